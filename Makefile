@@ -41,7 +41,7 @@ bench-workflow: install
 	python benchmarks/workflow.py
 
 schema: install
-	python -m ccmf.study.schema > config/study.schema.json
+	python -m ccmf.study.reading.schema > config/study.schema.json
 
 install: .venv/installed
 

@@ -4,14 +4,13 @@ import sys
 from snakemake.utils import min_version
 
 from ccmf import InputError
-from ccmf.study.backlog import is_forced
-from ccmf.study.config import study_paths
-from ccmf.study.plan import STORE, Plan
-from ccmf.study.rate_limit import lift_default_rate_limit
-from ccmf.study.resuming import checkpoint_period
-from ccmf.study.room import claim_room
-from ccmf.study.status import describe_failure
-from ccmf.wording import warn
+from ccmf.base.wording import warn
+from ccmf.pipeline import snakemake_internals as internals
+from ccmf.pipeline.plan import Plan
+from ccmf.runner.checkpoints import checkpoint_period
+from ccmf.runner.status import describe_failure
+from ccmf.store.records import STORE
+from ccmf.study.reading.config import study_paths
 
 min_version("9.27")
 
@@ -21,9 +20,9 @@ try:
     # Jobs on a cluster read this file again, and need not check every image again.
     plan = Plan(
         study_paths(config),
-        check_voxels=workflow.is_main_process,
-        room=claim_room(workflow),
-        forced=lambda: is_forced(workflow.dag_settings),
+        check_voxels=internals.is_main_process(workflow),
+        memory_limit=internals.claim_memory(workflow),
+        forced=lambda: internals.is_forced(workflow),
     )
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
@@ -46,7 +45,7 @@ include: "workflow/rules/figures.smk"
 
 
 onstart:
-    lift_default_rate_limit(workflow)
+    internals.lift_default_rate_limit(workflow)
 
 
 onsuccess:

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 import ccmf
-from ccmf.microstructures.blobs import Blobs
-from ccmf.microstructures.fibers import Fibers
+from ccmf.microstructures.generators.blobs import Blobs
+from ccmf.microstructures.generators.fibers import Fibers
+from ccmf.microstructures.generators.spheres import Spheres
 from ccmf.microstructures.kind import Kind
-from ccmf.microstructures.spheres import Spheres
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 ORIENTATION = [0.75, 0.19, 0.06]

@@ -9,12 +9,13 @@ from plain_numpy import PlainAdmm
 from timing import side_by_side
 
 import ccmf
-from ccmf.solver.admm import Admm
-from ccmf.solver.grid import Grid
-from ccmf.solver.poisson import Poisson
+from ccmf.solver.arguments import Loading
+from ccmf.solver.grid.layout import Grid
+from ccmf.solver.grid.threads import ThreadPool, useful_threads
+from ccmf.solver.iteration.admm import Admm
+from ccmf.solver.poisson.solver import Poisson
+from ccmf.solver.poisson.transforms.fftw import FourierTransform
 from ccmf.solver.problem import Problem
-from ccmf.solver.team import Team, useful_size
-from ccmf.solver.transforms.fftw import FourierTransform
 
 Row = tuple[str, str]
 NORMAL = (1.0, 0.0, 0.0)
@@ -24,9 +25,9 @@ def iteration(
     stack: ExitStack, gamma: np.ndarray, threads: int, mirror: bool = False
 ) -> Callable[[], float]:
     """One anchored iteration, set up as `ccmf.solve` does."""
-    problem = Problem(gamma, NORMAL, (1.0, 1.0, 1.0), mirror)
-    team = stack.enter_context(Team(useful_size(problem.shape, threads)))
-    grid = Grid(problem.shape, problem.spacing, mirror, np.float32, team)
+    problem = Problem(gamma, Loading.checked(3, NORMAL, "mirror" if mirror else "periodic"))
+    pool = stack.enter_context(ThreadPool(useful_threads(problem.shape, threads)))
+    grid = Grid(problem.shape, problem.spacing, mirror, np.float32, pool)
     admm = Admm(grid, Poisson(grid), problem.scaled_gamma(grid), problem.normal, 0.01)
     admm.restart(0.01)
     return lambda: admm.iterate(relaxation=2, pull=0.1)

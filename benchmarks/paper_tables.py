@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ccmf.study.plan import RESULTS, STORE, TABLE
-from ccmf.study.table import read_table
+from ccmf.analysis.table import read_table
+from ccmf.store.paths import RESULTS, TABLE
+from ccmf.store.records import STORE
 
 # By study: the columns that tell its cases apart, and for the first one's values, the
 # gamma_eff and iteration count in Ernesti and Schneider's paper.

@@ -54,8 +54,8 @@ def solve_alone(gamma: np.ndarray, boundary: str) -> tuple[str, float]:
 
 def peak_memory() -> Iterator[Row]:
     for boundary in ("periodic", "mirror"):
-        _, a_voxel = solve_alone(inputs.pores(256, 256, 256), boundary)
-        yield f"256³, {boundary}: peak bytes a voxel, with a float32 gamma", f"{a_voxel:.1f}"
+        _, per_voxel = solve_alone(inputs.pores(256, 256, 256), boundary)
+        yield f"256³, {boundary}: peak bytes a voxel, with a float32 gamma", f"{per_voxel:.1f}"
 
 
 def largest_cell() -> Iterator[Row]:
@@ -63,8 +63,8 @@ def largest_cell() -> Iterator[Row]:
     if bytes_needed(shape, (1, 0, 0), "periodic", 1e-3) > psutil.virtual_memory().available:
         yield "512³ pores", "too large for this machine"
         return
-    outcome, a_voxel = solve_alone(inputs.pores(*shape), "periodic")
-    yield "512³ pores", f"{outcome}, {a_voxel:.1f} bytes a voxel"
+    outcome, per_voxel = solve_alone(inputs.pores(*shape), "periodic")
+    yield "512³ pores", f"{outcome}, {per_voxel:.1f} bytes a voxel"
 
 
 def start_up() -> Iterator[Row]:

@@ -6,7 +6,11 @@ import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
 
+from ccmf.solver import solve_cell
+from ccmf.solver.arguments import Loading
 from ccmf.solver.comparison.cone import solve_cone
+from ccmf.solver.limits import Limits
+from ccmf.solver.options import Options
 
 
 def examples(count):
@@ -44,3 +48,14 @@ def cells(draw, boundaries=("periodic", "mirror")):
         normal[random.integers(ndim)] = random.choice([-1, 1])
     spacing = random.uniform(0.5, 2, ndim) if draw(st.booleans()) else np.ones(ndim)
     return Cell(gamma.astype(float), tuple(normal.tolist()), boundary, tuple(spacing.tolist()))
+
+
+def solve_with(gamma, normal="x", tol=1e-3, boundary="periodic", spacing=None, **options):
+    """`ccmf.solve`, with the options that only the workflow gives: a method or a checkpoint."""
+    limits = Limits(tol, options.pop("max_iterations", 50_000), options.pop("time_limit", None))
+    loading = Loading.checked(gamma.ndim, normal, boundary, spacing)
+    return solve_cell(gamma, loading, Options(limits, **options))
+
+
+def solve_by(method, *arguments, **options):
+    return solve_with(*arguments, method=method, **options)

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 from support import solve_study, study_of
 
+from ccmf.analysis.table import make_table
 from ccmf.figures.draw import draw
-from ccmf.figures.results import Results
-from ccmf.study.table import make_table
+from ccmf.figures.parts.results import Results
 
 SEED, FRACTION = "microstructure.seed", "microstructure.fraction"
 CELL = {"kind": "spheres", "shape": [32, 32], "count": 3, "fraction": 0.25}

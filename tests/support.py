@@ -11,12 +11,12 @@ import yaml
 from click.testing import CliRunner
 
 from ccmf import read_image
+from ccmf.analysis.table import make_table
 from ccmf.cli import main
-from ccmf.study import jobs
-from ccmf.study.plan import Task
-from ccmf.study.store import Store
-from ccmf.study.study import load_study
-from ccmf.study.table import make_table
+from ccmf.runner import jobs
+from ccmf.runner.task import Task
+from ccmf.store.records import Store
+from ccmf.study.reading.study_file import load_study
 
 ROOT = Path(__file__).parents[1]
 SCANS = ROOT.parent / "shared" / "data" / "scans"

@@ -3,7 +3,7 @@
 The names listed in `__all__` are the public interface. Everything else may change.
 """
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
 from ccmf.images.reader import read_image
 from ccmf.project import SNAKEFILE
 from ccmf.solver import solve

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
 
 _PACKAGE = Path(__file__).parent
 # A wheel carries the workflow inside the package. In a checkout it lies beside src/.

@@ -5,11 +5,13 @@ import pytest
 import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DISCS, cli_json, run_cli, write_study
+from support import DISCS, cli_json, discs_of, run_cli, write_study
 
 from ccmf import Progress
-from ccmf.progress_bar import share_done
-from ccmf.wording import describe_bounds
+from ccmf.base.memory import format_bytes
+from ccmf.cli.progress_bar import share_done
+from ccmf.pipeline.plan import Plan
+from ccmf.solver.printing import describe_bounds
 
 
 @pytest.fixture
@@ -116,3 +118,17 @@ def test_printed_bounds_stay_true(lower, gap):
 def test_the_bar_fills_as_the_bounds_close():
     shares = [share_done(Progress(1, 0, lower, 1), tol=1e-4) for lower in (0, 0.99, 1)]
     assert shares == pytest.approx([0, 0.5, 1])
+
+
+def test_check_states_the_memory_that_the_workflow_demands(tmp_path):
+    path = write_study(tmp_path, discs_of(256, 256, 256) | {"fields": True})
+    (task,) = Plan([path]).solves.values()
+    assert f"the largest needs {format_bytes(task.peak_bytes)}" in run_cli("check", path).output
+    assert task.peak_bytes > 3e9
+
+
+def test_check_refuses_a_study_whose_overlaid_study_is_invalid(tmp_path):
+    write_study(tmp_path, DISCS | {"nromal": "x"}, "other")
+    figures = [{"x": "contrast", "overlay": [{"study": "other.yaml"}]}]
+    result = run_cli("check", write_study(tmp_path, DISCS | {"figures": figures}))
+    assert (result.exit_code, "other.yaml: nromal" in result.stderr) == (2, True)

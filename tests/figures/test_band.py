@@ -6,7 +6,7 @@ from drawing import SEED, drawing_of, drawn, solved
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ccmf.study.statistics.band import ProvenBand, plateau
+from ccmf.analysis.band import ProvenBand, plateau
 
 DISCS = {"kind": "spheres", "shape": [32, 32], "count": 5, "fraction": 0.5, "gap": 0.2}
 AREAS = st.floats(0.01, 3) | st.just(0.0)

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import stats
 from support import study_of
 
-from ccmf.study.statistics.extrapolation import extrapolate
-from ccmf.study.statistics.means import cells_needed
-from ccmf.study.statistics.samples import samples_of
+from ccmf.analysis.extrapolation import extrapolate
+from ccmf.analysis.means import cells_needed
+from ccmf.study.samples import samples_of
 
 SHAPE = "microstructure.shape"
 

@@ -4,8 +4,8 @@ from drawing import CELL, drawing_of, drawn, legend, pretended, solved
 from numpy.testing import assert_allclose
 from support import DISCS, study_of
 
-from ccmf.figures.anisotropy import by_normal
-from ccmf.figures.surface import facets_of
+from ccmf.figures.kinds.surface import facets_of
+from ccmf.figures.parts.anisotropy import by_normal
 
 CUBE = CELL | {"shape": [16] * 3}
 
@@ -13,11 +13,11 @@ CUBE = CELL | {"shape": [16] * 3}
 def normals(folder, over, step, cell=CUBE):
     sweep = {"normal": {"over": over, "step": step}}
     rows = study_of(folder, DISCS | {"microstructure": cell, "sweep": sweep}).rows
-    return np.array([row.case.solver_arguments()["normal"] for row in rows])
+    return np.array([row.case.loading.normal for row in rows])
 
 
 def ellipsoid(case):
-    return np.linalg.norm(np.multiply([3, 1, 2], case.solver_arguments()["normal"]))
+    return np.linalg.norm(np.multiply([3, 1, 2], case.loading.normal))
 
 
 def test_a_circle_has_even_angles_and_no_opposites(tmp_path):
@@ -69,7 +69,7 @@ def test_the_surface_and_its_sections_show_the_values_in_both_directions(tmp_pat
 
 def test_normals_that_the_bounds_cannot_tell_apart_are_named(tmp_path):
     def diamond(case):
-        return np.abs(case.solver_arguments()["normal"]) @ [1, 1.0005]
+        return np.abs(case.loading.normal) @ [1, 1.0005]
 
     results = pretended(tmp_path, diamond, sweep={"normal": {"over": "xy", "step": 30}})
     assert (

@@ -10,7 +10,7 @@ from matplotlib.text import Text
 from PIL import Image
 
 from ccmf.figures.draw import save_drawing
-from ccmf.study.outputs import FIGURE_SUFFIXES
+from ccmf.store.paths import FIGURE_SUFFIXES
 
 LONG = "annealed for a long time at a high temperature and then quenched in oil, batch"
 

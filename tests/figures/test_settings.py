@@ -7,10 +7,10 @@ from drawing import FRACTION, SEED
 from support import DISCS, ROOT, study_of, write_study
 
 from ccmf import InputError
-from ccmf.study.figures.points import read_points
-from ccmf.study.figures.settings import FIGURE_KINDS
-from ccmf.study.plan import Plan
-from ccmf.study.study import load_study
+from ccmf.pipeline.plan import Plan
+from ccmf.study.figure_specs.kinds import FIGURE_KINDS
+from ccmf.study.figure_specs.points import read_points
+from ccmf.study.reading.study_file import load_study
 
 SWEEP = {"gamma.sphere": [0, 5], "normal": ["x", [1, 1]]}
 

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 from support import read
 
 from ccmf import InputError
-from ccmf.microstructures.spheres import Spheres
+from ccmf.microstructures.generators.spheres import Spheres
 
 RANDOM = np.random.default_rng(6)
 SOLID = gaussian_filter(RANDOM.normal(size=(90, 84, 20)), 1.2) > -0.04

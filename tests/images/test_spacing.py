@@ -56,7 +56,7 @@ def test_stated_sizes_reach_the_solver(tmp_path):
     assert result["gamma_eff"] == pytest.approx(expected.gamma_eff, rel=1e-3)
     image = {"kind": "image", "path": "a.tif", "phases": {0: "a", 1: "b"}}
     study = study_of(tmp_path, {"microstructure": image, "gamma": {"a": 1, "b": 10}})
-    assert study.rows[0].case.solver_arguments()["spacing"] == [2, 1, 8]
+    assert study.rows[0].case.identity()["spacing"] == [2, 1, 8]
 
 
 @pytest.mark.parametrize(

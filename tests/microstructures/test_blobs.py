@@ -3,7 +3,7 @@ import logging
 import numpy as np
 import pytest
 
-from ccmf.microstructures.blobs import Blobs
+from ccmf.microstructures.generators.blobs import Blobs
 
 
 def blobs(shape, porosity=0.5, feature_size=10, seed=0):

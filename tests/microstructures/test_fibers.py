@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from support import study_of
 
 from ccmf import InputError
-from ccmf.microstructures.fibers import Fibers
+from ccmf.microstructures.generators.fibers import Fibers
 
 PAPER = [0.75, 0.19, 0.06]
 

@@ -8,9 +8,9 @@ import pytest
 from support import write_study
 
 from ccmf import InputError
-from ccmf.microstructures.porespy_generator import TRUE_MEANS, PoreSpyGenerator
-from ccmf.microstructures.porespy_signatures import parameters_of
-from ccmf.study.study import load_study
+from ccmf.microstructures.functions.porespy_generator import TRUE_MEANS, PoreSpyGenerator
+from ccmf.microstructures.functions.porespy_signatures import parameters_of
+from ccmf.study.reading.study_file import load_study
 
 pytestmark = pytest.mark.xdist_group("porespy")
 
@@ -103,11 +103,11 @@ def test_a_complaint_of_porespy_is_passed_on():
 
 def test_reading_the_study_does_not_import_porespy(tmp_path):
     script = (
-        "import sys, pathlib; from ccmf.study.plan import Plan;"
+        "import sys, pathlib; from ccmf.pipeline.plan import Plan;"
         "Plan([pathlib.Path(sys.argv[1])]); print(*sys.modules)"
     )
     loaded = subprocess.check_output(
         [sys.executable, "-c", script, study_file(tmp_path)], text=True
     )
-    assert "ccmf.microstructures.porespy_signatures" in loaded.split()
+    assert "ccmf.microstructures.functions.porespy_signatures" in loaded.split()
     assert not {"numba", "porespy", "matplotlib"} & set(loaded.split())

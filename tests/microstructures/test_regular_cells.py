@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ccmf import InputError
-from ccmf.microstructures.laminate import Laminate
-from ccmf.microstructures.single_sphere import SingleSphere
+from ccmf.microstructures.generators.laminate import Laminate
+from ccmf.microstructures.generators.single_sphere import SingleSphere
 
 
 def sphere(shape, **size):

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from packings import least_clearance, rod_coordinates
 
 from ccmf import InputError
-from ccmf.microstructures.sand import Sand
-from ccmf.study.keys import key_of
+from ccmf.base.keys import key_of
+from ccmf.microstructures.generators.sand import Sand
 
 
 def sand(shape, count, grain=0.586, binder=0.013, **more):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ccmf import InputError
-from ccmf.microstructures.spheres import Spheres
+from ccmf.microstructures.generators.spheres import Spheres
 
 
 def spheres(shape, count, fraction, **more):

@@ -4,14 +4,15 @@ import itertools
 
 import numpy as np
 import pytest
+from cells import solve_with
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ccmf
-from ccmf.solver import driver, state
-from ccmf.solver.checkpoint import Checkpoint, Interrupted
-from ccmf.solver.resumable import solve_resumably
-from ccmf.solver.state_file import read_header, write_state
+from ccmf.solver import journal
+from ccmf.solver.checkpoint import state
+from ccmf.solver.checkpoint.file import read_header, write_state
+from ccmf.solver.checkpoint.saving import Checkpoint, Interrupted
 
 GAMMA = np.random.default_rng(0).choice([0.0, 1.0, 8.0], (12, 10), p=[0.1, 0.5, 0.4])
 quick = settings(max_examples=25, derandomize=True, deadline=None, database=None)
@@ -22,7 +23,7 @@ def run(path, stop_after=None, period=1e9, gamma=GAMMA, **arguments):
     steps, said = itertools.count(1), []
     checkpoint = Checkpoint(path, period, lambda: next(steps) == stop_after, said.append)
     try:
-        return solve_resumably(checkpoint, gamma, **arguments), said
+        return solve_with(gamma, checkpoint=checkpoint, **arguments), said
     except Interrupted:
         return None, said
 
@@ -132,6 +133,6 @@ def test_a_checkpoint_that_cannot_be_written_does_not_stop_the_solve(tmp_path):
 
 def test_progress_is_told_within_runs_but_leaves_the_history_alone(monkeypatch):
     plain, told = ccmf.solve(GAMMA), []
-    monkeypatch.setattr(driver, "HEARTBEAT_SECONDS", 0)
+    monkeypatch.setattr(journal, "HEARTBEAT_SECONDS", 0)
     assert numbers(ccmf.solve(GAMMA, progress=told.append)) == numbers(plain)
     assert [step.iteration for step in told] == list(range(plain.iterations + 1))

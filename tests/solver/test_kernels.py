@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from plain_numpy import PlainAdmm
 
-from ccmf.solver import faces
-from ccmf.solver.admm import Admm
-from ccmf.solver.forest import grow_forest
-from ccmf.solver.grid import Grid
-from ccmf.solver.lower import proven_flux
-from ccmf.solver.poisson import Poisson
-from ccmf.solver.team import Team
+from ccmf.solver.bounds.lower import proven_flux
+from ccmf.solver.grid import faces
+from ccmf.solver.grid.forest import grow_forest
+from ccmf.solver.grid.layout import Grid
+from ccmf.solver.grid.threads import ThreadPool
+from ccmf.solver.iteration.admm import Admm
+from ccmf.solver.poisson.solver import Poisson
 
 SHAPES = [
     (3, 1),
@@ -39,8 +39,8 @@ def test_poisson_inverts_the_laplacian(shape, mirror, threads):
     spacing = (1.3, 1.0, 2.0)[: len(shape)]
     source = np.random.default_rng(0).normal(size=shape)
     source -= 0 if mirror else source.mean()
-    with Team(threads) as team:
-        grid = Grid(shape, spacing, mirror, np.float64, team)
+    with ThreadPool(threads) as pool:
+        grid = Grid(shape, spacing, mirror, np.float64, pool)
         psi = grid.zeros()
         Poisson(grid).solve(field_on(grid, source), psi)
     grid.fill_halo(psi, potential=True)
@@ -57,8 +57,8 @@ def test_the_fused_sweep_is_the_papers_recursion(shape, threads):
     gamma = np.random.default_rng(0).choice([0, 0.05, 0.3, 2], shape)
     normal = np.array([0.6, 0.8, 0][: len(shape)])
     plain = PlainAdmm(gamma, normal, penalty=0.2, damping=0.25)
-    with Team(threads) as team:
-        grid = Grid(shape, (1.0,) * len(shape), False, np.float64, team)
+    with ThreadPool(threads) as pool:
+        grid = Grid(shape, (1.0,) * len(shape), False, np.float64, pool)
         admm = Admm(grid, Poisson(grid), field_on(grid, gamma), normal, 0.2)
         admm.restart(0.2)
         for _ in range(60 if gamma.size < 1e5 else 3):
@@ -70,8 +70,8 @@ def test_the_fused_sweep_is_the_papers_recursion(shape, threads):
 def test_a_flow_with_divergence_proves_no_more_than_the_exact_value(mirror):
     gamma = np.ones((9, 4))
     gamma[4] = 0.1
-    with Team(1) as team:
-        grid = Grid(gamma.shape, (1.0, 1.0), mirror, np.float64, team)
+    with ThreadPool(1) as pool:
+        grid = Grid(gamma.shape, (1.0, 1.0), mirror, np.float64, pool)
         capacity, flow = field_on(grid, gamma), grid.zeros(2)
         # Within capacity, but it springs up after the weak layer and sinks before it.
         flow[0] = np.minimum(capacity, np.roll(capacity, -int(grid.strides[0])))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -15,14 +16,14 @@ from threadpoolctl import threadpool_info
 import ccmf
 from ccmf.solver import compiled
 from ccmf.solver.memory import bytes_needed
-from ccmf.solver.transforms import wisdom
-from ccmf.solver.transforms.fftw import FourierTransform
+from ccmf.solver.poisson.transforms import wisdom
+from ccmf.solver.poisson.transforms.fftw import FourierTransform
 
 # Compiles one small kernel, and tells whether it had to.
 KERNEL_JOB = """
 import json, numpy as np
 from numba.core import event
-from ccmf.solver.transforms.cosine import _fold
+from ccmf.solver.poisson.transforms.cosine import _fold
 folded = np.zeros((1, 1, 5))
 with event.install_recorder("numba:compile") as recorder:
     _fold(np.arange(5.0).reshape(1, 1, 5), folded)
@@ -44,6 +45,28 @@ def test_jobs_that_start_at_once_share_a_cache_for_each_processor(tmp_path):
     assert compiled_anew(1, CCMF_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic") == [True]
     assert compiled_anew(1, CCMF_CACHE_DIR=str(tmp_path)) == [False]
     assert len(list(tmp_path.iterdir())) == 2
+
+
+HELPER = "from ccmf.solver.compiled import helper\n@helper\ndef value():\n    return {}\n"
+KERNEL = """
+from ccmf.solver.compiled import kernel
+from ccmf.{folder}.probe_helper import value
+@kernel
+def probe():
+    return value()
+"""
+
+
+@pytest.mark.parametrize("folder", ["solver", "solver.bounds", "solver.poisson.transforms", "base"])
+def test_editing_a_helper_in_any_folder_compiles_its_kernel_again(tmp_path, folder):
+    package = shutil.copytree(Path(ccmf.__file__).parent, tmp_path / "ccmf")
+    (package / "solver/grid/probe.py").write_text(KERNEL.format(folder=folder))
+    command = [sys.executable, "-Bc", "from ccmf.solver.grid.probe import probe; print(probe())"]
+    env = os.environ | {"PYTHONPATH": str(tmp_path), "CCMF_CACHE_DIR": str(tmp_path / "cache")}
+    for value in (1, 2):
+        package.joinpath(*folder.split("."), "probe_helper.py").write_text(HELPER.format(value))
+        assert int(subprocess.check_output(command, env=env)) == value
+    assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):

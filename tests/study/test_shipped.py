@@ -10,10 +10,10 @@ import pytest
 from support import ROOT, study_of
 
 from ccmf.study.case import Case
-from ccmf.study.messages import SECTIONS
-from ccmf.study.schema import study_schema
-from ccmf.study.study import load_study
-from ccmf.study.yaml_file import read_yaml
+from ccmf.study.reading.messages import SECTIONS
+from ccmf.study.reading.schema import study_schema
+from ccmf.study.reading.study_file import load_study
+from ccmf.study.reading.yaml_file import read_yaml
 
 STUDIES = sorted((ROOT / "config" / "studies").rglob("*.yaml"))
 
@@ -58,9 +58,10 @@ def test_the_complete_studies_in_the_manual_are_valid(tmp_path, page):
 
 def test_planning_imports_nothing_heavy():
     script = (
-        "import sys; from ccmf.study.config import study_paths; from ccmf.study.plan import Plan;"
+        "import sys; from ccmf.study.reading.config import study_paths;"
+        "from ccmf.pipeline.plan import Plan;"
         "Plan(study_paths({})); print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
-    assert "ccmf.study.plan" in loaded
+    assert "ccmf.pipeline.plan" in loaded
     assert not {"numba", "porespy", "matplotlib"} & set(loaded)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support import DISCS, study_of
 
 from ccmf import InputError
-from ccmf.study.sweep import Outline, Range, expand
+from ccmf.study.reading.sweep import Outline, Range, expand
 
 
 def test_a_sweep_gives_every_combination(tmp_path):

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from support import study_of
 
 from ccmf import InputError
-from ccmf.study.config import study_paths
-from ccmf.study.study import load_study
-from ccmf.study.yaml_file import read_yaml
+from ccmf.study.reading.config import study_paths
+from ccmf.study.reading.study_file import load_study
+from ccmf.study.reading.yaml_file import read_yaml
 
 CLEAN = """# Porösität
 microstructure: {kind: spheres, shape: [16, 16], count: 10, fraction: 0.25}

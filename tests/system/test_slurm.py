@@ -7,7 +7,7 @@ import sys
 import pytest
 from support import DISCS, discs_of, run_cli, solve_study, write_study
 
-from ccmf.study.table import read_table
+from ccmf.analysis.table import read_table
 
 pytestmark = pytest.mark.skipif("CCMF_SLURM_NAMESPACE" not in os.environ, reason="make test-slurm")
 

@@ -10,9 +10,9 @@ rule solve_batch:
     conda:
         "../envs/ccmf.yaml"
     resources:
-        mem_mb=lambda wildcards: plan.backlog.batch(wildcards.key).megabytes(),
+        mem_mb=lambda wildcards: plan.pending.batch(wildcards.key).megabytes(),
     params:
-        batch=lambda wildcards: plan.backlog.batch(wildcards.key),
+        batch=lambda wildcards: plan.pending.batch(wildcards.key),
         store=STORE,
     script:
         "../scripts/solve_batch.py"

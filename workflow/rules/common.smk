@@ -1,12 +1,15 @@
-from ccmf.study.keys import KEY_LENGTH
-from ccmf.study.outputs import FIGURE_SUFFIXES, SUMMARY, VERSIONS, figure_file, vti_file
-from ccmf.study.page import Page
-from ccmf.study.plan import (
+from ccmf.base.keys import KEY_LENGTH
+from ccmf.pipeline.report import Page
+from ccmf.store.paths import (
+    FIGURE_SUFFIXES,
     RESULTS,
-    STORE,
+    SUMMARY,
     TABLE,
+    VERSIONS,
+    figure_file,
     preview_file,
     settings_file,
+    vti_file,
 )
 
 

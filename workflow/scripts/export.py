@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from ccmf.figures.vti import write_vti
-from ccmf.study.jobs import job_log
+from ccmf.runner.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
     case = snakemake.params.task.case

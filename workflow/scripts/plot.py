@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from ccmf.figures.draw import draw, save_drawing
-from ccmf.figures.results import Results
-from ccmf.study.jobs import job_log
+from ccmf.figures.parts.results import Results
+from ccmf.runner.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
     study, store = snakemake.params.page.study, snakemake.params.store

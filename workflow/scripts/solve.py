@@ -1,4 +1,5 @@
-from ccmf.study.jobs import job_log, solve_case
+from ccmf.runner.jobs import solve_case
+from ccmf.runner.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
     solve_case(snakemake.params.task, snakemake.params.store, snakemake.threads, log)

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from ccmf.study.jobs import job_log
-from ccmf.study.summary import write_summary, write_versions
-from ccmf.study.table import read_table
+from ccmf.analysis.summary import write_summary, write_versions
+from ccmf.analysis.table import read_table
+from ccmf.runner.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
     table, output = read_table(Path(snakemake.input.table)), snakemake.output

@@ -1,49 +1,25 @@
 """From a figure's settings to its files."""
 
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from ccmf.errors import InputError, naming
-from ccmf.figures.areas import draw_areas
-from ccmf.figures.band import draw_band
-from ccmf.figures.convergence import draw_convergence
-from ccmf.figures.crack import draw_crack
-from ccmf.figures.curves import draw_curves
-from ccmf.figures.errors import draw_errors
-from ccmf.figures.polar import draw_polar
-from ccmf.figures.resolution import draw_resolution
-from ccmf.figures.results import Drawing, Results
-from ccmf.figures.slices import draw_slices
-from ccmf.figures.style import STYLE, save_figure
-from ccmf.figures.surface import draw_surface
-from ccmf.files import atomic_write
-from ccmf.study.figures.settings import FigureSettings
-from ccmf.study.table import write_table
-
-DRAWERS: dict[str, Callable[[Any, Results], Drawing]] = {
-    "curves": draw_curves,
-    "areas": draw_areas,
-    "band": draw_band,
-    "resolution": draw_resolution,
-    "errors": draw_errors,
-    "polar": draw_polar,
-    "surface": draw_surface,
-    "slices": draw_slices,
-    "crack": draw_crack,
-    "convergence": draw_convergence,
-}
+from ccmf.analysis.table import write_table
+from ccmf.base.errors import InputError, naming
+from ccmf.base.files import atomic_write
+from ccmf.figures.parts.results import Drawing, Results
+from ccmf.figures.parts.style import STYLE, save_figure
+from ccmf.study.figure_specs.base import FigureSettings
 
 
 def draw(settings: FigureSettings, results: Results) -> Drawing:
     with naming(f"{results.study.path}: figures: {settings.stem}"), rc_context(STYLE):
-        for name in ("xlabel", "ylabel"):
-            _require_typesettable(name, getattr(settings, name, None) or "")
-        return DRAWERS[settings.kind](settings, results)
+        for name, label in settings.custom_labels.items():
+            _require_typesettable(name, label)
+        return import_module(f"ccmf.figures.kinds.{settings.kind}").draw(settings, results)
 
 
 def save_drawing(drawing: Drawing, paths: list[Path]) -> None:

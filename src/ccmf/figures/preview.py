@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from ccmf.analysis.lettering import PLOT
+from ccmf.base.labels import label_fractions
 from ccmf.images.image import Image
-from ccmf.images.segment import label_fractions
-from ccmf.study.labels import PLOT
 
 PANEL_INCHES = 2.8
 CHARACTERS_PER_INCH = 14

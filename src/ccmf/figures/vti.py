@@ -7,13 +7,12 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
 
-from ccmf.files import atomic_write
-from ccmf.images.segment import gamma_field
+from ccmf.base.files import atomic_write
+from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
-from ccmf.study.fields import Fields
 
 
-def write_vti(path: Path, case: Case, fields: Fields) -> None:
+def write_vti(path: Path, case: Case, fields: StoredFields) -> None:
     """The cell data `material`, `gamma`, `cut` and `flow`. A 2D cell is flat in z."""
     shape = fields.labels.shape
     grid = vtkImageData()
@@ -23,7 +22,7 @@ def write_vti(path: Path, case: Case, fields: Fields) -> None:
     flow[: len(shape)] = fields.flow
     arrays = {
         "material": fields.labels.ravel(order="F"),
-        "gamma": gamma_field(fields.labels, case.identity()["gamma"]).ravel(order="F"),
+        "gamma": case.material.gamma_field(fields.labels).ravel(order="F"),
         "cut": fields.cut.ravel(order="F"),
         "flow": flow.T.reshape(-1, 3),
     }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
 from ccmf.images.segment import MAX_LABELS
 
 # ITU-R BT.601, by which most programs turn colours grey.

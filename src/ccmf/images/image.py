@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ccmf.errors import InputError
-from ccmf.images.segment import gamma_field, label_fractions, require_named
+from ccmf.base.errors import InputError
+from ccmf.base.labels import label_fractions, look_up
+from ccmf.images.segment import require_named
 
 
 @dataclass(frozen=True)
@@ -39,4 +40,4 @@ class Image:
     def gamma(self, of_label: dict[int, float]) -> np.ndarray:
         """Each voxel's gamma, for `ccmf.solve`. Every label needs one."""
         require_named(self.fractions, of_label, "gamma", self.warnings)
-        return gamma_field(self.labels, of_label)
+        return look_up(self.labels, of_label)

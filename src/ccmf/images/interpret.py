@@ -18,10 +18,10 @@ PREVAILING_SHARE = 0.2
 def interpret(header: Header, voxels: np.ndarray, settings: ImageSettings, named: int) -> Image:
     """The image, without the header's warnings. The user has given `named` labels a meaning."""
     values, notes = single_valued(voxels) if voxels.ndim > len(header.shape) else (voxels, [])
-    most_labels = max(MAX_LABELS, named)
+    max_labels = max(MAX_LABELS, named)
 
     def segmented(values: np.ndarray, box: Box) -> Image:
-        labels, thresholds, obstacle = _segment(values, settings, most_labels)
+        labels, thresholds, obstacle = _segment(values, settings, max_labels)
         crop = {axis: (part.start, part.stop) for axis, part in zip("xyz", box, strict=False)}
         return Image(values, header.spacing, crop, thresholds, tuple(notes), labels, obstacle)
 
@@ -31,7 +31,7 @@ def interpret(header: Header, voxels: np.ndarray, settings: ImageSettings, named
     image = segmented(values, box)
     if settings.crop == "inside" and (air := _air(image)):
         image = segmented(values[air.inner_box], _within(box, air.inner_box))
-    return image if settings.crop == "none" else _doubting_the_outside(image, most_labels)
+    return image if settings.crop == "none" else _doubting_the_outside(image, max_labels)
 
 
 def _segment(
@@ -57,7 +57,7 @@ def _air(image: Image) -> Outside | None:
     return find_outside(image._labels) if image.thresholds and image._labels is not None else None
 
 
-def _doubting_the_outside(image: Image, most_labels: int) -> Image:
+def _doubting_the_outside(image: Image, max_labels: int) -> Image:
     rim = find_outside(image.values)
     if not (outside := rim or _air(image)):
         return image
@@ -68,15 +68,15 @@ def _doubting_the_outside(image: Image, most_labels: int) -> Image:
         "to none if they belong to the sample."
     )
     # An even region in a scan is no material. In a mask it may well be the matrix.
-    if rim and (np.isnan(rim.value) or _is_scan(image.values[rim.inner_box], most_labels)):
+    if rim and (np.isnan(rim.value) or _is_scan(image.values[rim.inner_box], max_labels)):
         return replace(image, _obstacle=" Also, ".join(filter(None, [image._obstacle, message])))
     return replace(image, warnings=(*image.warnings, message))
 
 
-def _is_scan(values: np.ndarray, most_labels: int) -> bool:
+def _is_scan(values: np.ndarray, max_labels: int) -> bool:
     """A blurred mask has many values too, but a few of them prevail."""
     counts = np.unique(values, return_counts=True)[1]
-    return len(counts) > most_labels and counts.max() < PREVAILING_SHARE * values.size
+    return len(counts) > max_labels and counts.max() < PREVAILING_SHARE * values.size
 
 
 def _within(box: Box, inner: Box) -> Box:

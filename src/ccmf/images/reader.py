@@ -8,12 +8,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ccmf.errors import InputError, naming
-from ccmf.files import locate
+from ccmf.base.errors import InputError, naming
+from ccmf.base.files import locate
+from ccmf.base.wording import did_you_mean
 from ccmf.images.image import Image
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import read_voxels
-from ccmf.wording import did_you_mean
 
 
 def read_image(path: str | PathLike[str], **settings: Any) -> Image:

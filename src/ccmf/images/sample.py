@@ -13,9 +13,9 @@ from ccmf.images.convex import convex_hull, largest_rectangle
 from ccmf.images.formats.stack import Box
 
 WIDER_THAN_ANY_GAP = 3
-LEAST_RIM_SHARE = 0.02
+MIN_RIM_SHARE = 0.02
 # A smaller slice is often empty by chance.
-LEAST_SLICE_VOXELS = 16
+MIN_SLICE_VOXELS = 16
 # Noise makes a few voxels of the surrounding air look like the sample.
 SPECK_PIXELS = 4
 SPECK_SHARE = 0.05
@@ -64,7 +64,7 @@ def _sample_in(filled: np.ndarray) -> tuple[float, Box] | None:
 
 
 def _without_margins(filled: np.ndarray, axis: int) -> slice:
-    if filled.size < LEAST_SLICE_VOXELS * filled.shape[axis]:
+    if filled.size < MIN_SLICE_VOXELS * filled.shape[axis]:
         return slice(0, filled.shape[axis])
     shares = filled.mean(axis=tuple(other for other in range(3) if other != axis))
     occupied = np.flatnonzero(shares > SPECK_SHARE**2 * shares.mean())
@@ -92,7 +92,7 @@ def _rim_share(shadow: np.ndarray) -> float:
     depth = ndimage.distance_transform_edt(~shadow)
     is_wide = depth.max() > WIDER_THAN_ANY_GAP * depth[hull].max(initial=0.5)
     share = 1 - float(hull.mean())
-    return share if is_wide and share >= LEAST_RIM_SHARE else 0
+    return share if is_wide and share >= MIN_RIM_SHARE else 0
 
 
 def _core(filled: np.ndarray, axis: int) -> np.ndarray:

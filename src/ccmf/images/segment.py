@@ -1,10 +1,10 @@
-"""From grey values to labels, and from labels to gamma."""
+"""From grey values to labels."""
 
 from collections.abc import Collection
 
 import numpy as np
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
 from ccmf.images.settings import OTSU_CLASSES, ImageSettings
 
 MAX_LABELS = 32
@@ -47,11 +47,6 @@ def as_labels(values: np.ndarray, distinct: np.ndarray, most: int) -> np.ndarray
     return values.astype(np.result_type(*(np.min_scalar_type(int(end)) for end in (low, high))))
 
 
-def label_fractions(labels: np.ndarray) -> dict[int, float]:
-    values, counts = np.unique(labels, return_counts=True)
-    return {int(v): int(count) / labels.size for v, count in zip(values, counts, strict=True)}
-
-
 def describe_fractions(fractions: dict[int, float]) -> str:
     return ", ".join(f"{label} ({100 * share:.3g} %)" for label, share in fractions.items())
 
@@ -67,14 +62,6 @@ def require_named(
             f"{', '.join(map(str, named))}. Name every label there.{blurred}"
             + "".join(f" Note: {note}" for note in notes)
         )
-
-
-def gamma_field(labels: np.ndarray, gamma: dict[int, float]) -> np.ndarray:
-    """Each voxel's gamma. A label that `gamma` lacks gets NaN, which the solver refuses."""
-    field = np.full(labels.shape, np.nan)
-    for label, value in gamma.items():
-        field[labels == label] = value
-    return field
 
 
 def _otsu(values: np.ndarray, low: float, high: float, classes: int) -> list[float]:

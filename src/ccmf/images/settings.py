@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from ccmf.errors import InputError
-from ccmf.section import Section, lower_case
+from ccmf.base.errors import InputError
+from ccmf.base.settings import SettingsModel, lower_case
 
 Threshold = float | Annotated[list[float], Field(min_length=1)] | Literal["otsu", "otsu3", "otsu4"]
 Ranges = dict[Literal["x", "y", "z"], tuple[NonNegativeInt, PositiveInt]]
@@ -30,7 +30,7 @@ EXPECTED = {
 }
 
 
-class ImageSettings(Section):
+class ImageSettings(SettingsModel):
     """Every setting defaults to None, so that a new one leaves the keys of stored results alone."""
 
     threshold: Threshold | None = None

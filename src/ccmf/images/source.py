@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
+from ccmf.base.memory import require_memory
+from ccmf.base.wording import describe_shape
 from ccmf.images.formats import open_stack
 from ccmf.images.formats.stack import Box, Stack
 from ccmf.images.settings import ImageSettings
-from ccmf.machine import require_memory
-from ccmf.wording import describe_shape
 
 # The stored values, and the copies that segmenting them takes.
 BYTES_PER_VOXEL = 32

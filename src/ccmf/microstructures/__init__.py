@@ -1,18 +1,20 @@
 """The kinds of microstructure. To add one, subclass `Kind` and list it here."""
 
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import Field
 
-from ccmf.microstructures.blobs import Blobs
-from ccmf.microstructures.fibers import Fibers
-from ccmf.microstructures.image import Image
-from ccmf.microstructures.laminate import Laminate
-from ccmf.microstructures.porespy_generator import PoreSpyGenerator
-from ccmf.microstructures.sand import Sand
-from ccmf.microstructures.single_sphere import SingleSphere
-from ccmf.microstructures.spheres import Spheres
-from ccmf.microstructures.user_function import UserFunction
+from ccmf.base.settings import kind_of
+from ccmf.microstructures.functions.porespy_generator import PoreSpyGenerator
+from ccmf.microstructures.functions.user_function import UserFunction
+from ccmf.microstructures.generators.blobs import Blobs
+from ccmf.microstructures.generators.fibers import Fibers
+from ccmf.microstructures.generators.laminate import Laminate
+from ccmf.microstructures.generators.sand import Sand
+from ccmf.microstructures.generators.single_sphere import SingleSphere
+from ccmf.microstructures.generators.spheres import Spheres
+from ccmf.microstructures.image import ImageKind
+from ccmf.microstructures.kind import Kind
 
 Microstructure = Annotated[
     Spheres
@@ -21,8 +23,13 @@ Microstructure = Annotated[
     | Sand
     | SingleSphere
     | Laminate
-    | Image
+    | ImageKind
     | UserFunction
     | PoreSpyGenerator,
     Field(discriminator="kind"),
 ]
+
+
+KINDS: dict[str, type[Kind]] = {
+    kind_of(model): model for model in get_args(get_args(Microstructure)[0])
+}

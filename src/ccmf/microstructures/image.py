@@ -15,14 +15,14 @@ from pydantic import (
     model_validator,
 )
 
-from ccmf.errors import InputError, naming
-from ccmf.files import locate
+from ccmf.base.errors import InputError, naming
+from ccmf.base.files import locate
 from ccmf.images import source
 from ccmf.images.settings import ImageSettings
-from ccmf.microstructures.kind import Cell, Kind
+from ccmf.microstructures.kind import Cell, Kind, VoxelSize
 
 
-class Image(Kind, ImageSettings):
+class ImageKind(Kind, ImageSettings):
     """An image or a stack, labelled or grey."""
 
     revision = 1
@@ -72,8 +72,17 @@ class Image(Kind, ImageSettings):
         """With `crop: inside`, the labels turn out smaller than this."""
         return self.header.shape
 
+    def resolution(self) -> VoxelSize:
+        return VoxelSize(float(self.downsample or 1), {"downsample": None})
+
+    def size_settings(self) -> list[str]:
+        return ["crop"]
+
     def phase_names(self) -> dict[int, str]:
         return self.phases
+
+    def knows_its_size(self) -> bool:
+        return self.crop != "inside"
 
     def voxel_spacing(self) -> tuple[float, ...] | None:
         return self.header.spacing

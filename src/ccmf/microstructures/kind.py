@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
-from ccmf.section import Section
+from ccmf.base.settings import SettingsModel
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,14 @@ class Cell:
     details: dict[str, Any] = field(default_factory=dict)
 
 
-class Kind(Section):
+class VoxelSize(NamedTuple):
+    size: float
+    """A share of the cell's longest edge; for an image, in the voxels of its file."""
+    scale_free: dict[str, Any]
+    """The settings that give this size, in a form that is the same at every resolution."""
+
+
+class Kind(SettingsModel):
     """The settings of one microstructure."""
 
     revision: ClassVar[int]
@@ -41,6 +48,18 @@ class Kind(Section):
     def voxel_spacing(self) -> tuple[float, ...] | None:
         return None
 
+    def knows_its_size(self) -> bool:
+        """Whether `grid` is exact, and not only an upper limit."""
+        return True
+
+    def resolution(self) -> VoxelSize:
+        """By default no setting refines the grid and leaves the geometry alone."""
+        return VoxelSize(1.0, {})
+
+    def size_settings(self) -> list[str]:
+        """The settings that choose a larger or another sample of the same material."""
+        return []
+
     def identity(self) -> dict[str, Any]:
         """Exactly what determines the labels.
 
@@ -59,6 +78,11 @@ class Periodic(Kind):
 
     def grid(self) -> tuple[int, ...]:
         return tuple(self.shape)
+
+    def resolution_by_shape(self) -> VoxelSize:
+        """For a kind that draws one geometry at every resolution."""
+        edge = max(self.shape)
+        return VoxelSize(1 / edge, {"shape": [length / edge for length in self.shape]})
 
 
 class Generated(Periodic):

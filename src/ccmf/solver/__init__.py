@@ -2,23 +2,35 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ccmf.solver import settings
-from ccmf.solver.solution import Progress, Solution
+from ccmf.solver.arguments import (
+    DEFAULT_MAX_ITERATIONS,
+    DEFAULT_TOL,
+    FieldChoice,
+    Loading,
+    Normal,
+    check_options,
+    checked_fields,
+    checked_gamma,
+)
+from ccmf.solver.limits import Limits
+from ccmf.solver.options import Options
+from ccmf.solver.solution import DetailedSolution, Progress, Solution
 
 
 def solve(
     gamma: ArrayLike,
-    normal: settings.Normal = "x",
-    tol: float = settings.DEFAULT_TOL,
+    normal: Normal = "x",
+    tol: float = DEFAULT_TOL,
     boundary: str = "periodic",
     spacing: ArrayLike | None = None,
     threads: int | None = None,
-    max_iterations: int = settings.DEFAULT_MAX_ITERATIONS,
+    max_iterations: int = DEFAULT_MAX_ITERATIONS,
     *,
     time_limit: float | None = None,
-    fields: settings.FieldChoice = False,
+    fields: FieldChoice = False,
     progress: Callable[[Progress], object] | None = None,
 ) -> Solution:
     """Compute the effective crack energy of a cell, between two proven bounds.
@@ -43,15 +55,18 @@ def solve(
     Raises:
         InputError: An argument is out of range. The message names it and the cure.
     """
-    field = settings.checked_gamma(gamma)
-    direction = settings.unit_normal(normal, field.ndim)
-    lengths = settings.checked_spacing(spacing, field.ndim)
-    settings.check_options(tol, boundary, threads, max_iterations, time_limit)
-    fields = settings.checked_fields(fields)
+    field = checked_gamma(gamma)
+    loading = Loading.checked(field.ndim, normal, boundary, spacing)
+    check_options(tol, threads, max_iterations, time_limit)
+    limits = Limits(tol, int(max_iterations), time_limit)
+    return solve_cell(field, loading, Options(limits, threads, checked_fields(fields), progress))
 
+
+def solve_cell(gamma: np.ndarray, loading: Loading, options: Options) -> DetailedSolution:
+    """The one way into the solver. The caller has checked the arguments."""
     # Imported here, so that reading a study does not load Numba.
-    from ccmf.solver.driver import Limits, run
-    from ccmf.solver.problem import Problem
-
-    problem = Problem(field, direction, lengths, boundary == "mirror")
-    return run(problem, Limits(tol, int(max_iterations), time_limit), threads, fields, progress)
+    if options.method.is_comparison:
+        from ccmf.solver.comparison.driver import run
+    else:
+        from ccmf.solver.driver import run
+    return run(gamma, loading, options)

@@ -1,13 +1,15 @@
 """Decorators for Numba kernels, with a cache that many jobs and processors can share.
 
 Numba's own cache keeps all signatures and processors of a function in one index, which writers
-update without a lock, and it misses edits to a callee in another file. Here each version of the
-solver, processor and signature has its own folder, so racing writers all write the same entry.
+update without a lock, and it misses edits to a callee in another file. Here each processor,
+signature and version of a kernel's sources has its own folder, so racing writers all write the
+same entry.
 """
 
 import functools
 import hashlib
 import os
+import re
 import sys
 import tempfile
 import threading
@@ -31,6 +33,8 @@ _OPTIONS: dict[str, Any] = {
 # Numba makes its settings at run time, so their names are unknown to a type checker.
 _CONFIG: Any = numba.config
 _CONFIG_LOCK = threading.Lock()
+_ROOT = Path(__file__).parents[__name__.count(".")]
+_IMPORT = re.compile(r"^from (ccmf[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 # Flat positions are unsigned: a signed index is tested for being negative, which stops
 # vectorization. Mixing the two kinds gives a float, hence this constant.
@@ -60,15 +64,35 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """The folder for this solver's code on this processor, or None if nothing is writable."""
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
+    """The folder for this processor and compiler, or None if nothing is writable."""
     processor = llvmlite.binding.get_host_cpu_name(), _CONFIG.CPU_NAME
     features = llvmlite.binding.get_host_cpu_features().flatten(), _CONFIG.CPU_FEATURES
-    name = _digest((sources, processor, features, sys.version, numba.__version__))
+    name = _digest((processor, features, sys.version, numba.__version__))
     for root in (os.environ.get("CCMF_CACHE_DIR"), platformdirs.user_cache_dir("ccmf")):
         if root and _is_writable(Path(root, name)):
             return Path(root, name)
     return None
+
+
+def _sources(module: str) -> list[bytes]:
+    """The text of a module and of all that it imports from ccmf, in whichever folder."""
+    found, unread = {}, [module]
+    while unread:
+        if (name := unread.pop()) not in found:
+            found[name], imported = _read_module(name)
+            unread += imported
+    return [found[name] for name in sorted(found)]
+
+
+@functools.cache
+def _read_module(name: str) -> tuple[bytes, list[str]]:
+    """Its text, which is empty if there is no such module, and the modules that it may import."""
+    path = _ROOT.joinpath(*name.split("."))
+    files = [file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()]
+    text, imported = files[0].read_bytes() if files else b"", []
+    for package, names in _IMPORT.findall(text.decode()):
+        imported += [package, *(f"{package}.{word}" for word in re.findall(r"\w+", names))]
+    return text, imported
 
 
 def _is_writable(folder: Path) -> bool:
@@ -95,7 +119,7 @@ def _dispatcher(function: Callable[..., Any], signature: tuple) -> Callable[...,
         return numba.njit(**_OPTIONS)(function)
     # A dispatcher reads this setting once, when it is made.
     users_folder = _CONFIG.CACHE_DIR
-    _CONFIG.CACHE_DIR = str(folder / _digest(signature))
+    _CONFIG.CACHE_DIR = str(folder / _digest((_sources(function.__module__), signature)))
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     finally:

@@ -49,6 +49,6 @@ def bytes_needed(
         lengths = [2 * length if length > 1 else 1 for length in lengths]
         reflected_gamma = 8
     fields = 5 * len(lengths) + 8
-    a_voxel = fields * np.dtype(precision(tol, contrast)).itemsize + reflected_gamma
+    per_voxel = fields * np.dtype(precision(tol, contrast)).itemsize + reflected_gamma
     stored = math.prod(length + 2 for length in lengths)
-    return int(a_voxel * stored * max(row_stride(length) / (length + 2) for length in lengths))
+    return int(per_voxel * stored * max(row_stride(length) / (length + 2) for length in lengths))

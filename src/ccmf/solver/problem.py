@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ccmf.solver.grid import Grid
+from ccmf.solver.arguments import Loading, weakest_solid
+from ccmf.solver.grid.layout import Grid
 from ccmf.solver.memory import axes_that_matter, needs_reflection
-from ccmf.solver.settings import weakest_solid
-from ccmf.solver.transforms import has_fast_factors, multiplications
+from ccmf.solver.poisson.transforms import has_fast_factors, multiplications
 
 
 class Problem:
@@ -16,18 +16,12 @@ class Problem:
     With `periodic_only`, a mirrored cell is reflected even where symmetry would spare that.
     """
 
-    def __init__(
-        self,
-        gamma: np.ndarray,
-        normal: tuple[float, ...],
-        spacing: tuple[float, ...],
-        mirror: bool,
-        periodic_only: bool = False,
-    ) -> None:
+    def __init__(self, gamma: np.ndarray, loading: Loading, periodic_only: bool = False) -> None:
+        normal, spacing, mirror = loading.normal, loading.spacing, loading.boundary == "mirror"
         self._given_shape = gamma.shape
         if mirror and (periodic_only or needs_reflection(normal)):
             gamma = np.pad(
-                gamma, [(0, length * (length > 1)) for length in gamma.shape], "symmetric"
+                gamma, [(0, length if length > 1 else 0) for length in gamma.shape], "symmetric"
             )
             mirror = False
         self.mirror = mirror

@@ -18,6 +18,10 @@ class Status(StrEnum):
     STALLED = "stalled"
 
 
+# A solve that met the stopping rule it was given needs no warning.
+FINISHED = (Status.CONVERGED, Status.RESIDUAL_REACHED)
+
+
 class Progress(NamedTuple):
     """The best bounds known after some iterations."""
 
@@ -25,6 +29,15 @@ class Progress(NamedTuple):
     seconds: float
     lower: float
     upper: float
+
+
+class Sample(NamedTuple):
+    """One iterate. `estimate` is its mean flow along the normal, which is no bound."""
+
+    iteration: int
+    estimate: float
+    residual: float
+    penalty: float
 
 
 @dataclass(frozen=True)
@@ -45,3 +58,11 @@ class Solution:
     history: tuple[Progress, ...] = field(repr=False)
     flow: np.ndarray | None = field(default=None, repr=False, compare=False)
     cut: np.ndarray | None = field(default=None, repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class DetailedSolution(Solution):
+    """With what only the store keeps."""
+
+    trace: tuple[Sample, ...] = field(default=(), repr=False)
+    """The iterates of a method for comparison."""

@@ -1,1 +1,1 @@
-"""Study files, their cases, the store of results and the results table."""
+"""A study, its cases and their materials."""

@@ -2,7 +2,6 @@
 
 import math
 import reprlib
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -17,20 +16,23 @@ from pydantic import (
     field_validator,
 )
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
+from ccmf.base.keys import key_of
+from ccmf.base.settings import SettingsModel, lower_case
+from ccmf.base.wording import did_you_mean
 from ccmf.microstructures import Microstructure
-from ccmf.section import Section, lower_case
+from ccmf.solver.arguments import (
+    DEFAULT_MAX_ITERATIONS,
+    DEFAULT_TOL,
+    MIN_TOL,
+    REVISION,
+    Loading,
+)
 from ccmf.solver.comparison.method import Method
-from ccmf.solver.memory import bytes_needed
-from ccmf.solver.settings import DEFAULT_TOL, MIN_TOL, REVISION, Normal, unit_normal
-from ccmf.study.directions import InPlaneXY
-from ccmf.study.keys import key_of
-from ccmf.wording import did_you_mean
+from ccmf.solver.limits import Limits
+from ccmf.study.directions import Direction, InPlaneXY, unsigned_direction
+from ccmf.study.material import Material
 
-# Python with NumPy, Numba and its compiler loaded.
-INTERPRETER_BYTES = 500_000_000
-# A float64 gamma, the labels and a mask.
-INPUT_BYTES_PER_VOXEL = 13
 # Enough to keep the bounds true, and few enough for [1, 1, 0] and [3, 3, 0] to share a key.
 DIRECTION_DIGITS = 14
 
@@ -45,6 +47,10 @@ class Solver(Method):
     time_limit: PositiveFloat | None = None
     """Stop after this many seconds, with wider bounds."""
 
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.tol, self.max_iterations or DEFAULT_MAX_ITERATIONS, self.time_limit)
+
 
 def kind_name(typed: str) -> str:
     """The name of a kind, from any case, either spelling of fiber, and the singular."""
@@ -52,7 +58,7 @@ def kind_name(typed: str) -> str:
     return f"{name}s" if name in ("sphere", "blob", "fiber") else name
 
 
-class Case(Section):
+class Case(SettingsModel):
     """One microstructure, one gamma a phase, one normal."""
 
     microstructure: Microstructure
@@ -101,7 +107,7 @@ class Case(Section):
                 "To solve for several normals, list them under sweep."
             ) from None
         if "microstructure" in info.data:
-            unit_normal(normal, len(info.data["microstructure"].grid()))
+            Loading.checked(len(info.data["microstructure"].grid()), normal)
         return normal
 
     @field_validator("solver")
@@ -115,10 +121,20 @@ class Case(Section):
             solver.check_problem(cell.grid(), boundary, has_pores)
         return solver
 
+    @cached_property
+    def material(self) -> Material:
+        return Material(self.microstructure.phase_names(), self.gamma)
+
+    @cached_property
+    def loading(self) -> Loading:
+        """The normal, the boundary and the spacing, with the defaults filled in."""
+        cell = self.microstructure
+        boundary = self.boundary or cell.default_boundary
+        return Loading.checked(len(cell.grid()), self.normal, boundary, cell.voxel_spacing())
+
     @property
-    def phases(self) -> list[str]:
-        """The names, in the order of their labels."""
-        return list(dict.fromkeys(self.microstructure.phase_names().values()))
+    def direction(self) -> Direction:
+        return unsigned_direction(self.loading.normal)
 
     @property
     def voxels(self) -> int:
@@ -139,46 +155,20 @@ class Case(Section):
 
     def identity(self) -> dict[str, Any]:
         """Exactly what determines the result. Unset settings are left out of it."""
-        names = self.microstructure.phase_names()
-        return self.solver_arguments() | {
+        normal, boundary, spacing = self.loading
+        identity = self.solver.model_dump(exclude=set(Method.model_fields), exclude_none=True)
+        identity |= {"normal": _rounded(normal), "boundary": boundary}
+        if len(set(spacing)) > 1:
+            identity["spacing"] = _rounded(spacing)
+        identity |= {
             "microstructure": self.microstructure_key,
-            "gamma": {label: self.gamma[name] for label, name in names.items()},
+            "gamma": self.material.gamma_by_label,
             "revision": REVISION,
-            **({"method": method} if (method := self.solver.departures()) else {}),
         }
-
-    def solver_arguments(self) -> dict[str, Any]:
-        """The keyword arguments of `ccmf.solve`."""
-        return dict(self._solver_arguments)
-
-    @cached_property
-    def _solver_arguments(self) -> dict[str, Any]:
-        normal = unit_normal(self.normal, len(self.microstructure.grid()))
-        arguments = self.solver.model_dump(exclude=set(Method.model_fields), exclude_none=True) | {
-            "normal": [round(component, DIRECTION_DIGITS) for component in normal],
-            "boundary": self.boundary or self.microstructure.default_boundary,
-        }
-        spacing = self.microstructure.voxel_spacing()
-        if spacing and len(set(spacing)) > 1:
-            arguments["spacing"] = [round(h / min(spacing), DIRECTION_DIGITS) for h in spacing]
-        return arguments
-
-    def bytes_to_build(self) -> int:
-        return INTERPRETER_BYTES + self.microstructure.bytes_per_voxel * self.voxels
-
-    def bytes_to_solve(self, shape: tuple[int, ...] | None = None) -> int:
-        given, shape = self.solver_arguments(), shape or self.microstructure.grid()
-        if self.solver.departures():
-            return INTERPRETER_BYTES + self.solver.bytes_needed(shape, given["boundary"])
-        gammas = self.gamma.values()
-        return bytes_to_solve(shape, given["normal"], given["boundary"], given["tol"], gammas)
+        if self.solver.is_comparison:
+            identity["method"] = self.solver.non_default_settings()
+        return identity
 
 
-def bytes_to_solve(
-    shape: tuple[int, ...], normal: Normal, boundary: str, tol: float, gammas: Iterable[float] = ()
-) -> int:
-    """The peak memory of the whole process. A high contrast of `gammas` takes float64."""
-    solids = [gamma for gamma in gammas if gamma > 0] or [1]
-    contrast = max(solids) / min(solids)
-    solver = bytes_needed(shape, unit_normal(normal, len(shape)), boundary, tol, contrast)
-    return INTERPRETER_BYTES + INPUT_BYTES_PER_VOXEL * math.prod(shape) + solver
+def _rounded(vector: tuple[float, ...]) -> list[float]:
+    return [round(component, DIRECTION_DIGITS) for component in vector]

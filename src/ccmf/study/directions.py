@@ -3,16 +3,13 @@
 import itertools
 import math
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from ccmf.errors import InputError
-from ccmf.section import Section
-
-if TYPE_CHECKING:
-    from ccmf.study.case import Case
+from ccmf.base.errors import InputError
+from ccmf.base.settings import SettingsModel
 
 PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 DIGITS = 6
@@ -24,7 +21,7 @@ class InPlaneXY(list[float]):
     """A normal that also fits a 2D cell, without its z."""
 
 
-class Directions(Section):
+class Directions(SettingsModel):
     """Evenly spread normals, the axes among them."""
 
     over: Literal["xy", "xz", "yz", "sphere"]
@@ -51,9 +48,9 @@ class Directions(Section):
         return [vector(_bent(point, parts)) for point in circle.tolist()]
 
 
-def direction_of(case: "Case") -> Direction:
+def unsigned_direction(unit_normal: tuple[float, ...]) -> Direction:
     """The unit normal in 3D, with one sign for n and -n."""
-    normal = [round(value, DIGITS) for value in (*case.solver_arguments()["normal"], 0)[:3]]
+    normal = [round(value, DIGITS) for value in (*unit_normal, 0)[:3]]
     sign = math.copysign(1, next(value for value in reversed(normal) if value))
     return tuple(sign * value + 0.0 for value in normal)
 
@@ -62,7 +59,7 @@ def lies_in(plane: str, normal: Direction) -> bool:
     return normal[3 - sum(PLANES[plane])] == 0
 
 
-def most_in_a_plane(normals: Collection[Direction]) -> int:
+def max_normals_in_a_plane(normals: Collection[Direction]) -> int:
     return max(sum(lies_in(plane, normal) for normal in normals) for plane in PLANES)
 
 

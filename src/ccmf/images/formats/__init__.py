@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
 from ccmf.images.formats.hdf5 import open_hdf5
 from ccmf.images.formats.metaimage import open_metaimage
 from ccmf.images.formats.picture import PICTURE_SUFFIXES, open_picture

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
 from ccmf.images.formats.stack import Stack, choose_dataset, stored_xyz, stored_zyx
 from ccmf.images.settings import ImageSettings
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ccmf.errors import InputError
-from ccmf.files import locate
+from ccmf.base.errors import InputError
+from ccmf.base.files import locate
+from ccmf.base.memory import require_memory
 from ccmf.images.formats.raw import map_file
 from ccmf.images.formats.stack import Box, Stack, stored_zyx
 from ccmf.images.settings import ImageSettings
-from ccmf.machine import require_memory
 
 TYPES = {
     **{"MET_CHAR": "i1", "MET_SHORT": "i2", "MET_INT": "i4", "MET_LONG": "i4"},

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
+from ccmf.base.memory import require_memory
 from ccmf.images.formats.stack import Box, Stack, stored_zyx, with_palette
 from ccmf.images.formats.tiff import open_tiff
 from ccmf.images.settings import ImageSettings
-from ccmf.machine import require_memory
 
 PICTURE_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8", ".png", ".bmp", ".jpg", ".jpeg")
 PNG_BIT_DEPTH_AT = 24

@@ -9,10 +9,10 @@ from typing import get_args
 
 import numpy as np
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
+from ccmf.base.wording import describe_shape
 from ccmf.images.formats.stack import Stack, stored_xyz, stored_zyx
 from ccmf.images.settings import ImageSettings, RawType
-from ccmf.wording import describe_shape
 
 SHAPE_IN_NAME = re.compile(r"(?<![0-9.])[0-9]+(?:x[0-9]+)+")
 TYPE_IN_NAME = re.compile(f"(?<![a-z])({'|'.join(get_args(RawType))})(?![0-9])")

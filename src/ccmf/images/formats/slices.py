@@ -10,15 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
+from ccmf.base.wording import describe_shape, first_few
 from ccmf.images.formats.picture import PICTURE_SUFFIXES, open_picture
 from ccmf.images.formats.stack import UNSTATED, Box, Stack, explaining_damage
 from ccmf.images.settings import ImageSettings
-from ccmf.wording import describe_shape, first_few
 
 NUMBER = re.compile("[0-9]+")
 # Scanners leave a few numbered previews beside the slices.
-MOST_PREVIEWS = 3
+MAX_PREVIEWS = 3
 NAME_A_PATTERN = "Name the slices by a pattern, such as folder/slice_*.tif."
 
 
@@ -73,7 +73,7 @@ def _slice_files(path: Path) -> tuple[list[Path], list[str]]:
     files, *others = sorted(groups.values(), key=len, reverse=True) or [[]]
     if len(files) < 2:
         raise InputError("has no numbered TIFF, PNG, BMP or JPEG slices. Check the path.")
-    if others and len(others[0]) > min(MOST_PREVIEWS, len(files) // 2):
+    if others and len(others[0]) > min(MAX_PREVIEWS, len(files) // 2):
         names = f"{files[0].name} and {others[0][0].name}"
         raise InputError(f"holds several sets of slices, such as {names}. {NAME_A_PATTERN}")
     numbered = sorted(zip(_slice_numbers(files), files, strict=True))

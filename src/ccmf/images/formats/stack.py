@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ccmf.errors import InputError
-from ccmf.wording import did_you_mean, first_few
+from ccmf.base.errors import InputError
+from ccmf.base.wording import did_you_mean, first_few
 
 Box = tuple[slice, ...]
 UNSTATED = math.nan

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from tifffile import PHOTOMETRIC, TiffFile, TiffFrame, TiffPage, TiffPageSeries
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
+from ccmf.base.memory import require_memory
 from ccmf.images.formats.stack import Box, Stack, with_palette
 from ccmf.images.formats.tiff_layout import Layout, find_layout, find_parts
 from ccmf.images.formats.tiff_spacing import stated_voxel_size
 from ccmf.images.settings import ImageSettings
-from ccmf.machine import require_memory
 
 READABLE = {
     PHOTOMETRIC[name] for name in ("MINISBLACK", "MINISWHITE", "PALETTE", "RGB", "YCBCR", "MASK")

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from tifffile import TiffFile, TiffPageSeries
 
-from ccmf.errors import InputError
+from ccmf.base.errors import InputError
 
 # tifffile's letters for the axes: S is the samples of a pixel, such as red, green and blue.
 CHANNELS = "CS"
 MISNAMED = {"C": "channels", "S": "colours", "T": "time points"}
-MOST_CHANNELS = 4
+MAX_CHANNELS = 4
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def _holds_slices(part: TiffPageSeries, axis: str, size: int, channel: int | str
     """Unless told otherwise, tifffile tags 3 or 4 slices as RGB, and for ImageJ all as channels."""
     if axis == "T" or channel is not None:
         return axis == "T" or channel == "slices"
-    if size > MOST_CHANNELS or (axis, part.kind) == ("S", "shaped"):
+    if size > MAX_CHANNELS or (axis, part.kind) == ("S", "shaped"):
         return True
     raise InputError(
         f"holds {size} planes tagged as {MISNAMED[axis]}. If they are slices, set channel to "

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ccmf.base.memory import require_memory
 from ccmf.images.formats.stack import Box, Stack, choose_dataset, stored_zyx
 from ccmf.images.settings import ImageSettings
-from ccmf.machine import require_memory
 
-MOST_BYTES_PER_VALUE = 8
+MAX_BYTES_PER_VALUE = 8
 
 
 @contextmanager
@@ -37,7 +37,7 @@ def open_vti(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         start, stop = np.array([(part.start, part.stop) for part in box]).T
         extent = np.stack([first, last], axis=1)
         extent[:ndim] = first[:ndim, None] + np.stack([start, stop - (not in_cells)], axis=1)
-        require_memory(MOST_BYTES_PER_VALUE * int(np.prod(stop - start)), "reading it")
+        require_memory(MAX_BYTES_PER_VALUE * int(np.prod(stop - start)), "reading it")
         with _refusing_damage():
             reader.UpdateExtent(np.minimum(extent, last[:, None]).ravel().tolist())
         data = reader.GetOutput().GetCellData() if in_cells else reader.GetOutput().GetPointData()

@@ -1,60 +1,34 @@
 """Solve a cell by a chosen method."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ccmf.solver import settings
+from ccmf.solver.arguments import Loading
 from ccmf.solver.comparison.collocated import Collocated
 from ccmf.solver.comparison.method import Method
-from ccmf.solver.comparison.runs import Run, Sample
+from ccmf.solver.comparison.runs import Run
 from ccmf.solver.comparison.scheme import Scheme
 from ccmf.solver.comparison.staggered import Staggered
-from ccmf.solver.driver import Journal, Limits
-from ccmf.solver.grid import Grid
-from ccmf.solver.halpern import first_penalty
+from ccmf.solver.grid.layout import Grid
+from ccmf.solver.grid.threads import ThreadPool, useful_threads
+from ccmf.solver.iteration.halpern import first_penalty
+from ccmf.solver.journal import Journal
 from ccmf.solver.memory import precision
+from ccmf.solver.options import Options
 from ccmf.solver.problem import Problem
-from ccmf.solver.solution import Progress, Solution
-from ccmf.solver.team import Team, useful_size
+from ccmf.solver.solution import DetailedSolution
 
 
-@dataclass(frozen=True)
-class TracedSolution(Solution):
+def run(gamma: np.ndarray, loading: Loading, options: Options) -> DetailedSolution:
     """The bounds are those of the chosen discretization. `flow` and `cut` are the last iterate."""
-
-    trace: tuple[Sample, ...] = field(default=(), repr=False)
-
-
-def solve_by(
-    method: Method,
-    gamma: ArrayLike,
-    normal: settings.Normal = "x",
-    tol: float = settings.DEFAULT_TOL,
-    boundary: str = "periodic",
-    spacing: ArrayLike | None = None,
-    threads: int | None = None,
-    max_iterations: int = settings.DEFAULT_MAX_ITERATIONS,
-    *,
-    time_limit: float | None = None,
-    fields: bool = False,
-    progress: Callable[[Progress], object] | None = None,
-) -> TracedSolution:
-    """The arguments after `method` are those of `ccmf.solve`, as a study has checked them."""
-    journal, given = Journal(progress), settings.checked_gamma(gamma)
-    direction = settings.unit_normal(normal, given.ndim)
-    lengths = settings.checked_spacing(spacing, given.ndim)
-    problem = Problem(given, direction, lengths, boundary == "mirror", periodic_only=True)
-    with Team(useful_size(problem.shape, threads)) as team:
-        scheme = _scheme(method, problem, tol, team)
-        run = Run(problem, scheme, Limits(tol, max_iterations, time_limit), journal)
-        status = run.solve(method)
-        flow, cut = scheme.fields() if fields else (None, None)
+    journal, problem = Journal(options.progress), Problem(gamma, loading, periodic_only=True)
+    with ThreadPool(useful_threads(problem.shape, options.threads)) as pool:
+        scheme = _scheme(options.method, problem, options.limits.tol, pool)
+        attempt = Run(problem, scheme, options.limits, journal)
+        status = attempt.solve(options.method)
+        flow, cut = scheme.fields() if options.fields is True else (None, None)
     lower, upper = scheme.bounds()
-    return TracedSolution(
-        gamma_eff=min(upper, max(lower, run.estimate)),
+    return DetailedSolution(
+        gamma_eff=min(upper, max(lower, attempt.estimate)),
         lower=lower,
         upper=upper,
         status=status,
@@ -63,14 +37,14 @@ def solve_by(
         history=tuple(journal.entries),
         flow=None if flow is None else problem.given_flow(flow),
         cut=None if cut is None else problem.given_cut(cut),
-        trace=tuple(run.trace),
+        trace=tuple(attempt.trace),
     )
 
 
-def _scheme(method: Method, problem: Problem, tol: float, team: Team) -> Scheme:
+def _scheme(method: Method, problem: Problem, tol: float, pool: ThreadPool) -> Scheme:
     is_fast = method.discretization == "ccmf" and method.method == "admm"
     dtype = precision(tol, problem.contrast) if is_fast else np.float64
-    grid = Grid(problem.shape, problem.spacing, False, dtype, team)
+    grid = Grid(problem.shape, problem.spacing, False, dtype, pool)
     gamma, penalty = problem.scaled_gamma(grid), problem.scaled_weakest
     if method.method == "admm" and method.penalty == "default":
         penalty = first_penalty(grid, gamma, problem.normal) or penalty

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from importlib.util import find_spec
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ccmf.errors import InputError
-from ccmf.section import Section
+from ccmf.base.errors import InputError
+from ccmf.base.settings import SettingsModel
 
 # Raise this when stored results of these methods must be computed again.
 REVISION = 1
@@ -20,7 +21,7 @@ BYTES_PER_VOXEL = {"ccmf": 300, "rotated": 400, "moulinec_suquet": 400}
 CONE_BYTES_PER_VOXEL = {2: 15_000, 3: 100_000}
 
 
-class Method(Section):
+class Method(SettingsModel):
     """How a cell is discretized and solved. All but the defaults serve comparison."""
 
     discretization: Literal["ccmf", "rotated", "moulinec_suquet"] = "ccmf"
@@ -57,7 +58,11 @@ class Method(Section):
             raise InputError(f"{self.method} is not installed. Run: pip install {self.method}")
         return self
 
-    def departures(self) -> dict[str, Any]:
+    @cached_property
+    def is_comparison(self) -> bool:
+        return bool(self.non_default_settings())
+
+    def non_default_settings(self) -> dict[str, Any]:
         """What sets this method apart from that of `ccmf.solve`; empty if nothing does."""
         given = self.model_dump(include=set(Method.model_fields), exclude_defaults=True)
         if self.penalty != "default":
@@ -78,10 +83,10 @@ class Method(Section):
             )
 
     def bytes_needed(self, shape: Sequence[int], boundary: str) -> int:
-        a_voxel = BYTES_PER_VOXEL[self.discretization]
+        per_voxel = BYTES_PER_VOXEL[self.discretization]
         if self.method != "admm":
-            a_voxel += CONE_BYTES_PER_VOXEL[len(shape)]
-        return a_voxel * math.prod(_solved_shape(shape, boundary))
+            per_voxel += CONE_BYTES_PER_VOXEL[len(shape)]
+        return per_voxel * math.prod(_solved_shape(shape, boundary))
 
 
 def _solved_shape(shape: Sequence[int], boundary: str) -> list[int]:

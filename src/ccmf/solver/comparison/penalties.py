@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 
 from ccmf.solver.comparison.method import PAPER_DAMPING, Method
 from ccmf.solver.comparison.scheme import Scheme
-from ccmf.solver.halpern import Halpern
+from ccmf.solver.iteration.halpern import Halpern
 
 # The safeguard of Xu, Figueiredo and Goldstein.
-LEAST_CORRELATION = 0.2
+MIN_CORRELATION = 0.2
 # The usual constants of He, Yang and Wang's balancing.
 IMBALANCE = 10
 BALANCING_FACTOR = 2
@@ -33,7 +33,7 @@ def lorenz_tran_dinh(scheme: Scheme, weakest: float) -> float:
 def barzilai_borwein(scheme: Scheme, weakest: float) -> float:
     """`<dv, de> / |de|^2`, but only if dv and de correlate. Otherwise it would fall to 0."""
     flow_flow, flow_cut, cut_cut = scheme.changes()
-    if flow_cut > LEAST_CORRELATION * math.sqrt(flow_flow * cut_cut):
+    if flow_cut > MIN_CORRELATION * math.sqrt(flow_flow * cut_cut):
         return flow_cut / cut_cut
     return scheme.admm.penalty
 
@@ -73,6 +73,6 @@ def _anchored(scheme: Scheme) -> Iterator[float]:
     halpern = Halpern(scheme.admm)
     while True:
         halpern.step()
-        yield halpern.residual
+        yield halpern.state.residual
         if halpern.run_is_over:
             halpern.end_run()

@@ -1,30 +1,21 @@
 """Run ADMM or an interior-point solver on a scheme, and record how it went."""
 
 import math
-from typing import NamedTuple
 
 from ccmf.solver.comparison import penalties
 from ccmf.solver.comparison.cone import solve_cone
 from ccmf.solver.comparison.method import Method
 from ccmf.solver.comparison.scheme import Scheme
-from ccmf.solver.driver import Journal, Limits
+from ccmf.solver.journal import Journal
+from ccmf.solver.limits import Limits
 from ccmf.solver.problem import Problem
-from ccmf.solver.solution import Status
+from ccmf.solver.solution import Sample, Status
 
 # The iteration count grows by these factors between two records, and between two sets of bounds.
 TRACE_GROWTH = 1.02
 BOUNDS_GROWTH = 1.25
 FIRST_BOUNDS = 50
 MAX_CONE_ITERATIONS = 200
-
-
-class Sample(NamedTuple):
-    """One iterate. `estimate` is its mean flow along the normal, which is no bound."""
-
-    iteration: int
-    estimate: float
-    residual: float
-    penalty: float
 
 
 class Run:

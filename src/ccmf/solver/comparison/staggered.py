@@ -4,24 +4,25 @@ import math
 
 import numpy as np
 
-from ccmf.solver import faces
-from ccmf.solver.admm import Admm
-from ccmf.solver.certificate import Certificate
-from ccmf.solver.checks import Checks
+from ccmf.solver.bounds.certificate import Certificate
+from ccmf.solver.bounds.checks import Checks
 from ccmf.solver.comparison.scheme import Changes
 from ccmf.solver.compiled import kernel
-from ccmf.solver.grid import Grid, Rows
-from ccmf.solver.poisson import Poisson
+from ccmf.solver.grid import faces
+from ccmf.solver.grid.layout import Grid, Rows
+from ccmf.solver.iteration.admm import Admm
+from ccmf.solver.iteration.fused_step import Iterate
+from ccmf.solver.poisson.solver import Poisson
 from ccmf.solver.problem import Problem
-from ccmf.solver.sweep import Fields
 
 
 class Staggered:
     def __init__(self, problem: Problem, grid: Grid, penalty: float, tol: float) -> None:
         self._grid, poisson = grid, Poisson(grid)
-        self._certificate = Certificate(problem, grid, keep_fields=False)
-        self.gamma = grid.interior(self._certificate.gamma)
-        self.admm = Admm(grid, poisson, self._certificate.gamma, problem.normal, penalty)
+        gamma = problem.scaled_gamma(grid)
+        self._certificate = Certificate(problem, grid, gamma, keep_fields=False)
+        self.gamma = grid.interior(gamma)
+        self.admm = Admm(grid, poisson, gamma, problem.normal, penalty)
         self._checks = Checks(self._certificate, self.admm, poisson, problem.unit, tol)
         # These take up memory only once `changes` writes to them.
         self._last_z, self._last_clip = grid.zeros(2 * grid.ndim), grid.zeros()
@@ -56,7 +57,7 @@ class Staggered:
 @kernel
 def _changes(
     rows: Rows,
-    fields: Fields,
+    fields: Iterate,
     last_z: np.ndarray,
     last_clip: np.ndarray,
     inverse_penalty: float,

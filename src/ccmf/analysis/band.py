@@ -1,0 +1,94 @@
+"""Proven bounds on gamma_eff at any gamma of one phase, from solves at a few.
+
+gamma_eff is the least of `sum(gamma * area)` over all cuts, so it is concave, never falls as a
+gamma rises, and lies below the straight line of every cut.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+# The areas are sums of a float32 field.
+AREA_MARGIN = 1e-6
+# A curve counts as flat where it cannot rise by more than this share,
+FLAT_WITHIN = 0.01
+# over at least this factor in gamma. Every curve is flat over a short enough stretch.
+FLAT_SPAN = 2
+
+
+@dataclass(frozen=True)
+class ProvenBand:
+    """Of one cell and one normal. The arrays have an entry a solve."""
+
+    gamma: np.ndarray
+    solved_lower: np.ndarray
+    solved_upper: np.ndarray
+    intercept: np.ndarray
+    slope: np.ndarray
+    """With `intercept`, the line of the solve's cut. NaN if its areas are unknown."""
+
+    @classmethod
+    def of(cls, cases: pd.DataFrame, phase: str) -> Self:
+        """`cases` has the columns of the table, and each case's `row`."""
+        solves = []
+        for case in cases.to_dict("records"):
+            gamma = case["row"].case.material.gamma
+            rest = sum(gamma[other] * case[f"area.{other}"] for other in gamma if other != phase)
+            solves.append((gamma[phase], case["lower"], case["upper"], rest, case[f"area.{phase}"]))
+        return cls(*np.array(solves, float).T)
+
+    def lower(self, gamma: np.ndarray) -> np.ndarray:
+        """The highest chord between lower bounds. gamma_eff is never below 0."""
+        order = np.argsort(self.gamma)
+        heights = np.maximum.accumulate(self.solved_lower[order])
+        hull = [] if self.gamma.min() == 0 else [(0.0, 0.0)]
+        for point in zip(self.gamma[order], heights, strict=True):
+            while len(hull) > 1 and _is_below_chord(hull[-2], hull[-1], point):
+                hull.pop()
+            hull.append(point)
+        return np.interp(gamma, *np.transpose(hull))
+
+    def upper(self, gamma: np.ndarray) -> np.ndarray:
+        """The lowest line. `gamma` may be infinite."""
+        at = np.asarray(gamma, float)[..., None]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rise = np.where(self.slope == 0, 0, self.slope * at)
+            # Without areas, a cut's energy still grows no faster than one of its gammas.
+            scaled = self.solved_upper * np.where(at <= self.gamma, 1, at / self.gamma)
+        lines = np.fmin((self.intercept + rise) * (1 + AREA_MARGIN), scaled)
+        return np.where(np.isnan(lines), math.inf, lines).min(axis=-1)
+
+
+class Plateau(NamedTuple):
+    start: float
+    end: float
+    """Infinite if a cut was found that avoids the phase altogether."""
+
+
+def mean_bounds(bands: list[ProvenBand], gamma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Bounds on the mean over these cells."""
+    lower = np.mean([band.lower(gamma) for band in bands], axis=0)
+    return lower, np.mean([band.upper(gamma) for band in bands], axis=0)
+
+
+def plateau(bands: list[ProvenBand]) -> Plateau | None:
+    """The range of gamma over which the mean of these cells is proven to be flat."""
+    solved = np.unique([0, *np.concatenate([band.gamma for band in bands])])
+    lower = mean_bounds(bands, solved)[0]
+    for end in (math.inf, solved[-1]):
+        level = mean_bounds(bands, np.array([end]))[1][0] / (1 + FLAT_WITHIN)
+        if lower[-1] >= level:
+            # The lower bound is straight between two solves.
+            pair = slice(max((first := int(np.argmax(lower >= level))) - 1, 0), first + 1)
+            start = float(np.interp(level, lower[pair], solved[pair]))
+            if FLAT_SPAN * start <= end:
+                return Plateau(start, float(end))
+    return None
+
+
+def _is_below_chord(left: tuple, middle: tuple, right: tuple) -> bool:
+    rise, run = right[1] - left[1], right[0] - left[0]
+    return (middle[1] - left[1]) * run <= rise * (middle[0] - left[0])

@@ -1,0 +1,46 @@
+"""Numbers with only the digits that their bounds support."""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from typing import NamedTuple
+
+MAX_DIGITS = 6
+
+
+class Rounded(NamedTuple):
+    """Text; empty where there is no such number."""
+
+    value: str
+    ci95: str
+    lower: str
+    upper: str
+
+
+def supported(value: float, ci95: float, lower: float, upper: float) -> Rounded:
+    """The value's last digit is off by one at most. The rest is rounded outwards."""
+    place = math.floor(math.log10(upper)) + 1 - MAX_DIGITS if upper > 0 else 0
+    if upper > lower:
+        place = max(place, math.ceil(math.log10(upper - lower)))
+    if ci95 > 0:
+        place = max(place, math.floor(math.log10(ci95)) - 1)
+    return Rounded(
+        at_place(value, place),
+        at_place(ci95, place, ROUND_CEILING),
+        at_place(lower, place - 1, ROUND_FLOOR),
+        at_place(upper, place - 1, ROUND_CEILING),
+    )
+
+
+def at_place(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Rounded to a multiple of 10**place. Above the units, an exponent shows where digits end."""
+    if math.isnan(value):
+        return ""
+    rounded = Decimal(repr(float(value))).quantize(Decimal(1).scaleb(place), rounding)
+    return f"{rounded:f}" if -9 <= place <= 0 else f"{rounded:e}"
+
+
+def rounded_up(value: float, digits: int) -> str:
+    if value == 0:
+        return "0"
+    place = math.floor(math.log10(value)) + 1 - digits
+    return f"{float(at_place(value, place, ROUND_CEILING)):g}"

@@ -1,0 +1,67 @@
+"""Means over seeds, with Student-t intervals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri, stdtrit
+
+from ccmf.solver.solution import FINISHED
+from ccmf.study.samples import SEED
+
+# Two-sided, 95 %.
+QUANTILE = 0.975
+
+
+def varied_settings(table: pd.DataFrame, swept: Sequence[str]) -> list[str]:
+    """What sets cases apart, other than the seed."""
+    names = [*(["scenario"] if "scenario" in table else []), *swept]
+    return [
+        name
+        for name in dict.fromkeys(names)
+        if name != SEED and table[name].nunique(dropna=False) > 1
+    ]
+
+
+def is_finished(table: pd.DataFrame) -> pd.Series:
+    return table["status"].isin(FINISHED)
+
+
+def means(
+    cases: pd.DataFrame, settings: Sequence[str], value: str, averaged: Sequence[str] = ()
+) -> pd.DataFrame:
+    """A row for the cases that share these settings, with `cells`, `unconverged`, `std`, `ci95`.
+
+    `value`, the bounds and the columns `averaged` become means; the rest is from the first case.
+    """
+    ids = pd.Series(0, cases.index)
+    if settings:
+        ids = cases.groupby(list(settings), sort=False, dropna=False).ngroup()
+    groups, columns = cases.groupby(ids), list(dict.fromkeys([value, "lower", "upper", *averaged]))
+    result = cases.set_axis(ids)[~ids.duplicated().to_numpy()].sort_index()
+    result[columns] = (
+        groups[columns].mean().where(groups[columns].count().eq(groups.size(), axis=0))
+    )
+    result["cells"] = groups.size()
+    result["unconverged"] = (~is_finished(cases)).groupby(ids).sum()
+    result["std"] = groups[value].std()
+    result["ci95"] = half_interval(result["std"], result["cells"])
+    # Slow solves are not a random sample, so a mean of the others would be biased.
+    result.loc[(result["unconverged"] > 0) | result[value].isna(), [value, "std", "ci95"]] = np.nan
+    return result.reset_index(drop=True)
+
+
+def half_interval(std: Any, cells: Any) -> Any:
+    """Half the width of the 95 % interval of a mean."""
+    return stdtrit(np.maximum(cells - 1, 1), QUANTILE) * std / np.sqrt(cells)
+
+
+def cells_needed(std: float, wanted: float) -> int:
+    """The fewest cells with this scatter whose mean has an interval within +- `wanted`."""
+    # The normal distribution needs a few less than Student's.
+    cells = max(2, math.floor((ndtri(QUANTILE) * std / wanted) ** 2))
+    while half_interval(std, float(cells)) > wanted:
+        cells += max(1, cells // 10**9)
+    return cells

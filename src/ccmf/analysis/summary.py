@@ -1,0 +1,68 @@
+"""A study's means over seeds, as CSV and as a LaTeX table with the same digits."""
+
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from ccmf.analysis.digits import Rounded, supported
+from ccmf.analysis.lettering import LATEX, is_blank
+from ccmf.analysis.means import means, varied_settings
+from ccmf.analysis.table import write_table
+from ccmf.base.files import atomic_write
+from ccmf.study.study import Study
+
+NUMBERS = ["gamma_eff", "ci95", "lower", "upper"]
+PACKAGES = ("ccmf", "snakemake", "numpy", "scipy", "numba", "pyfftw", "porespy", "matplotlib")
+
+
+def summarize(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """A row for the cases that differ only in their seed. The results are text."""
+    settings = varied_settings(table, study.swept)
+    rows = means(table, settings, "gamma_eff", ["porosity"])
+    numbers = [supported(*row) for row in rows[NUMBERS].to_numpy(float)]
+    porosity = rows[["porosity"] if rows["porosity"].any() else []].round(4)
+    results = pd.DataFrame(numbers, columns=NUMBERS)
+    return pd.concat([rows[settings], porosity, rows[["cells", "unconverged"]], results], axis=1)
+
+
+def latex_table(summary: pd.DataFrame, unit: str | None) -> str:
+    """A tabular environment. It needs the package booktabs."""
+    settings = list(summary.columns[: summary.columns.get_loc("cells")])
+    header = [*map(LATEX.label, settings), "cells"]
+    header += [LATEX.with_unit(LATEX.symbol("gamma", "eff"), unit), "lower bound", "upper bound"]
+    lines = [_latex_line(row, settings) for row in summary.to_dict("records")]
+    return "\n".join(
+        [
+            r"% Needs \usepackage{booktabs}. A mean comes with its 95 % Student-t interval.",
+            rf"\begin{{tabular}}{{{'l' * len(settings)}rlll}}",
+            *(r"\toprule", " & ".join(header) + r" \\", r"\midrule"),
+            *(" & ".join(line) + r" \\" for line in lines),
+            *(r"\bottomrule", r"\end{tabular}", ""),
+        ]
+    )
+
+
+def write_summary(study: Study, table: pd.DataFrame, csv: Path, tex: Path) -> None:
+    summary = summarize(study, table)
+    write_table(summary, csv)
+    with atomic_write(tex) as file:
+        file.write(latex_table(summary, study.unit).encode())
+
+
+def write_versions(path: Path) -> None:
+    versions = {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
+    write_table(pd.DataFrame(versions.items(), columns=["package", "version"]), path)
+
+
+def _latex_line(row: dict, settings: list[str]) -> list[str]:
+    numbers = Rounded(*(re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", row[n]) for n in NUMBERS))
+    mean = rf"${numbers.value} \pm {numbers.ci95}$" if numbers.ci95 else f"${numbers.value}$"
+    return [
+        *("--" if is_blank(row[name]) else LATEX.value(name, row[name], 6) for name in settings),
+        str(row["cells"]),
+        f"{row['unconverged']} not converged" if row["unconverged"] else mean,
+        *(f"${bound}$" for bound in (numbers.lower, numbers.upper)),
+    ]

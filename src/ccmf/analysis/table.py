@@ -1,0 +1,73 @@
+"""The results table: one row a case."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ccmf.base.files import atomic_write
+from ccmf.store.records import RESULT_NAMES, Store, stored_areas, stored_fractions
+from ccmf.study.row import Row
+from ccmf.study.study import Study
+
+# A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
+FORMULA = re.compile(r"'*[-=+@\t\r]")
+
+
+def make_table(study: Study, store: Store) -> pd.DataFrame:
+    table = pd.DataFrame([_line(study, row, store) for row in study.rows])
+    phases = dict.fromkeys(phase for row in study.rows for phase in row.case.material.phases)
+    columns = [
+        *("study", "case"),
+        *(["scenario"] if study.rows[0].scenario is not None else []),
+        *study.swept,
+        *("normal", "boundary"),
+        *(f"{quantity}.{phase}" for quantity in ("gamma", "fraction") for phase in phases),
+        *("porosity", "contrast"),
+        *RESULT_NAMES,
+        *(f"area.{phase}" for phase in phases),
+    ]
+    return table[list(dict.fromkeys(columns))]
+
+
+def table_bytes(table: pd.DataFrame) -> bytes:
+    return table.map(_shield).to_csv(index=False, lineterminator="\n").encode()
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    with atomic_write(path) as file:
+        file.write(table_bytes(table))
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    # A study called 007 or a scenario called NA is still a name.
+    names = dict.fromkeys(("study", "case", "scenario"), str)
+    table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
+    return table.map(_unshield)
+
+
+def _shield(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
+
+
+def _unshield(cell: Any) -> Any:
+    return cell.removeprefix("'") if isinstance(cell, str) and FORMULA.match(cell) else cell
+
+
+def _line(study: Study, row: Row, store: Store) -> dict[str, Any]:
+    case, record = row.case, store.read_solve(row.case.key)
+    fractions = case.material.by_phase(stored_fractions(record["microstructure"]))
+    areas = case.material.by_phase(stored_areas(record))
+    return {
+        "study": study.name,
+        "case": case.key,
+        "scenario": row.scenario,
+        **{name: row.value(name) for name in (*study.swept, "normal", "boundary")},
+        **{f"gamma.{phase}": value for phase, value in case.gamma.items()},
+        **{f"fraction.{phase}": share for phase, share in fractions.items()},
+        "porosity": case.material.porosity(fractions),
+        "contrast": case.material.contrast,
+        **record["result"],
+        **{f"area.{phase}": area for phase, area in areas.items()},
+    }

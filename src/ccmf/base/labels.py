@@ -1,0 +1,57 @@
+"""Arrays of labels: values by lookup and sums by `bincount`, in one pass for any label count."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+# Labels that lie further apart than this are ranked by a search, not by their offset.
+MAX_TABLE_LENGTH = 2**20
+# NumPy copies indices and weights to 64 bits, so large arrays are taken in chunks.
+CHUNK = 2**20
+
+
+def look_up(labels: np.ndarray, values: Mapping[int, Any], missing: Any = np.nan) -> np.ndarray:
+    """Each voxel's value, in the type of `missing`, which the labels without a value get."""
+    candidates, rank = _ranking(labels)
+    table = np.full(len(candidates), missing)
+    known = np.array([label for label in values if candidates[0] <= label <= candidates[-1]], int)
+    known = known[candidates[rank(known)] == known]
+    table[rank(known)] = [values[label] for label in known.tolist()]
+    result = np.empty(labels.size, table.dtype)
+    for part, chunk in _chunks(labels):
+        result[part] = table[rank(chunk)]
+    return result.reshape(labels.shape)
+
+
+def label_means(labels: np.ndarray, weights: np.ndarray | None = None) -> dict[int, float]:
+    """For each label that occurs, the sum of its weights over the number of all voxels."""
+    candidates, rank = _ranking(labels)
+    counts, sums = np.zeros((2, len(candidates)))
+    flat_weights = None if weights is None else weights.reshape(-1)
+    for part, chunk in _chunks(labels):
+        ranks = rank(chunk)
+        counts += np.bincount(ranks, minlength=len(candidates))
+        if flat_weights is not None:
+            sums += np.bincount(ranks, flat_weights[part], len(candidates))
+    means = (counts if weights is None else sums) / labels.size
+    return dict(zip(candidates[counts > 0].tolist(), means[counts > 0].tolist(), strict=True))
+
+
+def label_fractions(labels: np.ndarray) -> dict[int, float]:
+    return label_means(labels)
+
+
+def _ranking(labels: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+    """Sorted numbers that include every label, and the function that finds a label among them."""
+    low, high = int(labels.min()), int(labels.max())
+    if high - low < MAX_TABLE_LENGTH:
+        return np.arange(low, high + 1), lambda chunk: chunk.astype(np.intp) - low
+    distinct = np.unique(labels).astype(int)
+    return distinct, distinct.searchsorted
+
+
+def _chunks(labels: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+    flat = labels.reshape(-1)
+    for start in range(0, flat.size, CHUNK):
+        yield slice(start, start + CHUNK), flat[start : start + CHUNK]

@@ -1,0 +1,70 @@
+"""Refusing work that this machine cannot hold, before the system kills it without a word."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from ccmf.base.errors import InputError
+
+# By the controllers that /proc/self/cgroup lists: the folder, and the file that holds the limit.
+CGROUP_LIMITS = {
+    "": ("sys/fs/cgroup", "memory.max"),
+    "memory": ("sys/fs/cgroup/memory", "memory.limit_in_bytes"),
+}
+
+
+@dataclass(frozen=True)
+class MemoryLimit:
+    size: float
+    """In bytes."""
+    owner: str
+    """The words before the size in a message, such as "this machine has"."""
+
+    def require(self, needed: int, task: str, cure: str) -> None:
+        if needed > self.size:
+            raise InputError(
+                f"{task} needs {format_bytes(needed)} of memory, but {self.owner} "
+                f"{format_bytes(self.size)}. {cure}"
+            )
+
+
+UNLIMITED = MemoryLimit(math.inf, "")
+
+
+def format_bytes(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{max(count / 1e6, 1):.0f} MB"
+
+
+def machine_memory(root: Path = Path("/")) -> int:
+    """In bytes, or what a container or a batch system leaves of it to this process."""
+    limits = [int(text) for text in map(_read, _limit_files(root)) if text.isdigit()]
+    return min([psutil.virtual_memory().total, *limits])
+
+
+def machine_limit() -> MemoryLimit:
+    return MemoryLimit(machine_memory(), "this machine has")
+
+
+def require_memory(
+    needed: int, task: str, cure: str = "Use fewer voxels or a larger machine."
+) -> None:
+    machine_limit().require(needed, task, cure)
+
+
+def _limit_files(root: Path) -> Iterator[Path]:
+    """Those of this process's control groups, and of all groups above them."""
+    for line in _read(root / "proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers in CGROUP_LIMITS:
+            (folder, name), own = CGROUP_LIMITS[controllers], Path(group.lstrip("/"))
+            yield from (root / folder / path / name for path in (own, *own.parents))
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text().strip()
+    except OSError:
+        return ""

@@ -1,0 +1,25 @@
+"""Shapes, hints and warnings in words, for the terminal and the logs."""
+
+import sys
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+def describe_shape(shape: tuple[int, ...]) -> str:
+    return " x ".join(map(str, shape))
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A question and a space, or nothing if no known word is close."""
+    by_lower_case = {name.lower(): name for name in known}
+    close = get_close_matches(word.lower(), by_lower_case, n=1)
+    return f"Did you mean {by_lower_case[close[0]]}? " if close else ""
+
+
+def first_few(names: list[str], count: int = 4) -> str:
+    return ", ".join(names[:count]) + (f" and {len(names) - count} more" if names[count:] else "")
+
+
+def warn(*messages: str) -> None:
+    for message in messages:
+        print(f"Warning: {message}", file=sys.stderr)

@@ -1,0 +1,5 @@
+"""The `ccmf` command."""
+
+from ccmf.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,177 @@
+"""The `ccmf` command. Exit status: 0 done, 2 bad input, 3 not converged."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ccmf import solver
+from ccmf.base.errors import InputError, naming
+from ccmf.base.memory import require_memory
+from ccmf.base.wording import describe_shape, warn
+from ccmf.cli.check import describe_study
+from ccmf.cli.inspect import describe_summary, summarize
+from ccmf.cli.options import image_options, parse_gamma, parse_normal
+from ccmf.cli.progress_bar import progress_bar
+from ccmf.images.reader import checked_settings, load_image
+from ccmf.images.segment import describe_fractions, require_named
+from ccmf.images.settings import ImageSettings
+from ccmf.images.source import SHRINK, read_header
+from ccmf.project import make_project
+from ccmf.runner.preflight import check_images
+from ccmf.runner.status import describe_status
+from ccmf.runner.task import bytes_to_solve, tasks_of
+from ccmf.solver.arguments import DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL, Loading
+from ccmf.solver.printing import describe_solution
+from ccmf.solver.solution import Status
+from ccmf.solver.time_left import TimeLeft
+from ccmf.store.records import STORE, result_of
+from ccmf.study.reading.config import CONFIG_FILE, study_paths
+from ccmf.study.reading.studies import load_studies
+
+NOT_CONVERGED = 3
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+class BadInput(click.ClickException):
+    exit_code = 2
+
+
+@contextmanager
+def reporting_bad_input(file: Path) -> Iterator[None]:
+    try:
+        with naming(file):
+            yield
+    except InputError as error:
+        raise BadInput(str(error)) from None
+
+
+@click.group(context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="ccmf")
+def main() -> None:
+    """Effective crack energy of microstructures, with proven error bars."""
+
+
+@main.command()
+@click.option("--gamma", type=parse_gamma, required=True, metavar="0=1,1=10", help="Of each label.")
+@click.option(
+    "--normal", type=parse_normal, default="x", metavar="x|y|z|1,1,0", help="Of the crack."
+)
+@click.option("--boundary", type=click.Choice(["mirror", "periodic"]), default="mirror")
+@image_options
+@click.option(
+    "--tol",
+    type=click.FloatRange(MIN_TOL, 1, max_open=True),
+    default=DEFAULT_TOL,
+    help="Relative gap between the bounds at which to stop.",
+)
+@click.option("--max-iterations", type=click.IntRange(1), default=DEFAULT_MAX_ITERATIONS)
+@click.option("--time-limit", type=click.FloatRange(0, min_open=True), help="In seconds.")
+@click.option("--threads", type=click.IntRange(1), help="By default up to all cores.")
+@json_option
+def solve(path: Path, gamma: dict[int, float], as_json: bool, **given: Any) -> None:
+    """Compute the effective crack energy of an image, a stack or a folder of slices."""
+    with reporting_bad_input(path):
+        settings = checked_settings({name: given.pop(name) for name in ImageSettings.model_fields})
+        if settings.crop != "inside":
+            _require_memory(read_header(path, settings).shape, gamma, given)
+        image = load_image(path, settings, len(gamma))
+        warn(*(f"{path}: {warning}" for warning in image.warnings))
+        require_named(image.fractions, gamma, "--gamma")
+        _require_memory(image.labels.shape, gamma, given)
+        time_left = TimeLeft(given["tol"], given["max_iterations"], given["time_limit"])
+        with progress_bar(given["tol"], time_left) as progress:
+            field = image.gamma(gamma)
+            solution = solver.solve(field, **given, spacing=image.spacing, progress=progress)
+    if as_json:
+        read = ("spacing", "crop", "thresholds", "fractions", "warnings")
+        context = {name: given[name] for name in ("normal", "boundary")} | {"shape": field.shape}
+        click.echo(json.dumps(result_of(solution) | context | {n: getattr(image, n) for n in read}))
+    else:
+        cell = f"{describe_shape(field.shape)} voxels, {given['boundary']} boundary"
+        click.echo(f"{cell}; labels {describe_fractions(image.fractions)}")
+        click.echo(describe_solution(solution))
+    if solution.status != Status.CONVERGED:
+        warn("not converged. Raise --max-iterations or --time-limit.")
+        sys.exit(NOT_CONVERGED)
+
+
+def _require_memory(shape: tuple[int, ...], gamma: dict[int, float], given: dict[str, Any]) -> None:
+    loading = Loading.checked(len(shape), given["normal"], given["boundary"])
+    needed = bytes_to_solve(shape, loading, given["tol"], gamma.values())
+    require_memory(needed, f"solving {describe_shape(shape)} voxels", SHRINK)
+
+
+@main.command()
+@image_options
+@click.option("--preview", type=Path, metavar="FILE.png", help="Draw the three middle slices.")
+@json_option
+def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> None:
+    """Show how an image is read: its shape, spacing, labels and what connects."""
+    if preview and (preview.suffix.lower() != ".png" or preview.resolve() == path.resolve()):
+        raise BadInput(f"{preview}: --preview takes the name of a .png file other than the image.")
+    with reporting_bad_input(path):
+        image = load_image(path, checked_settings(given))
+    loading = Loading.checked(image.values.ndim, "x", "mirror")
+    summary = summarize(image, bytes_to_solve(image.values.shape, loading, DEFAULT_TOL))
+    click.echo(json.dumps(summary) if as_json else describe_summary(summary))
+    warn(*(f"{path}: {warning}" for warning in summary["warnings"]))
+    if preview:
+        from ccmf.figures.parts.style import save_figure  # matplotlib is slow to import
+        from ccmf.figures.preview import plot_preview
+
+        try:
+            save_figure(plot_preview(image, path.name), preview, bbox_inches="tight")
+        except OSError as error:
+            raise BadInput(f"{preview}: cannot be written ({error.strerror}).") from None
+
+
+@main.command()
+@click.argument("study", type=click.Path(path_type=Path))
+def check(study: Path) -> None:
+    """Validate a study file, and list its cases and the memory they need."""
+    with reporting_bad_input(study):
+        studies = load_studies([study]).values()
+        warnings = [warning for loaded in studies for warning in check_images(loaded, STORE)]
+        tasks = tasks_of(studies)
+    click.echo("\n\n".join(describe_study(loaded, tasks, STORE) for loaded in studies))
+    warn(*warnings)
+
+
+@main.command()
+@click.argument("studies", nargs=-1, type=click.Path(path_type=Path))
+def status(studies: tuple[Path, ...]) -> None:
+    """Show the progress and the time left; by default of the studies in config/config.yaml."""
+    with reporting_bad_input(CONFIG_FILE):
+        paths = studies or study_paths({})
+    for path in paths:
+        with reporting_bad_input(path):
+            click.echo(describe_status(load_studies([path])[path.stem], STORE))
+
+
+@main.command()
+@click.argument("study", type=click.Path(path_type=Path))
+def table(study: Path) -> None:
+    """Print a study's table as CSV, even if it is unfinished: unsolved cases are 'missing'."""
+    from ccmf.analysis.partial_table import MISSING, make_partial_table  # pandas is slow to import
+    from ccmf.analysis.table import table_bytes
+
+    with reporting_bad_input(study):
+        rows = make_partial_table(load_studies([study])[study.stem], STORE)
+    click.echo(table_bytes(rows), nl=False)
+    if missing := (rows["status"] == MISSING).sum():
+        warn(f"{study}: {missing} of {len(rows)} cases are not solved in {STORE.root}.")
+
+
+@main.command()
+@click.argument("folder", type=click.Path(path_type=Path))
+def init(folder: Path) -> None:
+    """Make a folder with example studies, in which 'snakemake --cores 2' runs."""
+    with reporting_bad_input(folder):
+        make_project(folder)
+    click.echo(f"Made {folder}. In it, run: snakemake --cores 2")

@@ -1,0 +1,63 @@
+"""What `ccmf inspect` says of an image."""
+
+from typing import Any
+
+import numpy as np
+
+from ccmf.base.labels import label_fractions
+from ccmf.base.memory import format_bytes
+from ccmf.base.wording import describe_shape
+from ccmf.images.image import Image
+from ccmf.images.segment import describe_fractions
+
+
+def summarize(image: Image, bytes_to_solve: int) -> dict[str, Any]:
+    """Also of an image that cannot be solved yet. A grey one has no fractions."""
+    labels, finite = image._labels, image.values[np.isfinite(image.values)]
+    fractions = connects = None
+    if labels is not None:
+        fractions = label_fractions(labels)
+        connects = {label: _axes_spanned(labels == label) for label in fractions}
+    return {
+        "shape": image.values.shape,
+        "crop": image.crop,
+        "spacing": image.spacing,
+        "dtype": image.values.dtype.name,
+        "range": [float(finite.min()), float(finite.max())] if finite.size else None,
+        "thresholds": image.thresholds,
+        "fractions": fractions,
+        "connects": connects,
+        "memory_bytes": bytes_to_solve,
+        "warnings": [*image.warnings, *filter(None, [image._obstacle])],
+    }
+
+
+def describe_summary(summary: dict[str, Any]) -> str:
+    spacing, fractions = summary["spacing"], summary["fractions"] or {}
+    lines = {
+        "shape": f"{describe_shape(summary['shape'])} ({', '.join(summary['crop'])})",
+        "crop": ",".join(f"{start}:{stop}" for start, stop in summary["crop"].values()),
+        "spacing": _numbers(spacing) if spacing else "not stated; taken as equal",
+        "values": f"{summary['dtype']}, {_numbers(summary['range'] or [np.nan], ' to ')}",
+        "threshold": _numbers(summary["thresholds"]),
+        "labels": describe_fractions(fractions),
+        "connects": "; ".join(
+            f"{label} along {', '.join(summary['connects'][label]) or 'no axis'}"
+            for label in fractions
+        ),
+        "memory": f"{format_bytes(summary['memory_bytes'])} for a solve along an axis",
+    }
+    return "\n".join(f"{name:<11}{text}" for name, text in lines.items() if text)
+
+
+def _axes_spanned(phase: np.ndarray) -> list[str]:
+    """The axes along which voxels that share faces lead from one side to the other."""
+    from scipy.ndimage import label  # slow to import
+
+    pieces = label(phase)[0]
+    ends = ((pieces.take(0, axis), pieces.take(-1, axis)) for axis in range(phase.ndim))
+    return [name for name, both in zip("xyz", ends, strict=False) if np.intersect1d(*both).any()]
+
+
+def _numbers(values: list[float], between: str = ", ") -> str:
+    return between.join(f"{value:.7g}" for value in values)

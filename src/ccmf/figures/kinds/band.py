@@ -1,0 +1,106 @@
+"""The proven band of gamma_eff over one phase's gamma."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ccmf.analysis.band import FLAT_WITHIN, Plateau, ProvenBand, mean_bounds, plateau
+from ccmf.analysis.digits import rounded_up
+from ccmf.analysis.lettering import TEXT
+from ccmf.figures.parts.layout import arrange, is_contrast, make_axis, what_fits
+from ccmf.figures.parts.marks import flag_unconverged, label_axes, with_means
+from ccmf.figures.parts.results import Drawing, Results, normalized
+from ccmf.figures.parts.sheet import Sheet
+from ccmf.figures.parts.style import series_style
+from ccmf.study.figure_specs.kinds import Band
+from ccmf.study.row import swept_gammas
+
+POINTS_BETWEEN = 100
+COLUMNS = ["role", "name", "x", "y", "lower", "upper", "unconverged", "flat_from", "flat_to"]
+
+
+def draw(settings: Band, results: Results) -> Drawing:
+    cases = results.cases(settings)
+    name = settings.x or swept_gammas(list(cases["row"]), results.study.swept)[0]
+    varied, as_contrast = results.varied(cases, settings), is_contrast(cases, name)
+    axis = make_axis(cases, varied, "contrast" if as_contrast else name, results.study.unit)
+    cases = arrange(cases.assign(x=axis.position), [n for n in varied if n != name], settings)
+    per_gamma = axis.position.max() / cases[name].max()
+    curves = cases.groupby(["panel", "series"], sort=False)
+    bands = [_band_rows(curve, name, per_gamma) for _, curve in curves]
+    rows = pd.concat([with_means(normalized(cases), varied, "x"), *bands], ignore_index=True)
+    shown, omitted = what_fits(rows)
+    titles, series = list(shown["panel"].unique()), list(shown["series"].unique())
+    sheet = Sheet(settings, wide=len(titles) > 1)
+    panels = sheet.panels(titles, sharex=True, sharey=True)
+    for (title, label), curve in shown.groupby(["panel", "series"], sort=False):
+        _draw(sheet, panels[titles.index(title)], curve, series_style(series.index(label)))
+    for axes, title in zip(panels, titles, strict=True):
+        _annotate(sheet, axes, shown[shown["panel"] == title])
+    label_axes(panels, settings, (axis.label, results.value_label(cases, settings)), axis.is_wide)
+    caption = _caption(bands, "contrast" if as_contrast else TEXT.label(name), rows["cells"].max())
+    return Drawing(sheet.finish(), rows[COLUMNS], caption + omitted)
+
+
+def _band_rows(cases: pd.DataFrame, name: str, per_gamma: float) -> pd.DataFrame:
+    """`per_gamma` turns the swept gamma into the position on the axis."""
+    cells = cases.groupby(cases["row"].map(lambda row: row.case.microstructure_key))
+    bands = [ProvenBand.of(cell, name.removeprefix("gamma.")) for _, cell in cells]
+    solved = cases.drop_duplicates(name).sort_values(name)
+    ends = solved[name].to_numpy(float)
+    between = [
+        (np.geomspace if a else np.linspace)(a, b, POINTS_BETWEEN) for a, b in pairwise(ends)
+    ]
+    gamma = np.unique(np.concatenate([ends, *between]))
+    divisor = np.interp(gamma, solved[name], solved["divisor"])
+    lower, upper = mean_bounds(bands, gamma)
+    start, end = np.array(plateau(bands) or Plateau(math.nan, math.nan)) * per_gamma
+    rows = pd.DataFrame(
+        {"x": gamma * per_gamma, "lower": lower / divisor, "upper": upper / divisor}
+    )
+    names = cases[["series", "panel", "name"]].iloc[0]
+    return rows.assign(role="band", flat_from=start, flat_to=end, **names)
+
+
+def _draw(sheet: Sheet, axes: Axes, rows: pd.DataFrame, style: dict) -> None:
+    band, solves, colour = (
+        rows[rows["role"] == "band"],
+        rows[rows["role"] == "mean"],
+        style["color"],
+    )
+    area = axes.fill_between(
+        band["x"], band["lower"], band["upper"], color=colour, alpha=0.25, lw=0
+    )
+    for side in ("lower", "upper"):
+        axes.plot(band["x"], band[side], color=colour, lw=0.6, gid=side)
+    style.update(ls="", mfc="white")
+    [marks] = axes.plot(solves["x"], solves["y"], gid="mean", **style)
+    sheet.note(rows["series"].iloc[0] or "solves, proven band", (area, marks))
+
+
+def _annotate(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
+    for _, band in rows[rows["role"] == "band"].groupby("series"):
+        if band["x"].min() <= (start := band["flat_from"].iloc[0]) <= band["x"].max():
+            height = np.interp(start, band["x"], band["lower"])
+            axes.plot(start, height, "k|", ms=11, mew=1.2, gid="flat", zorder=4)
+            sheet.note(f"flat within {100 * FLAT_WITHIN:g} % from here", axes.lines[-1])
+    flag_unconverged(sheet, axes, rows)
+
+
+def _caption(bands: list[pd.DataFrame], quantity: str, cells: float) -> str:
+    subject = "the mean γ_eff of the cells solved" if cells > 1 else "γ_eff"
+    text = f"On the voxel grid, {subject} is proven to lie in the band, also between the solves."
+    for band in bands[:12]:
+        name, start, end = band[["name", "flat_from", "flat_to"]].iloc[0]
+        finding = "is not proven flat in this range"
+        if not math.isnan(start):
+            reach = "any value" if math.isinf(end) else f"{end:g}"
+            finding = (
+                f"rises by at most {100 * FLAT_WITHIN:g} % from {quantity} = "
+                f"{rounded_up(start, 3)} up to {reach}"
+            )
+        text += f" For {name}, it {finding}." if name else f" It {finding}."
+    return text

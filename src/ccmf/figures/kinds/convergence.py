@@ -1,0 +1,134 @@
+"""How the solves of a study went: both bounds, or estimate and residual, against the iteration."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ccmf.analysis.lettering import TEXT
+from ccmf.analysis.means import is_finished, varied_settings
+from ccmf.figures.parts.layout import names
+from ccmf.figures.parts.results import Drawing, Results
+from ccmf.figures.parts.sheet import Sheet
+from ccmf.figures.parts.style import series_style
+from ccmf.study.figure_specs.kinds import Convergence
+from ccmf.study.samples import SEED
+
+MAX_PROBLEMS = 6
+PROBLEM_SETTINGS = ("microstructure", "gamma", "normal", "boundary", "spacing")
+# With estimates, the panel of values shows this share above and below the answer.
+VALUE_RANGE = 0.1
+ROW_INCHES = 1.9
+
+Record = Mapping[str, Any]
+
+
+def draw(settings: Convergence, results: Results) -> Drawing:
+    """A row for each discrete problem of the first seed."""
+    cases = results.cases(settings)
+    if SEED in cases and SEED not in settings.where:
+        cases = cases[cases[SEED].isna() | (cases[SEED] == cases[SEED].bfill().iloc[0])]
+    cases = cases.assign(record=cases["case"].map(results.store.read_solve))
+    everything = [rows for _, rows in cases.groupby(cases["record"].map(_problem), sort=False)]
+    problems, varied = everything[:MAX_PROBLEMS], varied_settings(cases, results.study.swept)
+    varied += [SEED] if SEED in cases and cases[SEED].nunique() > 1 else []
+    methods = [name for name in varied if any(p[name].nunique(dropna=False) > 1 for p in problems)]
+    cases = cases.assign(
+        series=names(cases, methods),
+        finished=is_finished(cases),
+        method=names(cases, methods).factorize()[0],
+        panel=names(cases, [name for name in varied if name not in methods]),
+        name=names(cases, varied, TEXT),
+    )
+    has_traces = any(record.get("trace") for rows in problems for record in rows["record"])
+    sheet, tables = Sheet(settings, wide=True), []
+    grid = sheet.figure.subplots(len(problems), 3 if has_traces else 2, squeeze=False)
+    sheet.figure.set_figheight(ROW_INCHES * len(problems) + 0.2)
+    titles = [cases.loc[rows.index[0], "panel"] for rows in problems]
+    for index, (row, rows) in enumerate(zip(grid, problems, strict=True)):
+        tables += _draw_problem(sheet, row, cases.loc[rows.index])
+        _label(row, results.value_label(cases, settings))
+        sheet.entitle(row[0], titles, index, len(row))
+    caption = "The course of the solves. The exact value on the voxel grid lies in each band."
+    if has_traces:
+        caption += (
+            " A line is an estimate. Its error is taken against the middle of the row's narrowest "
+            "bounds, which cannot resolve the grey range."
+        )
+    if len(everything) > len(problems):
+        caption += f" Shown are {len(problems)} of {len(everything)} problems."
+    return Drawing(sheet.finish(), pd.concat(tables), caption)
+
+
+def _problem(record: Record) -> str:
+    """Equal for the solves that have the same exact value."""
+    settings = record["settings"]
+    discretization = settings.get("method", {}).get("discretization")
+    return json.dumps([discretization, *map(settings.get, PROBLEM_SETTINGS)], sort_keys=True)
+
+
+def _draw_problem(sheet: Sheet, row: Sequence[Axes], cases: pd.DataFrame) -> list[pd.DataFrame]:
+    lower, upper = cases["lower"].max(), cases["upper"].min()
+    exact, tables = (lower + upper) / 2 or 1, []
+    for case in cases.to_dict("records"):
+        record = case["record"]
+        style: dict = series_style(case["method"]) | {"marker": "", "lw": 0.9}
+        is_cone_solver = record["settings"].get("method", {}).get("method") is not None
+        steps = pd.DataFrame(record.get("trace") or record["history"])
+        if record.get("trace"):
+            steps["error"] = np.abs(steps["estimate"] / exact - 1)
+            for axes, column in zip(row, ("estimate", "residual", "error"), strict=True):
+                axes.plot(steps["iteration"], steps[column], **style)
+            sheet.note(case["series"], row[0].lines[-1])
+        elif not (is_cone_solver and len(row) == 3):
+            steps["gap"] = (1 - steps["lower"] / steps["upper"]).fillna(0)
+            sheet.note(f"bounds {case['series']}".strip(), _draw_bounds(row, steps, style))
+        if not case["finished"]:
+            _flag(sheet, row[1], steps)
+        tables.append(steps.assign(case=case["case"], name=case["name"]))
+    if len(row) == 3:
+        reach = max(VALUE_RANGE * exact, 0.6 * (upper - lower))
+        row[0].set_ylim(exact - reach, exact + reach)
+        # An error below this is not resolved by the bounds.
+        row[2].axhspan(0, (upper - lower) / 2 / exact, color="grey", alpha=0.25, lw=0)
+    return tables
+
+
+def _flag(sheet: Sheet, axes: Axes, steps: pd.DataFrame) -> None:
+    """At the end of the curve that should have fallen below the tolerance."""
+    last = steps.iloc[-1]
+    height = last["residual"] if "residual" in last else last.get("gap", np.nan)
+    cross = axes.scatter(last["iteration"], height, 20, "black", marker="x", zorder=5, lw=1)
+    sheet.note("not converged", cross)
+
+
+def _draw_bounds(row: Sequence[Axes], steps: pd.DataFrame, style: dict) -> tuple:
+    # A solve that needed no iteration has one entry, which is drawn as a short stretch.
+    steps = steps if len(steps) > 1 else pd.concat([steps, steps.assign(iteration=10)])
+    at, colour = steps["iteration"].clip(lower=int(len(row) == 3)), style["color"]
+    style = style | {"marker": ".", "ms": 3}
+    band = row[0].fill_between(
+        at, steps["lower"], steps["upper"], step="post", color=colour, alpha=0.2, lw=0
+    )
+    for side in ("lower", "upper"):
+        row[0].step(at, steps[side], where="post", gid=side, **style)
+    if len(row) == 2:
+        row[1].step(at, steps["gap"].clip(lower=1e-9), where="post", gid="gap", **style)
+    return band, row[0].lines[-1]
+
+
+def _label(row: Sequence[Axes], value_label: str) -> None:
+    labels = ["residual", "relative error"] if len(row) == 3 else ["relative gap"]
+    for axes, label in zip(row[1:], labels, strict=True):
+        drawn = np.concatenate([[1e-2], *(line.get_ydata() for line in axes.lines)])
+        axes.set(ylim=(max(drawn.min(), 1e-9) / 2, 1.2), yscale="log", ylabel=label)
+    row[0].set_ylabel(value_label)
+    last = max(row[0].dataLim.x1, 10)
+    for axes in row:
+        if len(row) == 3:
+            axes.set(xlim=(10 if last > 1000 else 1, 1.1 * last), xscale="log")
+        axes.set_xlabel("iteration")
+        axes.grid(True)

@@ -1,0 +1,98 @@
+"""The crack surface inside the microstructure. matplotlib draws it, with no display or GPU."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
+from mpl_toolkits.mplot3d import Axes3D
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from ccmf.analysis.lettering import PLOT
+from ccmf.figures.parts.crack_mesh import (
+    SHARE_ENCLOSED,
+    Scene,
+    crack_triangles,
+    phase_triangles,
+    scene_of,
+)
+from ccmf.figures.parts.field_cases import FieldCases
+from ccmf.figures.parts.results import Drawing, Results
+from ccmf.figures.parts.sheet import Sheet
+from ccmf.study.figure_specs.kinds import Crack
+
+# From dark to light, as the first phase holds most of the crack.
+CRACK_COLOURS = ("#d55e00", "#fff07a", "#5d3a9b", "#029e73", "#cc78bc")
+INCLUSION_OPACITY = 0.1
+LIGHT = np.array([0.3, -0.45, 0.84])
+
+
+def draw(settings: Crack, results: Results) -> Drawing:
+    shown = FieldCases(settings, results)
+    sheet = Sheet(settings, wide=len(shown.cases) > 1)
+    options = {"projection": "3d", "proj_type": "ortho", "computed_zorder": False}
+    panels = sheet.panels([title for _, title in shown.cases], aspect=0.95, subplot_kw=options)
+    tables, shifts = [], []
+    for axes, (case, fields) in zip(panels, shown.fields(), strict=True):
+        scene = scene_of(case, fields, shown.phases)
+        inclusions = [shown.phases.index(phase) for phase in case.material.phases[1:]]
+        tables.append(_draw(sheet, axes, scene, shown, inclusions).assign(case=case.key))
+        shifts.append(scene.shift)
+    caption = (
+        f"The crack in the solid: the surface round the densest {100 * SHARE_ENCLOSED:g} % of its "
+        "area. Where it is thick or double, several cracks cost about the same. Phases other "
+        "than the first are translucent."
+    )
+    caption += " Periodic cells are shifted to centre the crack." if any(shifts) else ""
+    return Drawing(sheet.finish(), pd.concat(tables), caption + shown.note)
+
+
+def _draw(
+    sheet: Sheet, axes: Axes3D, scene: Scene, shown: FieldCases, inclusions: list[int]
+) -> pd.DataFrame:
+    """Returns the centres of the crack's triangles."""
+    corners, crossed = crack_triangles(scene)
+    crack_colours = to_rgba_array(CRACK_COLOURS)[np.arange(len(shown.phases)) % len(CRACK_COLOURS)]
+    parts, colours = [corners], [crack_colours[crossed]]
+    for phase in np.unique(crossed):
+        label = f"crack in {PLOT.escape(shown.phases[phase])}"
+        sheet.note(label, Patch(facecolor=crack_colours[phase], edgecolor="0.3", lw=0.4))
+    for phase in inclusions:
+        parts.append(phase_triangles(scene, phase))
+        colour = to_rgba_array(shown.colours[phase], INCLUSION_OPACITY)
+        colours.append(np.repeat(colour, len(parts[-1]), axis=0))
+        sheet.note(PLOT.escape(shown.phases[phase]), Patch(color=colour[0], alpha=0.35, lw=0))
+    # A cyclic change of axes stands the normal upright and mirrors nothing.
+    order = np.roll([0, 1, 2], 2 - scene.up)
+    _draw_triangles(axes, np.concatenate(parts)[..., order], np.concatenate(colours))
+    _draw_box(axes, (scene.phase.shape * scene.spacing)[order], ["xyz"[axis] for axis in order])
+    centres = pd.DataFrame(corners.mean(axis=1).round(2), columns=list("xyz"))
+    return centres.assign(phase=np.array(shown.phases)[crossed], shift=scene.shift)
+
+
+def _draw_triangles(axes: Axes3D, corners: np.ndarray, colours: np.ndarray) -> None:
+    """In one collection, so that all are sorted by depth together."""
+    if len(corners):
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12)
+        colours[:, :3] *= 0.45 + 0.55 * np.abs(normals @ LIGHT)[:, None].clip(max=1)
+        style = {"linewidths": 0, "antialiased": False, "rasterized": True, "zorder": 2}
+        axes.add_collection3d(Poly3DCollection(corners, facecolors=colours, **style))
+
+
+def _draw_box(axes: Axes3D, size: np.ndarray, names: list[str]) -> None:
+    hidden = (0, 1, 0)
+    for start, end in itertools.combinations(itertools.product((0, 1), repeat=3), 2):
+        if np.abs(np.subtract(start, end)).sum() == 1:
+            depth = 1 if hidden in (start, end) else 3
+            axes.plot(*(np.array([start, end]) * size).T, color="0.3", lw=0.5, zorder=depth)
+    margin = 0.09 * size.max()
+    places = np.array([(0.5, 0, 0), (1, 0.5, 0), (0, 0, 0.5)]) * size
+    places += margin * np.array([(0, -1, -0.3), (1, 0, -0.3), (-0.5, -0.5, 0)])
+    for place, name in zip(places, names, strict=True):
+        axes.text(*place, f"${name}$", ha="center", va="center")
+    axes.set(xlim=(0, size[0]), ylim=(0, size[1]), zlim=(0, size[2]))
+    axes.set_box_aspect(size, zoom=0.97)
+    axes.view_init(elev=27, azim=-58)
+    axes.set_axis_off()

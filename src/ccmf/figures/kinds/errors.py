@@ -1,0 +1,90 @@
+"""The errors of the solver, the grid and the sampling, side by side."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FormatStrFormatter, NullFormatter
+
+from ccmf.analysis.budget import error_budget
+from ccmf.analysis.lettering import PLOT
+from ccmf.analysis.means import varied_settings
+from ccmf.figures.parts.layout import names
+from ccmf.figures.parts.results import GAMMA_EFF, Drawing, Results
+from ccmf.figures.parts.sheet import LINE_INCHES, Sheet, wrapped
+from ccmf.figures.parts.style import series_style
+from ccmf.study.figure_specs.kinds import Errors
+from ccmf.study.samples import SEED
+
+SOURCES = ("solver", "grid", "sampling")
+MAX_ROWS = 40
+# In percent. Smaller errors are drawn here, since a logarithmic axis has no 0.
+FLOOR = 1e-3
+
+
+def draw(settings: Errors, results: Results) -> Drawing:
+    cases = results.cases(settings)
+    varied = varied_settings(cases, results.study.swept)
+    budget = error_budget(cases, varied, settings.precision)
+    varied_here = [name for name in varied if budget[name].notna().any()]
+    budget = budget.drop(columns=[name for name in varied if name not in varied_here])
+    shown = budget[:MAX_ROWS]
+    is_single = len(varied_here) == 1 and varied_here != ["scenario"]
+    labels = names(shown, varied_here, labelled=not is_single)
+    labels = labels.replace("", PLOT.escape(results.study.name))
+    labels += np.where(shown["unconverged"] > 0, ", not converged", "")
+    sheet = Sheet(settings, wide=labels.str.len().max() > 14)
+    labels = labels.map(lambda label: wrapped(label, 0.45 * sheet.width))
+    lines = max(labels.str.count("\n").max() + 1, 1.5)
+    sheet.figure.set_figheight(max(len(shown) * lines * LINE_INCHES * 1.15 + 0.6, 1.8))
+    axes = sheet.figure.subplots()
+    axes.set_ylabel(PLOT.label(varied_here[0]) if is_single else "")
+    for index, source in enumerate(SOURCES):
+        _draw_source(sheet, axes, shown, source, index)
+    _label(axes, list(labels), shown["cells_needed"], settings.precision)
+    caption = _caption(budget, settings.precision, has_seeds=SEED in results.study.swept)
+    return Drawing(sheet.finish(), budget.drop(columns=["lower", "upper"]), caption)
+
+
+def _draw_source(sheet: Sheet, axes: Axes, budget: pd.DataFrame, source: str, index: int) -> None:
+    value = budget["gamma_eff"].fillna(budget["upper"])
+    percent = 100 * budget[f"{source}_error"] / value.where(value > 0)
+    heights = np.arange(len(budget)) + 0.12 * (index - 1)
+    style: dict = series_style(index) | {"ls": "", "ms": 4.5}
+    [marks] = axes.plot(percent.clip(lower=FLOOR), heights, gid=source, **style)
+    sheet.note(source if percent.notna().any() else f"{source}: not measured", marks)
+
+
+def _label(axes: Axes, labels: list[str], needed: pd.Series, precision: float) -> None:
+    drawn = np.concatenate([line.get_xdata() for line in axes.lines])
+    least, most = np.nanmin([*drawn, 0.1]), np.nanmax([*drawn, 1])
+    axes.set(xlim=(least / 1.5, most * 1.5), xscale="log", xlabel=f"error (% of {GAMMA_EFF})")
+    axes.xaxis.set(major_formatter=FormatStrFormatter("%g"), minor_formatter=NullFormatter())
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.grid(True)
+    if needed.notna().any():
+        right = axes.secondary_yaxis("right", ylabel=f"cells for ±{100 * precision:g} %")
+        right.set_yticks(range(len(labels)), ["" if pd.isna(n) else f"{n:.0f}" for n in needed])
+
+
+def _caption(budget: pd.DataFrame, precision: float, has_seeds: bool) -> str:
+    text = (
+        "Errors of γ_eff on the finest grid. Solver: the proven distance to the exact value there."
+    )
+    if budget["grid_error"].notna().any():
+        text += (
+            " Grid: the distance to the extrapolated limit or, where the data show no order, the "
+            "change over the finest grids, which can understate it."
+        )
+    else:
+        text += " Grid: not measured; sweep the resolution of one geometry."
+    if budget["sampling_error"].notna().any():
+        text += (
+            " Sampling: half the 95 % Student-t interval of the mean. On the right, the cells that "
+            f"bring it to {100 * precision:g} % if the scatter stays as measured."
+        )
+        text += "" if has_seeds else " Cells of different size or place count as independent."
+    else:
+        text += " Sampling: not measured; sweep microstructure.seed."
+    text += f" Errors below {FLOOR:g} % are drawn at {FLOOR:g} %."
+    return text + (f" Only the first {MAX_ROWS} rows are shown." if budget[MAX_ROWS:].size else "")

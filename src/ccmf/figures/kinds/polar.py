@@ -1,0 +1,105 @@
+"""gamma_eff against the normal's angle, in each coordinate plane that holds enough normals."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ccmf.figures.parts.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
+from ccmf.figures.parts.layout import what_fits
+from ccmf.figures.parts.marks import describe_marks, flag_unconverged
+from ccmf.figures.parts.results import Drawing, Results
+from ccmf.figures.parts.sheet import Sheet
+from ccmf.figures.parts.style import series_style
+from ccmf.study.directions import PLANES
+from ccmf.study.figure_specs.kinds import Polar
+
+MIN_NORMALS = 4
+# Degrees. A line across a wider gap would claim values that nobody computed.
+WIDEST_GAP = 46
+
+
+def draw(settings: Polar, results: Results) -> Drawing:
+    everything = by_normal(settings, results)
+    rows = pd.concat([_in_plane(everything, plane) for plane in PLANES], ignore_index=True)
+    if rows["plane"].nunique() > 1:
+        rows["panel"] = (rows["plane"] + " plane, " + rows["panel"]).str.removesuffix(", ")
+    shown, omitted = what_fits(rows)
+    titles, series = list(shown["panel"].unique()), list(shown["series"].unique())
+    sheet = Sheet(settings, wide=len(titles) > 1)
+    panels = sheet.panels(titles, aspect=0.75, subplot_kw={"projection": "polar"})
+    label = results.value_label(results.cases(settings), settings)
+    top = 1.08 * (shown["y"] + shown["ci95"].fillna(0)).max() or 1
+    for axes, title in zip(panels, titles, strict=True):
+        own = shown[shown["panel"] == title]
+        for name, curve in own.groupby("series", sort=False):
+            sheet.note(str(name), _draw(axes, curve, series_style(series.index(name))))
+        _label(axes, own["plane"].iloc[0], top, label)
+    for axes, title in zip(panels, titles, strict=True):
+        own = _both_ways(shown[shown["panel"] == title])
+        _mark_weakest(sheet, axes, own[own["weakest"]], is_alone=rows["name"].nunique() == 1)
+        flag_unconverged(sheet, axes, own)
+    caption = "γ_eff, as the radius, against the direction of the crack's normal."
+    caption += describe_marks(everything) + describe_weakest(everything) + omitted
+    return Drawing(sheet.finish(), rows[["plane", "degrees", *COLUMNS, "weakest"]], caption)
+
+
+def _in_plane(rows: pd.DataFrame, plane: str) -> pd.DataFrame:
+    first, second = (COMPONENTS[axis] for axis in PLANES[plane])
+    rows = rows[rows[COMPONENTS[3 - sum(PLANES[plane])]] == 0]
+    rows = rows.assign(plane=plane, degrees=np.degrees(np.arctan2(rows[second], rows[first])) % 180)
+    return rows if rows["degrees"].nunique() >= MIN_NORMALS else rows[:0]
+
+
+def _both_ways(rows: pd.DataFrame) -> pd.DataFrame:
+    """With the angle in radians as `x`, and with -n for each n."""
+    turns = [rows.assign(x=np.radians(rows["degrees"] + turn)) for turn in (0, 180)]
+    return pd.concat(turns).sort_values("x")
+
+
+def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> tuple:
+    means = _both_ways(rows[rows["role"] == "mean"])
+    angles = np.append(means["x"], means["x"].iloc[0] + 2 * np.pi)
+    steps = np.linspace(angles[:-1], angles[1:], 8, axis=1)
+    is_gap = np.diff(angles) > np.radians(WIDEST_GAP)
+
+    def between(column: str) -> np.ndarray:
+        values = means[column].to_numpy(float)
+        lines = np.linspace(values, np.roll(values, -1), 8, axis=1)
+        return np.where(is_gap[:, None], np.nan, lines).ravel()
+
+    value, spread, colour = between("y"), between("ci95"), style["color"]
+    axes.fill_between(
+        steps.ravel(), (value - spread).clip(0), value + spread, color=colour, alpha=0.2, lw=0
+    )
+    axes.vlines(means["x"], means["lower"], means["upper"], colour, lw=0.8)
+    [line] = axes.plot(steps.ravel(), value, color=colour, ls=style["ls"], gid="line")
+    style.update(ls="", ms=2.8, mfc="white", mew=0.7)
+    [marks] = axes.plot(means["x"], means["y"], gid="mean", **style)
+    return line, marks
+
+
+def _mark_weakest(sheet: Sheet, axes: Axes, rows: pd.DataFrame, is_alone: bool) -> None:
+    if len(rows):
+        [stars] = axes.plot(
+            rows["x"], rows["y"].fillna(rows["upper"]), "k*", ms=7, mew=0, gid="weakest"
+        )
+        which = f": {rows['normal'].iloc[0]}" if is_alone else ""
+        sheet.note(f"weakest normal{which}", stars)
+
+
+def _label(axes: Axes, plane: str, top: float, label: str) -> None:
+    degrees = range(0, 360, 45)
+    texts = {0: f"${plane[0]}$", 45: "45°", 90: f"${plane[1]}$"}
+    axes.set_xticks(np.radians(degrees), [texts.get(angle, "") for angle in degrees])
+    axes.set_ylim(0, top)
+    axes.tick_params(axis="x", pad=0)
+    axes.tick_params(axis="y", labelleft=False)
+    axes.grid(True)
+    # Beside the circle, the radius's numbers cover no curve.
+    ruler = axes.inset_axes((-0.07, 0, 0.001, 1), ylim=(-top, top), xticks=[], ylabel=label)
+    ruler.spines[["top", "right", "bottom"]].set_visible(False)
+    radii = [r for r in MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(0, top) if r <= top]
+    axes.set_yticks(radii)
+    ruler.set_yticks([*radii, *(-radius for radius in radii[1:])])
+    ruler.yaxis.set_major_formatter(lambda radius, _: f"{abs(radius):g}")

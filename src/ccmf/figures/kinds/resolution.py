@@ -1,0 +1,86 @@
+"""gamma_eff against the voxel size, extrapolated to 0."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ccmf.analysis.budget import extrapolation_of, levels_of
+from ccmf.analysis.digits import at_place, rounded_up
+from ccmf.analysis.means import varied_settings
+from ccmf.figures.parts.layout import arrange, what_fits
+from ccmf.figures.parts.marks import DATA_COLUMNS, draw_series, flag_unconverged, label_axes
+from ccmf.figures.parts.results import Drawing, Results
+from ccmf.figures.parts.sheet import Sheet
+from ccmf.figures.parts.style import series_style
+from ccmf.microstructures.image import ImageKind
+from ccmf.study.figure_specs.kinds import Resolution
+
+FIT_COLUMNS = ["order", "limit", "uncertainty", "note"]
+
+
+def draw(settings: Resolution, results: Results) -> Drawing:
+    cases = results.cases(settings)
+    varied = varied_settings(cases, results.study.swept)
+    materials = [_fitted(levels) for levels in levels_of(cases, varied) if len(levels) > 1]
+    rows = pd.concat(materials, keys=range(len(materials)), names=["material", None]).reset_index(0)
+    rows = arrange(rows.reset_index(drop=True), varied_settings(rows, varied), settings)
+    shown, omitted = what_fits(rows)
+    titles, series = list(shown["panel"].unique()), list(shown["series"].unique())
+    sheet = Sheet(settings, wide=len(titles) > 1)
+    panels = sheet.panels(titles, sharex=True, sharey=True)
+    findings = ""
+    for _, levels in shown.groupby("material"):
+        first = levels.iloc[0]
+        axes, style = (
+            panels[titles.index(first["panel"])],
+            series_style(series.index(first["series"])),
+        )
+        sheet.note(first["series"], draw_series(axes, levels, style | {"ls": ""}))
+        if settings.xscale != "log" and not first["note"]:
+            _draw_fit(axes, levels, style["color"])
+        findings += _finding(first, len(levels))
+    for axes, title in zip(panels, titles, strict=True):
+        _annotate(sheet, axes, shown[shown["panel"] == title])
+    is_image = isinstance(cases["row"].iloc[0].case.microstructure, ImageKind)
+    xlabel = "voxel size " + (r"$h\,/\,h_\mathrm{image}$" if is_image else r"$h\,/\,L$")
+    label_axes(panels, settings, (xlabel, results.value_label(cases, settings)), is_wide=False)
+    caption = "γ_eff of one geometry on finer and finer grids. A limit is an estimate, not a bound."
+    data = rows[["name", *DATA_COLUMNS, *FIT_COLUMNS]].drop(columns="ci95")
+    return Drawing(sheet.finish(), data, caption + findings + omitted)
+
+
+def _fitted(levels: pd.DataFrame) -> pd.DataFrame:
+    """The same cells are on every grid, so their scatter says nothing here and is not drawn."""
+    scaled = levels[["gamma_eff", "lower", "upper"]].div(levels["divisor"], axis=0)
+    levels = levels.assign(**scaled, x=levels["voxel_size"], role="mean", ci95=math.nan)
+    return levels.assign(y=levels["gamma_eff"], **extrapolation_of(levels)._asdict())
+
+
+def _draw_fit(axes: Axes, levels: pd.DataFrame, colour: str) -> None:
+    size, value, order, limit, spread = levels[["x", "y", *FIT_COLUMNS[:3]]].iloc[-1]
+    sizes = np.linspace(0, levels["x"].iloc[-3], 60)
+    axes.plot(
+        sizes, limit + (value - limit) * (sizes / size) ** order, color=colour, lw=0.7, gid="fit"
+    )
+    axes.errorbar(0, limit, spread, fmt="none", ecolor=colour, elinewidth=0.7, capsize=2)
+    axes.plot(0, limit, "*", color=colour, ms=7, gid="limit")
+
+
+def _annotate(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
+    if any(line.get_gid() == "limit" for line in axes.lines):
+        sheet.note("extrapolated", axes.plot([], [], "k*-", ms=7, lw=0.7)[0])
+    middle = (rows["lower"] + rows["upper"]) / 2
+    flag_unconverged(sheet, axes, rows.assign(role="case", y=middle))
+
+
+def _finding(level: pd.Series, grids: int) -> str:
+    start = f" For {level['name']}, the" if level["name"] else " The"
+    if level["note"]:
+        return f"{start} data show no order: {level['note']}."
+    spread = max(level["uncertainty"], 1e-6 * abs(level["limit"]))
+    limit = at_place(level["limit"], math.floor(math.log10(spread)))
+    order = level["order"]
+    start += " unconfirmed (three grids only)" if grids == 3 else ""
+    return f"{start} observed order is {order:.1f} and the limit {limit} ± {rounded_up(spread, 1)}."

@@ -1,0 +1,57 @@
+"""The cases of a figure that shows their fields, one by one."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.patches import Patch
+
+from ccmf.analysis.lettering import PLOT
+from ccmf.analysis.means import is_finished, varied_settings
+from ccmf.base.labels import look_up
+from ccmf.figures.parts.layout import names
+from ccmf.figures.parts.results import Results
+from ccmf.figures.parts.sheet import Sheet
+from ccmf.figures.parts.style import phase_colours
+from ccmf.store.fields import StoredFields
+from ccmf.study.case import Case
+from ccmf.study.figure_specs.base import FigureSettings
+from ccmf.study.figure_specs.selection import rows_with_fields
+from ccmf.study.samples import SEED
+
+
+class TitledCase(NamedTuple):
+    case: Case
+    title: str
+
+
+class FieldCases:
+    """The cases shown, and one colour for each of their phases."""
+
+    def __init__(self, settings: FigureSettings, results: Results) -> None:
+        cases, self._store = results.cases(settings), results.store
+        keys = [row.case.key for row in rows_with_fields(settings, results.study.rows)]
+        shown = cases.drop_duplicates("case").set_index("case").loc[keys]
+        varied = varied_settings(shown, results.study.swept)
+        varied += [SEED] if SEED in shown and shown[SEED].nunique() > 1 else []
+        titles = names(shown, varied) + np.where(is_finished(shown), "", ", not converged")
+        self.cases = [
+            TitledCase(row.case, title.removeprefix(", "))
+            for row, title in zip(shown["row"], titles, strict=True)
+        ]
+        self.phases = list(dict.fromkeys(p for case, _ in self.cases for p in case.material.phases))
+        self.colours = phase_colours(len(self.phases))
+        total = cases["case"].nunique()
+        self.note = f" Shown are {len(keys)} of {total} cases." if total > len(keys) else ""
+
+    def fields(self) -> Iterator[tuple[Case, StoredFields]]:
+        """One at a time, for they are large. Their labels are positions in `phases`."""
+        for case, _ in self.cases:
+            stored = self._store.read_fields(case.key)
+            ranks = {label: self.phases.index(p) for label, p in case.material.phase_of.items()}
+            phases = look_up(stored.labels, ranks, np.min_scalar_type(len(self.phases)).type(0))
+            yield case, StoredFields(phases, stored.flow, stored.cut, stored.spacing)
+
+    def name_phases(self, sheet: Sheet) -> None:
+        for phase, colour in zip(self.phases, self.colours, strict=True):
+            sheet.note(PLOT.escape(phase), Patch(facecolor=colour, edgecolor="0.3", lw=0.4))

@@ -1,0 +1,136 @@
+"""Sharing out what a study varies: to the x axis, to series and to panels."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from ccmf.analysis.lettering import PLOT, TEXT, Lettering
+from ccmf.study.figure_specs.base import FigureSettings
+from ccmf.study.samples import SEED
+
+SHARES = ("microstructure.fraction", "microstructure.porosity")
+SHAPE = "microstructure.shape"
+# Without a choice of panels, more series than this are spread over panels.
+COMFORTABLE_SERIES = 10
+MAX_SERIES, MAX_PANELS = 30, 12
+
+
+class Axis(NamedTuple):
+    column: str
+    label: str
+    position: pd.Series
+    """Where each case is drawn: numbers, or the names of categories."""
+    settings: list[str]
+    """The varied settings that this axis accounts for."""
+
+    @property
+    def is_numeric(self) -> bool:
+        return pd.api.types.is_numeric_dtype(self.position)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it reads better on a logarithmic scale."""
+        is_share = self.column in (*SHARES, "porosity") or self.column.startswith("fraction.")
+        if not self.is_numeric or self.position.min() <= 0 or is_share:
+            return False
+        return self.position.max() >= (5 if self.column == "contrast" else 20) * self.position.min()
+
+
+def make_axis(cases: pd.DataFrame, varied: Sequence[str], x: str | None, unit: str | None) -> Axis:
+    """For the column `x`, or else for the first varied number that every case has."""
+    x = x or _natural_column(cases, varied)
+    if x == "contrast":
+        return _contrast_axis(cases, varied)
+    if x == "porosity" or x.startswith("fraction."):
+        label = "porosity" if x == "porosity" else f"volume fraction {PLOT.label(x)}"
+        return Axis(x, label, cases[x], _causes_of_share(varied))
+    if x in SHARES:
+        shares = [name for name in SHARES if name in varied] or [x]
+        return Axis(x, PLOT.label(x), cases[shares].max(axis="columns"), shares)
+    if x == SHAPE and _edges(cases).nunique() == cases[x].nunique(dropna=False):
+        return Axis(x, "voxels along the longest edge", _edges(cases), [x])
+    label = PLOT.with_unit(PLOT.label(x), unit if x.startswith("gamma.") else None)
+    if x != SEED and pd.api.types.is_numeric_dtype(cases[x]) and cases[x].notna().all():
+        return Axis(x, label, cases[x], [x])
+    return Axis(x, label, names(cases, [x], labelled=False), [x])
+
+
+def arrange(cases: pd.DataFrame, free: Sequence[str], settings: FigureSettings) -> pd.DataFrame:
+    """Name each case's `series` and `panel`. Cases share both only if they share all of `free`."""
+    hue, chosen = settings.roles.get("hue"), settings.roles.get("panels")
+    panels = [name for name in free if name == chosen or (hue and not chosen and name != hue)]
+    if not (hue or chosen or len(free) < 2) and names(cases, free).nunique() > COMFORTABLE_SERIES:
+        panels = [min(free, key=lambda name: cases[name].nunique())]
+    series = [name for name in free if name not in panels]
+    return cases.assign(
+        series=names(cases, series), panel=names(cases, panels), name=names(cases, free, TEXT)
+    )
+
+
+def what_fits(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The rows of the series and panels that there is space for, and a word for the caption."""
+    fits = (rows["series"].factorize()[0] < MAX_SERIES) & (
+        rows["panel"].factorize()[0] < MAX_PANELS
+    )
+    note = f" Only the first {MAX_SERIES} series and {MAX_PANELS} panels are shown."
+    return rows[fits], "" if fits.all() else note
+
+
+def names(
+    cases: pd.DataFrame, settings: Sequence[str], lettering: Lettering = PLOT, labelled: bool = True
+) -> pd.Series:
+    """For each case its values of these settings, with enough digits to tell them apart."""
+    records = cases[list(settings)].to_dict("records") if settings else [{}] * len(cases)
+    for digits in (4, 8, 17):
+        texts = [
+            lettering.name(case, settings, digits)
+            if labelled
+            else lettering.value(settings[0], case[settings[0]], digits)
+            for case in records
+        ]
+        if len(set(texts)) == len(set(map(str, records))):
+            break
+    return pd.Series(texts, cases.index, str)
+
+
+def _natural_column(cases: pd.DataFrame, varied: Sequence[str]) -> str:
+    for name in varied:
+        if name == SHAPE or not make_axis(cases, varied, name, None).is_numeric:
+            continue
+        if name in SHARES and (cases["contrast"] == 0).all():
+            return "porosity"
+        return "contrast" if is_contrast(cases, name) else name
+    return next((name for name in varied if name != "scenario"), varied[0] if varied else "normal")
+
+
+def is_contrast(cases: pd.DataFrame, name: str) -> bool:
+    """Whether this is the gamma of the second of two phases, and the first has one gamma."""
+    first, *others = _gammas(cases)
+    return others == [name] and cases[first].nunique() == 1 and cases[first].min() > 0
+
+
+def _gammas(cases: pd.DataFrame) -> list[str]:
+    return list(
+        dict.fromkeys(f"gamma.{p}" for row in cases["row"] for p in row.case.material.phases)
+    )
+
+
+def _contrast_axis(cases: pd.DataFrame, varied: Sequence[str]) -> Axis:
+    gammas, label = _gammas(cases), "contrast"
+    if len(gammas) == 2:
+        label += f" {PLOT.label(gammas[1])} / {PLOT.label(gammas[0])}"
+    seconds = {f"gamma.{row.case.material.phases[1]}" for row in cases["row"]}
+    causes = [name for name in varied if name in seconds] or [n for n in varied if n in gammas]
+    return Axis("contrast", label, cases["contrast"], causes)
+
+
+def _causes_of_share(varied: Sequence[str]) -> list[str]:
+    """A measured share follows the share that was asked for, or else another such setting."""
+    others = [name for name in varied if name.startswith("microstructure.") and name != SEED]
+    others.sort(key=lambda name: (not name.endswith("fraction"), name == SHAPE))
+    return [name for name in varied if name in SHARES] or others[:1]
+
+
+def _edges(cases: pd.DataFrame) -> pd.Series:
+    return cases["row"].map(lambda row: max(row.case.microstructure.grid())).astype(float)

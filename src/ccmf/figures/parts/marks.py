@@ -1,0 +1,98 @@
+"""Points, lines and axes that the figures with an x axis share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as ScaleAxis
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+
+from ccmf.analysis.means import is_finished, means
+from ccmf.base.errors import InputError
+from ccmf.figures.parts.sheet import Sheet, wrapped
+from ccmf.figures.parts.style import UNCONVERGED
+from ccmf.study.figure_specs.base import AxesSettings
+
+DATA_COLUMNS = ["x", "y", "ci95", "lower", "upper", "cells", "unconverged"]
+
+
+def with_means(cases: pd.DataFrame, settings: Sequence[str], *averaged: str) -> pd.DataFrame:
+    """Rows with the `role` "mean", and with "case" where a mean does not show the case itself."""
+    cases = cases.assign(unconverged=(~is_finished(cases)).astype(int))
+    averages = means(cases, settings, "y", averaged).assign(role="mean")
+    if len(averages) == len(cases):
+        cases = cases[cases["unconverged"] > 0]
+    return pd.concat([averages, cases.assign(role="case", cells=1)], ignore_index=True)
+
+
+def draw_series(axes: Axes, rows: pd.DataFrame, style: dict[str, Any]) -> Line2D:
+    """Means with their intervals, and the cases behind them. Returns the line of the means."""
+    averages = rows[rows["role"] == "mean"].sort_values("x")
+    cases = rows[(rows["role"] == "case") & (rows["unconverged"] == 0)]
+    colour = style["color"]
+    singles = rows[rows["cells"] == 1]
+    axes.vlines(singles["x"], singles["lower"], singles["upper"], colour, lw=0.8, gid="bounds")
+    axes.plot(cases["x"], cases["y"], ".", color=colour, ms=4, mew=0, alpha=0.45, gid="cases")
+    if len(several := averages.dropna(subset="ci95")):
+        bars = {"fmt": "none", "ecolor": colour, "elinewidth": 0.7, "capsize": 2, "capthick": 0.7}
+        axes.errorbar(several["x"], several["y"], several["ci95"], **bars)
+    return axes.plot(averages["x"], averages["y"], mfc="white", mew=0.9, gid="mean", **style)[0]
+
+
+def flag_unconverged(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
+    cases = rows[(rows["role"] == "case") & (rows["unconverged"] > 0)]
+    if len(cases):
+        [marks] = axes.plot(cases["x"], cases["y"], gid="flagged", zorder=5, **UNCONVERGED)
+        sheet.note("not converged", marks)
+
+
+def describe_marks(rows: pd.DataFrame) -> str:
+    text = ""
+    if rows["cells"].max() > 1:
+        least, most = rows.loc[rows["role"] == "mean", "cells"].agg(["min", "max"]).astype(int)
+        seeds = str(most) if least == most else f"{least} to {most}"
+        text += f" Markers are means over {seeds} seeds, with 95 % Student-t intervals."
+    if count := rows.loc[(rows["role"] == "case") & (rows["unconverged"] > 0), "case"].nunique():
+        text += f" Crosses mark cases that did not converge ({count}); their means are left out."
+    return text
+
+
+def label_axes(
+    panels: list[Axes], settings: AxesSettings, labels: tuple[str, str], is_wide: bool
+) -> None:
+    """Scales and labels of panels that share both axes. The user's choices come first."""
+    columns = panels[0].get_gridspec().ncols  # type: ignore[union-attr]
+    for index, axes in enumerate(panels):
+        axes.grid(True)
+        if index % columns == 0:
+            axes.set_ylabel(settings.ylabel or labels[1])
+        if index + columns >= len(panels):
+            inches = (axes.figure.bbox.width / axes.figure.dpi - 0.6) / columns
+            axes.set_xlabel(settings.xlabel or wrapped(labels[0], inches))
+            axes.tick_params(labelbottom=True)
+    if (settings.xscale or ("log" if is_wide else "linear")) == "log":
+        _make_logarithmic(panels, "x")
+    if settings.yscale == "log":
+        _make_logarithmic(panels, "y")
+
+
+def _make_logarithmic(panels: list[Axes], name: str) -> None:
+    lines = (line for axes in panels for line in axes.lines if line.get_gid())
+    drawn = np.concatenate([np.asarray(line.get_xydata())[:, "xy".index(name)] for line in lines])
+    if (drawn <= 0).any():
+        raise InputError(f"{name}scale: log cannot show {np.nanmin(drawn):g}. Use linear.")
+    for axes in panels:
+        axes.set(**{f"{name}scale": "log"})
+    _plain_ticks(getattr(panels[0], f"{name}axis"), np.nanmin(drawn), np.nanmax(drawn))
+
+
+def _plain_ticks(axis: ScaleAxis, least: float, most: float) -> None:
+    """1, 2, 5, 10 in place of powers of ten, where they fit."""
+    if least >= 1e-3 and most <= 1e4:
+        steps = (1,) if most > 200 * least else (1, 2, 5) if most >= 4 * least else range(1, 10)
+        axis.set_major_locator(LogLocator(subs=tuple(steps)))
+        axis.set_major_formatter(FormatStrFormatter("%g"))
+        axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,77 @@
+"""What figures are drawn from, and what drawing gives."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ccmf.analysis.lettering import PLOT
+from ccmf.analysis.means import varied_settings
+from ccmf.analysis.table import read_table
+from ccmf.store.paths import RESULTS, TABLE
+from ccmf.store.records import Store
+from ccmf.study.figure_specs.base import FIRST_PHASE, FigureSettings
+from ccmf.study.figure_specs.selection import shown_rows
+from ccmf.study.samples import SEED
+from ccmf.study.study import Study
+
+GAMMA_EFF = PLOT.symbol("gamma", "eff")
+
+
+class Drawing(NamedTuple):
+    figure: Figure
+    data: pd.DataFrame
+    """The numbers that are drawn."""
+    caption: str
+
+
+@dataclass(frozen=True)
+class Results:
+    study: Study
+    table: pd.DataFrame
+    store: Store
+    overlaid: dict[str, "Results"] = field(default_factory=dict)
+    """Other studies, by their path as typed."""
+
+    @classmethod
+    def read(cls, study: Study, store: Store, overlaid: dict[str, Study]) -> Self:
+        others: dict = {path: cls.read(other, store, {}) for path, other in overlaid.items()}
+        return cls(study, read_table(RESULTS / study.name / TABLE), store, others)
+
+    def cases(self, settings: FigureSettings) -> pd.DataFrame:
+        """The lines that the figure shows, each with its `row` and the `divisor` to normalize."""
+        rows = {(row.scenario, row.case.key): row for row in shown_rows(settings, self.study.rows)}
+        scenarios = self.table.get("scenario", [None] * len(self.table))
+        found = [rows.get(key) for key in zip(scenarios, self.table["case"], strict=True)]
+        cases = self.table.assign(row=found).dropna(subset="row")
+        divisors = _divisor_phases(cases, settings.divisor)
+        gammas = [row.case.gamma.get(p, 1.0) for row, p in zip(cases["row"], divisors, strict=True)]
+        return cases.assign(divisor=gammas)
+
+    def varied(self, cases: pd.DataFrame, settings: FigureSettings) -> list[str]:
+        """What the figure must keep apart. Seeds are averaged unless it gives them a role."""
+        varied = varied_settings(cases, self.study.swept)
+        return [*varied, SEED] if SEED in settings.roles.values() else varied
+
+    def value_label(self, cases: pd.DataFrame, settings: FigureSettings) -> str:
+        if label := settings.custom_labels.get("ylabel"):
+            return label
+        if normalize := settings.divisor:
+            first, *others = set(_divisor_phases(cases, normalize))
+            return f"{GAMMA_EFF} / {PLOT.symbol('gamma', 'the first phase' if others else first)}"
+        if self.study.unit:
+            return PLOT.with_unit(GAMMA_EFF, self.study.unit)
+        return rf"{GAMMA_EFF} (unit of $\gamma$)"
+
+
+def normalized(cases: pd.DataFrame) -> pd.DataFrame:
+    """With gamma_eff as `y`; it and the bounds are divided by the `divisor`."""
+    scaled = cases[["gamma_eff", "lower", "upper"]].div(cases["divisor"], axis=0)
+    return cases.assign(y=scaled["gamma_eff"], lower=scaled["lower"], upper=scaled["upper"])
+
+
+def _divisor_phases(cases: pd.DataFrame, normalize: str | None) -> list:
+    if normalize == FIRST_PHASE:
+        return [row.case.material.phases[0] for row in cases["row"]]
+    return [normalize and normalize.removeprefix("gamma.")] * len(cases)

@@ -1,0 +1,96 @@
+"""A figure of exact width, with its panels, and its legend below them."""
+
+import math
+import re
+from string import ascii_lowercase
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from ccmf.figures.parts.style import MM, WIDTHS
+from ccmf.study.figure_specs.base import FigureSettings
+
+CHARACTERS_PER_INCH = 15
+LINE_INCHES = 0.14
+MIN_PANEL_INCHES = 2.0
+
+
+class Sheet:
+    """Legend entries are collected while drawing; `finish` places them."""
+
+    def __init__(self, settings: FigureSettings, wide: bool) -> None:
+        width = settings.width or ("double" if wide else "single")
+        self.width = WIDTHS[width] if isinstance(width, str) else width * MM
+        self.figure = Figure(figsize=(self.width, 3), layout="constrained")
+        self.entries: dict[str, Any] = {}
+        self._canvas, self._height = FigureCanvasAgg(self.figure), settings.height
+
+    def panels(self, titles: list[str], aspect: float = 0.75, **options: Any) -> list[Axes]:
+        """One a title, in as many rows as it takes. `aspect` is a panel's height over its width."""
+        rows = math.ceil(len(titles) / max(1, int(self.width / MIN_PANEL_INCHES)))
+        columns = math.ceil(len(titles) / rows)
+        grid = list(self.figure.subplots(rows, columns, squeeze=False, **options).flat)
+        for axes in grid[len(titles) :]:
+            axes.remove()
+        lines = max(self.entitle(grid[i], titles, i, columns) for i in range(len(titles)))
+        panel = min(aspect * self.width / columns, aspect * 4.5)
+        self.figure.set_figheight(rows * (panel + lines * LINE_INCHES) + 0.15)
+        return grid[: len(titles)]
+
+    def entitle(self, axes: Axes, titles: list[str], index: int, columns: int) -> int:
+        """Give the panel its letter and title. Returns the number of lines."""
+        letter = f"({ascii_lowercase[index % 26]}) " if len(titles) > 1 else ""
+        title = wrapped(letter + titles[index], (self.width - 0.6) / columns - 0.1)
+        axes.set_title(title, loc="left")
+        return len(title.splitlines())
+
+    def note(self, label: str, handle: Artist | tuple) -> None:
+        if label:
+            self.entries.setdefault(label, handle)
+
+    def finish(self) -> Figure:
+        height = self.figure.get_figheight() + (self._place_legend() if self.entries else 0)
+        self.figure.set_figheight(self._height * MM if self._height else height)
+        # The layout depends on the ticks, and they on the layout, so saving makes a second pass.
+        self.figure.get_layout_engine().execute(self.figure)  # type: ignore[union-attr]
+        return self.figure
+
+    def _place_legend(self) -> float:
+        """In as many columns as fit. Returns its height in inches."""
+        self.entries = dict(sorted(self.entries.items(), key=lambda e: e[0] == "not converged"))
+        labels = [wrapped(label, self.width - 0.6) for label in self.entries]
+        options: dict[str, Any] = {"frameon": False, "columnspacing": 1.2, "handlelength": 2.6}
+        for columns in range(min(len(labels), 5), 0, -1):
+            legend = self.figure.legend(
+                self.entries.values(), labels, loc="outside lower center", ncols=columns, **options
+            )
+            box = legend.get_window_extent(self._canvas.get_renderer())
+            if box.width / self.figure.dpi <= self.width - 0.1 or columns == 1:
+                break
+            legend.remove()
+        return box.height / self.figure.dpi + 0.05
+
+
+def wrapped(text: str, inches: float) -> str:
+    """Broken at spaces, which the mathematics in our labels does not have."""
+    max_length = max(int(inches * CHARACTERS_PER_INCH), 10)
+    lines: list[str] = []
+    for part in re.split(r"(?<=[^\d],) |(?<=,) (?![-\d])", text):
+        for word in [part] if _length(part) <= max_length else _words(part, max_length):
+            if lines and _length(f"{lines[-1]} {word}") <= max_length:
+                lines[-1] += f" {word}"
+            else:
+                lines.append(word)
+    return "\n".join(lines)
+
+
+def _words(text: str, max_length: int) -> list[str]:
+    pieces = ([w] if "$" in w else re.findall(f".{{1,{max_length}}}", w) for w in text.split())
+    return [piece for word in pieces for piece in word]
+
+
+def _length(text: str) -> int:
+    return len(re.sub(r"\\mathrm|(?<=\\)[a-z]+|[${}]", "", text))

@@ -1,0 +1,1 @@
+"""The kinds of microstructure that ccmf generates itself."""

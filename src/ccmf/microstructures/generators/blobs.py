@@ -1,0 +1,73 @@
+"""Porous media from PoreSpy's blobs: smoothed periodic noise, cut at a level."""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ccmf.base.errors import InputError
+from ccmf.microstructures.kind import Cell, Generated
+
+# Rice's formula: noise smoothed by a Gaussian of width sigma crosses its mean this often.
+CHORD_PER_SIGMA = math.pi * math.sqrt(2)
+
+
+class Blobs(Generated):
+    """A random porous solid."""
+
+    revision = 1
+    bytes_per_voxel = 56
+
+    kind: Literal["blobs"]
+    porosity: Annotated[float, Field(ge=0, lt=1)]
+    """Share of the voxels that are pore."""
+    feature_size: Annotated[float, Field(ge=2)]
+    """Mean chord length of pores and solid at a porosity of 0.5, in voxels."""
+
+    @model_validator(mode="after")
+    def _require_features_to_fit(self) -> Self:
+        if self.feature_size > max(self.shape):
+            raise InputError("feature_size, in voxels, exceeds the cell. Lower it or raise shape.")
+        if self.seed >= 2**32:
+            raise InputError(f"PoreSpy takes no seed above {2**32 - 1}. Use a smaller one.")
+        return self
+
+    def size_settings(self) -> list[str]:
+        return ["shape"] if self.porosity else []
+
+    def phase_names(self) -> dict[int, str]:
+        return {0: "solid", 1: "pore"}
+
+    def build(self) -> Cell:
+        sigma = self.feature_size / CHORD_PER_SIGMA
+        with global_state_restored():
+            from porespy.generators import blobs
+
+            uniform_noise = blobs(
+                self.shape,
+                porosity=None,  # PoreSpy takes a porosity of 0 for None, so the cut is made here
+                blobiness=np.mean(self.shape) / (40 * sigma),
+                parallel_kw={"divs": 1},
+                seed=self.seed,
+                periodic=True,
+            )
+        return Cell((uniform_noise < self.porosity).view(np.uint8))
+
+
+@contextmanager
+def global_state_restored() -> Iterator[None]:
+    """Undo PoreSpy's changes to the root logger, NumPy's warnings and its global seed."""
+    root = logging.getLogger()
+    handlers, level = root.handlers[:], root.level
+    random_state = np.random.get_state()  # noqa: NPY002
+    try:
+        with np.errstate():
+            yield
+    finally:
+        root.handlers[:] = handlers
+        root.setLevel(level)
+        np.random.set_state(random_state)  # noqa: NPY002

@@ -1,0 +1,151 @@
+"""Periodic packings of short straight fibers with a prescribed orientation tensor."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveInt,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
+
+from ccmf.base.errors import InputError
+from ccmf.microstructures.generators.raster import around_segment, require_fraction
+from ccmf.microstructures.kind import Cell, Generated, VoxelSize
+from ccmf.microstructures.packing import orientation as tensors
+
+if TYPE_CHECKING:
+    from ccmf.microstructures.packing.rods import Rods
+
+# The densest packing of parallel cylinders.
+MAX_FRACTION = math.pi / math.sqrt(12)
+# A slanted fiber is painted in pieces this many voxels long, whose bounding boxes stay small.
+PIECE_LENGTH = 32
+
+
+class Fibers(Generated):
+    """Equal cylinders, packed by sequential addition and migration."""
+
+    revision = 1
+    bytes_per_voxel = 12
+
+    kind: Literal["fibers"]
+    count: PositiveInt | None = None
+    """Number of fibers. Give two of count, fraction and diameter."""
+    fraction: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Share of the cell that the fibers fill."""
+    diameter: Annotated[float, Field(ge=2, le=10_000)] | None = None
+    """In voxels. Given with fraction, it is adjusted so that the count is whole."""
+    aspect_ratio: Annotated[float, Field(ge=1, le=1000)]
+    """Length over diameter."""
+    orientation: list[float] | list[list[float]] = Field(default=[1 / 3, 1 / 3, 1 / 3])
+    """The second-order orientation tensor: its diagonal, or its three rows."""
+    gap: NonNegativeFloat = 0.0
+    """Least distance between two fibers, as a share of the diameter."""
+
+    @field_validator("orientation", mode="wrap")
+    @classmethod
+    def _check_tensor(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            given = handler(value)
+        except ValueError:
+            given = []
+        tensors.checked_tensor(given)
+        return given
+
+    @model_validator(mode="after")
+    def _require_fibers_to_fit(self) -> Self:
+        if len(self.shape) != 3:
+            raise InputError("fibers need a 3D shape. For their cross sections, use kind spheres.")
+        if [self.count, self.fraction, self.diameter].count(None) != 1:
+            raise InputError("give exactly two of count, fraction and diameter.")
+        _, fraction, diameter = self.sizes()
+        if not 2 <= round(diameter, 1) < min(self.shape) / (1 + self.gap):
+            raise InputError(
+                f"the fibers would be {diameter:.3g} voxels thick. Make them at least 2 and, with "
+                "their gap, thinner than the cell: change shape, count, fraction or diameter."
+            )
+        if fraction * (1 + self.gap) ** 2 > MAX_FRACTION:
+            raise InputError(self._jam_message())
+        return self
+
+    def resolution(self) -> VoxelSize:
+        return super().resolution() if self.diameter else self.resolution_by_shape()
+
+    def size_settings(self) -> list[str]:
+        return ["count" if self.count else "shape"] if self.fraction else []
+
+    def phase_names(self) -> dict[int, str]:
+        return {0: "matrix", 1: "fiber"}
+
+    def sizes(self) -> tuple[int, float, float]:
+        """Count, fraction and diameter, from the two that are given."""
+        share_per_cube = math.pi / 4 * self.aspect_ratio / math.prod(self.shape)
+        share = share_per_cube * (self.diameter or 0) ** 3
+        fraction = self.fraction or (self.count or 0) * share
+        count = self.count or max(1, round(fraction / share))
+        return count, fraction, (fraction / count / share_per_cube) ** (1 / 3)
+
+    def build(self) -> Cell:
+        count, fraction, diameter = self.sizes()
+        rods = self.pack().scaled(max(self.shape))
+        labels = np.zeros(self.shape, np.uint8)
+        for fiber in zip(*rods, strict=True):
+            _paint_cylinder(labels, *fiber)
+        require_fraction(np.count_nonzero(labels) / labels.size, fraction, "fiber")
+        reached = tensors.tensor_of(rods.directions).tolist()
+        return Cell(labels, {"count": count, "diameter": diameter, "orientation": reached})
+
+    def pack(self) -> "Rods":
+        """The fibers in units of the longest side, so the same at every resolution."""
+        from ccmf.microstructures.packing.migration import (
+            add_and_migrate,  # SciPy is slow to import
+        )
+        from ccmf.microstructures.packing.rods import Rods
+
+        count, _, diameter = self.sizes()
+        box, target = (
+            np.array(self.shape) / max(self.shape),
+            tensors.checked_tensor(self.orientation),
+        )
+        # Rounded, because migration would magnify a last digit that differs between resolutions.
+        radii = np.full(count, float(f"{diameter / 2 / max(self.shape):.10g}"))
+        random = np.random.RandomState(np.random.MT19937(self.seed))
+        centres = random.random_sample((count, 3)) * box
+        align = partial(tensors.steer, target=tensors.packable(target))
+        directions = align(random.standard_normal((count, 3)))
+        start = Rods(centres, directions, self.aspect_ratio * radii, (1 + self.gap) * radii)
+        rods = add_and_migrate(start, box, align)
+        if rods is None:
+            raise InputError(self._jam_message())
+        if np.abs(tensors.tensor_of(rods.directions) - target).max() > tensors.TOLERANCE:
+            raise InputError(
+                f"{count} fibers are too few to have this orientation. Raise "
+                "microstructure.count, or lower microstructure.diameter."
+            )
+        return rods._replace(radii=radii)
+
+    def _jam_message(self) -> str:
+        count, fraction, _ = self.sizes()
+        return (
+            f"{count} fibers jam before they fill a fraction of {fraction:.3g} (seed {self.seed}). "
+            "Lower the fraction, aspect_ratio or gap, or align them more."
+        )
+
+
+def _paint_cylinder(
+    labels: np.ndarray, centre: np.ndarray, direction: np.ndarray, half: float, radius: float
+) -> None:
+    pieces = math.ceil(2 * half / PIECE_LENGTH)
+    piece = half / pieces
+    for place in np.linspace(piece - half, half - piece, pieces):
+        middle = centre + place * direction
+        for window, along, squares in around_segment(
+            labels.shape, middle, direction, piece, radius
+        ):
+            labels[window] |= (squares < radius**2) & (np.abs(along + place) < half)

@@ -1,0 +1,127 @@
+"""Bound sand: packed oblong grains, with bridges of binder where two come close."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+
+from ccmf.base.errors import InputError
+from ccmf.microstructures.generators.raster import around_segment, require_fraction
+from ccmf.microstructures.kind import Cell, Generated, VoxelSize
+
+if TYPE_CHECKING:
+    from ccmf.microstructures.packing.rods import Rods
+
+GRAIN, BINDER = 1, 2
+
+
+class Sand(Generated):
+    """Grains shaped like capsules, in random directions, joined by binder."""
+
+    revision = 1
+    bytes_per_voxel = 24
+
+    kind: Literal["sand"]
+    count: PositiveInt
+    """Number of grains."""
+    grain_fraction: Annotated[float, Field(gt=0, lt=1)]
+    """Share of the cell that the grains fill."""
+    binder_fraction: Annotated[float, Field(ge=0, lt=1)]
+    """Share of the cell that the binder fills."""
+    aspect_ratio: Annotated[float, Field(ge=1, le=5)] = 1.5
+    """Length over width of a grain."""
+    size_spread: Annotated[float, Field(ge=0, le=0.5)] = 0.15
+    """Standard deviation over mean of the log-normal widths; 0 gives equal grains."""
+    gap: NonNegativeFloat | None = None
+    """Least distance between two grains, as a share of their mean width. If not given, 0."""
+
+    @model_validator(mode="after")
+    def _require_grains_to_fit(self) -> Self:
+        if len(self.shape) != 3:
+            raise InputError("sand needs a 3D shape. Give voxels along x, y and z.")
+        if self.grain_fraction + self.binder_fraction >= 1:
+            raise InputError("grain_fraction and binder_fraction leave no matrix. Lower them.")
+        volume = self.grain_fraction * math.prod(self.shape) / self.count
+        width = 2 * (volume / self._unit_volume()) ** (1 / 3)
+        if not 4 <= width < min(self.shape):
+            raise InputError(
+                f"the grains would be {width:.3g} voxels wide. Make them at least 4, and narrower "
+                "than the cell: change count or shape."
+            )
+        return self
+
+    def resolution(self) -> VoxelSize:
+        return self.resolution_by_shape()
+
+    def size_settings(self) -> list[str]:
+        return ["count"]
+
+    def phase_names(self) -> dict[int, str]:
+        return {0: "matrix", GRAIN: "grain", BINDER: "binder"}
+
+    def build(self) -> Cell:
+        grains = self.pack().scaled(max(self.shape))
+        reach = float(grains.radii.mean())
+        nearest, second = _surface_distances(self.grid(), grains, reach)
+        labels = (nearest < 0).view(np.uint8)
+        require_fraction(np.count_nonzero(labels) / labels.size, self.grain_fraction, "grain")
+        # The length of the shortest way from one grain through a voxel to another grain.
+        span = np.add(nearest, second, out=second)
+        span[labels == GRAIN] = np.inf
+        longest = self._longest_bridge(span, reach)
+        labels[span < longest] = BINDER
+        return Cell(labels, {"mean_width": 2 * reach, "longest_bridge": longest})
+
+    def pack(self) -> "Rods":
+        """The grains in units of the longest side, so the same at every resolution."""
+        from ccmf.microstructures.packing.migration import (
+            add_and_migrate,  # SciPy is slow to import
+        )
+        from ccmf.microstructures.packing.rods import Rods, unit
+
+        box = np.array(self.shape) / max(self.shape)
+        random = np.random.RandomState(np.random.MT19937(self.seed))
+        centres = random.random_sample((self.count, 3)) * box
+        directions = unit(random.standard_normal((self.count, 3)))
+        sizes = random.lognormal(0, math.sqrt(math.log1p(self.size_spread**2)), self.count)
+        volume = self._unit_volume() * np.sum(sizes**3)
+        radii = sizes * (self.grain_fraction * box.prod() / volume) ** (1 / 3)
+        half_lengths, reach = (self.aspect_ratio - 1) * radii, (1 + (self.gap or 0)) * radii
+        grains = add_and_migrate(Rods(centres, directions, half_lengths, reach), box)
+        if grains is None:
+            raise InputError(
+                f"{self.count} grains jam before they fill a fraction of {self.grain_fraction:g} "
+                f"(seed {self.seed}). Lower microstructure.grain_fraction or gap, or raise count."
+            )
+        return grains._replace(radii=radii)
+
+    def _unit_volume(self) -> float:
+        """The volume of a grain of radius 1."""
+        return math.pi * (4 / 3 + 2 * (self.aspect_ratio - 1))
+
+    def _longest_bridge(self, span: np.ndarray, reach: float) -> float:
+        """The span below which the voxels make up the binder's share."""
+        bridgeable = span[span < reach]
+        wanted = round(self.binder_fraction * span.size)
+        if wanted > len(bridgeable):
+            raise InputError(
+                f"bridges between these grains hold a share of {len(bridgeable) / span.size:.3f} "
+                "at most. Lower microstructure.binder_fraction, or raise grain_fraction."
+            )
+        return float(np.partition(np.append(bridgeable, reach), wanted)[wanted])
+
+
+def _surface_distances(
+    shape: tuple[int, ...], grains: "Rods", reach: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """From each voxel to the nearest and the second nearest grain; exact below `reach`."""
+    nearest, second = np.full((2, *shape), np.inf, np.float32)
+    for centre, direction, half, radius in zip(*grains, strict=True):
+        for window, along, squares in around_segment(
+            shape, centre, direction, half, radius + reach
+        ):
+            distance = np.sqrt(squares + np.maximum(np.abs(along) - half, 0) ** 2) - radius
+            second[window] = np.clip(distance, nearest[window], second[window])
+            nearest[window] = np.minimum(distance, nearest[window])
+    return nearest, second

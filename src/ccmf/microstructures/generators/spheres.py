@@ -1,0 +1,106 @@
+"""Periodic packings of spheres or discs that do not overlap."""
+
+import math
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+
+from ccmf.base.errors import InputError
+from ccmf.microstructures.kind import Cell, Generated, VoxelSize
+
+UNIT_BALL_VOLUME = {2: math.pi, 3: 4 / 3 * math.pi}
+# Random packings of equal spheres jam near 0.84 and 0.64, and reliably form up to these.
+REACHABLE_FRACTION = {2: 0.8, 3: 0.6}
+
+
+class Spheres(Generated):
+    """Spheres (discs in 2D), packed by mechanical contraction."""
+
+    revision = 1
+    bytes_per_voxel = 12
+
+    kind: Literal["spheres"]
+    count: PositiveInt
+    """Number of spheres."""
+    fraction: Annotated[float, Field(ge=0, lt=1)]
+    """Share of the cell that the spheres fill."""
+    gap: NonNegativeFloat = 0.0
+    """Least distance between two surfaces, as a share of the two spheres' mean diameter."""
+    size_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """Standard deviation over mean of the log-normal radii; 0 gives equal spheres."""
+
+    @model_validator(mode="after")
+    def _require_resolved_spheres(self) -> Self:
+        ndim = len(self.shape)
+        volume = self.fraction * math.prod(self.shape) / self.count
+        diameter = 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim)
+        if 0 < diameter < 2:
+            raise InputError(
+                f"the spheres would be {diameter:.2g} voxels wide, too small for the grid. "
+                "Lower count, or raise shape or fraction."
+            )
+        return self
+
+    def resolution(self) -> VoxelSize:
+        return self.resolution_by_shape()
+
+    def size_settings(self) -> list[str]:
+        return ["count"] if self.fraction else []
+
+    def phase_names(self) -> dict[int, str]:
+        return {0: "matrix", 1: "sphere"}
+
+    def build(self) -> Cell:
+        labels = np.zeros(self.shape, np.uint8)
+        if self.fraction == 0:
+            return Cell(labels)
+        centres, radii = self.pack()
+        voxels = max(self.shape)
+        for centre, radius in zip(centres * voxels, radii * voxels, strict=True):
+            _paint_sphere(labels, centre, radius)
+        return Cell(labels, {"mean_diameter": 2 * voxels * float(radii.mean())})
+
+    def pack(self) -> tuple[np.ndarray, np.ndarray]:
+        """Centres and radii in units of the longest side, so the same at every resolution."""
+        from ccmf.microstructures.packing.contraction import contract  # SciPy is slow to import
+
+        box = np.array(self.shape) / max(self.shape)
+        # NumPy promises never to change the numbers of this generator, unlike default_rng.
+        random = np.random.RandomState(np.random.MT19937(self.seed))
+        start = random.random_sample((self.count, len(box))) * box
+        radii = self._radii(random, box)
+        reach = radii * (1 + self.gap)
+        if 2 * reach.max() > box.min():
+            raise InputError(
+                "a sphere, with its gap, would be wider than the cell. Raise "
+                "microstructure.count, or lower microstructure.fraction."
+            )
+        centres = contract(start, reach, box)
+        if centres is None:
+            raise InputError(self._jam_message())
+        return centres, radii
+
+    def _radii(self, random: np.random.RandomState, box: np.ndarray) -> np.ndarray:
+        sizes = random.lognormal(0, math.sqrt(math.log1p(self.size_spread**2)), self.count)
+        volume = UNIT_BALL_VOLUME[len(box)] * np.sum(sizes ** len(box))
+        return sizes * (self.fraction * box.prod() / volume) ** (1 / len(box))
+
+    def _jam_message(self) -> str:
+        ndim = len(self.shape)
+        reachable = REACHABLE_FRACTION[ndim] / (1 + self.gap) ** ndim
+        return (
+            f"{self.count} spheres jam before they fill a fraction of {self.fraction:g} (seed "
+            f"{self.seed}). Lower microstructure.fraction or gap, raise count, or try another "
+            f"seed. With a gap of {self.gap:g}, many spheres reach about {reachable:.2f}."
+        )
+
+
+def _paint_sphere(labels: np.ndarray, centre: np.ndarray, radius: float) -> None:
+    """Label the voxels whose midpoints lie in the sphere or in a periodic copy of it."""
+    indices, squares = [], []
+    for size, middle in zip(labels.shape, centre, strict=True):
+        offset = (np.arange(size) + 0.5 - middle + size / 2) % size - size / 2
+        indices.append(np.flatnonzero(np.abs(offset) < radius))
+        squares.append(offset[indices[-1]] ** 2)
+    labels[np.ix_(*indices)] |= sum(np.ix_(*squares)) < radius**2

@@ -1,0 +1,1 @@
+"""Placing particles so that they do not overlap."""

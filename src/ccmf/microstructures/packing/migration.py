@@ -1,0 +1,98 @@
+"""Sequential addition and migration, Schneider's packing method for rods.
+
+Rods are added in batches at random places. After each batch they all shift and turn until none
+overlap: a descent, with momentum, on the sum of the squared overlaps.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ccmf.microstructures.packing.rods import Pairs, Rods, closest_approach, dot, nearby_pairs, unit
+
+BATCHES = 6
+# Fewer rods than this cannot follow an orientation tensor freely.
+MIN_BATCH = 30
+PUSH = 0.1
+MOMENTUM = 0.97
+# Pushing to a little beyond contact ends the overlaps in finitely many moves.
+CLEARANCE = 5e-3
+# A packing has jammed when this many moves lower the squared overlaps by under a tenth.
+PATIENCE = 500
+
+Align = Callable[[np.ndarray], np.ndarray]
+
+
+def add_and_migrate(start: Rods, box: np.ndarray, align: Align = unit) -> Rods | None:
+    """The rods, moved so that no two overlap in the periodic box, or None if they jam.
+
+    After every move, `align` makes unit vectors of the directions, and may steer them.
+    """
+    count = len(start.radii)
+    batches = min(BATCHES, max(1, count // MIN_BATCH))
+    rods = start.take(slice(0))
+    for batch in np.array_split(np.arange(count), batches):
+        crowded = Rods(*map(np.concatenate, zip(rods, start.take(batch), strict=True)))
+        if (separated := _migrate(crowded, box, align)) is None:
+            return None
+        rods = separated
+    return rods._replace(centres=rods.centres % box)
+
+
+def _migrate(rods: Rods, box: np.ndarray, align: Align) -> Rods | None:
+    rods = rods._replace(directions=align(rods.directions))
+    neighbours = _Neighbours(rods, box)
+    # Turns are measured at the radius of gyration, which makes them as easy as shifts.
+    arm = np.sqrt(rods.half_lengths**2 / 3 + rods.radii**2 / 2)[:, None]
+    velocity = np.zeros((2, *rods.centres.shape))
+    energy_to_beat, moves_left = np.inf, PATIENCE
+    while moves_left:
+        force, energy = _repulsion(rods, neighbours.pairs(rods))
+        if energy == 0:
+            return rods
+        force[1] /= arm
+        # Momentum is dropped as soon as it leads uphill.
+        velocity = PUSH * force + (MOMENTUM * velocity if np.sum(force * velocity) > 0 else 0)
+        directions = align(rods.directions + velocity[1] / arm)
+        velocity[1] = arm * (directions - rods.directions)  # without what `align` took back
+        rods = rods._replace(centres=rods.centres + velocity[0], directions=directions)
+        moves_left -= 1
+        if energy < energy_to_beat:
+            energy_to_beat, moves_left = 0.9 * energy, PATIENCE
+    return None
+
+
+def _repulsion(rods: Rods, pairs: Pairs) -> tuple[np.ndarray, float]:
+    """The pushes on centres and on directions, and their energy: 0 if no rods overlap."""
+    s, t, apart = closest_approach(rods, pairs)
+    distance = np.sqrt(dot(apart, apart))
+    contact = rods.radii[pairs.first] + rods.radii[pairs.second]
+    force = np.zeros((2, *rods.centres.shape))
+    if (distance >= contact).all():
+        return force, 0.0
+    overlap = contact * (1 + CLEARANCE) - distance
+    near = overlap > 0
+    push = apart[near] * (overlap[near] / np.maximum(distance[near], 1e-300))[:, None]
+    for rod, place, sign in ((pairs.first, s, 1), (pairs.second, t, -1)):
+        np.add.at(force[0], rod[near], sign * push)
+        np.add.at(force[1], rod[near], sign * push * place[near, None])
+    force[1] -= rods.directions * dot(force[1], rods.directions)[:, None]
+    return force, float(np.sum(overlap[near] ** 2))
+
+
+class _Neighbours:
+    """The pairs that may touch, searched again only when a rod has moved far."""
+
+    def __init__(self, rods: Rods, box: np.ndarray) -> None:
+        self.box, self.leeway = box, float(rods.radii.mean())
+        self._search(rods)
+
+    def pairs(self, rods: Rods) -> Pairs:
+        shift = np.linalg.norm(rods.centres - self.searched_at.centres, axis=1)
+        turn = np.linalg.norm(rods.directions - self.searched_at.directions, axis=1)
+        if np.max(shift + rods.half_lengths * turn) > self.leeway:
+            self._search(rods)
+        return self.found
+
+    def _search(self, rods: Rods) -> None:
+        self.found, self.searched_at = nearby_pairs(rods, self.box, 2 * self.leeway), rods

@@ -1,0 +1,1 @@
+"""All that knows Snakemake: what to make, in which jobs, and the report."""

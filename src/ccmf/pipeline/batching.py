@@ -1,0 +1,104 @@
+"""The solves that are still to do, and the jobs that they are shared out among.
+
+Stored solves stay out of the job graph. Snakemake deletes the output of a job whose end it did
+not see, so it would throw away what was finished just before or after a kill.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+
+from ccmf.base.errors import InputError
+from ccmf.base.keys import key_of
+from ccmf.runner.batch import Batch
+from ccmf.runner.task import Task
+from ccmf.store.records import Store
+
+# In units of `Case.work`. A job's start-up costs as much as solving 64^3 voxels does.
+SMALL_WORK, BATCH_WORK = 64**3, 2**21
+MAX_BATCH_SIZE = 64
+# With fewer small cases than this in all, each gets a job, which shows more of what happens.
+MIN_CASES_TO_BATCH = 8
+
+
+class PendingSolves:
+    def __init__(self, tasks: dict[str, Task], store: Store, forced: Callable[[], bool]) -> None:
+        self._tasks, self._store, self._forced = tasks, store, forced
+        stored = store.solved_keys()
+        self.missing = {key: task for key, task in tasks.items() if key not in stored}
+
+    def outputs_for(self, keys: Iterable[str]) -> list[Path]:
+        """The files that jobs must make, for these cases to be solved."""
+        if self._forced():
+            return [self._store.solve_path(key) for key in dict.fromkeys(keys)]
+        missing = (key for key in keys if key in self.missing)
+        paths = (self._markers.get(key) or self._store.solve_path(key) for key in missing)
+        return list(dict.fromkeys(paths))
+
+    def batch(self, key: str) -> Batch:
+        """What is left of it."""
+        if key not in self._batches:
+            raise InputError("a study has changed since the run began. Start the run again.")
+        whole = self._batches[key]
+        left = tuple(task for task in whole.tasks if task.case.key in self.missing)
+        return Batch(left or whole.tasks[:1], whole.builds_microstructures)
+
+    @cached_property
+    def _batches(self) -> dict[str, Batch]:
+        """They do not depend on the store, so a job on a cluster finds the same ones."""
+        return {
+            key_of({"cases": [task.case.key for task in batch.tasks]}): batch
+            for batch in _make_batches(self._tasks.values())
+        }
+
+    @cached_property
+    def _markers(self) -> dict[str, Path]:
+        """The output of each missing small case's batch."""
+        markers: dict[str, Path] = {}
+        if sum(len(batch.tasks) for batch in self._batches.values()) < MIN_CASES_TO_BATCH:
+            return markers
+        for key, batch in self._batches.items():
+            if cases := [task.case.key for task in batch.tasks if task.case.key in self.missing]:
+                # One that a failed run left behind must not pass for this run's.
+                paths = (self._store.batch_path(key, str(run)) for run in itertools.count())
+                markers |= dict.fromkeys(cases, next(path for path in paths if not path.exists()))
+        return markers
+
+
+def _make_batches(tasks: Iterable[Task]) -> Iterator[Batch]:
+    families: dict[str, list[Task]] = defaultdict(list)
+    for task in tasks:
+        families[task.case.microstructure_key].append(task)
+    whole_families = []
+    for family in families.values():
+        small = [task for task in family if _is_small(task)]
+        if len(small) == len(family) and _load(small) <= 1:
+            whole_families.append(small)
+        else:
+            yield from (Batch(part, False) for part in _fill([task] for task in small))
+    yield from (Batch(part, True) for part in _fill(whole_families))
+
+
+def _fill(groups: Iterable[list[Task]]) -> Iterator[tuple[Task, ...]]:
+    batch: list[Task] = []
+    load = 0.0
+    for group in groups:
+        if batch and load + _load(group) > 1:
+            yield tuple(batch)
+            batch, load = [], 0
+        batch += group
+        load += _load(group)
+    if batch:
+        yield tuple(batch)
+
+
+def _load(tasks: list[Task]) -> float:
+    """The share of a batch that they take."""
+    return sum(max(task.case.work / BATCH_WORK, 1 / MAX_BATCH_SIZE) for task in tasks)
+
+
+def _is_small(task: Task) -> bool:
+    is_plain = not (task.keeps_fields or task.case.solver.is_comparison)
+    return task.case.work <= SMALL_WORK and is_plain

@@ -1,0 +1,113 @@
+"""What the workflow has to make: the answers to all that its rules ask."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ccmf.base.memory import UNLIMITED, MemoryLimit
+from ccmf.pipeline.batching import PendingSolves
+from ccmf.runner.preflight import check_images, image_cases, require_fit
+from ccmf.runner.task import FIELD_BYTES_PER_VOXEL, Task, tasks_of
+from ccmf.store.paths import RESULTS, TABLE, outputs_of, preview_file, settings_file
+from ccmf.store.records import STORE
+from ccmf.study.figure_specs.selection import rows_with_fields
+from ccmf.study.reading.studies import load_studies, overlaid_paths
+from ccmf.study.study import Study
+
+# On smaller cells, solves side by side use the cores better than threads do.
+VOXELS_PER_THREAD = 2**19
+
+
+class Plan:
+    """The studies of a configuration, with their cases by key."""
+
+    def __init__(
+        self,
+        paths: list[Path],
+        check_voxels: bool = True,
+        memory_limit: MemoryLimit = UNLIMITED,
+        forced: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self.studies = load_studies(paths)
+        self.warnings: list[str] = []
+        if check_voxels:
+            for study in self.studies.values():
+                self.warnings += check_images(study, STORE, memory_limit)
+        self.solves = tasks_of(self.studies.values())
+        self.pending = PendingSolves(self.solves, STORE, forced)
+        if check_voxels:
+            require_fit(self.pending.missing.values(), memory_limit)
+        self._microstructure_file = cache(_microstructure_file)
+        self.microstructures = {task.case.microstructure_key: task for task in self.solves.values()}
+        self.images = {
+            name: {case.microstructure_key: Task(case, s.path) for case, _ in image_cases(s)}
+            for name, s in self.studies.items()
+        }
+
+    def targets(self) -> list[Path]:
+        paths = []
+        for name, study in self.studies.items():
+            paths += [self.settings_of(name), RESULTS / name / TABLE]
+            paths += [RESULTS / name / file for file in outputs_of(study)]
+            paths += [RESULTS / name / preview_file(key) for key in self.images[name]]
+        return paths
+
+    def settings_of(self, study: str) -> Path:
+        return RESULTS / study / settings_file(self.studies[study].key)
+
+    def solves_of(self, study: str) -> list[Path]:
+        return self.pending.outputs_for(row.case.key for row in self.studies[study].rows)
+
+    def overlaid_by(self, name: str, figure: str) -> dict[str, Study]:
+        paths = overlaid_paths(self.studies[name].figure(figure), self.studies[name])
+        return {typed: self.studies[path.stem] for typed, path in paths.items()}
+
+    def data_of(self, name: str, figure: str) -> list[Path]:
+        """What a figure is drawn from."""
+        study = self.studies[name]
+        studies = [study, *self.overlaid_by(name, figure).values()]
+        paths = [RESULTS / other.name / TABLE for other in studies]
+        if study.figure(figure).reads_solves:
+            paths += self.solves_of(name)
+        shown = rows_with_fields(study.figure(figure), study.rows)
+        return paths + [STORE.fields_path(row.case.key) for row in shown]
+
+    def megabytes_to_draw(self, name: str, figure: str) -> int:
+        rows = rows_with_fields(self.studies[name].figure(figure), self.studies[name].rows)
+        voxels = max((row.case.voxels for row in rows), default=0)
+        return 1000 + math.ceil(FIELD_BYTES_PER_VOXEL * voxels / 1e6)
+
+    def microstructure_of(
+        self, solve: str, output: Callable[[str], Path] = STORE.solve_path
+    ) -> list[Path]:
+        file, is_stored = self._microstructure_file(self.solves[solve].case.microstructure_key)
+        # Snakemake would repeat a stored solve whenever a deleted input of it is made again.
+        return [] if not is_stored and output(solve).exists() else [file]
+
+    def microstructure_of_batch(self, key: str) -> list[Path]:
+        batch = self.pending.batch(key)
+        first = batch.tasks[0].case.key
+        return [] if batch.builds_microstructures else self.microstructure_of(first)
+
+    def per_solve(self, amount: Callable[[str], int]) -> int | Callable[[Any], int]:
+        """A resource of the rule `solve`. Snakemake plans much faster with a plain number."""
+        amounts = {key: amount(key) for key in self.solves}
+        distinct = set(amounts.values())
+        return distinct.pop() if len(distinct) == 1 else lambda wildcards: amounts[wildcards.key]
+
+    def threads_of(self, solve: str) -> int:
+        return math.ceil(self.solves[solve].case.voxels / VOXELS_PER_THREAD)
+
+    def megabytes_to_build(self, microstructure: str) -> int:
+        return math.ceil(self.microstructures[microstructure].bytes_to_build() / 1e6)
+
+    def megabytes_to_solve(self, solve: str) -> int:
+        return math.ceil(self.solves[solve].peak_bytes / 1e6)
+
+
+def _microstructure_file(key: str) -> tuple[Path, bool]:
+    """One to stand for both, since every input slows down planning; and whether both exist."""
+    labels, record = STORE.labels_path(key), STORE.microstructure_path(key)
+    return (record, record.exists()) if labels.exists() else (labels, False)

@@ -1,0 +1,76 @@
+"""The one module that reaches past Snakemake's documented interface.
+
+Those parts change within a major version. Where one is missing, the run goes on with a warning.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ccmf.base.memory import UNLIMITED, MemoryLimit, machine_limit
+from ccmf.base.wording import warn
+
+Result = TypeVar("Result")
+
+# Snakemake's default for --max-jobs-per-timespan, as jobs and seconds.
+DEFAULT_RATE_LIMIT = (100, 1)
+# The rest of the memory is for Snakemake and the system.
+SHARE_FOR_JOBS = 0.9
+
+
+def _falling_back(
+    default: Result, consequence: str
+) -> Callable[[Callable[[Any], Result]], Callable[[Any], Result]]:
+    def decorate(function: Callable[[Any], Result]) -> Callable[[Any], Result]:
+        @functools.wraps(function)
+        def call(workflow: Any) -> Result:
+            try:
+                return function(workflow)
+            except (AttributeError, TypeError) as error:
+                _warn_once(f"this version of Snakemake differs ({error}), so {consequence}.")
+                return default
+
+        return call
+
+    return decorate
+
+
+_warn_once = functools.cache(warn)
+
+
+@_falling_back(True, "cluster jobs repeat the checks of the whole run")
+def is_main_process(workflow: Any) -> bool:
+    """False in a job on a cluster, which reads the Snakefile again."""
+    return workflow.is_main_process
+
+
+@_falling_back(False, "stored solves are not repeated by force")
+def is_forced(workflow: Any) -> bool:
+    """Whether Snakemake was told to solve again: by --forceall, or by --forcerun solve."""
+    return workflow.dag_settings.forceall or "solve" in workflow.dag_settings.forcerun
+
+
+@_falling_back(UNLIMITED, "the jobs' memory is limited only by --resources mem_mb=N")
+def claim_memory(workflow: Any) -> MemoryLimit:
+    """Snakemake heeds the jobs' `mem_mb` only if it has a total, so a local run is given one."""
+    given = dict(workflow.global_resources.expand_items(constraints={}, evaluate=None))
+    if "mem_mb" in given:
+        return MemoryLimit(1e6 * given["mem_mb"], "the resource mem_mb allows")
+    if workflow.nodes is not None:  # a cluster, whose nodes are not this machine
+        return UNLIMITED
+    limit = machine_limit()
+    workflow.register_resource("mem_mb", int(SHARE_FOR_JOBS * limit.size / 1e6))
+    return limit
+
+
+@_falling_back(None, "its scheduler may take a core in a long run")
+def lift_default_rate_limit(workflow: Any) -> None:
+    """For a local run, which has no queue to protect. No flag turns the limit off.
+
+    With a limit, every job that ends leaves a timer that wakes the scheduler each second until
+    the run is over. After 200 jobs that takes most of a core from the solves.
+    """
+    limiter = workflow.scheduler.job_rate_limiter
+    is_default = limiter and (limiter.max_jobs, limiter.timespan) == DEFAULT_RATE_LIMIT
+    if is_default and workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None

@@ -1,0 +1,49 @@
+"""The work of the rule that solves many small cases in one process."""
+
+import math
+import traceback
+from dataclasses import dataclass, field
+from typing import TextIO
+
+from ccmf.runner.jobs import build_microstructure, solve_case
+from ccmf.runner.logs import STOPPED, job_log
+from ccmf.runner.task import Task
+from ccmf.store.records import Store
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Small cases that one process solves in turn."""
+
+    tasks: tuple[Task, ...] = field(repr=False)
+    # If not, they all have one microstructure, which other jobs need too.
+    builds_microstructures: bool
+
+    def megabytes(self) -> int:
+        return math.ceil(max(task.peak_bytes for task in self.tasks) / 1e6)
+
+
+def solve_batch(batch: Batch, store: Store, log: TextIO) -> None:
+    """Each solve is stored as it ends. A case that fails stops only the tables that need it."""
+    for task in batch.tasks:
+        if not store.is_solved(task.case):
+            has_worked = _try_case(task, store, batch.builds_microstructures)
+            print(f"case {task.case.key}: {'solved' if has_worked else 'FAILED'}", file=log)
+
+
+def _try_case(task: Task, store: Store, may_build: bool) -> bool:
+    key = task.case.microstructure_key
+    try:
+        with job_log(store.log_path(f"solve-{task.case.key}")) as log:
+            files = (store.labels_path(key), store.microstructure_path(key))
+            if may_build and not all(file.exists() for file in files):
+                build_microstructure(task, store, log)
+            solve_case(task, store, 1, log)
+    except SystemExit as end:
+        if end.code == STOPPED:
+            raise
+        return False
+    except Exception:
+        traceback.print_exc()
+        return False
+    return True

@@ -1,0 +1,73 @@
+"""Where a case's checkpoint lies, and when it is written."""
+
+import math
+import os
+import shutil
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TextIO
+
+from ccmf.base.errors import InputError
+from ccmf.base.keys import key_of
+from ccmf.solver.checkpoint.saving import Checkpoint, Interrupted
+from ccmf.store.records import Store
+from ccmf.study.case import Case
+
+PERIOD_VARIABLE, DEFAULT_PERIOD = "CCMF_CHECKPOINT_SECONDS", "600"
+LIMITS = ("max_iterations", "time_limit")
+
+
+def checkpoint_path(case: Case, store: Store) -> Path:
+    """The limits are left out of its name, so that a solve goes on when they are raised."""
+    key = key_of({name: value for name, value in case.identity().items() if name not in LIMITS})
+    return store.checkpoint_path(key)
+
+
+def discard_checkpoint(case: Case, store: Store) -> None:
+    shutil.rmtree(checkpoint_path(case, store).parent, ignore_errors=True)
+
+
+def checkpoint_period() -> float:
+    typed = os.environ.get(PERIOD_VARIABLE) or DEFAULT_PERIOD
+    try:
+        period = float(typed)
+    except ValueError:
+        period = math.nan
+    if not period > 0:
+        raise InputError(f"{PERIOD_VARIABLE} is {typed!r}. Give seconds above 0, or unset it.")
+    return period
+
+
+@contextmanager
+def checkpoint_of(case: Case, store: Store, log: TextIO) -> Iterator[Checkpoint | None]:
+    """Within it, Ctrl-C and SIGTERM wait for the checkpoint or the result to be written."""
+    if case.solver.is_comparison:  # the methods for comparison keep none
+        yield None
+        return
+    path = checkpoint_path(case, store)
+    for left_by_a_kill in path.parent.glob(".*.partial"):
+        left_by_a_kill.unlink(missing_ok=True)
+    with _signals_held() as held:
+        yield Checkpoint(path, checkpoint_period(), lambda: bool(held), partial(print, file=log))
+    if held:
+        raise Interrupted
+
+
+@contextmanager
+def _signals_held() -> Iterator[list[int]]:
+    held: list[int] = []
+
+    def hold(number: int, _frame: object) -> None:
+        if number == signal.SIGINT and number in held:  # a second Ctrl-C does not wait
+            raise Interrupted
+        held.append(number)
+
+    before = {number: signal.signal(number, hold) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield held
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

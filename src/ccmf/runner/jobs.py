@@ -1,0 +1,109 @@
+"""The work of the rules, except for figures."""
+
+import json
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from ccmf.base.errors import InputError, naming
+from ccmf.base.files import write_json
+from ccmf.base.labels import label_means
+from ccmf.base.memory import require_memory
+from ccmf.runner.checkpoints import checkpoint_of, discard_checkpoint
+from ccmf.runner.logs import alert
+from ccmf.runner.task import Task
+from ccmf.solver import solve_cell
+from ccmf.solver.arguments import checked_gamma
+from ccmf.solver.checkpoint.saving import Checkpoint
+from ccmf.solver.options import Options
+from ccmf.solver.printing import describe_bounds, describe_solution
+from ccmf.solver.solution import FINISHED, DetailedSolution, Progress
+from ccmf.solver.time_left import TimeLeft
+from ccmf.store.fields import StoredFields
+from ccmf.store.paths import TABLE, earlier_outputs, preview_file, settings_file
+from ccmf.store.records import FORMAT, Store
+from ccmf.study.study import Study
+
+
+def begin_study(study: Study, folder: Path, log: TextIO) -> None:
+    """Record the study's settings, and remove what was made from earlier ones."""
+    any_key = "?" * len(study.key)
+    records, previews = (
+        list(folder.glob(settings_file(any_key))),
+        folder.glob(preview_file(any_key)),
+    )
+    for stale in (folder / TABLE, *earlier_outputs(folder, records), *previews, *records):
+        stale.unlink(missing_ok=True)
+    write_json(folder / settings_file(study.key), {"format": FORMAT, **study.record()})
+    print(f"{study.path}: {len(study.rows)} cases", file=log)
+
+
+def build_microstructure(task: Task, store: Store, log: TextIO) -> None:
+    case = task.case
+    print(json.dumps(case.microstructure.identity()), file=log)
+    with naming(f"{task.source}: microstructure"):
+        require_memory(task.bytes_to_build(), "making it")
+        cell = case.microstructure.build()
+    print(json.dumps(cell.details), file=log)
+    store.write_microstructure(case, cell)
+
+
+def solve_case(task: Task, store: Store, threads: int, log: TextIO) -> None:
+    case, labels = task.case, store.read_labels(task.case.microstructure_key)
+    with checkpoint_of(case, store, log) as checkpoint:
+        solution = _solve(task, labels, threads, log, checkpoint)
+        if task.keeps_fields:
+            store.write_fields(case.key, StoredFields.of(case, labels, solution))
+        # The cut of a method for comparison is its last iterate, which proves no bound.
+        cut = None if case.solver.is_comparison else solution.cut
+        store.write_solve(case, solution, {} if cut is None else label_means(labels, cut))
+        if solution.status in FINISHED:
+            discard_checkpoint(case, store)
+    if solution.status in FINISHED:
+        print(describe_solution(solution), file=log)
+    else:
+        alert(f"Warning: {task.source}: case {task.case.key}: {describe_solution(solution)}", log)
+
+
+def keep_fields(task: Task, store: Store, threads: int, log: TextIO) -> None:
+    """Take the fields that the solve left. If they were asked for only later, solve once more."""
+    case, waiting = task.case, store.waiting_fields_path(task.case.key)
+    if not waiting.exists():
+        labels = store.read_labels(case.microstructure_key)
+        with checkpoint_of(case, store, log) as checkpoint:
+            solution = _solve(task, labels, threads, log, checkpoint)
+            store.write_fields(case.key, StoredFields.of(case, labels, solution))
+        discard_checkpoint(case, store)
+    waiting.replace(store.fields_path(case.key))
+
+
+def _solve(
+    task: Task, labels: np.ndarray, threads: int, log: TextIO, checkpoint: Checkpoint | None
+) -> DetailedSolution:
+    def report(step: Progress) -> None:
+        bounds = describe_bounds(step.lower, step.upper) + time_left.describe(step)
+        print(f"iteration {step.iteration}, {step.seconds:.1f} s: {bounds}", file=log)
+
+    case, limits = task.case, task.case.solver.limits
+    time_left = TimeLeft(*limits)
+    print(json.dumps(case.identity()), file=log)
+    require_memory(task.bytes_to_solve(labels.shape), f"{task.source}: case {case.key}")
+    options = Options(limits, threads, task.keeps_fields or "cut", report, case.solver, checkpoint)
+    return solve_cell(checked_gamma(case.material.gamma_field(labels)), case.loading, options)
+
+
+def tabulate(study: Study, store: Store, path: Path, log: TextIO) -> None:
+    from ccmf.analysis.table import make_table, write_table  # the other jobs need no pandas
+
+    if missing := {row.case.key for row in study.rows} - store.solved_keys():
+        raise InputError(f"{study.path}: no table, since {len(missing)} of its cases failed.")
+    table = make_table(study, store)
+    write_table(table, path)
+    print(f"{path}: {len(table)} cases", file=log)
+    if unconverged := int((~table["status"].isin(FINISHED)).sum()):
+        alert(
+            f"Warning: {path}: {unconverged} of {len(table)} cases did not converge. Their bounds "
+            "hold but are wider than asked. Raise solver.max_iterations or solver.time_limit.",
+            log,
+        )

@@ -1,0 +1,53 @@
+"""A job's log, and how a job ends when something goes wrong."""
+
+import errno
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from ccmf.base.errors import InputError
+from ccmf.solver.checkpoint.saving import Interrupted
+
+FAILED, STOPPED = 2, 130
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class _ForgivingFile(io.FileIO):
+    """A line that does not fit on the disk must not end a solve of hours."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError:
+            return len(data)
+
+
+@contextmanager
+def job_log(path: str | Path) -> Iterator[TextIO]:
+    """Yield the log file. What is no bug ends the job with a message and no traceback."""
+    with io.TextIOWrapper(_ForgivingFile(path, "w"), "utf-8", write_through=True) as log:
+        try:
+            yield log
+        except (Interrupted, KeyboardInterrupt):
+            print("Stopped. The next run goes on from here.", file=log)
+            sys.exit(STOPPED)
+        except Exception as error:
+            if (message := _explain(error)) is None:
+                print(f"Error: {error!r}", file=log)
+                raise
+            alert(f"Error: {message}", log)
+            sys.exit(FAILED)
+
+
+def alert(message: str, log: TextIO) -> None:
+    print(message, file=log)
+    print(message, file=sys.stderr)
+
+
+def _explain(error: Exception) -> str | None:
+    if isinstance(error, OSError) and error.errno in DISK_FULL:
+        return f"cannot write to results/: {error.strerror}. Make room, and run again."
+    return str(error) if isinstance(error, InputError) else None

@@ -1,0 +1,73 @@
+"""Checks of the memory and of the images' voxels, made before any job starts."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, cast
+
+from ccmf.base.errors import InputError, naming
+from ccmf.base.labels import label_fractions
+from ccmf.base.memory import UNLIMITED, MemoryLimit
+from ccmf.base.wording import describe_shape
+from ccmf.images.segment import require_named
+from ccmf.images.source import SHRINK
+from ccmf.microstructures.image import ImageKind
+from ccmf.runner.task import Task
+from ccmf.store.records import Store, stored_fractions
+from ccmf.study.case import Case
+from ccmf.study.study import Study
+
+
+def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> list[str]:
+    """Every image fits, can be segmented, and has a phase for each label. Returns the warnings."""
+    largest: dict[str, Task] = {}
+    for case, image in image_cases(study):
+        task, settings = Task(case, study.path), image.model_dump_json()
+        largest[settings] = max(largest.get(settings, task), task, key=Task.bytes_to_solve)
+    warnings, mistakes = [], []
+    for task in largest.values():
+        try:
+            with naming(f"{study.path}: microstructure"):
+                warnings += [f"{study.path}: {line}" for line in _check(task, store, limit)]
+        except InputError as error:
+            mistakes.append(str(error))
+    if mistakes:
+        raise InputError("\n".join(dict.fromkeys(mistakes)))
+    return list(dict.fromkeys(warnings))
+
+
+def require_fit(tasks: Iterable[Task], limit: MemoryLimit) -> None:
+    # With `crop: inside` the size is known only to the job, which checks it.
+    sized = (task for task in tasks if task.case.microstructure.knows_its_size())
+    if largest := max(sized, key=lambda task: task.peak_bytes, default=None):
+        shape = describe_shape(largest.case.microstructure.grid())
+        limit.require(
+            largest.peak_bytes,
+            f"{largest.source}: microstructure: case {largest.case.key}, of {shape} voxels,",
+            "Lower shape, or run on a larger machine or a cluster.",
+        )
+
+
+def image_cases(study: Study) -> Iterator[tuple[Case, ImageKind]]:
+    for row in study.rows:
+        if isinstance(row.case.microstructure, ImageKind):
+            yield row.case, row.case.microstructure
+
+
+def _check(task: Task, store: Store, limit: MemoryLimit) -> list[str]:
+    case, image = task.case, cast(ImageKind, task.case.microstructure)
+    with naming(image.file):
+        # With `crop: inside` the size is not yet known. A cluster may have solved it already.
+        if image.knows_its_size() and not (store.root.exists() and store.is_solved(case)):
+            work = f"solving {describe_shape(image.grid())} voxels"
+            limit.require(task.bytes_to_solve(), work, SHRINK)
+        fractions, details = _fractions_and_details(case, store)
+        warnings = [*image.header.warnings, *details["warnings"]]
+        require_named(fractions, image.phases, "phases", warnings)
+    return [f"{image.path}: {warning}" for warning in warnings]
+
+
+def _fractions_and_details(case: Case, store: Store) -> tuple[dict[int, float], dict[str, Any]]:
+    if store.microstructure_path(case.microstructure_key).exists():
+        record = store.read_microstructure(case.microstructure_key)
+        return stored_fractions(record), record["details"]
+    cell = case.microstructure.build()
+    return label_fractions(cell.labels), cell.details

@@ -1,0 +1,60 @@
+"""A case as a job sees it, and the one estimate of the memory that it takes."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from ccmf.solver.arguments import Loading
+from ccmf.solver.memory import bytes_needed
+from ccmf.study.case import Case
+from ccmf.study.study import Study
+
+# Python with NumPy, Numba and its compiler loaded.
+INTERPRETER_BYTES = 500_000_000
+# A float64 gamma, the labels and a mask.
+INPUT_BYTES_PER_VOXEL = 13
+# The flow as the solver keeps it, as it returns it, and as it is stored.
+FIELD_BYTES_PER_VOXEL = 64
+
+
+@dataclass(frozen=True)
+class Task:
+    """A case, and a study file that asks for it, for messages."""
+
+    # Like a Study, it keeps the user's text out of its repr, and so out of the report.
+    case: Case = field(repr=False)
+    source: Path = field(repr=False)
+    keeps_fields: bool = field(default=False, repr=False)
+
+    def bytes_to_build(self) -> int:
+        return INTERPRETER_BYTES + self.case.microstructure.bytes_per_voxel * self.case.voxels
+
+    def bytes_to_solve(self, shape: tuple[int, ...] | None = None) -> int:
+        case, shape = self.case, shape or self.case.microstructure.grid()
+        if case.solver.is_comparison:
+            needed = INTERPRETER_BYTES + case.solver.bytes_needed(shape, case.loading.boundary)
+        else:
+            needed = bytes_to_solve(shape, case.loading, case.solver.tol, case.gamma.values())
+        return needed + (FIELD_BYTES_PER_VOXEL * math.prod(shape) if self.keeps_fields else 0)
+
+    @cached_property
+    def peak_bytes(self) -> int:
+        return max(self.bytes_to_build(), self.bytes_to_solve())
+
+
+def tasks_of(studies: Collection[Study]) -> dict[str, Task]:
+    """By the key of the case. A case keeps its fields if any of the studies needs them."""
+    kept = {key for study in studies for key in study.cases_with_fields()}
+    cases = ((row.case, study.path) for study in studies for row in study.rows)
+    return {case.key: Task(case, path, case.key in kept) for case, path in cases}
+
+
+def bytes_to_solve(
+    shape: tuple[int, ...], loading: Loading, tol: float, gammas: Iterable[float] = ()
+) -> int:
+    """The peak memory of the whole process. A high contrast of `gammas` takes float64."""
+    solids = [gamma for gamma in gammas if gamma > 0] or [1]
+    solver = bytes_needed(shape, loading.normal, loading.boundary, tol, max(solids) / min(solids))
+    return INTERPRETER_BYTES + INPUT_BYTES_PER_VOXEL * math.prod(shape) + solver

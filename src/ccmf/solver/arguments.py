@@ -1,0 +1,147 @@
+"""Defaults and checks of the solver's arguments. Importing this module does not load Numba."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccmf.base.errors import InputError
+
+# Raise this when stored results must be computed again.
+REVISION = 1
+
+DEFAULT_TOL = 1e-3
+MIN_TOL = 1e-8
+DEFAULT_MAX_ITERATIONS = 50_000
+# Squares of gamma / max(gamma) must stay far inside the range of float64.
+MAX_CONTRAST = 1e60
+
+AXES = "xyz"
+BOUNDARIES = ("periodic", "mirror")
+
+FieldChoice = bool | Literal["cut"]
+Normal = str | Sequence[float] | np.ndarray
+
+
+class Loading(NamedTuple):
+    """What a solve needs to know of a cell, beside its material."""
+
+    normal: tuple[float, ...]
+    """A unit vector."""
+    boundary: str
+    spacing: tuple[float, ...]
+    """Relative to the shortest edge of a voxel."""
+
+    @classmethod
+    def checked(
+        cls,
+        ndim: int,
+        normal: Normal = "x",
+        boundary: str = "periodic",
+        spacing: ArrayLike | None = None,
+    ) -> Self:
+        if boundary not in BOUNDARIES:
+            raise InputError(f"boundary is {boundary!r}; give 'periodic' or 'mirror'.")
+        return cls(_unit_normal(normal, ndim), boundary, _checked_spacing(spacing, ndim))
+
+
+def checked_gamma(gamma: ArrayLike) -> np.ndarray:
+    """`gamma` as a real 2D or 3D array, finite and not negative. Arrays are not copied."""
+    if np.ma.is_masked(gamma):
+        raise InputError("gamma has masked voxels; give them a value, as in gamma.filled(0).")
+    try:
+        field = np.asarray(gamma)
+    except ValueError as error:
+        raise InputError("gamma is ragged; give a 2D or 3D array of numbers.") from error
+    if field.dtype.kind not in "biuf":
+        raise InputError(f"gamma has the type {field.dtype}; give an array of real numbers.")
+    if field.ndim not in (2, 3) or field.size == 0:
+        raise InputError(f"gamma has the shape {field.shape}; give a 2D or 3D array with voxels.")
+    least, most = float(field.min()), float(field.max())
+    if not (math.isfinite(least) and math.isfinite(most)):
+        raise InputError(
+            f"gamma is NaN or infinite at {_first(~np.isfinite(field))}; "
+            "give every voxel a finite value."
+        )
+    if least < 0:
+        raise InputError(f"gamma is negative at {_first(field < 0)}; use 0 for a pore.")
+    weakest = least or weakest_solid(field)
+    if most / MAX_CONTRAST > weakest:
+        raise InputError(
+            f"gamma spans {weakest:g} to {most:g}, more than a factor of {MAX_CONTRAST:g}; "
+            "use 0 for a pore."
+        )
+    return field
+
+
+def weakest_solid(gamma: np.ndarray) -> float:
+    """The least gamma above 0, or 0 if every voxel is a pore."""
+    return float(gamma.min(where=gamma > 0, initial=gamma.max()))
+
+
+def _unit_normal(normal: Normal, ndim: int) -> tuple[float, ...]:
+    """The unit vector for an axis name or for a vector of any length."""
+    names = list(AXES[:ndim])
+    cure = f"give one of {', '.join(names)} or {ndim} numbers, not all 0"
+    if isinstance(normal, str):
+        if normal.lower() not in names:
+            raise InputError(f"normal {normal!r} is not an axis of a {ndim}D cell; {cure}.")
+        return tuple(float(name == normal.lower()) for name in names)
+    vector = _vector(normal, "normal", ndim, cure)
+    if not vector.any():
+        raise InputError(f"normal is zero and has no direction; {cure}.")
+    vector /= np.abs(vector).max()
+    return tuple(float(component) + 0.0 for component in vector / math.hypot(*vector))
+
+
+def _checked_spacing(spacing: ArrayLike | None, ndim: int) -> tuple[float, ...]:
+    """Voxel edge lengths relative to the shortest; only their ratios matter."""
+    if spacing is None:
+        return (1.0,) * ndim
+    cure = f"give {ndim} positive voxel edge lengths in one unit"
+    lengths = _vector(spacing, "spacing", ndim, cure)
+    if lengths.min() <= 0:
+        raise InputError(f"spacing {lengths.tolist()} is not positive; {cure}.")
+    return tuple(float(length) for length in lengths / lengths.min())
+
+
+def check_options(
+    tol: float, threads: int | None, max_iterations: int, time_limit: float | None
+) -> None:
+    """Raise an InputError for the first option that is out of range."""
+    if not (isinstance(tol, Real) and MIN_TOL <= tol < 1):
+        raise InputError(f"tol is {tol!r}; give a relative gap from {MIN_TOL:g} to below 1.")
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        raise InputError(f"threads is {threads!r}; give a whole number from 1, or None for all.")
+    if not (isinstance(max_iterations, Real) and max_iterations >= 1 and max_iterations % 1 == 0):
+        raise InputError(f"max_iterations is {max_iterations!r}; give a whole number from 1.")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+        raise InputError(f"time_limit is {time_limit!r}; give seconds above 0, or None.")
+
+
+def checked_fields(fields: FieldChoice) -> FieldChoice:
+    if isinstance(fields, str) and fields == "cut":
+        return fields
+    if not isinstance(fields, bool | np.bool_):
+        raise InputError(f"fields is {fields!r}; give True, False or 'cut'.")
+    return bool(fields)
+
+
+def _vector(values: ArrayLike, name: str, ndim: int, cure: str) -> np.ndarray:
+    try:
+        vector = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} {values!r} is not a list of numbers; {cure}.") from error
+    if vector.shape != (ndim,):
+        raise InputError(f"{name} {vector.tolist()} does not fit a {ndim}D cell; {cure}.")
+    if not np.isfinite(vector).all():
+        raise InputError(f"{name} {vector.tolist()} is not finite; {cure}.")
+    return vector
+
+
+def _first(mask: np.ndarray) -> str:
+    index = [int(i) for i in np.unravel_index(mask.argmax(), mask.shape)]
+    return f"voxel {index} ({np.count_nonzero(mask)} in all)"

@@ -1,0 +1,1 @@
+"""Proven bounds from an iterate."""

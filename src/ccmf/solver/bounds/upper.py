@@ -1,0 +1,85 @@
+"""Upper bounds: the energy `mean(gamma |xi|)` of a compatible cut field.
+
+Any potential `phi` gives one, once each face's opening `n + grad phi` is shared between its two
+voxels. They share it in proportion to their `softness`, and the best is `|xi| / gamma`. The
+iteration's cut field supplies it. The openings and sums are float64.
+"""
+
+import numpy as np
+
+from ccmf.solver.compiled import helper, kernel
+from ccmf.solver.grid.layout import Grid, Rows
+
+# Keeps an uncut voxel's softness positive. Zero marks a rigid voxel.
+MIN_CUT = 1e-12
+TINY = float(np.finfo(float).tiny)
+
+
+def cut_energy(
+    grid: Grid,
+    gamma: np.ndarray,
+    normal: np.ndarray,
+    phi: np.ndarray,
+    rigid: np.ndarray,
+    density: np.ndarray,
+) -> float:
+    """Share the openings by the guess `density` for `|xi|`, and replace it by the result's.
+
+    `phi` must leave no opening between two `rigid` voxels.
+    """
+    softness = grid.zeros()
+    pore = float(np.finfo(np.float32).max) / 4  # leaves float64 room to multiply it
+    grid.over_voxels(_write_softness, gamma, density, rigid, pore, softness)
+    grid.fill_halo(softness)
+    geometry = tuple(normal), tuple(1 / grid.spacing)
+    return (
+        float(grid.over_voxels(_share, *geometry, gamma, phi, softness, density).sum())
+        / grid.voxels
+    )
+
+
+@kernel
+def _write_softness(
+    rows: Rows,
+    gamma: np.ndarray,
+    density: np.ndarray,
+    rigid: np.ndarray,
+    pore: float,
+    softness: np.ndarray,
+) -> None:
+    for start in rows.starts:
+        for p in range(start, start + rows.length):
+            softness[p] = 0 if rigid[p] else min((density[p] + MIN_CUT) / gamma[p], pore)
+
+
+@helper
+def _own_share(softness: np.ndarray, own: np.uint64, other: np.uint64) -> float:
+    return softness[own] / max(np.float64(softness[own]) + softness[other], TINY)
+
+
+@kernel
+def _share(
+    rows: Rows,
+    normal: tuple,
+    inverse_spacing: tuple,
+    gamma: np.ndarray,
+    phi: np.ndarray,
+    softness: np.ndarray,
+    density: np.ndarray,
+) -> float:
+    energy = 0.0
+    for start in rows.starts:
+        row_energy = 0.0
+        for p in range(start, start + rows.length):
+            squares = 0.0
+            for axis in range(len(normal)):
+                below, above = p - rows.strides[axis], p + rows.strides[axis]
+                lower = normal[axis] + (phi[p] - phi[below]) * inverse_spacing[axis]
+                upper = normal[axis] + (phi[above] - phi[p]) * inverse_spacing[axis]
+                squares += (lower * _own_share(softness, p, below)) ** 2
+                squares += (upper * _own_share(softness, p, above)) ** 2
+            magnitude = np.sqrt(2 * squares)
+            density[p] = magnitude
+            row_energy += gamma[p] * magnitude
+        energy += row_energy
+    return energy

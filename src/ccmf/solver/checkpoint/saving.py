@@ -1,0 +1,96 @@
+"""Saving a solve now and then, and going on from there. Importing this module loads no Numba."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, BinaryIO, Protocol
+
+import numpy as np
+
+from ccmf.solver.checkpoint.file import read_header, write_state
+from ccmf.solver.journal import Journal
+from ccmf.solver.limits import Limits
+from ccmf.solver.solution import Progress
+
+
+class Resumable(Protocol):
+    """What a checkpoint saves. `state.State` is one, and loads Numba."""
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def iterations(self) -> int: ...
+
+    def numbers(self) -> dict[str, Any]: ...
+
+    def arrays(self) -> list[np.ndarray]: ...
+
+    def restore(self, numbers: dict[str, Any], arrays: BinaryIO) -> None: ...
+
+
+class Interrupted(BaseException):
+    """The work has stopped because it was asked to."""
+
+
+class Checkpoint:
+    """The file of one solve. Trouble with it is told to `say`, and never stops the solve."""
+
+    def __init__(
+        self, path: Path, period: float, must_stop: Callable[[], bool], say: Callable[[str], object]
+    ) -> None:
+        self._path, self._period, self._must_stop, self._say = path, period, must_stop, say
+        self._due = time.monotonic() + period
+
+    def resume(self, state: Resumable, journal: Journal, limits: Limits) -> bool:
+        """Load the file, if it is whole and this solve's own."""
+        try:
+            file = self._path.open("rb")
+        except FileNotFoundError:
+            return False
+        except OSError as error:
+            self._say(f"Ignoring the checkpoint {self._path}: {error.strerror}.")
+            return False
+        with file:
+            header = read_header(file)
+            if flaw := _flaw(header, state, limits):
+                self._say(f"Ignoring the checkpoint {self._path}: {flaw}.")
+                return False
+            state.restore(header["numbers"], file)
+        journal.resume([Progress(*entry) for entry in header["history"]], header["seconds"])
+        self._say(f"Resuming from the checkpoint of iteration {header['iteration']}.")
+        return True
+
+    def after_step(self, state: Resumable, journal: Journal, is_out_of_time: bool) -> None:
+        must_stop = self._must_stop()
+        if must_stop or is_out_of_time or time.monotonic() >= self._due:
+            self._save(state, journal)
+            self._due = time.monotonic() + self._period
+        if must_stop:
+            raise Interrupted
+
+    def _save(self, state: Resumable, journal: Journal) -> None:
+        header = {
+            "key": state.key,
+            "iteration": state.iterations,
+            "seconds": journal.seconds,
+            "history": journal.entries,
+            "numbers": state.numbers(),
+        }
+        try:
+            write_state(self._path, header, state.arrays())
+        except OSError as error:
+            self._say(f"Warning: cannot write the checkpoint {self._path}: {error.strerror}.")
+        else:
+            self._say(f"Saved a checkpoint at iteration {header['iteration']}.")
+
+
+def _flaw(header: dict[str, Any], state: Resumable, limits: Limits) -> str | None:
+    if not header:
+        return "it is damaged"
+    if header.get("key") != state.key:
+        return "it belongs to another solve"
+    # A case with a lower limit must not report what a longer solve found.
+    if limits.reached(header["iteration"], header["seconds"]):
+        return "it is past the limits of this solve"
+    return None

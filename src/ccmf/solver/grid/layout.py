@@ -1,0 +1,117 @@
+"""Where voxels and faces lie in memory, and what the boundary means.
+
+A scalar field is a flat array with a halo of one voxel round the cell, so the neighbours of
+position `p` are `p - strides[axis]` and `p + strides[axis]`. A face field has one such array for
+each axis, and position `p` holds the face above voxel `p`.
+
+Under a mirror boundary the normal is axis 0. The flow passes through its two ends, across which
+potentials are odd. All other sides are walls, across which potentials are even.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccmf.solver.grid.threads import ThreadPool
+from ccmf.solver.memory import row_stride
+
+LINE_BYTES = 64
+
+
+class Rows(NamedTuple):
+    """Rows of voxels along the last axis: what a kernel over voxels is given."""
+
+    starts: np.ndarray
+    length: np.uint64
+    strides: tuple[np.uint64, ...]
+
+
+class Span(NamedTuple):
+    """A range of flat positions: what a kernel over faces is given."""
+
+    start: np.uint64
+    stop: np.uint64
+    strides: tuple[np.uint64, ...]
+
+
+class Grid:
+    """The layout of one cell's fields, and their division among a pool of threads."""
+
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        spacing: tuple[float, ...],
+        mirror: bool,
+        dtype: type[np.floating],
+        pool: ThreadPool,
+    ) -> None:
+        self.shape, self.mirror, self.dtype, self.pool = shape, mirror, dtype, pool
+        self.spacing = np.array(spacing)
+        self.inverse_spacing = self.per_axis(1 / self.spacing)
+        self.ndim = len(shape)
+        self.voxels = math.prod(shape)
+        self._stored_shape = (*(length + 2 for length in shape[:-1]), row_stride(shape[-1]))
+        self.size = math.prod(self._stored_shape)
+        strides = [math.prod(self._stored_shape[axis + 1 :]) for axis in range(self.ndim)]
+        self.strides = tuple(map(np.uint64, strides))
+
+        indices = np.indices(shape[:-1]) + 1
+        starts = 1 + sum(index * stride for index, stride in zip(indices, strides, strict=False))
+        self.row_starts = np.asarray(starts, np.uint64).reshape(shape[0], -1)
+        self.slabs = pool.shares(0, shape[0])
+        self._slab_rows = [self.rows_in(range(*slab)) for slab in self.slabs]
+        self._spans = [
+            Span(np.uint64(start), np.uint64(stop), self.strides)
+            for start, stop in pool.shares(0, self.size - strides[0])
+        ]
+
+    def rows_in(self, planes: Sequence[int]) -> Rows:
+        """The rows of some planes. Plane `shape[0]` is the halo above the cell."""
+        starts = np.add.outer(
+            np.array(planes, np.uint64) * self.strides[0], self.row_starts[0]
+        ).ravel()
+        return Rows(starts, np.uint64(self.shape[-1]), self.strides)
+
+    def zeros(self, *components: int) -> np.ndarray:
+        """A field that starts on a cache line."""
+        count, width = math.prod(components) * self.size, np.dtype(self.dtype).itemsize
+        spare = np.zeros(count + LINE_BYTES // width, self.dtype)
+        first = -spare.ctypes.data % LINE_BYTES // width
+        return spare[first : first + count].reshape(*components, self.size)
+
+    def per_axis(self, values: np.ndarray) -> tuple[np.floating, ...]:
+        """One number for each axis, in the fields' precision, for a kernel."""
+        return tuple(map(self.dtype, values))
+
+    def padded(self, field: np.ndarray) -> np.ndarray:
+        """A view of the cell and its halo."""
+        return field.reshape(field.shape[:-1] + self._stored_shape)[..., : self.shape[-1] + 2]
+
+    def interior(self, field: np.ndarray) -> np.ndarray:
+        """A view of the cell's own voxels."""
+        inner: tuple = (..., *[slice(1, -1)] * self.ndim)
+        return self.padded(field)[inner]
+
+    def fill_halo(self, field: np.ndarray, *, potential: bool = False) -> None:
+        """Continue a scalar field across the boundary."""
+        for axis in range(self.ndim):
+            self.fill_halo_along(axis, field, potential=potential)
+
+    def fill_halo_along(self, axis: int, field: np.ndarray, *, potential: bool = False) -> None:
+        layers = self.padded(field).swapaxes(0, axis)
+        if not self.mirror:
+            layers[0], layers[-1] = layers[-2], layers[1]
+        elif potential and axis == 0:
+            layers[0], layers[-1] = -layers[1], -layers[-2]
+        else:
+            layers[0], layers[-1] = layers[1], layers[-2]
+
+    def over_voxels(self, kernel: Callable[..., Any], *arguments: Any) -> np.ndarray:
+        """Run `kernel(rows, *arguments)` on all voxels. Row i of the result is thread i's."""
+        return np.array(self.pool.run(lambda thread: kernel(self._slab_rows[thread], *arguments)))
+
+    def over_faces(self, kernel: Callable[..., Any], *arguments: Any) -> None:
+        """Run `kernel(span, *arguments)` on all faces, and on unused ones inside the halo."""
+        self.pool.run(lambda thread: kernel(self._spans[thread], *arguments))

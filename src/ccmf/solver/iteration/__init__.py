@@ -1,0 +1,1 @@
+"""ADMM, its anchoring and its penalty."""

@@ -1,0 +1,86 @@
+"""The default iteration: ADMM with Halpern's anchor, in runs that each have their own penalty.
+
+The best penalty is near the ratio of the errors of `v` and `e`, and their drifts during a run
+estimate it. The penalty is kept as a share of `|v| / |e|`, within limits, since late drifts are
+mostly rounding.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccmf.solver.grid.layout import Grid
+from ccmf.solver.grid.rigid import parting_potential
+from ccmf.solver.iteration.admm import Admm
+from ccmf.solver.iteration.measures import Measures
+
+FIRST_SHARE, MIN_SHARE, MAX_SHARE = 0.1, 0.05, 3.0
+DRIFT_WEIGHT = 0.7
+# A run ends when its residual has fallen this far, or when it makes up this part of all steps.
+RUN_FALL = 0.2
+RUN_PART = 0.2
+SHORTEST_RUN = 10
+# A phase this much tougher than the next is seldom cut where a crack can go round it.
+BYPASS_CONTRAST = 300
+
+
+def first_penalty(grid: Grid, gamma: np.ndarray, normal: np.ndarray) -> float:
+    """A share of the mean gamma, leaving out very tough phases that do not span the cell."""
+    voxels = grid.interior(gamma)
+    ceiling = voxels.max()
+    while weaker := voxels.max(where=voxels < ceiling / BYPASS_CONTRAST, initial=0):
+        if parting_potential(grid, normal, gamma > weaker) is None:
+            break
+        ceiling = weaker
+    return FIRST_SHARE * float(np.minimum(voxels, ceiling).mean(dtype=float))
+
+
+@dataclass(slots=True)
+class HalpernState:
+    next_penalty: float
+    share: float = FIRST_SHARE
+    iterations: int = 0
+    run_length: int = 0
+    residual: float = math.inf
+    first_residual: float = math.inf
+    """Of the present run."""
+
+
+class Halpern:
+    __slots__ = ("_admm", "state")
+
+    def __init__(self, admm: Admm) -> None:
+        self._admm, self.state = admm, HalpernState(admm.penalty)
+
+    def step(self) -> None:
+        state = self.state
+        if state.run_length == 0:
+            self._admm.restart(state.next_penalty)
+        state.iterations += 1
+        state.run_length += 1
+        state.residual = self._admm.iterate(relaxation=2, pull=1 / (state.run_length + 1))
+        if state.run_length == 1:
+            state.first_residual = state.residual
+
+    @property
+    def run_is_over(self) -> bool:
+        state = self.state
+        has_fallen = state.residual <= RUN_FALL * state.first_residual
+        return state.run_length >= SHORTEST_RUN and (
+            has_fallen or state.run_length >= RUN_PART * state.iterations
+        )
+
+    def end_run(self) -> Measures:
+        """Choose the next run's penalty. The anchor is not needed until that run starts."""
+        admm, state = self._admm, self.state
+        measures = admm.measure()
+        # The exact cut field has the mean n, so its norm is at least 1.
+        ratio = measures.flow_norm / max(measures.cut_norm, 1)
+        flow_drift, cut_drift = admm.drift()
+        if cut_drift > 0 and ratio > 0:
+            wanted = DRIFT_WEIGHT * admm.penalty * flow_drift / cut_drift / ratio
+            state.share = min(max(math.sqrt(state.share * wanted), MIN_SHARE), MAX_SHARE)
+        state.next_penalty = state.share * ratio or admm.penalty
+        state.run_length = 0
+        return measures

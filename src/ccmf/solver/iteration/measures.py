@@ -1,0 +1,67 @@
+"""Cell means of an iterate, which steer the iteration. None of them is a bound."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ccmf.solver.compiled import kernel
+from ccmf.solver.grid.layout import Grid, Rows
+from ccmf.solver.iteration.fused_step import HALF, Iterate, state_squares
+from ccmf.solver.law import clip_factor, load
+
+
+class Measures(NamedTuple):
+    flow_norm: float  # root mean square of v
+    cut_norm: float  # root mean square of e
+    energy: float  # gamma |e|
+    flux: float  # n . v
+    area: float  # |e| where gamma > 0
+
+
+def measure(grid: Grid, fields: Iterate, normal: np.ndarray, penalty: float) -> Measures:
+    means = grid.over_voxels(_sums, fields, grid.per_axis(normal)).sum(axis=0) / grid.voxels
+    flow_squares, cut_squares, energy, flux, area = map(float, means)
+    cut_norm = math.sqrt(cut_squares) / penalty
+    return Measures(math.sqrt(flow_squares), cut_norm, energy / penalty, flux, area / penalty)
+
+
+def drift(grid: Grid, fields: Iterate) -> tuple[float, float]:
+    """How far `v` and `rho e` have moved from the anchor, in a common norm."""
+    flow_squares, cut_squares = grid.over_voxels(_drift_squares, fields).sum(axis=0)
+    return math.sqrt(flow_squares), math.sqrt(cut_squares)
+
+
+@kernel
+def _sums(rows: Rows, fields: Iterate, normal: tuple) -> tuple[float, ...]:
+    flow_squares = cut_squares = energy = flux = area = 0.0
+    for start in rows.starts:
+        for p in range(start, start + rows.length):
+            size, clip = load(state_squares(rows, fields.z, p)), fields.clip[p]
+            flow, cut = clip * size, size - clip * size
+            flow_squares += flow * flow
+            cut_squares += cut * cut
+            energy += fields.gamma[p] * cut
+            area += np.float32(fields.gamma[p] > 0) * cut
+            for axis in range(len(normal)):
+                faces = fields.z[2 * axis, p] + fields.z[2 * axis + 1, p]
+                flux += HALF * clip * normal[axis] * faces
+    return flow_squares, cut_squares, energy, flux, area
+
+
+@kernel
+def _drift_squares(rows: Rows, fields: Iterate) -> tuple[float, float]:
+    z, anchor = fields.z, fields.anchor
+    flow_squares = cut_squares = 0.0
+    for start in rows.starts:
+        for p in range(start, start + rows.length):
+            anchor_clip = clip_factor(state_squares(rows, anchor, p), fields.gamma[p])
+            flow_sum = cut_sum = z.dtype.type(0)
+            for component in range(2 * len(rows.strides)):
+                flow = fields.clip[p] * z[component, p] - anchor_clip * anchor[component, p]
+                cut = z[component, p] - anchor[component, p] - flow
+                flow_sum += flow * flow
+                cut_sum += cut * cut
+            flow_squares += flow_sum
+            cut_squares += cut_sum
+    return flow_squares, cut_squares

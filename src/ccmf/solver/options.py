@@ -1,0 +1,21 @@
+"""How a cell is to be solved. Importing this module does not load Numba."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ccmf.solver.arguments import FieldChoice
+from ccmf.solver.checkpoint.saving import Checkpoint
+from ccmf.solver.comparison.method import Method
+from ccmf.solver.limits import Limits
+from ccmf.solver.solution import Progress
+
+
+@dataclass(frozen=True)
+class Options:
+    limits: Limits = field(default_factory=Limits)
+    threads: int | None = None
+    fields: FieldChoice = False
+    progress: Callable[[Progress], object] | None = None
+    method: Method = field(default_factory=Method)
+    checkpoint: Checkpoint | None = None
+    """The methods for comparison keep none."""

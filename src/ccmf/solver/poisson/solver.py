@@ -1,0 +1,97 @@
+"""The discrete Poisson equation: transforms in each plane, a tridiagonal solve across them."""
+
+import functools
+from itertools import pairwise
+
+import numpy as np
+
+from ccmf.solver.grid.layout import Grid
+from ccmf.solver.poisson.transforms import Transform, plane_transform
+from ccmf.solver.poisson.tridiagonal import BLOCK, solve_across_planes
+
+# Voxels transformed together: enough to hide Python's overhead, few enough to stay in the cache.
+CHUNK = 2**16
+# From this size on, a solve is long enough to repay the timing of FFTW's plans.
+TUNED_VOXELS = 2**20
+
+
+class Poisson:
+    """Solves `div grad psi = source` under the grid's boundary condition."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._chunks = [_chunks(grid, *slab) for slab in grid.slabs]
+        _, transform = self._chunks[0][0]
+        mu = transform.eigenvalues * grid.spacing[0] ** 2
+        self._scale = grid.spacing[0] ** 2 / transform.round_trip_factor
+        self._decay = 2 / (2 + mu + np.sqrt(mu * (mu + 4)))
+        # The planes' means have r = 1. They are solved apart.
+        self._decay[mu == 0] = 0
+        self._wrapped_decay = self._decay ** grid.shape[0]
+        self._work = np.empty((grid.pool.size, 2, BLOCK))
+        self._modes = grid.pool.shares(0, mu.size)
+
+    def solve(self, source: np.ndarray, psi: np.ndarray) -> None:
+        """Write the cell's voxels of `psi`, which may be `source`. Its halo is left undefined."""
+        grid = self._grid
+        given, solved = grid.interior(source), grid.interior(psi)
+        # Each plane's coefficients take the place of that plane and its halo.
+        spectrum = psi.reshape(grid.shape[0] + 2, -1)[1:-1]
+        coefficients = spectrum[:, : len(self._decay)]
+
+        def forward(thread: int) -> None:
+            for planes, transform in self._chunks[thread]:
+                transform.forward(given[planes], coefficients[planes])
+
+        def backward(thread: int) -> None:
+            for planes, transform in self._chunks[thread]:
+                transform.backward(coefficients[planes], solved[planes])
+
+        grid.pool.run(forward)
+        means = self._solve_means(spectrum[:, 0].astype(float))
+        grid.pool.run(lambda thread: self._solve_modes(thread, spectrum))
+        spectrum[:, 0] = means
+        grid.pool.run(backward)
+
+    def _solve_modes(self, thread: int, spectrum: np.ndarray) -> None:
+        precision = float(np.finfo(spectrum.dtype).eps)
+        solve_across_planes(
+            spectrum,
+            *self._modes[thread],
+            self._decay,
+            self._wrapped_decay,
+            self._scale,
+            precision,
+            self._grid.mirror,
+            self._work[thread],
+        )
+
+    def _solve_means(self, source: np.ndarray) -> np.ndarray:
+        count = len(source)
+        if self._grid.mirror:
+            psi = np.cumsum(np.cumsum(source) - source)
+            # Add the line that is odd at the lower end and makes the sum odd at the upper end.
+            psi -= (np.arange(count) + 0.5) * (psi[-1] + source.sum() / 2) / count
+        else:
+            slope = np.cumsum(source - source.sum() / count)
+            psi = np.cumsum(np.roll(slope, 1) - slope.sum() / count)
+            psi -= psi.sum() / count
+        return psi * self._scale
+
+
+def _chunks(grid: Grid, first_plane: int, stop_plane: int) -> list[tuple[slice, Transform]]:
+    """One thread's planes in pieces, each with a transform that only this thread uses."""
+
+    @functools.cache
+    def transform(count: int) -> Transform:
+        return plane_transform(
+            (count, *grid.shape[1:]),
+            grid.spacing[1:],
+            grid.mirror,
+            grid.dtype,
+            grid.voxels >= TUNED_VOXELS,
+        )
+
+    step = max(1, CHUNK * grid.shape[0] // grid.voxels)
+    cuts = [*range(first_plane, stop_plane, step), stop_plane]
+    return [(slice(start, stop), transform(stop - start)) for start, stop in pairwise(cuts)]

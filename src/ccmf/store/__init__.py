@@ -1,0 +1,1 @@
+"""What lies under results/: records, fields and their paths."""

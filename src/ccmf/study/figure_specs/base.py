@@ -1,0 +1,145 @@
+"""The settings that several kinds of figure share, and what others may ask of any kind."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import (
+    Field,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
+
+from ccmf.base.errors import InputError
+from ccmf.base.settings import SettingsModel
+from ccmf.study.row import Row
+
+FIRST_PHASE = "first_phase"
+
+
+Millimetres = Annotated[float, Field(ge=40, le=500)]
+
+
+Scale = Literal["linear", "log"]
+
+
+RULES = {
+    "name": "start with a letter or digit, and hold only up to 100 of these, _ and -",
+    "width": "be single, double or 40 to 500 millimetres",
+}
+
+
+class Overlay(SettingsModel):
+    """Another study, or points from a CSV file."""
+
+    study: str | None = None
+    """A study file. It is run too."""
+    csv: str | None = None
+    """A file with a header and the columns x, y and, optionally, the error of y."""
+    label: str | None = None
+    """For the legend. By default the file's stem."""
+
+    @model_validator(mode="after")
+    def _require_one_file(self) -> Self:
+        if bool(self.study) == bool(self.csv):
+            raise InputError("give exactly one of study and csv.")
+        return self
+
+
+class FigureSettings(SettingsModel):
+    """What every kind of figure takes."""
+
+    shows_fields: ClassVar[bool] = False
+    """Whether the flow and the cut of its cases must be stored."""
+    reads_solves: ClassVar[bool] = False
+    """Whether it needs the records of the solves, beside the table."""
+    reports_its_data: ClassVar[bool] = False
+    """Whether the report prints its numbers as a table."""
+
+    kind: str
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,99}$")] | None = None
+    """The stem of its files. By default its kind, and gamma_eff for curves."""
+    where: dict[str, Any] = Field(default_factory=dict)
+    """Show only the cases with this value, or one of these values, of a swept setting."""
+    width: Literal["single", "double"] | Millimetres | None = None
+    """One column, two columns, or millimetres."""
+    height: Millimetres | None = None
+    """In millimetres, with the legend."""
+
+    @field_validator("name", "width", mode="wrap")
+    @classmethod
+    def _explain(
+        cls, value: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise InputError(f"must {RULES[str(info.field_name)]}; it is {value!r}.") from None
+
+    @property
+    def stem(self) -> str:
+        return self.name or self.kind
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The settings that the user has chosen as x, hue or panels."""
+        return self._chosen("x", "hue", "panels")
+
+    @property
+    def custom_labels(self) -> dict[str, str]:
+        return self._chosen("xlabel", "ylabel")
+
+    @property
+    def divisor(self) -> str | None:
+        """The gamma that normalizes the values."""
+        return None
+
+    @property
+    def has_log_x(self) -> bool:
+        return False
+
+    @property
+    def overlays(self) -> list[Overlay]:
+        return []
+
+    def x_choices(self, rows: Sequence[Row], swept: Sequence[str], known: list[str]) -> list[str]:
+        """Those of the `known` quantities that `x` may name."""
+        return known
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        """Raise an InputError if these cases cannot give this kind of figure."""
+
+    def _chosen(self, *names: str) -> dict[str, str]:
+        return self.model_dump(include=set(names), exclude_none=True)
+
+
+class SeriesSettings(FigureSettings):
+    """A figure with a series for each combination of the settings that it does not resolve."""
+
+    hue: str | None = None
+    """The swept setting that gets colours and markers."""
+    panels: str | None = None
+    """The swept setting that gets panels."""
+    normalize: str | None = None
+    """Divide gamma_eff by this: gamma.<phase>, or first_phase."""
+    ylabel: str | None = None
+    """Text, with mathematics between dollar signs."""
+
+    @property
+    def divisor(self) -> str | None:
+        return self.normalize
+
+
+class AxesSettings(SeriesSettings):
+    """A figure with an x axis and a y axis."""
+
+    xlabel: str | None = None
+    """Text, with mathematics between dollar signs."""
+    xscale: Scale | None = None
+    """By default log for a wide range."""
+    yscale: Scale = "linear"
+
+    @property
+    def has_log_x(self) -> bool:
+        return self.xscale == "log"

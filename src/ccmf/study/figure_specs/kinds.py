@@ -1,0 +1,192 @@
+"""The entries of a study's `figures` list."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeInt,
+)
+
+from ccmf.base.errors import InputError
+from ccmf.base.settings import kind_of
+from ccmf.base.wording import did_you_mean
+from ccmf.study.directions import max_normals_in_a_plane, span_space
+from ccmf.study.figure_specs.base import AxesSettings, FigureSettings, Overlay, SeriesSettings
+from ccmf.study.figure_specs.selection import rows_with_fields
+from ccmf.study.row import Row, swept_gammas
+from ccmf.study.samples import samples_of
+
+SWEEP_NORMALS = "Sweep them, as in normal: {over: %s, step: 15}."
+
+
+class Curves(AxesSettings):
+    """gamma_eff against a setting."""
+
+    kind: Literal["curves"] = "curves"
+    x: str | None = None
+    """A swept setting, porosity, contrast or fraction.<phase>."""
+    mixture: bool = False
+    """Draw the rule of mixtures."""
+    overlay: list[Overlay] = Field(default_factory=list)
+    label: str | None = None
+    """For the study's own curves beside overlays. By default its name."""
+
+    @property
+    def stem(self) -> str:
+        return self.name or "gamma_eff"
+
+    @property
+    def overlays(self) -> list[Overlay]:
+        return self.overlay
+
+    def applied_to(self, varying: list[str]) -> Self:
+        """For another study, which need not sweep all that `where` names."""
+        where = {name: value for name, value in self.where.items() if name in varying}
+        return self.model_copy(update={"where": where})
+
+
+class Areas(AxesSettings):
+    """The crack's area in each phase against a setting."""
+
+    kind: Literal["areas"]
+    x: str | None = None
+    """A swept setting, porosity, contrast or fraction.<phase>."""
+    normalize: None = None
+    """An area has no unit."""
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if any(row.case.solver.is_comparison for row in rows):
+            raise InputError("the methods for comparison give no areas. Use the default solver.")
+
+
+class Band(AxesSettings):
+    """The proven band between the solves of a sweep over one phase's gamma."""
+
+    kind: Literal["band"]
+    x: str | None = None
+    """gamma.<phase>. By default the first that is swept."""
+
+    def x_choices(self, rows: Sequence[Row], swept: Sequence[str], known: list[str]) -> list[str]:
+        return swept_gammas(rows, swept)
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if not swept_gammas(rows, swept):
+            raise InputError("needs several values of one phase's gamma. Sweep gamma.<phase>.")
+
+
+class Resolution(AxesSettings):
+    """gamma_eff against the voxel size, extrapolated to 0."""
+
+    kind: Literal["resolution"]
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if all(len(sample) == 1 for sample in samples_of(rows)):
+            raise InputError(
+                "needs one geometry at several resolutions. Sweep an image's downsample, or the "
+                "shape of a cell that has no setting in voxels."
+            )
+
+
+class Polar(SeriesSettings):
+    """gamma_eff against the normal's angle in the coordinate planes."""
+
+    kind: Literal["polar"]
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if max_normals_in_a_plane({row.case.direction for row in rows}) < 4:
+            raise InputError("needs 4 normals in a coordinate plane. " + SWEEP_NORMALS % "xy")
+
+
+class Surface(FigureSettings):
+    """gamma_eff over all normals, in 3D."""
+
+    kind: Literal["surface"]
+    normalize: str | None = None
+    """Divide gamma_eff by this: gamma.<phase>, or first_phase."""
+
+    @property
+    def divisor(self) -> str | None:
+        return self.normalize
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if not span_space({row.case.direction for row in rows}):
+            raise InputError("needs normals all round a 3D cell. " + SWEEP_NORMALS % "sphere")
+
+
+class Errors(FigureSettings):
+    """The errors of the solver, the grid and the sampling, side by side."""
+
+    reports_its_data = True
+
+    kind: Literal["errors"]
+    precision: Annotated[float, Field(ge=1e-6, lt=1)] = 0.01
+    """Count the cells that bring the 95 % interval down to this share of the mean."""
+
+
+class Slices(FigureSettings):
+    """Sections through the microstructure, the flow and the cut."""
+
+    shows_fields = True
+
+    kind: Literal["slices"]
+    plane: Literal["xy", "xz", "yz"] | None = None
+    """By default the one that comes nearest to holding the normal."""
+    at: NonNegativeInt | None = None
+    """The section's voxel along the third axis. By default the middle one."""
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        for shape in (row.case.microstructure.grid() for row in rows_with_fields(self, rows)):
+            if len(shape) == 2 and (self.plane or self.at is not None):
+                raise InputError("a 2D cell is shown whole. Remove plane and at.")
+            if self.at is None:
+                continue
+            if self.plane is None:
+                raise InputError("at: needs a plane. Add plane: xy, xz or yz.")
+            if self.at >= (size := shape[["yz", "xz", "xy"].index(self.plane)]):
+                raise InputError(f"at: lies outside the cell. Give 0 to {size - 1}.")
+
+
+class Crack(FigureSettings):
+    """The crack surface inside a 3D microstructure."""
+
+    shows_fields = True
+
+    kind: Literal["crack"]
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if any(len(row.case.microstructure.grid()) == 2 for row in rows_with_fields(self, rows)):
+            raise InputError("needs a 3D cell. For a 2D one, use slices.")
+
+
+class Convergence(FigureSettings):
+    """Both bounds against the iteration count."""
+
+    reads_solves = True
+
+    kind: Literal["convergence"]
+
+
+AnyFigure = (
+    Curves | Areas | Band | Resolution | Polar | Surface | Errors | Slices | Crack | Convergence
+)
+FIGURE_KINDS: dict[str, type[FigureSettings]] = {
+    kind_of(model): model for model in get_args(AnyFigure)
+}
+KindName = Literal[tuple(FIGURE_KINDS)]  # type: ignore[valid-type]
+
+
+def _with_kind(entry: Any) -> Any:
+    entry = {"kind": "curves"} | entry if isinstance(entry, dict) else {"kind": entry}
+    if (kind := str(entry["kind"])) not in FIGURE_KINDS:
+        guess = did_you_mean(kind, FIGURE_KINDS)
+        raise InputError(f"{kind!r} is no kind of figure. {guess}Known: {', '.join(FIGURE_KINDS)}.")
+    return entry
+
+
+FigureEntry = Annotated[
+    AnyFigure,
+    Field(discriminator="kind"),
+    BeforeValidator(_with_kind, json_schema_input_type=KindName | AnyFigure),
+]

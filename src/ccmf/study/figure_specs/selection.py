@@ -1,0 +1,44 @@
+"""The cases that a figure shows."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from ccmf.base.keys import canonical
+from ccmf.study.figure_specs.base import FigureSettings
+from ccmf.study.row import Row
+from ccmf.study.samples import SEED
+
+# Each takes a panel, and has its fields stored.
+MAX_FIELD_CASES = 6
+
+
+def setting_of(row: Row, name: str) -> Any:
+    return row.scenario if name == "scenario" else row.value(name)
+
+
+def shown_rows(figure: FigureSettings, rows: Sequence[Row]) -> list[Row]:
+    wanted = {name: _spellings(value) for name, value in figure.where.items()}
+    return [row for row in rows if all(setting_of(row, name) in wanted[name] for name in wanted)]
+
+
+def rows_with_fields(figure: FigureSettings, rows: Sequence[Row]) -> list[Row]:
+    """The cases whose fields the figure shows: the first ones of the first seed."""
+    if not figure.shows_fields:
+        return []
+    rows = shown_rows(figure, rows)
+    if SEED not in figure.where:
+        first = next((seed for row in rows if (seed := row.value(SEED)) is not None), None)
+        rows = [row for row in rows if row.value(SEED) in (first, None)]
+    return list({row.case.key: row for row in rows}.values())[:MAX_FIELD_CASES]
+
+
+def _spellings(wanted: Any) -> list[Any]:
+    """The table cells that match. A list is a vector, or several values."""
+    values = [wanted, *wanted] if isinstance(wanted, list) else [wanted]
+    return [
+        json.dumps(canonical(value), ensure_ascii=False)
+        if isinstance(value, list | dict)
+        else value
+        for value in values
+    ]

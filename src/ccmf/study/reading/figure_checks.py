@@ -1,0 +1,109 @@
+"""Whether a study can give the figures that it lists. This is known before any solve."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from ccmf.base.errors import InputError, naming
+from ccmf.base.wording import did_you_mean, first_few
+from ccmf.study.figure_specs import kinds
+from ccmf.study.figure_specs.base import FIRST_PHASE, FigureSettings
+from ccmf.study.figure_specs.points import read_points
+from ccmf.study.figure_specs.selection import setting_of, shown_rows
+from ccmf.study.row import Row
+from ccmf.study.study import Study
+
+
+def figure_mistakes(listed: Sequence[FigureSettings], study: Study) -> list[str]:
+    stems = Counter(figure.stem.casefold() for figure in (*listed, *_unreplaced(listed, study)))
+    mistakes = [
+        f"figures: two are called {stem}. Give one another name."
+        for stem, count in stems.items()
+        if count > 1
+    ]
+    for figure in listed:
+        try:
+            _check(figure, study)
+        except InputError as error:
+            mistakes.append(f"figures: {figure.stem}: {error}")
+    return mistakes
+
+
+def _unreplaced(listed: Sequence[FigureSettings], study: Study) -> list[FigureSettings]:
+    """The default figures that no listed one replaces."""
+    return [figure for figure in study.figures if figure not in listed]
+
+
+def check_overlay(figure: kinds.Curves, study: Study, other: Study) -> None:
+    with naming(f"{study.path}: figures: {figure.stem}: overlay: {other.path}"):
+        if figure.x not in ("porosity", "contrast"):
+            _require_known("x", figure.x, _axes(other))
+        if not (rows := shown_rows(figure.applied_to(other.varying), other.rows)):
+            raise InputError("where: matches none of its cases. Sweep that value there too.")
+        _check_values(figure, rows)
+        if study.unit != other.unit and not figure.normalize:
+            raise InputError("has another unit. Give both studies the same, or set normalize.")
+
+
+def _check(figure: FigureSettings, study: Study) -> None:
+    if figure.stem.startswith("image-"):
+        raise InputError("name: image-... is kept for the previews of images. Choose another.")
+    for name in figure.where:
+        _require_known("where", name, study.varying)
+    rows = shown_rows(figure, study.rows)
+    if not rows:
+        seen = {n: dict.fromkeys(str(setting_of(r, n)) for r in study.rows) for n in figure.where}
+        lists = "; ".join(f"{name} takes {first_few(list(seen[name]), 12)}" for name in seen)
+        raise InputError(f"where: matches no case. Choose among these: {lists}.")
+    _check_roles(figure, study, rows)
+    _check_values(figure, rows)
+    figure.check_rows(rows, study.swept)
+    if isinstance(figure, kinds.Curves):
+        _check_overlays(figure, study)
+
+
+def _check_roles(figure: FigureSettings, study: Study, rows: list[Row]) -> None:
+    for role, name in figure.roles.items():
+        known = figure.x_choices(rows, study.swept, _axes(study)) if role == "x" else study.varying
+        _require_known(role, name, known)
+    if len(set(figure.roles.values())) < len(figure.roles):
+        raise InputError("x, hue and panels must differ. Remove one.")
+
+
+def _check_values(figure: FigureSettings, rows: Sequence[Row]) -> None:
+    divisor, x = figure.divisor, figure.roles.get("x")
+    for case in (row.case for row in rows):
+        gammas = {f"gamma.{phase}": case.gamma[phase] for phase in case.material.phases}
+        first, *others = gammas.values()
+        _require_known("normalize", divisor, [*gammas, FIRST_PHASE])
+        if divisor and not gammas.get(divisor, first):
+            raise InputError(f"normalize: {divisor} is 0 in some cases. Choose another phase.")
+        if x == "contrast" and not (first and len(others) == 1):
+            raise InputError("x: contrast needs two phases, the first not 0. Use gamma.<phase>.")
+    if x and figure.has_log_x:
+        name = f"gamma.{rows[0].case.material.phases[-1]}" if x == "contrast" else x
+        if any(setting_of(row, name) == 0 for row in rows):
+            raise InputError(f"xscale: log cannot show {x} = 0. Use linear, or add where.")
+
+
+def _check_overlays(figure: kinds.Curves, study: Study) -> None:
+    if figure.overlay and not figure.x:
+        raise InputError("overlay: needs to know what the data stand against. Add x.")
+    for overlay in figure.overlay:
+        if overlay.csv:
+            read_points(study.locate(overlay.csv))
+            values = (setting_of(row, str(figure.x)) for row in study.rows)
+            if figure.x != "microstructure.shape" and any(isinstance(v, str) for v in values):
+                raise InputError(f"overlay: points need a number for x, not {figure.x}. Change x.")
+        elif not study.locate(str(overlay.study)).is_file():
+            raise InputError(f"overlay: there is no {overlay.study} beside it. Check the path.")
+
+
+def _axes(study: Study) -> list[str]:
+    phases = dict.fromkeys(phase for row in study.rows for phase in row.case.material.phases)
+    return [*study.varying, "porosity", "contrast", *(f"fraction.{phase}" for phase in phases)]
+
+
+def _require_known(setting: str, name: str | None, known: Iterable[str]) -> None:
+    if name is not None and name not in (known := list(known)):
+        cure = f"Choose one of {', '.join(known)}." if known else "Sweep it first."
+        raise InputError(f"{setting}: cannot be {name}. {did_you_mean(name, known)}{cure}")

@@ -1,0 +1,79 @@
+"""pydantic's complaints, in the words of a study file."""
+
+import re
+import reprlib
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ccmf.base.wording import did_you_mean
+from ccmf.microstructures import KINDS
+from ccmf.study.case import Case, Solver
+from ccmf.study.directions import Directions
+from ccmf.study.figure_specs.base import Overlay
+from ccmf.study.figure_specs.kinds import FIGURE_KINDS
+from ccmf.study.reading.sweep import Range
+
+SECTIONS: dict[Any, type[BaseModel]] = {"solver": Solver, "range": Range, **KINDS}
+SECTIONS |= {"directions": Directions, "overlay": Overlay, **FIGURE_KINDS}
+DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
+
+
+def explain(error: ValidationError) -> list[str]:
+    """One line a mistake, starting with the dotted name of the setting."""
+    lines = []
+    for detail in error.errors():
+        name = _setting(detail["loc"])
+        lines.append(f"{name}: {_problem(detail)}" if name else _problem(detail))
+    return lines
+
+
+def _setting(location: tuple[str | int, ...]) -> str:
+    # pydantic also names the member of a union, and positions in lists.
+    parts = [str(part) for part in location if isinstance(part, str) and part != "[key]"]
+    if parts[:1] == ["microstructure"]:
+        del parts[1:2]
+    if "sweep" in parts[:-2]:
+        del parts[parts.index("sweep") + 2]
+    return ".".join(parts)
+
+
+def _problem(detail: ErrorDetails) -> str:
+    value = detail["input"]
+    if isinstance(value, str) and DECIMAL_COMMA.fullmatch(value):
+        return f"{value} has a decimal comma. Write {value.replace(',', '.')}, or a list in [ ]."
+    match detail["type"]:
+        case "value_error":
+            return str(detail["ctx"]["error"])
+        case "missing":
+            return "is missing. Add it."
+        case "extra_forbidden":
+            return _unknown(detail["loc"])
+        case "union_tag_not_found":
+            return f"kind is missing. Add one of {', '.join(KINDS)}."
+        case "union_tag_invalid":
+            guess = did_you_mean(typed := detail["ctx"]["tag"], KINDS)
+            return f"kind must be one of {', '.join(KINDS)}, not {typed!r}. {guess}".strip()
+        case "dict_type" | "model_type" | "model_attributes_type":
+            return f"must be a mapping, as in {{name: value}}, not {reprlib.repr(value)}."
+    message = detail["msg"].replace("Input should", "must").replace(" after validation", "")
+    is_list_for_number = isinstance(value, list) and detail["type"] in ("int_type", "float_type")
+    hint = " To try several values, use sweep." if is_list_for_number else ""
+    return f"{message}; it is {reprlib.repr(value)}.{hint}"
+
+
+def _unknown(location: tuple[str | int, ...]) -> str:
+    section, name = [part for part in location[:-1] if isinstance(part, str)], location[-1]
+    if not section:
+        known = [*Case.model_fields, "sweep", "scenarios", "figures", "fields", "unit"]
+        # A setting that belongs one level down is more often misplaced than misspelt.
+        for where, model in SECTIONS.items():
+            if name in model.model_fields and (where == "solver" or where in KINDS):
+                home = "microstructure" if where in KINDS else where
+                return f"unknown setting here. Did you mean {home}.{name}?"
+    else:
+        known = [f.alias or key for key, f in SECTIONS[section[-1]].model_fields.items()]
+    if ":" in str(name):
+        return "unknown setting. Put a space after the colon."
+    return f"unknown setting. {did_you_mean(str(name), known)}Known here: {', '.join(known)}."

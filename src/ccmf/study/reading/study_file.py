@@ -1,0 +1,93 @@
+"""A study file, validated and expanded into its cases."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ccmf.base.errors import InputError
+from ccmf.study.case import Case
+from ccmf.study.figure_specs.choice import all_figures
+from ccmf.study.reading.figure_checks import figure_mistakes
+from ccmf.study.reading.messages import explain
+from ccmf.study.reading.sweep import Outline, Variant, expand
+from ccmf.study.reading.yaml_file import read_yaml
+from ccmf.study.row import Row
+from ccmf.study.study import Study
+
+MAX_MISTAKES_SHOWN = 20
+
+
+# The cases of a long sweep mostly repeat the same mistakes.
+MAX_MISTAKES_SOUGHT = 2000
+
+
+def load_study(path: Path) -> Study:
+    """Raises one InputError that lists the mistakes of all cases."""
+    _require_usable_name(path)
+    content, mistakes = read_yaml(path)
+    variants = _variants(content, mistakes)
+    rows = _rows(variants, path.parent, mistakes)
+    if mistakes:
+        raise _report(path, mistakes)
+    swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
+    outline = Outline.model_validate(content)
+    figures = all_figures(outline.figures, rows, swept)
+    study = Study(path, swept, tuple(rows), figures, outline.fields, outline.unit)
+    _require_distinct_rows(study)
+    if mistakes := figure_mistakes(outline.figures, study):
+        raise _report(path, mistakes)
+    return study
+
+
+def _variants(content: Any, mistakes: list[str]) -> list[Variant]:
+    try:
+        if not isinstance(content, dict):
+            raise InputError("is not a study. It needs at least microstructure and gamma.")
+        return expand(Outline.model_validate(content))
+    except ValidationError as error:
+        mistakes += explain(error)
+    except InputError as error:
+        mistakes += str(error).splitlines()
+    return []
+
+
+def _rows(variants: list[Variant], folder: Path, mistakes: list[str]) -> list[Row]:
+    rows, context = [], {"folder": folder}
+    for variant in variants:
+        try:
+            case = Case.model_validate(variant.settings, context=context)
+            rows.append(Row(variant.scenario, case))
+        except ValidationError as error:
+            where = f"scenario {variant.scenario}: " if variant.scenario else ""
+            mistakes += [where + line for line in explain(error)]
+            if len(mistakes) > MAX_MISTAKES_SOUGHT:
+                break
+    return rows
+
+
+def _report(path: Path, mistakes: list[str]) -> InputError:
+    distinct = list(dict.fromkeys(mistakes))
+    lines = [f"{path}: {mistake}" for mistake in distinct[:MAX_MISTAKES_SHOWN]]
+    if len(distinct) > len(lines):
+        lines.append(f"{path}: and more mistakes.")
+    return InputError("\n".join(lines))
+
+
+def _require_usable_name(path: Path) -> None:
+    # A leading underscore is kept for the store; Snakemake takes {a} and <a> for variables.
+    if path.stem.startswith(("_", ".")) or set(path.stem) & set("{}<>"):
+        raise InputError(
+            f"{path}: a study's name cannot start with _ or . or hold {{ }} < >. Rename the file."
+        )
+
+
+def _require_distinct_rows(study: Study) -> None:
+    """A seed listed twice would count twice in a mean."""
+    seen = set()
+    for row in study.rows:
+        values = json.dumps({name: row.value(name) for name in study.swept})
+        if (row.scenario, values) in seen:
+            raise InputError(f"{study.path}: sweep: {values} occurs twice. List each value once.")
+        seen.add((row.scenario, values))

@@ -1,0 +1,154 @@
+"""Sweeps and scenarios: from a study file's mapping to the raw settings of each case."""
+
+import itertools
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from ccmf.base.errors import InputError
+from ccmf.base.settings import SettingsModel
+from ccmf.study.directions import Directions
+from ccmf.study.figure_specs.kinds import FigureEntry
+from ccmf.study.row import path_of
+
+MAX_CASES = 100_000
+
+
+class Range(SettingsModel):
+    """Evenly spaced values, both ends included."""
+
+    start: float = Field(alias="from")
+    stop: float = Field(alias="to")
+    count: Annotated[int, Field(ge=2, le=MAX_CASES)]
+    scale: Literal["linear", "log"] = "linear"
+
+    @model_validator(mode="after")
+    def _require_positive_log(self) -> Self:
+        if self.scale == "log" and min(self.start, self.stop) <= 0:
+            raise InputError("a log range needs from and to above 0.")
+        return self
+
+    def values(self) -> list[float]:
+        space = np.geomspace if self.scale == "log" else np.linspace
+        values = space(self.start, self.stop, self.count)
+        if self.scale == "linear":
+            values[np.abs(values) < 1e-12 * np.abs(values).max()] = 0
+        # Rounded, so that 0.1 + 0.2 is the same case as a typed 0.3.
+        return [float(f"{value:.12g}") for value in values]
+
+
+def _form(values: Any) -> str:
+    if not isinstance(values, dict):
+        return "list"
+    return "directions" if "over" in values else "range"
+
+
+Values = Annotated[
+    Annotated[list[Any], Field(min_length=1), Tag("list")]
+    | Annotated[Range, Tag("range")]
+    | Annotated[Directions, Tag("directions")],
+    Discriminator(_form),
+]
+
+
+class Scenario(SettingsModel):
+    """Settings that change together, laid over those of the study."""
+
+    model_config = ConfigDict(extra="allow")
+
+    sweep: dict[str, Values] = Field(default_factory=dict)
+    """Values for any setting, by its dotted name. Every combination is a case."""
+
+    def settings(self) -> dict[str, Any]:
+        return self.model_extra or {}
+
+
+class Outline(Scenario):
+    """A study file. Its settings are checked case by case, once the sweep has filled them in."""
+
+    scenarios: dict[str, Scenario] = Field(default_factory=dict)
+    """Named groups of settings. The sweep runs for each."""
+    figures: list[FigureEntry] = Field(default_factory=list)
+    """Figures beside the default ones, or in their place if they have their name."""
+    unit: str | None = None
+    """The unit of gamma, as text for labels."""
+    fields: bool = False
+    """Store the flow and the cut of every case, and export them for ParaView."""
+
+
+@dataclass(frozen=True)
+class Variant:
+    scenario: str | None
+    swept: tuple[str, ...]
+    settings: dict[str, Any]
+
+
+def expand(outline: Outline) -> list[Variant]:
+    scenarios: dict[Any, Scenario] = outline.scenarios or {None: Scenario()}
+    if sum(_count(outline.sweep | s.sweep) for s in scenarios.values()) > MAX_CASES:
+        raise InputError(f"sweep: gives more than the limit of {MAX_CASES:,} cases. Shorten it.")
+    variants = []
+    for name, scenario in scenarios.items():
+        sweep = _sweep(outline, name, scenario)
+        base = _overlay(_overlay({}, outline.settings()), scenario.settings())
+        for values in itertools.product(*sweep.values()):
+            settings = _overlay(base, dict(zip(sweep, values, strict=True)))
+            variants.append(Variant(name, tuple(sweep), settings))
+    return variants
+
+
+def _count(sweep: dict[str, Any]) -> int:
+    return math.prod(v.count if isinstance(v, Range) else len(_listed(v)) for v in sweep.values())
+
+
+def _listed(values: Any) -> list[Any]:
+    return values if isinstance(values, list) else values.values()
+
+
+def _sweep(outline: Outline, name: str | None, scenario: Scenario) -> dict[str, list[Any]]:
+    # The sweep is applied last, and would undo the scenario without a word.
+    for setting in set(_leaves(scenario.settings())) & set(outline.sweep):
+        raise InputError(f"{setting} is both swept and set by scenario {name}. Remove one.")
+    sweep = outline.sweep | scenario.sweep
+    lists = {key: _listed(values) for key, values in sweep.items()}
+    _require_distinct([leaf for key, values in lists.items() for leaf in _swept(key, values)])
+    return lists
+
+
+def _swept(name: str, values: list[Any]) -> set[str]:
+    return {leaf for value in values for leaf in _leaves({name: value})}
+
+
+def _require_distinct(names: list[str]) -> None:
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError("\n".join(f"{name}: is given twice. Remove one." for name in twice))
+
+
+def _leaves(settings: dict[Any, Any], prefix: str = "") -> list[str]:
+    """The dotted names of the values that are not mappings."""
+    names = []
+    for key, value in settings.items():
+        name = f"{prefix}{key}"
+        names += _leaves(value, f"{name}.") if isinstance(value, dict) else [name]
+    return names
+
+
+def _overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Apply changes given by dotted names. Mappings are merged; all else is replaced."""
+    _require_distinct(_leaves(changes))
+    for name, value in changes.items():
+        for part in reversed(path_of(name)):
+            value = {part: value}
+        base = _merge(base, value)
+    return base
+
+
+def _merge(old: Any, new: Any) -> Any:
+    if not isinstance(new, dict):
+        return new
+    old = old if isinstance(old, dict) else {}
+    return old | {str(key): _merge(old.get(str(key)), value) for key, value in new.items()}

@@ -1,0 +1,46 @@
+"""A case in its place in a study, and its settings by their dotted names."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ccmf.base.keys import canonical
+from ccmf.study.case import Case
+
+MAX_NAME_PARTS = 6
+
+
+@dataclass(frozen=True)
+class Row:
+    scenario: str | None
+    case: Case
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Every setting, with the defaults filled in."""
+        boundary = self.case.loading.boundary
+        return self.case.model_dump(mode="json") | {"boundary": boundary}
+
+    def value(self, name: str) -> Any:
+        """The setting of that dotted name, as one cell of a table; None if the case has none."""
+        value: Any = self.settings
+        for part in path_of(name):
+            value = value.get(part) if isinstance(value, dict) else None
+        return (
+            json.dumps(canonical(value), ensure_ascii=False)
+            if isinstance(value, list | dict)
+            else value
+        )
+
+
+def path_of(name: str) -> list[str]:
+    """The parts of a dotted name. The name of a phase may itself hold dots."""
+    return name.split(".", 1 if name.startswith("gamma.") else MAX_NAME_PARTS)
+
+
+def swept_gammas(rows: Sequence[Row], swept: Sequence[str]) -> list[str]:
+    """The swept gammas that every case has."""
+    values = {name: {row.value(name) for row in rows} for name in swept if name[:6] == "gamma."}
+    return [name for name, seen in values.items() if len(seen) > 1 and None not in seen]

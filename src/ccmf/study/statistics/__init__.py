@@ -1,1 +1,0 @@
-"""What can be concluded from a results table."""

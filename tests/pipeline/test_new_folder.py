@@ -1,0 +1,73 @@
+"""`ccmf init`, whose Snakefile uses the workflow as a module, with the manual's own example."""
+
+import re
+import shutil
+
+import pytest
+from support import ROOT, discs_of, run_cli, write_study
+
+from ccmf.base.memory import machine_memory
+
+pytestmark = pytest.mark.xdist_group("new folder")
+
+
+def block(language, page="extending.md"):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.search(rf"```{language}\n(.*?)```", text, re.S)[1]
+
+
+@pytest.fixture(scope="module")
+def folder(project):
+    shutil.rmtree(project.folder)
+    assert run_cli("init", project.folder).exit_code == 0
+    (project.folder / "gyroid.py").write_text(block("python"))
+    write_study(project.folder, block("yaml"), "gyroid")
+    return project
+
+
+def test_the_gyroid_runs_to_a_figure_and_again_after_an_edit(folder):
+    output = folder.run("gyroid.yaml")
+    assert re.search(
+        rf"Provided resources: mem_mb=.*\b{int(0.9 * machine_memory() / 1e6)}\b", output
+    )
+    table = folder.table("gyroid")
+    assert list(table["fraction.wall"]) == pytest.approx([0.3, 0.5, 0.7], abs=0.03)
+    # A flat crack cuts no more than the wall's share, and a thicker wall is tougher.
+    assert ((table["lower"] > 0) & (table["upper"] < table["fraction.wall"])).all()
+    assert table["gamma_eff"].is_monotonic_increasing
+    assert (folder.folder / "results/gyroid/figures/gamma_eff.png").stat().st_size > 0
+    (folder.folder / "gyroid.py").write_text(block("python").replace("<=", ">="))
+    assert folder.pending("gyroid.yaml").items() >= {"microstructure": 3, "solve": 3}.items()
+
+
+@pytest.mark.parametrize("limit", [(), ("--max-jobs-per-timespan", "9/1s")])
+def test_the_scheduler_sleeps_while_a_job_runs_unless_it_is_given_a_rate(folder, limit):
+    nap = "\nrule nap:\n    shell: 'sleep 2'\nrule doze:\n    shell: 'sleep 2'\n"
+    (folder.folder / "nap.smk").write_text((folder.folder / "Snakefile").read_text() + nap)
+    # While one job waits for the core, each round of the scheduler is logged.
+    options = ("nap", "doze", "--snakefile", "nap.smk", "--cores", "1", "--verbose", *limit)
+    rounds = folder.run("gyroid.yaml", *options).count("Waiting for running jobs")
+    assert rounds > 2 if limit else rounds == 2
+
+
+def test_a_case_that_cannot_fit_is_refused_here_but_planned_for_a_cluster(folder):
+    write_study(folder.folder, discs_of(5000, 5000, 5000), "huge")
+    output = folder.run("huge.yaml", status=2)
+    assert re.search(r"huge\.yaml: .*5000 x 5000 x 5000 voxels, needs .* this machine has", output)
+    assert "Traceback" not in output
+    assert "rule solve" in folder.run("huge.yaml", "--dry-run", "--jobs", "10")
+
+
+def test_the_manual_s_module_plans_the_table(folder):
+    (folder.folder / "host.smk").write_text(block("python", "sweeps.md"))
+    write_study(folder.folder, discs_of(8, 8), "mine")
+    output = folder.run(None, "--dry-run", "--snakefile", "host.smk")
+    assert "rule ccmf_solve" in output
+    assert "rule ccmf_plot" not in output
+
+
+def test_init_replaces_no_file(tmp_path):
+    (tmp_path / "Snakefile").write_text("mine")
+    result = run_cli("init", tmp_path)
+    assert (result.exit_code, "already has Snakefile" in result.stderr) == (2, True)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

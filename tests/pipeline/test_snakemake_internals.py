@@ -1,0 +1,23 @@
+"""A Snakemake that lacks one of the parts that we reach for does not stop the run."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from ccmf.base.memory import UNLIMITED
+from ccmf.pipeline import snakemake_internals as internals
+
+
+@pytest.mark.parametrize(
+    ("function", "fallback"),
+    [
+        (internals.is_main_process, True),
+        (internals.is_forced, False),
+        (internals.claim_memory, UNLIMITED),
+        (internals.lift_default_rate_limit, None),
+    ],
+)
+def test_a_missing_part_gives_one_warning(capsys, function, fallback):
+    older = SimpleNamespace(global_resources={})
+    assert function(older) == function(older) == fallback
+    assert capsys.readouterr().err.count("Warning: this version of Snakemake differs") == 1

@@ -1,0 +1,55 @@
+"""folder_0_1_1/ was made by `ccmf init` and run with ccmf 0.1.1. Never write it again."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+pytestmark = pytest.mark.xdist_group("upgrade")
+OLD = Path(__file__).with_name("folder_0_1_1")
+
+
+def stored(folder):
+    store = folder / "results/_store"
+    files = (
+        file for kind in ("solves", "microstructures", "fields") for file in store.glob(f"{kind}/*")
+    )
+    return {file.relative_to(store): file.read_bytes() for file in files}
+
+
+@pytest.fixture(scope="module")
+def upgraded(project):
+    shutil.rmtree(project.folder)
+    shutil.copytree(OLD, project.folder)
+    for table in project.folder.glob("results/*/results.csv"):
+        table.unlink()
+    return project, project.run(None)
+
+
+def test_an_old_folder_runs_and_solves_nothing_again(upgraded):
+    project, _ = upgraded
+    assert stored(project.folder) == stored(OLD)
+    logs = {log.name.split("-")[0] for log in project.folder.glob("results/_store/logs/*")}
+    assert "plot" in logs
+    assert not logs & {"solve", "batch", "microstructure", "fields"}
+    assert (project.folder / "results/discs/figures/slices.png").is_file()
+
+
+@pytest.mark.parametrize("study", ["discs", "scan"])
+def test_its_tables_keep_every_column_and_number(upgraded, study):
+    old, new = (
+        pd.read_csv(f / "results" / study / "results.csv") for f in (OLD, upgraded[0].folder)
+    )
+    pd.testing.assert_frame_equal(new[old.columns], old)
+
+
+def test_its_checkpoint_is_ignored_with_a_line_in_the_log(upgraded, tmp_path):
+    project = upgraded[0].copy_to(tmp_path / "longer")
+    study = project.folder / "config/studies/scan.yaml"
+    study.write_text(study.read_text().replace("1e-9", "600"))
+    project.run(study, "results/scan/results.csv")
+    case = project.table("scan").set_index("scenario").loc["stopped"]
+    assert case["status"] == "converged"
+    log = project.folder / f"results/_store/logs/solve-{case['case']}.log"
+    assert "Ignoring the checkpoint" in log.read_text()

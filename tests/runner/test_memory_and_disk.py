@@ -1,0 +1,95 @@
+"""Memory and disk: what does not fit is refused in words, and harms nothing that is stored."""
+
+import errno
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import DISCS, discs_of, solve_study, study_of, write_study
+
+from ccmf import InputError
+from ccmf.base.memory import MemoryLimit, machine_memory
+from ccmf.pipeline.plan import Plan
+from ccmf.runner import jobs
+from ccmf.runner.checkpoints import checkpoint_path, checkpoint_period
+from ccmf.runner.logs import job_log
+from ccmf.runner.task import Task
+from ccmf.store.records import STORE
+
+LARGE = discs_of(400, 400, 400)
+
+
+@pytest.mark.parametrize(
+    ("groups", "files"),
+    [
+        ("0::/job/step", {"job/memory.max": "123456", "job/step/memory.max": "max"}),
+        ("0::/elsewhere", {"memory.max": "123456\n"}),
+        ("5:cpu,cpuacct:/\n4:memory:/job\n0::/", {"memory/job/memory.limit_in_bytes": "123456"}),
+    ],
+)
+def test_a_control_group_limits_the_memory(tmp_path, groups, files):
+    assert machine_memory(tmp_path) > 1e9
+    named = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (named | {"proc/self/cgroup": groups}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert machine_memory(tmp_path) == 123456
+
+
+def test_a_contrast_that_takes_float64_declares_more_memory(tmp_path):
+    rows = study_of(tmp_path, LARGE | {"sweep": {"gamma.sphere": [0, 5, 1e6]}}).rows
+    pores, mild, stark = (Task(row.case, tmp_path).bytes_to_solve() for row in rows)
+    assert pores == mild < stark / 1.5
+
+
+def test_a_case_is_refused_only_while_it_is_unsolved(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    paths, limit = [write_study(tmp_path, LARGE)], MemoryLimit(2e9, "the node has")
+    with pytest.raises(InputError, match=r"study\.yaml: .*400 x 400 x 400 .*the node has 2\.0 GB"):
+        Plan(paths, memory_limit=limit)
+    (key,) = Plan(paths).solves
+    STORE.solve_path(key).parent.mkdir(parents=True)
+    STORE.solve_path(key).touch()
+    assert Plan(paths, memory_limit=limit).solves_of("study") == []
+
+
+def test_an_image_is_held_against_the_node_and_not_this_machine(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("ccmf.base.memory.machine_memory", lambda: 10**6)
+    np.save("a.npy", np.eye(4, dtype=int))
+    image = {"kind": "image", "path": "a.npy", "phases": {0: "matrix", 1: "sphere"}}
+    paths = [write_study(tmp_path, DISCS | {"microstructure": image})]
+    assert len(Plan(paths, memory_limit=MemoryLimit(1e9, "the node has")).solves) == 1
+    with pytest.raises(InputError, match="Set crop or downsample"):
+        Plan(paths, memory_limit=MemoryLimit(1e6, "the node has"))
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_leaves_no_result_and_keeps_the_checkpoint(tmp_path, monkeypatch, capsys):
+    def fail(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    oblique = DISCS | {"normal": [2, 1]}
+    stopped, _, store = solve_study(tmp_path, oblique | {"solver": {"time_limit": 1e-9}})
+    task = Task(study_of(tmp_path, oblique).rows[0].case, stopped.path)
+    before = {path: path.read_bytes() for path in store.root.rglob("*") if path.is_file()}
+    assert checkpoint_path(task.case, store) in before
+    with monkeypatch.context() as full, pytest.raises(SystemExit), job_log("/dev/full") as log:
+        full.setattr(os, "fsync", fail)
+        jobs.solve_case(task, store, 1, log)
+    assert "No space left on device. Make room, and run again." in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in store.root.rglob("*") if path.is_file()} == before
+
+    jobs.solve_case(task, store, 1, log := io.StringIO())
+    assert "Resuming from the checkpoint" in log.getvalue()
+    assert store.is_solved(task.case)
+    assert list((store.root / "checkpoints").iterdir()) == []
+
+
+@pytest.mark.parametrize("typed", ["0", "-1", "nan", "10 min"])
+def test_a_bad_checkpoint_period_is_refused(monkeypatch, typed):
+    monkeypatch.setenv("CCMF_CHECKPOINT_SECONDS", typed)
+    with pytest.raises(InputError, match="CCMF_CHECKPOINT_SECONDS"):
+        checkpoint_period()

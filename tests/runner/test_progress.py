@@ -1,0 +1,52 @@
+"""The time left, and the status and table of an unfinished study."""
+
+import json
+import os
+
+import pytest
+from support import DISCS, run_cli, solve_study, study_of, write_study
+
+from ccmf import Progress
+from ccmf.runner.status import describe_status
+from ccmf.solver.time_left import TimeLeft
+
+
+def last_guess(time_left, until=200):
+    """After 30 s of compiling, a second an iteration, and a gap of 0.1 at iteration 100."""
+    steps = [Progress(0, 0, 0, 1), Progress(10, 40, 0, 1), Progress(100, 130, 0.9, 1)]
+    guesses = [time_left.after(step) for step in (*steps, Progress(until, until + 30, 0.9, 1))]
+    assert guesses[:2] == [None, None]
+    return guesses[-1]
+
+
+def test_the_time_left_follows_the_gap_and_keeps_within_the_limits():
+    assert last_guess(TimeLeft(1e-3, 50_000, None)) == pytest.approx(800)
+    assert last_guess(TimeLeft(1e-3, 500, None)) == pytest.approx(300)
+    assert last_guess(TimeLeft(1e-3, 50_000, 250)) == pytest.approx(20)
+    assert last_guess(TimeLeft(1e-3, 50_000, None), until=1001) is None
+
+
+def test_the_time_left_of_a_sweep_scales_with_the_voxels_of_the_missing_cases(tmp_path):
+    first, _, store = solve_study(tmp_path, DISCS)
+    path = store.solve_path(first.rows[0].case.key)
+    record = json.loads(path.read_text())
+    record["result"]["seconds"] = 60
+    path.write_text(json.dumps(record))
+    shapes = {"microstructure.shape": [[16, 16], [32, 32], [64, 64]]}
+    study = study_of(tmp_path, DISCS | {"sweep": shapes})
+    log = store.log_path(f"solve-{study.rows[1].case.key}")
+    log.parent.mkdir()
+    log.write_text("iteration 10, 1.0 s: [1, 2]\n")
+    os.utime(log, (0, 0))
+    summary, killed, waiting = describe_status(study, store).splitlines()
+    assert summary == "study: 1 of 3 cases solved; roughly 20 min left, solving 1 at a time."
+    assert killed.endswith("perhaps killed")
+    assert waiting.endswith("microstructure.shape=[64, 64]: waiting")
+
+
+def test_before_any_run_every_case_is_missing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = write_study(tmp_path, DISCS | {"sweep": {"gamma.sphere": [2, 3]}})
+    assert "0 of 2 cases solved" in run_cli("status", path).stdout
+    assert run_cli("table", path).stdout.count(",missing,") == 2
+    assert "config.yaml" in run_cli("status").stderr

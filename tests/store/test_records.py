@@ -1,0 +1,70 @@
+"""format_1/ was written by ccmf 0.1.0. Never write it again: users' results look like it."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ccmf import InputError
+from ccmf.analysis.table import make_table
+from ccmf.base.files import atomic_write
+from ccmf.store.records import Store
+from ccmf.study.reading.study_file import load_study
+
+FORMAT_1 = Path(__file__).with_name("format_1")
+STUDY = load_study(FORMAT_1 / "study.yaml")
+KEY = STUDY.rows[0].case.key
+
+
+@pytest.fixture
+def store(tmp_path):
+    return Store(shutil.copytree(FORMAT_1 / "store", tmp_path / "store"))
+
+
+def test_format_1_is_found_and_read(store):
+    table = make_table(STUDY, store).set_index("scenario")
+    assert list(table.index) == ["discs", "blobs", "layers"]
+    assert set(table["status"]) == {"converged"}
+    # The crack crosses one layer of gamma 1 and three of gamma 5.
+    assert table.loc["layers", "lower"] <= 4 <= table.loc["layers", "upper"]
+    assert table.loc["layers", "fraction.tough"] == 0.75
+    assert table["area.tough"].isna().all()
+
+
+@pytest.mark.parametrize("row", STUDY.rows, ids=lambda row: row.scenario)
+def test_the_same_key_still_means_the_same_labels(store, row):
+    stored = store.read_labels(row.case.microstructure_key)
+    assert np.array_equal(row.case.microstructure.build().labels, stored), "raise its revision"
+
+
+def test_a_newer_format_is_refused(store):
+    store.solve_path(KEY).write_text(json.dumps({"format": 2}))
+    with pytest.raises(InputError, match="Upgrade ccmf"):
+        store.read_solve(KEY)
+
+
+def test_the_record_of_another_case_is_refused(store):
+    shutil.copy(store.solve_path(STUDY.rows[1].case.key), store.solve_path(KEY))
+    with pytest.raises(InputError, match="damaged"):
+        store.read_solve(KEY)
+
+
+def test_truncated_files_are_refused(store):
+    cell = STUDY.rows[0].case.microstructure_key
+    for path in (store.solve_path(KEY), store.labels_path(cell)):
+        path.write_bytes(path.read_bytes()[:100])
+    with pytest.raises(InputError, match="Delete it"):
+        store.read_solve(KEY)
+    with pytest.raises(InputError, match="Delete it"):
+        store.read_labels(cell)
+
+
+def test_an_interrupted_write_leaves_the_old_file_and_no_other(tmp_path):
+    path = tmp_path / "result"
+    path.write_bytes(b"old")
+    with pytest.raises(KeyboardInterrupt), atomic_write(path) as file:
+        file.write(b"half")
+        raise KeyboardInterrupt
+    assert {p.name: p.read_bytes() for p in tmp_path.iterdir()} == {"result": b"old"}
