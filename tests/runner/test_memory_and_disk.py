@@ -3,6 +3,8 @@
 import errno
 import io
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -93,3 +95,22 @@ def test_a_bad_checkpoint_period_is_refused(monkeypatch, typed):
     monkeypatch.setenv("CCMF_CHECKPOINT_SECONDS", typed)
     with pytest.raises(InputError, match="CCMF_CHECKPOINT_SECONDS"):
         checkpoint_period()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these limits")
+@pytest.mark.parametrize("flag", ["-v", "-d"])
+def test_the_memory_check_sees_ulimit(tmp_path, flag):
+    with (tmp_path / "a_400x400x400_uint8.raw").open("wb") as file:
+        file.truncate(400**3)
+    solve = [sys.executable, "-c", "from ccmf.cli import main; main()", "solve", file.name]
+    command = ["sh", "-c", f'ulimit {flag} 2000000; exec "$@"', "sh", *solve, "--gamma", "0=1"]
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(command, capture_output=True, text=True, env=env)
+    assert done.returncode == 2
+    assert f"but 'ulimit {flag}' leaves" in done.stderr
+
+
+def test_running_out_of_memory_ends_a_job_in_words(tmp_path, capsys):
+    with pytest.raises(SystemExit), job_log(tmp_path / "log"):
+        np.empty(2**60, np.uint8)
+    assert "Error: ran out of memory" in capsys.readouterr().err

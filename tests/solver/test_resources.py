@@ -31,9 +31,9 @@ print(json.dumps([folded.ravel().tolist(), bool(recorder.buffer)]))
 """
 
 
-def compiled_anew(jobs, **environment):
+def compiled_anew(jobs, prelude="", **environment):
     """Start the jobs at once. Returns for each whether it compiled."""
-    command, env = [sys.executable, "-c", KERNEL_JOB], os.environ | environment
+    command, env = [sys.executable, "-c", prelude + KERNEL_JOB], os.environ | environment
     running = [subprocess.Popen(command, env=env, stdout=subprocess.PIPE) for _ in range(jobs)]
     answers = [json.loads(job.communicate()[0]) for job in running]
     assert all(values == [0, 2, 4, 3, 1] for values, _ in answers)
@@ -69,12 +69,29 @@ def test_editing_a_helper_in_any_folder_compiles_its_kernel_again(tmp_path, fold
     assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
 
 
-def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+def test_kernels_run_where_no_cache_can_be_written(tmp_path, capfd):
     blocked = tmp_path / "a file"
     blocked.touch()
     places = dict.fromkeys(["CCMF_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked))
     assert compiled_anew(1, **places) == [True]
     assert not list(Path(compiled.__file__).parent.rglob("*.nbi"))
+    assert capfd.readouterr().err.count("Set CCMF_CACHE_DIR to a writable folder") == 1
+
+
+def test_a_full_or_damaged_cache_falls_back_to_compiling(tmp_path):
+    cache = {"CCMF_CACHE_DIR": str(tmp_path)}
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert compiled_anew(1, full, **cache) == [True]
+    assert not list(tmp_path.rglob("*.nbc"))
+    assert compiled_anew(1, **cache) == [True]
+    [index], [code] = (tmp_path.rglob(name) for name in ("*.nbi", "*.nbc"))
+    index.write_bytes(index.read_bytes()[:30])
+    assert compiled_anew(1, **cache) == [True]
+    # Zeros within the machine code, in a file that still unpickles.
+    whole = code.read_bytes()
+    code.write_bytes(whole[:300] + bytes(400) + whole[700:])
+    assert compiled_anew(1, **cache) == [True]
+    assert compiled_anew(1, **cache) == [False]
 
 
 def test_damaged_plans_are_replaced(tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
 """Refusing work that this machine cannot hold, before the system kills it without a word."""
 
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,6 +33,7 @@ class MemoryLimit:
 
 
 UNLIMITED = MemoryLimit(math.inf, "")
+OUT_OF_MEMORY = "ran out of memory. Use fewer voxels, or raise the limit, such as 'ulimit -v'."
 
 
 def format_bytes(count: float) -> str:
@@ -45,13 +47,28 @@ def machine_memory(root: Path = Path("/")) -> int:
 
 
 def machine_limit() -> MemoryLimit:
-    return MemoryLimit(machine_memory(), "this machine has")
+    """What one process can take."""
+    limits = [MemoryLimit(machine_memory(), "this machine has"), *_process_limits()]
+    return min(limits, key=lambda limit: limit.size)
 
 
 def require_memory(
     needed: int, task: str, cure: str = "Use fewer voxels or a larger machine."
 ) -> None:
     machine_limit().require(needed, task, cure)
+
+
+def _process_limits() -> Iterator[MemoryLimit]:
+    if sys.platform == "win32":
+        return
+    import resource
+
+    for flag, kind in (("-v", resource.RLIMIT_AS), ("-d", resource.RLIMIT_DATA)):
+        if (size := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            # These limits also count what libraries and threads reserve and never touch.
+            used = psutil.Process().memory_info()
+            counted = used.vms if kind == resource.RLIMIT_AS else getattr(used, "data", 0)
+            yield MemoryLimit(size - max(counted - used.rss, 0), f"'ulimit {flag}' leaves")
 
 
 def _limit_files(root: Path) -> Iterator[Path]:

@@ -11,7 +11,7 @@ import click
 
 from ccmf import solver
 from ccmf.base.errors import InputError, naming
-from ccmf.base.memory import require_memory
+from ccmf.base.memory import OUT_OF_MEMORY, require_memory
 from ccmf.base.wording import describe_shape, warn
 from ccmf.cli.check import describe_study
 from ccmf.cli.inspect import describe_summary, summarize
@@ -49,6 +49,8 @@ def reporting_bad_input(file: Path) -> Iterator[None]:
             yield
     except InputError as error:
         raise BadInput(str(error)) from None
+    except MemoryError:
+        raise BadInput(f"{file}: {OUT_OF_MEMORY}") from None
 
 
 @click.group(context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})

@@ -7,7 +7,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ccmf.base.memory import UNLIMITED, MemoryLimit, machine_limit
+from ccmf.base.memory import UNLIMITED, MemoryLimit, machine_limit, machine_memory
 from ccmf.base.wording import warn
 
 Result = TypeVar("Result")
@@ -58,9 +58,8 @@ def claim_memory(workflow: Any) -> MemoryLimit:
         return MemoryLimit(1e6 * given["mem_mb"], "the resource mem_mb allows")
     if workflow.nodes is not None:  # a cluster, whose nodes are not this machine
         return UNLIMITED
-    limit = machine_limit()
-    workflow.register_resource("mem_mb", int(SHARE_FOR_JOBS * limit.size / 1e6))
-    return limit
+    workflow.register_resource("mem_mb", int(SHARE_FOR_JOBS * machine_memory() / 1e6))
+    return machine_limit()
 
 
 @_falling_back(None, "its scheduler may take a core in a long run")

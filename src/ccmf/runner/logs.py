@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ccmf.base.errors import InputError
+from ccmf.base.memory import OUT_OF_MEMORY
 from ccmf.solver.checkpoint.saving import Interrupted
 
 FAILED, STOPPED = 2, 130
@@ -50,4 +51,6 @@ def alert(message: str, log: TextIO) -> None:
 def _explain(error: Exception) -> str | None:
     if isinstance(error, OSError) and error.errno in DISK_FULL:
         return f"cannot write to results/: {error.strerror}. Make room, and run again."
+    if isinstance(error, MemoryError):
+        return OUT_OF_MEMORY
     return str(error) if isinstance(error, InputError) else None

@@ -7,20 +7,17 @@ same entry.
 """
 
 import functools
-import hashlib
-import os
 import re
-import sys
-import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding
 import numba
 import numpy as np
-import platformdirs
+
+from ccmf.solver.cache import NUMBA_CONFIG, cache_folder, folder_name, is_writable, verified
 
 _OPTIONS: dict[str, Any] = {
     # Sums may be reordered, so that they vectorize. NaN and infinity keep their meaning.
@@ -30,8 +27,6 @@ _OPTIONS: dict[str, Any] = {
     # Kernels allocate nothing, and threads would contend for the arrays' reference counts.
     "_nrt": False,
 }
-# Numba makes its settings at run time, so their names are unknown to a type checker.
-_CONFIG: Any = numba.config
 _CONFIG_LOCK = threading.Lock()
 _ROOT = Path(__file__).parents[__name__.count(".")]
 _IMPORT = re.compile(r"^from (ccmf[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -56,22 +51,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         signature = tuple(map(_kind, arguments))
         if signature not in dispatchers:
             with _CONFIG_LOCK:
-                dispatchers.setdefault(signature, _dispatcher(function, signature))
+                if signature not in dispatchers:
+                    dispatchers[signature] = _compile(function, arguments)
         return dispatchers[signature](*arguments)
 
     return call
-
-
-@functools.cache
-def cache_folder() -> Path | None:
-    """The folder for this processor and compiler, or None if nothing is writable."""
-    processor = llvmlite.binding.get_host_cpu_name(), _CONFIG.CPU_NAME
-    features = llvmlite.binding.get_host_cpu_features().flatten(), _CONFIG.CPU_FEATURES
-    name = _digest((processor, features, sys.version, numba.__version__))
-    for root in (os.environ.get("CCMF_CACHE_DIR"), platformdirs.user_cache_dir("ccmf")):
-        if root and _is_writable(Path(root, name)):
-            return Path(root, name)
-    return None
 
 
 def _sources(module: str) -> list[bytes]:
@@ -95,15 +79,6 @@ def _read_module(name: str) -> tuple[bytes, list[str]]:
     return text, imported
 
 
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
-
-
 def _kind(argument: Any) -> Any:
     """All that Numba's type of an argument depends on, found much faster."""
     if isinstance(argument, np.ndarray):
@@ -113,18 +88,24 @@ def _kind(argument: Any) -> Any:
     return type(argument)
 
 
-def _dispatcher(function: Callable[..., Any], signature: tuple) -> Callable[..., Any]:
-    folder = cache_folder()
-    if folder is None:
-        return numba.njit(**_OPTIONS)(function)
+def _compile(function: Callable[..., Any], arguments: tuple) -> Callable[..., Any]:
+    """For these arguments; without the cache if that is absent or full."""
+    if root := cache_folder():
+        folder = root / folder_name((_sources(function.__module__), tuple(map(_kind, arguments))))
+        # If it is not writable, Numba would turn to the installation's own folder.
+        if is_writable(folder):
+            dispatcher = _cached_in(folder, function)
+            with suppress(OSError), verified(folder):
+                dispatcher.compile(tuple(map(numba.typeof, arguments)))
+            if dispatcher.signatures:
+                return dispatcher
+    return numba.njit(**_OPTIONS)(function)
+
+
+def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:
     # A dispatcher reads this setting once, when it is made.
-    users_folder = _CONFIG.CACHE_DIR
-    _CONFIG.CACHE_DIR = str(folder / _digest((_sources(function.__module__), signature)))
+    users_folder, NUMBA_CONFIG.CACHE_DIR = NUMBA_CONFIG.CACHE_DIR, str(folder)
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     finally:
-        _CONFIG.CACHE_DIR = users_folder
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+        NUMBA_CONFIG.CACHE_DIR = users_folder

@@ -1,6 +1,5 @@
 """FFTW's timed plans, kept in the cache of this processor so that they are timed only once."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -8,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pyfftw
 
-from ccmf.solver.compiled import cache_folder
+from ccmf.base.files import atomic_write
+from ccmf.solver.cache import cache_folder
 
 SEPARATOR = b"\0"
 
@@ -37,7 +37,5 @@ def _load(path: Path) -> bool:
 
 def _store(path: Path) -> None:
     # A cache that cannot be written costs time, but must not stop a solve.
-    with suppress(OSError), tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-        draft.write(SEPARATOR.join(pyfftw.export_wisdom()))
-        draft.close()
-        Path(draft.name).replace(path)
+    with suppress(OSError), atomic_write(path) as file:
+        file.write(SEPARATOR.join(pyfftw.export_wisdom()))
