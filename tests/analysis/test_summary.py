@@ -20,9 +20,11 @@ def files_of(results, folder):
 @pytest.mark.parametrize(
     ("numbers", "expected"),
     [
-        ((1.23456, NAN, 1.2341, 1.2349), ("1.235", "", "1.2341", "1.2349")),
-        ((1.23456, NAN, 1.2111, 1.2511), ("1.2", "", "1.21", "1.26")),
-        ((1.23456, 0.1201, 1.2345, 1.2346), ("1.23", "0.13", "1.234", "1.235")),
+        ((1.23456, NAN, 1.2341, 1.2349), ("1.2346", "", "1.2341", "1.2349")),
+        ((1.23496, NAN, 1.2346, 1.2354), ("1.235", "", "1.2346", "1.2354")),
+        ((1.23456, NAN, 1.2111, 1.2511), ("1.23", "", "1.21", "1.26")),
+        ((1.2655, NAN, 1.2641, 1.2669), ("1.266", "", "1.264", "1.267")),
+        ((1.23456, 0.1201, 1.2345, 1.2346), ("1.235", "0.121", "1.234", "1.235")),
         ((4321.0, NAN, 4301.0, 4333.0), ("4.3e+3", "", "4.30e+3", "4.34e+3")),
         ((0.0, 0.0, 0.0, 0.0), ("0", "0", "0.0", "0.0")),
     ],
@@ -33,11 +35,17 @@ def test_digits_end_where_the_bounds_or_the_interval_do(numbers, expected):
 
 @settings(derandomize=True, deadline=None)
 @given(st.floats(1e-12, 1e12), st.floats(0, 1), st.floats(0, 1))
-def test_bounds_stay_true_and_the_last_digit_is_off_by_one_at_most(upper, gap, position):
+def test_bounds_stay_true_and_hold_the_value_which_has_no_needless_digit(upper, gap, position):
     lower = upper * (1 - gap)
-    text = supported(lower + position * (upper - lower), NAN, lower, upper)
+    value = min(lower + position * (upper - lower), upper)
+    text = supported(value, NAN, lower, upper)
     assert float(text.lower) <= lower <= upper <= float(text.upper)
-    unit = 10.0 ** Decimal(text.value).as_tuple().exponent
+    assert float(text.lower) <= float(text.value) <= float(text.upper)
+    place = Decimal(text.value).as_tuple().exponent
+    if place == Decimal(text.lower).as_tuple().exponent:
+        place += 1
+        assert not float(text.lower) <= round(value, -place) <= float(text.upper)
+    unit = 10.0**place
     assert max(abs(float(text.value) - exact) for exact in (lower, upper)) <= 1.5001 * unit
 
 

@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from drawing import SEED, drawing_of, drawn, solved
+from drawing import SEED, drawing_of, drawn, pretended, solved
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ccmf import InputError
 from ccmf.analysis.band import ProvenBand, plateau
 
 DISCS = {"kind": "spheres", "shape": [32, 32], "count": 5, "fraction": 0.5, "gap": 0.2}
@@ -63,3 +64,44 @@ def test_the_drawn_band_holds_the_solves_in_between(tmp_path):
     assert 1 < start <= 3
     assert between["lower"].iloc[-1] <= 1.01 * sweep([2 * start, 40]).table["upper"][:2].mean()
     assert "rises by at most 1 % from contrast" in caption
+
+
+def of_two_cuts(folder, sweep, **content):
+    """Exact solves of a cell whose only cuts have the areas (0.5, 0.5) and (1.5, 0)."""
+
+    def value(case):
+        return min(sum(case.gamma.values()) / 2, 1.5 * case.gamma["matrix"])
+
+    results = pretended(folder, value, sweep=sweep, gap=0, **content)
+    bypasses = results.table["contrast"] > 2
+    results.table["area.matrix"] = np.where(bypasses, 1.5, 0.5)
+    results.table["area.sphere"] = np.where(bypasses, 0, 0.5)
+    return results
+
+
+def test_the_drawn_band_reaches_the_kink(tmp_path):
+    figure = drawing_of(of_two_cuts(tmp_path, {"gamma.sphere": [0.1, 900]}), "band").figure
+    [upper] = drawn(figure.axes[0], "upper")
+    assert np.interp(np.log(2), np.log(upper[:, 0]), upper[:, 1]) >= 3
+
+
+@pytest.mark.parametrize("normalize", [None, "gamma.matrix", "gamma.sphere"])
+@pytest.mark.parametrize("swept", ["gamma.sphere", "gamma.matrix"])
+@pytest.mark.parametrize("as_contrast", [False, True])
+def test_on_a_log_axis_the_curve_follows_the_one_cut(tmp_path, normalize, swept, as_contrast):
+    wish = {"x": "contrast" if as_contrast else swept, "xscale": "log", "normalize": normalize}
+    values = [0.01, 1.5] if swept == "gamma.sphere" else [0.6, 90]
+    gamma = {"matrix": 1, "sphere": 1}
+    results = of_two_cuts(tmp_path, {swept: values}, gamma=gamma, figures=[wish])
+    [line] = drawn(drawing_of(results).figure.axes[0], "chords")
+    x = np.geomspace(line[0, 0], line[-1, 0], 37)
+    own = 1 / x if as_contrast and swept == "gamma.matrix" else x
+    exact = (1 + own) / 2 / (own if normalize == swept else 1)
+    assert np.interp(np.log(x), np.log(line[:, 0]), line[:, 1]) == pytest.approx(exact, 2e-5)
+
+
+def test_an_inverted_band_is_refused(tmp_path):
+    results = of_two_cuts(tmp_path, {"gamma.sphere": [1, 3, 9]})
+    results.table.loc[2, ["gamma_eff", "lower", "upper", "area.matrix"]] = [2, 2, 2, 1]
+    with pytest.raises(InputError, match=r"contradict each other: at gamma\.sphere = 3 .*2\.5"):
+        drawing_of(results, "band")

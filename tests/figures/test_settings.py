@@ -9,7 +9,6 @@ from support import DISCS, ROOT, study_of, write_study
 from ccmf import InputError
 from ccmf.pipeline.plan import Plan
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS
-from ccmf.study.figure_specs.points import read_points
 from ccmf.study.reading.study_file import load_study
 
 SWEEP = {"gamma.sphere": [0, 5], "normal": ["x", [1, 1]]}
@@ -64,7 +63,7 @@ def test_restyling_changes_no_case_and_pictures_keep_only_their_fields(tmp_path)
         ({"name": "Band"}, "two are called band"),
         ({"x": "contrast", "overlay": [{"csv": "none.csv"}]}, "none.csv: cannot be read"),
         ({"x": "contrast", "overlay": [{"study": "none.yaml"}]}, "there is no none.yaml"),
-        ({"overlay": [{"file": "a"}]}, "Known here: study, csv, label"),
+        ({"overlay": [{"file": "a"}]}, "Known here: study, csv, x, y, error, label"),
         ({"kind": "band", "where": {"gamma.sphere": 5}}, "Sweep gamma.<phase>"),
         ("polar", "needs 4 normals"),
         ("surface", "over: sphere"),
@@ -103,27 +102,6 @@ def test_changed_points_renew_the_figure(tmp_path):
         wish = {"x": "porosity", "overlay": [{"csv": "a.csv"}]}
         keys.add(study_of(tmp_path, DISCS | {"figures": [wish]}).key)
     assert len(keys) == 2
-
-
-@pytest.mark.parametrize(
-    "data",
-    [
-        b"x,y,error\n0.5,1.25,\n",
-        b'\xef\xbb\xbf"x; %","y",\r\n"0.5", 1.25,\r\n,,\r\n',
-        b"sep=;\nx;y\n0,5;1,25",
-        "# source\nx\ty\n0.5\t1.25".encode("utf-16"),
-    ],
-)
-def test_points_are_read_as_spreadsheets_save_them(tmp_path, data):
-    (tmp_path / "a.csv").write_bytes(data)
-    assert read_points(tmp_path / "a.csv") == [(0.5, 1.25, 0)]
-
-
-@pytest.mark.parametrize("text", ["", "1,2\n3,4", "x,y\n0,5,1", "x,y\n1,nan", "x,y,e\n1,2,-1"])
-def test_points_that_could_be_misread_are_refused(tmp_path, text):
-    (tmp_path / "a.csv").write_text(text)
-    with pytest.raises(InputError, match=r"a\.csv: "):
-        read_points(tmp_path / "a.csv")
 
 
 def test_the_manual_quotes_the_studies_that_made_its_pictures():

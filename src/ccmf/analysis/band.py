@@ -11,6 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from ccmf.base.errors import InputError
+
 # The areas are sums of a float32 field.
 AREA_MARGIN = 1e-6
 # A curve counts as flat where it cannot rise by more than this share,
@@ -38,7 +40,18 @@ class ProvenBand:
             gamma = case["row"].case.material.gamma
             rest = sum(gamma[other] * case[f"area.{other}"] for other in gamma if other != phase)
             solves.append((gamma[phase], case["lower"], case["upper"], rest, case[f"area.{phase}"]))
-        return cls(*np.array(solves, float).T)
+        band = cls(*np.array(solves, float).T)
+        # Between two solves the bounds are nearest at an end, so no other gamma needs a check.
+        lower, upper = band.lower(band.gamma), band.upper(band.gamma)
+        if (inverted := lower > upper * (1 + AREA_MARGIN)).any():
+            at = int(np.argmax(inverted))
+            raise InputError(
+                f"the solves contradict each other: at gamma.{phase} = {band.gamma[at]:g} they "
+                f"give a lower bound of {lower[at]:.6g} and an upper bound of {upper[at]:.6g}, so "
+                "they are not of one cell. Make the generator repeatable, and delete the stored "
+                f"solves of the cases {', '.join(cases['case'])}."
+            )
+        return band
 
     def lower(self, gamma: np.ndarray) -> np.ndarray:
         """The highest chord between lower bounds. gamma_eff is never below 0."""
@@ -60,6 +73,18 @@ class ProvenBand:
             scaled = self.solved_upper * np.where(at <= self.gamma, 1, at / self.gamma)
         lines = np.fmin((self.intercept + rise) * (1 + AREA_MARGIN), scaled)
         return np.where(np.isnan(lines), math.inf, lines).min(axis=-1)
+
+    def kinks(self) -> np.ndarray:
+        """The gammas between the solves at which `upper` passes from one line to another."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            zeros, margin = np.zeros_like(self.gamma), 1 + AREA_MARGIN
+            intercept = np.r_[self.intercept * margin, self.solved_upper, zeros]
+            slope = np.r_[self.slope * margin, zeros, self.solved_upper / self.gamma]
+            crossings = (intercept - intercept[:, None]) / (slope[:, None] - slope)
+        line, other = np.nonzero((self.gamma.min() < crossings) & (crossings < self.gamma.max()))
+        at = crossings[line, other]
+        heights = intercept[line] + slope[line] * at
+        return np.unique(at[np.isclose(heights, self.upper(at), rtol=1e-9, atol=0)])
 
 
 class Plateau(NamedTuple):

@@ -17,18 +17,19 @@ class Rounded(NamedTuple):
 
 
 def supported(value: float, ci95: float, lower: float, upper: float) -> Rounded:
-    """The value's last digit is off by one at most. The rest is rounded outwards."""
+    """The value's last digit is off by one at most, unless it needs one more to stay in its bounds.
+
+    The rest is rounded outwards.
+    """
     place = math.floor(math.log10(upper)) + 1 - MAX_DIGITS if upper > 0 else 0
     if upper > lower:
         place = max(place, math.ceil(math.log10(upper - lower)))
     if ci95 > 0:
         place = max(place, math.floor(math.log10(ci95)) - 1)
-    return Rounded(
-        at_place(value, place),
-        at_place(ci95, place, ROUND_CEILING),
-        at_place(lower, place - 1, ROUND_FLOOR),
-        at_place(upper, place - 1, ROUND_CEILING),
-    )
+    low, high = at_place(lower, place - 1, ROUND_FLOOR), at_place(upper, place - 1, ROUND_CEILING)
+    if not math.isnan(value) and not float(low) <= float(at_place(value, place)) <= float(high):
+        place -= 1
+    return Rounded(at_place(value, place), at_place(ci95, place, ROUND_CEILING), low, high)
 
 
 def at_place(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from ccmf.analysis.digits import Rounded, supported
 from ccmf.analysis.lettering import LATEX, is_blank
 from ccmf.analysis.means import means, varied_settings
-from ccmf.analysis.table import write_table
+from ccmf.analysis.table import with_swept_texts, write_table
 from ccmf.base.files import atomic_write
 from ccmf.study.study import Study
 
@@ -20,6 +20,7 @@ PACKAGES = ("ccmf", "snakemake", "numpy", "scipy", "numba", "pyfftw", "porespy",
 
 def summarize(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """A row for the cases that differ only in their seed. The results are text."""
+    table = with_swept_texts(table, study)
     settings = varied_settings(table, study.swept)
     rows = means(table, settings, "gamma_eff", ["porosity"])
     numbers = [supported(*row) for row in rows[NUMBERS].to_numpy(float)]

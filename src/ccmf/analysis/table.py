@@ -13,6 +13,7 @@ from ccmf.study.study import Study
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 FORMULA = re.compile(r"'*[-=+@\t\r]")
+NAME_COLUMNS = ("study", "case", "scenario", "microstructure.path", "microstructure.dataset")
 
 
 def make_table(study: Study, store: Store) -> pd.DataFrame:
@@ -42,9 +43,17 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 def read_table(path: Path) -> pd.DataFrame:
     # A study called 007 or a scenario called NA is still a name.
-    names = dict.fromkeys(("study", "case", "scenario"), str)
+    names = dict.fromkeys(NAME_COLUMNS, str)
     table = pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
     return table.map(_unshield)
+
+
+def with_swept_texts(table: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """CSV does not tell the text 1.10 from the number 1.1, but the study does."""
+    columns = {name: [row.value(name) for row in study.rows] for name in study.swept}
+    return table.assign(
+        **{name: cells for name, cells in columns.items() if any(isinstance(c, str) for c in cells)}
+    )
 
 
 def _shield(cell: Any) -> Any:

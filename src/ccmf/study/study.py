@@ -8,8 +8,8 @@ from typing import Any
 
 from ccmf.base.files import locate
 from ccmf.base.keys import key_of
-from ccmf.study.figure_specs.base import FigureSettings
-from ccmf.study.figure_specs.points import read_points
+from ccmf.study.figure_specs.base import FigureSettings, Overlay
+from ccmf.study.figure_specs.points import Points, read_points
 from ccmf.study.figure_specs.selection import rows_with_fields
 from ccmf.study.row import Row
 
@@ -39,6 +39,10 @@ class Study:
     def figure(self, name: str) -> FigureSettings:
         return next(figure for figure in self.figures if figure.stem == name)
 
+    def points(self, figure: FigureSettings, overlay: Overlay) -> Points:
+        path = self.locate(str(overlay.csv))
+        return read_points(path, overlay.columns, figure.roles.get("x", ""))
+
     def cases_with_fields(self) -> list[str]:
         """The keys of the cases whose flow and cut are stored."""
         shown = [row for figure in self.figures for row in rows_with_fields(figure, self.rows)]
@@ -50,7 +54,7 @@ class Study:
             {"case": row.case.key, "scenario": row.scenario, "settings": row.settings}
             for row in self.rows
         ]
-        files = [o.csv for figure in self.figures for o in figure.overlays if o.csv]
+        files = [self.points(f, o) for f in self.figures for o in f.overlays if o.csv]
         return {
             "ccmf_version": version("ccmf"),
             "study": self.name,
@@ -58,7 +62,7 @@ class Study:
             "unit": self.unit,
             "fields": self.fields,
             "figures": {figure.stem: figure.model_dump(mode="json") for figure in self.figures},
-            "points": {file: read_points(self.locate(file)) for file in files},
+            "points": [(file.points, file.columns, file.left_out) for file in files],
             "cases": cases,
         }
 

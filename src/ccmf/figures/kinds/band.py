@@ -1,7 +1,6 @@
 """The proven band of gamma_eff over one phase's gamma."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,13 @@ from ccmf.analysis.band import FLAT_WITHIN, Plateau, ProvenBand, mean_bounds, pl
 from ccmf.analysis.digits import rounded_up
 from ccmf.analysis.lettering import TEXT
 from ccmf.figures.parts.layout import arrange, is_contrast, make_axis, what_fits
-from ccmf.figures.parts.marks import flag_unconverged, label_axes, with_means
+from ccmf.figures.parts.marks import flag_unconverged, label_axes, subdivided, with_means
 from ccmf.figures.parts.results import Drawing, Results, normalized
 from ccmf.figures.parts.sheet import Sheet
 from ccmf.figures.parts.style import series_style
 from ccmf.study.figure_specs.kinds import Band
 from ccmf.study.row import swept_gammas
 
-POINTS_BETWEEN = 100
 COLUMNS = ["role", "name", "x", "y", "lower", "upper", "unconverged", "flat_from", "flat_to"]
 
 
@@ -50,11 +48,8 @@ def _band_rows(cases: pd.DataFrame, name: str, per_gamma: float) -> pd.DataFrame
     cells = cases.groupby(cases["row"].map(lambda row: row.case.microstructure_key))
     bands = [ProvenBand.of(cell, name.removeprefix("gamma.")) for _, cell in cells]
     solved = cases.drop_duplicates(name).sort_values(name)
-    ends = solved[name].to_numpy(float)
-    between = [
-        (np.geomspace if a else np.linspace)(a, b, POINTS_BETWEEN) for a, b in pairwise(ends)
-    ]
-    gamma = np.unique(np.concatenate([ends, *between]))
+    kinks = [band.kinks() for band in bands]
+    gamma = np.unique(np.concatenate([subdivided(solved[name].to_numpy(float)), *kinks]))
     divisor = np.interp(gamma, solved[name], solved["divisor"])
     lower, upper = mean_bounds(bands, gamma)
     start, end = np.array(plateau(bands) or Plateau(math.nan, math.nan)) * per_gamma

@@ -22,7 +22,6 @@ from ccmf.figures.parts.sheet import Sheet, wrapped
 from ccmf.figures.parts.style import series_style
 from ccmf.study.figure_specs.base import AxesSettings, Overlay
 from ccmf.study.figure_specs.kinds import Curves
-from ccmf.study.figure_specs.points import read_points
 
 # The rule of mixtures can lie far above the curves, and may stretch the axis by this much.
 MIXTURE_HEADROOM = 0.5
@@ -41,6 +40,7 @@ def draw(settings: Curves, results: Results) -> Drawing:
     caption += " Each case has a bar between its proven bounds, often too short to see."
     if settings.mixture:
         caption += " The rule of mixtures, the volume average of γ, is an upper bound."
+    caption += "".join(_describe(o, settings, results) for o in settings.overlay if o.csv)
     return drawing._replace(caption=caption)
 
 
@@ -82,6 +82,11 @@ def _rows(settings: Curves, results: Results) -> tuple[pd.DataFrame, Axis]:
     cases = arrange(cases, [name for name in varied if name not in axis.settings], settings)
     cases = normalized(cases).assign(x=axis.position)
     averaged = ["x"] if axis.is_numeric else []
+    if axis.is_numeric and axis.column.startswith("gamma."):
+        cases["weight"] = cases["divisor"]
+    elif axis.column == "contrast":
+        firsts = [row.case.gamma[row.case.material.phases[0]] for row in cases["row"]]
+        cases["weight"] = cases["divisor"] / firsts
     if settings.mixture:
         cases["mixture"] = cases.apply(_mixture, axis="columns") / cases["divisor"]
         averaged.append("mixture")
@@ -98,9 +103,18 @@ def _overlay(overlay: Overlay, settings: Curves, results: Results) -> pd.DataFra
     if overlay.study:
         other = results.overlaid[overlay.study]
         return _called(_rows(settings.applied_to(other.study.varying), other)[0], label)
-    points = pd.DataFrame(read_points(results.study.locate(str(overlay.csv))))
+    points = pd.DataFrame(results.study.points(settings, overlay).points)
     points = points.assign(lower=points["y"] - points["error"], upper=points["y"] + points["error"])
     return _called(points.assign(role="point", series="", panel="", name=""), label)
+
+
+def _describe(overlay: Overlay, settings: Curves, results: Results) -> str:
+    file = results.study.points(settings, overlay)
+    x, y, *error = (f'"{title}"' for title in file.columns.values())
+    name = Path(str(overlay.csv)).name
+    text = f" The points{f' of {overlay.label}' if overlay.label else ''} are {y} against {x}"
+    text += f" from {name}" + (f", with bars of ± {error[0]}" if error else "")
+    return text + (f"; rows without a point: {file.left_out}." if file.left_out else ".")
 
 
 def _called(rows: pd.DataFrame, label: str) -> pd.DataFrame:

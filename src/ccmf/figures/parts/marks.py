@@ -1,6 +1,7 @@
 """Points, lines and axes that the figures with an x axis share."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,17 @@ from ccmf.figures.parts.style import UNCONVERGED
 from ccmf.study.figure_specs.base import AxesSettings
 
 DATA_COLUMNS = ["x", "y", "ci95", "lower", "upper", "cells", "unconverged"]
+# A piece then strays from the line by less than 2e-5 of its height, on any scale.
+PIECES_PER_DECADE = 200
+
+
+def subdivided(ends: np.ndarray) -> np.ndarray:
+    """These sorted values and enough between them to draw straight lines on a logarithmic axis."""
+    parts = [ends]
+    for a, b in pairwise(ends):
+        start = a or b / 100
+        parts.append(np.geomspace(start, b, 2 + int(PIECES_PER_DECADE * np.log10(b / start)))[1:-1])
+    return np.unique(np.concatenate(parts))
 
 
 def with_means(cases: pd.DataFrame, settings: Sequence[str], *averaged: str) -> pd.DataFrame:
@@ -39,7 +51,23 @@ def draw_series(axes: Axes, rows: pd.DataFrame, style: dict[str, Any]) -> Line2D
     if len(several := averages.dropna(subset="ci95")):
         bars = {"fmt": "none", "ecolor": colour, "elinewidth": 0.7, "capsize": 2, "capthick": 0.7}
         axes.errorbar(several["x"], several["y"], several["ci95"], **bars)
-    return axes.plot(averages["x"], averages["y"], mfc="white", mew=0.9, gid="mean", **style)[0]
+    style = style | {"mfc": "white", "mew": 0.9}
+    marks = dict(style)
+    if "weight" in averages and averages["weight"].notna().all():
+        axes.plot(*_chords(averages), color=colour, ls=style["ls"], gid="chords")
+        marks["ls"] = ""
+    axes.plot(averages["x"], averages["y"], gid="mean", **marks)
+    return Line2D([], [], **style)
+
+
+def _chords(averages: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Lines that are straight in gamma, and so stay in the proven band on any axis.
+
+    Along them, `weight` and `y * weight` are linear in x.
+    """
+    x, y, weight = averages[["x", "y", "weight"]].to_numpy(float).T
+    at = subdivided(x)
+    return at, np.interp(at, x, y * weight) / np.interp(at, x, weight)
 
 
 def flag_unconverged(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.analysis.means import varied_settings
-from ccmf.analysis.table import read_table
+from ccmf.analysis.table import read_table, with_swept_texts
 from ccmf.store.paths import RESULTS, TABLE
 from ccmf.store.records import Store
 from ccmf.study.figure_specs.base import FIRST_PHASE, FigureSettings
@@ -30,6 +30,7 @@ class Drawing(NamedTuple):
 class Results:
     study: Study
     table: pd.DataFrame
+    """A line for each of the study's rows, in their order."""
     store: Store
     overlaid: dict[str, "Results"] = field(default_factory=dict)
     """Other studies, by their path as typed."""
@@ -41,10 +42,9 @@ class Results:
 
     def cases(self, settings: FigureSettings) -> pd.DataFrame:
         """The lines that the figure shows, each with its `row` and the `divisor` to normalize."""
-        rows = {(row.scenario, row.case.key): row for row in shown_rows(settings, self.study.rows)}
-        scenarios = self.table.get("scenario", [None] * len(self.table))
-        found = [rows.get(key) for key in zip(scenarios, self.table["case"], strict=True)]
-        cases = self.table.assign(row=found).dropna(subset="row")
+        shown = set(map(id, shown_rows(settings, self.study.rows)))
+        cases = with_swept_texts(self.table, self.study).assign(row=list(self.study.rows))
+        cases = cases[[id(row) in shown for row in self.study.rows]]
         divisors = _divisor_phases(cases, settings.divisor)
         gammas = [row.case.gamma.get(p, 1.0) for row, p in zip(cases["row"], divisors, strict=True)]
         return cases.assign(divisor=gammas)

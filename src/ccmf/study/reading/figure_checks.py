@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from ccmf.base.errors import InputError, naming
-from ccmf.base.wording import did_you_mean, first_few
+from ccmf.base.wording import did_you_mean, first_few, warn
 from ccmf.study.figure_specs import kinds
 from ccmf.study.figure_specs.base import FIRST_PHASE, FigureSettings
-from ccmf.study.figure_specs.points import read_points
 from ccmf.study.figure_specs.selection import setting_of, shown_rows
 from ccmf.study.row import Row
 from ccmf.study.study import Study
@@ -90,7 +89,7 @@ def _check_overlays(figure: kinds.Curves, study: Study) -> None:
         raise InputError("overlay: needs to know what the data stand against. Add x.")
     for overlay in figure.overlay:
         if overlay.csv:
-            read_points(study.locate(overlay.csv))
+            warn(*study.points(figure, overlay).warnings)
             values = (setting_of(row, str(figure.x)) for row in study.rows)
             if figure.x != "microstructure.shape" and any(isinstance(v, str) for v in values):
                 raise InputError(f"overlay: points need a number for x, not {figure.x}. Change x.")

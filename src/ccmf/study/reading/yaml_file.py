@@ -18,6 +18,11 @@ PLAIN_SCALARS = {
     "float": r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?",
     "merge": r"<<",
 }
+# The settings that hold names. A final dot stands for the keys of a mapping.
+NAMES = re.compile(
+    r"\.microstructure\.(path|dataset)$|^\.scenarios\.$"
+    r"|^\.figures\.(name|label|where\.scenario|overlay\.\w+)$"
+)
 CURES = {
     "character '\\t'": "Indent and separate with spaces, not tabs.",
     "escape": "Write paths with / or in 'single quotes'.",
@@ -70,6 +75,7 @@ def read_yaml(path: Path) -> tuple[Any, list[str]]:
         loader = _Loader(text)
         if (root := loader.get_single_node()) is None:
             return None, []
+        _keep_names_as_typed(root)
         slips = list(dict.fromkeys(find_mistakes(root)))
         return loader.construct_document(root), slips
     except InputError as error:
@@ -82,6 +88,20 @@ def read_yaml(path: Path) -> tuple[Any, list[str]]:
         raise InputError(f"{path}: is not plain text. Save it as text in UTF-8.") from None
     except (ValueError, TypeError, LookupError, AttributeError):
         raise InputError(f"{path}: a value does not fit its !! tag. Remove the tag.") from None
+
+
+def _keep_names_as_typed(node: yaml.Node, setting: str = "") -> None:
+    """The folder 1.10 is not the folder 1.1, nor 007 the folder 7."""
+    if isinstance(node, yaml.MappingNode):
+        for key, value in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                _keep_names_as_typed(key, f"{setting}.")
+                _keep_names_as_typed(value, f"{setting}.{key.value}")
+    elif isinstance(node, yaml.SequenceNode):
+        for item in node.value:
+            _keep_names_as_typed(item, setting)
+    elif NAMES.search(setting) and node.tag.endswith((":int", ":float")):
+        node.tag = "tag:yaml.org,2002:str"
 
 
 def _require_small(depth: int, values: int) -> None:
