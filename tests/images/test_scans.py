@@ -28,6 +28,15 @@ def test_a_scan_is_read_and_solved(name, threshold, shape, fractions):
     assert 1 < result["lower"] <= result["upper"] < 10
 
 
+@pytest.mark.parametrize("smooth", [[], ["--smooth", 1.5]])
+@pytest.mark.parametrize("name", ["glass_fibers.tif", "polymer_fibers_*", "sand_*", "*round.png"])
+def test_otsu_is_not_doubted_on_a_sound_scan(name, smooth):
+    (path,) = SCANS.glob(name)
+    crop = "inside" if path == ROUND else ":,:,20:60"
+    options = ["--threshold", "otsu", "--crop", crop, *smooth]
+    assert cli_json("inspect", path, *options)["warnings"] == []
+
+
 def test_the_rim_of_the_round_slice_is_never_a_phase():
     summary = cli_json("inspect", ROUND, "--threshold", "otsu")
     assert summary["shape"] == [992, 1015]

@@ -8,7 +8,7 @@ from ccmf.base.labels import label_fractions
 from ccmf.base.memory import format_bytes
 from ccmf.base.wording import describe_shape
 from ccmf.images.image import Image
-from ccmf.images.segment import describe_fractions
+from ccmf.images.segment import MAX_LABELS, describe_fractions
 
 
 def summarize(image: Image, bytes_to_solve: int) -> dict[str, Any]:
@@ -17,7 +17,10 @@ def summarize(image: Image, bytes_to_solve: int) -> dict[str, Any]:
     fractions = connects = None
     if labels is not None:
         fractions = label_fractions(labels)
-        connects = {label: _axes_spanned(labels == label) for label in fractions}
+        # With a label for each object, only the commonest can be a phase of its own.
+        commonest = max(fractions, key=fractions.__getitem__)
+        phases = list(fractions) if len(fractions) <= MAX_LABELS else [commonest]
+        connects = {label: _axes_spanned(labels == label) for label in phases}
     return {
         "shape": image.values.shape,
         "crop": image.crop,
@@ -42,8 +45,8 @@ def describe_summary(summary: dict[str, Any]) -> str:
         "threshold": _numbers(summary["thresholds"]),
         "labels": describe_fractions(fractions),
         "connects": "; ".join(
-            f"{label} along {', '.join(summary['connects'][label]) or 'no axis'}"
-            for label in fractions
+            f"{label} along {', '.join(axes) or 'no axis'}"
+            for label, axes in (summary["connects"] or {}).items()
         ),
         "memory": f"{format_bytes(summary['memory_bytes'])} for a solve along an axis",
     }

@@ -7,17 +7,19 @@ from typing import Any
 
 import click
 
+from ccmf.images.segment import OTHERS
 from ccmf.images.settings import OTSU_CLASSES
 
 
-def parse_gamma(text: str) -> dict[int, float]:
-    gamma = {}
+def parse_gamma(text: str) -> dict[int | str, float]:
+    gamma: dict[int | str, float] = {}
     try:
         for pair in text.split(","):
             label, value = pair.split("=")
-            gamma[int(label)] = _finite(value)
+            gamma[OTHERS if label.strip() == OTHERS else int(label)] = _finite(value)
     except ValueError:
-        raise ValueError(f"give label=value pairs such as 0=1,1=2.5, not {text}") from None
+        examples = f"0=1,1=2.5 or 0=1,{OTHERS}=10"
+        raise ValueError(f"give label=value pairs such as {examples}, not {text}") from None
     if len(gamma) < len(text.split(",")):
         raise ValueError(f"{text} names a label twice")
     if min(gamma.values()) < 0:

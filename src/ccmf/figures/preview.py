@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from textwrap import fill
+from typing import Any
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -12,22 +12,31 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ccmf.analysis.lettering import PLOT
-from ccmf.base.labels import label_fractions
+from ccmf.base.labels import label_fractions, look_up
+from ccmf.figures.parts.style import phase_colours
 from ccmf.images.image import Image
+from ccmf.images.segment import MAX_LABELS, OTHERS, with_others
 
 PANEL_INCHES = 2.8
+HISTOGRAM_INCHES = 1.4
 CHARACTERS_PER_INCH = 14
 # The axes along the columns and the rows of each slice, and the axis that it is normal to.
 VIEWS = ((0, 1, 2), (0, 2, 1), (1, 2, 0))
 
 
-def plot_preview(image: Image, name: str, phases: Mapping[int, str] | None = None) -> Figure:
-    """The middle slices: a row of grey values, if the image has them, and a row of labels."""
+def plot_preview(image: Image, name: str, phases: Mapping[Any, str] | None = None) -> Figure:
+    """The middle slices: grey values, if the image has them, and labels; then a histogram."""
     views, labels = VIEWS[: 3 if image.values.ndim == 3 else 1], image._labels
     rows = 2 if image.thresholds else 1
-    size = (PANEL_INCHES * max(len(views), 1.5) + 2, PANEL_INCHES * rows + 0.5)
+    heights = [PANEL_INCHES] * rows + ([HISTOGRAM_INCHES] if image._histogram else [])
+    size = (PANEL_INCHES * max(len(views), 1.5) + 2, sum(heights) + 0.5)
     figure = Figure(figsize=size, layout="constrained")
-    grid = figure.subplots(rows, len(views), squeeze=False)
+    places = figure.add_gridspec(len(heights), len(views), height_ratios=heights)
+    grid = np.array(
+        [[figure.add_subplot(places[row, i]) for i in range(len(views))] for row in range(rows)]
+    )
+    if image._histogram:
+        _draw_histogram(figure.add_subplot(places[-1, :]), *image._histogram, image.thresholds)
     if labels is None or image.thresholds:
         _draw_values(grid[0], image)
     if labels is not None:
@@ -50,37 +59,56 @@ def _draw_values(row: np.ndarray, image: Image) -> None:
     row[-1].figure.colorbar(row[-1].images[0], cax=row[-1].inset_axes((1.05, 0, 0.05, 1)))
 
 
+def _draw_histogram(axes: Axes, shares: np.ndarray, edges: np.ndarray, levels: list[float]) -> None:
+    # On a logarithmic axis a rare phase shows too.
+    axes.stairs(100 * shares, edges, fill=True, color="0.6")
+    axes.set(yscale="log", xlabel="grey value", ylabel="% of voxels")
+    for level in levels:
+        axes.axvline(level, color="darkred")
+
+
 def _draw_labels(
-    row: np.ndarray, image: Image, labels: np.ndarray, phases: Mapping[int, str]
+    row: np.ndarray, image: Image, labels: np.ndarray, phases: Mapping[Any, str]
 ) -> None:
+    """The colours of the figure `slices`: one a phase, in the order of their labels."""
     fractions = label_fractions(labels)
-    colours = sns.color_palette("colorblind" if len(fractions) <= 10 else "husl", len(fractions))
-    ranks = np.searchsorted(list(fractions), labels)
-    style = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(fractions) - 0.5}
+    named = with_others(phases, fractions)
+    groups: dict[int | str, list[int]] = {}
+    for label in sorted(fractions.keys() | named.keys()):
+        groups.setdefault(named.get(label, label), []).append(label)
+    colours = phase_colours(len(groups))
+    ranks = {label: rank for rank, group in enumerate(groups.values()) for label in group}
+    field = look_up(labels, ranks, np.min_scalar_type(len(groups)).type(0))
+    style = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(groups) - 0.5}
     for axes, view in zip(row, VIEWS, strict=False):
-        _draw_slice(axes, image, ranks, view, interpolation="nearest", **style)
-    names = [
-        f"{label}{': ' + phases[label] if label in phases else ''} ({100 * share:.3g} %)"
-        for label, share in fractions.items()
-    ]
-    patches = [Patch(color=colour) for colour in colours]
+        _draw_slice(axes, image, field, view, interpolation="nearest", **style)
+    names = [_legend_entry(phase, group, fractions) for phase, group in groups.items()]
+    patches = [Patch(facecolor=colour, edgecolor="0.3", lw=0.4) for colour in colours]
+    if len(names) > MAX_LABELS:
+        names, patches = [names[0], f"and {len(names) - 1} {OTHERS}"], [patches[0], patches[-1]]
     layout = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + len(names) // 12}
     row[-1].legend(patches, map(PLOT.escape, names), frameon=False, **layout)
+
+
+def _legend_entry(phase: int | str, labels: list[int], fractions: dict[int, float]) -> str:
+    listed = ", ".join(map(str, labels)) if len(labels) <= 3 else f"{len(labels)} labels"
+    share = sum(fractions.get(label, 0) for label in labels)
+    return f"{listed}{f': {phase}' if isinstance(phase, str) else ''} ({100 * share:.3g} %)"
 
 
 def _draw_slice(
     axes: Axes, image: Image, field: np.ndarray, view: tuple[int, int, int], **style: object
 ) -> None:
-    """As Fiji shows it, with the first row on top; positions are voxels of the file."""
-    across, down, normal = view
+    """With y upwards, as in the figure `slices`; positions are voxels of the file."""
+    across, up, normal = view
     ranges, spacing = list(image.crop.values()), image.spacing or (1, 1, 1)
     if field.ndim == 3:
         middle, (start, stop) = field.shape[normal] // 2, ranges[normal]
         position = start + middle * (stop - start - 1) // max(field.shape[normal] - 1, 1)
         axes.set_title(f"{'xyz'[normal]} = {position}", fontsize="medium")
         field = field.take(middle, normal)
-    extent, aspect = (*ranges[across], *ranges[down][::-1]), spacing[down] / spacing[across]
-    axes.imshow(field.T, extent=extent, aspect=aspect, **style)  # type: ignore[arg-type]
-    axes.set(xlabel="xyz"[across], ylabel="xyz"[down])
+    extent, aspect = (*ranges[across], *ranges[up]), spacing[up] / spacing[across]
+    axes.imshow(field.T, origin="lower", extent=extent, aspect=aspect, **style)  # type: ignore[arg-type]
+    axes.set(xlabel="xyz"[across], ylabel="xyz"[up])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

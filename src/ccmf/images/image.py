@@ -1,12 +1,14 @@
 """An image, read and segmented."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.labels import label_fractions, look_up
-from ccmf.images.segment import require_named
+from ccmf.images.segment import OTHERS, require_named, with_others
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ class Image:
     # For `ccmf inspect` and the preview, which also show an image that cannot be solved.
     _labels: np.ndarray | None = field(repr=False)
     _obstacle: str | None = field(repr=False)
+    _histogram: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)
+    phases: dict[int, str] | None = field(default=None, repr=False)
+    """The phase of each label, if `read_image` was given `phases`."""
 
     @property
     def labels(self) -> np.ndarray:
@@ -37,7 +42,19 @@ class Image:
         """The share of the voxels that has each label."""
         return label_fractions(self.labels)
 
-    def gamma(self, of_label: dict[int, float]) -> np.ndarray:
-        """Each voxel's gamma, for `ccmf.solve`. Every label needs one."""
-        require_named(self.fractions, of_label, "gamma", self.warnings)
-        return look_up(self.labels, of_label)
+    def gamma(self, of_label: Mapping[Any, float]) -> np.ndarray:
+        """Each voxel's gamma, for `ccmf.solve`: by label, with "others", or by phase."""
+        fractions = self.fractions
+        if any(isinstance(key, str) and key != OTHERS for key in of_label):
+            of_label = self._by_label(of_label)
+        require_named(fractions, of_label, "gamma", self.warnings)
+        return look_up(self.labels, with_others(of_label, fractions))
+
+    def _by_label(self, of_phase: Mapping[str, float]) -> dict[int, float]:
+        given = ", ".join(map(repr, of_phase))
+        if self.phases is None:
+            raise InputError(f"gamma names {given}. Give labels, or give phases to read_image.")
+        if set(of_phase) != set(self.phases.values()):
+            names = ", ".join(dict.fromkeys(self.phases.values()))
+            raise InputError(f"gamma names {given}, but the phases are {names}. Give one for each.")
+        return {label: of_phase[phase] for label, phase in self.phases.items()}

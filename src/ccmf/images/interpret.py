@@ -5,51 +5,93 @@ from dataclasses import replace
 import numpy as np
 
 from ccmf.images.colour import single_valued
+from ccmf.images.data_bar import first_row_of_bar
+from ccmf.images.doubts import doubt_threshold_on_labels, doubt_thresholds
 from ccmf.images.formats.stack import Box
+from ccmf.images.histogram import shown_histogram
 from ccmf.images.image import Image
+from ccmf.images.instances import has_label_for_each_object
 from ccmf.images.sample import Outside, find_outside
-from ccmf.images.segment import MAX_LABELS, apply_threshold, as_labels
+from ccmf.images.segment import MAX_LABELS, apply_threshold, as_labels, smoothed
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import Header
 
 PREVAILING_SHARE = 0.2
+SIGNED_OFFSET = 2**15
 
 
 def interpret(header: Header, voxels: np.ndarray, settings: ImageSettings, named: int) -> Image:
     """The image, without the header's warnings. The user has given `named` labels a meaning."""
     values, notes = single_valued(voxels) if voxels.ndim > len(header.shape) else (voxels, [])
-    max_labels = max(MAX_LABELS, named)
+    if header.shown_signed:
+        values, notes = _signed_or_stored(values, settings)
+    of_objects = settings.threshold is None and (
+        header.holds_labels or has_label_for_each_object(values, MAX_LABELS)
+    )
+    max_labels = values.size if of_objects else max(MAX_LABELS, named)
+
+    doubts: list[str] = []
 
     def segmented(values: np.ndarray, box: Box) -> Image:
-        labels, thresholds, obstacle = _segment(values, settings, max_labels)
         crop = {axis: (part.start, part.stop) for axis, part in zip("xyz", box, strict=False)}
-        return Image(values, header.spacing, crop, thresholds, tuple(notes), labels, obstacle)
+        image = Image(values, header.spacing, crop, [], tuple(notes), None, None)
+        image, doubts[:] = _segment(image, settings, max_labels, header.holds_labels)
+        return image
 
     box = header.box
-    if settings.crop == "inside" and (rim := find_outside(values)):
+    if settings.crop != "none" and not of_objects and (row := first_row_of_bar(values)):
+        above = (slice(None), slice(row), slice(None))[: values.ndim]
+        if settings.crop != "inside":
+            return _refusing_the_bar(segmented(values, box), _within(box, above)[1])
+        values, box = values[above], _within(box, above)
+    if settings.crop == "inside" and (rim := _rim(values, of_objects)):
         values, box = values[rim.inner_box], _within(box, rim.inner_box)
     image = segmented(values, box)
     if settings.crop == "inside" and (air := _air(image)):
         image = segmented(values[air.inner_box], _within(box, air.inner_box))
-    return image if settings.crop == "none" else _doubting_the_outside(image, max_labels)
+    if settings.crop != "none":
+        image = _doubting_the_outside(image, _rim(image.values, of_objects), max_labels)
+    # What is outside the sample distorts the histogram, and must be cut off first.
+    return image if image._obstacle else replace(image, warnings=(*doubts, *image.warnings))
+
+
+def _signed_or_stored(values: np.ndarray, settings: ImageSettings) -> tuple[np.ndarray, list[str]]:
+    """Labels and thresholds may have been given as stored, so those keep their meaning."""
+    given = settings.threshold
+    if isinstance(given, float | list) and np.min(given) < values.min():
+        return (values.astype(np.int32) - SIGNED_OFFSET).astype(np.int16), []
+    return values, [f"its values are taken as stored. Fiji shows them {SIGNED_OFFSET} lower."]
 
 
 def _segment(
-    values: np.ndarray, settings: ImageSettings, most: int
-) -> tuple[np.ndarray | None, list[float], str | None]:
-    """The labels and thresholds, or else why there are none."""
+    image: Image, settings: ImageSettings, most: int, holds_labels: bool
+) -> tuple[Image, list[str]]:
+    """With its labels and thresholds, or else with why there are none; and any doubts of them."""
+    values = image.values
     if lacking := values.size - np.count_nonzero(np.isfinite(values)):
         first = [int(i) for i in np.unravel_index(np.isfinite(values).argmin(), values.shape)]
         problem = f"{lacking:,} voxels are NaN, infinite or transparent, the first at {first}."
-        return None, [], f"{problem} Give them values, or set crop."
+        return replace(image, _obstacle=f"{problem} Give them values, or set crop."), []
     if settings.threshold is not None:
-        return *apply_threshold(values, settings), None
+        grey = smoothed(values, settings.smooth)
+        labels, levels = apply_threshold(grey, settings.threshold)
+        doubts = doubt_threshold_on_labels(values, holds_labels) or list(
+            doubt_thresholds(values, grey, levels, isinstance(settings.threshold, str))
+        )
+        histogram = shown_histogram(grey)
+        return replace(image, thresholds=levels, _labels=labels, _histogram=histogram), doubts
     distinct = np.unique(values)
-    if (labels := as_labels(values, distinct, most)) is not None:
-        return labels, [], None
+    if (own_labels := as_labels(values, distinct, most)) is not None:
+        return replace(image, _labels=own_labels), []
     problem = f"holds {len(distinct):,} grey values from {distinct[0]:g} to {distinct[-1]:g}"
     cure = "Give a threshold, a number or otsu; that also restores a mask that JPEG blurred."
-    return None, [], f"{problem}, not a few whole-number labels. {cure}"
+    obstacle = f"{problem}, not a few whole-number labels. {cure}"
+    return replace(image, _obstacle=obstacle, _histogram=shown_histogram(values)), []
+
+
+def _rim(values: np.ndarray, of_objects: bool) -> Outside | None:
+    """A grain in a corner is no margin, so among objects only the label 0 can be outside."""
+    return find_outside(values, only=0 if of_objects else None)
 
 
 def _air(image: Image) -> Outside | None:
@@ -57,8 +99,16 @@ def _air(image: Image) -> Outside | None:
     return find_outside(image._labels) if image.thresholds and image._labels is not None else None
 
 
-def _doubting_the_outside(image: Image, max_labels: int) -> Image:
-    rim = find_outside(image.values)
+def _refusing_the_bar(image: Image, rows: slice) -> Image:
+    return _obstructed(
+        image,
+        f"its rows from {rows.stop} on look like a microscope's data bar, which would count as "
+        f"material. Set crop to inside or to {{y: [{rows.start}, {rows.stop}]}}, or to none if "
+        "they belong to the sample.",
+    )
+
+
+def _doubting_the_outside(image: Image, rim: Outside | None, max_labels: int) -> Image:
     if not (outside := rim or _air(image)):
         return image
     message = (
@@ -69,8 +119,12 @@ def _doubting_the_outside(image: Image, max_labels: int) -> Image:
     )
     # An even region in a scan is no material. In a mask it may well be the matrix.
     if rim and (np.isnan(rim.value) or _is_scan(image.values[rim.inner_box], max_labels)):
-        return replace(image, _obstacle=" Also, ".join(filter(None, [image._obstacle, message])))
+        return _obstructed(image, message)
     return replace(image, warnings=(*image.warnings, message))
+
+
+def _obstructed(image: Image, message: str) -> Image:
+    return replace(image, _obstacle=" Also, ".join(filter(None, [image._obstacle, message])))
 
 
 def _is_scan(values: np.ndarray, max_labels: int) -> bool:

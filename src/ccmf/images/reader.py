@@ -1,26 +1,32 @@
 """The one reader behind study files, the command line and `ccmf.read_image`."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
 from ccmf.base.wording import did_you_mean
 from ccmf.images.image import Image
+from ccmf.images.segment import require_named, with_others
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import read_voxels
+from ccmf.images.thin_features import thin_feature_warnings
 
 
-def read_image(path: str | PathLike[str], **settings: Any) -> Image:
+def read_image(
+    path: str | PathLike[str], *, phases: Mapping[Any, str] | None = None, **settings: Any
+) -> Image:
     """Read and segment an image file, or a folder or pattern of slices.
 
     The settings are those of `kind: image` in a study: threshold, smooth, crop, downsample,
-    spacing, channel, dataset and, for raw files, shape, dtype and byte_order.
+    spacing, channel, dataset and, for raw files, shape, dtype and byte_order. With `phases`, such
+    as {0: "matrix", "others": "fiber"}, `image.gamma` also takes the names of the phases.
 
         image = ccmf.read_image("scan.tif", threshold="otsu", crop="inside")
         ccmf.solve(image.gamma({0: 1, 1: 10}), "z", boundary="mirror", spacing=image.spacing)
@@ -28,10 +34,23 @@ def read_image(path: str | PathLike[str], **settings: Any) -> Image:
     Raises:
         InputError: The file is damaged or ambiguous. The message names the cause and the cure.
     """
-    image = load_image(locate(Path(path)), checked_settings(settings))
+    named = None if phases is None else _checked_phases(phases)
+    image = load_image(locate(Path(path)), checked_settings(settings), len(named or ()))
     for warning in image.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=2)
-    return image
+    if named is None:
+        return image
+    with naming(path):
+        require_named(fractions := image.fractions, named, "phases")
+    return replace(image, phases=with_others(named, fractions))
+
+
+def _checked_phases(phases: Any) -> dict[Any, str]:
+    try:
+        return TypeAdapter(dict[int | Literal["others"], str]).validate_python(phases)
+    except ValidationError:
+        example = {0: "matrix", "others": "fiber"}
+        raise InputError(f"phases: must be like {example}, not {phases!r}.") from None
 
 
 def checked_settings(given: dict[str, Any]) -> ImageSettings:
@@ -51,4 +70,7 @@ def load_image(path: Path, settings: ImageSettings, labels_named: int = 0) -> Im
     header, voxels = read_voxels(path, settings)
     with naming(path):
         image = interpret(header, voxels, settings, labels_named)
-    return replace(image, warnings=(*header.warnings, *image.warnings))
+    thin = (
+        [] if image._labels is None else thin_feature_warnings(image._labels, settings.downsample)
+    )
+    return replace(image, warnings=(*header.warnings, *image.warnings, *thin))

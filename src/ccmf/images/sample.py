@@ -29,8 +29,10 @@ class Outside:
     """The largest box inside the sample."""
 
 
-def find_outside(values: np.ndarray) -> Outside | None:
+def find_outside(values: np.ndarray, only: int | None = None) -> Outside | None:
+    """The outside has the value of a corner, which must be `only` if that is given."""
     corners = values[tuple(slice(None, None, max(size - 1, 1)) for size in values.shape)]
+    corners = corners if only is None else corners[corners == only]
     candidates, counts = np.unique(corners, return_counts=True)
     for value in candidates[np.argsort(-counts, kind="stable")]:
         filled = np.atleast_3d(~np.isnan(values) if np.isnan(value) else values != value)

@@ -1,32 +1,44 @@
 """From grey values to labels."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.settings import OTSU_CLASSES, ImageSettings
+from ccmf.base.wording import first_few
+from ccmf.images.histogram import otsu
+from ccmf.images.settings import OTSU_CLASSES, Threshold
 
 MAX_LABELS = 32
-"""An image with more distinct values is taken for a grey one, unless they are all named."""
-RARE = 0.05
-# Otsu's search takes bins ** (classes - 1) steps.
-OTSU_BINS = {2: 2**16, 3: 2**10, 4: 2**8}
+"""An image with more distinct values is grey, unless all are named or each is one object."""
+OTHERS = "others"
+"""Stands for every label that is not listed."""
+# Blurring adds labels that are rare, each and together.
+RARE, RARE_TOGETHER = 0.05, 0.25
+
+Meaning = TypeVar("Meaning")
 
 
-def apply_threshold(values: np.ndarray, settings: ImageSettings) -> tuple[np.ndarray, list[float]]:
+def smoothed(values: np.ndarray, width: float | None) -> np.ndarray:
+    if not width:
+        return values
+    from scipy.ndimage import gaussian_filter  # slow to import
+
+    # SciPy filters neither half nor extended precision.
+    supported = values.astype(float) if values.dtype in (np.float16, np.longdouble) else values
+    return gaussian_filter(supported, width, output=np.float64)
+
+
+def apply_threshold(values: np.ndarray, threshold: Threshold) -> tuple[np.ndarray, list[float]]:
     """The labels and the thresholds. A voxel's label is the number of thresholds it exceeds."""
-    if settings.smooth:
-        from scipy.ndimage import gaussian_filter  # slow to import
-
-        values = gaussian_filter(values, settings.smooth, output=np.float64)
     low, high = float(values.min()), float(values.max())
     if low == high:
         raise InputError(f"every voxel is {low:g}, which no threshold divides. Check the file.")
-    if isinstance(settings.threshold, str):
-        levels = _otsu(values, low, high, OTSU_CLASSES[settings.threshold])
+    if isinstance(threshold, str):
+        levels = otsu(values, OTSU_CLASSES[threshold])
     else:
-        levels = np.atleast_1d(np.array(settings.threshold, float)).tolist()
+        levels = np.atleast_1d(np.array(threshold, float)).tolist()
     labels = np.zeros(values.shape, np.min_scalar_type(len(levels)))
     for level in levels:
         if not low <= level < high:
@@ -48,38 +60,31 @@ def as_labels(values: np.ndarray, distinct: np.ndarray, most: int) -> np.ndarray
 
 
 def describe_fractions(fractions: dict[int, float]) -> str:
-    return ", ".join(f"{label} ({100 * share:.3g} %)" for label, share in fractions.items())
+    each = [f"{label} ({100 * share:.3g} %)" for label, share in fractions.items()]
+    return ", ".join(each) if len(each) <= MAX_LABELS else first_few(each)
+
+
+def with_others(named: Mapping[Any, Meaning], labels: Iterable[int]) -> dict[int, Meaning]:
+    """In the order of the labels, with `others` replaced by those of `labels` that it means."""
+    listed = {label: meaning for label, meaning in named.items() if label != OTHERS}
+    rest = dict.fromkeys(labels, named[OTHERS]) if OTHERS in named else {}
+    return dict(sorted((rest | listed).items()))
 
 
 def require_named(
-    fractions: dict[int, float], named: Collection[int], setting: str, notes: Collection[str] = ()
+    fractions: dict[int, float],
+    named: Collection[int | str],
+    setting: str,
+    notes: Collection[str] = (),
 ) -> None:
-    if unnamed := set(fractions) - set(named):
-        are_rare = max(fractions[label] for label in unnamed) < RARE
-        blurred = " If JPEG or resizing blurred the labels, give a threshold." if are_rare else ""
-        raise InputError(
-            f"has the labels {describe_fractions(fractions)}, but {setting} names "
-            f"{', '.join(map(str, named))}. Name every label there.{blurred}"
-            + "".join(f" Note: {note}" for note in notes)
-        )
-
-
-def _otsu(values: np.ndarray, low: float, high: float, classes: int) -> list[float]:
-    from skimage.filters import threshold_multiotsu, threshold_otsu  # slow to import
-
-    bins = OTSU_BINS[classes]
-    if values.dtype.kind != "f" and high - low < bins:
-        # One bin for each integer, so that the threshold is one too.
-        bins, low = int(high - low) + 1, low - 1
-    edges = np.linspace(low, high, bins + 1)
-    # Negated, since a bin includes its upper edge here but its lower one in NumPy.
-    counts = np.histogram(np.negative(values, dtype=float), bins, (-high, -low))[0][::-1]
-    if np.count_nonzero(counts) < classes:
-        raise InputError(f"has too few distinct values for {classes} classes. Lower their number.")
-    # scikit-image names the middle of a bin, which would split that bin between two classes.
-    histogram = (counts, np.arange(bins))
-    if classes == 2:
-        last_bins = np.array([threshold_otsu(hist=histogram)])
-    else:
-        last_bins = threshold_multiotsu(hist=histogram, classes=classes)
-    return edges[last_bins + 1].tolist()
+    if OTHERS in named or not (unnamed := set(fractions) - set(named)):
+        return
+    shares = [fractions[label] for label in unnamed]
+    cure = f"Name every label there, or write {OTHERS} for all that are not listed."
+    if len(fractions) <= MAX_LABELS and max(shares) < RARE and sum(shares) < RARE_TOGETHER:
+        cure += " If JPEG or resizing blurred the labels, give a threshold."
+    raise InputError(
+        f"has the labels {describe_fractions(fractions)}, but {setting} names "
+        f"{first_few(list(map(str, named)), MAX_LABELS)}. {cure}"
+        + "".join(f" Note: {note}" for note in notes)
+    )

@@ -27,6 +27,8 @@ class Header:
     spacing: tuple[float, ...] | None
     """Between the voxels that are read."""
     warnings: tuple[str, ...]
+    holds_labels: bool = False
+    shown_signed: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -56,7 +58,22 @@ def _header(stack: Stack, settings: ImageSettings) -> Header:
     spacing, warnings = _spacing(stack, settings.spacing)
     if spacing:
         spacing = tuple(size * (settings.downsample or 1) for size in spacing)
-    return Header(_box(stack.shape, settings), spacing, (*stack.warnings, *warnings))
+    box = _box(stack.shape, settings)
+    if stack.bar_from and settings.crop != "none":
+        box, notes = _without_bar(box, stack.bar_from, settings)
+        warnings += notes
+    warnings = [*stack.warnings, *warnings]
+    return Header(box, spacing, tuple(warnings), stack.holds_labels, stack.shown_signed)
+
+
+def _without_bar(box: Box, first_row: int, settings: ImageSettings) -> tuple[Box, list[str]]:
+    rows, bar = box[1], f"its rows from {first_row} on are the microscope's data bar, by its tags"
+    if rows.stop <= first_row:
+        return box, []
+    if isinstance(settings.crop, dict) and "y" in settings.crop:
+        return box, [f"{bar}, and count as material. End the crop along y at {first_row}."]
+    above = slice(min(rows.start, first_row - 1), first_row, rows.step)
+    return (box[0], above, *box[2:]), [f"{bar}, and are left out. Set crop to none to keep them."]
 
 
 def _box(shape: tuple[int, ...], settings: ImageSettings) -> Box:

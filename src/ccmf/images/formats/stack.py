@@ -28,6 +28,12 @@ class Stack:
     warnings: tuple[str, ...] = ()
     palette: bytes | None = None
     """If the values are indices of colours."""
+    holds_labels: bool = False
+    """Whether the format says that the values are labels, however many there are."""
+    shown_signed: bool = False
+    """Whether these are ImageJ's signed 16 bits, which it stores 32768 higher."""
+    bar_from: int | None = None
+    """The first row of a microscope's data bar, if the tags give it."""
 
 
 def stored_zyx(array: Any, ndim: int, **more: Any) -> Stack:

@@ -1,0 +1,130 @@
+"""Reasons to doubt a threshold. They are heuristics, so each is a warning and no error."""
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement, pairwise
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ccmf.base.errors import InputError
+from ccmf.images.histogram import OTSU_BINS, otsu, sample_of
+from ccmf.images.instances import has_label_for_each_object
+from ccmf.images.segment import MAX_LABELS
+
+# A histogram of fewer voxels is too rough to judge.
+MIN_VOXELS = 1000
+SAMPLE = 2**16
+BINS = 64
+# The histogram's height between two classes: over the higher peak, and over the lower.
+ON_A_PEAK = 0.7
+IN_A_VALLEY = 0.25
+MIN_SHARE = 0.02
+FLATTENING_ROUNDS = 4
+# The variance within the classes after flattening, over that before.
+MAX_VARIANCE_LEFT = 0.6
+ROUNDING = 1e-12
+
+
+def doubt_thresholds(
+    values: np.ndarray, grey: np.ndarray, levels: list[float], by_otsu: bool
+) -> Iterator[str]:
+    """`grey` is `values` after smoothing, and is what `levels` divide."""
+    sample, where = sample_of(grey, SAMPLE)
+    if len(sample) < MIN_VOXELS:
+        return
+    labels = np.searchsorted(levels, sample)
+    if (share := _changed_by_flattening(sample, where / grey.shape, labels)) > MIN_SHARE:
+        yield (
+            "its brightness is uneven, as from beam hardening or shading, and decides the label "
+            f"of about {100 * share:.2g} % of the voxels. Flatten it first, crop to an even part, "
+            "or give a threshold that suits the whole preview."
+        )
+    elif by_otsu:
+        # Smoothing also merges the peaks of fine phases, which the file's own values still show.
+        if all(
+            _cuts_a_peak(part, len(levels) + 1) for part in (sample, sample_of(values, SAMPLE)[0])
+        ):
+            yield (
+                "Otsu's method cuts through a peak of the histogram, so it may split the noise of "
+                "one phase. Read a threshold off the preview's histogram, or set smooth."
+            )
+        yield from _merged_phases([sample[labels == label] for label in range(len(levels) + 1)])
+
+
+def doubt_threshold_on_labels(values: np.ndarray, holds_labels: bool) -> list[str]:
+    if not (holds_labels or has_label_for_each_object(values, MAX_LABELS)):
+        return []
+    return [
+        "has a label for each fiber or grain, which a threshold sorts by their numbers. Remove "
+        "the threshold, and name the labels as in {0: matrix, others: fiber}."
+    ]
+
+
+def _cuts_a_peak(sample: np.ndarray, count: int) -> bool:
+    labels = _otsu_labels(sample, count)
+    classes = [sample[labels == label] for label in np.unique(labels)]
+    heights = (_heights(below, above) for below, above in pairwise(classes))
+    return any(between > ON_A_PEAK * max(peaks) for between, peaks in heights)
+
+
+def _merged_phases(classes: list[np.ndarray]) -> Iterator[str]:
+    for label, members in enumerate(classes):
+        if not members.size:
+            continue
+        is_above = _otsu_labels(members, 2) > 0
+        below, above = members[~is_above], members[is_above]
+        if min(below.size, above.size) > MIN_SHARE * sum(map(len, classes)):
+            between, peaks = _heights(below, above)
+            if between < IN_A_VALLEY * min(peaks):
+                more = f"otsu{len(classes) + 1} or " if len(classes) + 1 in OTSU_BINS else ""
+                yield (
+                    f"the label {label} holds two peaks of the histogram, near {below.mean():.4g} "
+                    f"and {above.mean():.4g}, so Otsu's method may have merged two phases. Set "
+                    f"threshold to {more}numbers from the preview's histogram."
+                )
+
+
+def _otsu_labels(sample: np.ndarray, classes: int) -> np.ndarray:
+    """All 0 if there are fewer values than classes."""
+    # From 0, even a range of rounding errors can be divided into bins.
+    shifted = sample - sample.min()
+    try:
+        return np.searchsorted(otsu(shifted, classes), shifted)
+    except InputError:
+        return np.zeros(len(sample), int)
+
+
+def _heights(below: np.ndarray, above: np.ndarray) -> tuple[float, tuple[float, float]]:
+    """Of the smoothed histogram: halfway between two classes, and at the peak of each."""
+    middle, distance = (below.mean() + above.mean()) / 2, above.mean() - below.mean()
+    scaled = (np.concatenate([below, above]) - middle) / distance
+    heights = gaussian_filter1d(np.histogram(scaled, BINS, (-2, 2))[0].astype(float), 1.5)
+    lower, upper = np.split(heights, 2)
+    return (lower[-1] + upper[0]) / 2, (lower.max(), upper.max())
+
+
+def _changed_by_flattening(sample: np.ndarray, where: np.ndarray, labels: np.ndarray) -> float:
+    """The share of labels that a quadratic trend decides; 0 unless it explains the image better."""
+    if (classes := int(labels.max()) + 1) not in OTSU_BINS:
+        return 0
+    axes = list(where.T - 0.5)
+    trends = np.column_stack([*axes, *(a * b for a, b in combinations_with_replacement(axes, 2))])
+    sample = (sample - sample.mean()) / (sample.std() or 1)
+    flat_labels = np.zeros_like(labels)
+    plain_labels = _otsu_labels(sample, classes)
+    for _ in range(FLATTENING_ROUNDS):
+        terms = np.column_stack([trends, np.eye(classes)[flat_labels]])
+        weights = np.linalg.lstsq(terms.T @ terms, terms.T @ sample)[0]
+        flat = sample - trends @ weights[:-classes]
+        flat_labels = _otsu_labels(flat, classes)
+    if _variance(flat, flat_labels) + ROUNDING > MAX_VARIANCE_LEFT * _variance(
+        sample, plain_labels
+    ):
+        return 0
+    # A threshold that was given may be right where Otsu's is not, or aim at another phase.
+    return float(min(np.mean(flat_labels != labels), np.mean(flat_labels != plain_labels)))
+
+
+def _variance(values: np.ndarray, labels: np.ndarray) -> float:
+    means = np.bincount(labels, values) / np.maximum(np.bincount(labels), 1)
+    return float(np.mean((values - means[labels]) ** 2))

@@ -1,0 +1,91 @@
+"""Images with a label for each fiber or grain."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter
+from scipy.spatial import cKDTree
+from support import cli_json, read, run_cli
+
+from ccmf import InputError
+
+X, Y = np.indices((80, 72))
+IN_FIBER = np.hypot(X % 8 - 3.5, Y % 8 - 3.5) < 3
+FIBERS = IN_FIBER * (1 + X // 8 * 9 + Y // 8)
+NOISE = np.random.default_rng(1).normal(size=X.shape)
+
+
+def saved(folder, values):
+    np.save(folder / "a.npy", values)
+    return folder / "a.npy"
+
+
+def test_others_gives_the_gamma_of_every_label_that_is_not_listed(tmp_path):
+    image = read(saved(tmp_path, FIBERS))
+    assert np.array_equal(image.labels, FIBERS)
+    expected = np.where(FIBERS == 7, 3, 1 + 9 * IN_FIBER)
+    assert np.array_equal(image.gamma({"others": 10, 0: 1, 7: 3}), expected)
+
+
+def test_read_image_names_the_phases(tmp_path):
+    path = saved(tmp_path, FIBERS)
+    image = read(path, phases={0: "matrix", "others": "fiber"})
+    assert image.phases == {0: "matrix"} | dict.fromkeys(range(1, 91), "fiber")
+    assert np.array_equal(image.gamma({"fiber": 10, "matrix": 1}), 1 + 9 * IN_FIBER)
+    with pytest.raises(InputError, match="the phases are matrix, fiber"):
+        image.gamma({"fibre": 10, "matrix": 1})
+    with pytest.raises(InputError, match="give phases to read_image"):
+        read(path).gamma({"fiber": 10})
+    with pytest.raises(InputError, match="phases names 0"):
+        read(path, phases={0: "matrix"})
+    with pytest.raises(InputError, match="phases: must be like"):
+        read(path, phases={"rest": "fiber"})
+
+
+def test_the_command_line_takes_others(tmp_path):
+    each = cli_json("solve", saved(tmp_path, FIBERS), "--gamma", "0=1,others=0.2")
+    assert list(cli_json("inspect", tmp_path / "a.npy")["connects"]) == ["0"]
+    mask = cli_json("solve", saved(tmp_path, IN_FIBER), "--gamma", "0=1,1=0.2")
+    assert each["gamma_eff"] == mask["gamma_eff"] < 0.9
+
+
+def test_unnamed_labels_call_for_others_and_not_for_a_threshold(tmp_path):
+    output = run_cli("solve", saved(tmp_path, FIBERS), "--gamma", "0=1,1=10").output
+    assert "write others" in output and "and 87 more" in output
+    assert "threshold" not in output
+
+
+@pytest.mark.parametrize("threshold", ["otsu", 20])
+def test_a_threshold_on_them_is_doubted(tmp_path, threshold):
+    warning = read(saved(tmp_path, FIBERS), threshold=threshold).warnings[0]
+    assert "a label for each fiber or grain" in warning
+
+
+@settings(max_examples=15, derandomize=True, deadline=None)
+@given(st.sampled_from([(90, 80), (30, 26, 22)]), st.integers(40, 120), st.booleans())
+def test_grains_load_whatever_their_number(tmp_path_factory, shape, count, periodic):
+    seeds = np.random.default_rng(count).random((count, len(shape))) * shape
+    tree = cKDTree(seeds, boxsize=shape if periodic else None)
+    grains = 1 + tree.query(np.moveaxis(np.indices(shape), 0, -1))[1]
+    image = read(saved(tmp_path_factory.getbasetemp(), grains.astype(np.float32)))
+    assert np.array_equal(image.labels, grains)
+    assert image.warnings == ()
+
+
+GREYS = {
+    "noise": 100 + 20 * NOISE,
+    "ramp": X // 2,
+    "smooth": 1000 * gaussian_filter(NOISE, 8),
+    "blurred mask": gaussian_filter(255.0 * (np.hypot(X - 40, Y - 30) < 20), 1),
+    "enlarged": np.kron(3000 * NOISE, np.ones((2, 2))),
+    "enlarged with 8 bits": np.kron(20 * NOISE, np.ones((4, 4))),
+    "masked": IN_FIBER * (9000 + 900 * NOISE),
+}
+
+
+@pytest.mark.parametrize("name", GREYS)
+def test_others_never_swallows_a_grey_image(tmp_path, name):
+    image = read(saved(tmp_path, GREYS[name].astype(int)))
+    with pytest.raises(InputError, match="Give a threshold"):
+        image.gamma({0: 1, "others": 10})
