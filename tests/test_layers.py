@@ -10,7 +10,7 @@ SOURCE = ROOT / "src"
 # From the bottom up.
 LAYERS = {
     "ccmf": "base solver images microstructures study store analysis figures runner pipeline cli",
-    "ccmf.solver": "grid poisson iteration bounds checkpoint",
+    "ccmf.solver": "grid poisson iteration bounds checkpoint cut_cells",
 }
 FILES = {
     ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): path

@@ -15,6 +15,7 @@ from ccmf.solver.arguments import (
     checked_fields,
     checked_gamma,
 )
+from ccmf.solver.cut_cells.composite import Composite
 from ccmf.solver.limits import Limits
 from ccmf.solver.options import Options
 from ccmf.solver.solution import DetailedSolution, Progress, Solution
@@ -62,11 +63,20 @@ def solve(
     return solve_cell(field, loading, Options(limits, threads, checked_fields(fields), progress))
 
 
-def solve_cell(gamma: np.ndarray, loading: Loading, options: Options) -> DetailedSolution:
-    """The one way into the solver. The caller has checked the arguments."""
+def solve_cell(
+    cell: np.ndarray | Composite, loading: Loading, options: Options
+) -> DetailedSolution:
+    """The one way into the solver, with a gamma for each voxel or with a geometry.
+
+    The caller has checked the arguments.
+    """
     # Imported here, so that reading a study does not load Numba.
+    if isinstance(cell, Composite):
+        from ccmf.solver.cut_cells import driver as cut_cells
+
+        return cut_cells.run(cell, loading, options)
     if options.method.is_comparison:
         from ccmf.solver.comparison.driver import run
     else:
         from ccmf.solver.driver import run
-    return run(gamma, loading, options)
+    return run(cell, loading, options)

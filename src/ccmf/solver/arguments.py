@@ -19,6 +19,11 @@ DEFAULT_MAX_ITERATIONS = 50_000
 # Squares of gamma / max(gamma) must stay far inside the range of float64.
 MAX_CONTRAST = 1e60
 
+# A component this small is the rounding of a 0, as in cos(pi / 2).
+NORMAL_ROUNDING = 5e-15
+# Beyond this ratio of a voxel's edges, rounding swamps the differences along the short ones.
+MAX_ASPECT = 1e6
+
 AXES = "xyz"
 BOUNDARIES = ("periodic", "mirror")
 
@@ -94,6 +99,7 @@ def _unit_normal(normal: Normal, ndim: int) -> tuple[float, ...]:
     if not vector.any():
         raise InputError(f"normal is zero and has no direction; {cure}.")
     vector /= np.abs(vector).max()
+    vector[np.abs(vector) < NORMAL_ROUNDING] = 0
     return tuple(float(component) + 0.0 for component in vector / math.hypot(*vector))
 
 
@@ -105,6 +111,11 @@ def _checked_spacing(spacing: ArrayLike | None, ndim: int) -> tuple[float, ...]:
     lengths = _vector(spacing, "spacing", ndim, cure)
     if lengths.min() <= 0:
         raise InputError(f"spacing {lengths.tolist()} is not positive; {cure}.")
+    if lengths.max() > MAX_ASPECT * lengths.min():
+        raise InputError(
+            f"spacing {lengths.tolist()} has edges more than {MAX_ASPECT:g} times as long as "
+            f"others, for which no bounds can be proven; {cure}."
+        )
     return tuple(float(length) for length in lengths / lengths.min())
 
 

@@ -1,35 +1,59 @@
 """Run the iteration until the bounds meet or a limit is reached."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from ccmf.solver.arguments import Loading
+from ccmf.solver.bounds.bounds import Bounds
 from ccmf.solver.bounds.certificate import Certificate
 from ccmf.solver.bounds.checks import Checks
 from ccmf.solver.checkpoint.state import State
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.threads import ThreadPool, useful_threads
 from ccmf.solver.iteration.admm import Admm
-from ccmf.solver.iteration.halpern import Halpern, first_penalty
+from ccmf.solver.iteration.halpern import Halpern, first_grid_penalty
+from ccmf.solver.iteration.iteration import Iteration
 from ccmf.solver.journal import Journal
 from ccmf.solver.memory import precision
 from ccmf.solver.options import Options
 from ccmf.solver.poisson.solver import Poisson
-from ccmf.solver.problem import Problem
+from ccmf.solver.problem import Frame, Problem
 from ccmf.solver.solution import DetailedSolution, Status
 
 
 def run(gamma: np.ndarray, loading: Loading, options: Options) -> DetailedSolution:
-    problem, journal, tol = Problem(gamma, loading), Journal(options.progress), options.limits.tol
+    """On the plain grid."""
+    problem, journal = Problem(gamma, loading), Journal(options.progress)
     with ThreadPool(useful_threads(problem.shape, options.threads)) as pool:
-        dtype = precision(tol, problem.contrast)
+        dtype = precision(options.limits.tol, problem.scale.contrast)
         grid = Grid(problem.shape, problem.spacing, problem.mirror, dtype, pool)
         field = problem.scaled_gamma(grid)
         certificate = Certificate(problem, grid, field, options.fields)
-        journal.record(0, certificate.lower, certificate.upper)
-        estimate, status = (certificate.lower + certificate.upper) / 2, Status.CONVERGED
-        if not certificate.meets(tol):
-            estimate, status = _iterate(problem, grid, field, certificate, options, journal)
-    flow, cut = certificate.flow, certificate.cut
+
+        def start() -> Admm:
+            penalty = first_grid_penalty(grid, field, problem.normal)
+            return Admm(grid, Poisson(grid), field, problem.normal, penalty)
+
+        solution = converge(problem, certificate, start, options, journal)
+    cut = certificate.cut
+    return replace(solution, cut=None if cut is None else problem.given_cut(cut))
+
+
+def converge(
+    frame: Frame,
+    certificate: Bounds,
+    start: Callable[[], Iteration],
+    options: Options,
+    journal: Journal,
+) -> DetailedSolution:
+    """The solution without its cut. `start` is called only if the first bounds do not meet."""
+    journal.record(0, certificate.lower, certificate.upper)
+    estimate, status = (certificate.lower + certificate.upper) / 2, Status.CONVERGED
+    if not certificate.meets(options.limits.tol):
+        estimate, status = _iterate(frame, certificate, start(), options, journal)
+    flow = certificate.flow
     return DetailedSolution(
         gamma_eff=min(max(certificate.lower, estimate), certificate.upper),
         lower=certificate.lower,
@@ -38,26 +62,17 @@ def run(gamma: np.ndarray, loading: Loading, options: Options) -> DetailedSoluti
         iterations=journal.entries[-1].iteration,
         seconds=journal.seconds,
         history=tuple(journal.entries),
-        flow=None if flow is None else problem.given_flow(flow),
-        cut=None if cut is None else problem.given_cut(cut),
+        flow=None if flow is None else frame.given_flow(flow, certificate.scale.unit),
     )
 
 
 def _iterate(
-    problem: Problem,
-    grid: Grid,
-    gamma: np.ndarray,
-    certificate: Certificate,
-    options: Options,
-    journal: Journal,
+    frame: Frame, certificate: Bounds, admm: Iteration, options: Options, journal: Journal
 ) -> tuple[float, Status]:
     """Returns the iteration's estimate of gamma_eff, and why it stopped."""
-    poisson, limits, checkpoint = Poisson(grid), options.limits, options.checkpoint
-    penalty = first_penalty(grid, gamma, problem.normal)
-    admm = Admm(grid, poisson, gamma, problem.normal, penalty)
-    halpern = Halpern(admm)
-    checks = Checks(certificate, admm, poisson, problem.unit, limits.tol)
-    state = State(problem, limits.tol, admm, halpern, checks, certificate)
+    limits, checkpoint = options.limits, options.checkpoint
+    halpern, checks = Halpern(admm), Checks(certificate, admm, limits.tol)
+    state = State(frame, limits.tol, admm, halpern, checks, certificate)
     has_stepped = checkpoint is not None and checkpoint.resume(state, journal, limits)
     while True:
         if not has_stepped:
@@ -78,4 +93,4 @@ def _iterate(
         if certificate.meets(limits.tol):
             status = Status.CONVERGED
         if status is not None:
-            return measures.flux * problem.unit, status
+            return measures.flux * certificate.scale.unit, status

@@ -1,6 +1,7 @@
 """The user's cell, turned and scaled into the form that the kernels solve."""
 
 import math
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,40 +11,70 @@ from ccmf.solver.memory import axes_that_matter, needs_reflection
 from ccmf.solver.poisson.transforms import has_fast_factors, multiplications
 
 
-class Problem:
+class Scale(NamedTuple):
+    """The range of a cell's crack energies, and the unit in which it is solved."""
+
+    least: float
+    most: float
+    contrast: float
+    """The largest gamma over the smallest that is not 0."""
+    unit: float
+    """In this unit the values lie evenly round 1, so their squares fit a float32."""
+
+    @classmethod
+    def of(cls, gamma: np.ndarray) -> Self:
+        least, most = float(gamma.min()), float(gamma.max())
+        weakest = least or weakest_solid(gamma)
+        contrast = most / weakest if weakest else 1.0
+        return cls(least, most, contrast, most / math.sqrt(contrast) or 1.0)
+
+    @property
+    def weakest(self) -> float:
+        """The smallest gamma that is not 0, in the solver's unit."""
+        return 1 / math.sqrt(self.contrast)
+
+
+class Frame:
     """Attributes describe the solved cell: its axis i is the user's axis `axes[i]`.
 
-    With `periodic_only`, a mirrored cell is reflected even where symmetry would spare that.
+    With `periodic_only`, a mirrored cell is reflected even where symmetry would spare that. A cell
+    that `has_even_voxels` does not vary along an axis that is one voxel long.
     """
 
-    def __init__(self, gamma: np.ndarray, loading: Loading, periodic_only: bool = False) -> None:
-        normal, spacing, mirror = loading.normal, loading.spacing, loading.boundary == "mirror"
-        self._given_shape = gamma.shape
-        if mirror and (periodic_only or needs_reflection(normal)):
-            gamma = np.pad(
-                gamma, [(0, length if length > 1 else 0) for length in gamma.shape], "symmetric"
-            )
-            mirror = False
-        self.mirror = mirror
-        self.axes = _fastest_order(gamma.shape, normal, mirror)
-        self._order = [*self.axes, *(axis for axis in range(gamma.ndim) if axis not in self.axes)]
-        self.shape = tuple(gamma.shape[axis] for axis in self.axes)
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        loading: Loading,
+        periodic_only: bool = False,
+        has_even_voxels: bool = True,
+    ) -> None:
+        normal, every_axis = loading.normal, list(range(len(shape)))
+        self._given_shape, self.mirror = shape, loading.boundary == "mirror"
+        self.reflected_axes = []
+        if self.mirror and (periodic_only or needs_reflection(normal)):
+            self.reflected_axes = [a for a in every_axis if shape[a] > 1 or not has_even_voxels]
+            self.mirror = False
+        shape = tuple(2 * n if axis in self.reflected_axes else n for axis, n in enumerate(shape))
+        kept = axes_that_matter(shape, normal) if has_even_voxels else every_axis
+        self.axes = _fastest_order(shape, normal, self.mirror, kept)
+        self._order = [*self.axes, *(axis for axis in every_axis if axis not in self.axes)]
+        self.shape = tuple(shape[axis] for axis in self.axes)
         self.normal = np.array(normal)[self.axes]
-        self.spacing = tuple(spacing[axis] for axis in self.axes)
-        self._gamma = gamma.transpose(self._order).reshape(self.shape)
+        self.spacing = tuple(loading.spacing[axis] for axis in self.axes)
 
-        self.least, self.most = float(gamma.min()), float(gamma.max())
-        weakest = self.least or weakest_solid(gamma)
-        self.contrast = self.most / weakest if weakest else 1.0
-        # In this unit the values lie evenly round 1, so their squares fit a float32.
-        self.unit = self.most / math.sqrt(self.contrast) or 1.0
-        self.scaled_weakest = 1 / math.sqrt(self.contrast)
+    def solved(self, field: np.ndarray) -> np.ndarray:
+        """A field of the user's voxels on the solved cell."""
+        if self.reflected_axes:
+            widths = [(0, n if a in self.reflected_axes else 0) for a, n in enumerate(field.shape)]
+            field = np.pad(field, widths, "symmetric")
+        return field.transpose(self._order).reshape(self.shape)
 
-    def scaled_gamma(self, grid: Grid) -> np.ndarray:
-        gamma = grid.zeros()
-        np.divide(self._gamma, self.unit, out=grid.interior(gamma), dtype=float, casting="unsafe")
-        grid.fill_halo(gamma)
-        return gamma
+    def solved_vectors(self, vectors: np.ndarray, voxels: np.ndarray) -> np.ndarray:
+        """The user's 3D vectors, as they lie in these voxels of the solved cell."""
+        vectors = vectors[:, [*self.axes, 2][:3]]
+        for index, places in enumerate(np.unravel_index(voxels, self.shape)):
+            vectors[places >= self._given_shape[self.axes[index]], index] *= -1
+        return vectors
 
     def given_cut(self, field: np.ndarray) -> np.ndarray:
         """A cut of the solved cell. Each of the user's voxels gets the mean of its reflections."""
@@ -54,12 +85,12 @@ class Problem:
                 field = (own + np.flip(image, axis)) / 2
         return field.copy()
 
-    def given_flow(self, field: np.ndarray) -> np.ndarray:
+    def given_flow(self, field: np.ndarray, unit: float) -> np.ndarray:
         """A flow of the solved cell, on the user's voxels and in the user's unit."""
         vector = np.zeros((len(self._order), *self._given_shape))
         for axis, component in zip(self.axes, field, strict=True):
             vector[axis] = self._in_given_order(component)[tuple(map(slice, self._given_shape))]
-        vector *= self.unit
+        vector *= unit
         return vector
 
     def _in_given_order(self, field: np.ndarray) -> np.ndarray:
@@ -67,7 +98,23 @@ class Problem:
         return field.transpose(np.argsort(self._order))
 
 
-def _fastest_order(shape: tuple[int, ...], normal: tuple[float, ...], mirror: bool) -> list[int]:
+class Problem(Frame):
+    """A cell with one gamma in each voxel."""
+
+    def __init__(self, gamma: np.ndarray, loading: Loading, periodic_only: bool = False) -> None:
+        super().__init__(gamma.shape, loading, periodic_only)
+        self._gamma, self.scale = self.solved(gamma), Scale.of(gamma)
+
+    def scaled_gamma(self, grid: Grid) -> np.ndarray:
+        gamma, unit = grid.zeros(), self.scale.unit
+        np.divide(self._gamma, unit, out=grid.interior(gamma), dtype=float, casting="unsafe")
+        grid.fill_halo(gamma)
+        return gamma
+
+
+def _fastest_order(
+    shape: tuple[int, ...], normal: tuple[float, ...], mirror: bool, axes: list[int]
+) -> list[int]:
     """First the axis that is not transformed, last the longest of the rest."""
 
     def gain_from_being_first(axis: int) -> tuple[float, int]:
@@ -76,6 +123,5 @@ def _fastest_order(shape: tuple[int, ...], normal: tuple[float, ...], mirror: bo
             return abs(normal[axis]), length
         return 0 if has_fast_factors(length) else multiplications(length), length
 
-    axes = axes_that_matter(shape, normal)
     first = max(axes, key=gain_from_being_first)
     return [first, *sorted((axis for axis in axes if axis != first), key=shape.__getitem__)]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,6 +47,9 @@ class Solution:
     `gamma_eff` lies between the bounds. `flow` and `cut` are None unless the solve was given
     `fields`. `flow`, indexed `[component, x, y, z]`, is the flow that proves `lower`. `cut`,
     indexed `[x, y, z]`, is the density of crack area that proves `upper`.
+
+    `grid_error` is an estimate of the distance to the value of the geometry itself: that to the
+    value on a grid about half as fine. It is None on the plain grid, where it is unknown.
     """
 
     gamma_eff: float
@@ -58,6 +61,7 @@ class Solution:
     history: tuple[Progress, ...] = field(repr=False)
     flow: np.ndarray | None = field(default=None, repr=False, compare=False)
     cut: np.ndarray | None = field(default=None, repr=False, compare=False)
+    grid_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -66,3 +70,7 @@ class DetailedSolution(Solution):
 
     trace: tuple[Sample, ...] = field(default=(), repr=False)
     """The iterates of a method for comparison."""
+    areas: dict[Any, float] = field(default_factory=dict, repr=False)
+    """On cut cells, the crack's area in each label, and on the interface of each pair."""
+    cut_by_carrier: dict[Any, np.ndarray] = field(default_factory=dict, repr=False, compare=False)
+    """With `fields`, the parts of `cut` that make up the areas above 0."""

@@ -1,4 +1,4 @@
-"""The best proven bounds of a solve, and the ways to improve them from an iterate."""
+"""The best proven bounds on the plain grid, and the ways to improve them from an iterate."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ccmf.solver.arguments import FieldChoice
 from ccmf.solver.bounds.balance import balance
+from ccmf.solver.bounds.bounds import BALANCE_ACCURACY, BALANCE_STEPS, Bounds, slack_for
 from ccmf.solver.bounds.lower import proven_flux
 from ccmf.solver.bounds.repair import repair
 from ccmf.solver.bounds.straight import straight_cuts, straight_flows
@@ -16,44 +17,21 @@ from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.rigid import make_rigid, parting_potential
 from ccmf.solver.iteration.admm import Admm
 from ccmf.solver.iteration.measures import Measures
-from ccmf.solver.poisson.solver import Poisson
 from ccmf.solver.problem import Problem
 
-# Far more than the relative rounding of the float64 sums.
-SUM_MARGIN = 1e-12
-# The share of the wanted gap that the lower bound gives up, to have room for its repair.
-SLACK_SHARE = 0.15
-BALANCE_STEPS = 200
-# In units of the slack.
-BALANCE_ACCURACY = 0.1
 
-
-class Certificate:
-    """The bounds are in the user's unit. `flow` and `cut` prove them, where they are kept."""
-
+class Certificate(Bounds):
     def __init__(
         self, problem: Problem, grid: Grid, gamma: np.ndarray, keep_fields: FieldChoice
     ) -> None:
         self._problem, self._grid, self._gamma = problem, grid, gamma
-        self._keeps_flow, self._keeps_cut = keep_fields is True, bool(keep_fields)
         # Rounding gamma to the grid's precision moves gamma_eff by no more than it moves gamma.
-        self._margin = 2 * float(np.finfo(grid.dtype).eps) + SUM_MARGIN
-        self.lower, self.upper = -math.inf, math.inf
-        self.flow: np.ndarray | None = None
-        self.cut: np.ndarray | None = None
+        super().__init__(problem.scale, 2 * float(np.finfo(grid.dtype).eps), keep_fields)
         self._offer_straight_fields()
         if self.lower == 0 and self.upper > 0:
             self._try_parting()
 
-    @property
-    def gap(self) -> float:
-        return (self.upper - self.lower) / self.upper if self.upper else 0.0
-
-    def meets(self, tol: float) -> bool:
-        return self.upper - self.lower <= tol * self.upper
-
     def improve_upper(self, admm: Admm, goal: float) -> None:
-        """Try cuts that hold no, all or only tough uncut voxels rigid, until `goal` is met."""
         # In the solver's unit, 1 is the geometric mean of the weakest and toughest solid.
         for rigid_above in (math.inf, 0, 1):
             phi, rigid = admm.potential(), (admm.fields.clip == 1) & (self._gamma > rigid_above)
@@ -65,13 +43,9 @@ class Certificate:
             if self.upper <= goal:
                 return
 
-    def improve_lower(
-        self, admm: Admm, poisson: Poisson, measures: Measures, gap: float, rounds: int
-    ) -> None:
-        """Repair the iterate's flow, aiming at a relative `gap`."""
+    def improve_lower(self, admm: Admm, measures: Measures, gap: float, rounds: int) -> None:
         grid, flow, scratch = self._grid, admm.flow(), admm.fields.divergence
-        # Lowering every capacity by the slack costs the slack times the crack's area.
-        slack = float(grid.dtype(SLACK_SHARE * gap * measures.energy / (measures.area or 1)))
+        slack, poisson = float(grid.dtype(slack_for(measures, gap))), admm.poisson
         repair(grid, poisson, self._gamma, slack, rounds, flow, scratch)
         # float32 would round away a faint, smooth correction, and the loss adds up over a plane.
         flow = flow.astype(float, copy=False)
@@ -102,16 +76,3 @@ class Certificate:
         energy = cut_energy(self._grid, self._gamma, self._problem.normal, phi, rigid, density)
         if self._offer_upper(energy) and self._keeps_cut:
             self.cut = self._grid.interior(density)
-
-    def _offer_lower(self, flux: float) -> bool:
-        """Keep the better bound. A NaN is never better."""
-        bound = max(float(flux) * self._problem.unit * (1 - self._margin), self._problem.least)
-        if is_better := bound > self.lower:
-            self.lower = bound
-        return is_better
-
-    def _offer_upper(self, energy: float) -> bool:
-        bound = min(float(energy) * self._problem.unit * (1 + self._margin), self._problem.most)
-        if is_better := bound < self.upper:
-            self.upper = bound
-        return is_better

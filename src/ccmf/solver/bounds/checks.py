@@ -3,10 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from ccmf.solver.bounds.certificate import Certificate
-from ccmf.solver.iteration.admm import Admm
+from ccmf.solver.bounds.bounds import Bounds
+from ccmf.solver.iteration.iteration import Iteration
 from ccmf.solver.iteration.measures import Measures
-from ccmf.solver.poisson.solver import Poisson
 
 REPAIR_ROUNDS = 30
 # Rough checks show the progress. They come ever more rarely, and repair little.
@@ -24,13 +23,10 @@ class Schedule:
 
 
 class Checks:
-    __slots__ = ("_admm", "_certificate", "_poisson", "_tol", "_unit", "schedule")
+    __slots__ = ("_admm", "_certificate", "_tol", "schedule")
 
-    def __init__(
-        self, certificate: Certificate, admm: Admm, poisson: Poisson, unit: float, tol: float
-    ) -> None:
-        self._certificate, self._admm, self._poisson = certificate, admm, poisson
-        self._unit, self._tol = unit, tol
+    def __init__(self, certificate: Bounds, admm: Iteration, tol: float) -> None:
+        self._certificate, self._admm, self._tol = certificate, admm, tol
         self.schedule = Schedule()
 
     def run_if_due(self, iteration: int, measures: Measures, residual: float) -> None:
@@ -51,19 +47,19 @@ class Checks:
 
     def _full(self, measures: Measures) -> float:
         """Returns by what factor the check missed its aim."""
-        certificate, estimate = self._certificate, measures.flux * self._unit
+        certificate, estimate = self._certificate, measures.flux * self._certificate.scale.unit
         self._admm.drop_anchor()
         certificate.improve_upper(self._admm, goal=estimate * (1 + self._tol / 3))
         miss = (1 - estimate / certificate.upper) / (UPPER_PART * self._tol)
         if miss <= 1 and not certificate.meets(self._tol):
-            certificate.improve_lower(self._admm, self._poisson, measures, self._tol, REPAIR_ROUNDS)
+            certificate.improve_lower(self._admm, measures, self._tol, REPAIR_ROUNDS)
             miss = certificate.gap / self._tol
         return miss
 
     def _bound(self, measures: Measures, gap: float, upper_goal: float, rounds: int) -> None:
         self._admm.drop_anchor()
         self._certificate.improve_upper(self._admm, upper_goal)
-        self._certificate.improve_lower(self._admm, self._poisson, measures, gap, rounds)
+        self._certificate.improve_lower(self._admm, measures, gap, rounds)
 
 
 def _likely_error(measures: Measures, residual: float) -> float:

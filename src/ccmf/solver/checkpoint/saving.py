@@ -37,13 +37,23 @@ class Checkpoint:
     """The file of one solve. Trouble with it is told to `say`, and never stops the solve."""
 
     def __init__(
-        self, path: Path, period: float, must_stop: Callable[[], bool], say: Callable[[str], object]
+        self,
+        path: Path | None,
+        period: float,
+        must_stop: Callable[[], bool],
+        say: Callable[[str], object],
     ) -> None:
         self._path, self._period, self._must_stop, self._say = path, period, must_stop, say
         self._due = time.monotonic() + period
 
+    def without_file(self) -> "Checkpoint":
+        """One that only stops its solve when asked to."""
+        return Checkpoint(None, self._period, self._must_stop, self._say)
+
     def resume(self, state: Resumable, journal: Journal, limits: Limits) -> bool:
         """Load the file, if it is whole and this solve's own."""
+        if self._path is None:
+            return False
         try:
             file = self._path.open("rb")
         except FileNotFoundError:
@@ -70,6 +80,8 @@ class Checkpoint:
             raise Interrupted
 
     def _save(self, state: Resumable, journal: Journal) -> None:
+        if self._path is None:
+            return
         header = {
             "key": state.key,
             "iteration": state.iterations,

@@ -12,11 +12,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ccmf.solver.arguments import REVISION
-from ccmf.solver.bounds.certificate import Certificate
+from ccmf.solver.bounds.bounds import Bounds
 from ccmf.solver.bounds.checks import Checks, Schedule
-from ccmf.solver.iteration.admm import Admm
 from ccmf.solver.iteration.halpern import Halpern, HalpernState
-from ccmf.solver.problem import Problem
+from ccmf.solver.iteration.iteration import Iteration
+from ccmf.solver.problem import Frame
 
 # Raise this when a checkpoint comes to hold other things. Older ones are then ignored.
 LAYOUT = 2
@@ -26,12 +26,12 @@ LAYOUT = 2
 class State:
     """The anchoring and the checks have slots, so whatever they count is in their state objects."""
 
-    problem: Problem
+    frame: Frame
     tol: float
-    admm: Admm
+    admm: Iteration
     halpern: Halpern
     checks: Checks
-    certificate: Certificate
+    certificate: Bounds
 
     @property
     def iterations(self) -> int:
@@ -40,13 +40,12 @@ class State:
     @cached_property
     def key(self) -> str:
         """Equal only for one problem, in one precision and layout, with the same things to save."""
-        problem, grid = self.problem, self.admm.grid
-        cell = (problem.shape, problem.normal.tolist(), problem.spacing, problem.mirror)
-        scale = (problem.unit, problem.least, problem.most)
-        kept = [field is not None for field in (self.certificate.flow, self.certificate.cut)]
-        layout = (LAYOUT, np.dtype(grid.dtype).str, grid.size, kept)
-        digest = hashlib.sha256(repr((REVISION, cell, scale, self.tol, layout)).encode())
-        digest.update(self.admm.fields.gamma.data)
+        frame, certificate = self.frame, self.certificate
+        cell = (frame.shape, frame.normal.tolist(), frame.spacing, frame.mirror, certificate.scale)
+        kept = [field is not None for field in (certificate.flow, certificate.cut)]
+        digest = hashlib.sha256(repr((REVISION, LAYOUT, cell, self.tol, kept)).encode())
+        for array in self.admm.problem_arrays():
+            digest.update(array.data)
         return digest.hexdigest()
 
     def numbers(self) -> dict[str, Any]:

@@ -30,10 +30,10 @@ class Collocated:
     def __init__(self, name: str, problem: Problem, gamma: np.ndarray, penalty: float) -> None:
         self.admm, self.gamma, self.penalty = self, gamma, penalty
         self._project = Gradients(name, problem.shape, problem.spacing).project
-        self._normal, self._unit = problem.normal.reshape(-1, *[1] * gamma.ndim), problem.unit
+        self._normal, self._unit = problem.normal.reshape(-1, *[1] * gamma.ndim), problem.scale.unit
         self._z = self._v = self._anchor = np.zeros((gamma.ndim, *gamma.shape))
         self._last = self._v, self._cut()
-        self._lower, self._upper = problem.least, problem.most
+        self._lower, self._upper = problem.scale.least, problem.scale.most
 
     def iterate(self, relaxation: float, pull: float) -> float:
         residual = self._flow() - self._v

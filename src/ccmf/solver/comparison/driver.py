@@ -10,7 +10,7 @@ from ccmf.solver.comparison.scheme import Scheme
 from ccmf.solver.comparison.staggered import Staggered
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.threads import ThreadPool, useful_threads
-from ccmf.solver.iteration.halpern import first_penalty
+from ccmf.solver.iteration.halpern import first_grid_penalty
 from ccmf.solver.journal import Journal
 from ccmf.solver.memory import precision
 from ccmf.solver.options import Options
@@ -35,7 +35,7 @@ def run(gamma: np.ndarray, loading: Loading, options: Options) -> DetailedSoluti
         iterations=journal.entries[-1].iteration,
         seconds=journal.seconds,
         history=tuple(journal.entries),
-        flow=None if flow is None else problem.given_flow(flow),
+        flow=None if flow is None else problem.given_flow(flow, problem.scale.unit),
         cut=None if cut is None else problem.given_cut(cut),
         trace=tuple(attempt.trace),
     )
@@ -43,11 +43,11 @@ def run(gamma: np.ndarray, loading: Loading, options: Options) -> DetailedSoluti
 
 def _scheme(method: Method, problem: Problem, tol: float, pool: ThreadPool) -> Scheme:
     is_fast = method.discretization == "ccmf" and method.method == "admm"
-    dtype = precision(tol, problem.contrast) if is_fast else np.float64
+    dtype = precision(tol, problem.scale.contrast) if is_fast else np.float64
     grid = Grid(problem.shape, problem.spacing, False, dtype, pool)
-    gamma, penalty = problem.scaled_gamma(grid), problem.scaled_weakest
+    gamma, penalty = problem.scaled_gamma(grid), problem.scale.weakest
     if method.method == "admm" and method.penalty == "default":
-        penalty = first_penalty(grid, gamma, problem.normal) or penalty
+        penalty = first_grid_penalty(grid, gamma, problem.normal) or penalty
     if method.discretization == "ccmf":
         return Staggered(problem, grid, penalty, tol)
     return Collocated(method.discretization, problem, grid.interior(gamma).copy(), penalty)

@@ -22,7 +22,7 @@ class Run:
     def __init__(self, problem: Problem, scheme: Scheme, limits: Limits, journal: Journal) -> None:
         self._problem, self._scheme, self._limits, self._journal = problem, scheme, limits, journal
         self.trace: list[Sample] = []
-        self.estimate, self._weakest = 0.0, problem.scaled_weakest
+        self.estimate, self._weakest = 0.0, problem.scale.weakest
 
     def solve(self, method: Method) -> Status:
         self._report(0)
@@ -56,14 +56,14 @@ class Run:
 
     def _residual(self, mismatch: float) -> float:
         """The paper's `|e - xi| / mean(v)`, with `v` in units of the least gamma above 0."""
-        flux = abs(self.estimate) / self._problem.unit / self._weakest
+        flux = abs(self.estimate) / self._problem.scale.unit / self._weakest
         return mismatch / self._scheme.admm.penalty / max(flux, 1e-30)
 
     def _next_sample(self) -> float:
         return self.trace[-1].iteration * TRACE_GROWTH if self.trace else 0
 
     def _sample(self, iteration: int, mismatch: float) -> None:
-        admm, unit = self._scheme.admm, self._problem.unit
+        admm, unit = self._scheme.admm, self._problem.scale.unit
         self.estimate = admm.measure().flux * unit
         sample = Sample(iteration, self.estimate, self._residual(mismatch), admm.penalty * unit)
         self.trace.append(sample)
@@ -73,7 +73,7 @@ class Run:
         cell = scheme.gamma.astype(float), problem.normal, problem.spacing
         most = min(self._limits.max_iterations, MAX_CONE_ITERATIONS)
         answer = solve_cone(*cell, method.discretization, method.method, most)
-        self.estimate = answer.value * problem.unit
+        self.estimate = answer.value * problem.scale.unit
         # The solver's own objectives hold only up to its residuals, so they are no bounds.
         scheme.load(answer.flow, answer.cut)
         scheme.improve_bounds(residual=0)

@@ -23,7 +23,7 @@ class Staggered:
         self._certificate = Certificate(problem, grid, gamma, keep_fields=False)
         self.gamma = grid.interior(gamma)
         self.admm = Admm(grid, poisson, gamma, problem.normal, penalty)
-        self._checks = Checks(self._certificate, self.admm, poisson, problem.unit, tol)
+        self._checks = Checks(self._certificate, self.admm, tol)
         # These take up memory only once `changes` writes to them.
         self._last_z, self._last_clip = grid.zeros(2 * grid.ndim), grid.zeros()
         self._last_penalty = penalty

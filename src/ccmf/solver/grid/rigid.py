@@ -18,47 +18,42 @@ from ccmf.solver.grid.forest import (
     parent,
 )
 from ccmf.solver.grid.layout import Grid
-
-# A loop does not wind if it is perpendicular to the normal within this angle.
-ANGLE = 1e-10
+from ccmf.solver.grid.winding import level_of, packed_steps, winds
 
 
 def make_rigid(grid: Grid, normal: np.ndarray, members: np.ndarray, phi: np.ndarray) -> None:
     """Change `phi` on each region of `members` that allows it. Remove the rest from `members`."""
-    forest = grow_forest(grid, members)
-    drops = np.outer(normal * grid.spacing, (1, -1)).ravel()
-    tolerance = ANGLE * (grid.spacing * grid.shape).max()
-    _level_trees(forest, drops, tolerance, np.empty(grid.size), members, phi)
+    forest, steps = grow_forest(grid, members), np.outer(packed_steps(grid.ndim), (-1, 1)).ravel()
+    _level_trees(forest, steps, normal * grid.spacing, np.empty(grid.size, int), members, phi)
     grid.fill_halo(members)
     grid.fill_halo(phi, potential=True)
 
 
 @helper
 def _is_level(
-    forest: Forest, tree: np.ndarray, drops: np.ndarray, tolerance: float, level: np.ndarray
+    forest: Forest, tree: np.ndarray, steps: np.ndarray, drops: np.ndarray, path: np.ndarray
 ) -> bool:
-    """Fill `level` along the tree. True if that also suits the faces outside the tree."""
+    """Fill in each voxel's `path` from the root. True unless it winds or joins two ends."""
+    path[tree[0]] = 0
     for p in tree[1:]:
-        level[p] = level[parent(forest, p)] + drops[forest.links[p] - CHILD]
+        path[p] = path[parent(forest, p)] + steps[forest.links[p] - CHILD]
+    at_bottom = at_top = False
     for p in tree:
-        for direction in range(len(drops)):
+        for direction in range(len(steps)):
             q = neighbour(forest, p, direction)
-            if forest.links[q] != OUTSIDE:
-                # An end's image has the opposite potential. A wall has no drop and no condition.
-                beyond = level[q]
-                if forest.links[q] == HALO:
-                    beyond = -level[p] if direction < 2 else level[p]
-                if abs(beyond - level[p] - drops[direction]) > tolerance:
-                    return False
-    return True
+            if forest.links[q] == HALO:
+                at_bottom, at_top = at_bottom or direction == 0, at_top or direction == 1
+            elif forest.links[q] != OUTSIDE and winds(path[p] + steps[direction] - path[q], drops):
+                return False
+    return not (at_bottom and at_top)
 
 
 @kernel
 def _level_trees(
     forest: Forest,
+    steps: np.ndarray,
     drops: np.ndarray,
-    tolerance: float,
-    level: np.ndarray,
+    path: np.ndarray,
     members: np.ndarray,
     phi: np.ndarray,
 ) -> None:
@@ -68,20 +63,21 @@ def _level_trees(
             continue
         tree, root = forest.order[start:stop], forest.order[start]
         start = stop
-        level[root], pinned = 0, False
-        for direction in range(2):
-            if forest.links[neighbour(forest, root, direction)] == HALO:
-                level[root], pinned = -drops[direction] / 2, True
-        if not _is_level(forest, tree, drops, tolerance, level):
+        if not _is_level(forest, tree, steps, drops, path):
             for p in tree:
                 members[p] = False
             continue
-        shift = 0.0
-        if not pinned:
+        # A tree that touches an end is rooted there. The end's image has the opposite potential.
+        if forest.links[neighbour(forest, root, 0)] == HALO:
+            shift = -drops[0] / 2
+        elif forest.links[neighbour(forest, root, 1)] == HALO:
+            shift = drops[0] / 2
+        else:
+            shift = 0.0
             for p in tree:
-                shift += (phi[p] - level[p]) / len(tree)
+                shift += (phi[p] - level_of(path[p], drops)) / len(tree)
         for p in tree:
-            phi[p] = level[p] + shift
+            phi[p] = level_of(path[p], drops) + shift
 
 
 def parting_potential(grid: Grid, normal: np.ndarray, solid: np.ndarray) -> np.ndarray | None:

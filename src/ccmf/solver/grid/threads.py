@@ -15,13 +15,12 @@ Result = TypeVar("Result")
 VOXELS_PER_THREAD = 130_000
 
 
-def useful_threads(shape: tuple[int, ...], threads: int | None) -> int:
+def useful_threads(shape: tuple[int, ...], threads: int | None, work_per_voxel: int = 1) -> int:
     """How many of the allowed threads speed up a cell of this shape."""
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    return max(
-        1, min(int(threads or cores), cores, shape[0], math.prod(shape) // VOXELS_PER_THREAD)
-    )
+    busy = work_per_voxel * math.prod(shape) // VOXELS_PER_THREAD
+    return max(1, min(int(threads or cores), cores, shape[0], busy))
 
 
 class ThreadPool:

@@ -20,7 +20,7 @@ class Admm:
         self, grid: Grid, poisson: Poisson, gamma: np.ndarray, normal: np.ndarray, penalty: float
     ) -> None:
         self.grid, self.normal, self.penalty = grid, normal, penalty
-        self._poisson = poisson
+        self.poisson = poisson
         z = grid.zeros(2 * grid.ndim)
         self.fields = Iterate(z, z, gamma, grid.zeros(), grid.zeros(), grid.zeros())
         self._strips = fused_step.strips_of(grid)
@@ -40,7 +40,7 @@ class Admm:
         ).sum()
         self._fill_state_halo(0)
         fused_step.add_seams(self._seams, fields, step)
-        self._poisson.solve(fields.divergence, fields.psi)
+        self.poisson.solve(fields.divergence, fields.psi)
         grid.fill_halo_along(0, fields.psi, potential=True)
         return math.sqrt(squares / (2 * grid.voxels))
 
@@ -61,6 +61,9 @@ class Admm:
         """All arrays that the next iteration reads. In parts, which load in little memory."""
         fields = self.fields
         return [*fields.z, *fields.anchor, fields.clip, fields.psi]
+
+    def problem_arrays(self) -> list[np.ndarray]:
+        return [self.fields.gamma]
 
     def measure(self) -> Measures:
         return measure(self.grid, self.fields, self.normal, self.penalty)

@@ -6,13 +6,14 @@ mostly rounding.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.rigid import parting_potential
-from ccmf.solver.iteration.admm import Admm
+from ccmf.solver.iteration.iteration import Iteration
 from ccmf.solver.iteration.measures import Measures
 
 FIRST_SHARE, MIN_SHARE, MAX_SHARE = 0.1, 0.05, 3.0
@@ -25,15 +26,24 @@ SHORTEST_RUN = 10
 BYPASS_CONTRAST = 300
 
 
-def first_penalty(grid: Grid, gamma: np.ndarray, normal: np.ndarray) -> float:
-    """A share of the mean gamma, leaving out very tough phases that do not span the cell."""
-    voxels = grid.interior(gamma)
-    ceiling = voxels.max()
-    while weaker := voxels.max(where=voxels < ceiling / BYPASS_CONTRAST, initial=0):
-        if parting_potential(grid, normal, gamma > weaker) is None:
+def first_penalty(gamma: np.ndarray, can_bypass: Callable[[float], bool]) -> float:
+    """A share of the voxels' mean gamma, leaving out very tough phases that do not span the cell.
+
+    `can_bypass` tells whether a crack can avoid all that is tougher than a given gamma.
+    """
+    ceiling = gamma.max()
+    while weaker := gamma.max(where=gamma < ceiling / BYPASS_CONTRAST, initial=0):
+        if not can_bypass(weaker):
             break
         ceiling = weaker
-    return FIRST_SHARE * float(np.minimum(voxels, ceiling).mean(dtype=float))
+    return FIRST_SHARE * float(np.minimum(gamma, ceiling).mean(dtype=float))
+
+
+def first_grid_penalty(grid: Grid, gamma: np.ndarray, normal: np.ndarray) -> float:
+    def can_bypass(weaker: float) -> bool:
+        return parting_potential(grid, normal, gamma > weaker) is not None
+
+    return first_penalty(grid.interior(gamma), can_bypass)
 
 
 @dataclass(slots=True)
@@ -50,7 +60,7 @@ class HalpernState:
 class Halpern:
     __slots__ = ("_admm", "state")
 
-    def __init__(self, admm: Admm) -> None:
+    def __init__(self, admm: Iteration) -> None:
         self._admm, self.state = admm, HalpernState(admm.penalty)
 
     def step(self) -> None:

@@ -1,0 +1,1 @@
+"""The geometries that cut cells sample. Each is a few arrays, which the store keeps."""

@@ -1,0 +1,93 @@
+"""The best proven bounds of a cut-cell solve, and the ways to improve them from an iterate.
+
+The value is that of the graph or the rule of mixtures, whichever is less. The rule bounds the true
+value of every geometry, and the graph can exceed it where the phases are nearly alike.
+"""
+
+import math
+
+import numpy as np
+
+from ccmf.solver.arguments import FieldChoice
+from ccmf.solver.bounds.bounds import BALANCE_ACCURACY, BALANCE_STEPS, Bounds, slack_for
+from ccmf.solver.cut_cells.admm import GraphAdmm
+from ccmf.solver.cut_cells.bounds.lower import open_weights, proven_flux
+from ccmf.solver.cut_cells.bounds.repair import balance, repair
+from ccmf.solver.cut_cells.bounds.rigid import make_rigid
+from ccmf.solver.cut_cells.bounds.upper import cut_energy
+from ccmf.solver.cut_cells.capacities import Capacities
+from ccmf.solver.cut_cells.graph.graph import Graph
+from ccmf.solver.cut_cells.graph.operators import slot_sums
+from ccmf.solver.iteration.measures import Measures
+from ccmf.solver.problem import Scale
+
+# Gamma, the weights and their sums are each rounded to the working precision.
+ROUNDINGS = 16
+
+
+class GraphCertificate(Bounds):
+    """`cut` has the crack area of each element, and is always kept. `flow` is on the voxels."""
+
+    def __init__(
+        self, graph: Graph, capacities: Capacities, scale: Scale, keep_fields: FieldChoice
+    ) -> None:
+        nodes = np.flatnonzero(capacities.is_piece)
+        least = capacities.gamma[np.concatenate([nodes, graph.interfaces.element])].min()
+        volume = capacities.is_piece.astype(float)
+        volume[graph.pieces.node] = graph.pieces.volume
+        normal = graph.exact.normal[: graph.grid.ndim]
+        energies = capacities.crack_energies(nodes, normal)
+        self._mixture = float(volume[nodes] @ energies) / graph.grid.voxels / scale.unit
+
+        scale = scale._replace(least=float(least), most=float(energies.max()))
+        super().__init__(scale, ROUNDINGS * float(np.finfo(graph.dtype).eps), keep_fields)
+        self._graph = graph
+        self._offer_lower(0)  # an even flow fits the least gamma
+        if self._keeps_flow:
+            even = (least / scale.unit * normal).astype(graph.dtype)
+            self.flow = np.multiply.outer(even, np.ones(graph.grid.shape, graph.dtype))
+        self._offer_upper(self._mixture)
+        self.cut = volume.astype(np.float32)
+        if least == 0 and parts_without(graph, capacities.gamma > 0):
+            self._offer_upper(0)
+            self.cut[:] = 0
+
+    def improve_upper(self, admm: GraphAdmm, goal: float) -> None:
+        uncut = (admm.projection.factor.reshape(3, -1) == 1).all(axis=0)
+        # In the solver's unit, 1 is the geometric mean of the weakest and toughest solid.
+        for rigid_above in (math.inf, 0, 1):
+            phi, rigid = admm.potential(), uncut & (admm.law.gamma > rigid_above)
+            if rigid.any():
+                make_rigid(self._graph, rigid, phi)
+            elif rigid_above < math.inf:
+                return
+            energy, areas = cut_energy(admm, phi, rigid)
+            if self._offer_upper(energy):
+                self.cut = areas.astype(np.float32)
+            if self.upper <= goal:
+                return
+
+    def improve_lower(self, admm: GraphAdmm, measures: Measures, gap: float, rounds: int) -> None:
+        graph, flow = self._graph, admm.flow()
+        slack = float(graph.dtype(slack_for(measures, gap)))
+        repair(admm, slack, rounds, flow)
+        flow, weight = flow.astype(float, copy=False), open_weights(graph, admm.law.gamma > slack)
+        balance(admm, weight, BALANCE_ACCURACY * slack, BALANCE_STEPS, flow)
+        flux = proven_flux(graph, admm.law, weight, flow)
+        if self._offer_lower(min(flux, self._mixture)) and self._keeps_flow:
+            self.flow = _at_voxels(graph, flow)
+
+
+def parts_without(graph: Graph, members: np.ndarray) -> bool:
+    """Whether a crack can cross the cell without cutting any of these elements."""
+    rigid = members.copy()
+    make_rigid(graph, rigid, np.zeros(graph.elements))
+    return not np.any((members & ~rigid)[graph.region >= 0])
+
+
+def _at_voxels(graph: Graph, flow: np.ndarray) -> np.ndarray:
+    """The mean of each voxel's two faces along each axis."""
+    sums = np.zeros((graph.grid.ndim, graph.elements))
+    graph.over_parts(slot_sums, graph.edges, graph.weight, flow, flow, False, sums.ravel())
+    sums[:, graph.interfaces.element] = 0
+    return np.array([graph.voxel_sums(row) / 2 for row in sums], graph.dtype)

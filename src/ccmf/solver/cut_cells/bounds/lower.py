@@ -1,0 +1,116 @@
+"""Lower bounds: the flux of a divergence-free flow on the graph, scaled to fit every capacity.
+
+What divergence a computed flow still has is sent along a spanning forest of the open edges to the
+roots, where it sums to zero or leaves through an end. All arithmetic here is float64.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ccmf.solver.compiled import helper, kernel
+from ccmf.solver.cut_cells.graph.graph import Graph
+from ccmf.solver.cut_cells.graph.loops import GROUND, Edge, Edges, edge_kernel, listed_edge
+from ccmf.solver.cut_cells.graph.operators import divergence
+from ccmf.solver.cut_cells.laws.law import Law
+
+# The forest takes the edges above each of these weights in turn: a detour overloads a narrow one.
+WIDTHS = (0.25, 0.03, 0.0)
+
+
+class Forest(NamedTuple):
+    """With one edge left at a node, the exclusive-ors of what it has left name that edge."""
+
+    degree: np.ndarray
+    neighbours: np.ndarray
+    edges: np.ndarray
+
+
+def open_weights(graph: Graph, is_open: np.ndarray) -> np.ndarray:
+    """The weights of the edges that load only open elements, and 0 for the others."""
+    weight = graph.weight.copy()
+    graph.over_edges(_close, np.tile(is_open, graph.grid.ndim), weight)
+    return weight
+
+
+def proven_flux(graph: Graph, law: Law, weight: np.ndarray, flow: np.ndarray) -> float:
+    """Make the flow admissible, in place. It must be 0 on the edges without `weight`."""
+    _remove_divergence(graph, weight, flow)
+    loads = np.zeros((3, graph.elements))
+    law.loads(flow, loads)
+    is_loaded = loads[0] != 0
+    overload = np.divide(loads[0], law.gamma, out=loads[0], where=is_loaded).max()
+    flux = graph.over_edges(_flux, weight, flow, exact=True) / graph.grid.voxels
+    if not (flux > 0 and overload > 0):
+        return 0.0
+    flow /= overload
+    return flux / overload
+
+
+def _remove_divergence(graph: Graph, weight: np.ndarray, flow: np.ndarray) -> None:
+    root = np.arange(graph.elements, dtype=np.uint32)
+    forest = Forest(*np.zeros((3, graph.elements), np.uint32))
+    for wide, narrow in zip((np.inf, *WIDTHS), WIDTHS, strict=False):
+        _grow(graph.whole, graph.exact, 0.0, (weight, narrow, wide, root, forest))
+    leftover = np.zeros(graph.elements)
+    graph.over_parts(divergence, graph.exact, weight, flow, leftover)
+    _route(graph.exact, weight, forest, leftover, flow)
+
+
+@edge_kernel()
+def _close(edge: Edge, is_open: np.ndarray, weight: np.ndarray) -> float:
+    weight[edge.number] *= is_open[edge.tail_slot] & is_open[edge.head_slot]
+    return 0.0
+
+
+@edge_kernel()
+def _flux(edge: Edge, weight: np.ndarray, flow: np.ndarray) -> float:
+    return edge.normal * weight[edge.number] * flow[edge.number]
+
+
+@helper
+def _find(root: np.ndarray, p: np.uint64) -> np.uint64:
+    while root[p] != p:
+        root[p] = root[root[p]]
+        p = np.uint64(root[p])
+    return p
+
+
+@edge_kernel()
+def _grow(
+    edge: Edge, weight: np.ndarray, narrow: float, wide: float, root: np.ndarray, forest: Forest
+) -> float:
+    if narrow < weight[edge.number] <= wide:
+        first, second = _find(root, edge.tail), _find(root, edge.head)
+        if first != second:
+            root[max(first, second)] = min(first, second)
+            for node, other in ((edge.tail, edge.head), (edge.head, edge.tail)):
+                forest.degree[node] += 1
+                forest.neighbours[node] ^= other
+                forest.edges[node] ^= edge.number
+    return 0.0
+
+
+@kernel
+def _route(
+    edges: Edges, weight: np.ndarray, forest: Forest, leftover: np.ndarray, flow: np.ndarray
+) -> None:
+    """Take off leaf after leaf, and pass its divergence on."""
+    first_listed = np.uint64(len(edges.strides)) * edges.dense
+    for start in range(edges.elements):
+        leaf = np.uint64(start)
+        while leaf != GROUND and forest.degree[leaf] == 1:
+            parent, number = np.uint64(forest.neighbours[leaf]), np.uint64(forest.edges[leaf])
+            if number < first_listed:
+                tail, scale = number % edges.dense, edges.inverse_spacing[number // edges.dense]
+            else:
+                edge = listed_edge(edges, number - first_listed)
+                tail, scale = edge.tail, edge.inverse_spacing
+            speed = leftover[leaf] / (weight[number] * scale)
+            flow[number] += -speed if leaf == tail else speed
+            leftover[parent] += leftover[leaf]
+            forest.degree[leaf] = 0
+            forest.degree[parent] -= 1
+            forest.neighbours[parent] ^= leaf
+            forest.edges[parent] ^= number
+            leaf = parent

@@ -1,0 +1,103 @@
+"""Bring a flow on the graph within capacity, and remove its divergence through the open edges."""
+
+import numpy as np
+
+from ccmf.solver.compiled import kernel
+from ccmf.solver.cut_cells.admm import GraphAdmm
+from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
+from ccmf.solver.cut_cells.graph.operators import defect, divergence, subtract_gradient
+
+
+def repair(admm: GraphAdmm, slack: float, rounds: int, flow: np.ndarray) -> None:
+    """Accelerated rounds of clipping to the capacities less a slack, and of projecting back."""
+    graph, previous = admm.graph, flow.copy()
+    factors, (residual, x) = graph.zeros(3), graph.zeros(2)
+    capacity = np.maximum(admm.law.gamma - graph.dtype(slack), 0)
+
+    def clip() -> None:
+        admm.law.loads(flow, factors)
+        graph.over_parts(_write_factors, capacity, factors)
+        graph.over_edges(_clip, factors.ravel(), flow)
+
+    for done in range(rounds):
+        clip()
+        graph.over_parts(divergence, graph.edges, graph.weight, flow, residual)
+        admm.cycle.solve(residual, x)
+        momentum = graph.dtype(done / (done + 3) if done < rounds - 1 else 0)
+        graph.over_edges(_project, momentum, x, previous, flow)
+    clip()
+
+
+def balance(
+    admm: GraphAdmm, weight: np.ndarray, accuracy: float, max_steps: int, flow: np.ndarray
+) -> None:
+    """Conjugate gradients on the edges with a `weight`, preconditioned by the cycle.
+
+    Stops when the correction that is still missing has a 2-norm of about `accuracy`.
+    """
+    graph = admm.graph
+    x, direction, work, zero = graph.zeros(4)
+    exact = np.zeros(graph.elements)
+    graph.over_parts(divergence, graph.exact, weight, flow, exact)
+    residual, previous_error = exact.astype(graph.dtype), np.inf
+    del exact
+    for _ in range(max_steps):
+        admm.cycle.solve(residual, work)
+        error = -sum(graph.over_parts(_dot, residual, work))
+        if not error > accuracy**2:
+            break
+        graph.over_parts(
+            _combine, graph.dtype(error / previous_error), graph.dtype(1), work, direction
+        )
+        graph.over_parts(defect, graph.edges, weight, zero, direction, work)
+        curvature = sum(graph.over_parts(_dot, direction, work))
+        if not curvature > 0:
+            break
+        for change, target in ((direction, x), (work, residual)):
+            graph.over_parts(
+                _combine, graph.dtype(1), graph.dtype(error / curvature), change, target
+            )
+        previous_error = error
+    graph.over_edges(subtract_gradient, weight, x, flow, exact=True)
+
+
+@kernel
+def _write_factors(part: Part, capacity: np.ndarray, rows: np.ndarray) -> None:
+    """From the loads in the first row, the factor that fits each element, in all its slots."""
+    for row in range(2):
+        for p in range(part.elements[row, 0], part.elements[row, 1]):
+            load = rows[0, p]
+            factor = capacity[p] / load if load > capacity[p] else np.float32(capacity[p] > 0)
+            rows[0, p] = rows[1, p] = rows[2, p] = factor
+
+
+@edge_kernel()
+def _clip(edge: Edge, factors: np.ndarray, flow: np.ndarray) -> float:
+    flow[edge.number] *= min(factors[edge.tail_slot], factors[edge.head_slot])
+    return 0.0
+
+
+@edge_kernel()
+def _project(
+    edge: Edge, momentum: float, x: np.ndarray, previous: np.ndarray, flow: np.ndarray
+) -> float:
+    projected = flow[edge.number] - difference(edge, x)
+    flow[edge.number] = projected + momentum * (projected - previous[edge.number])
+    previous[edge.number] = projected
+    return 0.0
+
+
+@kernel
+def _dot(part: Part, first: np.ndarray, second: np.ndarray) -> float:
+    total = 0.0
+    for row in range(2):
+        for p in range(part.elements[row, 0], part.elements[row, 1]):
+            total += np.float64(first[p]) * second[p]
+    return total
+
+
+@kernel
+def _combine(part: Part, kept: float, added: float, change: np.ndarray, target: np.ndarray) -> None:
+    for row in range(2):
+        for p in range(part.elements[row, 0], part.elements[row, 1]):
+            target[p] = kept * target[p] + added * change[p]

@@ -1,0 +1,87 @@
+"""Make a potential leave whole regions of the graph uncut, unless they wind along the normal."""
+
+import numpy as np
+
+from ccmf.solver.compiled import helper, kernel
+from ccmf.solver.cut_cells.graph.graph import Graph
+from ccmf.solver.cut_cells.graph.loops import END, GROUND, INTERFACE, KINDS, Edge, edge_kernel
+from ccmf.solver.grid.winding import level_of, packed_steps, winds
+
+
+def make_rigid(graph: Graph, members: np.ndarray, phi: np.ndarray) -> None:
+    """Change `phi` on each region of `members` that allows it. Remove the rest from `members`.
+
+    An interface among the members joins its two pieces, if both are members too.
+    """
+    ndim, edges, interfaces = graph.grid.ndim, graph.exact, graph.interfaces
+    members[interfaces.element] &= members[interfaces.nodes].all(axis=1)
+    steps, drops = np.zeros(KINDS, int), edges.normal[:ndim] * graph.grid.spacing
+    steps[:ndim] = packed_steps(ndim)
+    root, path = np.arange(graph.elements, dtype=np.uint32), np.zeros(graph.elements, int)
+    is_wound, level = np.zeros(graph.elements, bool), np.empty(graph.elements)
+    _join(graph.whole, edges, 0.0, (graph.weight, members, steps, drops, root, path, is_wound))
+    _flatten(drops, root, path, level)
+
+    count = np.bincount(root, minlength=graph.elements)
+    shift = np.bincount(root, phi - level, graph.elements) / np.maximum(count, 1)
+    # The ends of a mirrored cell fix the potential of the regions that touch them.
+    tails, heads = edges.tail[edges.kind == END], edges.head[edges.kind == END]
+    at_top, at_bottom = tails[tails != GROUND], heads[heads != GROUND]
+    for nodes, wanted in ((at_top, drops[0] / 2), (at_bottom, -drops[0] / 2)):
+        shift[root[nodes]] = wanted - level[nodes]
+    is_wound[np.intersect1d(root[at_top], root[at_bottom])] = True
+
+    root[interfaces.element] = root[interfaces.nodes[:, 0]]
+    members &= ~is_wound[root]
+    np.copyto(phi, level + shift[root], where=members)
+
+
+@helper
+def _find(root: np.ndarray, path: np.ndarray, p: np.uint64) -> tuple[np.uint64, int]:
+    """A node's root, and the path from there. Halves the way for the next search."""
+    total = 0
+    while root[p] != p:
+        parent = root[p]
+        path[p] += path[parent]
+        root[p] = root[parent]
+        total += path[p]
+        p = np.uint64(root[p])
+    return p, total
+
+
+@edge_kernel()
+def _join(
+    edge: Edge,
+    weight: np.ndarray,
+    members: np.ndarray,
+    steps: np.ndarray,
+    drops: np.ndarray,
+    root: np.ndarray,
+    path: np.ndarray,
+    is_wound: np.ndarray,
+) -> float:
+    if weight[edge.number] == 0 or not (members[edge.tail] and members[edge.head]):
+        return 0.0
+    if edge.kind == INTERFACE and not members[edge.tail_slot]:
+        return 0.0
+    (tail_root, to_tail), (head_root, to_head) = (
+        _find(root, path, edge.tail),
+        _find(root, path, edge.head),
+    )
+    between = to_tail + steps[edge.kind] - to_head
+    if tail_root == head_root:
+        is_wound[tail_root] |= winds(between, drops)
+        return 0.0
+    low, high = min(tail_root, head_root), max(tail_root, head_root)
+    root[high], path[high] = low, between if low == tail_root else -between
+    is_wound[low] |= is_wound[high]
+    return 0.0
+
+
+@kernel
+def _flatten(drops: np.ndarray, root: np.ndarray, path: np.ndarray, level: np.ndarray) -> None:
+    """A parent has a lower number than its children, so it is done before them."""
+    for p in range(len(root)):
+        path[p] += path[root[p]]
+        root[p] = root[root[p]]
+        level[p] = level_of(path[p], drops)

@@ -1,0 +1,112 @@
+"""From the crack energies of a composite to the capacity of each element of its graph."""
+
+import math
+
+import numpy as np
+
+from ccmf.base.labels import look_up
+from ccmf.solver.cut_cells.composite import OTHERS, Anisotropy, Composite, Label
+from ccmf.solver.cut_cells.geometry import CUT
+from ccmf.solver.cut_cells.graph.graph import Graph
+from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
+from ccmf.solver.cut_cells.laws.law import Law
+from ccmf.solver.cut_cells.laws.symmetric import COLUMNS, ROWS
+from ccmf.solver.problem import Frame
+
+NONE = -1
+Carrier = Label | tuple[Label, Label]
+
+
+class Capacities:
+    """A *carrier* is what a crack in an element runs through: a label, or an interface of two.
+
+    `gamma` has each element's least crack energy, in the user's unit, and `carrier` its place in
+    `carriers`.
+    """
+
+    def __init__(self, composite: Composite, graph: Graph, frame: Frame) -> None:
+        self._composite, self._graph, self._frame = composite, graph, frame
+        self._place = {label: place for place, label in enumerate(composite.gamma)}
+        self.carriers: list[Carrier] = [*composite.gamma, *composite.interface]
+        tensors = [
+            gamma if isinstance(gamma, Anisotropy) else Anisotropy(gamma, gamma, (0, 0, 1))
+            for gamma in composite.gamma.values()
+        ]
+        self._axial, self._transverse, self._axis = map(np.array, zip(*tensors, strict=True))
+        self._is_isotropic = np.array_equal(self._axial, self._transverse)
+        # The last entry, at the place NONE, is no limit.
+        least = np.minimum(self._axial, self._transverse)
+        self._energy = np.array([*least, *composite.interface.values(), math.inf])
+        self.is_pore = np.append(least == 0, np.zeros(len(composite.interface), bool))
+
+        listed = {label: place for label, place in self._place.items() if isinstance(label, int)}
+        others = np.int32(self._place.get(OTHERS, NONE))
+        of_region = look_up(composite.geometry.region_labels, listed, others)
+        self.is_piece = graph.region != CUT
+        self.carrier = np.where(self.is_piece, of_region[graph.region], 0)
+        assert self.carrier.min() != NONE, "a label has no gamma"
+        self.gamma = np.where(self.is_piece, self._energy[self.carrier], 0)
+        element = graph.interfaces.element
+        self.gamma[element], self.carrier[element] = self._of_interfaces()
+
+    def law(self, unit: float) -> Law:
+        graph, gamma = self._graph, (self.gamma / unit).astype(self._graph.dtype)
+        # A neck narrows a piece only between pores. Through any solid, the flow can go round it.
+        first, second = graph.pieces.contacts.T
+        touches_solid = np.zeros(graph.elements, bool)
+        touches_solid[first[gamma[second] > 0]] = touches_solid[second[gamma[first] > 0]] = True
+        necks = np.where(touches_solid[graph.pieces.node, None], 1, graph.pieces.neck)
+        if self._is_isotropic:
+            return IsotropicLaw(graph, gamma, necks)
+        from ccmf.solver.cut_cells.laws.anisotropic import AnisotropicLaw  # few cells need it
+
+        nodes = np.flatnonzero(self.is_piece & (gamma > 0))
+        axial, transverse = (
+            (values[self.carrier[nodes]] / self.gamma[nodes]) ** 2
+            for values in (self._axial, self._transverse)
+        )
+        squared, axes = np.zeros((6, graph.elements)), self._axes(nodes)
+        squared[:3] = 1
+        for entry, (i, j) in enumerate(zip(ROWS, COLUMNS, strict=True)):
+            along = (axial - transverse) * axes[:, i] * axes[:, j]
+            squared[entry, nodes] = along + transverse if i == j else along
+        return AnisotropicLaw(graph, gamma, necks, squared)
+
+    def crack_energies(self, nodes: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        """`|G m|` in these pieces, for one normal or for one each."""
+        transverse = self._transverse[self.carrier[nodes]]
+        if self._is_isotropic:
+            return transverse
+        cosine = np.sum(self._axes(nodes)[:, : normals.shape[-1]] * normals, axis=1).clip(-1, 1)
+        return np.hypot(
+            self._axial[self.carrier[nodes]] * cosine, transverse * (1 - cosine**2) ** 0.5
+        )
+
+    def _axes(self, nodes: np.ndarray) -> np.ndarray:
+        """The tensors' axes in the solved cell."""
+        axes, graph = self._axis[self.carrier[nodes]].astype(float), self._graph
+        if (rotations := self._composite.geometry.region_rotations) is not None:
+            regions = graph.region[nodes]
+            axes = sum(rotations[regions, :, k] * axes[:, k, None] for k in range(3))
+        return self._frame.solved_vectors(axes, graph.voxel_of(nodes))
+
+    def _of_interfaces(self) -> tuple[np.ndarray, np.ndarray]:
+        """An interface is as weak as the weakest of all that meets in it."""
+        graph, geometry, count = self._graph, self._composite.geometry, len(self._place)
+        nodes, normals = graph.interfaces.nodes.T, graph.interfaces.normal
+        pairs, films = np.full((2, count, count), NONE, np.int32)
+        for place, (a, b) in enumerate(self._composite.interface, count):
+            pairs[self._place[a], self._place[b]] = pairs[self._place[b], self._place[a]] = place
+        for (a, b), film in geometry.films.items():
+            films[self._place[a], self._place[b]] = self._place[film]
+            films[self._place[b], self._place[a]] = self._place[film]
+        first, second = self.carrier[nodes]
+        film = films[first, second]
+        beside_first = pairs[first, np.where(film == NONE, second, film)]
+        beside_first[geometry.is_strong(*graph.region[nodes])] = NONE
+        beside_second = np.where(film == NONE, NONE, pairs[film, second])
+        carriers = np.array([first, second, film, beside_first, beside_second])
+        energies = self._energy[carriers]
+        energies[:2] = [self.crack_energies(side, normals) for side in nodes]
+        weakest = energies.argmin(axis=0), np.arange(len(film))
+        return energies[weakest], carriers[weakest]

@@ -1,0 +1,45 @@
+"""A geometry with its crack energies. Importing this module does not load Numba."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+from ccmf.solver.cut_cells.geometry import Geometry
+
+DEFAULT_SUBVOXELS = 8
+MAX_SUBVOXELS = 32
+OTHERS = "others"
+
+Label = int | str
+"""A label of the geometry, or OTHERS for all that are not listed."""
+
+
+class Anisotropy(NamedTuple):
+    """A crack with the normal m costs `|G m|`. G has these values along and across its axis."""
+
+    axial: float
+    transverse: float
+    axis: tuple[float, ...]
+    """A unit vector, in the frame of each region."""
+
+
+@dataclass(frozen=True)
+class Composite:
+    geometry: Geometry
+    shape: tuple[int, ...]
+    subvoxels: int
+    gamma: Mapping[Label, float | Anisotropy]
+    interface: Mapping[tuple[Label, Label], float] = field(default_factory=dict)
+    """For each pair of labels at most once, in either order."""
+
+    def coarsened(self) -> Self:
+        """On a grid about half as fine."""
+        return replace(self, shape=tuple((length + 1) // 2 for length in self.shape))
+
+    @property
+    def energies(self) -> list[float]:
+        """Every number that is a crack energy."""
+        values = [*self.interface.values()]
+        for gamma in self.gamma.values():
+            values += [gamma.axial, gamma.transverse] if isinstance(gamma, Anisotropy) else [gamma]
+        return values

@@ -1,0 +1,1 @@
+"""From the samples of a geometry to a weighted graph, and the linear operators on it."""

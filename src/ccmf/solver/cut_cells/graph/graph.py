@@ -1,0 +1,138 @@
+"""The weighted graph of a cell. It depends on the geometry and the grid, but on no crack energy."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccmf.solver.cut_cells.geometry import CUT
+from ccmf.solver.cut_cells.graph.loops import END, INTERFACE, KINDS, Edges, Part
+from ccmf.solver.cut_cells.graph.pieces import Pieces
+from ccmf.solver.cut_cells.graph.windows import Halves, Listed, pair_windows
+from ccmf.solver.grid.layout import Grid
+
+# An interface's weight in the iteration's metric, over its area.
+INTERFACE_METRIC = 0.5
+
+
+class Interfaces(NamedTuple):
+    element: np.ndarray
+    nodes: np.ndarray  # [interface, 2]
+    normal: np.ndarray
+
+
+class CutPieces(NamedTuple):
+    node: np.ndarray
+    volume: np.ndarray
+    neck: np.ndarray
+    contacts: np.ndarray  # pairs of nodes that touch, also where their vector area is 0
+
+
+class Graph:
+    """`weight` has each window's area, and each interface's times INTERFACE_METRIC."""
+
+    def __init__(self, regions: np.ndarray, pieces: Pieces, normal: np.ndarray, grid: Grid) -> None:
+        self.grid, self.dtype = grid, grid.dtype
+        strides = np.array([np.prod(grid.shape[axis + 1 :]) for axis in range(grid.ndim)], int)
+        self.margin = int(strides[0])
+        self.dense = grid.voxels + 2 * self.margin
+        self.voxels = slice(self.margin, self.margin + grid.voxels)
+
+        voxel, vectors = pieces.voxel @ strides, pieces.contact_area / grid.spacing
+        areas = np.linalg.norm(vectors, axis=1)
+        touching, vectors, areas = (a[areas > 0] for a in (pieces.contact, vectors, areas))
+        node, element = self._number_elements(voxel, pieces.is_largest, voxel[touching[:, 0]])
+        self.pieces = CutPieces(node, pieces.volume, pieces.neck, node[pieces.contact])
+        self.interfaces = Interfaces(element, node[touching], vectors / areas[:, None])
+        self.region = np.full(self.elements, CUT, np.int32)
+        self.region[self.voxels], self.region[node] = regions.ravel(), pieces.region
+
+        kind, weight = np.full(len(areas), INTERFACE), INTERFACE_METRIC * areas
+        tail, head = node[touching].T
+        listed = [Listed(voxel[touching[:, 0]], kind, tail, head, element, element, weight)]
+        dense = np.zeros((grid.ndim, self.dense), self.dtype)
+        halves = Halves(voxel[pieces.half_piece], node[pieces.half_piece], pieces.half_area)
+        self.face_area = np.zeros((3, self.elements), self.dtype)
+        """The summed weights of the halves in each slot, with the walls of a mirrored cell."""
+        self.face_area[: grid.ndim, self.voxels] = 2 * (regions.ravel() != CUT)
+        self.face_area[0, element] = 2 * weight
+        for axis in range(grid.ndim):
+            lower, upper = (halves.take(pieces.half_face == 2 * axis + side) for side in (0, 1))
+            for side in (lower, upper):
+                self.face_area[axis] += np.bincount(side.node, side.area, self.elements)
+            dense[axis, self.voxels], windows = pair_windows(
+                axis, regions == CUT, lower, upper, self.margin, grid.mirror
+            )
+            listed += windows
+        self._list_edges(listed, dense, strides, normal)
+
+    def zeros(self, *rows: int) -> np.ndarray:
+        """A field on the elements."""
+        return np.zeros((*rows, self.elements), self.dtype)
+
+    def voxel_of(self, elements: np.ndarray) -> np.ndarray:
+        voxel, is_extra = elements - self.margin, elements >= self.dense
+        voxel[is_extra] = self.extra_voxel[elements[is_extra] - self.dense]
+        return voxel
+
+    def voxel_sums(self, field: np.ndarray) -> np.ndarray:
+        extra = np.bincount(self.extra_voxel, field[self.dense :], self.grid.voxels)
+        return (field[self.voxels] + extra).reshape(self.grid.shape)
+
+    def over_parts(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
+        """Run `kernel(part, *arguments)` on every thread."""
+        return self.grid.pool.run(lambda thread: kernel(self.parts[thread], *arguments))
+
+    def over_edges(self, kernel: Callable[..., Any], *arguments: Any, exact: bool = False) -> float:
+        """Run an `edge_kernel` that returns a number, and add these up."""
+        return sum(self.over_parts(kernel, self.exact if exact else self.edges, 0.0, arguments))
+
+    def _number_elements(
+        self, voxel: np.ndarray, is_largest: np.ndarray, interface_voxel: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers of the pieces and of the interfaces."""
+        extra = np.concatenate([voxel[~is_largest], interface_voxel])
+        order, numbers = np.argsort(extra, kind="stable"), np.empty(len(extra), np.uint32)
+        numbers[order] = self.dense + np.arange(len(extra))
+        self.extra_voxel, self.elements = extra[order], self.dense + len(extra)
+        node = (self.margin + voxel).astype(np.uint32)
+        node[~is_largest], interfaces = np.split(numbers, [np.count_nonzero(~is_largest)])
+        return node, interfaces
+
+    def _list_edges(
+        self, parts: list[Listed], dense: np.ndarray, strides: np.ndarray, normal: np.ndarray
+    ) -> None:
+        grid, listed = self.grid, Listed(*map(np.concatenate, zip(*parts, strict=True)))
+        # Within each plane, the windows to the next come last, so two threads share one range.
+        group = 2 * (listed.voxel // self.margin) + (listed.kind == 0)
+        order = np.argsort(group * grid.voxels + listed.voxel, kind="stable")
+        listed = Listed(*(field[order] for field in listed))
+        self.weight = np.concatenate([dense.ravel(), listed.weight], dtype=self.dtype)
+
+        scales, normals = np.zeros((2, KINDS))
+        scales[: grid.ndim], normals[: grid.ndim] = 1 / grid.spacing, normal
+        scales[END], normals[END], scales[INTERFACE] = (
+            2 * scales[0],
+            normal[0],
+            1 / INTERFACE_METRIC,
+        )
+        row = np.where(listed.kind < END, listed.kind, 0) * self.elements
+        indices = (listed.tail, listed.head, row + listed.tail_element, row + listed.head_element)
+        tail, head, tail_slot, head_slot = (index.astype(np.uint32) for index in indices)
+        sizes = strides.astype(np.uint64), np.uint64(self.dense), np.uint64(self.elements)
+        kind = listed.kind.astype(np.uint8)
+        self.exact = Edges(*sizes, kind, tail, head, tail_slot, head_slot, scales, normals)
+        """`edges` with its constants in float64."""
+        self.edges = self.exact._replace(
+            inverse_spacing=scales.astype(self.dtype), normal=normals.astype(self.dtype)
+        )
+        starts = np.searchsorted(group[order], np.arange(2 * grid.shape[0] + 1))
+        self.parts = [self._part(first, stop, starts) for first, stop in grid.slabs]
+        self.whole = self._part(0, grid.shape[0], starts)
+
+    def _part(self, first_plane: int, stop_plane: int, starts: np.ndarray) -> Part:
+        voxels = self.margin * np.array([first_plane, stop_plane])
+        elements = [self.margin + voxels, self.dense + np.searchsorted(self.extra_voxel, voxels)]
+        leaving, entering = 2 * stop_plane - 1, (2 * first_plane - 1) % (len(starts) - 1)
+        groups = [[2 * first_plane, leaving], [leaving, leaving + 1], [entering, entering + 1]]
+        return Part(np.array(elements, np.uint64), starts[groups].astype(np.uint64))

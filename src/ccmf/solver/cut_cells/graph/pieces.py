@@ -1,0 +1,140 @@
+"""The pieces of a geometry's cut voxels, found tile by tile, so that no fine image is held."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ccmf.solver.cut_cells.geometry import CUT, Geometry, Lattice, Tile
+from ccmf.solver.cut_cells.graph import labelling
+from ccmf.solver.cut_cells.graph.labelling import Layout, Scratch, Tables
+from ccmf.solver.grid.threads import ThreadPool
+
+# Rows of a table for each cut voxel; more are needed only in noise.
+TYPICAL_ROWS = 16
+
+
+class Pieces(NamedTuple):
+    """Areas and volumes are shares of a voxel's."""
+
+    voxel: np.ndarray  # [piece, axis]
+    region: np.ndarray
+    volume: np.ndarray
+    neck: np.ndarray  # [piece, axis]: the least section over that at the lesser face
+    is_largest: np.ndarray  # true for one piece of each voxel
+    half_piece: np.ndarray  # For each connected part of a face: its piece,
+    half_face: np.ndarray  # 2 * axis + side,
+    half_area: np.ndarray  # and its area.
+    contact: np.ndarray  # [contact, 2]: two pieces of one voxel that touch
+    contact_area: np.ndarray  # [contact, axis]: as a vector
+
+
+def find_pieces(
+    geometry: Geometry, lattice: Lattice, pool: ThreadPool
+) -> tuple[np.ndarray, Pieces]:
+    """The region of each whole voxel, or CUT, and the pieces of the cut ones."""
+    regions, layout = np.empty(lattice.voxels, np.int32), _layout(lattice)
+    tiles = list(lattice.tiles())
+    found: list[list[Pieces]] = [[] for _ in tiles]
+
+    def work(thread: int) -> None:
+        for index in range(thread, len(tiles), pool.size):
+            regions[tiles[index].box], voxels, blocks = _sample(geometry, lattice, tiles[index])
+            found[index] = list(_label_blocks(voxels, blocks, lattice, layout))
+
+    pool.run(work)
+    return regions.reshape(lattice.shape), joined([part for tile in found for part in tile])
+
+
+def joined(parts: Sequence[Pieces]) -> Pieces:
+    firsts = np.cumsum([0, *(len(part.region) for part in parts)]).tolist()
+    renumbered = (
+        part._replace(half_piece=part.half_piece + first, contact=part.contact + first)
+        for part, first in zip(parts, firsts, strict=False)
+    )
+    return Pieces(*map(np.concatenate, zip(*renumbered, strict=True)))
+
+
+def reflected(pieces: Pieces, axis: int, length: int) -> Pieces:
+    """With their mirror images beyond the upper end of an axis."""
+    voxel, area = pieces.voxel.copy(), pieces.contact_area.copy()
+    voxel[:, axis], area[:, axis] = 2 * length - 1 - voxel[:, axis], -area[:, axis]
+    face = pieces.half_face ^ (pieces.half_face // 2 == axis)
+    return joined([pieces, pieces._replace(voxel=voxel, half_face=face, contact_area=area)])
+
+
+def transposed(pieces: Pieces, axes: list[int]) -> Pieces:
+    return pieces._replace(
+        voxel=pieces.voxel[:, axes],
+        neck=pieces.neck[:, axes],
+        half_face=(2 * np.argsort(axes).astype(np.int8)[pieces.half_face // 2])
+        + pieces.half_face % 2,
+        contact_area=pieces.contact_area[:, axes],
+    )
+
+
+def _sample(geometry: Geometry, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, ...]:
+    """The tile's regions, its cut voxels, and their samples."""
+    regions, blocks = geometry.sample(lattice, tile)
+    blocks, voxels = blocks.reshape(-1, math.prod(lattice.block)), np.argwhere(regions == CUT)
+    is_cut = blocks.min(axis=1) < blocks.max(axis=1)
+    regions[*voxels[~is_cut].T] = blocks[~is_cut, 0]
+    return regions, (voxels[is_cut] + tile.start).astype(np.int32), blocks[is_cut]
+
+
+def _label_blocks(
+    voxels: np.ndarray, blocks: np.ndarray, lattice: Lattice, layout: Layout
+) -> Iterator[Pieces]:
+    samples = np.arange(blocks.shape[1], dtype=np.int32)
+    parent, piece, part = np.empty((3, len(samples)), np.int32)
+    sections = np.zeros((len(samples), 3, lattice.subvoxels + 1), np.int32)
+    while True:
+        rows = TYPICAL_ROWS * len(blocks) + 6 * len(samples)
+        pieces, halves, contacts = (
+            np.zeros((rows, columns), np.int32) for columns in (labelling.PIECE_COLUMNS, 3, 5)
+        )
+        tables = Tables(pieces, halves, contacts, np.zeros(3, int))
+        scratch = Scratch(parent, piece, part, sections)
+        done = labelling.find_pieces(blocks, samples, layout, scratch, tables)
+        yield _from_tables(voxels, tables, lattice)
+        voxels, blocks = voxels[done:], blocks[done:]
+        if not len(blocks):
+            return
+
+
+def _from_tables(voxels: np.ndarray, tables: Tables, lattice: Lattice) -> Pieces:
+    ndim, edge = len(lattice.shape), 2 * lattice.subvoxels
+    pieces, halves, contacts = (
+        table[:rows] for table, rows in zip(tables, tables.rows, strict=False)
+    )
+    block, volume = pieces[:, labelling.BLOCK], pieces[:, labelling.VOLUME]
+    least, lesser = (
+        pieces[:, column : column + ndim]
+        for column in (labelling.LEAST_SECTION, labelling.LESSER_FACE)
+    )
+    is_largest = np.zeros(len(pieces), bool)
+    is_largest[np.lexsort((-volume, block))[np.diff(block, prepend=-1) > 0]] = True
+    return Pieces(
+        voxel=voxels[block, :ndim],
+        region=pieces[:, labelling.REGION].copy(),
+        volume=volume / edge**3,
+        neck=np.where(lesser > 0, least / np.maximum(lesser, 1), 1).astype(np.float32),
+        is_largest=is_largest,
+        half_piece=halves[:, 0].copy(),
+        half_face=halves[:, 1].astype(np.int8),
+        half_area=halves[:, 2] / edge**2,
+        contact=contacts[:, :2].copy(),
+        contact_area=contacts[:, 2 : 2 + ndim] / edge**2,
+    )
+
+
+def _layout(lattice: Lattice) -> Layout:
+    shape, last = lattice.block, lattice.subvoxels
+    index = np.indices(shape).reshape(3, -1)
+    weights = np.where((index == 0) | (index == last), 1, 2)
+    weights[len(lattice.shape) :] = 2 * last
+    volume, steps = weights.prod(axis=0), (shape[1] * shape[2], shape[2], 1)
+    faces = [np.flatnonzero(row == end) for row in index[: len(lattice.shape)] for end in (0, last)]
+    arrays = (index, volume // weights, volume, steps, faces)
+    return Layout(*(np.array(array, np.int32) for array in arrays))

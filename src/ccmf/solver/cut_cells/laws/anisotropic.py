@@ -1,0 +1,167 @@
+"""The law of a piece in which a crack with the normal m costs `|G m|`.
+
+With `M = G^-2`, and the mean and the variance of the windows' speeds on each axis, it is
+
+    mean^T M mean + sum(M_ii variance_i) <= 1.
+
+It is the isotropic law for `G = gamma I`, and it is symmetric under reflection. `M` is stored times
+`gamma^2`, and in float64, since its rounding would be magnified by the square of the anisotropy.
+"""
+
+import numpy as np
+
+from ccmf.solver.compiled import helper, kernel
+from ccmf.solver.cut_cells.graph.graph import Graph
+from ccmf.solver.cut_cells.graph.loops import Part
+from ccmf.solver.cut_cells.graph.operators import slot_sums
+from ccmf.solver.cut_cells.laws import symmetric
+from ccmf.solver.cut_cells.laws.isotropic import ACCURACY, MAX_NEWTON_STEPS
+from ccmf.solver.cut_cells.laws.law import Projection
+from ccmf.solver.cut_cells.laws.symmetric import Matrix, Vector, dot, inverse, times
+
+
+class AnisotropicLaw:
+    def __init__(
+        self, graph: Graph, gamma: np.ndarray, necks: np.ndarray, squared: np.ndarray
+    ) -> None:
+        """`squared` has the entries of `(G / gamma)^2` for each element, and is overwritten."""
+        self._graph, self.gamma, ones = graph, gamma, np.ones_like(graph.weight)
+        self._area = graph.zeros(3)
+        graph.over_parts(
+            slot_sums, graph.edges, graph.weight, ones, ones, False, self._area.ravel()
+        )
+        # A piece has no mean speed along an axis on which it has no windows.
+        widths = (graph.face_area > 0).astype(float)
+        widths[: graph.grid.ndim, graph.pieces.node] *= necks.T
+        self._matrix = symmetric.inverses(symmetric.scaled(squared, widths, widths**2))
+        # The walls of a mirrored cell carry no flow, which dilutes the means and the squares.
+        open_share = self._area / np.where(graph.face_area > 0, graph.face_area, 1.0)
+        symmetric.scaled(self._matrix, open_share, open_share)
+        self._area[self._area == 0] = 1
+        self.coefficients = [gamma, self._area, self._matrix]
+
+    def new_projection(self) -> Projection:
+        return Projection(*self._graph.zeros(2, 3).reshape(2, -1))
+
+    def project(self, z: np.ndarray, projection: Projection) -> None:
+        graph, limit = self._graph, 1 + ACCURACY * float(np.finfo(self._graph.dtype).eps)
+        assert projection.offset is not None
+        sums = projection.factor.reshape(3, -1), projection.offset.reshape(3, -1)
+        self._sum(z[0], z[1], *sums)
+        graph.over_parts(_project, self.gamma, self._area, self._matrix, limit, *sums)
+
+    def loads(self, flow: np.ndarray, out: np.ndarray) -> None:
+        sums = np.empty_like(out)
+        self._sum(flow, flow, out, sums)
+        self._graph.over_parts(_write_norms, self._area, self._matrix, False, out, sums)
+
+    def cut_energy(self, openings: np.ndarray) -> tuple[float, np.ndarray]:
+        squares, sums = np.zeros((2, 3, self._graph.elements))
+        self._sum(openings[0], openings[1], squares, sums)
+        areas = np.sqrt(np.einsum("ij,ij->j", squares, self._graph.face_area))
+        self._graph.over_parts(_write_norms, self._area, self._matrix, True, squares, sums)
+        return float(self.gamma @ squares[0]), areas
+
+    def _sum(
+        self, tails: np.ndarray, heads: np.ndarray, squares: np.ndarray, sums: np.ndarray
+    ) -> None:
+        graph = self._graph
+        for squared, out in ((True, squares), (False, sums)):
+            out[graph.grid.ndim :] = 0
+            graph.over_parts(
+                slot_sums, graph.edges, graph.weight, tails, heads, squared, out.ravel()
+            )
+
+
+@helper
+def _column(rows: np.ndarray, p: np.uint64) -> Vector:
+    return np.float64(rows[0, p]), np.float64(rows[1, p]), np.float64(rows[2, p])
+
+
+@helper
+def _matrix_of(rows: np.ndarray, p: np.uint64) -> Matrix:
+    return rows[0, p], rows[1, p], rows[2, p], rows[3, p], rows[4, p], rows[5, p]
+
+
+@helper
+def _over(a: Vector, b: Vector) -> Vector:
+    return a[0] / b[0], a[1] / b[1], a[2] / b[2]
+
+
+@helper
+def _variance(squares: Vector, mean: Vector, area: Vector) -> Vector:
+    q = _over(squares, area)
+    return max(q[0] - mean[0] ** 2, 0), max(q[1] - mean[1] ** 2, 0), max(q[2] - mean[2] ** 2, 0)
+
+
+@kernel
+def _write_norms(
+    part: Part,
+    areas: np.ndarray,
+    matrices: np.ndarray,
+    is_dual: bool,
+    squares: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    for row in range(2):
+        for p in range(part.elements[row, 0], part.elements[row, 1]):
+            area, matrix, total = _column(areas, p), _matrix_of(matrices, p), _column(sums, p)
+            mean = _over(total, area)
+            variance = _variance(_column(squares, p), mean, area)
+            norm = dot(total, times(inverse(matrix), total)) if is_dual else 0.0
+            norm += 0.0 if is_dual else dot(mean, times(matrix, mean))
+            for i in range(3):
+                norm += variance[i] * (area[i] ** 2 / matrix[i] if is_dual else matrix[i])
+            squares[0, p] = np.sqrt(norm)
+
+
+@helper
+def _nearest(
+    area: Vector, matrix: Matrix, total: Vector, variance: Vector, multiplier: float
+) -> tuple[Vector, Vector, float, float]:
+    """For a multiplier: the mean speeds, the factors, the squared load, and half its slope."""
+    m = multiplier
+    diagonal = area[0] + m * matrix[0], area[1] + m * matrix[1], area[2] + m * matrix[2]
+    solver = inverse((*diagonal, m * matrix[3], m * matrix[4], m * matrix[5]))
+    mean, factor = times(solver, total), _over(area, diagonal)
+    pull = times(matrix, mean)
+    load_squared, slope = dot(mean, pull), dot(pull, times(solver, pull))
+    for i in range(3):
+        term = matrix[i] * factor[i] ** 2 * variance[i]
+        load_squared += term
+        slope += term * matrix[i] / diagonal[i]
+    return mean, factor, load_squared, slope
+
+
+@kernel
+def _project(
+    part: Part,
+    gamma: np.ndarray,
+    areas: np.ndarray,
+    matrices: np.ndarray,
+    limit: float,
+    squares: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Replace the sums by the factors and the offsets, by Newton's method on the inverse load."""
+    for row in range(2):
+        for p in range(part.elements[row, 0], part.elements[row, 1]):
+            area, matrix, total = _column(areas, p), _matrix_of(matrices, p), _column(sums, p)
+            given = _over(total, area)
+            variance = _variance(_column(squares, p), given, area)
+            for i in range(3):
+                squares[i, p], sums[i, p] = gamma[p] > 0, 0
+            load_squared = dot(given, times(matrix, given)) + dot(matrix[:3], variance)
+            if gamma[p] == 0 or load_squared <= (limit * gamma[p]) ** 2:
+                continue
+            multiplier, mean, factor = 0.0, given, given
+            for _ in range(MAX_NEWTON_STEPS):
+                mean, factor, load_squared, slope = _nearest(
+                    area, matrix, total, variance, multiplier
+                )
+                overload = np.sqrt(load_squared) / gamma[p]
+                if overload <= limit:
+                    break
+                multiplier += (overload - 1) * load_squared / slope
+            for i in range(3):
+                squares[i, p], sums[i, p] = factor[i], mean[i] - factor[i] * given[i]
