@@ -87,7 +87,8 @@ def test_another_study_and_measured_points_are_overlaid(tmp_path):
     overlay = [{"study": "other.yaml"}, {"csv": "lab.csv", "label": "_lab $5"}]
     wish = {"x": "porosity", "normalize": "first_phase", "overlay": overlay}
     results = pretended(tmp_path, weakened, sweep=POROUS, figures=[wish])
-    figure = drawing_of(dataclasses.replace(results, overlaid={"other.yaml": other})).figure
+    figure, _, caption = drawing_of(dataclasses.replace(results, overlaid={"other.yaml": other}))
+    assert "Overlaid is other: spheres (count = 3, volume fraction = 0.1 to 0.5)" in caption
     assert_allclose([line[0] for line in drawn(figure.axes[0], "mean")], [[0.1, 0.8], [0.1, 0.4]])
     assert_allclose(drawn(figure.axes[0], "points"), [[[0.2, 0.7]]])
     assert_allclose(figure.axes[0].collections[-1].get_segments()[0][:, 1], [0.65, 0.75])

@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from support import DISCS, study_of
 
 from ccmf import InputError
-from ccmf.study.reading.sweep import Outline, Range, expand
+from ccmf.study.figure_specs.selection import shown_rows
+from ccmf.study.reading.sweep import Outline, expand
+from ccmf.study.reading.sweep_values import Range
 
 
 def test_a_sweep_gives_every_combination(tmp_path):
@@ -20,6 +22,41 @@ def test_a_sweep_gives_every_combination(tmp_path):
 def test_ranges_are_linear_or_logarithmic():
     assert Range(**{"from": 0, "to": 0.3, "count": 4}).values() == [0, 0.1, 0.2, 0.3]
     assert Range(**{"from": 0.1, "to": 100, "count": 4}, scale="log").values() == [0.1, 1, 10, 100]
+
+
+@pytest.mark.parametrize(
+    ("given", "values"),
+    [
+        ({"from": 0, "to": 9}, list(range(10))),
+        ({"from": 0.1, "to": 0.4, "step": 0.1}, [0.1, 0.2, 0.3, 0.4]),
+        ({"from": 6, "to": 2, "step": 2}, [6, 4, 2]),
+    ],
+)
+def test_a_range_takes_a_step_or_the_whole_numbers(given, values):
+    assert Range(**given).values() == values
+
+
+def test_a_nested_sweep_is_the_dotted_one(tmp_path):
+    nested = {"microstructure": {"count": [3, 4], "seed": {"from": 0, "to": 2}}}
+    dotted = {"microstructure.count": [3, 4], "microstructure.seed": [0, 1, 2]}
+    first, second = (study_of(tmp_path, DISCS | {"sweep": sweep}) for sweep in (nested, dotted))
+    assert first.record() == second.record()
+
+
+def test_where_takes_a_rounded_value_that_only_one_case_has(tmp_path):
+    def shown(values, wanted):
+        figures = [{"where": {"gamma.sphere": wanted}}]
+        study = study_of(tmp_path, DISCS | {"sweep": {"gamma.sphere": values}, "figures": figures})
+        return [row.case.gamma["sphere"] for row in shown_rows(study.figures[0], study.rows)]
+
+    decades = {"from": 1, "to": 100, "count": 5, "scale": "log"}
+    assert shown(decades, [3.16, 10, 32]) == pytest.approx([10**0.5, 10, 10**1.5])
+    assert shown([3.16, 3.1623], 3.16) == [3.16]
+    with pytest.raises(InputError, match=r"3\.16 may mean 3\.159, 3\.1623"):
+        shown([3.159, 3.1623], 3.16)
+    for wanted in (3, 3.17):
+        with pytest.raises(InputError, match="matches no case"):
+            shown(decades, wanted)
 
 
 def test_scenarios_change_settings_together_and_add_their_own_sweep(tmp_path):
@@ -59,6 +96,14 @@ def test_expansion_sets_just_the_swept_settings(lists):
         ({"sweep": {"gamma.sphere": {"from": 0, "to": 1, "count": 3, "scale": "log"}}}, "above 0"),
         ({"sweep": {"normal": ["x"]}, "scenarios": {"a": {"normal": "y"}}}, "both swept and set"),
         ({"sweep": {"microstructure.fration": [0.1]}}, "Did you mean fraction"),
+        ({"sweep": {"contrast": [1, 2]}}, r"contrast: .*sweep gamma\.<phase>"),
+        ({"sweep": {"gamma.sphere": {"from": 0, "to": 1, "step": 0.3}}}, "0.3 from 0 miss 1"),
+        ({"sweep": {"gamma.sphere": {"from": 0, "to": 1, "step": 0}}}, "longer step"),
+        ({"sweep": {"gamma.sphere": {"from": 0, "to": 1, "step": 1, "count": 2}}}, "both count"),
+        ({"sweep": {"gamma.sphere": {"from": 0.5, "to": 3}}}, "add a step or a count"),
+        ({"sweep": {"gamma.sphere": {"from": 1, "to": 9, "scale": "log"}}}, "needs a count"),
+        ({"sweep": {"gamma.sphere": [1], "gamma": {"sphere": [2]}}}, "sphere is given twice"),
+        ({"sweep": {"gamma": {"sphere": [2], "matrix": 1}}}, r"gamma\.matrix: must be a .*list"),
         ({"sweep": {"gamma.spere": [1]}}, "the phases are matrix, sphere"),
     ],
 )

@@ -34,14 +34,19 @@ class Lettering:
 
     def symbol(self, quantity: str, phase: str) -> str:
         formula, text = PHASE_SYMBOLS[quantity]
-        if not re.fullmatch("[A-Za-z0-9]+", phase):
-            return f"{f'${formula}$' if self.has_math else text} of {self.escape(phase)}"
-        return rf"${formula}_\mathrm{{{phase}}}$" if self.has_math else f"{text}_{phase}"
+        if not self.has_math:
+            return f"{text}_{phase}"
+        if not re.fullmatch("[A-Za-z0-9]+([-_. ][A-Za-z0-9]+)*", phase):
+            return f"${formula}$ [{self.escape(phase)}]"
+        subscript = re.sub("[-_. ]", r"\\;", phase)
+        return rf"${formula}_\mathrm{{{subscript}}}$"
 
     def with_unit(self, label: str, unit: str | None) -> str:
         return f"{label} ({self.escape(unit)})" if unit else label
 
     def label(self, column: str) -> str:
+        if re.fullmatch("a_[xyz]{2}", column):
+            return f"$a_{{{column[2:]}}}$" if self.has_math else column
         quantity, _, rest = column.partition(".")
         if quantity in PHASE_SYMBOLS and rest:
             return self.symbol(quantity, rest)

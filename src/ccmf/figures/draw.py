@@ -11,12 +11,14 @@ from ccmf.analysis.table import write_table
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import atomic_write
 from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.style import STYLE, save_figure
+from ccmf.figures.parts.style import save_figure
+from ccmf.figures.parts.user_style import style_of
 from ccmf.study.figure_specs.base import FigureSettings
 
 
 def draw(settings: FigureSettings, results: Results) -> Drawing:
-    with naming(f"{results.study.path}: figures: {settings.stem}"), rc_context(STYLE):
+    place = f"{results.study.path}: figures: {settings.stem}"
+    with naming(place), rc_context(style_of(settings, results.study)):
         for name, label in settings.custom_labels.items():
             _require_typesettable(name, label)
         return import_module(f"ccmf.figures.kinds.{settings.kind}").draw(settings, results)

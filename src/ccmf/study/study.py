@@ -8,7 +8,9 @@ from typing import Any
 
 from ccmf.base.files import locate
 from ccmf.base.keys import key_of
-from ccmf.study.figure_specs.base import FigureSettings, Overlay
+from ccmf.base.text import read_text
+from ccmf.study.figure_specs.base import FigureSettings
+from ccmf.study.figure_specs.overlay import Overlay
 from ccmf.study.figure_specs.points import Points, read_points
 from ccmf.study.figure_specs.selection import rows_with_fields
 from ccmf.study.row import Row
@@ -23,6 +25,7 @@ class Study:
     figures: tuple[FigureSettings, ...] = field(default=(), repr=False)
     fields: bool = field(default=False, repr=False)
     unit: str | None = field(default=None, repr=False)
+    style: str | None = field(default=None, repr=False)
 
     @property
     def name(self) -> str:
@@ -60,6 +63,7 @@ class Study:
             "study": self.name,
             "swept": self.swept,
             "unit": self.unit,
+            "style": self.style and read_text(self.locate(self.style)),
             "fields": self.fields,
             "figures": {figure.stem: figure.model_dump(mode="json") for figure in self.figures},
             "points": [(file.points, file.columns, file.left_out) for file in files],

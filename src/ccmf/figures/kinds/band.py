@@ -10,10 +10,11 @@ from ccmf.analysis.band import FLAT_WITHIN, Plateau, ProvenBand, mean_bounds, pl
 from ccmf.analysis.digits import rounded_up
 from ccmf.analysis.lettering import TEXT
 from ccmf.figures.parts.layout import arrange, is_contrast, make_axis, what_fits
-from ccmf.figures.parts.marks import flag_unconverged, label_axes, subdivided, with_means
+from ccmf.figures.parts.marks import flag_unconverged, subdivided, with_means
+from ccmf.figures.parts.palette import Palette
 from ccmf.figures.parts.results import Drawing, Results, normalized
+from ccmf.figures.parts.scales import label_axes
 from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import series_style
 from ccmf.study.figure_specs.kinds import Band
 from ccmf.study.row import swept_gammas
 
@@ -31,16 +32,18 @@ def draw(settings: Band, results: Results) -> Drawing:
     bands = [_band_rows(curve, name, per_gamma) for _, curve in curves]
     rows = pd.concat([with_means(normalized(cases), varied, "x"), *bands], ignore_index=True)
     shown, omitted = what_fits(rows)
-    titles, series = list(shown["panel"].unique()), list(shown["series"].unique())
+    titles = list(shown["panel"].unique())
     sheet = Sheet(settings, wide=len(titles) > 1)
     panels = sheet.panels(titles, sharex=True, sharey=True)
+    palette = Palette(sheet, shown, settings.colours, results.study.unit)
     for (title, label), curve in shown.groupby(["panel", "series"], sort=False):
-        _draw(sheet, panels[titles.index(title)], curve, series_style(series.index(label)))
+        handle = _draw(panels[titles.index(title)], curve, palette.style(label))
+        palette.note(label or "solves, proven band", handle)
     for axes, title in zip(panels, titles, strict=True):
         _annotate(sheet, axes, shown[shown["panel"] == title])
     label_axes(panels, settings, (axis.label, results.value_label(cases, settings)), axis.is_wide)
     caption = _caption(bands, "contrast" if as_contrast else TEXT.label(name), rows["cells"].max())
-    return Drawing(sheet.finish(), rows[COLUMNS], caption + omitted)
+    return Drawing(sheet.finish(), rows[COLUMNS], caption + results.describe(settings) + omitted)
 
 
 def _band_rows(cases: pd.DataFrame, name: str, per_gamma: float) -> pd.DataFrame:
@@ -60,7 +63,7 @@ def _band_rows(cases: pd.DataFrame, name: str, per_gamma: float) -> pd.DataFrame
     return rows.assign(role="band", flat_from=start, flat_to=end, **names)
 
 
-def _draw(sheet: Sheet, axes: Axes, rows: pd.DataFrame, style: dict) -> None:
+def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> tuple:
     band, solves, colour = (
         rows[rows["role"] == "band"],
         rows[rows["role"] == "mean"],
@@ -73,7 +76,7 @@ def _draw(sheet: Sheet, axes: Axes, rows: pd.DataFrame, style: dict) -> None:
         axes.plot(band["x"], band[side], color=colour, lw=0.6, gid=side)
     style.update(ls="", mfc="white")
     [marks] = axes.plot(solves["x"], solves["y"], gid="mean", **style)
-    sheet.note(rows["series"].iloc[0] or "solves, proven band", (area, marks))
+    return area, marks
 
 
 def _annotate(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
@@ -88,14 +91,13 @@ def _annotate(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
 def _caption(bands: list[pd.DataFrame], quantity: str, cells: float) -> str:
     subject = "the mean γ_eff of the cells solved" if cells > 1 else "γ_eff"
     text = f"On the voxel grid, {subject} is proven to lie in the band, also between the solves."
-    for band in bands[:12]:
-        name, start, end = band[["name", "flat_from", "flat_to"]].iloc[0]
-        finding = "is not proven flat in this range"
-        if not math.isnan(start):
-            reach = "any value" if math.isinf(end) else f"{end:g}"
-            finding = (
-                f"rises by at most {100 * FLAT_WITHIN:g} % from {quantity} = "
-                f"{rounded_up(start, 3)} up to {reach}"
-            )
-        text += f" For {name}, it {finding}." if name else f" It {finding}."
-    return text
+    flats = pd.concat([band[:1] for band in bands]).dropna(subset="flat_from")
+    start, end = flats["flat_from"].max(), flats["flat_to"].min()
+    if flats.empty:
+        return text + " It is not proven flat in this range."
+    text += " It" if len(bands) == 1 else f" In {len(flats)} of {len(bands)} series, it"
+    text += f" rises by at most {100 * FLAT_WITHIN:g} % from"
+    if start >= end:
+        return f"{text} the mark on, as far as the CSV file says."
+    reach = "any value" if math.isinf(end) else f"{end:g}"
+    return f"{text} {quantity} = {rounded_up(start, 3)} up to {reach}."

@@ -1,26 +1,23 @@
 """gamma_eff, or the crack's areas, against a setting."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ccmf.analysis.lettering import PLOT
-from ccmf.figures.parts.layout import Axis, arrange, make_axis, what_fits
+from ccmf.figures.parts.curve_rows import called, curve_rows, describe_overlay, overlaid_rows
+from ccmf.figures.parts.layout import Axis, what_fits
 from ccmf.figures.parts.marks import (
     DATA_COLUMNS,
     describe_marks,
     draw_series,
     flag_unconverged,
-    label_axes,
-    with_means,
 )
-from ccmf.figures.parts.results import Drawing, Results, normalized
+from ccmf.figures.parts.palette import Palette
+from ccmf.figures.parts.results import Drawing, Results
+from ccmf.figures.parts.scales import label_axes
 from ccmf.figures.parts.sheet import Sheet, wrapped
-from ccmf.figures.parts.style import series_style
-from ccmf.study.figure_specs.base import AxesSettings, Overlay
+from ccmf.study.figure_specs.base import AxesSettings
 from ccmf.study.figure_specs.kinds import Curves
 
 # The rule of mixtures can lie far above the curves, and may stretch the axis by this much.
@@ -28,23 +25,25 @@ MIXTURE_HEADROOM = 0.5
 
 
 def draw(settings: Curves, results: Results) -> Drawing:
-    rows, axis = _rows(settings, results)
+    rows, axis = curve_rows(settings, results)
     if settings.overlay:
-        parts = [_overlay(overlay, settings, results) for overlay in settings.overlay]
+        parts = [overlaid_rows(overlay, settings, results, axis) for overlay in settings.overlay]
         rows = pd.concat(
-            [_called(rows, settings.label or results.study.name), *parts], ignore_index=True
+            [called(rows, settings.label or results.study.name), *parts], ignore_index=True
         )
     label = results.value_label(results.cases(settings), settings)
-    drawing = draw_rows(rows, axis, settings, label)
-    caption = f"Effective crack energy.{drawing.caption}"
+    drawing = draw_rows(rows, axis, settings, label, results.study.unit)
+    caption = f"Effective crack energy.{results.describe(settings)}{drawing.caption}"
     caption += " Each case has a bar between its proven bounds, often too short to see."
     if settings.mixture:
         caption += " The rule of mixtures, the volume average of γ, is an upper bound."
-    caption += "".join(_describe(o, settings, results) for o in settings.overlay if o.csv)
+    caption += "".join(describe_overlay(o, settings, results) for o in settings.overlay)
     return drawing._replace(caption=caption)
 
 
-def draw_rows(rows: pd.DataFrame, axis: Axis, settings: AxesSettings, label: str) -> Drawing:
+def draw_rows(
+    rows: pd.DataFrame, axis: Axis, settings: AxesSettings, label: str, unit: str | None
+) -> Drawing:
     """`rows` are from `with_means`. Those without a `panel` appear in every one."""
     data = rows[["role", "name", *DATA_COLUMNS, *(["mixture"] if "mixture" in rows else [])]]
     rows, omitted = what_fits(rows)
@@ -56,72 +55,24 @@ def draw_rows(rows: pd.DataFrame, axis: Axis, settings: AxesSettings, label: str
         rows = rows.assign(x=rows["x"].map(categories.index) + shifts)
     sheet = Sheet(settings, wide=len(titles) > 1 or len(categories) > 8)
     panels = sheet.panels(titles, sharex=True, sharey=True)
+    palette = Palette(sheet, rows, settings.colours, unit)
     shown = [rows[rows["panel"].isin([title, ""])] for title in titles]
     for axes, own in zip(panels, shown, strict=True):
         for name, part in own.groupby("series", sort=False):
-            style = series_style(series.index(name))
+            style = palette.style(name)
             if categories or (part["role"] == "point").all():
                 style["ls"] = ""
-            sheet.note(str(name), _draw(axes, part, style))
+            palette.note(name, _draw(axes, part, style))
     label_axes(panels, settings, (axis.label, label), axis.is_wide and rows["x"].min() > 0)
     for axes, own in zip(panels, shown, strict=True):
         flag_unconverged(sheet, axes, own)
     if "mixture" in rows:
-        _draw_mixtures(sheet, panels, shown, series, joined=not categories)
+        _draw_mixtures(sheet, panels, shown, palette, joined=not categories)
     if categories:
         _name_categories(panels, categories, sheet.width)
     elif pd.api.types.is_integer_dtype(axis.position) and panels[0].get_xscale() == "linear":
         panels[0].locator_params(axis="x", integer=True)
     return Drawing(sheet.finish(), data, describe_marks(rows) + omitted)
-
-
-def _rows(settings: Curves, results: Results) -> tuple[pd.DataFrame, Axis]:
-    cases = results.cases(settings)
-    varied = results.varied(cases, settings)
-    axis = make_axis(cases, varied, settings.x, results.study.unit)
-    cases = arrange(cases, [name for name in varied if name not in axis.settings], settings)
-    cases = normalized(cases).assign(x=axis.position)
-    averaged = ["x"] if axis.is_numeric else []
-    if axis.is_numeric and axis.column.startswith("gamma."):
-        cases["weight"] = cases["divisor"]
-    elif axis.column == "contrast":
-        firsts = [row.case.gamma[row.case.material.phases[0]] for row in cases["row"]]
-        cases["weight"] = cases["divisor"] / firsts
-    if settings.mixture:
-        cases["mixture"] = cases.apply(_mixture, axis="columns") / cases["divisor"]
-        averaged.append("mixture")
-    return with_means(cases, varied, *averaged), axis
-
-
-def _mixture(case: pd.Series) -> float:
-    material = case["row"].case.material
-    return material.mixture({phase: case[f"fraction.{phase}"] for phase in material.phases})
-
-
-def _overlay(overlay: Overlay, settings: Curves, results: Results) -> pd.DataFrame:
-    label = overlay.label or Path(overlay.study or str(overlay.csv)).stem
-    if overlay.study:
-        other = results.overlaid[overlay.study]
-        return _called(_rows(settings.applied_to(other.study.varying), other)[0], label)
-    points = pd.DataFrame(results.study.points(settings, overlay).points)
-    points = points.assign(lower=points["y"] - points["error"], upper=points["y"] + points["error"])
-    return _called(points.assign(role="point", series="", panel="", name=""), label)
-
-
-def _describe(overlay: Overlay, settings: Curves, results: Results) -> str:
-    file = results.study.points(settings, overlay)
-    x, y, *error = (f'"{title}"' for title in file.columns.values())
-    name = Path(str(overlay.csv)).name
-    text = f" The points{f' of {overlay.label}' if overlay.label else ''} are {y} against {x}"
-    text += f" from {name}" + (f", with bars of ± {error[0]}" if error else "")
-    return text + (f"; rows without a point: {file.left_out}." if file.left_out else ".")
-
-
-def _called(rows: pd.DataFrame, label: str) -> pd.DataFrame:
-    def prefixed(column: str, prefix: str) -> pd.Series:
-        return rows[column].map(lambda name: f"{prefix}: {name}" if name else prefix)
-
-    return rows.assign(series=prefixed("series", PLOT.escape(label)), name=prefixed("name", label))
 
 
 def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> Line2D:
@@ -132,7 +83,7 @@ def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> Line2D:
 
 
 def _draw_mixtures(
-    sheet: Sheet, panels: list[Axes], shown: list[pd.DataFrame], series: list[str], joined: bool
+    sheet: Sheet, panels: list[Axes], shown: list[pd.DataFrame], palette: Palette, joined: bool
 ) -> None:
     low, high = panels[0].get_ylim()
     for axes, rows in zip(panels, shown, strict=True):
@@ -140,7 +91,7 @@ def _draw_mixtures(
         # Series that share their rule of mixtures share one grey line.
         are_alike = averages.groupby("x")["mixture"].nunique().max() == 1
         for name, part in averages.groupby("series"):
-            colour = "0.5" if are_alike else series_style(series.index(name))["color"]
+            colour = "0.5" if are_alike else palette.style(name)["color"]
             x, y = part[["x", "mixture"]].to_numpy(float).T
             style: dict = {"ls": "", "marker": "_", "ms": 8}
             if joined and len(x) > 1:

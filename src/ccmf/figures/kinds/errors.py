@@ -42,7 +42,11 @@ def draw(settings: Errors, results: Results) -> Drawing:
         _draw_source(sheet, axes, shown, source, index)
     _label(axes, list(labels), shown["cells_needed"], settings.precision)
     caption = _caption(budget, settings.precision, has_seeds=SEED in results.study.swept)
-    return Drawing(sheet.finish(), budget.drop(columns=["lower", "upper"]), caption)
+    return Drawing(
+        sheet.finish(),
+        budget.drop(columns=["lower", "upper"]),
+        caption + results.describe(settings),
+    )
 
 
 def _draw_source(sheet: Sheet, axes: Axes, budget: pd.DataFrame, source: str, index: int) -> None:

@@ -8,9 +8,9 @@ from matplotlib.ticker import MaxNLocator
 from ccmf.figures.parts.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
 from ccmf.figures.parts.layout import what_fits
 from ccmf.figures.parts.marks import describe_marks, flag_unconverged
+from ccmf.figures.parts.palette import Palette
 from ccmf.figures.parts.results import Drawing, Results
 from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import series_style
 from ccmf.study.directions import PLANES
 from ccmf.study.figure_specs.kinds import Polar
 
@@ -25,21 +25,23 @@ def draw(settings: Polar, results: Results) -> Drawing:
     if rows["plane"].nunique() > 1:
         rows["panel"] = (rows["plane"] + " plane, " + rows["panel"]).str.removesuffix(", ")
     shown, omitted = what_fits(rows)
-    titles, series = list(shown["panel"].unique()), list(shown["series"].unique())
+    titles = list(shown["panel"].unique())
     sheet = Sheet(settings, wide=len(titles) > 1)
     panels = sheet.panels(titles, aspect=0.75, subplot_kw={"projection": "polar"})
+    palette = Palette(sheet, shown, settings.colours, results.study.unit)
     label = results.value_label(results.cases(settings), settings)
     top = 1.08 * (shown["y"] + shown["ci95"].fillna(0)).max() or 1
     for axes, title in zip(panels, titles, strict=True):
         own = shown[shown["panel"] == title]
         for name, curve in own.groupby("series", sort=False):
-            sheet.note(str(name), _draw(axes, curve, series_style(series.index(name))))
+            palette.note(name, _draw(axes, curve, palette.style(name)))
         _label(axes, own["plane"].iloc[0], top, label)
     for axes, title in zip(panels, titles, strict=True):
         own = _both_ways(shown[shown["panel"] == title])
         _mark_weakest(sheet, axes, own[own["weakest"]], is_alone=rows["name"].nunique() == 1)
         flag_unconverged(sheet, axes, own)
     caption = "γ_eff, as the radius, against the direction of the crack's normal."
+    caption += results.describe(settings)
     caption += describe_marks(everything) + describe_weakest(everything) + omitted
     return Drawing(sheet.finish(), rows[["plane", "degrees", *COLUMNS, "weakest"]], caption)
 

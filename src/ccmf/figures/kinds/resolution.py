@@ -10,10 +10,11 @@ from ccmf.analysis.budget import extrapolation_of, levels_of
 from ccmf.analysis.digits import at_place, rounded_up
 from ccmf.analysis.means import varied_settings
 from ccmf.figures.parts.layout import arrange, what_fits
-from ccmf.figures.parts.marks import DATA_COLUMNS, draw_series, flag_unconverged, label_axes
+from ccmf.figures.parts.marks import DATA_COLUMNS, draw_series, flag_unconverged
+from ccmf.figures.parts.palette import Palette
 from ccmf.figures.parts.results import Drawing, Results
+from ccmf.figures.parts.scales import label_axes
 from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import series_style
 from ccmf.microstructures.image import ImageKind
 from ccmf.study.figure_specs.kinds import Resolution
 
@@ -27,20 +28,16 @@ def draw(settings: Resolution, results: Results) -> Drawing:
     rows = pd.concat(materials, keys=range(len(materials)), names=["material", None]).reset_index(0)
     rows = arrange(rows.reset_index(drop=True), varied_settings(rows, varied), settings)
     shown, omitted = what_fits(rows)
-    titles, series = list(shown["panel"].unique()), list(shown["series"].unique())
+    titles = list(shown["panel"].unique())
     sheet = Sheet(settings, wide=len(titles) > 1)
     panels = sheet.panels(titles, sharex=True, sharey=True)
-    findings = ""
+    palette = Palette(sheet, shown, settings.colours, results.study.unit)
     for _, levels in shown.groupby("material"):
         first = levels.iloc[0]
-        axes, style = (
-            panels[titles.index(first["panel"])],
-            series_style(series.index(first["series"])),
-        )
-        sheet.note(first["series"], draw_series(axes, levels, style | {"ls": ""}))
+        axes, style = (panels[titles.index(first["panel"])], palette.style(first["series"]))
+        palette.note(first["series"], draw_series(axes, levels, style | {"ls": ""}))
         if settings.xscale != "log" and not first["note"]:
             _draw_fit(axes, levels, style["color"])
-        findings += _finding(first, len(levels))
     for axes, title in zip(panels, titles, strict=True):
         _annotate(sheet, axes, shown[shown["panel"] == title])
     is_image = isinstance(cases["row"].iloc[0].case.microstructure, ImageKind)
@@ -48,7 +45,9 @@ def draw(settings: Resolution, results: Results) -> Drawing:
     label_axes(panels, settings, (xlabel, results.value_label(cases, settings)), is_wide=False)
     caption = "γ_eff of one geometry on finer and finer grids. A limit is an estimate, not a bound."
     data = rows[["name", *DATA_COLUMNS, *FIT_COLUMNS]].drop(columns="ci95")
-    return Drawing(sheet.finish(), data, caption + findings + omitted)
+    return Drawing(
+        sheet.finish(), data, caption + results.describe(settings) + _findings(materials) + omitted
+    )
 
 
 def _fitted(levels: pd.DataFrame) -> pd.DataFrame:
@@ -75,8 +74,23 @@ def _annotate(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
     flag_unconverged(sheet, axes, rows.assign(role="case", y=middle))
 
 
+def _findings(materials: list[pd.DataFrame]) -> str:
+    if len(materials) == 1:
+        return _finding(materials[0].iloc[0], len(materials[0]))
+    fitted = [levels for levels in materials if not levels["note"].iloc[0]]
+    if not fitted:
+        return " The data show no order in any series; the CSV file says why."
+    orders = sorted(levels["order"].iloc[0] for levels in fitted)
+    span = " to ".join(dict.fromkeys(f"{order:.1f}" for order in (orders[0], orders[-1])))
+    doubt = ", unconfirmed (three grids only)" if min(map(len, fitted)) == 3 else ""
+    return (
+        f" In {len(fitted)} of {len(materials)} series the data show an order, of {span}{doubt}; "
+        "the CSV file has the limits."
+    )
+
+
 def _finding(level: pd.Series, grids: int) -> str:
-    start = f" For {level['name']}, the" if level["name"] else " The"
+    start = " The"
     if level["note"]:
         return f"{start} data show no order: {level['note']}."
     spread = max(level["uncertainty"], 1e-6 * abs(level["limit"]))

@@ -9,6 +9,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.spatial import ConvexHull
 
 from ccmf.figures.parts.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
+from ccmf.figures.parts.palette import colour_map
 from ccmf.figures.parts.results import Drawing, Results
 from ccmf.figures.parts.sheet import Sheet
 from ccmf.figures.parts.style import UNCONVERGED
@@ -30,14 +31,18 @@ def draw(settings: Surface, results: Results) -> Drawing:
     sheet = Sheet(settings, wide=len(shown) > 1)
     options = {"projection": "3d", "proj_type": "ortho", "computed_zorder": False}
     panels = sheet.panels([_title(part) for part in shown], aspect=0.8, subplot_kw=options)
-    scale = ScalarMappable(Normalize(rows["lower"].min(), rows["upper"].max()), "viridis")
+    scale = ScalarMappable(
+        Normalize(rows["lower"].min(), rows["upper"].max()), colour_map(settings.colours)
+    )
     for axes, part in zip(panels, shown, strict=True):
         _draw(sheet, axes, part, scale)
     label = results.value_label(results.cases(settings), settings)
     sheet.figure.colorbar(scale, ax=panels, label=label, shrink=0.8)
     caption = "γ_eff, as distance from the centre and as colour, for every direction of the normal."
-    caption += " The corners of the facets were solved" + (
-        ", and are means over seeds." if rows["cells"].max() > 1 else "."
+    caption += (
+        results.describe(settings)
+        + " The corners of the facets were solved"
+        + (", and are means over seeds." if rows["cells"].max() > 1 else ".")
     )
     if rows["unconverged"].any():
         caption += " Grey facets touch a normal that did not converge, drawn at its upper bound."

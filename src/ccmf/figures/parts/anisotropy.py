@@ -31,20 +31,36 @@ def by_normal(settings: FigureSettings, results: Results) -> pd.DataFrame:
 
 
 def describe_weakest(rows: pd.DataFrame) -> str:
-    text = ""
-    for name, own in list(rows[rows["role"] == "mean"].groupby("name", sort=False))[:12]:
-        weakest, spread = own[own["weakest"]].iloc[0], own["ci95"].fillna(0)
-        is_close = own["lower"] - spread <= (own["upper"] + spread)[weakest.name]
-        rivals = first_few(list(own.loc[is_close & ~own["weakest"], "normal"]), 3)
-        numbers = supported(*weakest[["y", "ci95", "lower", "upper"]])
-        value = f"{numbers.value} ± {numbers.ci95}" if numbers.ci95 else numbers.value
-        text += f" For {name}, the" if name else " The"
-        text += f" weakest of the {len(own)} normals solved is {weakest['normal']}, at "
-        text += value or f"{numbers.lower} to {numbers.upper}"
-        text += f"; within the errors, {rivals} may be as weak." if rivals else "."
+    series = [own for _, own in rows[rows["role"] == "mean"].groupby("name", sort=False)]
+    text = _weakest_of_one(series[0]) if len(series) == 1 else _weakest_of_several(series)
     if any(row.settings["boundary"] == "mirror" for row in rows["row"]):
         text += " The mirror boundary makes γ_eff symmetric about the coordinate planes."
     return text
+
+
+def _rivals(own: pd.DataFrame) -> list[str]:
+    """The normals that bounds and intervals cannot tell from the weakest."""
+    spread = own["ci95"].fillna(0)
+    is_close = own["lower"] - spread <= (own["upper"] + spread)[own["weakest"]].iloc[0]
+    return list(own.loc[is_close & ~own["weakest"], "normal"])
+
+
+def _weakest_of_one(own: pd.DataFrame) -> str:
+    weakest, rivals = own[own["weakest"]].iloc[0], first_few(_rivals(own), 3)
+    numbers = supported(*weakest[["y", "ci95", "lower", "upper"]])
+    value = f"{numbers.value} ± {numbers.ci95}" if numbers.ci95 else numbers.value
+    text = f" The weakest of the {len(own)} normals solved is {weakest['normal']}, at "
+    text += value or f"{numbers.lower} to {numbers.upper}"
+    return text + (f"; within the errors, {rivals} may be as weak." if rivals else ".")
+
+
+def _weakest_of_several(series: list[pd.DataFrame]) -> str:
+    normals = list(dict.fromkeys(own.loc[own["weakest"], "normal"].iloc[0] for own in series))
+    which = "in every series" if len(normals) == 1 else "depending on the series"
+    text = f" The weakest of the normals solved is {first_few(normals)}, {which}"
+    if close := sum(bool(_rivals(own)) for own in series):
+        return f"{text}; in {close} of {len(series)}, others may be as weak within the errors."
+    return f"{text}."
 
 
 def _in_words(case: Case) -> str:

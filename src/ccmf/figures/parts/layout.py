@@ -7,6 +7,12 @@ import pandas as pd
 
 from ccmf.analysis.lettering import PLOT, TEXT, Lettering
 from ccmf.study.figure_specs.base import FigureSettings
+from ccmf.study.figure_specs.quantities import (
+    COMPONENTS,
+    ORIENTATION,
+    components,
+    telling_component,
+)
 from ccmf.study.samples import SEED
 
 SHARES = ("microstructure.fraction", "microstructure.porosity")
@@ -40,6 +46,14 @@ class Axis(NamedTuple):
 def make_axis(cases: pd.DataFrame, varied: Sequence[str], x: str | None, unit: str | None) -> Axis:
     """For the column `x`, or else for the first varied number that every case has."""
     x = x or _natural_column(cases, varied)
+    if x == ORIENTATION:
+        x = telling_component(list(cases["row"])) or x
+    if x in COMPONENTS:
+        position = pd.Series(components(list(cases["row"]))[x], cases.index)
+        is_telling = ORIENTATION in varied and position.nunique() == cases[ORIENTATION].nunique()
+        return Axis(
+            x, f"orientation {PLOT.label(x)}", position, [ORIENTATION] if is_telling else []
+        )
     if x == "contrast":
         return _contrast_axis(cases, varied)
     if x == "porosity" or x.startswith("fraction."):
@@ -57,12 +71,22 @@ def make_axis(cases: pd.DataFrame, varied: Sequence[str], x: str | None, unit: s
 
 
 def arrange(cases: pd.DataFrame, free: Sequence[str], settings: FigureSettings) -> pd.DataFrame:
-    """Name each case's `series` and `panel`. Cases share both only if they share all of `free`."""
+    """Name each case's `series` and `panel`. Cases share both only if they share all of `free`.
+
+    Where one number tells the series apart, `level` is its value and `level_name` its column.
+    """
     hue, chosen = settings.roles.get("hue"), settings.roles.get("panels")
     panels = [name for name in free if name == chosen or (hue and not chosen and name != hue)]
     if not (hue or chosen or len(free) < 2) and names(cases, free).nunique() > COMFORTABLE_SERIES:
         panels = [min(free, key=lambda name: cases[name].nunique())]
     series = [name for name in free if name not in panels]
+    if len(series) == 1 and series != [SEED]:
+        [name], rows = series, list(cases["row"])
+        if name == ORIENTATION:
+            name = telling_component(rows) or name
+        level = components(rows)[name] if name in COMPONENTS else cases[name]
+        if pd.Series(level).dtype.kind in "if":
+            cases = cases.assign(level=level, level_name=name)
     return cases.assign(
         series=names(cases, series), panel=names(cases, panels), name=names(cases, free, TEXT)
     )

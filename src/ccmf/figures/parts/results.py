@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ccmf.analysis.lettering import PLOT
 from ccmf.analysis.means import varied_settings
 from ccmf.analysis.table import read_table, with_swept_texts
+from ccmf.figures.parts.caption import describe_cases
 from ccmf.store.paths import RESULTS, TABLE
 from ccmf.store.records import Store
 from ccmf.study.figure_specs.base import FIRST_PHASE, FigureSettings
@@ -54,15 +55,18 @@ class Results:
         varied = varied_settings(cases, self.study.swept)
         return [*varied, SEED] if SEED in settings.roles.values() else varied
 
+    def describe(self, settings: FigureSettings) -> str:
+        """The sentence of a caption that says what was solved."""
+        return f" Cells: {describe_cases(shown_rows(settings, self.study.rows), self.study.unit)}."
+
     def value_label(self, cases: pd.DataFrame, settings: FigureSettings) -> str:
-        if label := settings.custom_labels.get("ylabel"):
-            return label
+        return settings.custom_labels.get("ylabel") or self.quantity_label(cases, settings)
+
+    def quantity_label(self, cases: pd.DataFrame, settings: FigureSettings) -> str:
         if normalize := settings.divisor:
             first, *others = set(_divisor_phases(cases, normalize))
-            return f"{GAMMA_EFF} / {PLOT.symbol('gamma', 'the first phase' if others else first)}"
-        if self.study.unit:
-            return PLOT.with_unit(GAMMA_EFF, self.study.unit)
-        return rf"{GAMMA_EFF} (unit of $\gamma$)"
+            return f"{GAMMA_EFF} / {PLOT.symbol('gamma', FIRST_PHASE if others else first)}"
+        return PLOT.with_unit(GAMMA_EFF, self.study.unit)
 
 
 def normalized(cases: pd.DataFrame) -> pd.DataFrame:

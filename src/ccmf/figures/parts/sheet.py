@@ -1,16 +1,17 @@
-"""A figure of exact width, with its panels, and its legend below them."""
+"""A figure of exact width, with its panels, and its legend."""
 
 import math
 import re
 from string import ascii_lowercase
 from typing import Any
 
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ccmf.figures.parts.style import MM, WIDTHS
+from ccmf.figures.parts.style import MM, POINTS, WIDTHS, StyledFigure
 from ccmf.study.figure_specs.base import FigureSettings
 
 CHARACTERS_PER_INCH = 15
@@ -24,9 +25,10 @@ class Sheet:
     def __init__(self, settings: FigureSettings, wide: bool) -> None:
         width = settings.width or ("double" if wide else "single")
         self.width = WIDTHS[width] if isinstance(width, str) else width * MM
-        self.figure = Figure(figsize=(self.width, 3), layout="constrained")
+        self.figure = StyledFigure(figsize=(self.width, 3), layout="constrained")
         self.entries: dict[str, Any] = {}
-        self._canvas, self._height = FigureCanvasAgg(self.figure), settings.height
+        self.axes: list[Axes] = []
+        self._canvas, self._settings = FigureCanvasAgg(self.figure), settings
 
     def panels(self, titles: list[str], aspect: float = 0.75, **options: Any) -> list[Axes]:
         """One a title, in as many rows as it takes. `aspect` is a panel's height over its width."""
@@ -38,7 +40,8 @@ class Sheet:
         lines = max(self.entitle(grid[i], titles, i, columns) for i in range(len(titles)))
         panel = min(aspect * self.width / columns, aspect * 4.5)
         self.figure.set_figheight(rows * (panel + lines * LINE_INCHES) + 0.15)
-        return grid[: len(titles)]
+        self.axes = grid[: len(titles)]
+        return self.axes
 
     def entitle(self, axes: Axes, titles: list[str], index: int, columns: int) -> int:
         """Give the panel its letter and title. Returns the number of lines."""
@@ -52,15 +55,35 @@ class Sheet:
             self.entries.setdefault(label, handle)
 
     def finish(self) -> Figure:
-        height = self.figure.get_figheight() + (self._place_legend() if self.entries else 0)
-        self.figure.set_figheight(self._height * MM if self._height else height)
+        for axes in self.axes:
+            axes.set(**self._settings.axis_limits)
+        height, wanted = self.figure.get_figheight() + self._place_legend(), self._settings.height
+        self.figure.set_figheight(wanted * MM if wanted else height)
         # The layout depends on the ticks, and they on the layout, so saving makes a second pass.
         self.figure.get_layout_engine().execute(self.figure)  # type: ignore[union-attr]
         return self.figure
 
     def _place_legend(self) -> float:
-        """In as many columns as fit. Returns its height in inches."""
+        """Returns the height that it takes, in inches."""
+        place = self._settings.legend
+        if place == "none" or not self.entries:
+            return 0
         self.entries = dict(sorted(self.entries.items(), key=lambda e: e[0] == "not converged"))
+        if place == "below":
+            return self._place_legend_below()
+        labels = [
+            wrapped(label, self.width / (4 if place == "right" else 2)) for label in self.entries
+        ]
+        if place == "right":
+            self.figure.legend(
+                self.entries.values(), labels, loc="outside right upper", frameon=False
+            )
+        else:
+            self.figure.axes[0].legend(self.entries.values(), labels, loc=place, edgecolor="none")
+        return 0
+
+    def _place_legend_below(self) -> float:
+        """In as many columns as fit."""
         labels = [wrapped(label, self.width - 0.6) for label in self.entries]
         options: dict[str, Any] = {"frameon": False, "columnspacing": 1.2, "handlelength": 2.6}
         for columns in range(min(len(labels), 5), 0, -1):
@@ -76,7 +99,7 @@ class Sheet:
 
 def wrapped(text: str, inches: float) -> str:
     """Broken at spaces, which the mathematics in our labels does not have."""
-    max_length = max(int(inches * CHARACTERS_PER_INCH), 10)
+    max_length = max(int(inches * CHARACTERS_PER_INCH * POINTS / rcParams["font.size"]), 10)
     lines: list[str] = []
     for part in re.split(r"(?<=[^\d],) |(?<=,) (?![-\d])", text):
         for word in [part] if _length(part) <= max_length else _words(part, max_length):

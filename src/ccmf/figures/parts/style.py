@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import seaborn as sns
-from matplotlib import rc_context
+from matplotlib import rc_context, rcParams
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ccmf.base.files import atomic_write
 
@@ -14,15 +15,26 @@ WIDTHS = {"single": 85 * MM, "double": 175 * MM}
 DPI = 300
 POINTS = 8
 
+_PALETTE = sns.color_palette("colorblind").as_hex()
+# Its yellow is too pale for a line, and its second pink too like the first.
+COLOURS = [*(_PALETTE[i] for i in (0, 3, 2, 4)), "#222222", *(_PALETTE[i] for i in (1, 9, 5, 7))]
+COLOURS.append("#5d3a9b")
+
+
+def type_sizes(points: float) -> dict[str, float]:
+    names = ("font.size", "axes.titlesize", "legend.fontsize", "xtick.labelsize", "ytick.labelsize")
+    return dict.fromkeys(names, points) | {"axes.labelsize": points + 1}
+
+
 STYLE: dict[Any, Any] = {
     **sns.axes_style("ticks"),
-    **dict.fromkeys(("font.size", "axes.titlesize", "legend.fontsize"), POINTS),
-    **dict.fromkeys(("xtick.labelsize", "ytick.labelsize"), POINTS),
+    **type_sizes(POINTS),
     **dict.fromkeys(("axes.linewidth", "xtick.major.width", "ytick.major.width"), 0.6),
     **dict.fromkeys(("xtick.minor.width", "ytick.minor.width", "grid.linewidth"), 0.4),
-    "axes.labelsize": POINTS + 1,
     "axes.formatter.useoffset": False,
     "axes.formatter.use_mathtext": True,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "image.cmap": "viridis",
     "grid.color": "0.88",
     "lines.linewidth": 1.1,
     "lines.markersize": 4,
@@ -34,10 +46,6 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "ccmf",
 }
 
-_PALETTE = sns.color_palette("colorblind").as_hex()
-# Its yellow is too pale for a line, and its second pink too like the first.
-COLOURS = [*(_PALETTE[i] for i in (0, 3, 2, 4)), "#222222", *(_PALETTE[i] for i in (1, 9, 5, 7))]
-COLOURS.append("#5d3a9b")
 MARKERS = "os^Dv<>phP"
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
 # From light to dark, so that phases also differ in grey.
@@ -47,10 +55,21 @@ UNCONVERGED: dict[str, Any] = {"color": "black", "marker": "x", "ms": 5, "mew": 
 UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
+class StyledFigure(Figure):
+    """Keeps the style in which it was made, as ticks and fonts are chosen when it is saved."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.style: dict[Any, Any] = {
+            name: rcParams[name] for name in rcParams if name != "backend"
+        }
+
+
 def series_style(index: int) -> dict[str, Any]:
     """Any two of the first 100 series differ in colour or marker, and of 10 in both."""
+    colours = rcParams["axes.prop_cycle"].by_key().get("color", COLOURS)
     return {
-        "color": COLOURS[index % len(COLOURS)],
+        "color": colours[index % len(colours)],
         "marker": MARKERS[(index + index // len(COLOURS)) % len(MARKERS)],
         "ls": DASHES[index % len(DASHES)],
     }
@@ -62,5 +81,6 @@ def phase_colours(count: int) -> list[Any]:
 
 def save_figure(figure: Figure, path: Path, **options: Any) -> None:
     options |= {"format": path.suffix[1:].lower(), "metadata": UNDATED.get(path.suffix)}
-    with rc_context(STYLE), atomic_write(path) as file:
+    style = figure.style if isinstance(figure, StyledFigure) else STYLE
+    with rc_context(style), atomic_write(path) as file:
         figure.savefig(file, dpi=DPI, **options)

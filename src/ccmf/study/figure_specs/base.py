@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     Field,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
@@ -13,6 +14,7 @@ from pydantic import (
 
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
+from ccmf.study.figure_specs.overlay import Overlay
 from ccmf.study.row import Row
 
 FIRST_PHASE = "first_phase"
@@ -24,39 +26,24 @@ Millimetres = Annotated[float, Field(ge=40, le=500)]
 Scale = Literal["linear", "log"]
 
 
+def _require_rising(limits: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    low, high = limits
+    if low is not None and high is not None and low >= high:
+        raise InputError("must rise. Give the lower limit first.")
+    return limits
+
+
+Limits = Annotated[tuple[float | None, float | None], AfterValidator(_require_rising)]
+Legend = Literal["below", "right", "none", "upper left", "upper right", "lower left", "lower right"]
+Colours = str | Annotated[list[str], Field(min_length=1)]
+# With more series than this along one number, a colour bar and a map read better than a legend.
+MAX_NAMED_SERIES = 6
+
 RULES = {
+    "colours": "be a colour map such as viridis, or a list such as [black, '#0173b2']",
     "name": "start with a letter or digit, and hold only up to 100 of these, _ and -",
     "width": "be single, double or 40 to 500 millimetres",
 }
-
-
-class Overlay(SettingsModel):
-    """Another study, or points from a CSV file."""
-
-    study: str | None = None
-    """A study file. It is run too."""
-    csv: str | None = None
-    """A table of points."""
-    x: str | None = None
-    """The column of x in the CSV file: its name, or its number from 1."""
-    y: str | None = None
-    """The column of y."""
-    error: str | None = None
-    """The column with half the length of the error bars."""
-    label: str | None = None
-    """For the legend. By default the file's stem."""
-
-    @model_validator(mode="after")
-    def _require_one_file(self) -> Self:
-        if bool(self.study) == bool(self.csv):
-            raise InputError("give exactly one of study and csv.")
-        if self.columns and not (self.csv and self.x and self.y):
-            raise InputError("to name columns, give csv, x and y; error is optional.")
-        return self
-
-    @property
-    def columns(self) -> dict[str, str]:
-        return self.model_dump(include={"x", "y", "error"}, exclude_none=True)
 
 
 class FigureSettings(SettingsModel):
@@ -78,8 +65,14 @@ class FigureSettings(SettingsModel):
     """One column, two columns, or millimetres."""
     height: Millimetres | None = None
     """In millimetres, with the legend."""
+    font: str | None = None
+    """The name of an installed font."""
+    font_size: Annotated[float, Field(ge=4, le=24)] | None = None
+    """In points. By default 8."""
+    legend: Legend = "below"
+    """Beside the panels, or in a corner of the first."""
 
-    @field_validator("name", "width", mode="wrap")
+    @field_validator("name", "width", "colours", mode="wrap", check_fields=False)
     @classmethod
     def _explain(
         cls, value: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo
@@ -95,12 +88,16 @@ class FigureSettings(SettingsModel):
 
     @property
     def roles(self) -> dict[str, str]:
-        """The settings that the user has chosen as x, hue or panels."""
-        return self._chosen("x", "hue", "panels")
+        """The settings that the user has chosen as x, y, hue or panels."""
+        return self._chosen("x", "y", "hue", "panels")
 
     @property
     def custom_labels(self) -> dict[str, str]:
         return self._chosen("xlabel", "ylabel")
+
+    @property
+    def axis_limits(self) -> dict[str, Any]:
+        return self._chosen("xlim", "ylim")
 
     @property
     def divisor(self) -> str | None:
@@ -133,6 +130,8 @@ class SeriesSettings(FigureSettings):
     """The swept setting that gets colours and markers."""
     panels: str | None = None
     """The swept setting that gets panels."""
+    colours: Colours | None = None
+    """A matplotlib colour map, or a colour for each series."""
     normalize: str | None = None
     """Divide gamma_eff by this: gamma.<phase>, or first_phase."""
     ylabel: str | None = None
@@ -151,6 +150,17 @@ class AxesSettings(SeriesSettings):
     xscale: Scale | None = None
     """By default log for a wide range."""
     yscale: Scale = "linear"
+    xlim: Limits | None = None
+    """The ends of the axis. One that is null follows the data."""
+    ylim: Limits | None = None
+
+    @model_validator(mode="after")
+    def _require_positive_log_limits(self) -> Self:
+        for name, limits in self.axis_limits.items():
+            is_log = getattr(self, f"{name[0]}scale") == "log"
+            if is_log and any(limit is not None and limit <= 0 for limit in limits):
+                raise InputError(f"{name}: a log axis needs limits above 0. Raise them.")
+        return self
 
     @property
     def has_log_x(self) -> bool:

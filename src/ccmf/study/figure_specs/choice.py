@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from ccmf.study.directions import max_normals_in_a_plane, span_space
-from ccmf.study.figure_specs.base import FigureSettings
+from ccmf.study.figure_specs.base import MAX_NAMED_SERIES, FigureSettings
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS
+from ccmf.study.figure_specs.quantities import swept_numbers
 from ccmf.study.row import Row, swept_gammas
 from ccmf.study.samples import samples_of
 
@@ -24,6 +25,9 @@ def _default_kinds(rows: Sequence[Row], swept: Sequence[str]) -> list[str]:
     kinds = _direction_kinds(rows) if "normal" in swept else []
     if not kinds:
         kinds = ["curves"]
+        counts = list(swept_numbers(rows, swept).values())
+        if len(counts) > 1 and counts[1] > MAX_NAMED_SERIES:
+            kinds.append("map")
         if swept_gammas(rows, swept) and not any(row.case.solver.is_comparison for row in rows):
             kinds += ["band", "areas"]
     samples = samples_of(rows)

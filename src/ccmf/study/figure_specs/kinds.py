@@ -13,7 +13,16 @@ from ccmf.base.errors import InputError
 from ccmf.base.settings import kind_of
 from ccmf.base.wording import did_you_mean
 from ccmf.study.directions import max_normals_in_a_plane, span_space
-from ccmf.study.figure_specs.base import AxesSettings, FigureSettings, Overlay, SeriesSettings
+from ccmf.study.figure_specs.base import (
+    AxesSettings,
+    Colours,
+    FigureSettings,
+    Limits,
+    Scale,
+    SeriesSettings,
+)
+from ccmf.study.figure_specs.overlay import Overlay
+from ccmf.study.figure_specs.quantities import swept_numbers
 from ccmf.study.figure_specs.selection import rows_with_fields
 from ccmf.study.row import Row, swept_gammas
 from ccmf.study.samples import samples_of
@@ -26,7 +35,7 @@ class Curves(AxesSettings):
 
     kind: Literal["curves"] = "curves"
     x: str | None = None
-    """A swept setting, porosity, contrast or fraction.<phase>."""
+    """A swept setting, porosity, contrast, fraction.<phase>, or a_xx and the like."""
     mixture: bool = False
     """Draw the rule of mixtures."""
     overlay: list[Overlay] = Field(default_factory=list)
@@ -45,6 +54,34 @@ class Curves(AxesSettings):
         """For another study, which need not sweep all that `where` names."""
         where = {name: value for name, value in self.where.items() if name in varying}
         return self.model_copy(update={"where": where})
+
+
+class Map(AxesSettings):
+    """gamma_eff, as colour, over two swept numbers."""
+
+    kind: Literal["map"]
+    x: str | None = None
+    """A swept number. By default the first."""
+    y: str | None = None
+    """Another swept number."""
+    hue: None = None
+    """Colour shows gamma_eff."""
+    yscale: Scale | None = None  # type: ignore[assignment]
+    """By default log for a wide range."""
+    clim: Limits | None = None
+    """The ends of the colour bar."""
+
+    def axis_settings(self, rows: Sequence[Row], swept: Sequence[str]) -> list[str]:
+        """The settings along x and y."""
+        free = (name for name in swept_numbers(rows, swept) if name not in self.roles.values())
+        return [name for chosen in (self.x, self.y) if (name := chosen or next(free, None))]
+
+    def x_choices(self, rows: Sequence[Row], swept: Sequence[str], known: list[str]) -> list[str]:
+        return list(swept_numbers(rows, swept))
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if len(self.axis_settings(rows, swept)) < 2:
+            raise InputError("needs two swept numbers other than the seed. Sweep another.")
 
 
 class Areas(AxesSettings):
@@ -103,6 +140,8 @@ class Surface(FigureSettings):
     """gamma_eff over all normals, in 3D."""
 
     kind: Literal["surface"]
+    colours: Colours | None = None
+    """A matplotlib colour map, or the colours to blend."""
     normalize: str | None = None
     """Divide gamma_eff by this: gamma.<phase>, or first_phase."""
 
@@ -169,7 +208,17 @@ class Convergence(FigureSettings):
 
 
 AnyFigure = (
-    Curves | Areas | Band | Resolution | Polar | Surface | Errors | Slices | Crack | Convergence
+    Curves
+    | Map
+    | Areas
+    | Band
+    | Resolution
+    | Polar
+    | Surface
+    | Errors
+    | Slices
+    | Crack
+    | Convergence
 )
 FIGURE_KINDS: dict[str, type[FigureSettings]] = {
     kind_of(model): model for model in get_args(AnyFigure)

@@ -2,15 +2,20 @@
 
 import json
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
+from ccmf.base.errors import InputError
 from ccmf.base.keys import canonical
+from ccmf.base.wording import first_few
 from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.row import Row
 from ccmf.study.samples import SEED
 
 # Each takes a panel, and has its fields stored.
 MAX_FIELD_CASES = 6
+# In `where`, 3 means 3.0, and so does not stand for 3.16.
+MIN_DIGITS = 2
 
 
 def setting_of(row: Row, name: str) -> Any:
@@ -18,7 +23,7 @@ def setting_of(row: Row, name: str) -> Any:
 
 
 def shown_rows(figure: FigureSettings, rows: Sequence[Row]) -> list[Row]:
-    wanted = {name: _spellings(value) for name, value in figure.where.items()}
+    wanted = {name: _meant(name, value, rows) for name, value in figure.where.items()}
     return [row for row in rows if all(setting_of(row, name) in wanted[name] for name in wanted)]
 
 
@@ -31,6 +36,25 @@ def rows_with_fields(figure: FigureSettings, rows: Sequence[Row]) -> list[Row]:
         first = next((seed for row in rows if (seed := row.value(SEED)) is not None), None)
         rows = [row for row in rows if row.value(SEED) in (first, None)]
     return list({row.case.key: row for row in rows}.values())[:MAX_FIELD_CASES]
+
+
+def _meant(name: str, wanted: Any, rows: Sequence[Row]) -> list[Any]:
+    """A number that no case has stands for the one that rounds to it."""
+    cells, meant = dict.fromkeys(setting_of(row, name) for row in rows), []
+    for typed in _spellings(wanted):
+        near = [typed] if typed in cells else [cell for cell in cells if _rounds_to(cell, typed)]
+        if len(near) > 1:
+            choices = first_few(list(map(str, near)))
+            raise InputError(f"where: {name}: {typed} may mean {choices}. Give more digits.")
+        meant += near
+    return meant
+
+
+def _rounds_to(cell: Any, typed: Any) -> bool:
+    if not (isinstance(cell, float) and isinstance(typed, int | float)):
+        return False
+    digits = max(len(Decimal(str(typed)).as_tuple().digits), MIN_DIGITS)
+    return float(f"{cell:.{digits}g}") == typed
 
 
 def _spellings(wanted: Any) -> list[Any]:

@@ -7,6 +7,7 @@ from ccmf.base.errors import InputError, naming
 from ccmf.base.wording import did_you_mean, first_few, warn
 from ccmf.study.figure_specs import kinds
 from ccmf.study.figure_specs.base import FIRST_PHASE, FigureSettings
+from ccmf.study.figure_specs.quantities import ORIENTATION, components, telling_component
 from ccmf.study.figure_specs.selection import setting_of, shown_rows
 from ccmf.study.row import Row
 from ccmf.study.study import Study
@@ -19,6 +20,8 @@ def figure_mistakes(listed: Sequence[FigureSettings], study: Study) -> list[str]
         for stem, count in stems.items()
         if count > 1
     ]
+    if study.style and not study.locate(study.style).is_file():
+        mistakes.append(f"style: there is no {study.style} beside it. Check the path.")
     for figure in listed:
         try:
             _check(figure, study)
@@ -62,10 +65,14 @@ def _check(figure: FigureSettings, study: Study) -> None:
 
 def _check_roles(figure: FigureSettings, study: Study, rows: list[Row]) -> None:
     for role, name in figure.roles.items():
-        known = figure.x_choices(rows, study.swept, _axes(study)) if role == "x" else study.varying
+        known = (
+            figure.x_choices(rows, study.swept, _axes(study))
+            if role in ("x", "y")
+            else study.varying
+        )
         _require_known(role, name, known)
     if len(set(figure.roles.values())) < len(figure.roles):
-        raise InputError("x, hue and panels must differ. Remove one.")
+        raise InputError(f"{', '.join(figure.roles)} must differ. Remove one.")
 
 
 def _check_values(figure: FigureSettings, rows: Sequence[Row]) -> None:
@@ -91,7 +98,11 @@ def _check_overlays(figure: kinds.Curves, study: Study) -> None:
         if overlay.csv:
             warn(*study.points(figure, overlay).warnings)
             values = (setting_of(row, str(figure.x)) for row in study.rows)
-            if figure.x != "microstructure.shape" and any(isinstance(v, str) for v in values):
+            is_tensor = figure.x == ORIENTATION and telling_component(
+                shown_rows(figure, study.rows)
+            )
+            is_number = is_tensor or figure.x == "microstructure.shape"
+            if not is_number and any(isinstance(value, str) for value in values):
                 raise InputError(f"overlay: points need a number for x, not {figure.x}. Change x.")
         elif not study.locate(str(overlay.study)).is_file():
             raise InputError(f"overlay: there is no {overlay.study} beside it. Check the path.")
@@ -99,7 +110,8 @@ def _check_overlays(figure: kinds.Curves, study: Study) -> None:
 
 def _axes(study: Study) -> list[str]:
     phases = dict.fromkeys(phase for row in study.rows for phase in row.case.material.phases)
-    return [*study.varying, "porosity", "contrast", *(f"fraction.{phase}" for phase in phases)]
+    measured = ["porosity", "contrast", *(f"fraction.{phase}" for phase in phases)]
+    return [*study.varying, *measured, *components(study.rows)]
 
 
 def _require_known(setting: str, name: str | None, known: Iterable[str]) -> None:

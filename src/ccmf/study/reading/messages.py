@@ -11,9 +11,9 @@ from ccmf.base.wording import did_you_mean
 from ccmf.microstructures import KINDS
 from ccmf.study.case import Case, Solver
 from ccmf.study.directions import Directions
-from ccmf.study.figure_specs.base import Overlay
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS
-from ccmf.study.reading.sweep import Range
+from ccmf.study.figure_specs.overlay import Overlay
+from ccmf.study.reading.sweep_values import Range
 
 SECTIONS: dict[Any, type[BaseModel]] = {"solver": Solver, "range": Range, **KINDS}
 SECTIONS |= {"directions": Directions, "overlay": Overlay, **FIGURE_KINDS}
@@ -65,8 +65,10 @@ def _problem(detail: ErrorDetails) -> str:
 
 def _unknown(location: tuple[str | int, ...]) -> str:
     section, name = [part for part in location[:-1] if isinstance(part, str)], location[-1]
+    if not section and name == "contrast":
+        return "is a result of the gammas. Set or sweep gamma.<phase>, and use x: contrast."
     if not section:
-        known = [*Case.model_fields, "sweep", "scenarios", "figures", "fields", "unit"]
+        known = [*Case.model_fields, "sweep", "scenarios", "figures", "fields", "unit", "style"]
         # A setting that belongs one level down is more often misplaced than misspelt.
         for where, model in SECTIONS.items():
             if name in model.model_fields and (where == "solver" or where in KINDS):

@@ -34,7 +34,7 @@ def load_study(path: Path) -> Study:
     swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
     outline = Outline.model_validate(content)
     figures = all_figures(outline.figures, rows, swept)
-    study = Study(path, swept, tuple(rows), figures, outline.fields, outline.unit)
+    study = Study(path, swept, tuple(rows), figures, outline.fields, outline.unit, outline.style)
     _require_distinct_rows(study)
     if mistakes := figure_mistakes(outline.figures, study):
         raise _report(path, mistakes)

@@ -4,55 +4,15 @@ import itertools
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
-import numpy as np
-from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import ConfigDict, Field
 
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
-from ccmf.study.directions import Directions
 from ccmf.study.figure_specs.kinds import FigureEntry
+from ccmf.study.reading.sweep_values import MAX_CASES, Range, Sweep
 from ccmf.study.row import path_of
-
-MAX_CASES = 100_000
-
-
-class Range(SettingsModel):
-    """Evenly spaced values, both ends included."""
-
-    start: float = Field(alias="from")
-    stop: float = Field(alias="to")
-    count: Annotated[int, Field(ge=2, le=MAX_CASES)]
-    scale: Literal["linear", "log"] = "linear"
-
-    @model_validator(mode="after")
-    def _require_positive_log(self) -> Self:
-        if self.scale == "log" and min(self.start, self.stop) <= 0:
-            raise InputError("a log range needs from and to above 0.")
-        return self
-
-    def values(self) -> list[float]:
-        space = np.geomspace if self.scale == "log" else np.linspace
-        values = space(self.start, self.stop, self.count)
-        if self.scale == "linear":
-            values[np.abs(values) < 1e-12 * np.abs(values).max()] = 0
-        # Rounded, so that 0.1 + 0.2 is the same case as a typed 0.3.
-        return [float(f"{value:.12g}") for value in values]
-
-
-def _form(values: Any) -> str:
-    if not isinstance(values, dict):
-        return "list"
-    return "directions" if "over" in values else "range"
-
-
-Values = Annotated[
-    Annotated[list[Any], Field(min_length=1), Tag("list")]
-    | Annotated[Range, Tag("range")]
-    | Annotated[Directions, Tag("directions")],
-    Discriminator(_form),
-]
 
 
 class Scenario(SettingsModel):
@@ -60,8 +20,8 @@ class Scenario(SettingsModel):
 
     model_config = ConfigDict(extra="allow")
 
-    sweep: dict[str, Values] = Field(default_factory=dict)
-    """Values for any setting, by its dotted name. Every combination is a case."""
+    sweep: Sweep = Field(default_factory=dict)
+    """Values for any setting, by its dotted name or nested. Every combination is a case."""
 
     def settings(self) -> dict[str, Any]:
         return self.model_extra or {}
@@ -76,6 +36,8 @@ class Outline(Scenario):
     """Figures beside the default ones, or in their place if they have their name."""
     unit: str | None = None
     """The unit of gamma, as text for labels."""
+    style: str | None = None
+    """A matplotlib style file for all figures, relative to the study file."""
     fields: bool = False
     """Store the flow and the cut of every case, and export them for ParaView."""
 
@@ -102,7 +64,7 @@ def expand(outline: Outline) -> list[Variant]:
 
 
 def _count(sweep: dict[str, Any]) -> int:
-    return math.prod(v.count if isinstance(v, Range) else len(_listed(v)) for v in sweep.values())
+    return math.prod(v.size if isinstance(v, Range) else len(_listed(v)) for v in sweep.values())
 
 
 def _listed(values: Any) -> list[Any]:

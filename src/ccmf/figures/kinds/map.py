@@ -1,0 +1,100 @@
+"""gamma_eff as colour over two swept numbers. Nothing is interpolated."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from ccmf.analysis.lettering import TEXT
+from ccmf.analysis.means import means
+from ccmf.base.errors import InputError
+from ccmf.figures.parts.layout import MAX_PANELS, Axis, is_contrast, make_axis, names
+from ccmf.figures.parts.palette import colour_map
+from ccmf.figures.parts.results import Drawing, Results, normalized
+from ccmf.figures.parts.scales import allows_log, label_axes
+from ccmf.figures.parts.sheet import Sheet
+from ccmf.figures.parts.style import UNCONVERGED
+from ccmf.study.figure_specs.kinds import Map
+
+COLUMNS = ["name", "x", "y", "value", "ci95", "lower", "upper", "cells", "unconverged"]
+# By whether the limits cut off the least and the greatest values.
+ARROWS = {(0, 0): "neither", (1, 0): "min", (0, 1): "max", (1, 1): "both"}
+
+
+def draw(settings: Map, results: Results) -> Drawing:
+    cases = results.cases(settings)
+    varied = results.varied(cases, settings)
+    along = settings.axis_settings(list(cases["row"]), results.study.swept)
+    x, y = (_axis(cases, name, results.study.unit) for name in along)
+    free = [name for name in varied if name not in along]
+    cases = normalized(cases).rename(columns={"y": "value"}).assign(x=x.position, y=y.position)
+    cases = cases.assign(panel=names(cases, free), name=names(cases, free, TEXT))
+    rows = means(cases, varied, "value")
+    scales = {
+        "xscale": settings.xscale or _scale(x.is_wide and allows_log(settings.xlim)),
+        "yscale": settings.yscale or _scale(y.is_wide and allows_log(settings.ylim)),
+    }
+    edges = [_edges(rows[name], name, scales[f"{name}scale"]) for name in "xy"]
+    titles = list(rows["panel"].unique())
+    sheet = Sheet(settings, wide=len(titles) > 1)
+    panels = sheet.panels(titles[:MAX_PANELS], sharex=True, sharey=True)
+    scale = _colour_bar(sheet, rows["value"], settings, results.quantity_label(cases, settings))
+    for axes, title in zip(panels, titles, strict=False):
+        _draw(sheet, axes, rows[rows["panel"] == title], edges, scale)
+    label_axes(panels, settings.model_copy(update=scales), (x.label, y.label), is_wide=False)
+    for axes in panels:
+        axes.grid(False)
+        axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+    caption = f"Effective crack energy, as colour.{results.describe(settings)}"
+    caption += " Each tile has the value that was solved at its dot"
+    caption += ", as a mean over the seeds." if rows["cells"].max() > 1 else "."
+    if rows["unconverged"].any():
+        caption += " A tile with a cross is empty, since a case there did not converge."
+    if len(titles) > MAX_PANELS:
+        caption += f" Only the first {MAX_PANELS} panels are shown."
+    return Drawing(sheet.finish(), rows[COLUMNS], caption)
+
+
+def _axis(cases: pd.DataFrame, name: str, unit: str | None) -> Axis:
+    return make_axis(cases, [name], "contrast" if is_contrast(cases, name) else name, unit)
+
+
+def _scale(is_log: bool) -> str:
+    return "log" if is_log else "linear"
+
+
+def _edges(positions: pd.Series, name: str, scale: str) -> np.ndarray:
+    """Halfway between the solves, as the axis shows them."""
+    centres = np.unique(positions).astype(float)
+    if scale == "log" and centres[0] <= 0:
+        raise InputError(f"{name}scale: log cannot show {centres[0]:g}. Use linear.")
+    at = np.log(centres) if scale == "log" else centres
+    at = np.pad(at, 1, "reflect", reflect_type="odd")
+    edges = (at[:-1] + at[1:]) / 2
+    return np.exp(edges) if scale == "log" else edges
+
+
+def _colour_bar(sheet: Sheet, values: pd.Series, settings: Map, label: str) -> ScalarMappable:
+    norm = Normalize(*(settings.clim or ()))
+    norm.autoscale_None(values.dropna() if values.notna().any() else [0, 1])
+    low, high = norm.vmin or 0, norm.vmax or 0
+    if low > high:
+        raise InputError(f"clim: leaves out all values, from {values.min():g} to {values.max():g}.")
+    scale = ScalarMappable(norm, colour_map(settings.colours))
+    arrows = ARROWS[values.min() < low, values.max() > high]
+    sheet.figure.colorbar(scale, ax=sheet.axes, label=label, extend=arrows)
+    return scale
+
+
+def _draw(
+    sheet: Sheet, axes: Axes, rows: pd.DataFrame, edges: list[np.ndarray], scale: ScalarMappable
+) -> None:
+    tiles = np.full((len(edges[1]) - 1, len(edges[0]) - 1), np.nan)
+    across, up = edges[0].searchsorted(rows["x"]) - 1, edges[1].searchsorted(rows["y"]) - 1
+    tiles[up, across] = rows["value"]
+    axes.pcolormesh(*edges, tiles, cmap=scale.cmap).set_norm(scale.norm)
+    axes.plot(rows["x"], rows["y"], "o", ms=1.8, mfc="white", mec="black", mew=0.3, gid="solved")
+    if len(stopped := rows[rows["unconverged"] > 0]):
+        [marks] = axes.plot(stopped["x"], stopped["y"], gid="flagged", **UNCONVERGED)
+        sheet.note("not converged", marks)

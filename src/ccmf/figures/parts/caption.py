@@ -1,0 +1,63 @@
+"""What a caption says of the cases: their material, grid, boundary and seeds."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ccmf.analysis.lettering import TEXT
+from ccmf.base.wording import describe_shape, first_few
+from ccmf.study.row import Row
+from ccmf.study.samples import SEED
+
+# These are told elsewhere in the caption, or say only how a file is read.
+UNTOLD = {"kind", "shape", "seed", "phases", "path", "file", "function", "dataset", "dtype"}
+MAX_LISTED = 3
+
+
+def describe_cases(rows: Iterable[Row], unit: str | None) -> str:
+    """Such as "spheres (count = 3) with γ_matrix = 1, ...; 32 x 32 voxels; periodic boundary"."""
+    rows, kinds = list(rows), defaultdict(list)
+    for row in rows:
+        kinds[row.value("microstructure.function") or row.value("microstructure.kind")].append(row)
+    cells = [row.case.microstructure for row in rows]
+    grids = [describe_shape(grid) for grid in sorted({cell.grid() for cell in cells})]
+    is_exact = all(cell.knows_its_size() for cell in cells)
+    parts = [
+        *(_material(kind, own, unit) for kind, own in kinds.items()),
+        f"{'' if is_exact else 'at most '}{first_few(grids)} voxels",
+        f"{' and '.join(dict.fromkeys(row.settings['boundary'] for row in rows))} boundary",
+    ]
+    normals = _span("normal", rows)
+    count = len({row.value("normal") for row in rows})
+    parts.append(f"normal {normals}" if count <= MAX_LISTED else f"{count} normals")
+    if seeds := {row.value(SEED) for row in rows} - {None}:
+        parts.append(f"{len(seeds)} seeds" if len(seeds) > 1 else f"seed {_span(SEED, rows)}")
+    return "; ".join(parts)
+
+
+def _material(kind: str, rows: Sequence[Row], unit: str | None) -> str:
+    name = kind.replace("_", " ")
+    if kind == "image":
+        paths = dict.fromkeys(Path(row.value("microstructure.path")).name for row in rows)
+        name = f"image {first_few(list(paths))}"
+    given = {key for row in rows for key in row.case.microstructure.model_fields_set} - UNTOLD
+    settings = _assignments([f"microstructure.{key}" for key in sorted(given)], rows)
+    phases = dict.fromkeys(phase for row in rows for phase in row.case.material.phases)
+    gammas = _assignments([f"gamma.{phase}" for phase in phases], rows, f" {unit}" if unit else "")
+    return f"{name} ({settings}) with {gammas}" if settings else f"{name} with {gammas}"
+
+
+def _assignments(names: list[str], rows: Sequence[Row], unit: str = "") -> str:
+    spans = {name: _span(name, rows) for name in names}
+    return ", ".join(f"{TEXT.label(name)} = {span}{unit}" for name, span in spans.items() if span)
+
+
+def _span(name: str, rows: Sequence[Row]) -> str:
+    """The values that the setting takes: all of a few, or else the least and the greatest."""
+    values: list[Any] = [v for v in dict.fromkeys(row.value(name) for row in rows) if v is not None]
+    if len(values) > 2 and all(isinstance(value, int | float) for value in values):
+        return f"{TEXT.value(name, min(values))} to {TEXT.value(name, max(values))}"
+    if len(values) > MAX_LISTED:
+        return f"{len(values)} values"
+    return " or ".join(TEXT.value(name, value) for value in values)

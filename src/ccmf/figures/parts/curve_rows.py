@@ -1,0 +1,69 @@
+"""The numbers behind the curves: the study's own, and those of its overlays."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ccmf.analysis.lettering import PLOT
+from ccmf.figures.parts.caption import describe_cases
+from ccmf.figures.parts.layout import Axis, arrange, make_axis
+from ccmf.figures.parts.marks import with_means
+from ccmf.figures.parts.results import Results, normalized
+from ccmf.study.figure_specs.kinds import Curves
+from ccmf.study.figure_specs.overlay import Overlay
+from ccmf.study.figure_specs.selection import shown_rows
+
+
+def curve_rows(settings: Curves, results: Results) -> tuple[pd.DataFrame, Axis]:
+    cases = results.cases(settings)
+    varied = results.varied(cases, settings)
+    axis = make_axis(cases, varied, settings.x, results.study.unit)
+    cases = arrange(cases, [name for name in varied if name not in axis.settings], settings)
+    cases = normalized(cases).assign(x=axis.position)
+    averaged = ["x"] if axis.is_numeric else []
+    if axis.is_numeric and axis.column.startswith("gamma."):
+        cases["weight"] = cases["divisor"]
+    elif axis.column == "contrast":
+        firsts = [row.case.gamma[row.case.material.phases[0]] for row in cases["row"]]
+        cases["weight"] = cases["divisor"] / firsts
+    if settings.mixture:
+        cases["mixture"] = cases.apply(_mixture, axis="columns") / cases["divisor"]
+        averaged.append("mixture")
+    return with_means(cases, varied, *averaged), axis
+
+
+def _mixture(case: pd.Series) -> float:
+    material = case["row"].case.material
+    return material.mixture({phase: case[f"fraction.{phase}"] for phase in material.phases})
+
+
+def overlaid_rows(overlay: Overlay, settings: Curves, results: Results, axis: Axis) -> pd.DataFrame:
+    label = overlay.label or Path(overlay.study or str(overlay.csv)).stem
+    if overlay.study:
+        other = results.overlaid[overlay.study]
+        # Left to itself, the other study might choose another entry of the orientation tensor.
+        own = settings.applied_to(other.study.varying).model_copy(update={"x": axis.column})
+        return called(curve_rows(own, other)[0].drop(columns="level", errors="ignore"), label)
+    points = pd.DataFrame(results.study.points(settings, overlay).points)
+    points = points.assign(lower=points["y"] - points["error"], upper=points["y"] + points["error"])
+    return called(points.assign(role="point", series="", panel="", name=""), label)
+
+
+def describe_overlay(overlay: Overlay, settings: Curves, results: Results) -> str:
+    if overlay.study:
+        other = results.overlaid[overlay.study].study
+        rows = shown_rows(settings.applied_to(other.varying), other.rows)
+        return f" Overlaid is {overlay.label or other.name}: {describe_cases(rows, other.unit)}."
+    file = results.study.points(settings, overlay)
+    x, y, *error = (f'"{title}"' for title in file.columns.values())
+    name = Path(str(overlay.csv)).name
+    text = f" The points{f' of {overlay.label}' if overlay.label else ''} are {y} against {x}"
+    text += f" from {name}" + (f", with bars of ± {error[0]}" if error else "")
+    return text + (f"; rows without a point: {file.left_out}." if file.left_out else ".")
+
+
+def called(rows: pd.DataFrame, label: str) -> pd.DataFrame:
+    def prefixed(column: str, prefix: str) -> pd.Series:
+        return rows[column].map(lambda name: f"{prefix}: {name}" if name else prefix)
+
+    return rows.assign(series=prefixed("series", PLOT.escape(label)), name=prefixed("name", label))

@@ -1,0 +1,53 @@
+"""The labels, scales and ticks of panels that share both axes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as ScaleAxis
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+
+from ccmf.base.errors import InputError
+from ccmf.figures.parts.sheet import wrapped
+from ccmf.study.figure_specs.base import AxesSettings, Limits
+
+
+def label_axes(
+    panels: list[Axes], settings: AxesSettings, labels: tuple[str, str], is_wide: bool
+) -> None:
+    """The user's choices come first."""
+    columns = panels[0].get_gridspec().ncols  # type: ignore[union-attr]
+    for index, axes in enumerate(panels):
+        axes.grid(True)
+        if index % columns == 0:
+            axes.set_ylabel(settings.ylabel or labels[1])
+        if index + columns >= len(panels):
+            inches = (axes.figure.bbox.width / axes.figure.dpi - 0.6) / columns
+            axes.set_xlabel(settings.xlabel or wrapped(labels[0], inches))
+            axes.tick_params(labelbottom=True)
+    is_wide = is_wide and allows_log(settings.xlim)
+    if (settings.xscale or ("log" if is_wide else "linear")) == "log":
+        _make_logarithmic(panels, "x")
+    if settings.yscale == "log":
+        _make_logarithmic(panels, "y")
+
+
+def allows_log(limits: Limits | None) -> bool:
+    return all(limit is None or limit > 0 for limit in limits or ())
+
+
+def _make_logarithmic(panels: list[Axes], name: str) -> None:
+    lines = (line for axes in panels for line in axes.lines if line.get_gid())
+    drawn = np.concatenate([np.asarray(line.get_xydata())[:, "xy".index(name)] for line in lines])
+    if (drawn <= 0).any():
+        raise InputError(f"{name}scale: log cannot show {np.nanmin(drawn):g}. Use linear.")
+    for axes in panels:
+        axes.set(**{f"{name}scale": "log"})
+    _plain_ticks(getattr(panels[0], f"{name}axis"), np.nanmin(drawn), np.nanmax(drawn))
+
+
+def _plain_ticks(axis: ScaleAxis, least: float, most: float) -> None:
+    """1, 2, 5, 10 in place of powers of ten, where they fit."""
+    if least >= 1e-3 and most <= 1e4:
+        steps = (1,) if most > 200 * least else (1, 2, 5) if most >= 4 * least else range(1, 10)
+        axis.set_major_locator(LogLocator(subs=tuple(steps)))
+        axis.set_major_formatter(FormatStrFormatter("%g"))
+        axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,46 @@
+"""The swept settings that are numbers, or can be shown as one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ccmf.microstructures.generators.fibers import Fibers
+from ccmf.study.row import Row
+from ccmf.study.samples import SEED
+
+ORIENTATION = "microstructure.orientation"
+COMPONENTS = {
+    f"a_{name}": ("xyz".index(name[0]), "xyz".index(name[1]))
+    for name in ("xx", "yy", "zz", "xy", "xz", "yz")
+}
+
+
+def components(rows: Sequence[Row]) -> dict[str, list[float]]:
+    """Each entry of the rows' orientation tensors, as typed. Empty if a row has no tensor."""
+    cells = [cell for row in rows if isinstance(cell := row.case.microstructure, Fibers)]
+    if len(cells) < len(rows):
+        return {}
+    given = [np.array(cell.orientation) for cell in cells]
+    tensors = np.array([np.diag(tensor) if tensor.ndim == 1 else tensor for tensor in given])
+    return {name: tensors[:, i, j].tolist() for name, (i, j) in COMPONENTS.items()}
+
+
+def telling_component(rows: Sequence[Row]) -> str | None:
+    """Of the entries that tell all tensors apart, the one that changes most."""
+    entries, count = components(rows), len({row.value(ORIENTATION) for row in rows})
+    telling = [name for name, values in entries.items() if len(set(values)) == count]
+    return max(telling, key=lambda name: round(np.ptp(entries[name]), 9), default=None)
+
+
+def swept_numbers(rows: Sequence[Row], swept: Sequence[str]) -> dict[str, int]:
+    """How many values each takes. Seeds are no quantity."""
+    values = {name: {row.value(name) for row in rows} for name in swept if name != SEED}
+    return {
+        name: len(seen)
+        for name, seen in values.items()
+        if len(seen) > 1
+        and (
+            all(type(value) in (int, float) for value in seen)
+            or (name == ORIENTATION and telling_component(rows))
+        )
+    }
