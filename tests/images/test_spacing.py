@@ -62,7 +62,7 @@ def test_stated_sizes_reach_the_solver(tmp_path):
 @pytest.mark.parametrize(
     "write",
     [
-        lambda path: tifffile.imwrite(path, VOLUME.T, resolution=(72, 96)),
+        lambda path: tifffile.imwrite(path, VOLUME.T, resolution=(72, 72)),
         lambda path: imagej(path, (72, 72)),
         lambda path: imagej(path, (72, 72), unit="inch"),
         lambda path: imagej(path, (300, 300), unit="inch", spacing=1),

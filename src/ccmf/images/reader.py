@@ -13,6 +13,7 @@ from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
 from ccmf.base.wording import did_you_mean
 from ccmf.images.image import Image
+from ccmf.images.orientations import read_orientations
 from ccmf.images.segment import require_named, with_others
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import read_voxels
@@ -25,8 +26,8 @@ def read_image(
     """Read and segment an image file, or a folder or pattern of slices.
 
     The settings are those of `kind: image` in a study: threshold, smooth, crop, downsample,
-    spacing, channel, dataset and, for raw files, shape, dtype and byte_order. With `phases`, such
-    as {0: "matrix", "others": "fiber"}, `image.gamma` also takes the names of the phases.
+    spacing, channel, dataset, orientations and, for raw files, shape, dtype and byte_order.
+    With `phases`, such as {0: "matrix", "others": "fiber"}, `image.gamma` also takes their names.
 
         image = ccmf.read_image("scan.tif", threshold="otsu", crop="inside")
         ccmf.solve(image.gamma({0: 1, 1: 10}), "z", boundary="mirror", spacing=image.spacing)
@@ -70,6 +71,8 @@ def load_image(path: Path, settings: ImageSettings, labels_named: int = 0) -> Im
     header, voxels = read_voxels(path, settings)
     with naming(path):
         image = interpret(header, voxels, settings, labels_named)
+    if settings.orientations:
+        read_orientations(path, settings)  # so that a wrong name never passes in silence
     thin = (
         [] if image._labels is None else thin_feature_warnings(image._labels, settings.downsample)
     )

@@ -46,7 +46,9 @@ class ImageSettings(SettingsModel):
     channel: NonNegativeInt | Literal["slices"] | None = None
     """The one channel to read, from 0; or slices, if a TIFF's channels are really its slices."""
     dataset: str | None = None
-    """The array to read from an HDF5 or VTK file."""
+    """The array to read from a file that holds several."""
+    orientations: Annotated[str, Field(min_length=1)] | None = None
+    """DAMASK's YAML file, relative to the image's folder; or DREAM.3D's array of orientations."""
     shape: Annotated[list[PositiveInt], Field(min_length=2, max_length=3)] | None = None
     """Voxels of a raw file along x, y and, in 3D, z. By default from its name."""
     dtype: Annotated[RawType | None, BeforeValidator(lower_case)] = None
@@ -70,9 +72,11 @@ class ImageSettings(SettingsModel):
         return parsed
 
     @model_validator(mode="after")
-    def _require_threshold_to_smooth(self) -> Self:
+    def _check_against_threshold(self) -> Self:
         if self.smooth and self.threshold is None:
             raise InputError("smooth turns labels into grey values. Also give a threshold.")
+        if self.orientations and self.threshold is not None:
+            raise InputError("orientations are those of the file's labels. Remove the threshold.")
         return self
 
     def classes(self) -> int | None:

@@ -10,13 +10,12 @@ from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
 from ccmf.base.wording import describe_shape
 from ccmf.images.formats import open_stack
-from ccmf.images.formats.stack import Box, Stack
+from ccmf.images.formats.geometry import are_equal, turned
+from ccmf.images.formats.stack import UNSTATED, Box, Stack
 from ccmf.images.settings import ImageSettings
 
 # The stored values, and the copies that segmenting them takes.
 BYTES_PER_VOXEL = 32
-# Voxel sizes are often stated with rounding errors.
-EQUAL_WITHIN = 1e-3
 SHRINK = "Set crop or downsample, or use a larger machine."
 
 
@@ -95,16 +94,23 @@ def _spacing(stack: Stack, given: list[float] | None) -> tuple[tuple[float, ...]
         if len(given) != len(stack.shape):
             raise InputError(f"is {len(stack.shape)}D. Give spacing one number for each axis.")
         return tuple(given), []
-    stated = stack.voxel_size or ()
+    signed = (*(stack.voxel_size or ()), *[UNSTATED] * 3)[: len(stack.shape)]
+    notes = [*stack.size_warnings, *([turned("negative voxel size")] * any(s < 0 for s in signed))]
+    stated = tuple(map(abs, signed))
     known = [size for size in stated if 0 < size < math.inf]
     listed = ", ".join(f"{size:.6g}" if size in known else "none" for size in stated)
     if len(known) < len(stack.shape):
         if set(known) <= {1}:
-            return None, []
-        raise InputError(f"states only some voxel sizes (x, y, z): {listed}. Set spacing.")
-    if max(known) <= (1 + EQUAL_WITHIN) * min(known):
-        return (known[0],) * len(known), []
-    return stated, [f"its unequal voxel sizes {listed} are used. Set spacing to override them."]
+            return None, notes
+        problem = f"states only some voxel sizes (x, y, z): {listed}."
+        # Resolution tags have no place for z, so they are no reason to refuse a stack.
+        if len(stack.voxel_size or ()) < len(stack.shape):
+            return None, [f"{problem} The voxels are taken as cubic. Set spacing.", *notes]
+        raise InputError(f"{problem} Set spacing.")
+    if are_equal(known):
+        return (known[0],) * len(known), notes
+    unequal = f"its unequal voxel sizes {listed} are used. Set spacing to override them."
+    return stated, [unequal, *notes]
 
 
 def _one_channel(values: np.ndarray, ndim: int, channel: int | str | None) -> np.ndarray:

@@ -5,53 +5,84 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ccmf.base.errors import InputError
+from ccmf.images.formats.amira import open_amira
+from ccmf.images.formats.archives import open_mat, open_npz
+from ccmf.images.formats.dicom import is_dicom, open_dicom
 from ccmf.images.formats.hdf5 import open_hdf5
+from ccmf.images.formats.legacy_vtk import open_legacy_vtk
 from ccmf.images.formats.metaimage import open_metaimage
+from ccmf.images.formats.neper import open_tesr
+from ccmf.images.formats.nifti import open_nifti
+from ccmf.images.formats.nrrd import open_nrrd
 from ccmf.images.formats.picture import PICTURE_SUFFIXES, open_picture
 from ccmf.images.formats.raw import open_npy, open_raw
-from ccmf.images.formats.slices import is_pattern, open_slices
+from ccmf.images.formats.slice_names import files_in, is_pattern
+from ccmf.images.formats.slices import open_slices
 from ccmf.images.formats.stack import Stack, explaining_damage
+from ccmf.images.formats.vgi import open_vgi, open_vol
 from ccmf.images.formats.vti import open_vti
 from ccmf.images.settings import ImageSettings
 
 OPENERS: dict[str, Callable] = {
     **dict.fromkeys(PICTURE_SUFFIXES, open_picture),
-    **dict.fromkeys((".raw", ".bin", ".dat", ".vol"), open_raw),
+    **dict.fromkeys((".raw", ".bin", ".dat", ".raw.gz", ".bin.gz", ".dat.gz"), open_raw),
     **dict.fromkeys((".mhd", ".mha"), open_metaimage),
-    **dict.fromkeys((".h5", ".hdf5", ".hdf"), open_hdf5),
-    ".npy": open_npy,
-    ".vti": open_vti,
+    **dict.fromkeys((".h5", ".hdf5", ".hdf", ".dream3d"), open_hdf5),
+    **dict.fromkeys((".nrrd", ".nhdr"), open_nrrd),
+    **dict.fromkeys((".nii", ".nii.gz"), open_nifti),
+    **{".npy": open_npy, ".npz": open_npz, ".mat": open_mat},
+    **{".vti": open_vti, ".vtk": open_legacy_vtk},
+    **{".vol": open_vol, ".vgi": open_vgi},
+    **{".am": open_amira, ".dcm": open_dicom, ".tesr": open_tesr},
 }
 ONLY_FOR = {
-    "dataset": ("HDF5 and VTK files", (open_hdf5, open_vti)),
-    **dict.fromkeys(("shape", "dtype", "byte_order"), ("raw files", (open_raw,))),
+    "dataset": (
+        "HDF5, VTK, Amira, .mat and .npz files",
+        (open_hdf5, open_vti, open_legacy_vtk, open_amira, open_mat, open_npz),
+    ),
+    **dict.fromkeys(("shape", "dtype"), ("raw files", (open_raw, open_vol))),
+    "byte_order": ("raw files", (open_raw, open_vol, open_vgi)),
+    "orientations": ("DAMASK's .vti and DREAM.3D's files", (open_vti, open_hdf5)),
 }
+# These formats have headers, but with `shape` a file of any other suffix is raw.
+NEVER_RAW = (open_picture, open_metaimage, open_hdf5, open_npy, open_vti, open_vol)
 
 
 @contextmanager
 def open_stack(path: Path, settings: ImageSettings) -> Iterator[Stack]:
-    with explaining_damage(path):
-        opener = _opener(path, settings)
-        for name, (files, openers) in ONLY_FOR.items():
-            if getattr(settings, name) is not None and opener not in openers:
-                raise InputError(f"{name} is only for {files}. Remove it.")
-        with opener(path, settings) as stack:
-            if len(stack.shape) not in (2, 3) or min(stack.shape) < 1:
-                raise InputError(f"has the shape {stack.shape}. Save one 2D or 3D image.")
-            yield stack
+    with explaining_damage(path), opener_of(path, settings)(path, settings) as stack:
+        if len(stack.shape) not in (2, 3) or min(stack.shape) < 1:
+            raise InputError(f"has the shape {stack.shape}. Save one 2D or 3D image.")
+        yield stack
 
 
-def _opener(path: Path, settings: ImageSettings) -> Callable:
-    if path.is_dir() or is_pattern(path):
-        return open_slices
+def opener_of(path: Path, settings: ImageSettings) -> Callable:
+    """Refuses a setting that the format has no use for."""
+    opener = _of_many_files(path) if path.is_dir() or is_pattern(path) else _of_file(path, settings)
+    for name, (files, openers) in ONLY_FOR.items():
+        if getattr(settings, name) is not None and opener not in openers:
+            raise InputError(f"{name} is only for {files}. Remove it.")
+    return opener
+
+
+def _of_many_files(path: Path) -> Callable:
+    files = files_in(path)
+    others = [file for file in files if file.suffix.lower() not in PICTURE_SUFFIXES]
+    pictures = len(files) - len(others)
+    is_series = len(others) > pictures and sum(map(is_dicom, others)) > pictures
+    return open_dicom if is_series else open_slices
+
+
+def _of_file(path: Path, settings: ImageSettings) -> Callable:
     if not path.is_file():
         raise InputError("there is no such file or folder. Check the path.")
     if path.stat().st_size == 0:
         raise InputError("is empty. Copy or save it again.")
-    if path.suffix.lower() in OPENERS:
-        return OPENERS[path.suffix.lower()]
-    if settings.shape:
+    opener = next((OPENERS[end] for end in OPENERS if path.name.lower().endswith(end)), None)
+    if settings.shape and opener not in NEVER_RAW:
         return open_raw
+    if opener or is_dicom(path):
+        return opener or open_dicom
     raise InputError(
         f"is in no known format ({', '.join(OPENERS)}). Save it as TIFF or, if it is raw data, "
         "give its shape and dtype."

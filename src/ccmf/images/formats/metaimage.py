@@ -1,6 +1,7 @@
-"""MetaImage: a text header, followed by the values (.mha) or naming a raw file (.mhd)."""
+"""MetaImage, as MetaIO reads it: a text header, followed by the values or naming their files."""
 
 import math
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ import numpy as np
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
 from ccmf.base.memory import require_memory
+from ccmf.images.formats.geometry import turn_warnings
 from ccmf.images.formats.raw import map_file
 from ccmf.images.formats.stack import Box, Stack, stored_zyx
 from ccmf.images.settings import ImageSettings
@@ -22,6 +24,10 @@ TYPES = {
 }
 MAX_HEADER_BYTES = 2**20
 ZLIB_OR_GZIP = zlib.MAX_WBITS | 32
+LIST = re.compile(r"LIST(\s+\dD?)?", re.I)
+# A pattern for printf, then the first number, the last and the step.
+NUMBERED = re.compile(r"(.*%\d*d.*?)(?:\s+(\d+)(?:\s+(\d+)(?:\s+(\d+))?)?)?")
+TURNS = ("TransformMatrix", "Rotation", "Orientation")
 
 
 @contextmanager
@@ -30,23 +36,23 @@ def open_metaimage(path: Path, _settings: ImageSettings) -> Iterator[Stack]:
     shape = tuple(int(side) for side in header["DimSize"].split())
     channels = int(header.get("ElementNumberOfChannels", 1))
     stored = shape[::-1] + ((channels,) if channels > 1 else ())
-    is_big = _is_true(header, "BinaryDataByteOrderMSB") or _is_true(header, "ElementByteOrderMSB")
-    dtype = np.dtype(TYPES[header["ElementType"]]).newbyteorder(">" if is_big else "<")
-    size = dtype.itemsize * math.prod(stored)
-    file, offset = _data_file(path, header, length, size)
+    files = _data_files(path, header["ElementDataFile"], length, shape[-1])
+
+    def values(file: Path, shape: tuple[int, ...]) -> np.ndarray:
+        return _values(file, header, shape, length if file == path else 0)
 
     def read(box: Box) -> np.ndarray:
-        if _is_true(header, "CompressedData"):
-            require_memory(2 * size, "decompressing it, even to crop it,")
-            data = zlib.decompress(file.read_bytes()[offset:], ZLIB_OR_GZIP)
-            array = np.frombuffer(data, dtype).reshape(stored)
-        else:
-            array = map_file(file, dtype, stored, f"Copy {file.name} again.", offset)
-        return stored_zyx(array, len(shape)).read(box)
+        if len(files) == 1:
+            return stored_zyx(values(files[0], stored), len(shape)).read(box)
+        slices = [np.array(values(file, stored[1:])[box[-2::-1]]) for file in files[box[-1]]]
+        return np.stack(slices).swapaxes(0, len(shape) - 1)
 
     spacing = header.get("ElementSpacing") or header.get("ElementSize")
-    voxel_size = tuple(map(float, spacing.split()))[: len(shape)] if spacing else None
-    yield Stack(shape, read, voxel_size, tuple(_warnings(header, len(shape))))
+    voxel_size = tuple(map(float, spacing.split())) if spacing else None
+    # These are three names of one entry, and the first prevails.
+    name = next((name for name in TURNS if header.get(name)), None)
+    turn = turn_warnings(name, list(map(float, header[name].split()))) if name else ()
+    yield Stack(shape, read, voxel_size, turn)
 
 
 def _read_header(path: Path) -> tuple[dict[str, str], int]:
@@ -62,26 +68,50 @@ def _read_header(path: Path) -> tuple[dict[str, str], int]:
             break
     if lacking := {"DimSize", "ElementType", "ElementDataFile"} - set(header):
         raise ValueError(f"its header lacks {', '.join(sorted(lacking))}")
+    if header["ElementType"].removesuffix("_ARRAY") not in TYPES:
+        raise InputError(f"has the ElementType {header['ElementType']}. Save it with numbers.")
     return header, length
 
 
-def _data_file(path: Path, header: dict[str, str], length: int, size: int) -> tuple[Path, int]:
-    name = header["ElementDataFile"]
-    if name.upper() == "LOCAL":
-        return path, length
-    file = locate(name, path.parent)
-    if not file.is_file():
+def _data_files(path: Path, entry: str, length: int, slices: int) -> list[Path]:
+    if entry.upper() == "LOCAL":
+        return [path]
+    names = [entry]
+    if LIST.fullmatch(entry):
+        lines = path.read_bytes()[length:].decode(errors="surrogateescape").splitlines()
+        names = [line.strip() for line in lines if line.strip()][:slices]
+    elif (numbered := NUMBERED.fullmatch(entry)) and not locate(entry, path.parent).is_file():
+        first, step = int(numbered[2] or 1), int(numbered[4] or 1)
+        last = int(numbered[3] or first + slices - 1)
+        names = [numbered[1] % number for number in range(first, last + 1, step)]
+        # Without a step, MetaIO would spread the slices over a longer range.
+        names = names[:slices] if numbered[4] else names
+    if len(names) not in (1, slices):
+        raise InputError(f"names {len(names)} files for {slices} slices. Name one for each.")
+    files = [locate(name, path.parent) for name in names]
+    for name in (name for name, file in zip(names, files, strict=True) if not file.is_file()):
         raise InputError(f"its ElementDataFile, {name}, is not a file. Put it beside the header.")
+    return files
+
+
+def _values(file: Path, header: dict[str, str], shape: tuple[int, ...], start: int) -> np.ndarray:
+    is_big = _is_true(header.get("BinaryDataByteOrderMSB", header.get("ElementByteOrderMSB", "")))
+    type_name = TYPES[header["ElementType"].removesuffix("_ARRAY")]
+    dtype = np.dtype(type_name).newbyteorder(">" if is_big else "<")
+    size = dtype.itemsize * math.prod(shape)
+    # It counts from the start of the file, and -1 says that the values are at its end.
     skipped = int(header.get("HeaderSize", 0))
-    # -1 says that the values are at the end of the file.
-    return file, max(file.stat().st_size - size, 0) if skipped == -1 else skipped
+    offset = max(file.stat().st_size - size, start) if skipped == -1 else skipped or start
+    if _is_true(header.get("CompressedData", "")):
+        require_memory(2 * size, "decompressing it, even to crop it,")
+        data = file.read_bytes()[start if skipped == -1 else offset :]
+        return np.frombuffer(zlib.decompress(data, ZLIB_OR_GZIP), dtype).reshape(shape)
+    # Headers that deny it by mistake are common, and text never has just the size of the bytes.
+    if not _is_true(header.get("BinaryData", "True")) and file.stat().st_size - offset != size:
+        require_memory(2 * size, "reading its text, even to crop it,")
+        return np.fromfile(file, type_name, sep=" ", offset=offset).reshape(shape)
+    return map_file(file, dtype, shape, f"Copy {file.name} again.", offset)
 
 
-def _warnings(header: dict[str, str], ndim: int) -> Iterator[str]:
-    matrix = [float(entry) for entry in header.get("TransformMatrix", "").split()]
-    if matrix and not np.array_equal(matrix, np.eye(ndim).ravel()):
-        yield "its TransformMatrix is ignored: x, y and z are the axes of the voxel grid."
-
-
-def _is_true(header: dict[str, str], name: str) -> bool:
-    return header.get(name, "").lower() in ("true", "1")
+def _is_true(value: str) -> bool:
+    return value.startswith(("T", "t", "1"))

@@ -10,8 +10,10 @@ from PIL import Image
 
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
+from ccmf.images.formats.geometry import turned
 from ccmf.images.formats.stack import Box, Stack, stored_zyx, with_palette
-from ccmf.images.formats.tiff import open_tiff
+from ccmf.images.formats.tiff import ORIENTATION_TAG, open_tiff
+from ccmf.images.formats.tiff_spacing import from_resolution
 from ccmf.images.settings import ImageSettings
 
 PICTURE_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8", ".png", ".bmp", ".jpg", ".jpeg")
@@ -36,7 +38,11 @@ def _open_with_pillow(path: Path) -> Iterator[Stack]:
         def read(box: Box) -> np.ndarray:
             return stored_zyx(_decode(picture, path), 2).read(box)
 
-        stack = Stack(picture.size, read)
+        info = picture.info
+        sizes = from_resolution(info.get("dpi") or info.get("aspect") or info.get("jfif_density"))
+        # The method of a PNG would decode it, to look for tags after its pixels.
+        is_turned = Image.Image.getexif(picture).get(ORIENTATION_TAG, 1) not in (0, 1)
+        stack = Stack(picture.size, read, sizes, (turned("EXIF tag"),) if is_turned else ())
         yield with_palette(stack, _palette(picture)) if picture.mode == "P" else stack
 
 

@@ -1,9 +1,12 @@
 """Bare arrays: raw files, where x runs fastest, and NumPy's .npy, indexed [x, y, z]."""
 
+import gzip
 import math
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -11,12 +14,19 @@ import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import describe_shape
-from ccmf.images.formats.stack import Stack, stored_xyz, stored_zyx
+from ccmf.images.formats.geometry import are_equal
+from ccmf.images.formats.raw_checks import check_row_length, looks_swapped
+from ccmf.images.formats.stack import Stack, loaded_whole, stored_xyz, stored_zyx
 from ccmf.images.settings import ImageSettings, RawType
 
 SHAPE_IN_NAME = re.compile(r"(?<![0-9.])[0-9]+(?:x[0-9]+)+")
 TYPE_IN_NAME = re.compile(f"(?<![a-z])({'|'.join(get_args(RawType))})(?![0-9])")
+BITS_IN_NAME = re.compile(r"(?<![0-9])(8|16)[-_ ]?bit")
+VOXEL_SIZE_IN_NAME = re.compile(r"([0-9.]+(?:x[0-9.]+)+)_?[nuµμm]m(?![a-z])")
 SAMPLE_SIZE = 2**20
+# A compressed file must be read up to its sample.
+MAX_BYTES_SKIPPED = 2**26
+CORRECT = "Correct shape or dtype, or copy the file again."
 
 
 @contextmanager
@@ -27,63 +37,68 @@ def open_npy(path: Path, _settings: ImageSettings) -> Iterator[Stack]:
 
 @contextmanager
 def open_raw(path: Path, settings: ImageSettings) -> Iterator[Stack]:
-    shape, type_name = _shape_and_type(path.stem.lower(), settings)
+    name = path.stem.lower()
+    shape, type_name = _shape_and_type(name, settings)
     dtype = np.dtype(type_name).newbyteorder(">" if settings.byte_order == "big" else "<")
-    array = map_file(path, dtype, shape[::-1], "Correct shape or dtype, or copy the file again.")
-    start = max(array.size - SAMPLE_SIZE, 0) // 2
-    sample = np.array(array.reshape(-1)[start : start + SAMPLE_SIZE])
-    if settings.byte_order is None and _looks_swapped(sample):
+    stack, sample = (_gzipped if path.suffix.lower() == ".gz" else _mapped)(path, dtype, shape)
+    if settings.byte_order is None and looks_swapped(sample):
         raise InputError(
             "looks big-endian, as Fiji saves raw data. Set byte_order to big, or else to little."
         )
-    yield stored_zyx(array, len(shape), warnings=tuple(_check_row_length(sample, shape)))
+    notes = tuple(
+        f"its name gives the voxel size {match[0]}, in an unknown order of the axes. Set spacing."
+        for match in VOXEL_SIZE_IN_NAME.finditer(name)
+        if not are_equal(map(float, re.findall(r"[0-9]*\.?[0-9]+", match[1])))
+        and match[1] != "x".join(map(str, shape))
+    )
+    yield replace(stack, warnings=tuple(check_row_length(sample, shape)), size_warnings=notes)
+
+
+def _mapped(path: Path, dtype: np.dtype, shape: tuple[int, ...]) -> tuple[Stack, np.ndarray]:
+    """The stack, and a sample of its values."""
+    array = map_file(path, dtype, shape[::-1], CORRECT)
+    start = max(array.size - SAMPLE_SIZE, 0) // 2
+    return stored_zyx(array, len(shape)), np.array(array.reshape(-1)[start : start + SAMPLE_SIZE])
+
+
+def _gzipped(path: Path, dtype: np.dtype, shape: tuple[int, ...]) -> tuple[Stack, np.ndarray]:
+    def load() -> np.ndarray:
+        with gzip.open(path) as file:
+            data = file.read(dtype.itemsize * math.prod(shape))
+            _require_size(file.seek(0, os.SEEK_END), dtype, shape[::-1], CORRECT)
+        return np.frombuffer(data, dtype).reshape(shape, order="F")
+
+    with gzip.open(path) as file:
+        middle = dtype.itemsize * (max(math.prod(shape) - SAMPLE_SIZE, 0) // 2)
+        file.seek(min(middle, MAX_BYTES_SKIPPED))
+        data = file.read(dtype.itemsize * SAMPLE_SIZE)
+    return loaded_whole(shape, dtype, load), np.frombuffer(data, dtype, len(data) // dtype.itemsize)
 
 
 def map_file(
     path: Path, dtype: np.dtype, shape: tuple[int, ...], cure: str, offset: int = 0
 ) -> np.ndarray:
-    expected, found = dtype.itemsize * math.prod(shape), path.stat().st_size - offset
-    if found != expected:
-        raise InputError(
-            f"{describe_shape(shape[::-1])} values of {dtype.name} take {expected:,} bytes, "
-            f"but there are {found:,}. {cure}"
-        )
+    _require_size(path.stat().st_size - offset, dtype, shape, cure)
     return np.memmap(path, dtype, "r", offset, shape)
 
 
+def _require_size(found: int, dtype: np.dtype, stored: tuple[int, ...], cure: str) -> None:
+    if found != (expected := dtype.itemsize * math.prod(stored)):
+        raise InputError(
+            f"{describe_shape(stored[::-1])} values of {dtype.name} take {expected:,} bytes, "
+            f"but there are {found:,}. {cure}"
+        )
+
+
 def _shape_and_type(name: str, settings: ImageSettings) -> tuple[tuple[int, ...], str]:
-    shapes = [[int(side) for side in text.split("x")] for text in SHAPE_IN_NAME.findall(name)]
+    texts = SHAPE_IN_NAME.findall(VOXEL_SIZE_IN_NAME.sub("_", name)) or SHAPE_IN_NAME.findall(name)
+    shapes = [[int(side) for side in text.split("x")] for text in texts]
     shapes = [settings.shape] if settings.shape else shapes
-    types = [settings.dtype] if settings.dtype else TYPE_IN_NAME.findall(name)
+    types = TYPE_IN_NAME.findall(name) or [f"uint{bits}" for bits in BITS_IN_NAME.findall(name)]
+    types = [settings.dtype] if settings.dtype else types
     if len(shapes) != 1 or len(types) != 1:
         raise InputError(
             "is raw data, with no header. Give its shape (x, y, z) and dtype, or name it like "
             "sand_200x200x100_uint8.raw. If it has an .mhd file, give the path of that."
         )
     return tuple(shapes[0]), types[0]
-
-
-def _looks_swapped(sample: np.ndarray) -> bool:
-    """In the wrong byte order, integers jump about and floats take absurd sizes."""
-    if sample.dtype.kind == "f":
-        return _share_absurd(sample) > _share_absurd(sample.byteswap()) + 0.01
-    return _roughness(sample, 1) > 2 * _roughness(sample.byteswap(), 1)
-
-
-def _share_absurd(values: np.ndarray) -> float:
-    with np.errstate(invalid="ignore"):
-        return float(np.mean((values != 0) & ~((abs(values) > 1e-25) & (abs(values) < 1e25))))
-
-
-def _check_row_length(sample: np.ndarray, shape: tuple[int, ...]) -> Iterator[str]:
-    """The byte count cannot tell x, y, z from z, y, x, but only true rows resemble the next."""
-    for side in set(shape[1:]):
-        along_row, by_side, by_row = (_roughness(sample, step) for step in (1, side, shape[0]))
-        if along_row < by_row and by_side < 0.6 * by_row and len(sample) > 100 * side > 1000:
-            yield f"its rows seem {side} long, not {shape[0]}. Check that shape is x, y, z."
-
-
-def _roughness(values: np.ndarray, step: int) -> float:
-    with np.errstate(all="ignore"):
-        jumps = np.abs(np.subtract(values[step:], values[:-step], dtype=float))
-        return float(np.nansum(jumps)) / max(len(jumps), 1)

@@ -1,7 +1,7 @@
 """What every format offers."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.errors import InputError
+from ccmf.base.memory import require_memory
 from ccmf.base.wording import did_you_mean, first_few
 
 Box = tuple[slice, ...]
@@ -24,10 +25,12 @@ class Stack:
     read: Callable[[Box], np.ndarray]
     """The stored values in a box. Colours and other channels are one more axis, the last."""
     voxel_size: tuple[float, ...] | None = None
-    """As the file states it, in any one unit, with UNSTATED for an axis that it leaves out."""
+    """As the file states it, in any one unit. An axis that it leaves out is UNSTATED or missing."""
     warnings: tuple[str, ...] = ()
     palette: bytes | None = None
     """If the values are indices of colours."""
+    size_warnings: tuple[str, ...] = ()
+    """Those that the setting `spacing` answers."""
     holds_labels: bool = False
     """Whether the format says that the values are labels, however many there are."""
     shown_signed: bool = False
@@ -47,6 +50,37 @@ def stored_zyx(array: Any, ndim: int, **more: Any) -> Stack:
 
 def stored_xyz(array: Any, ndim: int, **more: Any) -> Stack:
     return Stack(tuple(array.shape[:ndim]), lambda box: np.array(array[box]), **more)
+
+
+def stored_as(array: Any, axes: str) -> Stack:
+    """For an array whose axes are named, in any order, by t (time), c (channel), z, y and x."""
+    sizes, warnings = dict(zip(axes, array.shape, strict=False)), []
+    is_plain = len(sizes) == len(array.shape) == len(axes) and {*"xy"} <= {*axes} <= {*"tczyx"}
+    if not is_plain or min(sizes.get("t", 1), sizes.get("z", 1)) > 1:
+        raise InputError(
+            f"has the axes {axes} of the sizes {array.shape}. Save one time point, as z, y, x."
+        )
+    if sizes.get("t", 1) > 1:
+        warnings.append(f"its {sizes['t']} time points are read as slices along z.")
+        axes = axes.translate(str.maketrans("tz", "zt"))
+    spatial, kept = [axis for axis in "xyz" if axis in axes], axes.replace("t", "")
+
+    def read(box: Box) -> np.ndarray:
+        parts = {"t": 0, "c": slice(None), **dict(zip(spatial, box, strict=True))}
+        values = np.array(array[tuple(parts[axis] for axis in axes)])
+        return values.transpose([kept.index(axis) for axis in "xyzc" if axis in kept])
+
+    return Stack(tuple(array.shape[axes.index(a)] for a in spatial), read, None, tuple(warnings))
+
+
+def loaded_whole(shape: Sequence[int], dtype: np.dtype, load: Callable[[], np.ndarray]) -> Stack:
+    """For a format of which no part can be read alone. `load` gives an array indexed [x, y, z]."""
+
+    def read(box: Box) -> np.ndarray:
+        require_memory(2 * dtype.itemsize * math.prod(shape), "reading it, even to crop it,")
+        return load()[box].copy()
+
+    return Stack(tuple(shape), read)
 
 
 def with_palette(stack: Stack, colours: np.ndarray) -> Stack:
@@ -70,6 +104,10 @@ def explaining_damage(name: Path | str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(f"{name}: cannot be read ({error}). Check the path.") from None
+    except MemoryError:
+        raise InputError(f"{name}: does not fit in memory. Set crop or downsample.") from None
+    except NotImplementedError as error:
+        raise InputError(f"{name}: cannot be decoded ({error}). Save it uncompressed.") from None
     except Exception as error:
         raise InputError(
             f"{name}: is damaged, incomplete or not what its name says ({error}). "

@@ -10,10 +10,12 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 
 import numpy as np
-from tifffile import PHOTOMETRIC, TiffFile, TiffFrame, TiffPage, TiffPageSeries
+from tifffile import PHOTOMETRIC, TIFF, TiffFile, TiffFrame, TiffPage, TiffPageSeries
 
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
+from ccmf.images.formats.geometry import turned
+from ccmf.images.formats.sem_tags import first_row_of_bar
 from ccmf.images.formats.stack import Box, Stack, with_palette
 from ccmf.images.formats.tiff_layout import Layout, find_layout, find_parts
 from ccmf.images.formats.tiff_spacing import stated_voxel_size
@@ -23,6 +25,8 @@ READABLE = {
     PHOTOMETRIC[name] for name in ("MINISBLACK", "MINISWHITE", "PALETTE", "RGB", "YCBCR", "MASK")
 }
 ORIENTATION_TAG = 274
+# A straight line, with its offset and its slope.
+SIGNED_FUNCTION = [0, -32768, 1]
 
 
 @contextmanager
@@ -32,12 +36,19 @@ def open_tiff(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         layout, page = find_layout(parts, settings.channel), parts[0].keyframe
         if page.photometric not in READABLE:
             raise InputError("is in CMYK or another colour space. Save it as a grey image.")
+        if page.compression not in TIFF.DECOMPRESSORS:
+            raise InputError(f"has the compression {page.compression!r}. Save it uncompressed.")
         plane = _plane_reader(parts, layout.plane_shape)
+        sizes, size_warnings = stated_voxel_size(tiff, layout.shape)
+        is_signed, calibration = _calibration(tiff.imagej_metadata or {}, page)
         stack = Stack(
             layout.shape,
             lambda box: _read(plane, layout, box),
-            stated_voxel_size(tiff, len(layout.shape)),
-            (*layout.warnings, *_warnings(page)),
+            sizes,
+            (*layout.warnings, *_warnings(page), *calibration),
+            size_warnings=size_warnings,
+            shown_signed=is_signed,
+            bar_from=first_row_of_bar(tiff, layout.shape),
         )
         if settings.channel == "slices" and len(layout.shape) == 2 and len(layout.plane_shape) == 3:
             stack = _colours_as_slices(stack, layout.plane_shape[2])
@@ -102,7 +113,16 @@ def _warnings(page: TiffPage) -> Iterator[str]:
     if page.photometric == PHOTOMETRIC.MINISWHITE:
         yield "is min-is-white: viewers show 0 as white. Labels and thresholds mean stored values."
     if page.tags.valueof(ORIENTATION_TAG, 1) != 1:
-        yield "is tagged as rotated or flipped. The tag is ignored: stored columns are x."
+        yield turned("tag Orientation")
+
+
+def _calibration(imagej: dict, page: TiffPage) -> tuple[bool, list[str]]:
+    """Whether ImageJ's function of the values only makes them signed; or else a warning."""
+    function = [imagej.get(name) for name in ("cf", "c0", "c1")]
+    is_signed = function == SIGNED_FUNCTION and page.dtype == np.uint16
+    if is_signed or function[0] is None:
+        return is_signed, []
+    return False, ["Fiji shows its values calibrated. Labels and thresholds mean stored values."]
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.memory import require_memory
+from ccmf.images.formats.geometry import turn_warnings
 from ccmf.images.formats.stack import Box, Stack, choose_dataset, stored_zyx
 from ccmf.images.settings import ImageSettings
 
@@ -24,7 +25,7 @@ def open_vti(path: Path, settings: ImageSettings) -> Iterator[Stack]:
 
     reader = vtkXMLImageDataReader()
     reader.SetFileName(str(path))
-    with _refusing_damage():
+    with refusing_damage():
         reader.UpdateInformation()
     name, in_cells = _select_array(reader, settings.dataset)
     stated = reader.GetOutputInformation(0)
@@ -38,14 +39,16 @@ def open_vti(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         extent = np.stack([first, last], axis=1)
         extent[:ndim] = first[:ndim, None] + np.stack([start, stop - (not in_cells)], axis=1)
         require_memory(MAX_BYTES_PER_VALUE * int(np.prod(stop - start)), "reading it")
-        with _refusing_damage():
+        with refusing_damage():
             reader.UpdateExtent(np.minimum(extent, last[:, None]).ravel().tolist())
         data = reader.GetOutput().GetCellData() if in_cells else reader.GetOutput().GetPointData()
         values = vtk_to_numpy(data.GetArray(name))
         array = values.reshape(*(stop - start)[::-1], *values.shape[1:])
         return stored_zyx(array, ndim).read(tuple(slice(None, None, part.step) for part in box))
 
-    yield Stack(tuple(shape.tolist()), read, stated.Get(vtkDataObject.SPACING())[:ndim])
+    sizes = stated.Get(vtkDataObject.SPACING())
+    turn = turn_warnings("Direction", stated.Get(vtkDataObject.DIRECTION()) or np.eye(3))
+    yield Stack(tuple(shape.tolist()), read, sizes, turn, holds_labels=name == "material")
 
 
 def _select_array(reader: Any, wanted: str | None) -> tuple[str, bool]:
@@ -60,7 +63,7 @@ def _select_array(reader: Any, wanted: str | None) -> tuple[str, bool]:
 
 
 @contextmanager
-def _refusing_damage() -> Iterator[None]:
+def refusing_damage() -> Iterator[None]:
     """VTK prints its errors, and carries on with whatever is in its memory."""
     from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 

@@ -1,0 +1,70 @@
+"""Files of named arrays, which are indexed [x, y, z]: NumPy's .npz and MATLAB's .mat."""
+
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ccmf.images.formats.hdf5 import open_hdf5
+from ccmf.images.formats.stack import Stack, choose_dataset, loaded_whole
+from ccmf.images.settings import ImageSettings
+
+MATLAB_TYPES = {"logical": "uint8", "single": "float32", "double": "float64"}
+MATLAB_TYPES |= {f"{u}int{bits}": f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)}
+MATLAB_HDF5_VERSION = 2
+
+
+@contextmanager
+def open_npz(path: Path, settings: ImageSettings) -> Iterator[Stack]:
+    with zipfile.ZipFile(path) as archive:
+        headers = {}
+        for member in archive.namelist():
+            if member.endswith(".npy"):
+                with archive.open(member) as file:
+                    headers[member.removesuffix(".npy")] = _npy_header(file)
+        name = _choose(headers, settings)
+
+        def load() -> np.ndarray:
+            with archive.open(f"{name}.npy") as file:
+                return npy.read_array(file)
+
+        yield loaded_whole(*headers[name], load)
+
+
+@contextmanager
+def open_mat(path: Path, settings: ImageSettings) -> Iterator[Stack]:
+    from scipy.io import loadmat, matlab, whosmat  # slow to import
+
+    if matlab.matfile_version(str(path))[0] == MATLAB_HDF5_VERSION:
+        # MATLAB's first index runs fastest, so HDF5 sees the order z, y, x.
+        with open_hdf5(path, settings, lambda array: _is_image(array.shape)) as stack:
+            yield stack
+        return
+    headers = {
+        name: (shape, np.dtype(MATLAB_TYPES[kind]))
+        for name, shape, kind in whosmat(str(path))
+        if kind in MATLAB_TYPES
+    }
+    name = _choose(headers, settings)
+    yield loaded_whole(*headers[name], lambda: loadmat(str(path), variable_names=[name])[name])
+
+
+def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    is_first_version = npy.read_magic(file) == (1, 0)
+    read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read(file)
+    return shape, dtype
+
+
+def _choose(headers: dict[str, tuple[tuple[int, ...], np.dtype]], settings: ImageSettings) -> str:
+    images = [n for n, (shape, dtype) in headers.items() if _is_image(shape) and dtype.kind != "O"]
+    return choose_dataset(images, settings.dataset)
+
+
+def _is_image(shape: tuple[int, ...]) -> bool:
+    """To MATLAB, a number and a vector are 2D too."""
+    return sum(side > 1 for side in shape) >= 2

@@ -1,0 +1,112 @@
+"""DICOM: a folder of slices, ordered by their positions, or one file. Columns are x."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ccmf.base.errors import InputError
+from ccmf.images.formats.geometry import turn_warnings
+from ccmf.images.formats.slice_names import NAME_A_PATTERN, files_in
+from ccmf.images.formats.stack import UNSTATED, Box, Stack, explaining_damage
+from ccmf.images.settings import ImageSettings
+
+PREAMBLE_BYTES = 128
+# Positions are stated with few digits.
+EVEN_WITHIN = 0.1
+GROUPS_OF_FRAMES = ("SharedFunctionalGroupsSequence", "PerFrameFunctionalGroupsSequence")
+
+
+def is_dicom(file: Path) -> bool:
+    if not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        return stream.read(PREAMBLE_BYTES + 4)[PREAMBLE_BYTES:] == b"DICM"
+
+
+@contextmanager
+def open_dicom(path: Path, _settings: ImageSettings) -> Iterator[Stack]:
+    headers = _headers(path)
+    first = next(iter(headers.values()))
+    planes = [(f, i) for f, h in headers.items() for i in range(int(h.get("NumberOfFrames") or 1))]
+    cosines = _entry(first, "ImageOrientationPatient") or (1, 0, 0, 0, 1, 0)
+    along_x, along_y = np.array(cosines, float).reshape(2, 3)
+    axes = np.array([along_x, along_y, np.cross(along_x, along_y)])
+    planes, distance = _in_order(planes, headers, axes[2])
+
+    def read(box: Box) -> np.ndarray:
+        chosen = planes[box[2]] if len(box) > 2 else planes
+        slices = [
+            _pixels(f, headers[f], i)[box[1], box[0]].swapaxes(0, 1).copy() for f, i in chosen
+        ]
+        return np.stack(slices, axis=2) if len(box) > 2 else slices[0]
+
+    # PixelSpacing is the distance between rows, then that between columns.
+    dy, dx = map(float, _entry(first, "PixelSpacing") or (UNSTATED, UNSTATED))
+    shape = (first.Columns, first.Rows, len(planes))[: 3 if len(planes) > 1 else 2]
+    notes = turn_warnings("ImageOrientationPatient", axes)
+    if first.get("PhotometricInterpretation") == "MONOCHROME1":
+        notes += ("is min-is-white: viewers show low values as white.",)
+    yield Stack(shape, read, (dx, dy, distance), notes)
+
+
+def _headers(path: Path) -> dict[Path, Any]:
+    from pydicom import dcmread  # slow to import
+
+    headers = {}
+    for file in [path] if path.is_file() else filter(is_dicom, files_in(path)):
+        with explaining_damage(file.name):
+            # A DICOMDIR or a report has no picture.
+            if "Rows" in (header := dcmread(file, stop_before_pixels=True)):
+                headers[file] = header
+    series = {(h.get("SeriesInstanceUID"), h.Rows, h.Columns): f.name for f, h in headers.items()}
+    if not series:
+        raise InputError("holds no DICOM picture. Check the path.")
+    if len(series) > 1:
+        names = " and ".join(list(series.values())[:2])
+        raise InputError(f"holds several DICOM series, such as {names}. {NAME_A_PATTERN}")
+    return headers
+
+
+def _in_order(
+    planes: list[tuple[Path, int]], headers: dict[Path, Any], normal: np.ndarray
+) -> tuple[list[tuple[Path, int]], float]:
+    """The files and frames along z, and the distance between them."""
+    first = headers[planes[0][0]]
+    stated = _entry(first, "SpacingBetweenSlices") or _entry(first, "SliceThickness") or UNSTATED
+    positions = [_entry(headers[file], "ImagePositionPatient", frame) for file, frame in planes]
+    depths = np.array([np.array(p, float) @ normal if p else 0 for p in positions])
+    if not (has_depths := all(positions) and np.ptp(depths) > 0):
+        depths = np.array([int(headers[file].get("InstanceNumber") or 0) + i for file, i in planes])
+    planes, steps = [planes[i] for i in np.argsort(depths)], np.diff(np.sort(depths))
+    if steps.size and not steps.max() < (1 + EVEN_WITHIN) * steps.min():
+        at = int(steps.argmax() if steps.min() > 0 else steps.argmin())
+        raise InputError(
+            f"a slice is missing or repeated between {planes[at][0].name} and "
+            f"{planes[at + 1][0].name}. Restore it, or name an even run by a pattern."
+        )
+    return planes, float(steps.mean() if has_depths else stated)
+
+
+def _entry(header: Any, keyword: str, frame: int = 0) -> Any:
+    """A file of many frames keeps its entries in groups, for all frames or for each."""
+    shared, each = (header.get(name) or [] for name in GROUPS_OF_FRAMES)
+    for group in (*each[frame : frame + 1], *shared):
+        for element in group.iterall():
+            if element.keyword == keyword:
+                return element.value
+    return header.get(keyword)
+
+
+def _pixels(file: Path, header: Any, frame: int) -> np.ndarray:
+    from pydicom.pixels import get_decoder, pixel_array
+
+    with explaining_damage(file.name):
+        if not get_decoder(syntax := header.file_meta.TransferSyntaxUID).is_available:
+            raise InputError(f"is compressed as {syntax.name}. Export it uncompressed.")
+        values = pixel_array(file, index=frame)
+    slope = float(_entry(header, "RescaleSlope", frame) or 1)
+    intercept = float(_entry(header, "RescaleIntercept", frame) or 0)
+    return values if (slope, intercept) == (1, 0) else (values * slope + intercept).astype("f4")

@@ -1,0 +1,68 @@
+"""Neper's raster tessellation, .tesr: x runs fastest, grains count from 1, and 0 is void."""
+
+import math
+import mmap
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ccmf.base.errors import InputError
+from ccmf.base.files import locate
+from ccmf.images.formats.stack import Stack, loaded_whole
+from ccmf.images.settings import ImageSettings
+
+TYPES = {"ascii": "i4", "binary8": "u1", "binary16": "<u2", "binary32": "<u4"}
+TYPES |= {"binary16_big": ">u2", "binary32_big": ">u4"}
+# Format 2.0 names the encoding with the version, and later ones here.
+DATA = re.compile(
+    rb"\*\*data *\r?\n(?: *(?P<encoding>ascii|binary\w+) *\r?\n)?(?: *\*file +(?P<file>[^\r\n]+))?"
+)
+
+
+def read_fields(path: Path) -> tuple[dict[str, list[str]], int]:
+    """The words after each keyword up to the voxels, and the offset at which these start."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        if b"***tesr" not in content[:100]:
+            raise ValueError("it does not begin with ***tesr")
+        if not (data := DATA.search(content)):
+            raise InputError("has no grains, which are the field **data. Segment it in Neper.")
+        text, offset = content[: data.start()].decode("latin-1"), data.end()
+        stated = {name: [word.decode().strip()] for name, word in data.groupdict().items() if word}
+    return {
+        name: body.split() for name, body in re.findall(r"\*+(\w+)([^*]*)", text)
+    } | stated, offset
+
+
+def grain_ids(fields: dict[str, list[str]]) -> list[int]:
+    """The voxels count the grains from 1, while Neper's users see these numbers."""
+    return list(map(int, fields.get("id") or range(1, int(fields["cell"][0]) + 1)))
+
+
+@contextmanager
+def open_tesr(path: Path, _settings: ImageSettings) -> Iterator[Stack]:
+    fields, offset = read_fields(path)
+    ndim, *general = fields["general"]
+    shape = tuple(map(int, general[: int(ndim)]))
+    encoding = fields.get("encoding", fields["format"])[-1]
+    if encoding not in TYPES:
+        raise InputError(f"has the encoding {encoding}. Save it with -tesrformat binary16.")
+    file, offset = (
+        (locate(fields["file"][0], path.parent), 0) if "file" in fields else (path, offset)
+    )
+
+    def load() -> np.ndarray:
+        if encoding == "ascii":
+            text = file.read_bytes()[offset:].partition(b"*")[0]
+            values = np.fromstring(text, TYPES[encoding], sep=" ")
+        else:
+            values = np.fromfile(file, TYPES[encoding], math.prod(shape), offset=offset)
+        if "id" in fields:
+            values = np.array([0, *grain_ids(fields)], np.int32)[values]
+        return values.reshape(shape, order="F")
+
+    sizes = tuple(map(float, general[len(shape) : 2 * len(shape)]))
+    yield replace(loaded_whole(shape, np.dtype("i4"), load), voxel_size=sizes, holds_labels=True)

@@ -1,0 +1,67 @@
+"""A .vgi file of VGStudio or a CT scanner, which describes a raw .vol file."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from ccmf.base.errors import InputError
+from ccmf.images.formats.raw import map_file, open_raw
+from ccmf.images.formats.stack import Stack, stored_zyx
+from ccmf.images.settings import ImageSettings
+
+KINDS = {"float": "f", "unsigned integer": "u", "signed integer": "i", "integer": "i"}
+
+
+@contextmanager
+def open_vol(path: Path, settings: ImageSettings) -> Iterator[Stack]:
+    """Raw data, unless a .vgi file of the same name describes it."""
+    beside = (path.with_suffix(suffix) for suffix in (".vgi", ".VGI"))
+    sections = next((_sections(file) for file in beside if file.is_file()), {})
+    if sections and not (settings.shape or settings.dtype):
+        yield _stack(path, sections, settings)
+    else:
+        with open_raw(path, settings) as stack:
+            yield replace(stack, voxel_size=_resolution(sections))
+
+
+@contextmanager
+def open_vgi(path: Path, settings: ImageSettings) -> Iterator[Stack]:
+    sections = _sections(path)
+    # The name is often a full path on the scanner's computer.
+    name = PureWindowsPath(sections.get("file1", {}).get("name", "")).name
+    files = [file for file in (path.parent / name, path.with_suffix(".vol")) if file.is_file()]
+    if not files:
+        raise InputError(f"its data, {name or 'a .vol file'}, is not beside it. Put it there.")
+    yield _stack(files[0], sections, settings)
+
+
+def _sections(path: Path) -> dict[str, dict[str, str]]:
+    sections: dict[str, dict[str, str]] = {}
+    for title, body in re.findall(r"^\[(.+)\]([^\[{]*)", path.read_text("latin-1"), re.M):
+        pairs = (line.split("=", 1) for line in body.splitlines() if "=" in line)
+        sections.setdefault(title.lower(), {k.strip().lower(): v.strip() for k, v in pairs})
+    return sections
+
+
+def _stack(file: Path, sections: dict[str, dict[str, str]], settings: ImageSettings) -> Stack:
+    stated = sections.get("representation", {}) | sections.get("file1", {})
+    if lacking := {"size", "datatype", "bitsperelement"} - set(stated):
+        raise ValueError(f"its .vgi file lacks {', '.join(sorted(lacking))}")
+    kind = KINDS.get(stated["datatype"].lower())
+    if not kind or "file2" in sections or stated.get("fileformat", "raw").lower() != "raw":
+        raise InputError("is not one raw file of grey values. Export it as one, or as slices.")
+    order = ">" if settings.byte_order == "big" else "<"
+    dtype = np.dtype(f"{order}{kind}{int(stated['bitsperelement']) // 8}")
+    shape = tuple(map(int, stated["size"].split()))
+    offset = int(stated.get("skipheader", 0))
+    array = map_file(file, dtype, shape[::-1], f"Copy {file.name} again.", offset)
+    return stored_zyx(array, len(shape), voxel_size=_resolution(sections))
+
+
+def _resolution(sections: dict[str, dict[str, str]]) -> tuple[float, ...] | None:
+    sizes = tuple(map(float, sections.get("geometry", {}).get("resolution", "").split()))
+    return sizes * 3 if len(sizes) == 1 else sizes or None
