@@ -17,12 +17,11 @@ min_version("9.27")
 try:
     checkpoint_period()
     # study_paths reads config/config.yaml, more forgivingly than 'configfile:' would.
-    # Jobs on a cluster read this file again, and need not check every image again.
     plan = Plan(
         study_paths(config),
-        check_voxels=internals.is_main_process(workflow),
+        is_main=internals.is_main_process(workflow),
         memory_limit=internals.claim_memory(workflow),
-        forced=lambda: internals.is_forced(workflow),
+        forced=internals.force_check(workflow),
     )
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
@@ -33,6 +32,7 @@ warn(*plan.warnings)
 rule all:
     input:
         plan.targets(),
+        lambda wildcards: plan.repairs(),
 
 
 include: "workflow/rules/common.smk"

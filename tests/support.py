@@ -26,6 +26,20 @@ DISCS = {
     "microstructure": {"kind": "spheres", "shape": [16, 16], "count": 3, "fraction": 0.3},
     "gamma": {"matrix": 1, "sphere": 5},
 }
+# A generator that is not repeatable: it depends on the file "draw". Below 100, half the cell is b.
+FICKLE = """
+from pathlib import Path
+import numpy as np
+
+def fickle(shape):
+    draw = int(Path("draw").read_text()) if Path("draw").exists() else 0
+    return np.random.default_rng(draw).permutation(64).reshape(shape) < 32 + draw // 100
+"""
+FICKLE_STUDY = {
+    "microstructure": {"kind": "python", "file": "fickle.py", "function": "fickle"}
+    | {"shape": [8, 8], "phases": {0: "a", 1: "b"}},
+    "gamma": {"a": 1, "b": 2},
+}
 
 
 def discs_of(*shape):
@@ -94,9 +108,13 @@ def _write_with_vtk(writer, path, arrays, in_cells, spacing):
     writer.Write()
 
 
-def solve_study(folder, content, name="study"):
+def solve_study(folder, content, name="study", store=None):
     """Do a study's jobs in this process, which saves Snakemake's start-ups."""
-    study, store, log = study_of(folder, content, name), Store(folder / "store"), io.StringIO()
+    study, store, log = (
+        study_of(folder, content, name),
+        store or Store(folder / "store"),
+        io.StringIO(),
+    )
     kept = study.cases_with_fields()
     for task in (Task(row.case, study.path, row.case.key in kept) for row in study.rows):
         if not store.labels_path(task.case.microstructure_key).exists():

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -93,11 +95,13 @@ def test_inspect_writes_a_preview_but_never_over_the_image(layers):
 
 def test_check_lists_the_cases_and_their_memory(tmp_path):
     sweep = {"microstructure.shape": [[16, 16], [20_000, 20_000, 20_000]]}
-    result = run_cli("check", write_study(tmp_path, DISCS | {"sweep": sweep}))
-    assert result.exit_code == 0
+    path = write_study(tmp_path, DISCS | {"sweep": sweep})
+    assert run_cli("check", path, "--mem-mb", 10**10).exit_code == 0
+    result = run_cli("check", path)
+    assert result.exit_code == 2
     assert "16 x 16 " in result.stdout
     assert "2 cases, 2 still to solve" in result.stdout
-    assert "but this machine has" in result.stdout
+    assert "but this machine has" in result.stderr
 
 
 def test_check_exits_with_2_on_a_bad_study(tmp_path):
@@ -132,3 +136,24 @@ def test_check_refuses_a_study_whose_overlaid_study_is_invalid(tmp_path):
     figures = [{"x": "contrast", "overlay": [{"study": "other.yaml"}]}]
     result = run_cli("check", write_study(tmp_path, DISCS | {"figures": figures}))
     assert (result.exit_code, "other.yaml: nromal" in result.stderr) == (2, True)
+
+
+def test_check_and_the_plan_refuse_a_label_with_bad_mathematics(tmp_path):
+    good, bad = (
+        write_study(tmp_path, DISCS | {"figures": [{"x": "contrast", "ylabel": label}]}, name)
+        for name, label in (("good", r"$\frac{a}{b}$"), ("bad", r"$\frac{a$"))
+    )
+    assert run_cli("check", good).exit_code == 0
+    result = run_cli("check", bad)
+    assert result.exit_code == 2
+    assert "bad.yaml: figures: gamma_eff: ylabel: cannot typeset" in result.stderr
+    with pytest.raises(ValueError, match="cannot typeset"):
+        Plan([bad])
+
+
+def test_a_label_without_mathematics_does_not_load_matplotlib(tmp_path):
+    path = write_study(tmp_path, DISCS | {"figures": [{"x": "contrast", "ylabel": "plain"}]})
+    code = "import sys, pathlib; from ccmf.pipeline.plan import Plan; "
+    code += "Plan([pathlib.Path(sys.argv[1])]); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
+    assert "ccmf.runner.preflight" in modules and "matplotlib" not in modules

@@ -12,7 +12,8 @@ from ccmf.pipeline import snakemake_internals as internals
     ("function", "fallback"),
     [
         (internals.is_main_process, True),
-        (internals.is_forced, False),
+        (internals.forced_rules, (False, set())),
+        (internals.solve_rule_name, "solve"),
         (internals.claim_memory, UNLIMITED),
         (internals.lift_default_rate_limit, None),
     ],

@@ -1,5 +1,6 @@
 """folder_0_1_1/ was made by `ccmf init` and run with ccmf 0.1.1. Never write it again."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -53,3 +54,15 @@ def test_its_checkpoint_is_ignored_with_a_line_in_the_log(upgraded, tmp_path):
     assert case["status"] == "converged"
     log = project.folder / f"results/_store/logs/solve-{case['case']}.log"
     assert "Ignoring the checkpoint" in log.read_text()
+
+
+def test_a_damaged_solve_is_computed_again_although_its_table_exists(upgraded, tmp_path):
+    project = upgraded[0].copy_to(tmp_path / "damaged")
+    before = project.table("scan").set_index("scenario").loc["finished"]
+    record = project.folder / f"results/_store/solves/{before['case']}.json"
+    record.write_bytes(record.read_bytes()[:200])
+    assert "is set aside" in project.run("config/studies/scan.yaml")
+    result = json.loads(record.read_bytes())["result"]
+    assert result["lower"] <= before["upper"] and before["lower"] <= result["upper"]
+    after = project.table("scan").set_index("scenario").loc["finished"]
+    assert after["seconds"] == pytest.approx(result["seconds"])

@@ -12,6 +12,7 @@ import pytest
 from support import DISCS, discs_of, solve_study, study_of, write_study
 
 from ccmf import InputError
+from ccmf.base.files import write_json
 from ccmf.base.memory import MemoryLimit, machine_memory
 from ccmf.pipeline.plan import Plan
 from ccmf.runner import jobs
@@ -51,9 +52,10 @@ def test_a_case_is_refused_only_while_it_is_unsolved(tmp_path, monkeypatch):
     paths, limit = [write_study(tmp_path, LARGE)], MemoryLimit(2e9, "the node has")
     with pytest.raises(InputError, match=r"study\.yaml: .*400 x 400 x 400 .*the node has 2\.0 GB"):
         Plan(paths, memory_limit=limit)
-    (key,) = Plan(paths).solves
-    STORE.solve_path(key).parent.mkdir(parents=True)
-    STORE.solve_path(key).touch()
+    (task,) = Plan(paths).solves.values()
+    small, _, store = solve_study(tmp_path, DISCS, "small")
+    record = store.read_solve(small.rows[0].case.key) | {"settings": task.case.identity()}
+    write_json(STORE.solve_path(task.case.key), record)
     assert Plan(paths, memory_limit=limit).solves_of("study") == []
 
 

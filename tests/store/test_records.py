@@ -55,9 +55,9 @@ def test_truncated_files_are_refused(store):
     cell = STUDY.rows[0].case.microstructure_key
     for path in (store.solve_path(KEY), store.labels_path(cell)):
         path.write_bytes(path.read_bytes()[:100])
-    with pytest.raises(InputError, match="Delete it"):
+    with pytest.raises(InputError, match="Run again"):
         store.read_solve(KEY)
-    with pytest.raises(InputError, match="Delete it"):
+    with pytest.raises(InputError, match="Run again"):
         store.read_labels(cell)
 
 

@@ -12,7 +12,7 @@ rule solve:
     resources:
         mem_mb=plan.per_solve(plan.megabytes_to_solve),
     params:
-        task=lambda wildcards: plan.solves[wildcards.key],
+        task=lambda wildcards: plan.task_to_solve(wildcards.key),
         store=STORE,
     script:
         "../scripts/solve.py"

@@ -5,7 +5,8 @@ from ccmf.figures.parts.results import Results
 from ccmf.runner.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
-    study, store = snakemake.params.page.study, snakemake.params.store
+    study = snakemake.params.page.study
+    store = snakemake.params.store.for_cases(row.case for row in study.rows)
     results = Results.read(study, store, snakemake.params.overlaid)
     drawing = draw(study.figure(snakemake.wildcards.figure), results)
     save_drawing(drawing, list(map(Path, snakemake.output)))

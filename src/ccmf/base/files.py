@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 import unicodedata
 import uuid
 from collections.abc import Iterator
@@ -16,6 +17,16 @@ def locate(typed: str | Path, folder: Path = Path()) -> Path:
     slashed = text.replace("\\", "/")
     spellings = (text, slashed, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD")))
     return folder / next((s for s in spellings if os.path.lexists(folder / s)), slashed)
+
+
+def is_writable(folder: Path) -> bool:
+    """It is made if it does not exist."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 @contextmanager

@@ -2,7 +2,10 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 KEY_LENGTH = 16
 
@@ -14,6 +17,27 @@ def key_of(settings: dict[str, Any]) -> str:
     """
     text = json.dumps(canonical(settings), sort_keys=True, separators=(",", ":"), allow_nan=False)
     return hashlib.sha256(text.encode()).hexdigest()[:KEY_LENGTH]
+
+
+def spellings(settings: dict[str, Any], defaults: dict[str, Any]) -> list[dict[str, Any]]:
+    """The settings with each default left out or written out. The first has none written out."""
+    free = {name: value for name, value in defaults.items() if settings.get(name, value) == value}
+    found = [{name: value for name, value in settings.items() if name not in free}]
+    for name, value in free.items():
+        found += [spelling | {name: value} for spelling in found]
+    return found
+
+
+def digest_of(arrays: Mapping[str, np.ndarray]) -> str:
+    """Of the names, types, shapes and values, in whichever order they lie in memory.
+
+    It is part of the store's format.
+    """
+    digest = hashlib.sha256()
+    for name, array in sorted(arrays.items()):
+        digest.update(json.dumps([name, array.dtype.name, array.shape]).encode())
+        digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
+    return digest.hexdigest()
 
 
 def canonical(value: Any) -> Any:

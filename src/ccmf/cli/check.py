@@ -1,27 +1,46 @@
 """What `ccmf check` says of a study."""
 
+from pathlib import Path
+
+import click
+
 from ccmf.base.errors import InputError
-from ccmf.base.memory import format_bytes, require_memory
-from ccmf.base.wording import describe_shape
-from ccmf.runner.task import Task
+from ccmf.base.memory import MemoryLimit, format_bytes
+from ccmf.base.wording import describe_shape, warn
+from ccmf.runner.checkpoints import checkpoint_period
+from ccmf.runner.preflight import check_images, check_labels, require_fit
+from ccmf.runner.task import Task, tasks_of
 from ccmf.store.records import Store
+from ccmf.study.reading.studies import load_studies
 from ccmf.study.row import Row
 from ccmf.study.study import Study
 
 
-def describe_study(study: Study, tasks: dict[str, Task], store: Store) -> str:
+def check_study(path: Path, limit: MemoryLimit, store: Store) -> None:
+    """Make the checks of a run's start. The cases are listed also if one of them cannot fit."""
+    checkpoint_period()
+    studies, warnings = load_studies([path]).values(), []
+    for study in studies:
+        check_labels(study)
+        warnings += check_images(study, store, limit)
+    tasks = tasks_of(studies)
+    click.echo("\n\n".join(_describe_study(study, tasks, store) for study in studies))
+    warn(*warnings)
+    try:
+        require_fit((task for task in tasks.values() if not store.is_solved(task.case)), limit)
+    except InputError as error:
+        raise InputError(f"{error} To check it for a cluster, give --mem-mb.") from None
+
+
+def _describe_study(study: Study, tasks: dict[str, Task], store: Store) -> str:
     lines = [_describe_case(study, row, tasks[row.case.key]) for row in study.rows]
     keys = {row.case.key for row in study.rows}
-    missing = sum(not store.solve_path(key).exists() for key in keys)
+    missing = sum(not store.is_solved(tasks[key].case) for key in keys)
     peak = max(tasks[key].peak_bytes for key in keys)
     summary = (
         f"{study.name}: {len(lines)} cases, {missing} still to solve; "
         f"the largest needs {format_bytes(peak)} of memory."
     )
-    try:
-        require_memory(peak, "The largest case")
-    except InputError as error:  # only a warning: the study may be meant for a cluster
-        summary += f"\nWarning: {error}"
     return f"{_align(lines)}\n\n{summary}"
 
 

@@ -11,9 +11,9 @@ import click
 
 from ccmf import solver
 from ccmf.base.errors import InputError, naming
-from ccmf.base.memory import OUT_OF_MEMORY, require_memory
+from ccmf.base.memory import OUT_OF_MEMORY, MemoryLimit, machine_limit, require_memory
 from ccmf.base.wording import describe_shape, warn
-from ccmf.cli.check import describe_study
+from ccmf.cli.check import check_study
 from ccmf.cli.inspect import describe_summary, summarize
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
 from ccmf.cli.progress_bar import progress_bar
@@ -22,13 +22,13 @@ from ccmf.images.segment import describe_fractions, require_named
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import SHRINK, read_header
 from ccmf.project import make_project
-from ccmf.runner.preflight import check_images
 from ccmf.runner.status import describe_status
-from ccmf.runner.task import bytes_to_solve, tasks_of
+from ccmf.runner.task import bytes_to_solve
 from ccmf.solver.arguments import DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL, Loading
 from ccmf.solver.printing import describe_solution
 from ccmf.solver.solution import Status
 from ccmf.solver.time_left import TimeLeft
+from ccmf.store.geometry import check_geometries
 from ccmf.store.records import STORE, result_of
 from ccmf.study.reading.config import CONFIG_FILE, study_paths
 from ccmf.study.reading.studies import load_studies
@@ -135,14 +135,16 @@ def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> No
 
 @main.command()
 @click.argument("study", type=click.Path(path_type=Path))
-def check(study: Path) -> None:
-    """Validate a study file, and list its cases and the memory they need."""
+@click.option(
+    "--mem-mb",
+    type=click.IntRange(1),
+    help="The memory of a cluster's largest node. By default that of this machine.",
+)
+def check(study: Path, mem_mb: int | None) -> None:
+    """Validate a study file as a run would, and list its cases and the memory they need."""
+    limit = MemoryLimit(1e6 * mem_mb, "--mem-mb allows") if mem_mb else machine_limit()
     with reporting_bad_input(study):
-        studies = load_studies([study]).values()
-        warnings = [warning for loaded in studies for warning in check_images(loaded, STORE)]
-        tasks = tasks_of(studies)
-    click.echo("\n\n".join(describe_study(loaded, tasks, STORE) for loaded in studies))
-    warn(*warnings)
+        check_study(study, limit, STORE)
 
 
 @main.command()
@@ -164,7 +166,11 @@ def table(study: Path) -> None:
     from ccmf.analysis.table import table_bytes
 
     with reporting_bad_input(study):
-        rows = make_partial_table(load_studies([study])[study.stem], STORE)
+        loaded = load_studies([study])[study.stem]
+        store = STORE.for_cases(row.case for row in loaded.rows)
+        doubts = check_geometries(filter(store.is_solved, store.cases.values()), store)
+        rows = make_partial_table(loaded, store)
+    warn(*(f"{study}: {doubt}" for doubt in doubts))
     click.echo(table_bytes(rows), nl=False)
     if missing := (rows["status"] == MISSING).sum():
         warn(f"{study}: {missing} of {len(rows)} cases are not solved in {STORE.root}.")

@@ -4,23 +4,21 @@ from importlib import import_module
 from pathlib import Path
 
 from matplotlib import rc_context
-from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from ccmf.analysis.table import write_table
-from ccmf.base.errors import InputError, naming
+from ccmf.base.errors import naming
 from ccmf.base.files import atomic_write
 from ccmf.figures.parts.results import Drawing, Results
 from ccmf.figures.parts.style import save_figure
 from ccmf.figures.parts.user_style import style_of
+from ccmf.figures.typesetting import require_typesettable
 from ccmf.study.figure_specs.base import FigureSettings
 
 
 def draw(settings: FigureSettings, results: Results) -> Drawing:
     place = f"{results.study.path}: figures: {settings.stem}"
     with naming(place), rc_context(style_of(settings, results.study)):
-        for name, label in settings.custom_labels.items():
-            _require_typesettable(name, label)
+        require_typesettable(settings.custom_labels)
         return import_module(f"ccmf.figures.kinds.{settings.kind}").draw(settings, results)
 
 
@@ -36,13 +34,3 @@ def save_drawing(drawing: Drawing, paths: list[Path]) -> None:
             save_figure(drawing.figure, path)
             # All formats get the layout of the first, which also saves finding it again.
             drawing.figure.set_layout_engine("none")
-
-
-def _require_typesettable(name: str, label: str) -> None:
-    try:
-        Text(text=label, figure=Figure()).get_window_extent()
-    except ValueError:
-        raise InputError(
-            f"{name}: cannot typeset {label}. Correct the mathematics between the dollar signs, "
-            r"or write \$ for a dollar."
-        ) from None

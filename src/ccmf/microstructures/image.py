@@ -1,7 +1,9 @@
 """A microstructure read from an image file."""
 
 import hashlib
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,9 +19,23 @@ from pydantic import (
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
+from ccmf.base.keys import key_of
 from ccmf.images import source
 from ccmf.images.settings import ImageSettings
 from ccmf.microstructures.kind import Cell, Kind, VoxelSize
+
+Notes = Callable[[str], dict[str, Any]]
+_NOTES: ContextVar[Notes] = ContextVar("notes", default=lambda _: {})
+
+
+@contextmanager
+def trusting(notes: Notes) -> Iterator[None]:
+    """Studies that are read within it take an image's `note` by its `reading_key`, not its file."""
+    token = _NOTES.set(notes)
+    try:
+        yield
+    finally:
+        _NOTES.reset(token)
 
 
 class ImageKind(Kind, ImageSettings):
@@ -54,10 +70,11 @@ class ImageKind(Kind, ImageSettings):
         context = info.context or {}
         self._file = locate(self.path, context.get("folder", Path()))
         # The cases of a study that read the same voxels look at the file only once.
-        reading = self.model_dump_json(exclude={"threshold", "smooth", "phases"})
-        self._found = context.setdefault("images", {}).setdefault(reading, {})
-        if "header" not in self._found:
-            self._found["header"] = source.read_header(self._file, self)
+        self._found = context.setdefault("images", {}).setdefault(self.reading_key, {})
+        if not self._found:
+            self._found.update(_NOTES.get()(self.reading_key))
+        if not self._found.keys() >= {"shape", "spacing"}:
+            self._found.update(shape=self.header.shape, spacing=self.header.spacing)
         return self
 
     @property
@@ -66,11 +83,25 @@ class ImageKind(Kind, ImageSettings):
 
     @property
     def header(self) -> source.Header:
+        if "header" not in self._found:
+            self._found["header"] = source.read_header(self._file, self)
         return self._found["header"]
+
+    @property
+    def reading_key(self) -> str:
+        """The same for all that read the same voxels of the same file."""
+        reading = self.model_dump(mode="json", exclude={"threshold", "smooth", "phases"})
+        return key_of(reading | {"path": str(self._file)})
+
+    def note(self) -> dict[str, Any]:
+        """All that the keys and the job graph need of the file."""
+        spacing = self.voxel_spacing()
+        sizes = {"shape": [*map(int, self.grid())], "spacing": spacing and [*map(float, spacing)]}
+        return sizes | {"digest": self.digest}
 
     def grid(self) -> tuple[int, ...]:
         """With `crop: inside`, the labels turn out smaller than this."""
-        return self.header.shape
+        return tuple(self._found["shape"])
 
     def resolution(self) -> VoxelSize:
         return VoxelSize(float(self.downsample or 1), {"downsample": None})
@@ -85,9 +116,9 @@ class ImageKind(Kind, ImageSettings):
         return self.crop != "inside"
 
     def voxel_spacing(self) -> tuple[float, ...] | None:
-        return self.header.spacing
+        return self._found["spacing"] and tuple(self._found["spacing"])
 
-    @cached_property
+    @property
     def digest(self) -> str:
         """Of the voxels that are read, so that a crop of a huge file need not read the rest."""
         if "digest" not in self._found:
@@ -98,6 +129,11 @@ class ImageKind(Kind, ImageSettings):
         no_effect_on_labels = ("path", "phases", "spacing")
         settings = {k: v for k, v in super().identity().items() if k not in no_effect_on_labels}
         return settings | {"sha256": self.digest}
+
+    def optional_settings(self) -> dict[str, Any]:
+        # These only say how to find the voxels, which the digest stands for.
+        reading = self.model_dump(include={"dataset", "shape", "dtype"}, exclude_none=True)
+        return super().optional_settings() | reading
 
     def build(self) -> Cell:
         from ccmf.images.interpret import interpret  # SciPy is slow to import

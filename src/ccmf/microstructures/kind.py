@@ -7,7 +7,13 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
-from ccmf.base.settings import SettingsModel
+from ccmf.base.settings import SettingsModel, kind_of
+
+# By kind, the value that a setting stands for while it is None.
+UNSET_MEANS: dict[str, dict[str, Any]] = {
+    "image": {"downsample": 1, "crop": "none", "byte_order": "little", "channel": 0},
+    "sand": {"gap": 0},
+}
 
 
 @dataclass(frozen=True)
@@ -16,6 +22,11 @@ class Cell:
 
     labels: np.ndarray
     details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that is stored of the geometry, and that its digest covers."""
+        return {"labels": self.labels}
 
 
 class VoxelSize(NamedTuple):
@@ -66,6 +77,10 @@ class Kind(SettingsModel):
         A setting added later must default to None, so that stored results keep their keys.
         """
         return self.model_dump(mode="json", exclude_none=True) | {"revision": self.revision}
+
+    def optional_settings(self) -> dict[str, Any]:
+        """The entries of `identity` that give the same labels whether they are there or not."""
+        return UNSET_MEANS.get(kind_of(type(self)), {})
 
 
 class Periodic(Kind):

@@ -7,6 +7,7 @@ not see, so it would throw away what was finished just before or after a kill.
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -26,14 +27,31 @@ MIN_CASES_TO_BATCH = 8
 class PendingSolves:
     def __init__(self, tasks: dict[str, Task], store: Store, forced: Callable[[], bool]) -> None:
         self._tasks, self._store, self._forced = tasks, store, forced
-        stored = store.solved_keys()
-        self.missing = {key: task for key, task in tasks.items() if key not in stored}
+        listed = store.listed_keys()
+        self.missing: dict[str, Task] = {}
+        # Of equivalent cases only one is solved, and one with fields if there is any.
+        self._solved_as: dict[str, str] = {}
+        self._siblings: dict[str, str] = {}
+        chosen: dict[str, str] = {}
+        for key, task in sorted(tasks.items(), key=lambda item: not item[1].keeps_fields):
+            if stored := {key} & listed or listed.intersection(task.case.equivalent_keys):
+                self._siblings[task.case.microstructure_key] = min(stored)
+            else:
+                self._solved_as[key] = chosen.setdefault(task.case.equivalent_keys[0], key)
+                if self._solved_as[key] == key:
+                    self.missing[key] = task
+
+    def task(self, key: str) -> Task:
+        """With a stored solve of its cell, unless all are to be solved again."""
+        task = self._tasks[key]
+        sibling = self._siblings.get(task.case.microstructure_key)
+        return replace(task, sibling=sibling) if sibling and not self._forced() else task
 
     def outputs_for(self, keys: Iterable[str]) -> list[Path]:
         """The files that jobs must make, for these cases to be solved."""
         if self._forced():
             return [self._store.solve_path(key) for key in dict.fromkeys(keys)]
-        missing = (key for key in keys if key in self.missing)
+        missing = (self._solved_as[key] for key in keys if key in self._solved_as)
         paths = (self._markers.get(key) or self._store.solve_path(key) for key in missing)
         return list(dict.fromkeys(paths))
 
@@ -42,7 +60,7 @@ class PendingSolves:
         if key not in self._batches:
             raise InputError("a study has changed since the run began. Start the run again.")
         whole = self._batches[key]
-        left = tuple(task for task in whole.tasks if task.case.key in self.missing)
+        left = tuple(self.task(t.case.key) for t in whole.tasks if t.case.key in self.missing)
         return Batch(left or whole.tasks[:1], whole.builds_microstructures)
 
     @cached_property

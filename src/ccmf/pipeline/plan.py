@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from contextlib import nullcontext
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from ccmf.base.memory import UNLIMITED, MemoryLimit
+from ccmf.microstructures.image import trusting
 from ccmf.pipeline.batching import PendingSolves
-from ccmf.runner.preflight import check_images, image_cases, require_fit
+from ccmf.runner.image_notes import read_note, write_notes
+from ccmf.runner.preflight import check_images, check_labels, image_cases, require_fit
+from ccmf.runner.repair import set_aside_damaged
 from ccmf.runner.task import FIELD_BYTES_PER_VOXEL, Task, tasks_of
 from ccmf.store.paths import RESULTS, TABLE, outputs_of, preview_file, settings_file
 from ccmf.store.records import STORE
@@ -21,24 +25,33 @@ VOXELS_PER_THREAD = 2**19
 
 
 class Plan:
-    """The studies of a configuration, with their cases by key."""
+    """The studies of a configuration, with their cases by key.
+
+    A job on a cluster makes it again, without `is_main`: it checks nothing and reads no image.
+    """
 
     def __init__(
         self,
         paths: list[Path],
-        check_voxels: bool = True,
+        is_main: bool = True,
         memory_limit: MemoryLimit = UNLIMITED,
         forced: Callable[[], bool] = lambda: False,
     ) -> None:
-        self.studies = load_studies(paths)
+        self._is_main, self._forced = is_main, forced
         self.warnings: list[str] = []
-        if check_voxels:
+        with nullcontext() if is_main else trusting(partial(read_note, STORE)):
+            self.studies = load_studies(paths)
+        if is_main:
             for study in self.studies.values():
+                check_labels(study)
                 self.warnings += check_images(study, STORE, memory_limit)
         self.solves = tasks_of(self.studies.values())
+        if is_main:
+            self.warnings += set_aside_damaged(self.solves.values(), STORE)
         self.pending = PendingSolves(self.solves, STORE, forced)
-        if check_voxels:
+        if is_main:
             require_fit(self.pending.missing.values(), memory_limit)
+            write_notes(self.studies.values(), STORE)
         self._microstructure_file = cache(_microstructure_file)
         self.microstructures = {task.case.microstructure_key: task for task in self.solves.values()}
         self.images = {
@@ -53,6 +66,16 @@ class Plan:
             paths += [RESULTS / name / file for file in outputs_of(study)]
             paths += [RESULTS / name / preview_file(key) for key in self.images[name]]
         return paths
+
+    def repairs(self) -> list[Path]:
+        """Solves that were set aside. Snakemake would not make them for a table that exists."""
+        aside = STORE.damaged_keys()
+        tasks = self.pending.missing.items() if aside else ()
+        return self.pending.outputs_for(k for k, t in tasks if aside & {*t.case.equivalent_keys})
+
+    def task_to_solve(self, key: str) -> Task:
+        # A job on a cluster is not told of --forcerun, so there the table alone compares cells.
+        return self.pending.task(key) if self._is_main else self.solves[key]
 
     def settings_of(self, study: str) -> Path:
         return RESULTS / study / settings_file(self.studies[study].key)
@@ -84,7 +107,7 @@ class Plan:
     ) -> list[Path]:
         file, is_stored = self._microstructure_file(self.solves[solve].case.microstructure_key)
         # Snakemake would repeat a stored solve whenever a deleted input of it is made again.
-        return [] if not is_stored and output(solve).exists() else [file]
+        return [] if not (is_stored or self._forced()) and output(solve).exists() else [file]
 
     def microstructure_of_batch(self, key: str) -> list[Path]:
         batch = self.pending.batch(key)

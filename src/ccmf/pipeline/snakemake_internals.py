@@ -44,10 +44,28 @@ def is_main_process(workflow: Any) -> bool:
     return workflow.is_main_process
 
 
-@_falling_back(False, "stored solves are not repeated by force")
-def is_forced(workflow: Any) -> bool:
-    """Whether Snakemake was told to solve again: by --forceall, or by --forcerun solve."""
-    return workflow.dag_settings.forceall or "solve" in workflow.dag_settings.forcerun
+def force_check(workflow: Any) -> Callable[[], bool]:
+    """Tells whether Snakemake was told to solve again: by --forceall, or by --forcerun solve.
+
+    The rule's name is known only while the Snakefile is read, and the flags only afterwards.
+    """
+    name = solve_rule_name(workflow)
+
+    def is_forced() -> bool:
+        is_all, rules = forced_rules(workflow)
+        return is_all or name in rules
+
+    return is_forced
+
+
+@_falling_back("solve", "--forcerun does not know the rule solve by a module's name for it")
+def solve_rule_name(workflow: Any) -> str:
+    return workflow.modifier.modify_rulename("solve")
+
+
+@_falling_back((False, frozenset[str]()), "stored solves are not repeated by force")
+def forced_rules(workflow: Any) -> tuple[bool, frozenset[str]]:
+    return workflow.dag_settings.forceall, workflow.dag_settings.forcerun
 
 
 @_falling_back(UNLIMITED, "the jobs' memory is limited only by --resources mem_mb=N")

@@ -8,9 +8,11 @@ import numpy as np
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import write_json
+from ccmf.base.keys import digest_of
 from ccmf.base.labels import label_means
 from ccmf.base.memory import require_memory
 from ccmf.runner.checkpoints import checkpoint_of, discard_checkpoint
+from ccmf.runner.earlier_fields import copy_equivalent_fields, drop_fields_of_another_cell
 from ccmf.runner.logs import alert
 from ccmf.runner.task import Task
 from ccmf.solver import solve_cell
@@ -21,8 +23,10 @@ from ccmf.solver.printing import describe_bounds, describe_solution
 from ccmf.solver.solution import FINISHED, DetailedSolution, Progress
 from ccmf.solver.time_left import TimeLeft
 from ccmf.store.fields import StoredFields
+from ccmf.store.geometry import check_geometries, require_same_cell
 from ccmf.store.paths import TABLE, earlier_outputs, preview_file, settings_file
-from ccmf.store.records import FORMAT, Store
+from ccmf.store.reading import FORMAT
+from ccmf.store.records import Store
 from ccmf.study.study import Study
 
 
@@ -50,14 +54,15 @@ def build_microstructure(task: Task, store: Store, log: TextIO) -> None:
 
 
 def solve_case(task: Task, store: Store, threads: int, log: TextIO) -> None:
-    case, labels = task.case, store.read_labels(task.case.microstructure_key)
+    case, (labels, digest) = task.case, _read_cell(task, store, task.sibling)
+    drop_fields_of_another_cell(case, store, labels)
     with checkpoint_of(case, store, log) as checkpoint:
         solution = _solve(task, labels, threads, log, checkpoint)
         if task.keeps_fields:
             store.write_fields(case.key, StoredFields.of(case, labels, solution))
         # The cut of a method for comparison is its last iterate, which proves no bound.
         cut = None if case.solver.is_comparison else solution.cut
-        store.write_solve(case, solution, {} if cut is None else label_means(labels, cut))
+        store.write_solve(case, solution, {} if cut is None else label_means(labels, cut), digest)
         if solution.status in FINISHED:
             discard_checkpoint(case, store)
     if solution.status in FINISHED:
@@ -69,13 +74,23 @@ def solve_case(task: Task, store: Store, threads: int, log: TextIO) -> None:
 def keep_fields(task: Task, store: Store, threads: int, log: TextIO) -> None:
     """Take the fields that the solve left. If they were asked for only later, solve once more."""
     case, waiting = task.case, store.waiting_fields_path(task.case.key)
-    if not waiting.exists():
-        labels = store.read_labels(case.microstructure_key)
+    if not (waiting.exists() or copy_equivalent_fields(case, store)):
+        labels, _ = _read_cell(task, store, store.stored_key(case))
         with checkpoint_of(case, store, log) as checkpoint:
             solution = _solve(task, labels, threads, log, checkpoint)
             store.write_fields(case.key, StoredFields.of(case, labels, solution))
         discard_checkpoint(case, store)
     waiting.replace(store.fields_path(case.key))
+
+
+def _read_cell(task: Task, store: Store, sibling: str | None) -> tuple[np.ndarray, str]:
+    """Its labels and its digest. It must be the cell of the stored solve `sibling`."""
+    arrays = store.read_cell_arrays(task.case.microstructure_key)
+    digest = digest_of(arrays)
+    if sibling:
+        with naming(task.source):
+            require_same_cell(store, sibling, task.case.microstructure_key, digest)
+    return arrays["labels"], digest
 
 
 def _solve(
@@ -96,8 +111,13 @@ def _solve(
 def tabulate(study: Study, store: Store, path: Path, log: TextIO) -> None:
     from ccmf.analysis.table import make_table, write_table  # the other jobs need no pandas
 
+    cases = [row.case for row in study.rows]
+    store = store.for_cases(cases)
     if missing := {row.case.key for row in study.rows} - store.solved_keys():
         raise InputError(f"{study.path}: no table, since {len(missing)} of its cases failed.")
+    with naming(study.path):
+        for doubt in check_geometries(cases, store):
+            alert(f"Warning: {study.path}: {doubt}", log)
     table = make_table(study, store)
     write_table(table, path)
     print(f"{path}: {len(table)} cases", file=log)

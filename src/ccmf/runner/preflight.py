@@ -1,6 +1,7 @@
-"""Checks of the memory and of the images' voxels, made before any job starts."""
+"""Checks of the memory, of the images' voxels and of the labels, made before any job starts."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, cast
 
 from ccmf.base.errors import InputError, naming
@@ -11,6 +12,7 @@ from ccmf.images.segment import require_named
 from ccmf.images.source import SHRINK
 from ccmf.microstructures.image import ImageKind
 from ccmf.runner.task import Task
+from ccmf.store.reading import DamagedFileError
 from ccmf.store.records import Store, stored_fractions
 from ccmf.study.case import Case
 from ccmf.study.study import Study
@@ -32,6 +34,15 @@ def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> 
     if mistakes:
         raise InputError("\n".join(dict.fromkeys(mistakes)))
     return list(dict.fromkeys(warnings))
+
+
+def check_labels(study: Study) -> None:
+    for figure in study.figures:
+        if any("$" in label for label in figure.custom_labels.values()):
+            from ccmf.figures.typesetting import require_typesettable  # matplotlib is slow
+
+            with naming(f"{study.path}: figures: {figure.stem}"):
+                require_typesettable(figure.custom_labels)
 
 
 def require_fit(tasks: Iterable[Task], limit: MemoryLimit) -> None:
@@ -66,7 +77,7 @@ def _check(task: Task, store: Store, limit: MemoryLimit) -> list[str]:
 
 
 def _fractions_and_details(case: Case, store: Store) -> tuple[dict[int, float], dict[str, Any]]:
-    if store.microstructure_path(case.microstructure_key).exists():
+    with suppress(DamagedFileError):  # which also stands for a missing file
         record = store.read_microstructure(case.microstructure_key)
         return stored_fractions(record), record["details"]
     cell = case.microstructure.build()

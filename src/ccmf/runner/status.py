@@ -2,10 +2,11 @@
 
 import statistics
 import time
-from collections.abc import Iterable
+from collections.abc import Collection
 from pathlib import Path
 
 from ccmf.solver.time_left import describe_duration
+from ccmf.store.reading import is_damaged
 from ccmf.store.records import Store
 from ccmf.study.case import Case
 from ccmf.study.row import Row
@@ -18,6 +19,7 @@ MAX_TIMED = 200
 
 
 def describe_status(study: Study, store: Store) -> str:
+    store = store.for_cases(row.case for row in study.rows)
     rows, stored = {row.case.key: row for row in study.rows}, store.solved_keys()
     states = {key: _state(row.case, store) for key, row in rows.items() if key not in stored}
     summary = f"{study.name}: {len(rows) - len(states)} of {len(rows)} cases solved"
@@ -33,9 +35,9 @@ def describe_status(study: Study, store: Store) -> str:
     return "\n".join([f"{summary}; {left}.", *lines])
 
 
-def describe_failure(studies: Iterable[Study], store: Store) -> str:
+def describe_failure(studies: Collection[Study], store: Store) -> str:
     """The last words of a run that did not finish."""
-    stored = store.solved_keys()
+    stored = store.for_cases(row.case for study in studies for row in study.rows).solved_keys()
     return "\n".join(
         f"{study.path}: {len(missing)} cases are not solved. For this file, 'ccmf status' says "
         "which and why, and 'ccmf table' prints the table of the others."
@@ -51,6 +53,8 @@ def _name(study: Study, row: Row) -> str:
 
 def _state(case: Case, store: Store) -> str:
     """From the last line of the newer of its two logs."""
+    if is_damaged(store.solve_path(case.key)):
+        return "its record is damaged, and the next run solves it again"
     solve = _last_line(store.log_path(f"solve-{case.key}"))
     build = _last_line(store.log_path(f"microstructure-{case.microstructure_key}"))
     age, line = min(solve, build) if build[1].startswith("Error: ") else solve

@@ -27,6 +27,8 @@ class Task:
     case: Case = field(repr=False)
     source: Path = field(repr=False)
     keeps_fields: bool = field(default=False, repr=False)
+    # The key of a stored solve, whose cell this case's must equal.
+    sibling: str | None = field(default=None, repr=False)
 
     def bytes_to_build(self) -> int:
         return INTERPRETER_BYTES + self.case.microstructure.bytes_per_voxel * self.case.voxels

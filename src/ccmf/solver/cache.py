@@ -4,7 +4,6 @@ import functools
 import hashlib
 import os
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +13,7 @@ import llvmlite.binding
 import numba
 import platformdirs
 
+from ccmf.base.files import is_writable
 from ccmf.base.wording import warn
 
 # Numba makes its settings at run time, so their names are unknown to a type checker.
@@ -40,15 +40,6 @@ def cache_folder() -> Path | None:
 
 def folder_name(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
-
-
-def is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
 
 
 @contextmanager

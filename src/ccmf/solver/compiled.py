@@ -17,7 +17,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from ccmf.solver.cache import NUMBA_CONFIG, cache_folder, folder_name, is_writable, verified
+from ccmf.base.files import is_writable
+from ccmf.solver.cache import NUMBA_CONFIG, cache_folder, folder_name, verified
 
 _OPTIONS: dict[str, Any] = {
     # Sums may be reordered, so that they vectorize. NaN and infinity keep their meaning.

@@ -3,28 +3,30 @@
 docs/results.md describes the format. Every later version must go on reading it.
 """
 
-import json
-import zipfile
-import zlib
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ccmf.base.errors import InputError
 from ccmf.base.files import atomic_write, write_json
-from ccmf.base.keys import key_of
+from ccmf.base.keys import digest_of
 from ccmf.base.labels import label_fractions
 from ccmf.microstructures.kind import Cell
 from ccmf.solver.solution import DetailedSolution, Solution
 from ccmf.store.fields import StoredFields
 from ccmf.store.paths import RESULTS
+from ccmf.store.reading import (
+    FORMAT,
+    RESULT_NAMES,
+    aside_path,
+    is_damaged,
+    read_arrays,
+    read_record,
+)
 from ccmf.study.case import Case
-
-FORMAT = 1
-RESULT_NAMES = ("gamma_eff", "lower", "upper", "status", "iterations", "seconds")
 
 
 def result_of(solution: Solution) -> dict[str, Any]:
@@ -34,6 +36,7 @@ def result_of(solution: Solution) -> dict[str, Any]:
 @dataclass(frozen=True)
 class Store:
     root: Path
+    cases: Mapping[str, Case] = field(default_factory=dict, repr=False, compare=False)
 
     def labels_path(self, key: str) -> Path:
         return self.root / "microstructures" / f"{key}.npz"
@@ -57,32 +60,60 @@ class Store:
     def checkpoint_path(self, key: str) -> Path:
         return self.root / "checkpoints" / key / "state"
 
+    def image_note_path(self, key: str) -> Path:
+        return self.root / "images" / f"{key}.json"
+
+    def for_cases(self, cases: Iterable[Case]) -> Self:
+        """The same store, which finds these cases' solves under any equivalent key too."""
+        return replace(self, cases={case.key: case for case in cases})
+
+    def stored_key(self, case: Case) -> str | None:
+        """The key of a sound record of its solve; its own key if that has one."""
+        keys = dict.fromkeys([case.key, *case.equivalent_keys])
+        paths = map(self.solve_path, keys)
+        return next((path.stem for path in paths if path.exists() and not is_damaged(path)), None)
+
     def is_solved(self, case: Case) -> bool:
-        return self.solve_path(case.key).exists()
+        return self.stored_key(case) is not None
+
+    def listed_keys(self) -> set[str]:
+        """Those of the records of solves, which are not read."""
+        return {path.stem for path in (self.root / "solves").glob("*.json")}
+
+    def damaged_keys(self) -> set[str]:
+        """Those of the solves that were set aside."""
+        pattern = aside_path(self.solve_path("*"))
+        return {path.name.partition(".")[0] for path in pattern.parent.glob(pattern.name)}
 
     def solved_keys(self) -> set[str]:
-        return {path.stem for path in (self.root / "solves").glob("*.json")}
+        """Only the records of the store's `cases` are checked for damage."""
+        others = self.listed_keys() - set(self.cases)
+        return others | {key for key, case in self.cases.items() if self.is_solved(case)}
 
     def log_path(self, name: str) -> Path:
         return self.root / "logs" / f"{name}.log"
 
     def write_microstructure(self, case: Case, cell: Cell) -> None:
         with atomic_write(self.labels_path(case.microstructure_key)) as file:
-            np.savez_compressed(file, labels=cell.labels)
+            np.savez_compressed(file, **dict[str, Any](cell.arrays))
         _write_record(
             self.microstructure_path(case.microstructure_key),
             settings=case.microstructure.identity(),
+            digest=digest_of(cell.arrays),
             shape=cell.labels.shape,
             fractions=label_fractions(cell.labels),
             details=cell.details,
         )
 
-    def write_solve(self, case: Case, solution: DetailedSolution, areas: dict[int, float]) -> None:
+    def write_solve(
+        self, case: Case, solution: DetailedSolution, areas: dict[int, float], cell_digest: str
+    ) -> None:
         # With a copy of the microstructure's record, a solve can be understood on its own.
         _write_record(
             self.solve_path(case.key),
             settings=case.identity(),
             microstructure=self.read_microstructure(case.microstructure_key),
+            cell_digest=cell_digest,
             result=result_of(solution),
             areas=areas,
             history=[step._asdict() for step in solution.history],
@@ -93,19 +124,21 @@ class Store:
         with atomic_write(self.waiting_fields_path(key)) as file:
             np.savez_compressed(file, **vars(fields))
 
+    def read_cell_arrays(self, key: str) -> dict[str, np.ndarray]:
+        return read_arrays(self.labels_path(key))
+
     def read_labels(self, key: str) -> np.ndarray:
-        return _read_arrays(self.labels_path(key), "labels")[0]
+        return self.read_cell_arrays(key)["labels"]
 
     def read_fields(self, key: str) -> StoredFields:
-        return StoredFields(
-            *_read_arrays(self.fields_path(key), "labels", "flow", "cut", "spacing")
-        )
+        return StoredFields(**read_arrays(self.fields_path(key)))
 
     def read_microstructure(self, key: str) -> dict[str, Any]:
-        return _read_record(self.microstructure_path(key))
+        return read_record(self.microstructure_path(key))
 
     def read_solve(self, key: str) -> dict[str, Any]:
-        return _read_record(self.solve_path(key))
+        found = self.stored_key(self.cases[key]) if key in self.cases else None
+        return read_record(self.solve_path(found or key))
 
 
 STORE = Store(RESULTS / "_store")
@@ -120,31 +153,5 @@ def stored_areas(solve_record: dict[str, Any]) -> dict[int, float]:
     return {int(label): area for label, area in solve_record.get("areas", {}).items()}
 
 
-def _read_arrays(path: Path, *names: str) -> list[np.ndarray]:
-    try:
-        with np.load(path) as archive:
-            return [archive[name] for name in names]
-    except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile, zlib.error):
-        raise _damaged(path) from None
-
-
 def _write_record(path: Path, **content: Any) -> None:
     write_json(path, {"format": FORMAT, "ccmf_version": version("ccmf"), **content})
-
-
-def _read_record(path: Path) -> dict[str, Any]:
-    try:
-        record = json.loads(path.read_bytes())
-        is_newer = record["format"] > FORMAT
-        is_intact = is_newer or key_of(record["settings"]) == path.stem
-    except (OSError, ValueError, KeyError, TypeError):
-        raise _damaged(path) from None
-    if is_newer:
-        raise InputError(f"{path}: has format {record['format']}, from a newer ccmf. Upgrade ccmf.")
-    if not is_intact:
-        raise _damaged(path)
-    return record
-
-
-def _damaged(path: Path) -> InputError:
-    return InputError(f"{path}: is missing or damaged. Delete it, and it will be computed again.")

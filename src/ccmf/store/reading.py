@@ -1,0 +1,79 @@
+"""Reading the store's files, and setting aside those that are damaged."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ccmf.base.errors import InputError
+from ccmf.base.keys import key_of
+
+FORMAT = 1
+RESULT_NAMES = ("gamma_eff", "lower", "upper", "status", "iterations", "seconds")
+# What the parsers raise on bad content; zipfile's RuntimeError is for a damaged flag or method.
+_BAD_CONTENT = (EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile)
+
+
+class DamagedFileError(InputError):
+    """A file of the store is missing, or is not what was written."""
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    with _noticing_damage(path):
+        record = json.loads(path.read_bytes())
+        if record["format"] <= FORMAT:
+            _require_whole(record, path)
+            return record
+    raise InputError(f"{path}: has format {record['format']}, from a newer ccmf. Upgrade ccmf.")
+
+
+def read_arrays(path: Path) -> dict[str, np.ndarray]:
+    try:
+        with _noticing_damage(path), path.open("rb") as file, np.load(file) as archive:
+            return dict(archive)
+    except DamagedFileError:
+        # Before a run, only the archives that it is sure to need are read in full.
+        with suppress(OSError):
+            path.replace(aside_path(path))
+        raise
+
+
+def is_damaged(path: Path, thorough: bool = True) -> bool:
+    """False if it is absent. Unless `thorough`, only the directory of an archive is read."""
+    try:
+        if path.suffix == ".json":
+            read_record(path)
+            return False
+        with _noticing_damage(path), zipfile.ZipFile(path) as archive:
+            return thorough and archive.testzip() is not None
+    except DamagedFileError:
+        return path.exists()
+
+
+def aside_path(path: Path) -> Path:
+    return path.with_name(f"{path.name}.damaged")
+
+
+def _require_whole(record: dict[str, Any], path: Path) -> None:
+    is_whole = key_of(record["settings"]) == path.stem
+    if path.parent.name == "solves":
+        is_whole &= set(record["result"]) >= set(RESULT_NAMES) and "history" in record
+        record = record["microstructure"]
+    if not (is_whole and record.keys() >= {"shape", "fractions", "details"}):
+        raise ValueError
+
+
+@contextmanager
+def _noticing_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:  # the file may well be sound
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Ask for access.") from None
+    except (OSError, AttributeError, zlib.error, *_BAD_CONTENT):
+        message = f"{path}: is missing or damaged. Run again, and it will be computed again."
+        raise DamagedFileError(message) from None

@@ -1,0 +1,118 @@
+"""A generator that is not repeatable never puts two geometries in one table in silence."""
+
+import io
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as arrays
+from support import FICKLE, FICKLE_STUDY, run_cli, solve_study, study_of
+
+from ccmf import InputError
+from ccmf.base.keys import digest_of
+from ccmf.pipeline.plan import Plan
+from ccmf.runner import jobs
+from ccmf.runner.task import Task
+from ccmf.store.records import STORE
+
+LONGER = FICKLE_STUDY | {"sweep": {"gamma.b": [2, 3]}}
+
+
+@pytest.fixture
+def first(tmp_path, monkeypatch):
+    """The case that is solved."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "fickle.py").write_text(FICKLE)
+    return solve_study(tmp_path, FICKLE_STUDY, store=STORE)[0].rows[0].case
+
+
+def lose_the_cell(tmp_path, draw):
+    shutil.rmtree(STORE.root / "microstructures")
+    (tmp_path / "draw").write_text(str(draw))
+
+
+def forget_digests(case):
+    """As ccmf 0.1.1 stored it."""
+    solve, cell = STORE.read_solve(case.key), STORE.read_microstructure(case.microstructure_key)
+    del solve["cell_digest"], solve["microstructure"]["digest"], cell["digest"]
+    STORE.solve_path(case.key).write_text(json.dumps(solve))
+    STORE.microstructure_path(case.microstructure_key).write_text(json.dumps(cell))
+
+
+def tabulated(tmp_path):
+    study, log = solve_study(tmp_path, LONGER, store=STORE)[0], io.StringIO()
+    jobs.tabulate(study, STORE, tmp_path / "table.csv", log)
+    return log.getvalue()
+
+
+def test_two_geometries_of_equal_fractions_give_no_table(first, tmp_path):
+    lose_the_cell(tmp_path, 1)
+    with pytest.raises(InputError, match=r"study\.yaml: .*different cells.*--forcerun solve"):
+        tabulated(tmp_path)
+    assert not (tmp_path / "table.csv").exists()
+    printed = run_cli("table", "study.yaml")
+    assert (printed.exit_code, printed.stdout) == (2, "")
+
+
+def test_a_cell_that_is_built_again_and_is_the_same_passes(first, tmp_path):
+    lose_the_cell(tmp_path, 0)
+    assert "Warning" not in tabulated(tmp_path)
+
+
+def test_a_solve_on_another_cell_is_refused_before_it_starts(first, tmp_path):
+    lose_the_cell(tmp_path, 1)
+    plan = Plan([study_of(tmp_path, LONGER).path])
+    (task,) = map(plan.task_to_solve, plan.pending.missing)
+    jobs.build_microstructure(task, STORE, io.StringIO())
+    with pytest.raises(InputError, match=f"not the cell on which the case {first.key}"):
+        jobs.solve_case(task, STORE, 1, io.StringIO())
+    assert not STORE.is_solved(task.case)
+
+
+def test_fields_are_never_those_of_another_cell(first, tmp_path):
+    task, log = Task(first, tmp_path, keeps_fields=True), io.StringIO()
+    jobs.keep_fields(task, STORE, 1, log)
+    lose_the_cell(tmp_path, 1)
+    jobs.build_microstructure(task, STORE, log)
+    jobs.solve_case(replace(task, keeps_fields=False), STORE, 1, log)
+    assert not STORE.fields_path(first.key).exists()
+    lose_the_cell(tmp_path, 2)
+    jobs.build_microstructure(task, STORE, log)
+    with pytest.raises(InputError, match="not the cell"):
+        jobs.keep_fields(task, STORE, 1, log)
+
+
+def test_records_without_a_digest_pass_while_their_cell_is_kept(first, tmp_path):
+    forget_digests(first)
+    assert "Warning" not in tabulated(tmp_path)
+
+
+def test_they_get_a_warning_once_it_was_built_again(first, tmp_path):
+    forget_digests(first)
+    lose_the_cell(tmp_path, 1)
+    assert f"{first.key} were stored without a digest" in tabulated(tmp_path)
+    assert "without a digest" in run_cli("table", "study.yaml").stderr
+
+
+def test_they_are_refused_if_the_fractions_differ(first, tmp_path):
+    forget_digests(first)
+    lose_the_cell(tmp_path, 100)
+    with pytest.raises(InputError, match="different cells"):
+        tabulated(tmp_path)
+
+
+@settings(max_examples=30, derandomize=True, deadline=None, database=None)
+@given(arrays.arrays(np.uint16, (2, 3, 4)), st.integers(0, 23))
+def test_a_digest_sees_every_array_but_not_its_layout(labels, place):
+    cell = {"labels": labels, "shares": np.ones(3)}
+    digest, changed = digest_of(cell), labels.copy()
+    changed.flat[place] ^= 1
+    assert digest == digest_of({"shares": np.ones(3), "labels": labels.astype(">u2", order="F")})
+    others = [{"labels": changed}, {"labels": labels.reshape(4, 3, 2)}, {"shares": np.zeros(3)}]
+    others += [{"labels": labels.view(np.int16)}, {"more": np.ones(1)}]
+    assert digest not in [digest_of(cell | other) for other in others]
+    assert digest != digest_of({"labels": labels, "weights": np.ones(3)})
