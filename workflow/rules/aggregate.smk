@@ -12,6 +12,8 @@ rule settings:
         mem_mb=1000,
     params:
         study=lambda wildcards: plan.studies[wildcards.study],
+        # The record says where the study file is, so it is renewed when that moves.
+        place=lambda wildcards: plan.place_of(wildcards.study),
     script:
         "../scripts/settings.py"
 

@@ -1,12 +1,14 @@
 """What the workflow has to make: the answers to all that its rules ask."""
 
 import math
+import os
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from ccmf.base.keys import key_of
 from ccmf.base.memory import UNLIMITED, MemoryLimit
 from ccmf.microstructures.image import trusting
 from ccmf.pipeline.batching import PendingSolves
@@ -79,6 +81,10 @@ class Plan:
 
     def settings_of(self, study: str) -> Path:
         return RESULTS / study / settings_file(self.studies[study].key)
+
+    def place_of(self, study: str) -> str:
+        """A hash, since a rule's parameters are pasted into the report's script."""
+        return key_of({"file": os.path.relpath(self.studies[study].path)})
 
     def solves_of(self, study: str) -> list[Path]:
         return self.pending.outputs_for(row.case.key for row in self.studies[study].rows)

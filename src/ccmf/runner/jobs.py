@@ -1,6 +1,7 @@
 """The work of the rules, except for figures."""
 
 import json
+import os
 from pathlib import Path
 from typing import TextIO
 
@@ -14,6 +15,7 @@ from ccmf.base.memory import require_memory
 from ccmf.runner.checkpoints import checkpoint_of, discard_checkpoint
 from ccmf.runner.earlier_fields import copy_equivalent_fields, drop_fields_of_another_cell
 from ccmf.runner.logs import alert
+from ccmf.runner.notes import notes_on
 from ccmf.runner.task import Task
 from ccmf.solver import solve_cell
 from ccmf.solver.arguments import checked_gamma
@@ -39,7 +41,8 @@ def begin_study(study: Study, folder: Path, log: TextIO) -> None:
     )
     for stale in (folder / TABLE, *earlier_outputs(folder, records), *previews, *records):
         stale.unlink(missing_ok=True)
-    write_json(folder / settings_file(study.key), {"format": FORMAT, **study.record()})
+    record = {"format": FORMAT, "study_file": os.path.relpath(study.path), **study.record()}
+    write_json(folder / settings_file(study.key), record)
     print(f"{study.path}: {len(study.rows)} cases", file=log)
 
 
@@ -65,10 +68,7 @@ def solve_case(task: Task, store: Store, threads: int, log: TextIO) -> None:
         store.write_solve(case, solution, {} if cut is None else label_means(labels, cut), digest)
         if solution.status in FINISHED:
             discard_checkpoint(case, store)
-    if solution.status in FINISHED:
-        print(describe_solution(solution), file=log)
-    else:
-        alert(f"Warning: {task.source}: case {task.case.key}: {describe_solution(solution)}", log)
+    print(describe_solution(solution), file=log)
 
 
 def keep_fields(task: Task, store: Store, threads: int, log: TextIO) -> None:
@@ -121,9 +121,5 @@ def tabulate(study: Study, store: Store, path: Path, log: TextIO) -> None:
     table = make_table(study, store)
     write_table(table, path)
     print(f"{path}: {len(table)} cases", file=log)
-    if unconverged := int((~table["status"].isin(FINISHED)).sum()):
-        alert(
-            f"Warning: {path}: {unconverged} of {len(table)} cases did not converge. Their bounds "
-            "hold but are wider than asked. Raise solver.max_iterations or solver.time_limit.",
-            log,
-        )
+    for note in notes_on(study, table):
+        alert(f"Warning: {note}", log)
