@@ -3,6 +3,7 @@ studies:
   - config/studies/gallery/round_pores.yaml
   - config/studies/gallery/disc_contrast.yaml
   - config/studies/gallery/disc_map.yaml
+  - config/studies/gallery/measured.yaml
   - config/studies/gallery/holes.yaml
   - config/studies/gallery/short_fibers.yaml
   - config/studies/gallery/crack.yaml

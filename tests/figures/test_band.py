@@ -1,37 +1,28 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
-from drawing import SEED, drawing_of, drawn, pretended, solved
+from cuts import CUTS, GAMMAS, band_of, least_energy, of_two_cuts
+from drawing import SEED, drawing_of, drawn, solved
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ccmf import InputError
-from ccmf.analysis.band import ProvenBand, plateau
+from ccmf.analysis.band import plateau
 
 DISCS = {"kind": "spheres", "shape": [32, 32], "count": 5, "fraction": 0.5, "gap": 0.2}
-AREAS = st.floats(0.01, 3) | st.just(0.0)
-
-
-def band_of(cuts, gamma, slack=0.0, has_areas=True):
-    """Of a material whose only cuts have these areas outside and inside the phase."""
-    cuts, gamma = np.array(cuts, float), np.array(gamma, float)
-    energies = cuts[:, :1] + cuts[:, 1:] * gamma
-    best = cuts[energies.argmin(axis=0)] * (1 if has_areas else np.nan)
-    return ProvenBand(gamma, energies.min(axis=0) * (1 - slack), energies.min(axis=0), *best.T)
 
 
 @settings(derandomize=True, deadline=None, max_examples=200)
 @given(
-    st.lists(st.tuples(AREAS, AREAS), min_size=1, max_size=5),
-    st.lists(st.floats(0.01, 100) | st.just(0.0), min_size=2, max_size=5, unique=True),
+    CUTS,
+    GAMMAS,
     st.floats(0, 0.3) | st.just(0.0),
     st.booleans(),
 )
 def test_band_and_plateau_hold_for_any_set_of_cuts(cuts, gamma, slack, has_areas):
-    def exact(at):
-        return np.min([outside + inside * at for outside, inside in cuts], axis=0)
-
+    exact = partial(least_energy, cuts)
     band, at = band_of(cuts, gamma, slack, has_areas), np.r_[0, np.geomspace(1e-3, 1e4, 99)]
     assert (band.lower(at) <= exact(at) * (1 + 1e-12)).all()
     assert (exact(at) <= band.upper(at) * (1 + 1e-12)).all()
@@ -64,19 +55,6 @@ def test_the_drawn_band_holds_the_solves_in_between(tmp_path):
     assert 1 < start <= 3
     assert between["lower"].iloc[-1] <= 1.01 * sweep([2 * start, 40]).table["upper"][:2].mean()
     assert "rises by at most 1 % from contrast" in caption
-
-
-def of_two_cuts(folder, sweep, **content):
-    """Exact solves of a cell whose only cuts have the areas (0.5, 0.5) and (1.5, 0)."""
-
-    def value(case):
-        return min(sum(case.gamma.values()) / 2, 1.5 * case.gamma["matrix"])
-
-    results = pretended(folder, value, sweep=sweep, gap=0, **content)
-    bypasses = results.table["contrast"] > 2
-    results.table["area.matrix"] = np.where(bypasses, 1.5, 0.5)
-    results.table["area.sphere"] = np.where(bypasses, 0, 0.5)
-    return results
 
 
 def test_the_drawn_band_reaches_the_kink(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 from drawing import FRACTION, SEED, drawing_of, pretended
 from matplotlib.colors import to_hex
-from support import study_of
+from support import DISCS, run_cli, study_of, write_study
 
 from ccmf import InputError
 from ccmf.analysis.lettering import PLOT
@@ -86,3 +86,9 @@ def test_a_caption_names_what_was_solved_and_does_not_grow_with_the_series(tmp_p
         "spheres (count = 3, volume fraction = 0.1 to 0.4) with γ_matrix = 2 N/m, "
         "γ_sphere = 1 to 4 N/m; 32 x 32 voxels; periodic boundary; normal x; 2 seeds."
     ) in many
+
+
+def test_check_finds_a_missing_font(tmp_path):
+    result = run_cli("check", write_study(tmp_path, DISCS | {"figures": [{"font": "Nonesuch"}]}))
+    assert result.exit_code == 2
+    assert "font: Nonesuch is not installed" in result.output

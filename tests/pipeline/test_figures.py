@@ -52,3 +52,14 @@ def test_restyling_solves_nothing_and_removes_only_our_earlier_files(project, fo
     assert set(moved.pending("study.yaml")) == {"settings", "aggregate", "summarize", "plot"}
     moved.run("study.yaml", "--until", "settings")
     assert [path.name for path in figures.parent.glob("*/*")] == ["edited.svg"]
+
+
+def test_a_laminate_is_calibrated(project, folder, tmp_path):
+    moved = project.copy_to(tmp_path / "moved")
+    cell = {"kind": "laminate", "shape": [8, 8], "fraction": 0.25}
+    content = {"microstructure": cell, "gamma": {"matrix": 1}, "normal": "y"}
+    wish = {"setting": "gamma.layer", "gamma_eff": 1.5}
+    content |= {"sweep": {"gamma.layer": [2, 5]}, "calibrate": wish}
+    moved.run(write_study(moved.folder, content, "layers"), "--until", "calibrate")
+    [row] = pd.read_csv(moved.folder / "results" / "layers" / "calibration.csv").itertuples()
+    assert 2.99 < row.low <= 3 <= row.high < 3.01

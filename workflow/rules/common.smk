@@ -1,6 +1,7 @@
 from ccmf.base.keys import KEY_LENGTH
 from ccmf.pipeline.report import Page
 from ccmf.store.paths import (
+    CALIBRATION,
     FIGURE_SUFFIXES,
     RESULTS,
     SUMMARY,

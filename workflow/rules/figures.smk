@@ -22,6 +22,24 @@ rule summarize:
         "../scripts/summarize.py"
 
 
+rule calibrate:
+    input:
+        settings=lambda wildcards: plan.settings_of(wildcards.study),
+        table=RESULTS / "{study}" / TABLE,
+    output:
+        in_report(CALIBRATION, "calibration"),
+    log:
+        STORE.log_path("calibrate-{study}"),
+    conda:
+        "../envs/ccmf.yaml"
+    resources:
+        mem_mb=1000,
+    params:
+        study=lambda wildcards: plan.studies[wildcards.study],
+    script:
+        "../scripts/calibrate.py"
+
+
 rule plot:
     input:
         settings=lambda wildcards: plan.settings_of(wildcards.study),

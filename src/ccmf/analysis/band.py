@@ -1,4 +1,4 @@
-"""Proven bounds on gamma_eff at any gamma of one phase, from solves at a few.
+"""Proven bounds on gamma_eff at any gamma of one phase or interface, from solves at a few.
 
 gamma_eff is the least of `sum(gamma * area)` over all cuts, so it is concave, never falls as a
 gamma rises, and lies below the straight line of every cut.
@@ -33,20 +33,19 @@ class ProvenBand:
     """With `intercept`, the line of the solve's cut. NaN if its areas are unknown."""
 
     @classmethod
-    def of(cls, cases: pd.DataFrame, phase: str) -> Self:
-        """`cases` has the columns of the table, and each case's `row`."""
-        solves = []
-        for case in cases.to_dict("records"):
-            gamma = case["row"].case.material.gamma
-            rest = sum(gamma[other] * case[f"area.{other}"] for other in gamma if other != phase)
-            solves.append((gamma[phase], case["lower"], case["upper"], rest, case[f"area.{phase}"]))
-        band = cls(*np.array(solves, float).T)
+    def of(cls, cases: pd.DataFrame, setting: str) -> Self:
+        """`cases` has the columns of the table. The `setting` is a phase's or an interface's."""
+        area = f"area.{setting.partition('.')[2]}"
+        gamma, lower, upper, slope = cases[[setting, "lower", "upper", area]].to_numpy(float).T
+        # The cut's energy is `upper`, of which gamma * area changes with this gamma.
+        rest = np.maximum(upper - gamma * slope * (1 - AREA_MARGIN), 0)
+        band = cls(gamma, lower, upper, rest, slope * (1 + AREA_MARGIN))
         # Between two solves the bounds are nearest at an end, so no other gamma needs a check.
         lower, upper = band.lower(band.gamma), band.upper(band.gamma)
         if (inverted := lower > upper * (1 + AREA_MARGIN)).any():
             at = int(np.argmax(inverted))
             raise InputError(
-                f"the solves contradict each other: at gamma.{phase} = {band.gamma[at]:g} they "
+                f"the solves contradict each other: at {setting} = {band.gamma[at]:g} they "
                 f"give a lower bound of {lower[at]:.6g} and an upper bound of {upper[at]:.6g}, so "
                 "they are not of one cell. Make the generator repeatable, and delete the stored "
                 f"solves of the cases {', '.join(cases['case'])}."
@@ -71,15 +70,15 @@ class ProvenBand:
             rise = np.where(self.slope == 0, 0, self.slope * at)
             # Without areas, a cut's energy still grows no faster than one of its gammas.
             scaled = self.solved_upper * np.where(at <= self.gamma, 1, at / self.gamma)
-        lines = np.fmin((self.intercept + rise) * (1 + AREA_MARGIN), scaled)
+        lines = np.fmin(self.intercept + rise, scaled)
         return np.where(np.isnan(lines), math.inf, lines).min(axis=-1)
 
     def kinks(self) -> np.ndarray:
         """The gammas between the solves at which `upper` passes from one line to another."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            zeros, margin = np.zeros_like(self.gamma), 1 + AREA_MARGIN
-            intercept = np.r_[self.intercept * margin, self.solved_upper, zeros]
-            slope = np.r_[self.slope * margin, zeros, self.solved_upper / self.gamma]
+            zeros = np.zeros_like(self.gamma)
+            intercept = np.r_[self.intercept, self.solved_upper, zeros]
+            slope = np.r_[self.slope, zeros, self.solved_upper / self.gamma]
             crossings = (intercept - intercept[:, None]) / (slope[:, None] - slope)
         line, other = np.nonzero((self.gamma.min() < crossings) & (crossings < self.gamma.max()))
         at = crossings[line, other]
@@ -91,6 +90,12 @@ class Plateau(NamedTuple):
     start: float
     end: float
     """Infinite if a cut was found that avoids the phase altogether."""
+
+
+def bands_of(cases: pd.DataFrame, setting: str) -> list[ProvenBand]:
+    """One for each cell along a curve. `cases` has each case's `row`."""
+    cells = cases.groupby(cases["row"].map(lambda row: row.case.microstructure_key))
+    return [ProvenBand.of(cell, setting) for _, cell in cells]
 
 
 def mean_bounds(bands: list[ProvenBand], gamma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -40,8 +40,11 @@ def at_place(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
     return f"{rounded:f}" if -9 <= place <= 0 else f"{rounded:e}"
 
 
+def significant(value: float, digits: int, rounding: str) -> float:
+    if value == 0 or not math.isfinite(value):
+        return value
+    return float(at_place(value, math.floor(math.log10(value)) + 1 - digits, rounding))
+
+
 def rounded_up(value: float, digits: int) -> str:
-    if value == 0:
-        return "0"
-    place = math.floor(math.log10(value)) + 1 - digits
-    return f"{float(at_place(value, place, ROUND_CEILING)):g}"
+    return f"{significant(value, digits, ROUND_CEILING):g}"

@@ -37,11 +37,16 @@ def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> 
 
 
 def check_labels(study: Study) -> None:
+    """The figures' labels and styles. Only those that can be wrong load matplotlib."""
     for figure in study.figures:
-        if any("$" in label for label in figure.custom_labels.values()):
-            from ccmf.figures.typesetting import require_typesettable  # matplotlib is slow
+        with naming(f"{study.path}: figures: {figure.stem}"):
+            if study.style or figure.font or getattr(figure, "colours", None):
+                from ccmf.figures.parts.user_style import style_of
 
-            with naming(f"{study.path}: figures: {figure.stem}"):
+                style_of(figure, study)
+            if any("$" in label for label in figure.custom_labels.values()):
+                from ccmf.figures.typesetting import require_typesettable
+
                 require_typesettable(figure.custom_labels)
 
 

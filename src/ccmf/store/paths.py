@@ -10,6 +10,7 @@ RESULTS = Path("results")
 TABLE = "results.csv"
 SUMMARY = "summary"
 VERSIONS = "versions.csv"
+CALIBRATION = "calibration.csv"
 SUMMARY_FILES = (f"{SUMMARY}.csv", f"{SUMMARY}.tex", VERSIONS)
 # The picture three times, its data, and its caption.
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".csv", ".txt")
@@ -34,7 +35,7 @@ def vti_file(key: str) -> str:
 def outputs_of(study: Study) -> list[str]:
     figures = [figure_file(f.stem, suffix) for f in study.figures for suffix in FIGURE_SUFFIXES]
     exports = map(vti_file, study.cases_with_fields() if study.fields else [])
-    return [*SUMMARY_FILES, *figures, *exports]
+    return [*SUMMARY_FILES, *([CALIBRATION] if study.calibrate else []), *figures, *exports]
 
 
 def earlier_outputs(folder: Path, records: list[Path]) -> list[Path]:
@@ -46,7 +47,7 @@ def earlier_outputs(folder: Path, records: list[Path]) -> list[Path]:
         if path.stem in names and path.suffix in FIGURE_SUFFIXES
     ]
     exports = folder.glob(vti_file("[0-9a-f]" * KEY_LENGTH))
-    return [*(folder / name for name in SUMMARY_FILES), *figures, *exports]
+    return [*(folder / name for name in (*SUMMARY_FILES, CALIBRATION)), *figures, *exports]
 
 
 def _figure_names(record: Path) -> list[str]:

@@ -13,6 +13,7 @@ from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.figure_specs.overlay import Overlay
 from ccmf.study.figure_specs.points import Points, read_points
 from ccmf.study.figure_specs.selection import rows_with_fields
+from ccmf.study.measurement import Measurement
 from ccmf.study.row import Row
 
 
@@ -26,6 +27,7 @@ class Study:
     fields: bool = field(default=False, repr=False)
     unit: str | None = field(default=None, repr=False)
     style: str | None = field(default=None, repr=False)
+    calibrate: Measurement | None = field(default=None, repr=False)
 
     @property
     def name(self) -> str:
@@ -64,6 +66,7 @@ class Study:
             "swept": self.swept,
             "unit": self.unit,
             "style": self.style and read_text(self.locate(self.style)),
+            "calibrate": self.calibrate and self.calibrate.model_dump(),
             "fields": self.fields,
             "figures": {figure.stem: figure.model_dump(mode="json") for figure in self.figures},
             "points": [(file.points, file.columns, file.left_out) for file in files],

@@ -6,16 +6,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ccmf.analysis.band import FLAT_WITHIN, Plateau, ProvenBand, mean_bounds, plateau
+from ccmf.analysis.band import FLAT_WITHIN, Plateau, bands_of, mean_bounds, plateau
+from ccmf.analysis.calibration import calibrate
 from ccmf.analysis.digits import rounded_up
 from ccmf.analysis.lettering import TEXT
 from ccmf.figures.parts.layout import arrange, is_contrast, make_axis, what_fits
 from ccmf.figures.parts.marks import flag_unconverged, subdivided, with_means
+from ccmf.figures.parts.measured import draw_measured, measured_columns
 from ccmf.figures.parts.palette import Palette
 from ccmf.figures.parts.results import Drawing, Results, normalized
 from ccmf.figures.parts.scales import label_axes
 from ccmf.figures.parts.sheet import Sheet
 from ccmf.study.figure_specs.kinds import Band
+from ccmf.study.measurement import Measurement
 from ccmf.study.row import swept_gammas
 
 COLUMNS = ["role", "name", "x", "y", "lower", "upper", "unconverged", "flat_from", "flat_to"]
@@ -23,13 +26,15 @@ COLUMNS = ["role", "name", "x", "y", "lower", "upper", "unconverged", "flat_from
 
 def draw(settings: Band, results: Results) -> Drawing:
     cases = results.cases(settings)
-    name = settings.x or swept_gammas(list(cases["row"]), results.study.swept)[0]
+    swept, measured = swept_gammas(list(cases["row"]), results.study.swept), results.study.calibrate
+    name = settings.x or (measured.setting if measured and measured.setting in swept else swept[0])
+    measured = measured if measured and measured.setting == name else None
     varied, as_contrast = results.varied(cases, settings), is_contrast(cases, name)
     axis = make_axis(cases, varied, "contrast" if as_contrast else name, results.study.unit)
     cases = arrange(cases.assign(x=axis.position), [n for n in varied if n != name], settings)
     per_gamma = axis.position.max() / cases[name].max()
     curves = cases.groupby(["panel", "series"], sort=False)
-    bands = [_band_rows(curve, name, per_gamma) for _, curve in curves]
+    bands = [_band_rows(curve, name, per_gamma, measured) for _, curve in curves]
     rows = pd.concat([with_means(normalized(cases), varied, "x"), *bands], ignore_index=True)
     shown, omitted = what_fits(rows)
     titles = list(shown["panel"].unique())
@@ -37,19 +42,29 @@ def draw(settings: Band, results: Results) -> Drawing:
     panels = sheet.panels(titles, sharex=True, sharey=True)
     palette = Palette(sheet, shown, settings.colours, results.study.unit)
     for (title, label), curve in shown.groupby(["panel", "series"], sort=False):
-        handle = _draw(panels[titles.index(title)], curve, palette.style(label))
-        palette.note(label or "solves, proven band", handle)
+        axes = panels[titles.index(title)]
+        palette.note(label or "solves, proven band", _draw(axes, curve, palette.style(label)))
+    if measured:
+        for (title, label), band in shown[shown["role"] == "band"].groupby(["panel", "series"]):
+            colour, rank = palette.style(label)["color"], palette.series.index(label)
+            draw_measured(sheet, panels[titles.index(title)], band, colour, rank)
     for axes, title in zip(panels, titles, strict=True):
         _annotate(sheet, axes, shown[shown["panel"] == title])
     label_axes(panels, settings, (axis.label, results.value_label(cases, settings)), axis.is_wide)
     caption = _caption(bands, "contrast" if as_contrast else TEXT.label(name), rows["cells"].max())
-    return Drawing(sheet.finish(), rows[COLUMNS], caption + results.describe(settings) + omitted)
+    if measured and len(bands) == 1:
+        caption += f" {calibrate(cases, measured).finding}"
+    elif measured:
+        caption += " The bars at the bottom mark the values that may explain the measurement."
+    data = rows[COLUMNS + (["measured", "uncertainty", "low", "high"] if measured else [])]
+    return Drawing(sheet.finish(), data, caption + results.describe(settings) + omitted)
 
 
-def _band_rows(cases: pd.DataFrame, name: str, per_gamma: float) -> pd.DataFrame:
+def _band_rows(
+    cases: pd.DataFrame, name: str, per_gamma: float, measured: Measurement | None
+) -> pd.DataFrame:
     """`per_gamma` turns the swept gamma into the position on the axis."""
-    cells = cases.groupby(cases["row"].map(lambda row: row.case.microstructure_key))
-    bands = [ProvenBand.of(cell, name.removeprefix("gamma.")) for _, cell in cells]
+    bands = bands_of(cases, name)
     solved = cases.drop_duplicates(name).sort_values(name)
     kinks = [band.kinks() for band in bands]
     gamma = np.unique(np.concatenate([subdivided(solved[name].to_numpy(float)), *kinks]))
@@ -59,6 +74,9 @@ def _band_rows(cases: pd.DataFrame, name: str, per_gamma: float) -> pd.DataFrame
     rows = pd.DataFrame(
         {"x": gamma * per_gamma, "lower": lower / divisor, "upper": upper / divisor}
     )
+    if measured:
+        found = calibrate(cases, measured)
+        rows = rows.assign(**measured_columns(measured, found, divisor, per_gamma))
     names = cases[["series", "panel", "name"]].iloc[0]
     return rows.assign(role="band", flat_from=start, flat_to=end, **names)
 

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as ScaleAxis
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from ccmf.base.errors import InputError
@@ -35,13 +36,17 @@ def allows_log(limits: Limits | None) -> bool:
 
 
 def _make_logarithmic(panels: list[Axes], name: str) -> None:
-    lines = (line for axes in panels for line in axes.lines if line.get_gid())
+    lines = (line for axes in panels for line in axes.lines if _holds_data(line))
     drawn = np.concatenate([np.asarray(line.get_xydata())[:, "xy".index(name)] for line in lines])
     if (drawn <= 0).any():
         raise InputError(f"{name}scale: log cannot show {np.nanmin(drawn):g}. Use linear.")
     for axes in panels:
         axes.set(**{f"{name}scale": "log"})
     _plain_ticks(getattr(panels[0], f"{name}axis"), np.nanmin(drawn), np.nanmax(drawn))
+
+
+def _holds_data(line: Line2D) -> bool:
+    return bool(line.get_gid() and line.axes and line.get_transform() is line.axes.transData)
 
 
 def _plain_ticks(axis: ScaleAxis, least: float, most: float) -> None:

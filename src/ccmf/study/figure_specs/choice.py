@@ -14,10 +14,11 @@ NORMALS_FOR_POLAR, NORMALS_FOR_SURFACE = 6, 9
 
 
 def all_figures(
-    listed: Sequence[FigureSettings], rows: Sequence[Row], swept: Sequence[str]
+    listed: Sequence[FigureSettings], rows: Sequence[Row], swept: Sequence[str], calibrates: bool
 ) -> tuple[FigureSettings, ...]:
     """The default figures and the listed ones, which replace those of the same name."""
-    defaults = [FIGURE_KINDS[kind](kind=kind) for kind in _default_kinds(rows, swept)]
+    kinds = _default_kinds(rows, swept) + (["band"] if calibrates else [])
+    defaults = [FIGURE_KINDS[kind](kind=kind) for kind in kinds]
     return tuple({figure.stem: figure for figure in (*defaults, *listed)}.values())
 
 

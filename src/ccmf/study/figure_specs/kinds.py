@@ -103,7 +103,7 @@ class Band(AxesSettings):
 
     kind: Literal["band"]
     x: str | None = None
-    """gamma.<phase>. By default the first that is swept."""
+    """A swept crack energy. By default the calibrated one, or else the first."""
 
     def x_choices(self, rows: Sequence[Row], swept: Sequence[str], known: list[str]) -> list[str]:
         return swept_gammas(rows, swept)

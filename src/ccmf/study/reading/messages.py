@@ -13,10 +13,12 @@ from ccmf.study.case import Case, Solver
 from ccmf.study.directions import Directions
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS
 from ccmf.study.figure_specs.overlay import Overlay
+from ccmf.study.measurement import Measurement
+from ccmf.study.reading.sweep import Outline
 from ccmf.study.reading.sweep_values import Range
 
 SECTIONS: dict[Any, type[BaseModel]] = {"solver": Solver, "range": Range, **KINDS}
-SECTIONS |= {"directions": Directions, "overlay": Overlay, **FIGURE_KINDS}
+SECTIONS |= {"directions": Directions, "overlay": Overlay, "calibrate": Measurement, **FIGURE_KINDS}
 DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
 
 
@@ -68,7 +70,7 @@ def _unknown(location: tuple[str | int, ...]) -> str:
     if not section and name == "contrast":
         return "is a result of the gammas. Set or sweep gamma.<phase>, and use x: contrast."
     if not section:
-        known = [*Case.model_fields, "sweep", "scenarios", "figures", "fields", "unit", "style"]
+        known = [*Case.model_fields, *Outline.model_fields]
         # A setting that belongs one level down is more often misplaced than misspelt.
         for where, model in SECTIONS.items():
             if name in model.model_fields and (where == "solver" or where in KINDS):

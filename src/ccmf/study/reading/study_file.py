@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ccmf.base.errors import InputError
+from ccmf.base.errors import InputError, naming
 from ccmf.study.case import Case
 from ccmf.study.figure_specs.choice import all_figures
 from ccmf.study.reading.figure_checks import figure_mistakes
@@ -33,8 +33,12 @@ def load_study(path: Path) -> Study:
         raise _report(path, mistakes)
     swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
     outline = Outline.model_validate(content)
-    figures = all_figures(outline.figures, rows, swept)
-    study = Study(path, swept, tuple(rows), figures, outline.fields, outline.unit, outline.style)
+    if outline.calibrate:
+        with naming(f"{path}: calibrate"):
+            outline.calibrate.check_rows(rows, swept)
+    figures = all_figures(outline.figures, rows, swept, calibrates=bool(outline.calibrate))
+    shared = {name: getattr(outline, name) for name in ("fields", "unit", "style", "calibrate")}
+    study = Study(path, swept, tuple(rows), figures, **shared)
     _require_distinct_rows(study)
     if mistakes := figure_mistakes(outline.figures, study):
         raise _report(path, mistakes)

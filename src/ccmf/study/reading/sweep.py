@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
 from ccmf.study.figure_specs.kinds import FigureEntry
+from ccmf.study.measurement import Measurement
 from ccmf.study.reading.sweep_values import MAX_CASES, Range, Sweep
 from ccmf.study.row import path_of
 
@@ -38,6 +39,8 @@ class Outline(Scenario):
     """The unit of gamma, as text for labels."""
     style: str | None = None
     """A matplotlib style file for all figures, relative to the study file."""
+    calibrate: Measurement | None = None
+    """A measured gamma_eff, and the swept setting that is to explain it."""
     fields: bool = False
     """Store the flow and the cut of every case, and export them for ParaView."""
 

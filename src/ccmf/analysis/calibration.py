@@ -1,0 +1,119 @@
+"""What a measured gamma_eff says of a swept setting, in numbers and in words."""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ccmf.analysis.band import FLAT_WITHIN, ProvenBand, bands_of, plateau
+from ccmf.analysis.digits import significant
+from ccmf.analysis.inverse import Interval, admitted, bounds_at, next_solve
+from ccmf.analysis.lettering import TEXT
+from ccmf.analysis.means import varied_settings
+from ccmf.analysis.table import with_swept_texts
+from ccmf.study.measurement import Measurement
+from ccmf.study.study import Study
+
+# In the table, and in a sentence.
+DIGITS, SPOKEN_DIGITS = 6, 4
+
+
+class Calibration(NamedTuple):
+    proven: Interval
+    with_grid_error: Interval | None
+    """An estimate. None on the plain grid."""
+    next_solve: float
+    outcome: str
+    finding: str
+
+    def columns(self) -> dict[str, Any]:
+        widened = self.with_grid_error or Interval(math.nan, math.nan)
+        return {
+            **_outwards(self.proven, DIGITS)._asdict(),
+            **{f"{k}_with_grid_error": v for k, v in _outwards(widened, DIGITS)._asdict().items()},
+            "next_solve": self.next_solve,
+            "outcome": self.outcome,
+            "finding": self.finding,
+        }
+
+
+def calibration_table(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """A row for the cases that differ only in the calibrated setting and the seed."""
+    measured = study.calibrate
+    assert measured is not None
+    cases = with_swept_texts(table, study).assign(row=list(study.rows))
+    others = [name for name in varied_settings(cases, study.swept) if name != measured.setting]
+    curves = cases.groupby(others or ["study"], sort=False, dropna=False)
+    return pd.DataFrame(
+        {name: curve[name].iloc[0] for name in others}
+        | measured.model_dump()
+        | calibrate(curve, measured).columns()
+        for _, curve in curves
+    )
+
+
+def calibrate(cases: pd.DataFrame, measured: Measurement) -> Calibration:
+    """`cases` are the lines of the table along one curve, each with its `row`."""
+    bands, (least, most) = bands_of(cases, measured.setting), measured.limits
+    proven, widened = admitted(bands, least, most), None
+    proposed = next_solve(bands, least, most, max(row.case.solver.tol for row in cases["row"]))
+    outcome, finding = _finding(bands, measured, proven)
+    if not math.isnan(error := _grid_error(cases, measured, proven)):
+        widened = admitted(bands, least - error, most + error)
+        finding += f" With the grid error, an estimate, {_in_words(widened, measured.setting)}."
+    if len(bands) > 1:
+        finding += f" This holds for the mean of the {len(bands)} cells, without their scatter."
+    if not math.isnan(proposed):
+        finding += f" A solve at {measured.setting} = {proposed:g} would narrow it."
+    return Calibration(proven, widened, proposed, outcome, finding)
+
+
+def _finding(bands: list[ProvenBand], measured: Measurement, proven: Interval) -> tuple[str, str]:
+    value = f"{measured.gamma_eff:g}"
+    value += f" ± {measured.uncertainty:g}" if measured.uncertainty else ""
+    text = f"For γ_eff = {value} on this grid, {_in_words(proven, measured.setting)}"
+    floor, ceiling = bounds_at(bands, 0)[0], bounds_at(bands, math.inf)[1]
+    if proven.is_empty and ceiling < measured.gamma_eff:
+        reach = significant(ceiling, SPOKEN_DIGITS, ROUND_CEILING)
+        return "unexplained", f"{text}: γ_eff never exceeds {reach:g}."
+    if proven.is_empty:
+        reach = significant(floor, SPOKEN_DIGITS, ROUND_FLOOR)
+        return "unexplained", f"{text}: γ_eff is never below {reach:g}."
+    if math.isfinite(proven.high):
+        return "interval", f"{text}."
+    if proven.low > max(band.gamma.max() for band in bands):
+        doubt = "where the curve may level off and never reach the measurement"
+        return "beyond_sweep", f"{text}. That is beyond the sweep, {doubt}."
+    if flat := plateau(bands):
+        start = significant(flat.start, 3, ROUND_CEILING)
+        reason = f"the curve is flat within {100 * FLAT_WITHIN:g} % from {start:g}"
+        reason += " on" if math.isinf(flat.end) else f" to {flat.end:g}"
+        return "flat", f"{text}. Only a lower limit follows, as {reason}."
+    return "beyond_sweep", f"{text}. The sweep ends too early for an upper limit."
+
+
+def _in_words(interval: Interval, setting: str) -> str:
+    name, (low, high) = TEXT.label(setting), _outwards(interval, SPOKEN_DIGITS)
+    if interval.is_empty:
+        return f"no value of {name} explains the measurement"
+    if math.isinf(high):
+        return f"{name} is at least {low:g}" if low else f"{name} may have any value"
+    return f"{name} lies between {low:g} and {high:g}" if low else f"{name} is at most {high:g}"
+
+
+def _outwards(interval: Interval, digits: int) -> Interval:
+    low, high = interval
+    return Interval(significant(low, digits, ROUND_FLOOR), significant(high, digits, ROUND_CEILING))
+
+
+def _grid_error(cases: pd.DataFrame, measured: Measurement, proven: Interval) -> float:
+    """The largest among the solves in the interval and next to it; if it is empty, the nearest."""
+    if "grid_error" not in cases:
+        return math.nan
+    solves = cases.groupby(measured.setting)[["gamma_eff", "grid_error"]].mean()
+    if proven.is_empty:
+        is_too_high = measured.gamma_eff > solves["gamma_eff"].iloc[0]
+        return solves["grid_error"].iloc[-1 if is_too_high else 0]
+    first, last = solves.index.searchsorted(proven)
+    return solves["grid_error"].iloc[max(first - 1, 0) : last + 1].max()

@@ -1,0 +1,36 @@
+"""A study's `calibrate`: a measured gamma_eff, and the setting that is to explain it."""
+
+from collections.abc import Sequence
+
+from pydantic import NonNegativeFloat
+
+from ccmf.base.errors import InputError
+from ccmf.base.settings import SettingsModel
+from ccmf.base.wording import did_you_mean
+from ccmf.study.row import Row, swept_gammas
+
+
+class Measurement(SettingsModel):
+    """Find the values of a swept crack energy that explain a measured gamma_eff."""
+
+    setting: str
+    """gamma.<phase> or interface.<phase>.<phase>. It must be swept."""
+    gamma_eff: NonNegativeFloat
+    """As measured, in the unit of gamma."""
+    uncertainty: NonNegativeFloat | None = None
+    """Half the width of the measurement's interval, in the unit of gamma."""
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        spread = self.uncertainty or 0
+        return self.gamma_eff - spread, self.gamma_eff + spread
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if self.setting not in (known := swept_gammas(rows, swept)):
+            raise InputError(
+                f"setting: {self.setting} is not a swept gamma.<phase> or "
+                f"interface.<phase>.<phase>. {did_you_mean(self.setting, known)}"
+                "Name one, and sweep it over two values or more in every scenario."
+            )
+        if any(row.case.solver.is_comparison for row in rows):
+            raise InputError("the methods for comparison give no areas. Use the default solver.")
