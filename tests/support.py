@@ -80,7 +80,7 @@ def write_vti(path, in_cells=True, spacing=(1, 1, 1), inline=True, **arrays):
 
     writer = vtkXMLImageDataWriter()
     writer.SetDataMode(writer.Binary if inline else writer.Appended)
-    _write_with_vtk(writer, path, arrays, in_cells, spacing)
+    write_with_vtk(writer, path, arrays, in_cells, spacing)
 
 
 def write_metaimage(path, array, compressed=False, spacing=(1, 1, 1)):
@@ -88,10 +88,10 @@ def write_metaimage(path, array, compressed=False, spacing=(1, 1, 1)):
 
     writer = vtkMetaImageWriter()
     writer.SetCompression(compressed)
-    _write_with_vtk(writer, path, {"values": array}, False, spacing)
+    write_with_vtk(writer, path, {"values": array}, False, spacing)
 
 
-def _write_with_vtk(writer, path, arrays, in_cells, spacing):
+def write_with_vtk(writer, path, arrays, in_cells, spacing):
     from vtkmodules.util.numpy_support import numpy_to_vtk
     from vtkmodules.vtkCommonDataModel import vtkImageData
 

@@ -32,7 +32,7 @@ def test_the_preview_carries_the_warnings(tmp_path):
     [
         (None, [0, 1, 2]),
         ({0: "pore", 5: "solid", 9: "pore"}, [0, 1, 0]),
-        ({5: "matrix", "others": "fiber"}, [0, 1, 0]),
+        ({5: "matrix", "others": "fiber"}, [1, 0, 1]),
         ({0: "a", 1: "absent", 5: "b", 9: "c"}, [0, 2, 3]),
     ],
 )

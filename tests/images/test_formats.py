@@ -1,11 +1,15 @@
 """Every format gives the same voxels, on the same axes. Other libraries write the files."""
 
+import gzip
 import zlib
 
 import h5py
+import hdf5plugin
+import image_files as files
 import imagecodecs
 import numpy as np
 import pytest
+import scipy.io
 import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -53,10 +57,29 @@ def slices(suffix):
     return write
 
 
-def hdf5(array, **attributes):
+def fib_slices(folder):
+    folder.mkdir()
+    for index, page in enumerate(PAGES, start=8):
+        tifffile.imwrite(folder / f"slice_{index:04}_z={0.0101 * index:.4f}um.tif", page)
+
+
+def matlab_hdf5(path):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file["rock"], file["voxel_size"] = PAGES, [[0.5]]
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def cubic(write, **options):
+    return lambda path: write(path, VOLUME, sizes=(2, 2, 2), **options)
+
+
+def hdf5(array, compression=1, **attributes):
     def write(path):
         with h5py.File(path, "w") as file:
-            file.create_dataset("sphere/ms", data=array, compression=1).attrs.update(attributes)
+            file.create_dataset("sphere/ms", data=array, compression=compression).attrs.update(
+                attributes
+            )
 
     return write
 
@@ -95,6 +118,30 @@ WRITERS = {
     "compressed.mhd": lambda path: write_metaimage(path, VOLUME, compressed=True),
     "one_file.mha": lambda path: write_metaimage(path, VOLUME, compressed=False),
     "compressed.mha": lambda path: write_metaimage(path, VOLUME, compressed=True),
+    "blosc.h5": hdf5(PAGES, hdf5plugin.Blosc()),
+    "ilastik.h5": cubic(files.write_ilastik, axes="tzyxc"),
+    "seven.dream3d": cubic(files.write_dream3d, version=7),
+    "eight.dream3d": cubic(files.write_dream3d, version=8),
+    "text.tesr": cubic(files.write_tesr),
+    "old.tesr": cubic(files.write_tesr, version="2.0", encoding="binary16"),
+    "big_endian.tesr": cubic(files.write_tesr, encoding="binary32_big"),
+    "gzip.seg.nrrd": cubic(files.write_nrrd),
+    "detached.nhdr": cubic(files.write_nrrd, encoding="raw"),
+    "plain.nii": cubic(files.write_nifti),
+    "gzip.nii.gz": cubic(files.write_nifti),
+    "cells.vtk": cubic(files.write_legacy_vtk),
+    "points.vtk": cubic(files.write_legacy_vtk, in_cells=False, binary=False),
+    "little_endian.am": cubic(files.write_amira),
+    "big_endian.am": cubic(files.write_amira, title="BINARY"),
+    "text.am": cubic(files.write_amira, title="ASCII"),
+    "zip.am": cubic(files.write_amira, codec="HxZip"),
+    "nikon.vgi": cubic(files.write_vgi),
+    "nikon.vol": cubic(files.write_vgi),
+    "dicom": cubic(files.write_dicom),
+    "five.mat": lambda path: scipy.io.savemat(path, {"size": 0.5, "rock": VOLUME}),
+    "hdf5.mat": matlab_hdf5,
+    "arrays.npz": lambda path: np.savez_compressed(path, size=[1, 1, 1], rock=VOLUME),
+    "rock_7x6x5_16bit.raw.gz": lambda path: path.write_bytes(gzip.compress(PAGES.tobytes())),
 }
 
 
@@ -124,8 +171,7 @@ def test_cropping_and_downsampling_are_slicing(path, ranges, step):
 
 @pytest.mark.parametrize("kept", [0, 0.1, 0.5, 0.8, 0.97])
 def test_a_truncated_file_is_refused_unless_all_voxels_survive(path, kept, capfd):
-    files = path.iterdir() if path.is_dir() else path.parent.iterdir()
-    victim = max(files)
+    victim = max(path.iterdir() if path.is_dir() else path.parent.iterdir())
     whole = victim.read_bytes()
     victim.write_bytes(whole[: int(kept * len(whole))])
     try:
@@ -135,6 +181,31 @@ def test_a_truncated_file_is_refused_unless_all_voxels_survive(path, kept, capfd
     finally:
         victim.write_bytes(whole)
     assert capfd.readouterr().err == ""
+
+
+def test_slices_with_an_index_and_a_depth_in_their_names(tmp_path):
+    fib_slices(tmp_path / "atlas")
+    assert np.array_equal(read(tmp_path / "atlas").labels, VOLUME)
+    assert "0.0101 um apart" in read(tmp_path / "atlas").warnings[0]
+    assert read(tmp_path / "atlas", spacing=[1, 1, 2]).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "write", "options"),
+    [
+        ("runs.am", files.write_amira, {"codec": "HxByteRLE"}),
+        ("a.tesr", files.write_tesr, {"encoding": "binary8"}),
+        # VTK writes bytes as colours.
+        ("binary.vtk", files.write_legacy_vtk, {}),
+        ("text.vtk", files.write_legacy_vtk, {"binary": False}),
+    ],
+)
+def test_encodings_that_only_bytes_have(tmp_path, name, write, options):
+    # The first bytes are a line break and a space, which must not pass for part of the header.
+    volume = VOLUME.astype(np.uint8)
+    volume[:2, 0, 0] = 10, 32
+    write(tmp_path / name, volume, **options)
+    assert np.array_equal(read(tmp_path / name).labels, volume)
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.bmp", "a.tif"])
@@ -162,6 +233,10 @@ def test_two_dimensional_arrays(tmp_path):
     plane.T.tofile(tmp_path / "a_7x6_uint16.raw")
     write_vti(tmp_path / "a.vti", material=plane)
     hdf5(plane.T)(tmp_path / "a.h5")
+    files.write_tesr(tmp_path / "a.tesr", plane)
+    files.write_legacy_vtk(tmp_path / "a.vtk", plane)
+    files.write_nifti(tmp_path / "a.nii", plane)
+    scipy.io.savemat(tmp_path / "a.mat", {"plane": plane})
     for path in tmp_path.iterdir():
         assert np.array_equal(read(path).labels, plane), path.name
 
@@ -180,7 +255,10 @@ def test_one_of_several_arrays_must_be_named(tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file["scan/grey"], file["scan/mask"] = PAGES + 1, PAGES
     write_vti(tmp_path / "a.vti", grey=VOLUME + 1, mask=VOLUME)
-    for name, dataset in (("a.h5", "/scan/mask"), ("a.vti", "mask")):
+    np.savez(tmp_path / "a.npz", grey=VOLUME + 1, mask=VOLUME)
+    scipy.io.savemat(tmp_path / "a.mat", {"grey": VOLUME + 1, "mask": VOLUME})
+    for name in ("a.h5", "a.vti", "a.npz", "a.mat"):
+        dataset = "/scan/mask" if name == "a.h5" else "mask"
         with pytest.raises(InputError, match=r"grey, .*mask\. Set dataset"):
             read(tmp_path / name)
         assert np.array_equal(read(tmp_path / name, dataset=dataset).labels, VOLUME)
@@ -228,3 +306,17 @@ def test_a_setting_that_does_not_fit_is_never_ignored(tmp_path, setting, message
     tiff()(tmp_path / "a.tif")
     with pytest.raises(InputError, match=message):
         read(tmp_path / "a.tif", **setting)
+
+
+def test_a_legacy_vtk_file_with_several_arrays(tmp_path):
+    files.write_legacy_vtk(tmp_path / "a.vtk", VOLUME, zone=VOLUME + 1)
+    assert np.array_equal(read(tmp_path / "a.vtk", dataset="material id").labels, VOLUME)
+    assert np.array_equal(read(tmp_path / "a.vtk", dataset="zone").labels, VOLUME + 1)
+
+
+def test_dicom_values_are_rescaled_and_a_missing_slice_is_named(tmp_path):
+    files.write_dicom(folder := tmp_path / "ct", VOLUME, RescaleSlope=2, RescaleIntercept=-1000)
+    assert np.array_equal(read(folder).values, 2.0 * VOLUME - 1000)
+    (folder / "IM6").unlink()
+    with pytest.raises(InputError, match="missing or repeated between IM3 and IM2"):
+        read(folder)

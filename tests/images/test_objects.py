@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
+from drawing import drawing_of, solved
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import cKDTree
-from support import cli_json, read, run_cli
+from support import cli_json, read, run_cli, study_of
 
 from ccmf import InputError
+from ccmf.figures.preview import plot_preview
 
 X, Y = np.indices((80, 72))
 IN_FIBER = np.hypot(X % 8 - 3.5, Y % 8 - 3.5) < 3
@@ -48,6 +50,46 @@ def test_the_command_line_takes_others(tmp_path):
     assert list(cli_json("inspect", tmp_path / "a.npy")["connects"]) == ["0"]
     mask = cli_json("solve", saved(tmp_path, IN_FIBER), "--gamma", "0=1,1=0.2")
     assert each["gamma_eff"] == mask["gamma_eff"] < 0.9
+
+
+def study_with(phases, path="a.npy", **settings):
+    image = {"kind": "image", "path": path, "phases": phases, **settings}
+    return {"microstructure": image, "gamma": {"matrix": 1, "fiber": 0.2}}
+
+
+def test_a_study_with_others_gives_the_table_of_the_mask(tmp_path):
+    saved(tmp_path, FIBERS)
+    np.save(tmp_path / "mask.npy", IN_FIBER)
+    each = solved(tmp_path, study_with({"others": "fiber", 0: "matrix"})).table.iloc[0]
+    mask = solved(tmp_path, study_with({0: "matrix", 1: "fiber"}, "mask.npy")).table.iloc[0]
+    columns = ["gamma_eff", "contrast", "fraction.fiber", "area.fiber", "area.matrix"]
+    assert each[columns].tolist() == pytest.approx(mask[columns].tolist(), rel=1e-6)
+    assert each["fraction.fiber"] == pytest.approx(IN_FIBER.mean())
+
+
+@pytest.mark.parametrize(
+    "phases", [{0: "matrix", "others": "fiber"}, {7: "fiber", "others": "matrix"}]
+)
+def test_the_preview_and_slices_show_the_same_picture(tmp_path, phases):
+    image = read(saved(tmp_path, FIBERS[:56, :50] * (X < Y + 20)[:56, :50]))
+    results = solved(tmp_path, study_with(phases) | {"figures": [{"kind": "slices", "name": "s"}]})
+    figures = plot_preview(image, "a.npy", phases), drawing_of(results, "s").figure
+    preview, section = (figure.axes[0].images[0] for figure in figures)
+    assert preview.origin == section.origin
+    assert np.array_equal(*(each.to_rgba(each.get_array()) for each in (preview, section)))
+
+
+@pytest.mark.parametrize(
+    ("phases", "settings", "message"),
+    [
+        ({0: "matrix", "rest": "fiber"}, {}, "rest is no label. .* others"),
+        ({2: "matrix", "others": "fiber"}, {"threshold": 5}, "must name the labels 0, 1"),
+    ],
+)
+def test_phases_that_a_study_cannot_mean(tmp_path, phases, settings, message):
+    saved(tmp_path, FIBERS)
+    with pytest.raises(InputError, match=message):
+        study_of(tmp_path, study_with(phases, **settings))
 
 
 def test_unnamed_labels_call_for_others_and_not_for_a_threshold(tmp_path):

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 import yaml
-from grain_files import write_dream3d, write_tesr
+from image_files import write_dream3d, write_tesr
 from support import read, write_vti
 
 from ccmf import InputError

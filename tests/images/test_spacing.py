@@ -1,7 +1,9 @@
 import h5py
+import image_files as files
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 from support import cli_json, read, study_of, write_metaimage, write_vti
 
 import ccmf
@@ -20,9 +22,21 @@ def ome(path, **sizes):
     tifffile.imwrite(path, VOLUME.T, ome=True, metadata={"axes": "ZYX"} | metadata)
 
 
-def hdf5(path):
+def hdf5(path, stored=VOLUME.T, **attributes):
     with h5py.File(path, "w") as file:
-        file.create_dataset("data", data=VOLUME.T).attrs["element_size_um"] = SIZES[::-1]
+        file.create_dataset("data", data=stored).attrs.update(attributes)
+
+
+def ome_slices(folder):
+    folder.mkdir()
+    sizes = {f"PhysicalSize{axis}": size for axis, size in zip("XYZ", SIZES, strict=True)}
+    for z, page in enumerate(VOLUME.T):
+        tifffile.imwrite(folder / f"z{z}.ome.tif", page, metadata=sizes)
+
+
+def amira_tiff(path):
+    box = files.bounding_box(VOLUME.shape, SIZES)
+    tifffile.imwrite(path, VOLUME.T, description=box, metadata=None)
 
 
 STATED = {
@@ -31,7 +45,24 @@ STATED = {
     "ome.tif": lambda path: ome(path, X=0.5, Y=0.25, Z=0.002, ZUnit="mm"),
     "a.mhd": lambda path: write_metaimage(path, VOLUME, spacing=SIZES),
     "a.vti": lambda path: write_vti(path, spacing=SIZES, material=VOLUME),
-    "a.h5": hdf5,
+    "a.h5": lambda path: hdf5(path, element_size_um=SIZES[::-1]),
+    "channel.h5": lambda path: hdf5(path, VOLUME.T[..., None], element_size_um=[*SIZES[::-1], 1]),
+    "fans.h5": lambda path: hdf5(path, L=np.multiply(SIZES, VOLUME.shape)),
+    "ilastik.h5": lambda path: files.write_ilastik(path, VOLUME, "yzxc", SIZES),
+    "negative.tif": lambda path: imagej(path, unit="um", spacing=-2),
+    "angstrom.tif": lambda path: ome(path, X=0.5, Y=0.25, Z=20000, ZUnit="Å"),
+    "unlisted_unit.tif": lambda path: imagej(path, unit="mil", spacing=2),
+    "ome_slices": ome_slices,
+    "amira.tif": amira_tiff,
+    "a.am": lambda path: files.write_amira(path, VOLUME),
+    "seven.dream3d": lambda path: files.write_dream3d(path, VOLUME, 7),
+    "eight.dream3d": lambda path: files.write_dream3d(path, VOLUME, 8),
+    "a.tesr": lambda path: files.write_tesr(path, VOLUME),
+    "a.nrrd": lambda path: files.write_nrrd(path, VOLUME),
+    "a.nii.gz": lambda path: files.write_nifti(path, VOLUME),
+    "a.vtk": lambda path: files.write_legacy_vtk(path, VOLUME),
+    "a.vol": lambda path: files.write_vgi(path, VOLUME),
+    "dicom": lambda path: files.write_dicom(path, VOLUME),
 }
 
 
@@ -83,3 +114,33 @@ def test_a_missing_slice_distance_is_not_guessed(tmp_path, write):
     with pytest.raises(ccmf.InputError, match=r"0\.5, 0\.25, none\. Set spacing"):
         read(tmp_path / "a.tif")
     assert read(tmp_path / "a.tif", spacing=SIZES).spacing == SIZES
+
+
+@pytest.mark.parametrize("name", ["a.tif", "a.png"])
+def test_unequal_resolutions_give_the_shape_of_a_pixel(tmp_path, name):
+    Image.fromarray(VOLUME.T[0]).save(tmp_path / name, dpi=(254, 508))
+    image = read(tmp_path / name)
+    assert image.spacing[0] == pytest.approx(2 * image.spacing[1])
+    assert "unequal voxel sizes" in image.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "write", "message"),
+    [
+        ("a.tif", lambda p: tifffile.imwrite(p, VOLUME.T, resolution=(2, 4)), "0.5, 0.25, none"),
+        ("a.h5", lambda path: hdf5(path, L=[1, 1, 1]), "the default of FANS"),
+        ("a.h5", lambda path: hdf5(path, element_size_um=[1, 2, 3, 4]), "does not fit its axes"),
+        ("a_10x10x20nm_7x6x5_uint8.raw", VOLUME.T.tofile, "voxel size 10x10x20nm"),
+    ],
+)
+def test_a_size_that_cannot_be_used_is_reported(tmp_path, name, write, message):
+    write(tmp_path / name)
+    image = read(tmp_path / name)
+    assert image.spacing is None and message in image.warnings[0]
+    assert read(tmp_path / name, spacing=SIZES).warnings == ()
+
+
+def test_units_that_cannot_be_converted_are_not_mixed(tmp_path):
+    imagej(tmp_path / "a.tif", unit="um", spacing=2, zunit="cubit")
+    with pytest.raises(ccmf.InputError, match="Set spacing"):
+        read(tmp_path / "a.tif")

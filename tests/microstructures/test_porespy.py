@@ -111,3 +111,19 @@ def test_reading_the_study_does_not_import_porespy(tmp_path):
     )
     assert "ccmf.microstructures.functions.porespy_signatures" in loaded.split()
     assert not {"numba", "porespy", "matplotlib"} & set(loaded.split())
+
+
+def test_neovius_is_refused_unless_it_is_that_surface(monkeypatch):
+    from porespy import generators
+
+    def neovius(shape, method, skew=0.5, phi=0.5):
+        x, y, z = np.meshgrid(*[np.cos(np.linspace(0, 2 * np.pi, shape))] * 3)
+        return abs(3 * (x + y + z) + 4 * x * y * z - skew) < phi
+
+    settings = {"function": "tpms_unit_cell", "shape": [16] * 3, "method": "neovius"}
+    if not np.array_equal(generators.tpms_unit_cell(16, "neovius"), neovius(16, "neovius")):
+        with pytest.raises(ValueError, match=r"neovius of PoreSpy .* is not that surface"):
+            PoreSpyGenerator(kind="porespy", **settings)
+    monkeypatch.setattr(generators, "tpms_unit_cell", neovius)
+    labels = PoreSpyGenerator(kind="porespy", **settings).build().labels
+    assert np.array_equal(labels == 0, neovius(16, "neovius"))

@@ -9,13 +9,17 @@ import numpy as np
 MAX_TABLE_LENGTH = 2**20
 # NumPy copies indices and weights to 64 bits, so large arrays are taken in chunks.
 CHUNK = 2**20
+OTHERS = "others"
+"""Stands for every label that is not listed."""
 
 
-def look_up(labels: np.ndarray, values: Mapping[int, Any], missing: Any = np.nan) -> np.ndarray:
+def look_up(labels: np.ndarray, values: Mapping[Any, Any], missing: Any = np.nan) -> np.ndarray:
     """Each voxel's value, in the type of `missing`, which the labels without a value get."""
     candidates, rank = _ranking(labels)
     table = np.full(len(candidates), missing)
-    known = np.array([label for label in values if candidates[0] <= label <= candidates[-1]], int)
+    table[:] = values.get(OTHERS, missing)
+    listed = (label for label in values if label != OTHERS)
+    known = np.array([label for label in listed if candidates[0] <= label <= candidates[-1]], int)
     known = known[candidates[rank(known)] == known]
     table[rank(known)] = [values[label] for label in known.tolist()]
     result = np.empty(labels.size, table.dtype)

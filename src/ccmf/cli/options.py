@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ccmf.images.segment import OTHERS
+from ccmf.base.labels import OTHERS
 from ccmf.images.settings import OTSU_CLASSES
 
 

@@ -12,10 +12,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ccmf.analysis.lettering import PLOT
-from ccmf.base.labels import label_fractions, look_up
+from ccmf.base.labels import OTHERS, label_fractions, look_up
 from ccmf.figures.parts.style import phase_colours
 from ccmf.images.image import Image
-from ccmf.images.segment import MAX_LABELS, OTHERS, with_others
+from ccmf.images.segment import MAX_LABELS, in_order, with_others
 
 PANEL_INCHES = 2.8
 HISTOGRAM_INCHES = 1.4
@@ -73,7 +73,7 @@ def _draw_labels(
     """The colours of the figure `slices`: one a phase, in the order of their labels."""
     fractions = label_fractions(labels)
     named = with_others(phases, fractions)
-    groups: dict[int | str, list[int]] = {}
+    groups: dict[int | str, list[int]] = {phase: [] for phase in in_order(phases).values()}
     for label in sorted(fractions.keys() | named.keys()):
         groups.setdefault(named.get(label, label), []).append(label)
     colours = phase_colours(len(groups))
@@ -91,7 +91,7 @@ def _draw_labels(
 
 
 def _legend_entry(phase: int | str, labels: list[int], fractions: dict[int, float]) -> str:
-    listed = ", ".join(map(str, labels)) if len(labels) <= 3 else f"{len(labels)} labels"
+    listed = ", ".join(map(str, labels)) if 0 < len(labels) <= 3 else f"{len(labels)} labels"
     share = sum(fractions.get(label, 0) for label in labels)
     return f"{listed}{f': {phase}' if isinstance(phase, str) else ''} ({100 * share:.3g} %)"
 

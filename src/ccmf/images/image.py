@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.base.labels import label_fractions, look_up
-from ccmf.images.segment import OTHERS, require_named, with_others
+from ccmf.base.labels import OTHERS, label_fractions, look_up
+from ccmf.images.segment import require_named
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,10 @@ class Image:
 
     def gamma(self, of_label: Mapping[Any, float]) -> np.ndarray:
         """Each voxel's gamma, for `ccmf.solve`: by label, with "others", or by phase."""
-        fractions = self.fractions
         if any(isinstance(key, str) and key != OTHERS for key in of_label):
             of_label = self._by_label(of_label)
-        require_named(fractions, of_label, "gamma", self.warnings)
-        return look_up(self.labels, with_others(of_label, fractions))
+        require_named(self.fractions, of_label, "gamma", self.warnings)
+        return look_up(self.labels, of_label)
 
     def _by_label(self, of_phase: Mapping[str, float]) -> dict[int, float]:
         given = ", ".join(map(repr, of_phase))

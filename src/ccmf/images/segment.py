@@ -6,14 +6,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ccmf.base.errors import InputError
+from ccmf.base.labels import OTHERS
 from ccmf.base.wording import first_few
 from ccmf.images.histogram import otsu
 from ccmf.images.settings import OTSU_CLASSES, Threshold
 
 MAX_LABELS = 32
 """An image with more distinct values is grey, unless all are named or each is one object."""
-OTHERS = "others"
-"""Stands for every label that is not listed."""
 # Blurring adds labels that are rare, each and together.
 RARE, RARE_TOGETHER = 0.05, 0.25
 
@@ -62,6 +61,11 @@ def as_labels(values: np.ndarray, distinct: np.ndarray, most: int) -> np.ndarray
 def describe_fractions(fractions: dict[int, float]) -> str:
     each = [f"{label} ({100 * share:.3g} %)" for label, share in fractions.items()]
     return ", ".join(each) if len(each) <= MAX_LABELS else first_few(each)
+
+
+def in_order(named: Mapping[Any, Meaning]) -> dict[Any, Meaning]:
+    """By label, and `others` last. This is the order of the phases."""
+    return {key: named[key] for key in sorted(named, key=lambda key: (key == OTHERS, key))}
 
 
 def with_others(named: Mapping[Any, Meaning], labels: Iterable[int]) -> dict[int, Meaning]:

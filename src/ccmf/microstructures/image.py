@@ -20,7 +20,9 @@ from pydantic import (
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
 from ccmf.base.keys import key_of
+from ccmf.base.labels import OTHERS
 from ccmf.images import source
+from ccmf.images.segment import in_order
 from ccmf.images.settings import ImageSettings
 from ccmf.microstructures.kind import Cell, Kind, VoxelSize
 
@@ -48,8 +50,8 @@ class ImageKind(Kind, ImageSettings):
     kind: Literal["image"]
     path: Annotated[str, Field(min_length=1)]
     """A file, a folder of slices or a pattern such as slice_*.tif, relative to the study file."""
-    phases: Annotated[dict[int, str], Field(min_length=1)]
-    """The phase name of each label."""
+    phases: Annotated[dict[int | Literal["others"], str], Field(min_length=1)]
+    """The phase name of each label; others stands for all that are not listed."""
 
     _file: Path = PrivateAttr()
     _found: dict[str, Any] = PrivateAttr()
@@ -57,16 +59,23 @@ class ImageKind(Kind, ImageSettings):
     @field_validator("phases", mode="wrap")
     @classmethod
     def _order_by_label(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        for key in value if isinstance(value, dict) else ():
+            if isinstance(key, str) and key != OTHERS and not key.strip().lstrip("+-").isdigit():
+                raise InputError(
+                    f"{key} is no label. Write whole numbers, and {OTHERS} for all that remain."
+                )
         phases = handler(value)
         if len(phases) < len(value):
             raise InputError("a label is listed twice. Give each label one phase.")
-        return dict(sorted(phases.items()))
+        return in_order(phases)
 
     @model_validator(mode="after")
     def _look_at_file(self, info: ValidationInfo) -> Self:
-        if (classes := self.classes()) and list(self.phases) != list(range(classes)):
-            labels = ", ".join(map(str, range(classes)))
-            raise InputError(f"with this threshold, phases must name the labels {labels}.")
+        if labels := set(range(self.classes() or 0)):
+            listed = set(self.phases) - {OTHERS}
+            if not (listed < labels if OTHERS in self.phases else listed == labels):
+                names = ", ".join(map(str, sorted(labels)))
+                raise InputError(f"with this threshold, phases must name the labels {names}.")
         context = info.context or {}
         self._file = locate(self.path, context.get("folder", Path()))
         # The cases of a study that read the same voxels look at the file only once.
@@ -109,7 +118,7 @@ class ImageKind(Kind, ImageSettings):
     def size_settings(self) -> list[str]:
         return ["crop"]
 
-    def phase_names(self) -> dict[int, str]:
+    def phase_names(self) -> dict[Any, str]:
         return self.phases
 
     def knows_its_size(self) -> bool:

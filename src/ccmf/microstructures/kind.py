@@ -53,8 +53,8 @@ class Kind(SettingsModel):
         """The shape of the labels, found without building them."""
 
     @abstractmethod
-    def phase_names(self) -> dict[int, str]:
-        """The phase of each label."""
+    def phase_names(self) -> dict[Any, str]:
+        """The phase of each label. An image's last key may be OTHERS, for all that remain."""
 
     def voxel_spacing(self) -> tuple[float, ...] | None:
         return None

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ccmf.base.labels import look_up
+from ccmf.base.labels import OTHERS, look_up
 
 
 @dataclass(frozen=True)
 class Material:
-    phase_of: Mapping[int, str]
-    """By label, in their order."""
+    phase_of: Mapping[Any, str]
+    """By label, in their order. The last key may be OTHERS, for all labels that are not listed."""
     gamma: Mapping[str, float]
     """By phase."""
 
@@ -26,7 +27,7 @@ class Material:
         return [phase for phase in self.phases if self.gamma[phase] > 0]
 
     @property
-    def gamma_by_label(self) -> dict[int, float]:
+    def gamma_by_label(self) -> dict[Any, float]:
         return {label: self.gamma[phase] for label, phase in self.phase_of.items()}
 
     @property
@@ -46,7 +47,7 @@ class Material:
         """The sums over each phase's labels; NaN if there is nothing to sum."""
         sums = dict.fromkeys(self.phases, 0.0 if by_label else math.nan)
         for label, amount in by_label.items():
-            sums[self.phase_of[label]] += amount
+            sums[self.phase_of[label if label in self.phase_of else OTHERS]] += amount
         return sums
 
     def porosity(self, fractions: Mapping[str, float]) -> float:

@@ -61,6 +61,12 @@ class PoreSpyGenerator(Function):
         self._check_arguments(parameters_of(self.function))
         if self.function == "tpms_unit_cell" and self.shape != self.shape[:1] * 3:
             raise InputError("tpms_unit_cell makes only cubes. Give shape three equal numbers.")
+        if self.arguments.get("method") == "neovius" and not _neovius_is_right():
+            raise InputError(
+                f"method: neovius of PoreSpy {_version('porespy')} is not that surface, since its "
+                "formula lacks a term in y. Choose another method, or write "
+                "3 (cos x + cos y + cos z) + 4 cos x cos y cos z in a function of kind: python."
+            )
         return self
 
     @property
@@ -98,3 +104,12 @@ class PoreSpyGenerator(Function):
             arguments["dist"] = getattr(stats, dist["name"])(**shapes)
         shape = self.shape[0] if self.function == "tpms_unit_cell" else list(self.shape)
         return getattr(generators, self.function)(shape=shape, **arguments)
+
+
+def _neovius_is_right() -> bool:
+    """Whether it has cubic symmetry. Only a study that asks for this surface pays the import."""
+    with global_state_restored():
+        from porespy import generators
+
+        image = generators.tpms_unit_cell(shape=12, method="neovius")
+    return all((image == image.swapaxes(0, axis)).all() for axis in (1, 2))
