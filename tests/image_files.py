@@ -114,7 +114,7 @@ def write_dicom(folder, array, sizes=SIZES, **entries):
     series = pydicom.uid.generate_uid()
     for z, plane in enumerate(array.T):
         file = pydicom.Dataset()
-        file.set_pixel_data(np.ascontiguousarray(plane), "MONOCHROME2", 16)
+        file.set_pixel_data(np.ascontiguousarray(plane, "u2"), "MONOCHROME2", 16)
         file.SOPClassUID, file.SeriesInstanceUID = pydicom.uid.CTImageStorage, series
         file.InstanceNumber, file.SliceThickness = 9 - z, 7
         file.PixelSpacing, file.ImagePositionPatient = [sizes[1], sizes[0]], [0, 0, z * sizes[2]]

@@ -2,6 +2,7 @@
 
 from itertools import permutations
 
+import h5py
 import image_files as files
 import numpy as np
 import pytest
@@ -33,8 +34,9 @@ def test_probabilities_need_a_channel(tmp_path):
     assert np.array_equal(read(tmp_path / "a.h5", channel=3).values, VOLUME[..., 3] / 300)
 
 
-def metaimage(path, entries, data=VOLUME.T.tobytes()):  # noqa: B008
+def metaimage(path, entries):
     header = "ObjectType = Image\nNDims = 3\nDimSize = 7 6 5\nElementType = MET_USHORT\n"
+    data = VOLUME.T.tobytes() if "LOCAL" in entries else b""
     path.write_bytes(f"{header}{entries}\n".encode() + data)
 
 
@@ -79,6 +81,15 @@ def test_the_axes_of_itk_in_a_nifti_file_are_no_turn(tmp_path):
     assert read(tmp_path / "a.nii").warnings == ()
 
 
+def test_the_hdf5_file_of_itk(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        image = file.create_group("ITKImage/0")
+        image.update(VoxelData=VOLUME.T, Spacing=[1.0, 2.0, 3.0], Directions=np.eye(3)[::-1])
+    image = read(tmp_path / "a.h5", dataset="ITKImage/0/VoxelData")
+    assert np.array_equal(image.labels, VOLUME) and image.spacing == (1, 2, 3)
+    assert "rotated or flipped" in image.warnings[0]
+
+
 def read_with_metaio(path):
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkIOImage import vtkMetaImageReader
@@ -108,7 +119,7 @@ def test_metaimage_is_read_as_metaio_reads_it(tmp_path, entries):
     (tmp_path / "padded.raw").write_bytes(b"abc" + VOLUME.T.tobytes())
     for z, page in enumerate(VOLUME.T, start=1):
         (tmp_path / f"s{z}.raw").write_bytes(b"abc" + page.tobytes())
-    metaimage(tmp_path / "a.mhd", entries, VOLUME.T.tobytes() if "LOCAL" in entries else b"")
+    metaimage(tmp_path / "a.mhd", entries)
     assert np.array_equal(read_with_metaio(tmp_path / "a.mhd"), VOLUME)
     assert np.array_equal(read(tmp_path / "a.mhd").labels, VOLUME)
 

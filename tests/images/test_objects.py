@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import cKDTree
-from support import cli_json, read, run_cli, study_of
+from support import cli_json, read, run_cli, study_of, write_study
 
 from ccmf import InputError
 from ccmf.figures.preview import plot_preview
@@ -92,6 +92,14 @@ def test_phases_that_a_study_cannot_mean(tmp_path, phases, settings, message):
         study_of(tmp_path, study_with(phases, **settings))
 
 
+def test_check_warns_of_fibers_that_downsample_leaves_thin(tmp_path):
+    saved(tmp_path, FIBERS)
+    for step in (1, 4):
+        study = study_with({0: "matrix", "others": "fiber"}, downsample=step)
+        result = run_cli("check", write_study(tmp_path, study))
+        assert (result.exit_code, "under three voxels" in result.output) == (0, step == 4)
+
+
 def test_unnamed_labels_call_for_others_and_not_for_a_threshold(tmp_path):
     output = run_cli("solve", saved(tmp_path, FIBERS), "--gamma", "0=1,1=10").output
     assert "write others" in output and "and 87 more" in output
@@ -102,6 +110,12 @@ def test_unnamed_labels_call_for_others_and_not_for_a_threshold(tmp_path):
 def test_a_threshold_on_them_is_doubted(tmp_path, threshold):
     warning = read(saved(tmp_path, FIBERS), threshold=threshold).warnings[0]
     assert "a label for each fiber or grain" in warning
+
+
+def test_they_are_recognized_however_small_downsample_leaves_them(tmp_path):
+    path = saved(tmp_path, FIBERS.astype(">u2"))
+    assert np.array_equal(read(path, downsample=4).labels, FIBERS[1::4, 1::4])
+    assert "a label for each" in read(path, downsample=4, threshold="otsu").warnings[0]
 
 
 @settings(max_examples=15, derandomize=True, deadline=None)
@@ -126,8 +140,17 @@ GREYS = {
 }
 
 
-@pytest.mark.parametrize("name", GREYS)
-def test_others_never_swallows_a_grey_image(tmp_path, name):
-    image = read(saved(tmp_path, GREYS[name].astype(int)))
+def test_a_blurred_mask_with_few_values_is_doubted_and_a_few_fibers_are_not(tmp_path):
+    image = read(saved(tmp_path, GREYS["blurred mask"].astype(int)), downsample=2, crop="none")
+    assert len(image.fractions) <= 32 and "rare and scattered" in image.warnings[0]
+    assert read(saved(tmp_path, FIBERS * (FIBERS % 5 == 0)), crop="none").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "step"),
+    [(name, step) for name in GREYS for step in (1, 2) if (name, step) != ("blurred mask", 2)],
+)
+def test_others_never_swallows_a_grey_image(tmp_path, name, step):
+    image = read(saved(tmp_path, GREYS[name].astype(int)), downsample=step)
     with pytest.raises(InputError, match="Give a threshold"):
         image.gamma({0: 1, "others": 10})

@@ -62,6 +62,9 @@ STATED = {
     "a.nii.gz": lambda path: files.write_nifti(path, VOLUME),
     "a.vtk": lambda path: files.write_legacy_vtk(path, VOLUME),
     "a.vol": lambda path: files.write_vgi(path, VOLUME),
+    "captured": lambda path: files.write_dicom(
+        path, VOLUME, PixelSpacing=None, NominalScannedPixelSpacing=[0.25, 0.5]
+    ),
     "dicom": lambda path: files.write_dicom(path, VOLUME),
 }
 

@@ -1,4 +1,4 @@
-"""Reasons to doubt a threshold. They are heuristics, so each is a warning and no error."""
+"""Reasons to doubt a segmentation. They are heuristics, so each is a warning and no error."""
 
 from collections.abc import Iterator
 from itertools import combinations_with_replacement, pairwise
@@ -7,9 +7,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ccmf.base.errors import InputError
+from ccmf.base.labels import label_fractions
 from ccmf.images.histogram import OTSU_BINS, otsu, sample_of
 from ccmf.images.instances import has_label_for_each_object
-from ccmf.images.segment import MAX_LABELS
+from ccmf.images.segment import MAX_LABELS, RARE, RARE_TOGETHER
 
 # A histogram of fewer voxels is too rough to judge.
 MIN_VOXELS = 1000
@@ -23,6 +24,7 @@ FLATTENING_ROUNDS = 4
 # The variance within the classes after flattening, over that before.
 MAX_VARIANCE_LEFT = 0.6
 ROUNDING = 1e-12
+MAX_RARE_LABELS = 8
 
 
 def doubt_thresholds(
@@ -57,6 +59,19 @@ def doubt_threshold_on_labels(values: np.ndarray, holds_labels: bool) -> list[st
     return [
         "has a label for each fiber or grain, which a threshold sorts by their numbers. Remove "
         "the threshold, and name the labels as in {0: matrix, others: fiber}."
+    ]
+
+
+def doubt_labels(labels: np.ndarray) -> list[str]:
+    """A blurred mask may have so few values that they pass for labels, and for `others`."""
+    rare = [share for share in label_fractions(labels).values() if share < RARE]
+    if len(rare) <= MAX_RARE_LABELS or sum(rare) >= RARE_TOGETHER:
+        return []
+    if has_label_for_each_object(labels, MAX_RARE_LABELS):
+        return []
+    return [
+        f"{len(rare)} of its labels are rare and scattered, as if JPEG or resizing had blurred a "
+        "mask. If so, give a threshold."
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ccmf.images.colour import single_valued
 from ccmf.images.data_bar import first_row_of_bar
-from ccmf.images.doubts import doubt_threshold_on_labels, doubt_thresholds
+from ccmf.images.doubts import doubt_labels, doubt_threshold_on_labels, doubt_thresholds
 from ccmf.images.formats.stack import Box
 from ccmf.images.histogram import shown_histogram
 from ccmf.images.image import Image
@@ -82,7 +82,8 @@ def _segment(
         return replace(image, thresholds=levels, _labels=labels, _histogram=histogram), doubts
     distinct = np.unique(values)
     if (own_labels := as_labels(values, distinct, most)) is not None:
-        return replace(image, _labels=own_labels), []
+        is_known = holds_labels or len(distinct) > MAX_LABELS
+        return replace(image, _labels=own_labels), [] if is_known else doubt_labels(own_labels)
     problem = f"holds {len(distinct):,} grey values from {distinct[0]:g} to {distinct[-1]:g}"
     cure = "Give a threshold, a number or otsu; that also restores a mask that JPEG blurred."
     obstacle = f"{problem}, not a few whole-number labels. {cure}"

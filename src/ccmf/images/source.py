@@ -1,7 +1,7 @@
 """The part of a file that the settings ask for: first its header, then its voxels."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +12,14 @@ from ccmf.base.wording import describe_shape
 from ccmf.images.formats import open_stack
 from ccmf.images.formats.geometry import are_equal, turned
 from ccmf.images.formats.stack import UNSTATED, Box, Stack
+from ccmf.images.instances import has_label_for_each_object
+from ccmf.images.segment import MAX_LABELS
 from ccmf.images.settings import ImageSettings
 
 # The stored values, and the copies that segmenting them takes.
 BYTES_PER_VOXEL = 32
+# The part of a downsampled image that is looked at in full, and the objects that it must hold.
+WINDOW_VOXELS, WINDOW_OBJECTS = 2**19, 8
 SHRINK = "Set crop or downsample, or use a larger machine."
 
 
@@ -49,8 +53,24 @@ def read_voxels(path: Path, settings: ImageSettings) -> tuple[Header, np.ndarray
         if values.dtype.kind not in "buif":
             raise InputError(f"holds values of the type {values.dtype}. Save real numbers.")
         values = _one_channel(values, len(header.shape), settings.channel)
+        if not header.holds_labels and _thinned_objects(stack, header.box, values):
+            header = replace(header, holds_labels=True)
     native = np.uint8 if values.dtype.kind == "b" else values.dtype.newbyteorder("=")
     return header, np.ascontiguousarray(values, native)
+
+
+def _thinned_objects(stack: Stack, box: Box, values: np.ndarray) -> bool:
+    """Whether each object has a label. After `downsample`, small ones would pass for noise."""
+    if box[0].step == 1 or values.ndim > len(box) or len(np.unique(values)) <= MAX_LABELS:
+        return False
+    side = round(WINDOW_VOXELS ** (1 / len(box)))
+    starts = [max(part.start, (part.start + part.stop - side) // 2) for part in box]
+    window = tuple(slice(a, min(a + side, p.stop), 1) for a, p in zip(starts, box, strict=True))
+    voxels = stack.read(window)
+    voxels = voxels.astype(voxels.dtype.newbyteorder("="))
+    shape = voxels.shape[: len(box)]
+    is_single = voxels.size == math.prod(shape)
+    return is_single and has_label_for_each_object(voxels.reshape(shape), WINDOW_OBJECTS)
 
 
 def _header(stack: Stack, settings: ImageSettings) -> Header:

@@ -24,6 +24,7 @@ from ccmf.base.labels import OTHERS
 from ccmf.images import source
 from ccmf.images.segment import in_order
 from ccmf.images.settings import ImageSettings
+from ccmf.images.thin_features import thin_feature_warnings
 from ccmf.microstructures.kind import Cell, Kind, VoxelSize
 
 Notes = Callable[[str], dict[str, Any]]
@@ -152,7 +153,8 @@ class ImageKind(Kind, ImageSettings):
             if _digest(voxels) != self.digest:
                 raise InputError("changed since the run began. Start the run again.")
             image = interpret(header, voxels, self, len(self.phases))
-            found = {"crop": image.crop, "thresholds": image.thresholds, "warnings": image.warnings}
+            warnings = (*image.warnings, *thin_feature_warnings(image.labels, self.downsample))
+            found = {"crop": image.crop, "thresholds": image.thresholds, "warnings": warnings}
             return Cell(image.labels, {"file": self._file.name, **found})
 
 

@@ -16,6 +16,8 @@ from ccmf.images.settings import ImageSettings
 PREAMBLE_BYTES = 128
 # Positions are stated with few digits.
 EVEN_WITHIN = 0.1
+# Each is the distance between rows, then that between columns.
+PIXEL_SPACINGS = ("PixelSpacing", "ImagerPixelSpacing", "NominalScannedPixelSpacing")
 GROUPS_OF_FRAMES = ("SharedFunctionalGroupsSequence", "PerFrameFunctionalGroupsSequence")
 
 
@@ -43,8 +45,8 @@ def open_dicom(path: Path, _settings: ImageSettings) -> Iterator[Stack]:
         ]
         return np.stack(slices, axis=2) if len(box) > 2 else slices[0]
 
-    # PixelSpacing is the distance between rows, then that between columns.
-    dy, dx = map(float, _entry(first, "PixelSpacing") or (UNSTATED, UNSTATED))
+    stated = (_entry(first, keyword) for keyword in PIXEL_SPACINGS)
+    dy, dx = map(float, next(filter(None, stated), (UNSTATED, UNSTATED)))
     shape = (first.Columns, first.Rows, len(planes))[: 3 if len(planes) > 1 else 2]
     notes = turn_warnings("ImageOrientationPatient", axes)
     if first.get("PhotometricInterpretation") == "MONOCHROME1":

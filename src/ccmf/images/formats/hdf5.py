@@ -1,4 +1,4 @@
-"""HDF5: as ilastik, FANS, Fiji and DREAM.3D write it, and otherwise stored z, y, x."""
+"""HDF5: as ilastik, FANS, Fiji, ITK and DREAM.3D write it, and otherwise stored z, y, x."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from typing import Any
 
 from ccmf.base.errors import InputError
 from ccmf.images.formats import dream3d
-from ccmf.images.formats.hdf5_attributes import stated_axes, stated_voxel_size
+from ccmf.images.formats.hdf5_attributes import stated_axes, stated_turn, stated_voxel_size
 from ccmf.images.formats.stack import Stack, choose_dataset, stored_as
 from ccmf.images.settings import ImageSettings
 
@@ -24,6 +24,7 @@ def open_hdf5(path: Path, settings: ImageSettings, is_image: Callable = bool) ->
         if channels not in (1, RGB) and settings.channel is None:
             raise InputError(f"has {channels} channels. Set channel to the one to read, from 0.")
         stack = stored_as(dataset, axes)
+        stack = replace(stack, warnings=(*stack.warnings, *stated_turn(dataset)))
         sizes, notes = stated_voxel_size(dataset, axes, stack.shape)
         holds_labels = dream3d.holds_feature_ids(dataset)
         yield replace(stack, voxel_size=sizes, size_warnings=notes, holds_labels=holds_labels)

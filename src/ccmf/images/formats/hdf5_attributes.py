@@ -7,8 +7,10 @@ import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.images.formats import dream3d
-from ccmf.images.formats.geometry import Sizes, are_equal, in_one_unit
+from ccmf.images.formats.geometry import Sizes, are_equal, in_one_unit, turn_warnings
 from ccmf.images.formats.stack import UNSTATED
+
+ITK_VOXELS = "/VoxelData"
 
 
 def stated_axes(dataset: Any) -> tuple[str, bool]:
@@ -33,6 +35,8 @@ def stated_voxel_size(
     """With warnings. `shape` is x, y, z."""
     if sizes := dream3d.voxel_size(dataset):
         return sizes, ()
+    if dataset.name.endswith(ITK_VOXELS) and "Spacing" in dataset.parent:
+        return tuple(dataset.parent["Spacing"][()].tolist()), ()
     # ilastik writes the resolution 0 where it knows none.
     stated = {tag["key"]: tag.get("resolution") or UNSTATED for tag in _axistags(dataset)}
     if any(stated.get(axis, 0) > 0 for axis in "xyz"):
@@ -43,6 +47,12 @@ def stated_voxel_size(
     if (lengths := dataset.attrs.get("L", dataset.parent.attrs.get("L"))) is not None:
         return _from_cell_lengths(np.ravel(lengths), shape)
     return None, ()
+
+
+def stated_turn(dataset: Any) -> tuple[str, ...]:
+    if dataset.name.endswith(ITK_VOXELS) and "Directions" in dataset.parent:
+        return turn_warnings("Directions", dataset.parent["Directions"][()])
+    return ()
 
 
 def _from_element_size(sizes: list[float], axes: str) -> tuple[Sizes | None, tuple[str, ...]]:

@@ -18,7 +18,7 @@ from ccmf.images.settings import ImageSettings
 
 # VTK learns the names of the arrays only by reading them all, so they are searched for here.
 SECTION_OR_ARRAY = re.compile(
-    rb"\n(?:(CELL|POINT)_DATA |(?:COLOR_)?SCALARS +(\S+)|([!-~]+) [0-9]+ [0-9]+ [a-z_0-9]+\s)", re.I
+    rb"\n(?:(CELL|POINT)_DATA |(?:COLOR_)?SCALARS +(\S+)|([!-~]+) \d+ \d+ [a-z]\w+(?=\s))", re.I
 )
 DIRECTION = re.compile(rb"\nDIRECTION((?: +\S+){9})", re.I)
 GEOMETRY_BYTES = 2**12
