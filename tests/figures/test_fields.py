@@ -3,11 +3,14 @@
 import numpy as np
 import pytest
 from drawing import drawing_of, drawn, legend, solved
+from matplotlib.patches import FancyArrow
 from numpy.testing import assert_allclose, assert_array_equal
 from support import DISCS
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
+from ccmf.figures.parts.crack_mesh import phase_triangles, scene_of
+from ccmf.figures.parts.sections import ARROW
 from ccmf.figures.vti import write_vti
 
 WEAK_AT = 4
@@ -23,7 +26,8 @@ def block(tmp_path_factory):
     np.save(folder / "block.npy", labels)
     cell = {"kind": "image", "path": "block.npy", "phases": {0: "tough", 7: "weak"}}
     content = {"microstructure": cell | {"spacing": [2, 2, 3]}, "gamma": {"tough": 3, "weak": 1}}
-    figures = ["crack", "convergence", {"kind": "slices", "plane": "yz", "at": 8}]
+    section = {"kind": "slices", "plane": "yz", "at": 8, "length_unit": "µm"}
+    figures = ["crack", "convergence", section]
     return labels, solved(folder, content | {"normal": "y", "figures": figures})
 
 
@@ -38,6 +42,34 @@ def test_the_slices_show_the_chosen_section(block):
     assert figure.axes[0].get_aspect() == 1.5
     assert set(data.query("phase == 'weak'")["y"]) == {WEAK_AT}
     assert "x = 8" in caption
+
+
+def test_the_slices_have_a_true_scale_bar_the_normal_and_single_borders(block):
+    figure = drawing_of(block[1], "slices").figure
+    insets = {inset.get_gid(): inset for inset in figure.axes[0].artists}
+    assert insets["scale"].txt_label.get_text() == "5 µm"
+    assert insets["scale"].size_bar.get_children()[0].get_width() == 2.5
+    [arrow] = insets["normal"].findobj(FancyArrow)
+    assert_allclose(arrow.get_xy()[0], [ARROW, ARROW / 2])
+    [borders] = drawn(figure.axes[2], "borders")
+    assert set(borders[~np.isnan(borders[:, 0]), 0]) == {WEAK_AT, WEAK_AT + 1}
+
+
+def test_among_three_phases_nothing_lies_over_the_crack(tmp_path):
+    labels = np.zeros((10, 10, 16), np.uint8)
+    labels[1:4, 1:4], labels[6:9, 6:9], labels[..., 5] = 1, 2, 0
+    np.save(tmp_path / "a.npy", labels)
+    cell = {"kind": "image", "path": "a.npy", "phases": {0: "a", 1: "b", 2: "c"}}
+    content = {"microstructure": cell, "gamma": {"a": 1, "b": 9, "c": 9}, "normal": "z"}
+    results = solved(tmp_path, content | {"figures": ["crack"]})
+    case = results.study.rows[0].case
+    scene = scene_of(case, results.store.read_fields(case.key), ["a", "b", "c"])
+    for phase in (1, 2):
+        assert phase_triangles(scene, phase)[..., 2].max() == pytest.approx(5, abs=0.5)
+    figure = drawing_of(results, "crack").figure
+    figure.draw_without_rendering()
+    phases, crack = (part.get_facecolor()[:, 3] for part in figure.axes[0].collections)
+    assert phases.max() < crack.min() == 1
 
 
 def test_the_crack_surface_follows_the_weak_layer_and_cuts_the_pin(block):

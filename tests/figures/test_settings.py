@@ -70,6 +70,7 @@ def test_restyling_changes_no_case_and_pictures_keep_only_their_fields(tmp_path)
         ("crack", "needs a 3D cell"),
         ("resolution", "several resolutions"),
         ({"kind": "slices", "at": 3}, "shown whole"),
+        ({"kind": "slices", "length_unit": "mm"}, "needs a spacing"),
     ],
 )
 def test_a_mistake_is_named_with_its_cure(tmp_path, figure, message):

@@ -5,8 +5,9 @@ from pathlib import Path
 import click
 
 from ccmf.base.errors import InputError
-from ccmf.base.memory import MemoryLimit, format_bytes
+from ccmf.base.memory import MemoryLimit, format_bytes, require_memory
 from ccmf.base.wording import describe_shape, warn
+from ccmf.microstructures.image import ImageKind
 from ccmf.runner.checkpoints import checkpoint_period
 from ccmf.runner.preflight import check_images, check_labels, require_fit
 from ccmf.runner.task import Task, tasks_of
@@ -16,7 +17,7 @@ from ccmf.study.row import Row
 from ccmf.study.study import Study
 
 
-def check_study(path: Path, limit: MemoryLimit, store: Store) -> None:
+def check_study(path: Path, limit: MemoryLimit, store: Store) -> Study:
     """Make the checks of a run's start. The cases are listed also if one of them cannot fit."""
     checkpoint_period()
     studies, warnings = load_studies([path]).values(), []
@@ -30,6 +31,23 @@ def check_study(path: Path, limit: MemoryLimit, store: Store) -> None:
         require_fit((task for task in tasks.values() if not store.is_solved(task.case)), limit)
     except InputError as error:
         raise InputError(f"{error} To check it for a cluster, give --mem-mb.") from None
+    return next(iter(studies))
+
+
+def preview_cells(study: Study, path: Path) -> None:
+    from ccmf.figures.cell import plot_cells, previewed_rows  # matplotlib is slow to import
+    from ccmf.figures.parts.style import save_figure
+
+    for row in previewed_rows(study):
+        require_memory(Task(row.case, study.path).bytes_to_build(), "making a cell")
+    cells = (row.case.microstructure for row in study.rows)
+    if path.resolve() in {cell.file.resolve() for cell in cells if isinstance(cell, ImageKind)}:
+        raise InputError(f"--preview would overwrite the image {path}. Give another name.")
+    figure = plot_cells(study)
+    try:
+        save_figure(figure, path)
+    except OSError as error:
+        raise InputError(f"--preview: {path} cannot be written ({error.strerror}).") from None
 
 
 def _describe_study(study: Study, tasks: dict[str, Task], store: Store) -> str:

@@ -13,7 +13,7 @@ from ccmf import solver
 from ccmf.base.errors import InputError, naming
 from ccmf.base.memory import OUT_OF_MEMORY, MemoryLimit, machine_limit, require_memory
 from ccmf.base.wording import describe_shape, warn
-from ccmf.cli.check import check_study
+from ccmf.cli.check import check_study, preview_cells
 from ccmf.cli.inspect import describe_summary, summarize
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
 from ccmf.cli.progress_bar import progress_bar
@@ -140,11 +140,16 @@ def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> No
     type=click.IntRange(1),
     help="The memory of a cluster's largest node. By default that of this machine.",
 )
-def check(study: Path, mem_mb: int | None) -> None:
+@click.option("--preview", type=Path, metavar="FILE.png", help="Make a few cells, and draw them.")
+def check(study: Path, mem_mb: int | None, preview: Path | None) -> None:
     """Validate a study file as a run would, and list its cases and the memory they need."""
     limit = MemoryLimit(1e6 * mem_mb, "--mem-mb allows") if mem_mb else machine_limit()
+    if preview and preview.suffix.lower() != ".png":
+        raise BadInput(f"{preview}: --preview takes the name of a .png file.")
     with reporting_bad_input(study):
-        check_study(study, limit, STORE)
+        checked = check_study(study, limit, STORE)
+        if preview:
+            preview_cells(checked, preview)
 
 
 @main.command()

@@ -14,7 +14,9 @@ from ccmf.figures.parts.crack_mesh import (
     SHARE_ENCLOSED,
     Scene,
     crack_triangles,
+    crossed_at,
     phase_triangles,
+    refined,
     scene_of,
 )
 from ccmf.figures.parts.field_cases import FieldCases
@@ -24,7 +26,7 @@ from ccmf.study.figure_specs.kinds import Crack
 
 # From dark to light, as the first phase holds most of the crack.
 CRACK_COLOURS = ("#d55e00", "#fff07a", "#5d3a9b", "#029e73", "#cc78bc")
-INCLUSION_OPACITY = 0.1
+INCLUSION_OPACITY = 0.15
 LIGHT = np.array([0.3, -0.45, 0.84])
 
 
@@ -41,8 +43,8 @@ def draw(settings: Crack, results: Results) -> Drawing:
         shifts.append(scene.shift)
     caption = (
         f"The crack in the solid: the surface round the densest {100 * SHARE_ENCLOSED:g} % of its "
-        "area. Where it is thick or double, several cracks cost about the same. Phases other "
-        "than the first are translucent."
+        "area. Where it is thick or double, several cracks cost about the same. Below it, the "
+        "phases other than the first are translucent; above it, all is left out."
     )
     caption += " Periodic cells are shifted to centre the crack." if any(shifts) else ""
     return Drawing(sheet.finish(), pd.concat(tables), caption + shown.note)
@@ -52,9 +54,10 @@ def _draw(
     sheet: Sheet, axes: Axes3D, scene: Scene, shown: FieldCases, inclusions: list[int]
 ) -> pd.DataFrame:
     """Returns the centres of the crack's triangles."""
-    corners, crossed = crack_triangles(scene)
+    corners = crack_triangles(scene)
+    crossed, fine = crossed_at(scene, corners), refined(corners)
     crack_colours = to_rgba_array(CRACK_COLOURS)[np.arange(len(shown.phases)) % len(CRACK_COLOURS)]
-    parts, colours = [corners], [crack_colours[crossed]]
+    parts, colours = [np.empty((0, 3, 3))], [np.empty((0, 4))]
     for phase in np.unique(crossed):
         label = f"crack in {PLOT.escape(shown.phases[phase])}"
         sheet.note(label, Patch(facecolor=crack_colours[phase], edgecolor="0.3", lw=0.4))
@@ -66,13 +69,14 @@ def _draw(
     # A cyclic change of axes stands the normal upright and mirrors nothing.
     order = np.roll([0, 1, 2], 2 - scene.up)
     _draw_triangles(axes, np.concatenate(parts)[..., order], np.concatenate(colours))
+    _draw_triangles(axes, fine[..., order], crack_colours[crossed_at(scene, fine)])
     _draw_box(axes, (scene.phase.shape * scene.spacing)[order], ["xyz"[axis] for axis in order])
     centres = pd.DataFrame(corners.mean(axis=1).round(2), columns=list("xyz"))
     return centres.assign(phase=np.array(shown.phases)[crossed], shift=scene.shift)
 
 
 def _draw_triangles(axes: Axes3D, corners: np.ndarray, colours: np.ndarray) -> None:
-    """In one collection, so that all are sorted by depth together."""
+    """They are sorted by depth, and cover those that were drawn before."""
     if len(corners):
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12)

@@ -4,13 +4,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import distance_transform_edt, gaussian_filter, map_coordinates
 from skimage.measure import block_reduce, marching_cubes
 
+from ccmf.figures.parts.sections import phase_ranks
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
 
 MAX_VOXELS_ALONG = 96
+MAX_REFINED = 60_000
 # The surface encloses the densest voxels that together hold this share of the crack's area.
 SHARE_ENCLOSED = 0.9
 
@@ -29,10 +31,10 @@ class Scene(NamedTuple):
 
 
 def scene_of(case: Case, fields: StoredFields, phases: list[str]) -> Scene:
-    """The labels of `fields` are positions in `phases`."""
     up, shift = int(np.argmax(np.abs(case.loading.normal))), 0
     is_solid = np.array([phase in case.material.solids for phase in phases])
-    phase, cut = fields.labels, fields.cut * is_solid[fields.labels]
+    phase = phase_ranks(case, fields.labels, phases)
+    cut = fields.cut * is_solid[phase]
     if case.loading.boundary == "periodic":
         shift = _centring_shift(cut.sum(axis=tuple({0, 1, 2} - {up})))
         phase, cut = np.roll(phase, shift, up), np.roll(cut, shift, up)
@@ -43,22 +45,47 @@ def scene_of(case: Case, fields: StoredFields, phases: list[str]) -> Scene:
     return Scene(coarse, cuts, fields.spacing * block, up, shift)
 
 
-def crack_triangles(scene: Scene) -> tuple[np.ndarray, np.ndarray]:
-    """Their corners, and the phase that the crack runs through at each."""
+def crack_triangles(scene: Scene) -> np.ndarray:
+    """Their corners."""
     smooth = gaussian_filter(sum(scene.cuts), 0.5, mode="nearest")
     densest = np.sort(smooth, axis=None)[::-1]
     held = np.cumsum(densest, dtype=float)
     level = 0.999 * densest[np.searchsorted(held, SHARE_ENCLOSED * held[-1])]
-    corners = _triangles(smooth, level)
-    # The surface lies beside the crack, so the phase is that with the most crack nearby.
-    nearby = [gaussian_filter(cut, 1, mode="nearest") for cut in scene.cuts]
-    voxels = np.minimum(corners.mean(axis=1).astype(int), np.array(smooth.shape) - 1)
-    return corners * scene.spacing, np.argmax(nearby, axis=0)[*voxels.T]
+    return _triangles(smooth, level) * scene.spacing
+
+
+def crossed_at(scene: Scene, triangles: np.ndarray) -> np.ndarray:
+    """What the crack runs through at each. They lie beside it, so that has most crack nearby."""
+    places = (triangles.mean(axis=1) / scene.spacing - 0.5).T
+    nearby = (gaussian_filter(cut, 1, mode="nearest") for cut in scene.cuts)
+    return np.argmax([map_coordinates(cut, places, order=1, mode="nearest") for cut in nearby], 0)
+
+
+def refined(triangles: np.ndarray) -> np.ndarray:
+    """Each split into four while there are few, which smooths the borders between their colours."""
+    while 0 < 4 * len(triangles) <= MAX_REFINED:
+        middles = (triangles + np.roll(triangles, -1, axis=1)) / 2
+        tips = np.stack([triangles, middles, np.roll(middles, 1, axis=1)], axis=2)
+        triangles = np.concatenate([middles, tips.reshape(-1, 3, 3)])
+    return triangles
 
 
 def phase_triangles(scene: Scene, phase: int) -> np.ndarray:
-    smooth = gaussian_filter((scene.phase == phase).astype(np.float32), 0.6, mode="nearest")
+    """Only below the crack, so that they do not hide it."""
+    is_shown = (scene.phase == phase) & _is_below_crack(scene)
+    smooth = gaussian_filter(is_shown.astype(np.float32), 0.6, mode="nearest")
     return _triangles(smooth, 0.45) * scene.spacing
+
+
+def _is_below_crack(scene: Scene) -> np.ndarray:
+    cut = np.moveaxis(np.sum(scene.cuts, axis=0), scene.up, -1)
+    area, heights = cut.sum(axis=-1), np.arange(cut.shape[-1]) + 0.5
+    if not area.any():
+        return np.ones(scene.phase.shape, bool)
+    # Where it runs through a pore, the crack is taken to be as high as at the nearest rim.
+    is_open = area < 0.3 * area.mean()
+    rim = tuple(distance_transform_edt(is_open, return_distances=False, return_indices=True))
+    return np.moveaxis(heights < ((cut @ heights)[rim] / area[rim])[..., None], -1, scene.up)
 
 
 def _triangles(values: np.ndarray, level: float) -> np.ndarray:

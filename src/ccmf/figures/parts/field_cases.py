@@ -1,14 +1,14 @@
 """The cases of a figure that shows their fields, one by one."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.patches import Patch
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.analysis.means import is_finished, varied_settings
-from ccmf.base.labels import look_up
+from ccmf.figures.parts.caption import describe_cases
 from ccmf.figures.parts.layout import names
 from ccmf.figures.parts.results import Results
 from ccmf.figures.parts.sheet import Sheet
@@ -42,16 +42,15 @@ class FieldCases:
         self.phases = list(dict.fromkeys(p for case, _ in self.cases for p in case.material.phases))
         self.colours = phase_colours(len(self.phases))
         total = cases["case"].nunique()
-        self.note = f" Shown are {len(keys)} of {total} cases." if total > len(keys) else ""
+        self.note = f" Cells: {describe_cases(shown['row'], results.study.unit)}."
+        self.note += f" Shown are {len(keys)} of {total} cases." if total > len(keys) else ""
 
     def fields(self) -> Iterator[tuple[Case, StoredFields]]:
-        """One at a time, for they are large. Their labels are positions in `phases`."""
+        """One at a time, for they are large."""
         for case, _ in self.cases:
-            stored = self._store.read_fields(case.key)
-            ranks = {label: self.phases.index(p) for label, p in case.material.phase_of.items()}
-            phases = look_up(stored.labels, ranks, np.min_scalar_type(len(self.phases)).type(0))
-            yield case, StoredFields(phases, stored.flow, stored.cut, stored.spacing)
+            yield case, self._store.read_fields(case.key)
 
-    def name_phases(self, sheet: Sheet) -> None:
-        for phase, colour in zip(self.phases, self.colours, strict=True):
-            sheet.note(PLOT.escape(phase), Patch(facecolor=colour, edgecolor="0.3", lw=0.4))
+
+def name_phases(sheet: Sheet, phases: list[str], colours: list[Any]) -> None:
+    for phase, colour in zip(phases, colours, strict=True):
+        sheet.note(PLOT.escape(phase), Patch(facecolor=colour, edgecolor="0.3", lw=0.4))

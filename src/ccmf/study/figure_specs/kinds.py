@@ -174,9 +174,14 @@ class Slices(FigureSettings):
     """By default the one that comes nearest to holding the normal."""
     at: NonNegativeInt | None = None
     """The section's voxel along the third axis. By default the middle one."""
+    length_unit: str | None = None
+    """The unit of an image's spacing, for the scale bar. By default that counts voxels."""
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
-        for shape in (row.case.microstructure.grid() for row in rows_with_fields(self, rows)):
+        for cell in (row.case.microstructure for row in rows_with_fields(self, rows)):
+            shape = cell.grid()
+            if self.length_unit and not cell.voxel_spacing():
+                raise InputError("length_unit: needs a spacing. Give the image one, or remove it.")
             if len(shape) == 2 and (self.plane or self.at is not None):
                 raise InputError("a 2D cell is shown whole. Remove plane and at.")
             if self.at is None:

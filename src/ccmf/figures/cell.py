@@ -1,0 +1,51 @@
+"""A picture of a study's cells, which needs no solve."""
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from ccmf.analysis.lettering import PLOT
+from ccmf.base.errors import naming
+from ccmf.figures.parts.field_cases import name_phases
+from ccmf.figures.parts.sections import Section, third_axis
+from ccmf.figures.parts.sheet import Sheet
+from ccmf.figures.parts.style import STYLE, phase_colours
+from ccmf.study.directions import PLANES
+from ccmf.study.figure_specs.base import FigureSettings
+from ccmf.study.row import Row
+from ccmf.study.samples import SEED
+from ccmf.study.study import Study
+
+MAX_CELLS = 4
+
+
+def previewed_rows(study: Study) -> list[Row]:
+    """One for each of a few cells, from the first to the last. Seeds vary if nothing else does."""
+    rows = list({row.case.microstructure_key: row for row in study.rows}.values())
+    of_one_seed = [row for row in rows if row.value(SEED) in (rows[0].value(SEED), None)]
+    rows = of_one_seed if len(of_one_seed) > 1 else rows
+    places = (round(i * (len(rows) - 1) / (MAX_CELLS - 1)) for i in range(MAX_CELLS))
+    return [rows[place] for place in dict.fromkeys(places)]
+
+
+def plot_cells(study: Study) -> Figure:
+    """The middle sections of each."""
+    rows, panels = previewed_rows(study), []
+    names = [name for name in study.swept if name.startswith("microstructure.")]
+    for row in rows:
+        with naming(f"{study.path}: microstructure"):
+            labels = row.case.microstructure.build().labels
+        values = {"scenario": row.scenario} | {name: row.value(name) for name in names}
+        title = PLOT.name(values, list(values))
+        for plane in PLANES if labels.ndim == 3 else ["xy"]:
+            at = labels.shape[third_axis(plane)] // 2 if labels.ndim == 3 else None
+            panels.append((title, Section.through(row.case, labels, plane, at)))
+    phases = list(dict.fromkeys(phase for row in rows for phase in row.case.material.phases))
+    colours = phase_colours(len(phases))
+    with rc_context(STYLE):
+        sheet = Sheet(FigureSettings(kind="cell"), wide=len(panels) > 1)
+        grid = sheet.panels([title for title, _ in panels], aspect=1)
+        for axes, (_, section) in zip(grid, panels, strict=True):
+            section.show_phases(axes, phases, colours)
+            section.show_scale(axes, None)
+        name_phases(sheet, phases, colours)
+        return sheet.finish()

@@ -1,0 +1,123 @@
+"""A plane section through a cell: its phases and their borders, its scale and the normal."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.offsetbox import AnchoredOffsetbox, DrawingArea, HPacker, TextArea
+from matplotlib.patches import Circle, FancyArrow
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from ccmf.analysis.lettering import PLOT
+from ccmf.base.labels import look_up
+from ccmf.study.case import Case
+from ccmf.study.directions import PLANES
+
+# In points.
+ARROW = 14
+
+
+class Section(NamedTuple):
+    case: Case
+    plane: str
+    at: int | None
+    """The voxel along the third axis; None in 2D."""
+    voxels: tuple[int, ...]
+    labels: np.ndarray
+
+    @classmethod
+    def through(cls, case: Case, labels: np.ndarray, plane: str, at: int | None) -> Self:
+        own = labels if at is None else labels.take(at, third_axis(plane))
+        return cls(case, plane, at, own.shape, own)
+
+    @property
+    def aspect(self) -> float:
+        """A voxel's height over its width."""
+        width, height = (self.case.loading.spacing[axis] for axis in PLANES[self.plane])
+        return height / width
+
+    def of(self, field: np.ndarray) -> np.ndarray:
+        """A copy of this section of a field, whose last axes are those of the cell."""
+        return field if self.at is None else field.take(self.at, third_axis(self.plane) - 3)
+
+    def show(self, axes: Axes, values: np.ndarray, **style: Any) -> None:
+        style |= {"origin": "lower", "interpolation": "nearest", "aspect": self.aspect}
+        axes.imshow(values.T, extent=(0, self.voxels[0], 0, self.voxels[1]), **style)
+        axes.set(xticks=[], yticks=[])
+        axes.set_xlabel(f"${self.plane[0]}$", labelpad=1)
+        axes.set_ylabel(f"${self.plane[1]}$", labelpad=1)
+
+    def show_phases(self, axes: Axes, phases: list[str], colours: Sequence[Any]) -> None:
+        scale = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(phases) - 0.5}
+        self.show(axes, phase_ranks(self.case, self.labels, phases), **scale)
+
+    def show_borders(self, axes: Axes, colour: str) -> None:
+        ranks = phase_ranks(self.case, self.labels, self.case.material.phases)
+        points = _borders(ranks) * np.divide(self.voxels, ranks.shape)
+        style: dict = {"color": colour, "lw": 0.3, "scalex": False, "scaley": False}
+        axes.plot(*points.T, gid="borders", rasterized=len(points) > 50_000, **style)
+
+    def show_scale(self, axes: Axes, unit: str | None) -> None:
+        """In voxels along the bar, or in the unit of the image's spacing."""
+        spacing = self.case.microstructure.voxel_spacing()
+        step = spacing[PLANES[self.plane][0]] if unit and spacing else 1
+        length = _round_length(max(self.voxels[0] / 3, 1) * step)
+        name = PLOT.escape(unit) if unit else "voxel" if length == 1 else "voxels"
+        style = {
+            "sep": 2,
+            "pad": 0.25,
+            "borderpad": 0.25,
+            "size_vertical": self.voxels[1] / 80,
+            "fill_bar": True,
+        }
+        bar = AnchoredSizeBar(axes.transData, length / step, f"{length:g} {name}", 4, **style)
+        _add_inset(axes, bar, "scale")
+
+    def show_normal(self, axes: Axes) -> None:
+        """Its projection on the section, or a dot in a circle if it points out of it."""
+        along = np.array([self.case.loading.normal[axis] for axis in PLANES[self.plane]])
+        area, middle = DrawingArea(ARROW, ARROW), (ARROW / 2, ARROW / 2)
+        if along.any():
+            along *= ARROW / np.linalg.norm(along)
+            shape: dict = {"width": 0.8, "head_width": 4, "length_includes_head": True, "lw": 0}
+            area.add_artist(FancyArrow(*(middle - along / 2), *along, fc="k", gid="arrow", **shape))
+        else:
+            area.add_artist(Circle(middle, 4, fill=False, ec="k", lw=0.8))
+            area.add_artist(Circle(middle, 1, fc="k", lw=0))
+        content = HPacker(children=[area, TextArea("$n$")], align="center", pad=0, sep=1)
+        _add_inset(
+            axes, AnchoredOffsetbox("upper left", child=content, pad=0.15, borderpad=0.25), "normal"
+        )
+
+
+def third_axis(plane: str) -> int:
+    return 3 - sum(PLANES[plane])
+
+
+def phase_ranks(case: Case, labels: np.ndarray, phases: list[str]) -> np.ndarray:
+    """Each label as the position of its phase."""
+    ranks = {label: phases.index(phase) for label, phase in case.material.phase_of.items()}
+    return look_up(labels, ranks, np.min_scalar_type(len(phases)).type(0))
+
+
+def _borders(regions: np.ndarray) -> np.ndarray:
+    """The pixel edges between two regions, as one line with gaps."""
+    lines = []
+    for step in np.eye(2, dtype=int):
+        starts = np.argwhere(np.diff(regions, axis=step.argmax()) != 0) + step
+        lines.append(np.stack([starts, starts + step[::-1], starts * np.nan], axis=1))
+    return np.concatenate(lines).reshape(-1, 2)
+
+
+def _round_length(limit: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(limit))
+    return decade * max(factor for factor in (1, 2, 5) if factor * decade <= limit * (1 + 1e-9))
+
+
+def _add_inset(axes: Axes, box: AnchoredOffsetbox, name: str) -> None:
+    box.patch.set(facecolor="white", alpha=0.85, lw=0)
+    box.set(gid=name, in_layout=False)
+    axes.add_artist(box)
