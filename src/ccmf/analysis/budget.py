@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ccmf.analysis.extrapolation import Extrapolation, extrapolate
@@ -46,7 +47,8 @@ def _line(levels: pd.DataFrame, settings: Sequence[str], precision: float) -> di
     return {
         **finest[[*settings, "gamma_eff", "lower", "upper", "cells", "unconverged"]],
         "solver_error": upper - lower if math.isnan(value) else max(value - lower, upper - value),
-        "grid_error": grid.grid_error,
+        # Both are estimates: from the study's grids, and from a cut-cell solve's coarser one.
+        "grid_error": np.fmax(grid.grid_error, finest["grid_error"]),
         "sampling_error": finest["ci95"],
         "order": grid.order,
         "extrapolated": grid.limit,

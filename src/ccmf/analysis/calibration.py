@@ -10,7 +10,7 @@ from ccmf.analysis.band import FLAT_WITHIN, ProvenBand, bands_of, plateau
 from ccmf.analysis.digits import significant
 from ccmf.analysis.inverse import Interval, admitted, bounds_at, next_solve
 from ccmf.analysis.lettering import TEXT
-from ccmf.analysis.means import varied_settings
+from ccmf.analysis.means import varied_settings, with_grid_error
 from ccmf.analysis.table import with_swept_texts
 from ccmf.study.measurement import Measurement
 from ccmf.study.study import Study
@@ -109,9 +109,7 @@ def _outwards(interval: Interval, digits: int) -> Interval:
 
 def _grid_error(cases: pd.DataFrame, measured: Measurement, proven: Interval) -> float:
     """The largest among the solves in the interval and next to it; if it is empty, the nearest."""
-    if "grid_error" not in cases:
-        return math.nan
-    solves = cases.groupby(measured.setting)[["gamma_eff", "grid_error"]].mean()
+    solves = with_grid_error(cases).groupby(measured.setting)[["gamma_eff", "grid_error"]].mean()
     if proven.is_empty:
         is_too_high = measured.gamma_eff > solves["gamma_eff"].iloc[0]
         return solves["grid_error"].iloc[-1 if is_too_high else 0]

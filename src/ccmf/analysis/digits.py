@@ -16,16 +16,20 @@ class Rounded(NamedTuple):
     upper: str
 
 
-def supported(value: float, ci95: float, lower: float, upper: float) -> Rounded:
+def supported(
+    value: float, ci95: float, lower: float, upper: float, grid_error: float = math.nan
+) -> Rounded:
     """The value's last digit is off by one at most, unless it needs one more to stay in its bounds.
 
-    The rest is rounded outwards.
+    So it ends no later than the first digit of the grid error. The rest is rounded outwards.
     """
     place = math.floor(math.log10(upper)) + 1 - MAX_DIGITS if upper > 0 else 0
     if upper > lower:
         place = max(place, math.ceil(math.log10(upper - lower)))
     if ci95 > 0:
         place = max(place, math.floor(math.log10(ci95)) - 1)
+    if grid_error > 0:
+        place = max(place, math.floor(math.log10(grid_error)))
     low, high = at_place(lower, place - 1, ROUND_FLOOR), at_place(upper, place - 1, ROUND_CEILING)
     if not math.isnan(value) and not float(low) <= float(at_place(value, place)) <= float(high):
         place -= 1

@@ -29,13 +29,20 @@ def is_finished(table: pd.DataFrame) -> pd.Series:
     return table["status"].isin(FINISHED)
 
 
+def with_grid_error(table: pd.DataFrame) -> pd.DataFrame:
+    """With that column as numbers: NaN on the plain grid, also in a table that lacks it."""
+    return table.assign(grid_error=table.get("grid_error", np.nan)).astype({"grid_error": float})
+
+
 def means(
     cases: pd.DataFrame, settings: Sequence[str], value: str, averaged: Sequence[str] = ()
 ) -> pd.DataFrame:
     """A row for the cases that share these settings, with `cells`, `unconverged`, `std`, `ci95`.
 
-    `value`, the bounds and the columns `averaged` become means; the rest is from the first case.
+    `value`, the bounds, `grid_error` and the columns `averaged` become means; the rest is from the
+    first case. Grid errors mostly share their sign, so they do not shrink with more cells.
     """
+    cases, averaged = with_grid_error(cases), ["grid_error", *averaged]
     ids = pd.Series(0, cases.index)
     if settings:
         ids = cases.groupby(list(settings), sort=False, dropna=False).ngroup()

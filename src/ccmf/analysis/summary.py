@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ccmf.analysis.digits import Rounded, supported
+from ccmf.analysis.digits import rounded_up, supported
 from ccmf.analysis.lettering import LATEX, is_blank
 from ccmf.analysis.means import means, varied_settings
 from ccmf.analysis.table import with_swept_texts, write_table
@@ -23,9 +23,13 @@ def summarize(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     table = with_swept_texts(table, study)
     settings = varied_settings(table, study.swept)
     rows = means(table, settings, "gamma_eff", ["porosity"])
-    numbers = [supported(*row) for row in rows[NUMBERS].to_numpy(float)]
+    numbers = [supported(*row) for row in rows[[*NUMBERS, "grid_error"]].to_numpy(float)]
     porosity = rows[["porosity"] if rows["porosity"].any() else []].round(4)
     results = pd.DataFrame(numbers, columns=NUMBERS)
+    if (errors := rows["grid_error"]).notna().any():
+        results["grid_error"] = [
+            "" if is_blank(error) else rounded_up(error, 2) for error in errors
+        ]
     return pd.concat([rows[settings], porosity, rows[["cells", "unconverged"]], results], axis=1)
 
 
@@ -34,11 +38,13 @@ def latex_table(summary: pd.DataFrame, unit: str | None) -> str:
     settings = list(summary.columns[: summary.columns.get_loc("cells")])
     header = [*map(LATEX.label, settings), "cells"]
     header += [LATEX.with_unit(LATEX.symbol("gamma", "eff"), unit), "lower bound", "upper bound"]
+    header += ["grid error (estimate)"] if "grid_error" in summary else []
+    alignment = "".join("r" if name == "cells" else "l" for name in header)
     lines = [_latex_line(row, settings) for row in summary.to_dict("records")]
     return "\n".join(
         [
             r"% Needs \usepackage{booktabs}. A mean comes with its 95 % Student-t interval.",
-            rf"\begin{{tabular}}{{{'l' * len(settings)}rlll}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
             *(r"\toprule", " & ".join(header) + r" \\", r"\midrule"),
             *(" & ".join(line) + r" \\" for line in lines),
             *(r"\bottomrule", r"\end{tabular}", ""),
@@ -59,11 +65,12 @@ def write_versions(path: Path) -> None:
 
 
 def _latex_line(row: dict, settings: list[str]) -> list[str]:
-    numbers = Rounded(*(re.sub(r"e\+?(-?\d+)", r" \\times 10^{\1}", row[n]) for n in NUMBERS))
-    mean = rf"${numbers.value} \pm {numbers.ci95}$" if numbers.ci95 else f"${numbers.value}$"
+    texts = (row[name] for name in (*NUMBERS, "grid_error") if name in row)
+    value, ci95, *others = (re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", t) for t in texts)
+    mean = rf"${value} \pm {ci95}$" if ci95 else f"${value}$"
     return [
         *("--" if is_blank(row[name]) else LATEX.value(name, row[name], 6) for name in settings),
         str(row["cells"]),
         f"{row['unconverged']} not converged" if row["unconverged"] else mean,
-        *(f"${bound}$" for bound in (numbers.lower, numbers.upper)),
+        *(f"${number}$" if number else "--" for number in others),
     ]

@@ -41,4 +41,4 @@ def _by_phase(cases: pd.DataFrame) -> pd.DataFrame:
         cases.assign(phase=phase, y=cases[f"area.{phase}"])[[phase in m.solids for m in materials]]
         for phase in dict.fromkeys(phase for material in materials for phase in material.phases)
     ]
-    return pd.concat(parts, ignore_index=True).assign(lower=np.nan, upper=np.nan)
+    return pd.concat(parts, ignore_index=True).assign(lower=np.nan, upper=np.nan, grid_error=np.nan)

@@ -11,7 +11,14 @@ from ccmf.analysis.calibration import calibrate
 from ccmf.analysis.digits import rounded_up
 from ccmf.analysis.lettering import TEXT
 from ccmf.figures.parts.layout import arrange, is_contrast, make_axis, what_fits
-from ccmf.figures.parts.marks import flag_unconverged, subdivided, with_means
+from ccmf.figures.parts.marks import (
+    describe_grid_error,
+    draw_grid_error,
+    flag_unconverged,
+    note_grid_error,
+    subdivided,
+    with_means,
+)
 from ccmf.figures.parts.measured import draw_measured, measured_columns
 from ccmf.figures.parts.palette import Palette
 from ccmf.figures.parts.results import Drawing, Results, normalized
@@ -22,6 +29,7 @@ from ccmf.study.measurement import Measurement
 from ccmf.study.row import swept_gammas
 
 COLUMNS = ["role", "name", "x", "y", "lower", "upper", "unconverged", "flat_from", "flat_to"]
+MEASURED_COLUMNS = ["measured", "uncertainty", "low", "high"]
 
 
 def draw(settings: Band, results: Results) -> Drawing:
@@ -52,11 +60,12 @@ def draw(settings: Band, results: Results) -> Drawing:
         _annotate(sheet, axes, shown[shown["panel"] == title])
     label_axes(panels, settings, (axis.label, results.value_label(cases, settings)), axis.is_wide)
     caption = _caption(bands, "contrast" if as_contrast else TEXT.label(name), rows["cells"].max())
+    caption += describe_grid_error(rows[rows["role"] == "mean"])
     if measured and len(bands) == 1:
         caption += f" {calibrate(cases, measured).finding}"
     elif measured:
         caption += " The bars at the bottom mark the values that may explain the measurement."
-    data = rows[COLUMNS + (["measured", "uncertainty", "low", "high"] if measured else [])]
+    data = rows[[*COLUMNS, "grid_error", *(MEASURED_COLUMNS if measured else [])]]
     return Drawing(sheet.finish(), data, caption + results.describe(settings) + omitted)
 
 
@@ -92,6 +101,7 @@ def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> tuple:
     )
     for side in ("lower", "upper"):
         axes.plot(band["x"], band[side], color=colour, lw=0.6, gid=side)
+    draw_grid_error(axes, solves, colour)
     style.update(ls="", mfc="white")
     [marks] = axes.plot(solves["x"], solves["y"], gid="mean", **style)
     return area, marks
@@ -103,12 +113,13 @@ def _annotate(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
             height = np.interp(start, band["x"], band["lower"])
             axes.plot(start, height, "k|", ms=11, mew=1.2, gid="flat", zorder=4)
             sheet.note(f"flat within {100 * FLAT_WITHIN:g} % from here", axes.lines[-1])
+    note_grid_error(sheet, rows)
     flag_unconverged(sheet, axes, rows)
 
 
 def _caption(bands: list[pd.DataFrame], quantity: str, cells: float) -> str:
     subject = "the mean γ_eff of the cells solved" if cells > 1 else "γ_eff"
-    text = f"On the voxel grid, {subject} is proven to lie in the band, also between the solves."
+    text = f"On this grid, {subject} is proven to lie in the band, also between the solves."
     flats = pd.concat([band[:1] for band in bands]).dropna(subset="flat_from")
     start, end = flats["flat_from"].max(), flats["flat_to"].min()
     if flats.empty:

@@ -12,6 +12,7 @@ from ccmf.figures.parts.marks import (
     describe_marks,
     draw_series,
     flag_unconverged,
+    note_grid_error,
 )
 from ccmf.figures.parts.palette import Palette
 from ccmf.figures.parts.results import Drawing, Results
@@ -63,6 +64,7 @@ def draw_rows(
             if categories or (part["role"] == "point").all():
                 style["ls"] = ""
             palette.note(name, _draw(axes, part, style))
+    note_grid_error(sheet, rows)
     label_axes(panels, settings, (axis.label, label), axis.is_wide and rows["x"].min() > 0)
     for axes, own in zip(panels, shown, strict=True):
         flag_unconverged(sheet, axes, own)

@@ -41,7 +41,11 @@ def draw(settings: Errors, results: Results) -> Drawing:
     for index, source in enumerate(SOURCES):
         _draw_source(sheet, axes, shown, source, index)
     _label(axes, list(labels), shown["cells_needed"], settings.precision)
-    caption = _caption(budget, settings.precision, has_seeds=SEED in results.study.swept)
+    caption = "Errors of γ_eff on the finest grid. Solver: the proven distance to the exact value "
+    caption += "there." + _describe_grid(budget, has_cut_cells=cases["grid_error"].notna().any())
+    caption += _describe_sampling(budget, settings.precision, SEED in results.study.swept)
+    caption += f" Errors below {FLOOR:g} % are drawn at {FLOOR:g} %."
+    caption += f" Only the first {MAX_ROWS} rows are shown." if budget[MAX_ROWS:].size else ""
     return Drawing(
         sheet.finish(),
         budget.drop(columns=["lower", "upper"]),
@@ -71,24 +75,24 @@ def _label(axes: Axes, labels: list[str], needed: pd.Series, precision: float) -
         right.set_yticks(range(len(labels)), ["" if pd.isna(n) else f"{n:.0f}" for n in needed])
 
 
-def _caption(budget: pd.DataFrame, precision: float, has_seeds: bool) -> str:
-    text = (
-        "Errors of γ_eff on the finest grid. Solver: the proven distance to the exact value there."
+def _describe_grid(budget: pd.DataFrame, has_cut_cells: bool) -> str:
+    if budget["grid_error"].isna().all():
+        return " Grid: not measured; set microstructure.subvoxels, or sweep the resolution."
+    if has_cut_cells:
+        return (
+            " Grid: an estimate, the distance to the same geometry on a grid half as fine, or what "
+            "the study's own resolutions show if that is more."
+        )
+    return (
+        " Grid: an estimate, the distance to the extrapolated limit or, where the data show no "
+        "order, the change over the finest grids, which can understate it."
     )
-    if budget["grid_error"].notna().any():
-        text += (
-            " Grid: the distance to the extrapolated limit or, where the data show no order, the "
-            "change over the finest grids, which can understate it."
-        )
-    else:
-        text += " Grid: not measured; sweep the resolution of one geometry."
-    if budget["sampling_error"].notna().any():
-        text += (
-            " Sampling: half the 95 % Student-t interval of the mean. On the right, the cells that "
-            f"bring it to {100 * precision:g} % if the scatter stays as measured."
-        )
-        text += "" if has_seeds else " Cells of different size or place count as independent."
-    else:
-        text += " Sampling: not measured; sweep microstructure.seed."
-    text += f" Errors below {FLOOR:g} % are drawn at {FLOOR:g} %."
-    return text + (f" Only the first {MAX_ROWS} rows are shown." if budget[MAX_ROWS:].size else "")
+
+
+def _describe_sampling(budget: pd.DataFrame, precision: float, has_seeds: bool) -> str:
+    if budget["sampling_error"].isna().all():
+        return " Sampling: not measured; sweep microstructure.seed."
+    return (
+        " Sampling: half the 95 % Student-t interval of the mean. On the right, the cells that "
+        f"bring it to {100 * precision:g} % if the scatter stays as measured."
+    ) + ("" if has_seeds else " Cells of different size or place count as independent.")

@@ -10,6 +10,7 @@ from ccmf.analysis.lettering import TEXT
 from ccmf.analysis.means import means
 from ccmf.base.errors import InputError
 from ccmf.figures.parts.layout import MAX_PANELS, Axis, is_contrast, make_axis, names
+from ccmf.figures.parts.marks import describe_grid_error
 from ccmf.figures.parts.palette import colour_map
 from ccmf.figures.parts.results import Drawing, Results, normalized
 from ccmf.figures.parts.scales import allows_log, label_axes
@@ -17,7 +18,18 @@ from ccmf.figures.parts.sheet import Sheet
 from ccmf.figures.parts.style import UNCONVERGED
 from ccmf.study.figure_specs.kinds import Map
 
-COLUMNS = ["name", "x", "y", "value", "ci95", "lower", "upper", "cells", "unconverged"]
+COLUMNS = [
+    "name",
+    "x",
+    "y",
+    "value",
+    "ci95",
+    "lower",
+    "upper",
+    "cells",
+    "unconverged",
+    "grid_error",
+]
 # By whether the limits cut off the least and the greatest values.
 ARROWS = {(0, 0): "neither", (1, 0): "min", (0, 1): "max", (1, 1): "both"}
 
@@ -49,6 +61,7 @@ def draw(settings: Map, results: Results) -> Drawing:
     caption = f"Effective crack energy, as colour.{results.describe(settings)}"
     caption += " Each tile has the value that was solved at its dot"
     caption += ", as a mean over the seeds." if rows["cells"].max() > 1 else "."
+    caption += describe_grid_error(rows, "value", is_drawn=False)
     if rows["unconverged"].any():
         caption += " A tile with a cross is empty, since a case there did not converge."
     if len(titles) > MAX_PANELS:

@@ -7,7 +7,12 @@ from matplotlib.ticker import MaxNLocator
 
 from ccmf.figures.parts.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
 from ccmf.figures.parts.layout import what_fits
-from ccmf.figures.parts.marks import describe_marks, flag_unconverged
+from ccmf.figures.parts.marks import (
+    describe_marks,
+    draw_grid_error,
+    flag_unconverged,
+    note_grid_error,
+)
 from ccmf.figures.parts.palette import Palette
 from ccmf.figures.parts.results import Drawing, Results
 from ccmf.figures.parts.sheet import Sheet
@@ -30,7 +35,7 @@ def draw(settings: Polar, results: Results) -> Drawing:
     panels = sheet.panels(titles, aspect=0.75, subplot_kw={"projection": "polar"})
     palette = Palette(sheet, shown, settings.colours, results.study.unit)
     label = results.value_label(results.cases(settings), settings)
-    top = 1.08 * (shown["y"] + shown["ci95"].fillna(0)).max() or 1
+    top = 1.08 * (shown["y"] + shown[["ci95", "grid_error"]].max(axis=1).fillna(0)).max() or 1
     for axes, title in zip(panels, titles, strict=True):
         own = shown[shown["panel"] == title]
         for name, curve in own.groupby("series", sort=False):
@@ -40,6 +45,7 @@ def draw(settings: Polar, results: Results) -> Drawing:
         own = _both_ways(shown[shown["panel"] == title])
         _mark_weakest(sheet, axes, own[own["weakest"]], is_alone=rows["name"].nunique() == 1)
         flag_unconverged(sheet, axes, own)
+    note_grid_error(sheet, shown)
     caption = "γ_eff, as the radius, against the direction of the crack's normal."
     caption += results.describe(settings)
     caption += describe_marks(everything) + describe_weakest(everything) + omitted
@@ -75,6 +81,7 @@ def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> tuple:
         steps.ravel(), (value - spread).clip(0), value + spread, color=colour, alpha=0.2, lw=0
     )
     axes.vlines(means["x"], means["lower"], means["upper"], colour, lw=0.8)
+    draw_grid_error(axes, means, colour)
     [line] = axes.plot(steps.ravel(), value, color=colour, ls=style["ls"], gid="line")
     style.update(ls="", ms=2.8, mfc="white", mew=0.7)
     [marks] = axes.plot(means["x"], means["y"], gid="mean", **style)

@@ -10,7 +10,7 @@ from ccmf.analysis.budget import extrapolation_of, levels_of
 from ccmf.analysis.digits import at_place, rounded_up
 from ccmf.analysis.means import varied_settings
 from ccmf.figures.parts.layout import arrange, what_fits
-from ccmf.figures.parts.marks import DATA_COLUMNS, draw_series, flag_unconverged
+from ccmf.figures.parts.marks import DATA_COLUMNS, draw_series, flag_unconverged, note_grid_error
 from ccmf.figures.parts.palette import Palette
 from ccmf.figures.parts.results import Drawing, Results
 from ccmf.figures.parts.scales import label_axes
@@ -52,7 +52,7 @@ def draw(settings: Resolution, results: Results) -> Drawing:
 
 def _fitted(levels: pd.DataFrame) -> pd.DataFrame:
     """The same cells are on every grid, so their scatter says nothing here and is not drawn."""
-    scaled = levels[["gamma_eff", "lower", "upper"]].div(levels["divisor"], axis=0)
+    scaled = levels[["gamma_eff", "lower", "upper", "grid_error"]].div(levels["divisor"], axis=0)
     levels = levels.assign(**scaled, x=levels["voxel_size"], role="mean", ci95=math.nan)
     return levels.assign(y=levels["gamma_eff"], **extrapolation_of(levels)._asdict())
 
@@ -71,6 +71,7 @@ def _annotate(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
     if any(line.get_gid() == "limit" for line in axes.lines):
         sheet.note("extrapolated", axes.plot([], [], "k*-", ms=7, lw=0.7)[0])
     middle = (rows["lower"] + rows["upper"]) / 2
+    note_grid_error(sheet, rows)
     flag_unconverged(sheet, axes, rows.assign(role="case", y=middle))
 
 

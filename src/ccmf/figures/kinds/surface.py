@@ -9,6 +9,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.spatial import ConvexHull
 
 from ccmf.figures.parts.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
+from ccmf.figures.parts.marks import describe_grid_error
 from ccmf.figures.parts.palette import colour_map
 from ccmf.figures.parts.results import Drawing, Results
 from ccmf.figures.parts.sheet import Sheet
@@ -44,6 +45,7 @@ def draw(settings: Surface, results: Results) -> Drawing:
         + " The corners of the facets were solved"
         + (", and are means over seeds." if rows["cells"].max() > 1 else ".")
     )
+    caption += describe_grid_error(rows, is_drawn=False)
     if rows["unconverged"].any():
         caption += " Grey facets touch a normal that did not converge, drawn at its upper bound."
     if len(parts) > len(shown):

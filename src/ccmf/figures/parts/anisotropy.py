@@ -6,13 +6,13 @@ import pandas as pd
 from ccmf.analysis.digits import supported
 from ccmf.base.wording import first_few
 from ccmf.figures.parts.layout import arrange
-from ccmf.figures.parts.marks import with_means
+from ccmf.figures.parts.marks import DATA_COLUMNS, with_means
 from ccmf.figures.parts.results import Results, normalized
 from ccmf.study.case import Case
 from ccmf.study.figure_specs.base import FigureSettings
 
 COMPONENTS = ["n_x", "n_y", "n_z"]
-COLUMNS = ["role", "name", *COMPONENTS, "y", "ci95", "lower", "upper", "cells", "unconverged"]
+COLUMNS = ["role", "name", *COMPONENTS, *DATA_COLUMNS[1:]]
 
 
 def by_normal(settings: FigureSettings, results: Results) -> pd.DataFrame:
@@ -39,15 +39,15 @@ def describe_weakest(rows: pd.DataFrame) -> str:
 
 
 def _rivals(own: pd.DataFrame) -> list[str]:
-    """The normals that bounds and intervals cannot tell from the weakest."""
-    spread = own["ci95"].fillna(0)
+    """The normals that bounds, intervals and grid errors cannot tell from the weakest."""
+    spread = own["ci95"].fillna(0) + own["grid_error"].fillna(0)
     is_close = own["lower"] - spread <= (own["upper"] + spread)[own["weakest"]].iloc[0]
     return list(own.loc[is_close & ~own["weakest"], "normal"])
 
 
 def _weakest_of_one(own: pd.DataFrame) -> str:
     weakest, rivals = own[own["weakest"]].iloc[0], first_few(_rivals(own), 3)
-    numbers = supported(*weakest[["y", "ci95", "lower", "upper"]])
+    numbers = supported(*weakest[["y", "ci95", "lower", "upper", "grid_error"]])
     value = f"{numbers.value} ± {numbers.ci95}" if numbers.ci95 else numbers.value
     text = f" The weakest of the {len(own)} normals solved is {weakest['normal']}, at "
     text += value or f"{numbers.lower} to {numbers.upper}"

@@ -9,13 +9,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ccmf.analysis.digits import rounded_up
 from ccmf.analysis.means import is_finished, means
 from ccmf.figures.parts.sheet import Sheet
 from ccmf.figures.parts.style import UNCONVERGED
 
-DATA_COLUMNS = ["x", "y", "ci95", "lower", "upper", "cells", "unconverged"]
+DATA_COLUMNS = ["x", "y", "ci95", "lower", "upper", "cells", "unconverged", "grid_error"]
 # A piece then strays from the line by less than 2e-5 of its height, on any scale.
 PIECES_PER_DECADE = 200
+GRID_ERROR: dict[str, Any] = {"lw": 5, "alpha": 0.3, "zorder": 1.8}
 
 
 def subdivided(ends: np.ndarray) -> np.ndarray:
@@ -47,6 +49,7 @@ def draw_series(axes: Axes, rows: pd.DataFrame, style: dict[str, Any]) -> Line2D
     if len(several := averages.dropna(subset="ci95")):
         bars = {"fmt": "none", "ecolor": colour, "elinewidth": 0.7, "capsize": 2, "capthick": 0.7}
         axes.errorbar(several["x"], several["y"], several["ci95"], **bars)
+    draw_grid_error(axes, averages, colour)
     style = style | {"mfc": "white", "mew": 0.9}
     marks = dict(style)
     if "weight" in averages and averages["weight"].notna().all():
@@ -66,6 +69,26 @@ def _chords(averages: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     return at, np.interp(at, x, y * weight) / np.interp(at, x, weight)
 
 
+def draw_grid_error(axes: Axes, averages: pd.DataFrame, colour: Any) -> None:
+    if len(known := averages.dropna(subset=["y", "grid_error"])):
+        x, y, error = known[["x", "y", "grid_error"]].to_numpy(float).T
+        axes.vlines(x, (y - error).clip(0), y + error, colour, gid="grid_error", **GRID_ERROR)
+
+
+def note_grid_error(sheet: Sheet, rows: pd.DataFrame) -> None:
+    if rows["grid_error"].notna().any():
+        bar = Line2D([], [], color="0.3", ls="", marker="|", ms=8, mew=5, alpha=GRID_ERROR["alpha"])
+        sheet.note("grid error (estimate)", bar)
+
+
+def describe_grid_error(rows: pd.DataFrame, value: str = "y", is_drawn: bool = True) -> str:
+    known = rows[rows["grid_error"].notna() & (rows[value] > 0)]
+    if known.empty:
+        return ""
+    percent = rounded_up(100 * (known["grid_error"] / known[value]).max(), 2)
+    return f" The grid error{' (pale bars)' if is_drawn else ''} is estimated at up to {percent} %."
+
+
 def flag_unconverged(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
     cases = rows[(rows["role"] == "case") & (rows["unconverged"] > 0)]
     if len(cases):
@@ -74,7 +97,7 @@ def flag_unconverged(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
 
 
 def describe_marks(rows: pd.DataFrame) -> str:
-    text = ""
+    text = describe_grid_error(rows[rows["role"] == "mean"])
     if rows["cells"].max() > 1:
         least, most = rows.loc[rows["role"] == "mean", "cells"].agg(["min", "max"]).astype(int)
         seeds = str(most) if least == most else f"{least} to {most}"

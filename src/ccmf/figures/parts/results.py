@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ccmf.analysis.lettering import PLOT
-from ccmf.analysis.means import varied_settings
+from ccmf.analysis.means import varied_settings, with_grid_error
 from ccmf.analysis.table import read_table, with_swept_texts
 from ccmf.figures.parts.caption import describe_cases
 from ccmf.store.paths import RESULTS, TABLE
@@ -44,7 +44,8 @@ class Results:
     def cases(self, settings: FigureSettings) -> pd.DataFrame:
         """The lines that the figure shows, each with its `row` and the `divisor` to normalize."""
         shown = set(map(id, shown_rows(settings, self.study.rows)))
-        cases = with_swept_texts(self.table, self.study).assign(row=list(self.study.rows))
+        cases = with_grid_error(with_swept_texts(self.table, self.study))
+        cases = cases.assign(row=list(self.study.rows))
         cases = cases[[id(row) in shown for row in self.study.rows]]
         divisors = _divisor_phases(cases, settings.divisor)
         gammas = [row.case.gamma.get(p, 1.0) for row, p in zip(cases["row"], divisors, strict=True)]
@@ -70,9 +71,9 @@ class Results:
 
 
 def normalized(cases: pd.DataFrame) -> pd.DataFrame:
-    """With gamma_eff as `y`; it and the bounds are divided by the `divisor`."""
-    scaled = cases[["gamma_eff", "lower", "upper"]].div(cases["divisor"], axis=0)
-    return cases.assign(y=scaled["gamma_eff"], lower=scaled["lower"], upper=scaled["upper"])
+    """With gamma_eff as `y`; it, the bounds and the grid error are divided by the `divisor`."""
+    scaled = cases[["gamma_eff", "lower", "upper", "grid_error"]].div(cases["divisor"], axis=0)
+    return cases.assign(**scaled.rename(columns={"gamma_eff": "y"}))
 
 
 def _divisor_phases(cases: pd.DataFrame, normalize: str | None) -> list:
