@@ -6,19 +6,17 @@ from snakemake.utils import min_version
 from ccmf import InputError
 from ccmf.base.wording import warn
 from ccmf.pipeline import snakemake_internals as internals
-from ccmf.pipeline.plan import Plan
+from ccmf.pipeline.narrator import Narrator
+from ccmf.pipeline.plan import Plan, studies_to_run
 from ccmf.runner.checkpoints import checkpoint_period
-from ccmf.runner.status import describe_failure
 from ccmf.store.records import STORE
-from ccmf.study.reading.config import study_paths
 
 min_version("9.27")
 
 try:
     checkpoint_period()
-    # study_paths reads config/config.yaml, more forgivingly than 'configfile:' would.
     plan = Plan(
-        study_paths(config),
+        studies_to_run(config, internals.is_report()),
         is_main=internals.is_main_process(workflow),
         memory_limit=internals.claim_memory(workflow),
         forced=internals.force_check(workflow),
@@ -26,7 +24,11 @@ try:
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
     sys.exit(2)
+except KeyboardInterrupt:
+    print("Stopped before any job started.", file=sys.stderr)
+    sys.exit(130)
 warn(*plan.warnings)
+narrator = Narrator(plan, workflow)
 
 
 rule all:
@@ -46,12 +48,12 @@ include: "workflow/rules/figures.smk"
 
 onstart:
     internals.lift_default_rate_limit(workflow)
+    narrator.start()
 
 
 onsuccess:
-    # Again, since the first ones have scrolled out of sight.
-    warn(*plan.warnings)
+    narrator.succeed()
 
 
 onerror:
-    print(describe_failure(plan.studies.values(), STORE), file=sys.stderr)
+    narrator.fail()

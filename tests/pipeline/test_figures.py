@@ -32,8 +32,8 @@ def test_the_export_can_be_read_as_an_image_again(project, folder):
     assert labels.mean() == case["fraction.sphere"]
 
 
-def test_the_report_holds_captions_tables_settings_and_versions(project, folder):
-    assert "ERROR" not in project.run("study.yaml", "--report", "report.html")
+def test_the_report_is_of_the_last_run_with_captions_tables_and_settings(project, folder):
+    assert "ERROR" not in project.run(None, "--report", "report.html")
     report = (project.folder / "report.html").read_text(encoding="utf-8")
     value = pd.read_csv(folder / "summary.csv", dtype=str)["gamma_eff"][0]
     page = report.replace(r"\u003c", "<").replace(r"\u003e", ">")
@@ -50,7 +50,7 @@ def test_restyling_solves_nothing_and_removes_only_our_earlier_files(project, fo
         moved.folder, DISCS | {"figures": [{"kind": "slices", "name": "cut", "width": 120}]}
     )
     assert set(moved.pending("study.yaml")) == {"settings", "aggregate", "summarize", "plot"}
-    moved.run("study.yaml", "--until", "settings")
+    assert "rule settings" in moved.run("study.yaml", "--printshellcmds", "--until", "settings")
     assert [path.name for path in figures.parent.glob("*/*")] == ["edited.svg"]
 
 

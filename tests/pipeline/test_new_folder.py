@@ -27,9 +27,10 @@ def folder(project):
 
 def test_the_gyroid_runs_to_a_figure_and_again_after_an_edit(folder):
     output = folder.run("gyroid.yaml")
-    assert re.search(
-        rf"Provided resources: mem_mb=.*\b{int(0.9 * machine_memory() / 1e6)}\b", output
-    )
+    assert output.splitlines()[-1].startswith("Figures: results/gyroid/figures/")
+    assert "rule " not in output
+    log = max(folder.folder.glob(".snakemake/log/*")).read_text()
+    assert re.search(rf"Provided resources: mem_mb=.*\b{int(0.9 * machine_memory() / 1e6)}\b", log)
     table = folder.table("gyroid")
     assert list(table["fraction.wall"]) == pytest.approx([0.3, 0.5, 0.7], abs=0.03)
     # A flat crack cuts no more than the wall's share, and a thicker wall is tougher.

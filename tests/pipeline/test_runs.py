@@ -1,11 +1,14 @@
 """One real run of Snakemake, and what happens after it."""
 
+import contextlib
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
-from support import DISCS, write_study
+from support import DISCS, run_cli, write_study
 
 # Layers normal to y: a crack of normal x crosses all four, and one of normal y takes the weakest.
 LAYERS = {
@@ -62,6 +65,30 @@ def test_an_unconverged_solve_shows_in_table_log_and_terminal(project, first_run
     assert "1 of 1 cases did not converge" in first_run
 
 
+def test_a_run_ends_with_its_values_its_warnings_and_its_files(first_run):
+    start, layers, stopped, warnings, files = first_run.split("\n\n")
+    assert "layers, stopped: 3 of 3 cases to solve." in start
+    assert not re.search("rule|job|Warning", start)
+    title, header, *rows = (line.split() for line in layers.splitlines())
+    assert (title, header) == (["layers:", "2", "cases"], ["normal", "gamma_eff", "lower", "upper"])
+    assert {row[0]: float(row[1]) for row in rows} == pytest.approx({"x": 4, "y": 1}, rel=1e-3)
+    assert "not converged" in stopped
+    assert re.fullmatch("Warning: stopped: 1 of 1 cases did not converge.*", warnings)
+    assert files.splitlines()[:2] == [
+        "Table:   results/layers/results.csv",
+        "Figures: results/layers/figures/ (gamma_eff)",
+    ]
+
+
+def test_a_run_with_nothing_to_do_ends_the_same_and_counts_as_the_last(moved, first_run):
+    assert moved.run("stopped.yaml").split("\n\n")[1:3] == first_run.split("\n\n")[2:4]
+    assert "Nothing to be done" in moved.run("layers.yaml", "--dry-run")
+    with contextlib.chdir(moved.folder):
+        assert run_cli("status").stdout == "stopped: 1 of 1 cases solved.\n"
+        Path("stopped.yaml").unlink()
+        assert run_cli("status").stdout.startswith("layers: 2 of 2")
+
+
 def test_a_moved_folder_with_a_fresh_checkout_has_nothing_to_do(moved):
     moved.check_out()
     (moved.folder / "layers.tif").touch()
@@ -92,14 +119,16 @@ def test_a_changed_image_is_solved_again(moved):
 def test_a_shortened_sweep_renews_the_table_without_the_labels(moved):
     shutil.rmtree(moved.folder / "results" / "_store" / "microstructures")
     write_study(moved.folder, LAYERS | {"sweep": {"normal": ["y"]}}, "layers")
-    assert "rule solve" not in moved.run("layers.yaml")
+    assert "0 of 1 case to solve" in moved.run("layers.yaml")
     assert list(moved.table("layers")["normal"]) == ["y"]
 
 
 def test_a_failed_run_leaves_no_table_of_the_earlier_settings(moved):
     write_study(moved.folder, DISCS | {"sweep": {"microstructure.fraction": [0.95]}}, "layers")
     output = moved.run("layers.yaml", status=1)
-    assert "layers.yaml: microstructure: 3 spheres jam" in output
+    *_, case, cause = output.splitlines()
+    assert re.fullmatch(r"Failed: \w{16} microstructure.fraction=0.95", case)
+    assert cause.startswith("Error: layers.yaml: microstructure: 3 spheres jam")
     assert "Traceback" not in output
     left = (moved.folder / "results" / "layers").rglob("*.*")
     assert [path.suffix for path in left] == [".json"]

@@ -15,6 +15,12 @@ from ccmf.pipeline import snakemake_internals as internals
         (internals.forced_rules, (False, set())),
         (internals.solve_rule_name, "solve"),
         (internals.claim_memory, UNLIMITED),
+        (internals.is_quiet, False),
+        (internals.is_dry_run, False),
+        (internals.files_to_make, set()),
+        (internals.outcomes, {}),
+        (lambda workflow: internals.is_plain_run(workflow, None), False),
+        (lambda workflow: internals.filter_terminal(workflow, print), None),
         (internals.lift_default_rate_limit, None),
     ],
 )

@@ -157,6 +157,14 @@ def test_no_stop_ends_in_a_traceback(story):
     assert [stage for stage, output in story.outputs.items() if "Traceback" in output] == []
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_stop_ends_with_what_was_saved_and_how_to_go_on(story, number):
+    assert story.outputs[number].splitlines()[-2:] == [
+        "Stopped. Saved: 4 of 10 cases, and the state of 1 unfinished solve.",
+        "Run the same command again to go on from there.",
+    ]
+
+
 def test_no_finished_solve_is_lost_or_repeated(story):
     # A record holds the seconds of its solve, so a repeated one would differ.
     stages = list(story.solves.values())
@@ -165,7 +173,9 @@ def test_no_finished_solve_is_lost_or_repeated(story):
 
 
 def test_a_failed_case_is_named_and_the_others_are_in_the_partial_table(story):
-    assert "noise.py: line 9: RuntimeError: out of noise" in story.outputs["failure"]
+    assert (
+        "noise.py: line 9: RuntimeError: out of noise" in story.outputs["failure"].splitlines()[-1]
+    )
     assert "'ccmf table'" in story.outputs["failure"]
     assert not story.had_table
     assert re.search(rf"{story.keys[6]} small .*=6: failed: .*noise", story.statuses["failure"])

@@ -9,6 +9,10 @@ def describe_shape(shape: tuple[int, ...]) -> str:
     return " x ".join(map(str, shape))
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A question and a space, or nothing if no known word is close."""
     by_lower_case = {name.lower(): name for name in known}
@@ -18,6 +22,12 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 def first_few(names: list[str], count: int = 4) -> str:
     return ", ".join(names[:count]) + (f" and {len(names) - count} more" if names[count:] else "")
+
+
+def align(cells: list[list[str]]) -> str:
+    """Rows as lines, with their columns flush left."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
 
 
 def warn(*messages: str) -> None:

@@ -6,7 +6,7 @@ import click
 
 from ccmf.base.errors import InputError
 from ccmf.base.memory import MemoryLimit, format_bytes, require_memory
-from ccmf.base.wording import describe_shape, warn
+from ccmf.base.wording import align, describe_shape, warn
 from ccmf.microstructures.image import ImageKind
 from ccmf.runner.checkpoints import checkpoint_period
 from ccmf.runner.preflight import check_images, check_labels, require_fit
@@ -59,7 +59,8 @@ def _describe_study(study: Study, tasks: dict[str, Task], store: Store) -> str:
         f"{study.name}: {len(lines)} cases, {missing} still to solve; "
         f"the largest needs {format_bytes(peak)} of memory."
     )
-    return f"{_align(lines)}\n\n{summary}"
+    table = align([[*lines[0]], *([*line.values()] for line in lines)])
+    return f"{table}\n\n{summary}"
 
 
 def _describe_case(study: Study, row: Row, task: Task) -> dict[str, str]:
@@ -71,9 +72,3 @@ def _describe_case(study: Study, row: Row, task: Task) -> dict[str, str]:
         "voxels": describe_shape(row.case.microstructure.grid()),
         "memory": format_bytes(task.peak_bytes),
     }
-
-
-def _align(lines: list[dict[str, str]]) -> str:
-    cells = [list(lines[0]), *(list(line.values()) for line in lines)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)

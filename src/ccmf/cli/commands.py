@@ -22,6 +22,7 @@ from ccmf.images.segment import describe_fractions, require_named
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import SHRINK, read_header
 from ccmf.project import make_project
+from ccmf.runner.last_run import last_studies
 from ccmf.runner.status import describe_status
 from ccmf.runner.task import bytes_to_solve
 from ccmf.solver.arguments import DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL, Loading
@@ -30,7 +31,7 @@ from ccmf.solver.solution import Status
 from ccmf.solver.time_left import TimeLeft
 from ccmf.store.geometry import check_geometries
 from ccmf.store.records import STORE, result_of
-from ccmf.study.reading.config import CONFIG_FILE, study_paths
+from ccmf.study.reading.config import CONFIG_FILE
 from ccmf.study.reading.studies import load_studies
 
 NOT_CONVERGED = 3
@@ -155,9 +156,9 @@ def check(study: Path, mem_mb: int | None, preview: Path | None) -> None:
 @main.command()
 @click.argument("studies", nargs=-1, type=click.Path(path_type=Path))
 def status(studies: tuple[Path, ...]) -> None:
-    """Show the progress and the time left; by default of the studies in config/config.yaml."""
+    """Show the progress and the time left; by default of the studies last run."""
     with reporting_bad_input(CONFIG_FILE):
-        paths = studies or study_paths({})
+        paths = studies or last_studies(STORE)
     for path in paths:
         with reporting_bad_input(path):
             click.echo(describe_status(load_studies([path])[path.stem], STORE))

@@ -13,12 +13,15 @@ from ccmf.base.memory import UNLIMITED, MemoryLimit
 from ccmf.microstructures.image import trusting
 from ccmf.pipeline.batching import PendingSolves
 from ccmf.runner.image_notes import read_note, write_notes
+from ccmf.runner.last_run import last_studies
 from ccmf.runner.preflight import check_images, check_labels, image_cases, require_fit
 from ccmf.runner.repair import set_aside_damaged
 from ccmf.runner.task import FIELD_BYTES_PER_VOXEL, Task, tasks_of
 from ccmf.store.paths import RESULTS, TABLE, outputs_of, preview_file, settings_file
 from ccmf.store.records import STORE
+from ccmf.study.case import Case
 from ccmf.study.figure_specs.selection import rows_with_fields
+from ccmf.study.reading.config import study_paths
 from ccmf.study.reading.studies import load_studies, overlaid_paths
 from ccmf.study.study import Study
 
@@ -39,7 +42,7 @@ class Plan:
         memory_limit: MemoryLimit = UNLIMITED,
         forced: Callable[[], bool] = lambda: False,
     ) -> None:
-        self._is_main, self._forced = is_main, forced
+        self.paths, self._is_main, self._forced = paths, is_main, forced
         self.warnings: list[str] = []
         with nullcontext() if is_main else trusting(partial(read_note, STORE)):
             self.studies = load_studies(paths)
@@ -74,6 +77,15 @@ class Plan:
         aside = STORE.damaged_keys()
         tasks = self.pending.missing.items() if aside else ()
         return self.pending.outputs_for(k for k, t in tasks if aside & {*t.case.equivalent_keys})
+
+    def cases_solved_by(self, outputs: set[Path]) -> list[Case]:
+        """By the jobs that make these files."""
+        tasks = self.solves if self._forced() else self.pending.missing
+        return [
+            task.case
+            for key, task in tasks.items()
+            if outputs.intersection(self.pending.outputs_for([key]))
+        ]
 
     def task_to_solve(self, key: str) -> Task:
         # A job on a cluster is not told of --forcerun, so there the table alone compares cells.
@@ -134,6 +146,11 @@ class Plan:
 
     def megabytes_to_solve(self, solve: str) -> int:
         return math.ceil(self.solves[solve].peak_bytes / 1e6)
+
+
+def studies_to_run(config: dict[str, Any], is_report: bool) -> list[Path]:
+    """It reads config/config.yaml more forgivingly than 'configfile:' would."""
+    return last_studies(STORE) if is_report and not config else study_paths(config)
 
 
 def _microstructure_file(key: str) -> tuple[Path, bool]:

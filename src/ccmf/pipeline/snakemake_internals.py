@@ -3,12 +3,18 @@
 Those parts change within a major version. Where one is missing, the run goes on with a warning.
 """
 
+import enum
 import functools
+import logging
+import re
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 from ccmf.base.memory import UNLIMITED, MemoryLimit, machine_limit, machine_memory
 from ccmf.base.wording import warn
+from ccmf.runner.endings import FailedJob
 
 Result = TypeVar("Result")
 
@@ -16,17 +22,31 @@ Result = TypeVar("Result")
 DEFAULT_RATE_LIMIT = (100, 1)
 # The rest of the memory is for Snakemake and the system.
 SHARE_FOR_JOBS = 0.9
+OWN_LINES = "it prints its own lines in place of the progress by cases"
+
+
+class Message(enum.Enum):
+    """What a line of Snakemake's is about. The values match its event, or else its text."""
+
+    RUN_BEGINS = "workflow_started"
+    PROLOGUE = "resources_info|run_info|Building DAG|Using shell|Conda environments: ignored"
+    NOTHING_TO_DO = "Nothing to be done"
+    JOB_ENDED = "job_finished|job_error|group_error"
+    FAILED_COMMAND = r"(RuleException:\s+)?CalledProcessError|Exiting because a job"
+    STOPPING = "Terminating processes|Will exit after finishing"
+    EPILOGUE = r"Complete log|Elapsed time|--keep-incomplete|WorkflowError:\s+At least one job"
+    OTHER = ""
 
 
 def _falling_back(
     default: Result, consequence: str
-) -> Callable[[Callable[[Any], Result]], Callable[[Any], Result]]:
-    def decorate(function: Callable[[Any], Result]) -> Callable[[Any], Result]:
+) -> Callable[[Callable[..., Result]], Callable[..., Result]]:
+    def decorate(function: Callable[..., Result]) -> Callable[..., Result]:
         @functools.wraps(function)
-        def call(workflow: Any) -> Result:
+        def call(*arguments: Any) -> Result:
             try:
-                return function(workflow)
-            except (AttributeError, TypeError) as error:
+                return function(*arguments)
+            except (AttributeError, KeyError, TypeError) as error:
                 _warn_once(f"this version of Snakemake differs ({error}), so {consequence}.")
                 return default
 
@@ -91,3 +111,58 @@ def lift_default_rate_limit(workflow: Any) -> None:
     is_default = limiter and (limiter.max_jobs, limiter.timespan) == DEFAULT_RATE_LIMIT
     if is_default and workflow.local_exec:
         workflow.scheduler.job_rate_limiter = None
+
+
+def is_report() -> bool:
+    """Whether only a report is to be made. The Snakefile is read before Snakemake tells that."""
+    flags = {argument.partition("=")[0] for argument in sys.argv}
+    return bool(flags & {"--report", "--reporter"}) and "--report-after-run" not in flags
+
+
+@_falling_back(None, OWN_LINES)
+def filter_terminal(workflow: Any, lets_through: Callable[[logging.LogRecord], bool]) -> None:
+    """The log file and a logger plugin still get every line."""
+    for handler in workflow.logger_manager.logger.handlers:
+        if handler.name == "DefaultStreamHandler" and workflow.is_main_process:
+            # First, so that it also hears what --quiet hides.
+            handler.filters.insert(0, lets_through)
+
+
+def classify(record: logging.LogRecord) -> Message:
+    """A line that a later Snakemake words differently is only `OTHER`, and may show."""
+    texts = (str(getattr(record, "event", "")), str(record.msg))
+    return next(kind for kind in Message if any(re.match(kind.value, text) for text in texts))
+
+
+@_falling_back(dict[int, FailedJob | None](), "a failed run may not end with its cause")
+def outcomes(record: Any) -> dict[int, FailedJob | None]:
+    """Of a `JOB_ENDED`, by the job's number; None if it has worked, perhaps at a later attempt."""
+    if record.event == "job_finished":
+        return {record.job_id: None}
+    jobs = record.job_error_info if record.event == "group_error" else [vars(record)]
+    return {j["jobid"]: FailedJob(j["rule_name"], Path(j["log"][0])) for j in jobs if j["log"]}
+
+
+@_falling_back(False, OWN_LINES)
+def is_plain_run(workflow: Any, plan: object) -> bool:
+    """Whether it is local, has only the rules of this plan, and no flag asks for other output."""
+    shown = workflow.output_settings
+    flags = (shown.verbose, shown.printshellcmds, shown.show_failed_logs, shown.debug_dag)
+    is_ours = all(rule.module_globals.get("plan") is plan for rule in workflow.rules)
+    is_local = workflow.nodes is None
+    return is_ours and is_local and not (any(flags) or shown.quiet or shown.dryrun)
+
+
+@_falling_back(False, "a dry run may count as the last run")
+def is_dry_run(workflow: Any) -> bool:
+    return workflow.output_settings.dryrun
+
+
+@_falling_back(False, "--quiet does not hide the table of values")
+def is_quiet(workflow: Any) -> bool:
+    return bool(workflow.output_settings.quiet)
+
+
+@_falling_back(set[Path](), "the run shows no progress by cases")
+def files_to_make(workflow: Any) -> set[Path]:
+    return {Path(file) for job in workflow.dag.needrun_jobs() for file in job.output}

@@ -3,6 +3,7 @@
 import errno
 import io
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,6 +47,25 @@ def job_log(path: str | Path) -> Iterator[TextIO]:
 def alert(message: str, log: TextIO) -> None:
     print(message, file=log)
     print(message, file=sys.stderr)
+
+
+def last_words(log: Path) -> tuple[float, str]:
+    """Its age in seconds; and its error, which may have several lines, or else its last line."""
+    try:
+        age, lines = time.time() - log.stat().st_mtime, _lines_of(log)
+    except OSError:
+        return float("inf"), ""
+    errors = (place for place, line in enumerate(lines) if line.startswith("Error: "))
+    return age, "\n".join(lines[next(errors, -1) :])
+
+
+def warnings_in(log: Path) -> list[str]:
+    lines = _lines_of(log) if log.exists() else []
+    return [line.removeprefix("Warning: ") for line in lines if line.startswith("Warning: ")]
+
+
+def _lines_of(log: Path) -> list[str]:
+    return log.read_text(encoding="utf-8", errors="replace").splitlines()
 
 
 def _explain(error: Exception) -> str | None:

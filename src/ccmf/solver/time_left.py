@@ -4,6 +4,8 @@ import math
 
 from ccmf.solver.solution import Progress
 
+UNITS = (("days", 86400), ("h", 3600), ("min", 60))
+
 
 class TimeLeft:
     """Follows a solve's progress. Gaps fall about as the inverse square of the iteration count."""
@@ -34,7 +36,7 @@ class TimeLeft:
 
 
 def describe_duration(seconds: float) -> str:
-    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+    for unit, length in UNITS:
         if seconds >= 2 * length:
             return f"{seconds / length:.0f} {unit}"
     return f"{math.ceil(seconds)} s"

@@ -1,0 +1,92 @@
+"""The last words of a run: its results, or why it ended early and how to go on."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from ccmf.base.wording import counted, first_few
+from ccmf.runner.checkpoints import checkpoint_path
+from ccmf.runner.logs import last_words
+from ccmf.runner.status import describe_row, failure_of
+from ccmf.store.paths import RESULTS, TABLE, settings_file
+from ccmf.store.records import Store
+from ccmf.study.row import Row
+from ccmf.study.study import Study
+
+MAX_CAUSES = 5
+
+
+class FailedJob(NamedTuple):
+    rule: str
+    log: Path
+
+    def cause(self) -> str:
+        words = last_words(self.log)[1]
+        if words.startswith("Error: "):
+            return words.removeprefix("Error: ")
+        return (
+            f"the job {self.rule} ended without a message, as when it is killed for lack of memory "
+            f"or time. See {self.log}, and the newest file in .snakemake/log."
+        )
+
+
+def describe_results(studies: Iterable[Study], store: Store, warnings: list[str]) -> list[str]:
+    """Paragraphs on the studies that have a current table. The `warnings` join their own."""
+    from ccmf.analysis.table import read_table  # pandas is slow to import
+    from ccmf.runner.findings import (
+        MAX_ROWS,
+        calibrations_of,
+        describe_files,
+        describe_values,
+        warnings_of,
+    )
+
+    tables, files = [], []
+    for study in studies:
+        folder = RESULTS / study.name
+        if (folder / settings_file(study.key)).exists() and (folder / TABLE).exists():
+            table = read_table(folder / TABLE)
+            calibrations = calibrations_of(study, folder)[:MAX_ROWS]
+            tables.append("\n  ".join([describe_values(study, table), *calibrations]))
+            files.append(describe_files(study, folder))
+            warnings = [*warnings, *warnings_of(study, table, store)]
+    listed = [f"Warning: {warning}" for warning in dict.fromkeys(warnings)]
+    return [*tables, "\n".join(listed), "\n".join(files)]
+
+
+def describe_stop(studies: Collection[Study], store: Store) -> str:
+    cases = {row.case.key: row.case for study in studies for row in study.rows}
+    missing = {row.case.key: row.case for study in studies for row in _unsolved(study, store)}
+    saved = f"{len(cases) - len(missing)} of {counted(len(cases), 'case')}"
+    if begun := sum(checkpoint_path(case, store).exists() for case in missing.values()):
+        saved += f", and the state of {counted(begun, 'unfinished solve')}"
+    return f"Stopped. Saved: {saved}.\nRun the same command again to go on from there."
+
+
+def describe_failure(studies: Iterable[Study], store: Store, jobs: Iterable[FailedJob]) -> str:
+    """It ends with the causes."""
+    lines, causes, consequences = [], defaultdict(list), set()
+    for study in studies:
+        if missing := _unsolved(study, store):
+            lines.append(f"{study.path}: {len(missing)} of {len(study.rows)} cases are not solved.")
+            consequences.add(store.log_path(f"aggregate-{study.name}"))
+        for row in missing:
+            if cause := failure_of(row.case, store):
+                causes[cause].append(describe_row(study, row))
+    if lines:
+        lines.append("'ccmf status' lists them. Given the file, 'ccmf table' prints the others.")
+    for job in jobs:
+        if job.log not in consequences:
+            causes.setdefault(job.cause(), [])
+    if len(causes) > MAX_CAUSES:
+        lines.append(f"These are {MAX_CAUSES} of {len(causes)} causes.")
+    for cause, names in list(causes.items())[:MAX_CAUSES]:
+        lines += [f"Failed: {first_few(names, 1)}"] if names else []
+        lines.append(f"Error: {cause}")
+    return "\n".join(lines)
+
+
+def _unsolved(study: Study, store: Store) -> list[Row]:
+    stored = store.for_cases(row.case for row in study.rows).solved_keys()
+    return [row for row in study.rows if row.case.key not in stored]

@@ -1,0 +1,84 @@
+"""What a finished study found: a short table of its values, its warnings and its files."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from ccmf.analysis.lettering import TEXT, is_blank
+from ccmf.analysis.summary import summarize
+from ccmf.analysis.table import read_table
+from ccmf.base.wording import align, counted, first_few
+from ccmf.runner.logs import warnings_in
+from ccmf.runner.notes import notes_on
+from ccmf.store.paths import CALIBRATION, TABLE, figure_file
+from ccmf.store.records import Store
+from ccmf.study.study import Study
+
+MAX_ROWS = 20
+
+
+class Values(NamedTuple):
+    """The summary as text, under headers for a reader, and without its empty columns."""
+
+    title: str
+    rows: list[list[str]]
+    """The first has the headers."""
+
+
+def values_of(study: Study, table: pd.DataFrame) -> Values:
+    summary = summarize(study, table)
+    settings = [name for name in study.varying if name in summary]
+    columns = [
+        (TEXT.label(name), ["" if is_blank(v) else TEXT.value(name, v, 6) for v in summary[name]])
+        for name in settings
+    ]
+    if "porosity" in summary:
+        columns.append(("porosity", [f"{share:.3g}" for share in summary["porosity"]]))
+    title, seeds = counted(len(table), "case"), summary["cells"]
+    if seeds.nunique() > 1:
+        columns.append(("seeds", [*map(str, seeds)]))
+    if seeds.max() > 1:
+        averaged = f"{seeds.max()} seeds" if seeds.nunique() == 1 else "the seeds"
+        title += f", as means over {averaged} ± half their 95 % interval"
+    values = summary["gamma_eff"] + summary["ci95"].map(lambda half: half and f" ± {half}")
+    values = values.where(summary["unconverged"] == 0, "not converged")
+    columns.append((TEXT.with_unit("gamma_eff", study.unit), [*values]))
+    columns += [(bound, [*summary[bound]]) for bound in ("lower", "upper")]
+    columns.append(("grid error", [*summary.get("grid_error", [])]))
+    filled = ([header, *cells] for header, cells in columns if any(cells))
+    return Values(title, [*map(list, zip(*filled, strict=True))])
+
+
+def describe_values(study: Study, table: pd.DataFrame) -> str:
+    title, (headers, *rows) = values_of(study, table)
+    lines = align([headers, *rows[:MAX_ROWS]]).splitlines()
+    if len(rows) > MAX_ROWS:
+        lines.append(f"and {counted(len(rows) - MAX_ROWS, 'more row')}")
+    return "\n  ".join([f"{study.name}: {title}", *lines])
+
+
+def calibrations_of(study: Study, folder: Path) -> list[str]:
+    """A sentence or two for each curve that the study calibrates."""
+    if not (study.calibrate and (folder / CALIBRATION).exists()):
+        return []
+    table = read_table(folder / CALIBRATION)
+    settings = [*table.columns[: table.columns.get_loc("setting")]]
+    rows = table.to_dict("records")
+    return [": ".join(filter(None, [TEXT.name(row, settings), row["finding"]])) for row in rows]
+
+
+def describe_files(study: Study, folder: Path) -> str:
+    stems = [f.stem for f in study.figures if (folder / figure_file(f.stem, ".png")).exists()]
+    figures = f"\nFigures: {folder / figure_file('', '')}{os.sep} ({first_few(stems)})"
+    return f"Table:   {folder / TABLE}{figures if stems else ''}"
+
+
+def warnings_of(study: Study, table: pd.DataFrame, store: Store) -> list[str]:
+    """The notes on its table, and what the jobs that made its tables and figures have logged."""
+    jobs = [f"{rule}-{study.name}" for rule in ("aggregate", "summarize")]
+    jobs += [f"calibrate-{study.name}"] if study.calibrate else []
+    jobs += [f"plot-{study.name}.{figure.stem}" for figure in study.figures]
+    logged = [warning for job in jobs for warning in warnings_in(store.log_path(job))]
+    return list(dict.fromkeys([*logged, *notes_on(study, table)]))

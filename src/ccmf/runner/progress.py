@@ -1,0 +1,85 @@
+"""How far a run has come, read from the store while its jobs work."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ccmf.base.wording import counted
+from ccmf.runner.logs import last_words
+from ccmf.solver.time_left import UNITS, describe_duration
+from ccmf.store.records import Store
+from ccmf.study.case import Case
+
+# A line of a running solve's log.
+STEP = re.compile(r"iteration .*: (?P<bounds>\[.*\])(; roughly (?P<amount>\d+) (?P<unit>\w+))?")
+
+
+class RunProgress:
+    """Made before the first job, so that it can tell this run's files from earlier ones."""
+
+    def __init__(self, cases: Iterable[Case], store: Store) -> None:
+        self._store, self._cases = store, {case.key: case for case in cases}
+        files = [*map(store.solve_path, self._cases), *map(self._log, self._cases)]
+        self._earlier = {file: _modified(file) for file in files}
+        self._solved: set[str] = set()
+        self._failed: set[str] = set()
+        self._lines: dict[str, str] = {}
+
+    def update(self) -> None:
+        # One listing is much faster than a look for each waiting case.
+        logs = set(_names_in(self._log("").parent))
+        self._lines = {}
+        for key in self._cases.keys() - self._solved:
+            if self._log(key).name in logs and self._is_new(self._log(key)):
+                if self._is_new(self._store.solve_path(key)):
+                    self._solved.add(key)
+                else:
+                    self._lines[key] = last_words(self._log(key))[1]
+        self._failed = {key for key, line in self._lines.items() if line.startswith("Error: ")}
+
+    @property
+    def share(self) -> float:
+        return len(self._solved) / len(self._cases) if self._cases else 1
+
+    def describe(self, seconds: float) -> str:
+        """`seconds` have passed since the start."""
+        left = self._cases.keys() - self._solved - self._failed
+        if not self._cases:
+            return "making the tables and figures"
+        count = f"{len(self._solved)} of {counted(len(self._cases), 'case')} solved"
+        count += f", {len(self._failed)} failed" if self._failed else ""
+        if not left:
+            return f"{count}; making the tables and figures"
+        steps = [found for _, line in sorted(self._lines.items()) if (found := STEP.match(line))]
+        guesses = [int(s["amount"]) * dict(UNITS).get(s["unit"], 1) for s in steps if s["amount"]]
+        # A solve knows its own time best, but nothing of the cases that wait.
+        if guesses and left <= self._lines.keys():
+            count += f"; roughly {describe_duration(max(guesses))} left"
+        elif self._solved:
+            count += f"; roughly {describe_duration(self._time_left(left, seconds))} left"
+        return f"{count}; now at {steps[0]['bounds']}" if steps else count
+
+    def _time_left(self, left: set[str], seconds: float) -> float:
+        done, rest = (sum(self._cases[key].work for key in keys) for keys in (self._solved, left))
+        return seconds * rest / done
+
+    def _log(self, key: str) -> Path:
+        return self._store.log_path(f"solve-{key}")
+
+    def _is_new(self, file: Path) -> bool:
+        return _modified(file) not in (None, self._earlier[file])
+
+
+def _modified(file: Path) -> int | None:
+    try:
+        return file.stat().st_mtime_ns
+    except OSError:
+        return None
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return os.listdir(folder)  # noqa: PTH208
+    except OSError:
+        return []

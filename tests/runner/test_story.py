@@ -1,0 +1,83 @@
+"""The words of a run: its progress, its table of values, and its causes of failure."""
+
+import numpy as np
+import pytest
+from support import DISCS, solve_study, study_of
+
+from ccmf.runner.endings import FailedJob, describe_failure
+from ccmf.runner.findings import describe_values, values_of, warnings_of
+from ccmf.runner.progress import RunProgress
+from ccmf.store.records import Store
+
+SIZES = DISCS | {"sweep": {"microstructure.shape": [[16, 16], [32, 32], [64, 64]]}}
+SEEDS = DISCS | {"sweep": {"gamma.sphere": [0, 2], "microstructure.seed": [0, 1]}, "unit": "J/m²"}
+
+
+def write(path, text=""):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text)
+
+
+@pytest.fixture(scope="module")
+def solved(tmp_path_factory):
+    return solve_study(tmp_path_factory.mktemp("seeds"), SEEDS)
+
+
+def test_the_progress_counts_this_run_s_cases_and_guesses_the_time_left(tmp_path):
+    store, cases = Store(tmp_path), [row.case for row in study_of(tmp_path, SIZES).rows]
+    logs = [store.log_path(f"solve-{case.key}") for case in cases]
+    write(logs[2], "Error: of an earlier run")
+    progress = RunProgress(cases, store)
+
+    def after(path, text=""):
+        write(path, text)
+        progress.update()
+        return progress.describe(seconds=60)
+
+    step = "iteration 10, 1.0 s: [1, 2]; roughly 5 min left"
+    assert after(logs[0], step) == "0 of 3 cases solved; now at [1, 2]"
+    # A minute for 16² voxels, and 32² + 64² to go.
+    assert after(store.solve_path(cases[0].key)) == "1 of 3 cases solved; roughly 20 min left"
+    assert after(logs[1], "Error: a\nb") == "1 of 3 cases solved, 1 failed; roughly 16 min left"
+    logs[2].unlink()
+    assert after(logs[2], step).endswith("1 failed; roughly 5 min left; now at [1, 2]")
+    assert after(store.solve_path(cases[2].key)).endswith("; making the tables and figures")
+
+
+def test_the_values_are_means_with_the_grid_error_where_there_is_one(solved):
+    study, table, _ = solved
+    title, (headers, *rows) = values_of(study, table.assign(grid_error=np.nan))
+    assert title.startswith("4 cases, as means over 2 seeds")
+    assert headers == ["γ_sphere", "porosity", "gamma_eff (J/m²)", "lower", "upper"]
+    for row, pair in zip(rows, table["gamma_eff"].to_numpy().reshape(2, 2), strict=True):
+        assert float(row[3]) <= pair.mean() <= float(row[4]) and " ± " in row[2]
+    _, rows = values_of(study, table.assign(grid_error=[0.01, 0.0322, np.nan, np.nan]))
+    assert [row[-1] for row in rows] == ["grid error", "0.022", ""]
+
+
+def test_a_long_table_is_cut_short(tmp_path):
+    layers = DISCS | {"gamma": {"sphere": 1}, "sweep": {"gamma.matrix": [*range(1, 24)]}}
+    lines = describe_values(*solve_study(tmp_path, layers)[:2]).splitlines()
+    assert (len(lines), lines[-1]) == (23, "  and 3 more rows")
+
+
+def test_the_warnings_are_those_of_the_table_and_of_the_jobs(solved):
+    study, table, store = solved
+    write(store.log_path("plot-study.gamma_eff"), "A caption.\nWarning: of the figure\n")
+    logged, *notes = warnings_of(study, table.assign(status="time_limit"), store)
+    assert logged == "of the figure"
+    assert any("4 of 4 cases did not converge" in note for note in notes)
+
+
+def test_a_failure_ends_with_each_cause_once_and_not_with_its_consequence(tmp_path):
+    study, store = study_of(tmp_path, SIZES), Store(tmp_path)
+    logs = [store.log_path(f"solve-{row.case.key}") for row in study.rows[:2]]
+    for log in logs:
+        write(log, "iteration 1\nError: a cause\nof two lines\n")
+    write(table := store.log_path("aggregate-study"), "Error: no table")
+    jobs = [FailedJob("solve", logs[0]), FailedJob("aggregate", table)]
+    assert describe_failure([study], store, jobs).splitlines()[2:] == [
+        f"Failed: {study.rows[0].case.key} microstructure.shape=[16, 16] and 1 more",
+        "Error: a cause",
+        "of two lines",
+    ]
