@@ -33,7 +33,7 @@ def _line(study: Study, row: Row) -> dict[str, Any]:
         "case": row.case.key,
         **({} if row.scenario is None else {"scenario": row.scenario}),
         **{name: row.value(name) for name in (*study.swept, "normal", "boundary")},
-        **{f"gamma.{phase}": value for phase, value in row.case.gamma.items()},
+        **row.case.material.energies,
         **dict.fromkeys(RESULT_NAMES),
         "status": MISSING,
     }

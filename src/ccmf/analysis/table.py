@@ -1,5 +1,6 @@
 """The results table: one row a case."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,13 @@ from typing import Any
 import pandas as pd
 
 from ccmf.base.files import atomic_write
-from ccmf.store.records import RESULT_NAMES, Store, stored_areas, stored_fractions
+from ccmf.store.records import (
+    RESULT_NAMES,
+    Store,
+    stored_areas,
+    stored_fractions,
+    stored_interface_areas,
+)
 from ccmf.study.row import Row
 from ccmf.study.study import Study
 
@@ -19,15 +26,20 @@ NAME_COLUMNS = ("study", "case", "scenario", "microstructure.path", "microstruct
 def make_table(study: Study, store: Store) -> pd.DataFrame:
     table = pd.DataFrame([_line(study, row, store) for row in study.rows])
     phases = dict.fromkeys(phase for row in study.rows for phase in row.case.material.phases)
+    materials = [row.case.material for row in study.rows]
+    energies = dict.fromkeys(name for material in materials for name in material.energies)
+    interfaces = [name.removeprefix("interface.") for name in energies if name[:6] != "gamma."]
     columns = [
         *("study", "case"),
         *(["scenario"] if study.rows[0].scenario is not None else []),
         *study.swept,
         *("normal", "boundary"),
-        *(f"{quantity}.{phase}" for quantity in ("gamma", "fraction") for phase in phases),
+        *energies,
+        *(f"fraction.{phase}" for phase in phases),
         *("porosity", "contrast"),
         *RESULT_NAMES,
-        *(f"area.{phase}" for phase in phases),
+        *(f"area.{phase}" for phase in (*phases, *interfaces)),
+        "grid_error",
     ]
     return table[list(dict.fromkeys(columns))]
 
@@ -68,15 +80,18 @@ def _line(study: Study, row: Row, store: Store) -> dict[str, Any]:
     case, record = row.case, store.read_solve(row.case.key)
     fractions = case.material.by_phase(stored_fractions(record["microstructure"]))
     areas = case.material.by_phase(stored_areas(record))
+    areas |= case.material.by_interface(stored_interface_areas(record))
+    grid_error = record["result"].get("grid_error")
     return {
         "study": study.name,
         "case": case.key,
         "scenario": row.scenario,
         **{name: row.value(name) for name in (*study.swept, "normal", "boundary")},
-        **{f"gamma.{phase}": value for phase, value in case.gamma.items()},
+        **case.material.energies,
         **{f"fraction.{phase}": share for phase, share in fractions.items()},
         "porosity": case.material.porosity(fractions),
         "contrast": case.material.contrast,
         **record["result"],
+        "grid_error": math.nan if grid_error is None else grid_error,
         **{f"area.{phase}": area for phase, area in areas.items()},
     }

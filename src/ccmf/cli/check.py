@@ -9,6 +9,7 @@ from ccmf.base.memory import MemoryLimit, format_bytes, require_memory
 from ccmf.base.wording import align, describe_shape, warn
 from ccmf.microstructures.image import ImageKind
 from ccmf.runner.checkpoints import checkpoint_period
+from ccmf.runner.notes import notes_on_settings
 from ccmf.runner.preflight import check_images, check_labels, require_fit
 from ccmf.runner.task import Task, tasks_of
 from ccmf.store.records import Store
@@ -23,7 +24,7 @@ def check_study(path: Path, limit: MemoryLimit, store: Store) -> Study:
     studies, warnings = load_studies([path]).values(), []
     for study in studies:
         check_labels(study)
-        warnings += check_images(study, store, limit)
+        warnings += [*check_images(study, store, limit), *notes_on_settings(study)]
     tasks = tasks_of(studies)
     click.echo("\n\n".join(_describe_study(study, tasks, store) for study in studies))
     warn(*warnings)

@@ -9,26 +9,24 @@ from typing import Any
 
 import click
 
-from ccmf import solver
 from ccmf.base.errors import InputError, naming
-from ccmf.base.memory import OUT_OF_MEMORY, MemoryLimit, machine_limit, require_memory
+from ccmf.base.memory import OUT_OF_MEMORY, MemoryLimit, machine_limit
 from ccmf.base.wording import describe_shape, warn
 from ccmf.cli.check import check_study, preview_cells
 from ccmf.cli.inspect import describe_summary, summarize
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
-from ccmf.cli.progress_bar import progress_bar
+from ccmf.cli.solve import solve_image
 from ccmf.images.reader import checked_settings, load_image
-from ccmf.images.segment import describe_fractions, require_named
+from ccmf.images.segment import describe_fractions
 from ccmf.images.settings import ImageSettings
-from ccmf.images.source import SHRINK, read_header
 from ccmf.project import make_project
 from ccmf.runner.last_run import last_studies
 from ccmf.runner.status import describe_status
 from ccmf.runner.task import bytes_to_solve
 from ccmf.solver.arguments import DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL, Loading
-from ccmf.solver.printing import describe_solution
+from ccmf.solver.cut_cells.composite import MAX_SUBVOXELS
+from ccmf.solver.printing import describe_solution, doubt_of_grid
 from ccmf.solver.solution import Status
-from ccmf.solver.time_left import TimeLeft
 from ccmf.store.geometry import check_geometries
 from ccmf.store.records import STORE, result_of
 from ccmf.study.reading.config import CONFIG_FILE
@@ -68,6 +66,12 @@ def main() -> None:
 @click.option("--boundary", type=click.Choice(["mirror", "periodic"]), default="mirror")
 @image_options
 @click.option(
+    "--subvoxels",
+    type=click.IntRange(1, MAX_SUBVOXELS),
+    default=1,
+    help="Samples along a voxel's edge: 8 for cut cells and a grid error, 1 for the plain grid.",
+)
+@click.option(
     "--tol",
     type=click.FloatRange(MIN_TOL, 1, max_open=True),
     default=DEFAULT_TOL,
@@ -77,37 +81,22 @@ def main() -> None:
 @click.option("--time-limit", type=click.FloatRange(0, min_open=True), help="In seconds.")
 @click.option("--threads", type=click.IntRange(1), help="By default up to all cores.")
 @json_option
-def solve(path: Path, gamma: dict[int, float], as_json: bool, **given: Any) -> None:
+def solve(path: Path, gamma: dict[Any, float], as_json: bool, **given: Any) -> None:
     """Compute the effective crack energy of an image, a stack or a folder of slices."""
     with reporting_bad_input(path):
         settings = checked_settings({name: given.pop(name) for name in ImageSettings.model_fields})
-        if settings.crop != "inside":
-            _require_memory(read_header(path, settings).shape, gamma, given)
-        image = load_image(path, settings, len(gamma))
-        warn(*(f"{path}: {warning}" for warning in image.warnings))
-        require_named(image.fractions, gamma, "--gamma")
-        _require_memory(image.labels.shape, gamma, given)
-        time_left = TimeLeft(given["tol"], given["max_iterations"], given["time_limit"])
-        with progress_bar(given["tol"], time_left) as progress:
-            field = image.gamma(gamma)
-            solution = solver.solve(field, **given, spacing=image.spacing, progress=progress)
+        solution, context = solve_image(path, settings, gamma, **given)
     if as_json:
-        read = ("spacing", "crop", "thresholds", "fractions", "warnings")
-        context = {name: given[name] for name in ("normal", "boundary")} | {"shape": field.shape}
-        click.echo(json.dumps(result_of(solution) | context | {n: getattr(image, n) for n in read}))
+        click.echo(json.dumps(result_of(solution) | context))
     else:
-        cell = f"{describe_shape(field.shape)} voxels, {given['boundary']} boundary"
-        click.echo(f"{cell}; labels {describe_fractions(image.fractions)}")
+        cell = f"{describe_shape(context['shape'])} voxels, {given['boundary']} boundary"
+        click.echo(f"{cell}; labels {describe_fractions(context['fractions'])}")
         click.echo(describe_solution(solution))
+    if doubt := doubt_of_grid(solution, "Lower --downsample, or scan the sample finer."):
+        warn(doubt)
     if solution.status != Status.CONVERGED:
         warn("not converged. Raise --max-iterations or --time-limit.")
         sys.exit(NOT_CONVERGED)
-
-
-def _require_memory(shape: tuple[int, ...], gamma: dict[int, float], given: dict[str, Any]) -> None:
-    loading = Loading.checked(len(shape), given["normal"], given["boundary"])
-    needed = bytes_to_solve(shape, loading, given["tol"], gamma.values())
-    require_memory(needed, f"solving {describe_shape(shape)} voxels", SHRINK)
 
 
 @main.command()

@@ -1,6 +1,7 @@
 """The part of a file that the settings ask for: first its header, then its voxels."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -104,9 +105,16 @@ def _box(shape: tuple[int, ...], settings: ImageSettings) -> Box:
                 f"{stop} along {axis}. Give a range within the image."
             )
         ranges[axis] = (start, stop)
-    step = settings.downsample or 1
+    return tuple(_kept(*ends, settings.downsample or 1) for ends in ranges.values())
+
+
+def _kept(start: int, stop: int, step: int) -> slice:
     # The middle voxel of each block. Unlike a mean or a vote, it favours no phase.
-    return tuple(slice(a + (min(step, b - a) - 1) // 2, b, step) for a, b in ranges.values())
+    return slice(start + (min(step, stop - start) - 1) // 2, stop, step)
+
+
+def downsampled(shape: Iterable[int], step: int | None) -> tuple[int, ...]:
+    return tuple(len(range(length)[_kept(0, length, step or 1)]) for length in shape)
 
 
 def _spacing(stack: Stack, given: list[float] | None) -> tuple[tuple[float, ...] | None, list[str]]:

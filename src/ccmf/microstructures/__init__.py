@@ -10,6 +10,7 @@ from ccmf.microstructures.functions.user_function import UserFunction
 from ccmf.microstructures.generators.blobs import Blobs
 from ccmf.microstructures.generators.fibers import Fibers
 from ccmf.microstructures.generators.laminate import Laminate
+from ccmf.microstructures.generators.polycrystal import Polycrystal
 from ccmf.microstructures.generators.sand import Sand
 from ccmf.microstructures.generators.single_sphere import SingleSphere
 from ccmf.microstructures.generators.spheres import Spheres
@@ -21,6 +22,7 @@ Microstructure = Annotated[
     | Blobs
     | Fibers
     | Sand
+    | Polycrystal
     | SingleSphere
     | Laminate
     | ImageKind

@@ -5,20 +5,18 @@ import os
 from pathlib import Path
 from typing import TextIO
 
-import numpy as np
-
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import write_json
 from ccmf.base.keys import digest_of
 from ccmf.base.labels import label_means
 from ccmf.base.memory import require_memory
+from ccmf.microstructures.cell import Cell
 from ccmf.runner.checkpoints import checkpoint_of, discard_checkpoint
 from ccmf.runner.earlier_fields import copy_equivalent_fields, drop_fields_of_another_cell
 from ccmf.runner.logs import alert
 from ccmf.runner.notes import notes_on
 from ccmf.runner.task import Task
 from ccmf.solver import solve_cell
-from ccmf.solver.arguments import checked_gamma
 from ccmf.solver.checkpoint.saving import Checkpoint
 from ccmf.solver.options import Options
 from ccmf.solver.printing import describe_bounds, describe_solution
@@ -48,24 +46,25 @@ def begin_study(study: Study, folder: Path, log: TextIO) -> None:
 
 def build_microstructure(task: Task, store: Store, log: TextIO) -> None:
     case = task.case
-    print(json.dumps(case.microstructure.identity()), file=log)
+    print(json.dumps(case.cell_identity()), file=log)
     with naming(f"{task.source}: microstructure"):
         require_memory(task.bytes_to_build(), "making it")
-        cell = case.microstructure.build()
+        cell = case.build_cell()
     print(json.dumps(cell.details), file=log)
     store.write_microstructure(case, cell)
 
 
 def solve_case(task: Task, store: Store, threads: int, log: TextIO) -> None:
-    case, (labels, digest) = task.case, _read_cell(task, store, task.sibling)
-    drop_fields_of_another_cell(case, store, labels)
+    case, (cell, digest) = task.case, _read_cell(task, store, task.sibling)
+    drop_fields_of_another_cell(case, store, cell.labels)
     with checkpoint_of(case, store, log) as checkpoint:
-        solution = _solve(task, labels, threads, log, checkpoint)
+        solution = _solve(task, cell, threads, log, checkpoint)
         if task.keeps_fields:
-            store.write_fields(case.key, StoredFields.of(case, labels, solution))
+            store.write_fields(case.key, StoredFields.of(case, cell, solution))
         # The cut of a method for comparison is its last iterate, which proves no bound.
         cut = None if case.solver.is_comparison else solution.cut
-        store.write_solve(case, solution, {} if cut is None else label_means(labels, cut), digest)
+        areas = solution.areas or ({} if cut is None else label_means(cell.labels, cut))
+        store.write_solve(case, solution, areas, digest)
         if solution.status in FINISHED:
             discard_checkpoint(case, store)
     print(describe_solution(solution), file=log)
@@ -75,26 +74,26 @@ def keep_fields(task: Task, store: Store, threads: int, log: TextIO) -> None:
     """Take the fields that the solve left. If they were asked for only later, solve once more."""
     case, waiting = task.case, store.waiting_fields_path(task.case.key)
     if not (waiting.exists() or copy_equivalent_fields(case, store)):
-        labels, _ = _read_cell(task, store, store.stored_key(case))
+        cell, _ = _read_cell(task, store, store.stored_key(case))
         with checkpoint_of(case, store, log) as checkpoint:
-            solution = _solve(task, labels, threads, log, checkpoint)
-            store.write_fields(case.key, StoredFields.of(case, labels, solution))
+            solution = _solve(task, cell, threads, log, checkpoint)
+            store.write_fields(case.key, StoredFields.of(case, cell, solution))
         discard_checkpoint(case, store)
     waiting.replace(store.fields_path(case.key))
 
 
-def _read_cell(task: Task, store: Store, sibling: str | None) -> tuple[np.ndarray, str]:
-    """Its labels and its digest. It must be the cell of the stored solve `sibling`."""
+def _read_cell(task: Task, store: Store, sibling: str | None) -> tuple[Cell, str]:
+    """With its digest. It must be the cell of the stored solve `sibling`."""
     arrays = store.read_cell_arrays(task.case.microstructure_key)
     digest = digest_of(arrays)
     if sibling:
         with naming(task.source):
             require_same_cell(store, sibling, task.case.microstructure_key, digest)
-    return arrays["labels"], digest
+    return Cell.from_arrays(arrays), digest
 
 
 def _solve(
-    task: Task, labels: np.ndarray, threads: int, log: TextIO, checkpoint: Checkpoint | None
+    task: Task, cell: Cell, threads: int, log: TextIO, checkpoint: Checkpoint | None
 ) -> DetailedSolution:
     def report(step: Progress) -> None:
         bounds = describe_bounds(step.lower, step.upper) + time_left.describe(step)
@@ -103,9 +102,9 @@ def _solve(
     case, limits = task.case, task.case.solver.limits
     time_left = TimeLeft(*limits)
     print(json.dumps(case.identity()), file=log)
-    require_memory(task.bytes_to_solve(labels.shape), f"{task.source}: case {case.key}")
+    require_memory(task.bytes_to_solve(cell.labels.shape), f"{task.source}: case {case.key}")
     options = Options(limits, threads, task.keeps_fields or "cut", report, case.solver, checkpoint)
-    return solve_cell(checked_gamma(case.material.gamma_field(labels)), case.loading, options)
+    return solve_cell(case.material.on(cell), case.loading, options)
 
 
 def tabulate(study: Study, store: Store, path: Path, log: TextIO) -> None:

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ccmf.solver.printing import LARGE_GRID_ERROR
 from ccmf.solver.solution import FINISHED
 from ccmf.study.study import Study
 
@@ -17,4 +18,21 @@ def notes_on(study: Study, table: "pd.DataFrame") -> list[str]:
             f"{unconverged} of {len(table)} cases did not converge. Their bounds hold but are "
             "wider than asked. Raise solver.max_iterations or solver.time_limit."
         )
-    return [f"{study.name}: {note}" for note in notes]
+    if coarse := int((table["grid_error"] > LARGE_GRID_ERROR * table["gamma_eff"]).sum()):
+        notes.append(
+            f"{coarse} of {len(table)} cases have an estimated grid error above "
+            f"{100 * LARGE_GRID_ERROR:g} %. Raise microstructure.shape, or lower an image's "
+            "downsample, or scan it finer."
+        )
+    return [*(f"{study.name}: {note}" for note in notes), *notes_on_settings(study)]
+
+
+def notes_on_settings(study: Study) -> list[str]:
+    """Those that are known before any solve."""
+    cases = (row.case for row in study.rows if not row.case.solver.is_comparison)
+    if all(case.microstructure.subvoxels for case in cases):
+        return []
+    return [
+        f"{study.name}: the grid error of the plain grid is unknown. Set microstructure.subvoxels "
+        "to 8 for the value of the geometry, or to 1 to keep the plain grid."
+    ]

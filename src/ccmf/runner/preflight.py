@@ -85,5 +85,5 @@ def _fractions_and_details(case: Case, store: Store) -> tuple[dict[int, float], 
     with suppress(DamagedFileError):  # which also stands for a missing file
         record = store.read_microstructure(case.microstructure_key)
         return stored_fractions(record), record["details"]
-    cell = case.microstructure.build()
+    cell = case.microstructure.voxel_cell()
     return label_fractions(cell.labels), cell.details

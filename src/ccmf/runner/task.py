@@ -7,7 +7,8 @@ from functools import cached_property
 from pathlib import Path
 
 from ccmf.solver.arguments import Loading
-from ccmf.solver.memory import bytes_needed
+from ccmf.solver.cut_cells.memory import MAX_CUT_SHARE, GraphSize
+from ccmf.solver.memory import bytes_needed, precision
 from ccmf.study.case import Case
 from ccmf.study.study import Study
 
@@ -31,14 +32,20 @@ class Task:
     sibling: str | None = field(default=None, repr=False)
 
     def bytes_to_build(self) -> int:
-        return INTERPRETER_BYTES + self.case.microstructure.bytes_per_voxel * self.case.voxels
+        cell = self.case.microstructure
+        return INTERPRETER_BYTES + cell.bytes_per_voxel * cell.voxels_to_build()
 
     def bytes_to_solve(self, shape: tuple[int, ...] | None = None) -> int:
         case, shape = self.case, shape or self.case.microstructure.grid()
         if case.solver.is_comparison:
             needed = INTERPRETER_BYTES + case.solver.bytes_needed(shape, case.loading.boundary)
         else:
-            needed = bytes_to_solve(shape, case.loading, case.solver.tol, case.gamma.values())
+            cell, energies = case.microstructure, case.material.energies.values()
+            graph = None
+            if case.has_geometry:
+                share = min(cell.cut_share(), MAX_CUT_SHARE) * cell.has_cut_cells
+                graph = GraphSize(share, bool(case.material.anisotropy), cell.voxels_to_build())
+            needed = bytes_to_solve(shape, case.loading, case.solver.tol, energies, graph)
         return needed + (FIELD_BYTES_PER_VOXEL * math.prod(shape) if self.keeps_fields else 0)
 
     @cached_property
@@ -54,9 +61,16 @@ def tasks_of(studies: Collection[Study]) -> dict[str, Task]:
 
 
 def bytes_to_solve(
-    shape: tuple[int, ...], loading: Loading, tol: float, gammas: Iterable[float] = ()
+    shape: tuple[int, ...],
+    loading: Loading,
+    tol: float,
+    gammas: Iterable[float] = (),
+    graph: GraphSize | None = None,
 ) -> int:
     """The peak memory of the whole process. A high contrast of `gammas` takes float64."""
     solids = [gamma for gamma in gammas if gamma > 0] or [1]
-    solver = bytes_needed(shape, loading.normal, loading.boundary, tol, max(solids) / min(solids))
+    contrast = max(solids) / min(solids)
+    if graph is not None:
+        return INTERPRETER_BYTES + graph.bytes_needed(shape, loading, precision(tol, contrast))
+    solver = bytes_needed(shape, loading.normal, loading.boundary, tol, contrast)
     return INTERPRETER_BYTES + INPUT_BYTES_PER_VOXEL * math.prod(shape) + solver

@@ -1,8 +1,11 @@
 """A solution and its bounds in words, for the terminal and the logs."""
 
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from ccmf.solver.solution import Solution, Status
+
+# Above this share of gamma_eff, a grid error gets a warning.
+LARGE_GRID_ERROR = 0.05
 
 
 def describe_bounds(lower: float, upper: float) -> str:
@@ -15,10 +18,30 @@ def describe_solution(solution: Solution) -> str:
     value = _rounded(solution.gamma_eff, _digits(solution.lower, solution.upper), ROUND_HALF_EVEN)
     converged = solution.status == Status.CONVERGED
     outcome = "converged" if converged else f"NOT CONVERGED ({solution.status})"
+    bounds = f"within {describe_bounds(solution.lower, solution.upper)}"
+    if solution.grid_error is not None:
+        value = _with_error(
+            solution.gamma_eff, solution.grid_error, solution.upper - solution.lower
+        )
+        bounds += " on this grid"
     return (
-        f"gamma_eff = {value}, within {describe_bounds(solution.lower, solution.upper)}; "
+        f"gamma_eff = {value}, {bounds}; "
         f"{outcome} after {solution.iterations} iterations, {solution.seconds:.1f} s"
     )
+
+
+def doubt_of_grid(solution: Solution, cure: str) -> str | None:
+    if (solution.grid_error or 0) <= LARGE_GRID_ERROR * solution.gamma_eff:
+        return None
+    return f"the estimated grid error is above {100 * LARGE_GRID_ERROR:g} % of gamma_eff. {cure}"
+
+
+def _with_error(value: float, error: float, gap: float) -> str:
+    """Down to the second digit of the error, or of the gap between the bounds if that is wider."""
+    place = Decimal(_rounded(max(error, gap, 1e-9 * value), 2, ROUND_CEILING)).adjusted() - 1
+    digits = max(Decimal(value).adjusted() - place + 1, 1)
+    estimate = _rounded(error, 2, ROUND_CEILING)
+    return f"{value:#.{digits}g}".removesuffix(".") + f" with an estimated grid error of {estimate}"
 
 
 def _digits(lower: float, upper: float) -> int:

@@ -3,6 +3,7 @@
 docs/results.md describes the format. Every later version must go on reading it.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
@@ -13,8 +14,8 @@ import numpy as np
 
 from ccmf.base.files import atomic_write, write_json
 from ccmf.base.keys import digest_of
-from ccmf.base.labels import label_fractions
-from ccmf.microstructures.kind import Cell
+from ccmf.base.labels import OTHERS
+from ccmf.microstructures.cell import Cell
 from ccmf.solver.solution import DetailedSolution, Solution
 from ccmf.store.fields import StoredFields
 from ccmf.store.paths import RESULTS
@@ -30,7 +31,7 @@ from ccmf.study.case import Case
 
 
 def result_of(solution: Solution) -> dict[str, Any]:
-    return {name: getattr(solution, name) for name in RESULT_NAMES}
+    return {name: getattr(solution, name) for name in (*RESULT_NAMES, "grid_error")}
 
 
 @dataclass(frozen=True)
@@ -98,16 +99,19 @@ class Store:
             np.savez_compressed(file, **dict[str, Any](cell.arrays))
         _write_record(
             self.microstructure_path(case.microstructure_key),
-            settings=case.microstructure.identity(),
+            settings=case.cell_identity(),
             digest=digest_of(cell.arrays),
             shape=cell.labels.shape,
-            fractions=label_fractions(cell.labels),
+            fractions=cell.fractions,
             details=cell.details,
         )
 
     def write_solve(
-        self, case: Case, solution: DetailedSolution, areas: dict[int, float], cell_digest: str
+        self, case: Case, solution: DetailedSolution, areas: dict[Any, float], cell_digest: str
     ) -> None:
+        """`areas` has the crack's area in each label, and on the interface of each pair."""
+        pairs = [[*key, area] for key, area in areas.items() if isinstance(key, tuple)]
+        in_labels = {key: area for key, area in areas.items() if not isinstance(key, tuple)}
         # With a copy of the microstructure's record, a solve can be understood on its own.
         _write_record(
             self.solve_path(case.key),
@@ -115,17 +119,21 @@ class Store:
             microstructure=self.read_microstructure(case.microstructure_key),
             cell_digest=cell_digest,
             result=result_of(solution),
-            areas=areas,
+            areas={label: None if math.isnan(area) else area for label, area in in_labels.items()},
+            **({"interface_areas": pairs} if pairs else {}),
             history=[step._asdict() for step in solution.history],
             trace=[sample._asdict() for sample in solution.trace],
         )
 
     def write_fields(self, key: str, fields: StoredFields) -> None:
         with atomic_write(self.waiting_fields_path(key)) as file:
-            np.savez_compressed(file, **vars(fields))
+            np.savez_compressed(file, **fields.arrays)
 
     def read_cell_arrays(self, key: str) -> dict[str, np.ndarray]:
         return read_arrays(self.labels_path(key))
+
+    def read_cell(self, key: str) -> Cell:
+        return Cell.from_arrays(self.read_cell_arrays(key))
 
     def read_labels(self, key: str) -> np.ndarray:
         return self.read_cell_arrays(key)["labels"]
@@ -148,9 +156,18 @@ def stored_fractions(microstructure_record: dict[str, Any]) -> dict[int, float]:
     return {int(label): share for label, share in microstructure_record["fractions"].items()}
 
 
-def stored_areas(solve_record: dict[str, Any]) -> dict[int, float]:
+def stored_areas(solve_record: dict[str, Any]) -> dict[Any, float]:
     """Empty for the methods for comparison, and in records from before there were areas."""
-    return {int(label): area for label, area in solve_record.get("areas", {}).items()}
+    return {
+        label if label == OTHERS else int(label): math.nan if area is None else area
+        for label, area in solve_record.get("areas", {}).items()
+    }
+
+
+def stored_interface_areas(solve_record: dict[str, Any]) -> dict[tuple[Any, Any], float]:
+    return {
+        (first, second): area for first, second, area in solve_record.get("interface_areas", [])
+    }
 
 
 def _write_record(path: Path, **content: Any) -> None:

@@ -3,24 +3,24 @@
 import math
 import reprlib
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
-    NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
     field_validator,
+    model_validator,
 )
 
 from ccmf.base.errors import InputError
 from ccmf.base.keys import key_of, spellings
 from ccmf.base.settings import SettingsModel, lower_case
-from ccmf.base.wording import did_you_mean
 from ccmf.microstructures import Microstructure
+from ccmf.microstructures.cell import Cell
 from ccmf.solver.arguments import (
     DEFAULT_MAX_ITERATIONS,
     DEFAULT_TOL,
@@ -29,12 +29,11 @@ from ccmf.solver.arguments import (
     Loading,
 )
 from ccmf.solver.comparison.method import Method
+from ccmf.solver.cut_cells.composite import DEFAULT_SUBVOXELS, WORK_PER_VOXEL
 from ccmf.solver.limits import Limits
 from ccmf.study.directions import Direction, InPlaneXY, unsigned_direction
-from ccmf.study.material import Material
-
-# Enough to keep the bounds true, and few enough for [1, 1, 0] and [3, 3, 0] to share a key.
-DIRECTION_DIGITS = 14
+from ccmf.study.energies import Gamma, Interfaces, check_contrast, check_gamma, check_interfaces
+from ccmf.study.material import DIRECTION_DIGITS, Material
 
 
 class Solver(Method):
@@ -55,20 +54,36 @@ class Solver(Method):
 def kind_name(typed: str) -> str:
     """The name of a kind, from any case, either spelling of fiber, and the singular."""
     name = typed.strip().lower().replace("fibre", "fiber")
-    return f"{name}s" if name in ("sphere", "blob", "fiber") else name
+    return (
+        f"{name}s" if name in ("sphere", "blob", "fiber") else name.replace("crystals", "crystal")
+    )
 
 
 class Case(SettingsModel):
     """One microstructure, one gamma a phase, one normal."""
 
     microstructure: Microstructure
-    gamma: dict[str, NonNegativeFloat]
+    gamma: Gamma
     """The crack energy of each phase, in any one unit; 0 for a pore."""
+    interface: Interfaces | None = None
+    """The energy of a crack along the interface of two phases, as in matrix: {fiber: 0.3}."""
     normal: Literal["x", "y", "z"] | list[float] = "x"
     """The mean normal of the crack: an axis, or a vector of any length."""
     boundary: Annotated[Literal["periodic", "mirror"] | None, BeforeValidator(lower_case)] = None
     """By default periodic for a generated cell and mirror for an image."""
     solver: Solver = Solver()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _give_interfaces_cut_cells(cls, settings: Any) -> Any:
+        cell = (
+            isinstance(settings, dict)
+            and settings.get("interface")
+            and settings.get("microstructure")
+        )
+        if isinstance(cell, dict) and cell.get("subvoxels") is None:
+            return settings | {"microstructure": cell | {"subvoxels": DEFAULT_SUBVOXELS}}
+        return settings
 
     @field_validator("microstructure", mode="before")
     @classmethod
@@ -79,18 +94,17 @@ class Case(SettingsModel):
 
     @field_validator("gamma")
     @classmethod
-    def _require_each_phase(cls, gamma: dict[str, float], info: ValidationInfo) -> Any:
-        if "microstructure" not in info.data:
-            return gamma
-        phases = dict.fromkeys(info.data["microstructure"].phase_names().values())
-        if set(gamma) != set(phases):
-            lacking = [phase for phase in phases if phase not in gamma]
-            guesses = "".join(did_you_mean(name, lacking) for name in gamma if name not in phases)
-            raise InputError(
-                f"names {', '.join(gamma) or 'no phase'}, but the phases are "
-                f"{', '.join(phases)}. {guesses}Give exactly these a gamma."
-            )
+    def _check_gamma(cls, gamma: Gamma, info: ValidationInfo) -> Gamma:
+        if "microstructure" in info.data:
+            check_gamma(gamma, info.data["microstructure"])
         return gamma
+
+    @field_validator("interface")
+    @classmethod
+    def _check_interface(cls, interface: Interfaces | None, info: ValidationInfo) -> Any:
+        if interface and "microstructure" in info.data:
+            check_interfaces(interface, info.data["microstructure"])
+        return interface
 
     @field_validator("normal", mode="wrap")
     @classmethod
@@ -116,14 +130,25 @@ class Case(SettingsModel):
         if solver.time_limit and solver.method != "admm":
             raise InputError(f"{solver.method} cannot keep a time_limit. Remove it.")
         if {"microstructure", "gamma", "boundary"} <= set(info.data):
-            cell, has_pores = info.data["microstructure"], 0 in info.data["gamma"].values()
+            cell, gammas = info.data["microstructure"], info.data["gamma"].values()
+            is_directional = not all(isinstance(gamma, float) for gamma in gammas)
+            if solver.is_comparison and (cell.has_cut_cells or is_directional):
+                raise InputError(
+                    "the methods for comparison take no cut cells, interfaces or axial and "
+                    f"transverse energies. Remove {', '.join(solver.non_default_settings())}."
+                )
             boundary = info.data["boundary"] or cell.default_boundary
-            solver.check_problem(cell.grid(), boundary, has_pores)
+            solver.check_problem(cell.grid(), boundary, 0 in gammas)
         return solver
+
+    @model_validator(mode="after")
+    def _require_provable(self) -> Self:
+        check_contrast(self.material.energies.values())
+        return self
 
     @cached_property
     def material(self) -> Material:
-        return Material(self.microstructure.phase_names(), self.gamma)
+        return Material.of(self.microstructure.phase_names(), self.gamma, self.interface)
 
     @cached_property
     def loading(self) -> Loading:
@@ -143,11 +168,24 @@ class Case(SettingsModel):
     @cached_property
     def work(self) -> float:
         """A guess at the cost, in voxels at the default tol."""
-        return self.voxels * math.sqrt(DEFAULT_TOL / self.solver.tol)
+        per_voxel = WORK_PER_VOXEL if self.has_geometry else 1
+        return per_voxel * self.voxels * math.sqrt(DEFAULT_TOL / self.solver.tol)
+
+    @property
+    def has_geometry(self) -> bool:
+        """Whether it is solved on a graph, and not by the kernels of the plain grid."""
+        return self.microstructure.has_cut_cells or bool(self.material.anisotropy)
+
+    def build_cell(self) -> Cell:
+        return self.microstructure.build(oriented=bool(self.material.anisotropy))
+
+    def cell_identity(self) -> dict[str, Any]:
+        cell = self.microstructure
+        return cell.identity() | cell.geometry_identity(oriented=bool(self.material.anisotropy))
 
     @cached_property
     def microstructure_key(self) -> str:
-        return key_of(self.microstructure.identity())
+        return key_of(self.cell_identity())
 
     @cached_property
     def key(self) -> str:
@@ -162,7 +200,7 @@ class Case(SettingsModel):
         cell, optional = self.microstructure, {"max_iterations": DEFAULT_MAX_ITERATIONS}
         cell_keys = [self.microstructure_key]
         if defaults := cell.optional_settings():
-            cell_keys = [key_of(spelling) for spelling in spellings(cell.identity(), defaults)]
+            cell_keys = [key_of(spelling) for spelling in spellings(self.cell_identity(), defaults)]
         solves = spellings(self.identity(), optional)
         return [key_of(solve | {"microstructure": key}) for key in cell_keys for solve in solves]
 
@@ -175,7 +213,7 @@ class Case(SettingsModel):
             identity["spacing"] = _rounded(spacing)
         identity |= {
             "microstructure": self.microstructure_key,
-            "gamma": self.material.gamma_by_label,
+            **self.material.identity(),
             "revision": REVISION,
         }
         if self.solver.is_comparison:

@@ -1,13 +1,20 @@
-"""What a cell is made of: the phase of each label, and the crack energy of each phase."""
+"""What a cell is made of: the phase of each label, and the crack energies."""
 
+import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
 from ccmf.base.labels import OTHERS, look_up
+from ccmf.microstructures.cell import Cell
+from ccmf.solver.cut_cells.composite import Anisotropy, Composite, Label
+from ccmf.study.energies import Directional, Gamma, Interfaces, pairs_of
+
+# Enough to keep the bounds true, and few enough for [1, 1, 0] and [3, 3, 0] to share a key.
+DIRECTION_DIGITS = 14
 
 
 @dataclass(frozen=True)
@@ -15,7 +22,16 @@ class Material:
     phase_of: Mapping[Any, str]
     """By label, in their order. The last key may be OTHERS, for all labels that are not listed."""
     gamma: Mapping[str, float]
-    """By phase."""
+    """By phase. NaN where it depends on the direction."""
+    anisotropy: Mapping[str, Anisotropy] = field(default_factory=dict)
+    interface: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    """By two phases, in the order in which the study names them."""
+
+    @classmethod
+    def of(cls, phase_of: Mapping[Any, str], gamma: Gamma, interface: Interfaces | None) -> Self:
+        numbers = {p: math.nan if isinstance(g, Directional) else g for p, g in gamma.items()}
+        tensors = {p: _anisotropy(g) for p, g in gamma.items() if isinstance(g, Directional)}
+        return cls(phase_of, numbers, tensors, pairs_of(interface))
 
     @property
     def phases(self) -> list[str]:
@@ -24,11 +40,37 @@ class Material:
 
     @property
     def solids(self) -> list[str]:
-        return [phase for phase in self.phases if self.gamma[phase] > 0]
+        return [phase for phase in self.phases if self.gamma[phase] != 0]
 
     @property
-    def gamma_by_label(self) -> dict[Any, float]:
-        return {label: self.gamma[phase] for label, phase in self.phase_of.items()}
+    def energies(self) -> dict[str, float]:
+        """Every crack energy, by the dotted name of its setting."""
+        named = {}
+        for phase in self.phases:
+            if tensor := self.anisotropy.get(phase):
+                named[f"gamma.{phase}.axial"] = tensor.axial
+                named[f"gamma.{phase}.transverse"] = tensor.transverse
+            else:
+                named[f"gamma.{phase}"] = self.gamma[phase]
+        return named | {f"interface.{a}.{b}": value for (a, b), value in self.interface.items()}
+
+    @property
+    def gamma_by_label(self) -> dict[Any, float | Anisotropy]:
+        return {label: self.anisotropy.get(p, self.gamma[p]) for label, p in self.phase_of.items()}
+
+    @property
+    def interface_of(self) -> dict[tuple[Label, Label], tuple[str, str]]:
+        """The interface of each pair of labels that has one. Their order is that of the labels."""
+        both_ways = {way: pair for pair in self.interface for way in (pair, pair[::-1])}
+        pairs = (
+            itertools.combinations_with_replacement(self.phase_of.items(), 2) if both_ways else ()
+        )
+        return {(i, j): both_ways[a, b] for (i, a), (j, b) in pairs if (a, b) in both_ways}
+
+    @property
+    def carriers(self) -> list[str]:
+        """What a crack can run through, as the stored fields number it: a phase, or `<a>.<b>`."""
+        return [*self.phase_of.values(), *map(".".join, self.interface_of.values())]
 
     @property
     def contrast(self) -> float:
@@ -41,18 +83,45 @@ class Material:
         return second / first
 
     def gamma_field(self, labels: np.ndarray) -> np.ndarray:
-        return look_up(labels, self.gamma_by_label)
+        return look_up(labels, {label: self.gamma[p] for label, p in self.phase_of.items()})
 
-    def by_phase(self, by_label: Mapping[int, float]) -> dict[str, float]:
+    def on(self, cell: Cell) -> np.ndarray | Composite:
+        """What the solver takes."""
+        if cell.geometry is None or cell.lattice is None:
+            return self.gamma_field(cell.labels)
+        interface = {labels: self.interface[pair] for labels, pair in self.interface_of.items()}
+        shape, subvoxels, _ = cell.lattice
+        return Composite(cell.geometry, shape, subvoxels, self.gamma_by_label, interface)
+
+    def identity(self) -> dict[str, Any]:
+        """By labels, so that the phases' names and their order in the study do not matter."""
+        pairs = {f"{i} {j}": self.interface[pair] for (i, j), pair in self.interface_of.items()}
+        return {"gamma": self.gamma_by_label} | ({"interface": pairs} if pairs else {})
+
+    def by_phase(self, by_label: Mapping[Any, float]) -> dict[str, float]:
         """The sums over each phase's labels; NaN if there is nothing to sum."""
         sums = dict.fromkeys(self.phases, 0.0 if by_label else math.nan)
         for label, amount in by_label.items():
             sums[self.phase_of[label if label in self.phase_of else OTHERS]] += amount
         return sums
 
+    def by_interface(self, by_labels: Mapping[tuple[Label, Label], float]) -> dict[str, float]:
+        """The sums over each interface's pairs of labels, by its name `<a>.<b>`."""
+        sums = dict.fromkeys(map(".".join, self.interface), 0.0)
+        for labels, pair in self.interface_of.items():
+            sums[".".join(pair)] += by_labels[labels]
+        return sums
+
     def porosity(self, fractions: Mapping[str, float]) -> float:
         return math.fsum(share for phase, share in fractions.items() if phase not in self.solids)
 
     def mixture(self, fractions: Mapping[str, float]) -> float:
-        """The volume average of gamma."""
+        """The volume average of gamma; NaN if one depends on the direction."""
         return sum(self.gamma[phase] * share for phase, share in fractions.items())
+
+
+def _anisotropy(gamma: Directional) -> Anisotropy:
+    axis = np.array([*gamma.axis, 0][:3] if gamma.axis else [0, 0, 1], float)
+    axis /= np.abs(axis).max()
+    unit = (axis / np.linalg.norm(axis)).round(DIRECTION_DIGITS) + 0.0
+    return Anisotropy(gamma.axial, gamma.transverse, tuple(unit.tolist()))

@@ -8,6 +8,7 @@ from typing import Any
 
 from ccmf.base.keys import canonical
 from ccmf.study.case import Case
+from ccmf.study.energies import Directional
 
 MAX_NAME_PARTS = 6
 
@@ -37,10 +38,16 @@ class Row:
 
 def path_of(name: str) -> list[str]:
     """The parts of a dotted name. The name of a phase may itself hold dots."""
-    return name.split(".", 1 if name.startswith("gamma.") else MAX_NAME_PARTS)
+    if not name.startswith("gamma."):
+        return name.split(".", MAX_NAME_PARTS)
+    phase, _, last = name.removeprefix("gamma.").rpartition(".")
+    return (
+        ["gamma", phase, last] if phase and last in Directional.model_fields else name.split(".", 1)
+    )
 
 
 def swept_gammas(rows: Sequence[Row], swept: Sequence[str]) -> list[str]:
-    """The swept gammas that every case has."""
-    values = {name: {row.value(name) for row in rows} for name in swept if name[:6] == "gamma."}
+    """The swept gammas and interfaces that every case has. Each has an area, and so a band."""
+    names = [name for name in swept if name[:6] != "gamma." or len(path_of(name)) == 2]
+    values = {name: {row.case.material.energies.get(name) for row in rows} for name in names}
     return [name for name, seen in values.items() if len(seen) > 1 and None not in seen]

@@ -27,7 +27,7 @@ def draw(settings: Areas, results: Results) -> Drawing:
     rows = with_means(arrange(parts, free, settings), [*varied, "phase"], *averaged)
     drawing = draw_rows(rows, axis, settings, r"crack area $A\,/\,A_0$", results.study.unit)
     caption = CAPTION + results.describe(settings) + drawing.caption
-    if any(len(set(row.case.gamma.values())) == 1 for row in cases["row"]):
+    if any(len(set(row.case.material.energies.values())) == 1 for row in cases["row"]):
         caption += " Where all phases have the same γ, the areas are not unique."
     if lacking := parts.loc[parts["y"].isna(), "case"].nunique():
         caption += f" {lacking} stored solves have no areas; delete them to have them solved again."

@@ -48,7 +48,10 @@ class Results:
         cases = cases.assign(row=list(self.study.rows))
         cases = cases[[id(row) in shown for row in self.study.rows]]
         divisors = _divisor_phases(cases, settings.divisor)
-        gammas = [row.case.gamma.get(p, 1.0) for row, p in zip(cases["row"], divisors, strict=True)]
+        gammas = [
+            row.case.material.gamma.get(p, 1.0)
+            for row, p in zip(cases["row"], divisors, strict=True)
+        ]
         return cases.assign(divisor=gammas)
 
     def varied(self, cases: pd.DataFrame, settings: FigureSettings) -> list[str]:

@@ -8,10 +8,10 @@ from pydantic import field_validator, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import did_you_mean
+from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.functions.function import Function, as_labels
 from ccmf.microstructures.functions.porespy_signatures import parameters_of
 from ccmf.microstructures.generators.blobs import global_state_restored
-from ccmf.microstructures.kind import Cell
 
 # What True stands for in the image of each generator. All the others in PoreSpy make no
 # microstructure from a shape: they return masks, grey ramps or coordinates, or need arrays.
@@ -81,7 +81,7 @@ class PoreSpyGenerator(Function):
     def identity(self) -> dict[str, Any]:
         return super().identity() | {"porespy": _version("porespy")}
 
-    def build(self) -> Cell:
+    def voxel_cell(self) -> Cell:
         name = f"PoreSpy's {self.function}"
         try:
             with global_state_restored():

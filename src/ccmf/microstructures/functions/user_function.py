@@ -1,15 +1,26 @@
 """A microstructure made by a function in a user's own file."""
 
 import hashlib
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, PrivateAttr, ValidationInfo, model_validator
+from pydantic import (
+    Field,
+    NonNegativeInt,
+    PrivateAttr,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    model_validator,
+)
 
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
+from ccmf.base.labels import OTHERS
 from ccmf.base.wording import first_few
+from ccmf.images.segment import in_order
+from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.functions.function import Function, as_labels
 from ccmf.microstructures.functions.user_file import (
     load_function,
@@ -17,7 +28,11 @@ from ccmf.microstructures.functions.user_file import (
     read_source,
     reporting_errors_in,
 )
-from ccmf.microstructures.kind import Cell
+from ccmf.microstructures.kind import Details
+from ccmf.solver.cut_cells.geometry import Geometry
+
+# A function that takes any resolution is called with a finer shape, of at most this many voxels.
+MAX_FINE_VOXELS = 2**24
 
 
 class UserFunction(Function):
@@ -29,49 +44,84 @@ class UserFunction(Function):
     kind: Literal["python"]
     file: Annotated[str, Field(min_length=1)]
     """The Python file, relative to the study file."""
-    phases: Annotated[dict[NonNegativeInt, str], Field(min_length=1)]
-    """The phase name of each label. False is 0, and True is 1."""
+    phases: Annotated[dict[NonNegativeInt | Literal["others"], str], Field(min_length=1)]
+    """The phase name of each label. False is 0, and True is 1; others are all that remain."""
 
     # A job gets the text that is in its key, even if the file is edited meanwhile.
     _code: tuple[Path, bytes, str] = PrivateAttr()
     _given: dict[str, Any] = PrivateAttr()
 
-    @model_validator(mode="after")
-    def _look_at_function(self, info: ValidationInfo) -> Self:
-        context = info.context or {}
-        sources = context.setdefault("sources", {})
-        if self.file not in sources:
-            path = locate(self.file, context.get("folder", Path()))
-            sources[self.file] = path, read_source(path)
-        path, source = sources[self.file]
-        self._code, self._given = (path, source, self.function), dict(self.arguments)
-        self._check_arguments(parameters_of(*self._code))
+    @model_validator(mode="wrap")
+    @classmethod
+    def _look_at_function(
+        cls, settings: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> Self:
+        if not isinstance(settings, dict):
+            return handler(settings)
+        self = handler({name: value for name, value in settings.items() if name != "subvoxels"})
+        code = (*_source_of(self.file, info.context or {}), self.function)
+        parameters = parameters_of(*code)
+        if "subvoxels" in settings:
+            # A function's own parameter of this name keeps its meaning.
+            if "subvoxels" in (field.alias for field in parameters.model_fields.values()):
+                self.arguments["subvoxels"] = settings["subvoxels"]
+            else:
+                self = handler(settings)
+        self._code, self._given = code, dict(self.arguments)
+        self._check_arguments(parameters)
         return self
 
-    def phase_names(self) -> dict[int, str]:
-        return dict(sorted(self.phases.items()))
+    def phase_names(self) -> dict[Any, str]:
+        return in_order(self.phases)
+
+    def voxels_to_build(self) -> int:
+        return math.prod(self._fine_shape())
 
     def identity(self) -> dict[str, Any]:
         settings = self.model_dump(mode="json", include={"kind", "function", "shape"})
         digest = hashlib.sha256(self._code[1]).hexdigest()
         return settings | {"arguments": self.arguments, "sha256": digest, "revision": self.revision}
 
-    def build(self) -> Cell:
+    def voxel_cell(self) -> Cell:
+        return Cell(self._labels(self.grid()), {"file": self._code[0].name})
+
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        from ccmf.microstructures.geometry.mask import Mask  # Numba is slow to import
+
+        return Mask.of(self._labels(self._fine_shape())), {"file": self._code[0].name}
+
+    def _fine_shape(self) -> tuple[int, ...]:
+        if not getattr(load_function(*self._code), "any_resolution", False):
+            return self.grid()
+        most = int((MAX_FINE_VOXELS / math.prod(self.shape)) ** (1 / len(self.shape)) + 1e-9)
+        return tuple(length * max(min(self.subvoxels or 1, most), 1) for length in self.shape)
+
+    def _labels(self, shape: tuple[int, ...]) -> np.ndarray:
         path, function = self._code[0], load_function(*self._code)
         parameters = parameters_of(*self._code)
         checked, fields = parameters.model_validate(self._given), parameters.model_fields
         arguments = {str(fields[name].alias): value for name, value in checked}
         with reporting_errors_in(path):
-            result = function(shape=self.grid(), **arguments)
+            result = function(shape=shape, **arguments)
         name = f"{path}: {self.function}"
         labels = as_labels(result, name, "Return a NumPy array of bool or integers.")
-        if labels.shape != self.grid():
+        if labels.shape != shape:
             raise InputError(
-                f"{name} returned the shape {list(labels.shape)}, not {self.shape}. Index the "
+                f"{name} returned the shape {list(labels.shape)}, not {list(shape)}. Index the "
                 "array [x, y, z]; np.meshgrid needs indexing='ij'."
             )
-        if unnamed := [str(label) for label in np.unique(labels) if label not in self.phases]:
+        unnamed = [str(label) for label in np.unique(labels) if label not in self.phases]
+        if unnamed and OTHERS not in self.phases:
             raise InputError(
                 f"{name} returned the labels {first_few(unnamed)}. Add them to phases."
             )
-        return Cell(labels.astype(np.min_scalar_type(labels.max())), {"file": path.name})
+        return labels.astype(np.result_type(*map(np.min_scalar_type, (labels.min(), labels.max()))))
+
+
+def _source_of(file: str, context: dict[str, Any]) -> tuple[Path, bytes]:
+    """The cases of a study read each file once."""
+    sources = context.setdefault("sources", {})
+    if file not in sources:
+        path = locate(file, context.get("folder", Path()))
+        sources[file] = path, read_source(path)
+    return sources[file]

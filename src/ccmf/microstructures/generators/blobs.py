@@ -10,10 +10,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.microstructures.kind import Cell, Generated
+from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.kind import Details, Generated
+from ccmf.solver.cut_cells.geometry import Geometry
 
 # Rice's formula: noise smoothed by a Gaussian of width sigma crosses its mean this often.
 CHORD_PER_SIGMA = math.pi * math.sqrt(2)
+# The noise reaches 0 and 1, where the normal distribution has no quantile.
+TAIL = 1e-7
 
 
 class Blobs(Generated):
@@ -42,12 +46,28 @@ class Blobs(Generated):
     def phase_names(self) -> dict[int, str]:
         return {0: "solid", 1: "pore"}
 
-    def build(self) -> Cell:
+    def cut_share(self) -> float:
+        # A voxel is cut where one of its edges is, and chords are shortest at a porosity of 0.5.
+        return len(self.shape) / self.feature_size
+
+    def voxel_cell(self) -> Cell:
+        return Cell((self._uniform_noise() < self.porosity).view(np.uint8))
+
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        from scipy.special import ndtri  # slow to import, as is Numba
+
+        from ccmf.microstructures.geometry.grey import Grey
+
+        # The noise is smoother, and so better interpolated, before it is made uniform.
+        depth = -ndtri(self._uniform_noise().clip(TAIL, 1 - TAIL)).astype(np.float32)
+        return Grey(np.array(self.shape), depth, -ndtri(np.array([self.porosity]))), {}
+
+    def _uniform_noise(self) -> np.ndarray:
         sigma = self.feature_size / CHORD_PER_SIGMA
         with global_state_restored():
             from porespy.generators import blobs
 
-            uniform_noise = blobs(
+            return blobs(
                 self.shape,
                 porosity=None,  # PoreSpy takes a porosity of 0 for None, so the cut is made here
                 blobiness=np.mean(self.shape) / (40 * sigma),
@@ -55,7 +75,6 @@ class Blobs(Generated):
                 seed=self.seed,
                 periodic=True,
             )
-        return Cell((uniform_noise < self.porosity).view(np.uint8))
 
 
 @contextmanager

@@ -15,9 +15,12 @@ from pydantic import (
 )
 
 from ccmf.base.errors import InputError
+from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.generators.particulate import Particulate
 from ccmf.microstructures.generators.raster import around_segment, require_fraction
-from ccmf.microstructures.kind import Cell, Generated, VoxelSize
+from ccmf.microstructures.kind import Details, Generated, VoxelSize
 from ccmf.microstructures.packing import orientation as tensors
+from ccmf.solver.cut_cells.geometry import Geometry
 
 if TYPE_CHECKING:
     from ccmf.microstructures.packing.rods import Rods
@@ -28,18 +31,19 @@ MAX_FRACTION = math.pi / math.sqrt(12)
 PIECE_LENGTH = 32
 
 
-class Fibers(Generated):
+class Fibers(Particulate, Generated):
     """Equal cylinders, packed by sequential addition and migration."""
 
     revision = 1
     bytes_per_voxel = 12
+    own_phases = ("matrix", "fiber")
 
     kind: Literal["fibers"]
     count: PositiveInt | None = None
     """Number of fibers. Give two of count, fraction and diameter."""
     fraction: Annotated[float, Field(gt=0, lt=1)] | None = None
     """Share of the cell that the fibers fill."""
-    diameter: Annotated[float, Field(ge=2, le=10_000)] | None = None
+    diameter: Annotated[float, Field(ge=1, le=10_000)] | None = None
     """In voxels. Given with fraction, it is adjusted so that the count is whole."""
     aspect_ratio: Annotated[float, Field(ge=1, le=1000)]
     """Length over diameter."""
@@ -47,6 +51,8 @@ class Fibers(Generated):
     """The second-order orientation tensor: its diagonal, or its three rows."""
     gap: NonNegativeFloat = 0.0
     """Least distance between two fibers, as a share of the diameter."""
+    ends: Literal["flat", "round"] | None = None
+    """Round ends are half spheres, which count towards the length. If not given, flat."""
 
     @field_validator("orientation", mode="wrap")
     @classmethod
@@ -65,13 +71,19 @@ class Fibers(Generated):
         if [self.count, self.fraction, self.diameter].count(None) != 1:
             raise InputError("give exactly two of count, fraction and diameter.")
         _, fraction, diameter = self.sizes()
-        if not 2 <= round(diameter, 1) < min(self.shape) / (1 + self.gap):
+        if (
+            not (least := self.narrowest(2))
+            <= round(diameter, 1)
+            < min(self.shape) / (1 + self.gap)
+        ):
             raise InputError(
-                f"the fibers would be {diameter:.3g} voxels thick. Make them at least 2 and, with "
-                "their gap, thinner than the cell: change shape, count, fraction or diameter."
+                f"the fibers would be {diameter:.3g} voxels thick. Make them at least {least:g} "
+                "and, with their gap, thinner than the cell: change shape, count, fraction or "
+                "diameter."
             )
         if fraction * (1 + self.gap) ** 2 > MAX_FRACTION:
             raise InputError(self._jam_message())
+        self.require_resolved_layers()
         return self
 
     def resolution(self) -> VoxelSize:
@@ -80,26 +92,39 @@ class Fibers(Generated):
     def size_settings(self) -> list[str]:
         return ["count" if self.count else "shape"] if self.fraction else []
 
-    def phase_names(self) -> dict[int, str]:
-        return {0: "matrix", 1: "fiber"}
+    def oriented_phases(self) -> set[str]:
+        return {"fiber"}
+
+    def mean_diameter(self) -> float:
+        return self.sizes()[2]
+
+    def surface_density(self) -> float:
+        _, fraction, diameter = self.sizes()
+        return (4 + 2 / self.aspect_ratio) * fraction / diameter
 
     def sizes(self) -> tuple[int, float, float]:
         """Count, fraction and diameter, from the two that are given."""
-        share_per_cube = math.pi / 4 * self.aspect_ratio / math.prod(self.shape)
+        # Two half spheres fill two thirds of their cylinder.
+        filled_length = self.aspect_ratio - 1 / 3 if self.ends == "round" else self.aspect_ratio
+        share_per_cube = math.pi / 4 * filled_length / math.prod(self.shape)
         share = share_per_cube * (self.diameter or 0) ** 3
         fraction = self.fraction or (self.count or 0) * share
         count = self.count or max(1, round(fraction / share))
         return count, fraction, (fraction / count / share_per_cube) ** (1 / 3)
 
-    def build(self) -> Cell:
-        count, fraction, diameter = self.sizes()
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        rods = self.pack().scaled(max(self.shape))
+        return self.particles(rods, flat_ends=self.ends != "round"), self._details(rods)
+
+    def painted(self) -> Cell:
+        if self.ends == "round":
+            return self.voxel_cell_of(*self.geometry(False))
         rods = self.pack().scaled(max(self.shape))
         labels = np.zeros(self.shape, np.uint8)
         for fiber in zip(*rods, strict=True):
             _paint_cylinder(labels, *fiber)
-        require_fraction(np.count_nonzero(labels) / labels.size, fraction, "fiber")
-        reached = tensors.tensor_of(rods.directions).tolist()
-        return Cell(labels, {"count": count, "diameter": diameter, "orientation": reached})
+        require_fraction(np.count_nonzero(labels) / labels.size, self.sizes()[1], "fiber")
+        return Cell(labels, self._details(rods))
 
     def pack(self) -> "Rods":
         """The fibers in units of the longest side, so the same at every resolution."""
@@ -119,7 +144,8 @@ class Fibers(Generated):
         centres = random.random_sample((count, 3)) * box
         align = partial(tensors.steer, target=tensors.packable(target))
         directions = align(random.standard_normal((count, 3)))
-        start = Rods(centres, directions, self.aspect_ratio * radii, (1 + self.gap) * radii)
+        straight = self.aspect_ratio - 1 if self.ends == "round" else self.aspect_ratio
+        start = Rods(centres, directions, straight * radii, (1 + self.gap) * radii)
         rods = add_and_migrate(start, box, align)
         if rods is None:
             raise InputError(self._jam_message())
@@ -129,6 +155,11 @@ class Fibers(Generated):
                 "microstructure.count, or lower microstructure.diameter."
             )
         return rods._replace(radii=radii)
+
+    def _details(self, rods: "Rods") -> Details:
+        count, _, diameter = self.sizes()
+        reached = tensors.tensor_of(rods.directions).tolist()
+        return {"count": count, "diameter": diameter, "orientation": reached}
 
     def _jam_message(self) -> str:
         count, fraction, _ = self.sizes()

@@ -1,14 +1,26 @@
-"""Flat layers, stacked along one axis."""
+"""Flat layers."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from ccmf.base.errors import InputError
 from ccmf.base.settings import lower_case
+from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.raster import require_fraction
-from ccmf.microstructures.kind import Cell, Periodic, VoxelSize
+from ccmf.microstructures.geometry.layers import Layers
+from ccmf.microstructures.kind import Details, Periodic, VoxelSize
+from ccmf.solver.cut_cells.geometry import Geometry
+
+Axis = Annotated[Literal["x", "y", "z"], BeforeValidator(lower_case)]
 
 
 class Laminate(Periodic):
@@ -20,14 +32,34 @@ class Laminate(Periodic):
     kind: Literal["laminate"]
     fraction: Annotated[float, Field(ge=0, le=1)]
     """Share of the cell that the layer fills."""
-    axis: Annotated[Literal["x", "y", "z"], BeforeValidator(lower_case)] = "x"
-    """The normal of the layer."""
+    axis: Axis | list[int] = "x"
+    """The normal of the layer: an axis, or whole numbers such as [3, 2, 1]."""
+
+    @field_validator("axis", mode="wrap")
+    @classmethod
+    def _explain_axis(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise InputError(
+                f"must be x, y, z or whole numbers such as [3, 2, 1], not {value!r}."
+            ) from None
 
     @model_validator(mode="after")
-    def _require_whole_voxels(self) -> Self:
-        if self._axis() >= len(self.shape):
+    def _require_whole_samples(self) -> Self:
+        ndim = len(self.shape)
+        if self.axis == "z" and ndim == 2:
             raise InputError("a 2D cell has no axis z. Give axis x or y, or a 3D shape.")
-        require_fraction(self._thickness() / self.shape[self._axis()], self.fraction, "layer")
+        if isinstance(self.axis, list) and (len(self.axis) != ndim or not any(self.axis)):
+            raise InputError(f"give axis {ndim} whole numbers, not all 0.")
+        layers = self._layers()
+        steps, period, thickness = layers.in_whole_numbers(self.lattice(layers))
+        require_fraction(thickness / period, self.fraction, "layer")
+        if 0 < min(thickness, period - thickness) < np.abs(steps).sum():
+            raise InputError(
+                "the layers would be thinner than their samples are apart. Raise shape or "
+                "subvoxels, or give axis smaller numbers and the cell equal sides."
+            )
         return self
 
     def resolution(self) -> VoxelSize:
@@ -36,14 +68,24 @@ class Laminate(Periodic):
     def phase_names(self) -> dict[int, str]:
         return {0: "matrix", 1: "layer"}
 
-    def build(self) -> Cell:
-        labels = np.zeros(self.shape, np.uint8)
-        start = (self.shape[self._axis()] - self._thickness()) // 2
-        labels.swapaxes(0, self._axis())[start : start + self._thickness()] = 1
-        return Cell(labels, {"thickness": self._thickness()})
+    def cut_share(self) -> float:
+        return 2 * float(np.abs(self._layers().periods / self.shape).sum())
 
-    def _axis(self) -> int:
-        return "xyz".index(self.axis)
+    def voxel_cell(self) -> Cell:
+        return self.voxel_cell_of(*self.geometry(False))
 
-    def _thickness(self) -> int:
-        return round(self.fraction * self.shape[self._axis()])
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        layers = self._layers()
+        _, period, thickness = layers.in_whole_numbers(self.lattice(layers))
+        in_voxels = thickness / period / math.hypot(*layers.periods / self.shape)
+        return layers, {"thickness": round(in_voxels, 9)}
+
+    def _layers(self) -> Layers:
+        shape = np.array(self.shape)
+        normal = [int(name == self.axis) for name in "xyz"[: len(shape)]]
+        periods = shape * (self.axis if isinstance(self.axis, list) else normal)
+        periods //= math.gcd(*periods)
+        # A layer across an axis starts on a voxel's face.
+        length = shape[np.abs(periods).argmax()]
+        start = (length - round(self.fraction * length)) // 2 / length
+        return Layers(shape, periods, float(start), self.fraction)

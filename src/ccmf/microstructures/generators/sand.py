@@ -7,20 +7,26 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.generators.particulate import Particulate
 from ccmf.microstructures.generators.raster import around_segment, require_fraction
-from ccmf.microstructures.kind import Cell, Generated, VoxelSize
+from ccmf.microstructures.kind import Details, Generated, VoxelSize
+from ccmf.solver.cut_cells.geometry import Geometry
 
 if TYPE_CHECKING:
     from ccmf.microstructures.packing.rods import Rods
 
 GRAIN, BINDER = 1, 2
+# A geometry's bridges are sized on about this many points, at every resolution.
+BRIDGE_POINTS = 96**3
 
 
-class Sand(Generated):
+class Sand(Particulate, Generated):
     """Grains shaped like capsules, in random directions, joined by binder."""
 
     revision = 1
     bytes_per_voxel = 24
+    own_phases = ("matrix", "grain", "binder")
 
     kind: Literal["sand"]
     count: PositiveInt
@@ -42,13 +48,12 @@ class Sand(Generated):
             raise InputError("sand needs a 3D shape. Give voxels along x, y and z.")
         if self.grain_fraction + self.binder_fraction >= 1:
             raise InputError("grain_fraction and binder_fraction leave no matrix. Lower them.")
-        volume = self.grain_fraction * math.prod(self.shape) / self.count
-        width = 2 * (volume / self._unit_volume()) ** (1 / 3)
-        if not 4 <= width < min(self.shape):
+        if not (least := self.narrowest(4)) <= (width := self.mean_diameter()) < min(self.shape):
             raise InputError(
-                f"the grains would be {width:.3g} voxels wide. Make them at least 4, and narrower "
-                "than the cell: change count or shape."
+                f"the grains would be {width:.3g} voxels wide. Make them at least {least:g}, and "
+                "narrower than the cell: change count or shape."
             )
+        self.require_resolved_layers()
         return self
 
     def resolution(self) -> VoxelSize:
@@ -57,10 +62,30 @@ class Sand(Generated):
     def size_settings(self) -> list[str]:
         return ["count"]
 
-    def phase_names(self) -> dict[int, str]:
-        return {0: "matrix", GRAIN: "grain", BINDER: "binder"}
+    def oriented_phases(self) -> set[str]:
+        return {"grain"}
 
-    def build(self) -> Cell:
+    def mean_diameter(self) -> float:
+        volume = self.grain_fraction * math.prod(self.shape) / self.count
+        return 2 * (volume / self._unit_volume()) ** (1 / 3)
+
+    def surface_density(self) -> float:
+        return 6 * self.grain_fraction / self.mean_diameter()
+
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        packed, proportions = self.pack(), np.array(self.shape) // math.gcd(*self.shape)
+        points = proportions * max(1, round((BRIDGE_POINTS / proportions.prod()) ** (1 / 3)))
+        probed = packed.scaled(points.max())
+        radius = float(probed.radii.mean())
+        coating = 2 * radius * (self.coating or 0)
+        nearest, second = _surface_distances(tuple(points), probed, radius)
+        span = np.where(nearest < coating, np.inf, nearest + second)
+        scale = max(self.shape) / float(points.max())
+        longest = scale * self._longest_bridge(span, radius) if self.binder_fraction else 0.0
+        grains = self.particles(packed.scaled(max(self.shape)), bridge=longest)
+        return grains, {"mean_width": 2 * scale * radius, "longest_bridge": longest}
+
+    def painted(self) -> Cell:
         grains = self.pack().scaled(max(self.shape))
         reach = float(grains.radii.mean())
         nearest, second = _surface_distances(self.grid(), grains, reach)

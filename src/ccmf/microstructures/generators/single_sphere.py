@@ -7,12 +7,15 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.generators.particulate import Round
 from ccmf.microstructures.generators.raster import require_fraction
-from ccmf.microstructures.generators.spheres import UNIT_BALL_VOLUME
-from ccmf.microstructures.kind import Cell, Periodic, VoxelSize
+from ccmf.microstructures.kind import Details, VoxelSize
+from ccmf.microstructures.packing import UNIT_BALL_VOLUME
+from ccmf.solver.cut_cells.geometry import Geometry
 
 
-class SingleSphere(Periodic):
+class SingleSphere(Round):
     """One centred sphere (a disc in 2D)."""
 
     revision = 1
@@ -28,26 +31,33 @@ class SingleSphere(Periodic):
     def _require_sphere_to_fit(self) -> Self:
         if (self.diameter is None) == (self.fraction is None):
             raise InputError("give exactly one of diameter and fraction.")
-        if not 2 <= self._diameter() <= min(self.shape):
+        if not 2 <= self.mean_diameter() <= min(self.shape):
             raise InputError(
-                f"the sphere would be {self._diameter():.3g} voxels wide. Make it at least 2, and "
-                "no wider than the cell: change shape, diameter or fraction."
+                f"the sphere would be {self.mean_diameter():.3g} voxels wide. Make it at least "
+                "2, and no wider than the cell: change shape, diameter or fraction."
             )
+        self.require_resolved_layers()
         return self
 
     def resolution(self) -> VoxelSize:
         return super().resolution() if self.diameter else self.resolution_by_shape()
 
-    def phase_names(self) -> dict[int, str]:
-        return {0: "matrix", 1: "sphere"}
+    def surface_density(self) -> float:
+        ndim, radius = len(self.shape), self.mean_diameter() / 2
+        return ndim * UNIT_BALL_VOLUME[ndim] * radius ** (ndim - 1) / math.prod(self.shape)
 
-    def build(self) -> Cell:
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        diameter = self.mean_diameter()
+        sphere = self.spheres(np.array([self.shape]) / 2, np.array([diameter / 2]))
+        return sphere, {"diameter": diameter}
+
+    def painted(self) -> Cell:
         squares = [(np.arange(size) + 0.5 - size / 2) ** 2 for size in self.shape]
-        inside = np.less(sum(np.ix_(*squares)), (self._diameter() / 2) ** 2)
+        inside = np.less(sum(np.ix_(*squares)), (self.mean_diameter() / 2) ** 2)
         if self.fraction is not None:
             require_fraction(float(inside.mean()), self.fraction, "sphere")
-        return Cell(inside.view(np.uint8), {"diameter": self._diameter()})
+        return Cell(inside.view(np.uint8), {"diameter": self.mean_diameter()})
 
-    def _diameter(self) -> float:
+    def mean_diameter(self) -> float:
         ndim, volume = len(self.shape), (self.fraction or 0) * math.prod(self.shape)
         return self.diameter or 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim)

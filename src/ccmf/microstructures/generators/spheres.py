@@ -4,17 +4,20 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.microstructures.kind import Cell, Generated, VoxelSize
+from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.generators.particulate import Round
+from ccmf.microstructures.kind import Details, Generated, VoxelSize
+from ccmf.microstructures.packing import UNIT_BALL_VOLUME
+from ccmf.solver.cut_cells.geometry import Geometry
 
-UNIT_BALL_VOLUME = {2: math.pi, 3: 4 / 3 * math.pi}
 # Random packings of equal spheres jam near 0.84 and 0.64, and reliably form up to these.
 REACHABLE_FRACTION = {2: 0.8, 3: 0.6}
 
 
-class Spheres(Generated):
+class Spheres(Round, Generated):
     """Spheres (discs in 2D), packed by mechanical contraction."""
 
     revision = 1
@@ -29,17 +32,17 @@ class Spheres(Generated):
     """Least distance between two surfaces, as a share of the two spheres' mean diameter."""
     size_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Standard deviation over mean of the log-normal radii; 0 gives equal spheres."""
+    equilibration: NonNegativeInt | None = None
+    """Monte Carlo moves for each sphere after the packing, which even out its density."""
 
     @model_validator(mode="after")
     def _require_resolved_spheres(self) -> Self:
-        ndim = len(self.shape)
-        volume = self.fraction * math.prod(self.shape) / self.count
-        diameter = 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim)
-        if 0 < diameter < 2:
+        if 0 < (diameter := self.mean_diameter()) < self.narrowest(2):
             raise InputError(
                 f"the spheres would be {diameter:.2g} voxels wide, too small for the grid. "
                 "Lower count, or raise shape or fraction."
             )
+        self.require_resolved_layers()
         return self
 
     def resolution(self) -> VoxelSize:
@@ -48,10 +51,20 @@ class Spheres(Generated):
     def size_settings(self) -> list[str]:
         return ["count"] if self.fraction else []
 
-    def phase_names(self) -> dict[int, str]:
-        return {0: "matrix", 1: "sphere"}
+    def mean_diameter(self) -> float:
+        ndim, volume = len(self.shape), self.fraction * math.prod(self.shape) / self.count
+        return 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim)
 
-    def build(self) -> Cell:
+    def surface_density(self) -> float:
+        return self.fraction and 2 * len(self.shape) * self.fraction / self.mean_diameter()
+
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        if self.fraction == 0:
+            return self.spheres(np.empty((0, len(self.shape))), np.empty(0)), {}
+        centres, radii = (max(self.shape) * part for part in self.pack())
+        return self.spheres(centres, radii), {"mean_diameter": 2 * float(radii.mean())}
+
+    def painted(self) -> Cell:
         labels = np.zeros(self.shape, np.uint8)
         if self.fraction == 0:
             return Cell(labels)
@@ -79,6 +92,10 @@ class Spheres(Generated):
         centres = contract(start, reach, box)
         if centres is None:
             raise InputError(self._jam_message())
+        if self.equilibration:
+            from ccmf.microstructures.packing.monte_carlo import equilibrate  # as is Numba
+
+            centres = equilibrate(centres, reach, box, self.equilibration, random)
         return centres, radii
 
     def _radii(self, random: np.random.RandomState, box: np.ndarray) -> np.ndarray:

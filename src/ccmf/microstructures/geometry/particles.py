@@ -80,8 +80,7 @@ class Particles(Geometry):
     def sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
         steps, copies = lattice.steps(self.size), self._near(lattice, tile)
         layers = Layers(bool(self.flat_ends), *map(float, (self.coating, self.wall, self.bridge)))
-        corners = lattice.subvoxels * np.mgrid[tile.box].reshape(3, -1).T.astype(float, order="C")
-        offsets = np.indices(lattice.block, float).reshape(3, -1)
+        corners, offsets = lattice.corners(tile), lattice.offsets
         regions = np.empty(len(corners), np.int32)
         blocks = np.empty((len(corners), offsets.shape[1]), np.int32)
         scratch = np.empty((3, offsets.shape[1])), np.empty(len(copies.radii), int)
@@ -112,10 +111,8 @@ class Particles(Geometry):
 
     def _near(self, lattice: Lattice, tile: Tile) -> Copies:
         (index, shifts), steps, count = self._copies, lattice.steps(self.size), lattice.subvoxels
-        in_samples = np.divide(
-            self.centres, steps, out=np.zeros_like(self.centres), where=steps > 0
-        )
-        centres = on_binary_grid(in_samples - 0.5)[index] + shifts * lattice.voxels * count
+        centres = on_binary_grid(lattice.in_samples(self.centres, self.size))[index]
+        centres += shifts * lattice.voxels * count
         apart = np.abs(centres - count * (tile.start + tile.stop) / 2)
         apart -= count * (tile.stop - tile.start) / 2 + 1
         near = np.flatnonzero((apart * steps < self._extents[index]).all(axis=1))

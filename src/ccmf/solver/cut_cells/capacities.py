@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ccmf.base.labels import look_up
-from ccmf.solver.cut_cells.composite import OTHERS, Anisotropy, Composite, Label
+from ccmf.base.labels import OTHERS, look_up
+from ccmf.solver.cut_cells.composite import Anisotropy, Composite, Label
 from ccmf.solver.cut_cells.geometry import CUT
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw

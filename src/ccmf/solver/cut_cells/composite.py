@@ -8,7 +8,8 @@ from ccmf.solver.cut_cells.geometry import Geometry
 
 DEFAULT_SUBVOXELS = 8
 MAX_SUBVOXELS = 32
-OTHERS = "others"
+# What an iteration costs on cut cells, over the plain grid.
+WORK_PER_VOXEL = 3
 
 Label = int | str
 """A label of the geometry, or OTHERS for all that are not listed."""

@@ -8,7 +8,7 @@ from ccmf.solver.arguments import Loading
 from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.bounds.certificate import GraphCertificate, parts_without
 from ccmf.solver.cut_cells.capacities import Capacities
-from ccmf.solver.cut_cells.composite import Composite
+from ccmf.solver.cut_cells.composite import WORK_PER_VOXEL, Composite
 from ccmf.solver.cut_cells.geometry import Lattice
 from ccmf.solver.cut_cells.graph.cycle import Cycle
 from ccmf.solver.cut_cells.graph.graph import Graph
@@ -23,12 +23,11 @@ from ccmf.solver.options import Options
 from ccmf.solver.problem import Frame, Scale
 from ccmf.solver.solution import DetailedSolution, Status
 
-# What an iteration costs on cut cells, over the plain grid.
-WORK_PER_VOXEL = 3
-
 
 def run(composite: Composite, loading: Loading, options: Options) -> DetailedSolution:
     journal, checkpoint = Journal(options.progress), options.checkpoint
+    if composite.subvoxels == 1:
+        return _solve(composite, loading, options, journal)
     # The coarse solve is short, so it saves nothing, and is repeated after a stop.
     quiet = replace(options, fields=False, checkpoint=checkpoint and checkpoint.without_file())
     coarse = _solve(composite.coarsened(), loading, quiet, Journal(None))
@@ -82,10 +81,11 @@ def _with_cut(
     """With the crack's area in each carrier, and in each voxel."""
     assert certificate.cut is not None
     count, carrier = len(capacities.carriers), capacities.carrier
-    # A crack has no area in a pore: nothing fixes where it runs there.
+    # The area in a pore is unknown: nothing fixes where the crack runs there.
     cut = np.where(capacities.is_pore[carrier], 0, certificate.cut)
     areas = np.bincount(carrier, cut, count) / graph.grid.voxels
-    solution = replace(solution, areas=dict(zip(capacities.carriers, areas.tolist(), strict=True)))
+    known = np.where(capacities.is_pore, np.nan, areas).tolist()
+    solution = replace(solution, areas=dict(zip(capacities.carriers, known, strict=True)))
     if not keeps_cut:
         return solution
     parts = {

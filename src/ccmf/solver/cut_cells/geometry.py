@@ -37,10 +37,34 @@ class Lattice(NamedTuple):
         """The distances between samples, in a cell of this size. In 2D the last is 0."""
         return np.append(size / self.shape / self.subvoxels, 0)[:3]
 
-    def tiles(self) -> Iterator["Tile"]:
-        edge = max(1, TILE_SAMPLES[len(self.shape)] // self.subvoxels)
-        for start in itertools.product(*(range(0, length, edge) for length in self.voxels)):
-            yield Tile(np.array(start), np.minimum(np.add(start, edge), self.voxels))
+    def in_samples(self, points: np.ndarray, size: np.ndarray) -> np.ndarray:
+        """3D points of a cell of this size, in the coordinates that number the samples."""
+        steps = self.steps(size)
+        return np.divide(points, steps, out=np.zeros_like(points), where=steps > 0) - 0.5
+
+    def corners(self, tile: "Tile") -> np.ndarray:
+        """The first sample of each voxel, indexed [voxel, axis]."""
+        return self.subvoxels * np.mgrid[tile.box].reshape(3, -1).T.astype(float, order="C")
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """Each of a voxel's samples from its first, indexed [axis, sample]."""
+        return np.indices(self.block, float).reshape(3, -1)
+
+    @property
+    def whole(self) -> "Tile":
+        return Tile(np.zeros(3, int), self.voxels)
+
+    def tiles(self, box: "Tile | None" = None) -> Iterator["Tile"]:
+        # Every voxel of a tile looks at every particle in it, so few subvoxels make no tile larger.
+        edge, (first, stop) = (
+            TILE_SAMPLES[len(self.shape)] // max(self.subvoxels, 8),
+            box or self.whole,
+        )
+        for start in itertools.product(
+            *(range(*ends, edge) for ends in zip(first, stop, strict=True))
+        ):
+            yield Tile(np.array(start), np.minimum(np.add(start, edge), stop))
 
 
 class Tile(NamedTuple):
@@ -71,6 +95,34 @@ class Geometry(ABC):
 
         Two voxels must see the same boundaries on the face between them, to the last sample.
         """
+
+    def regions_at_midpoints(
+        self, shape: tuple[int, ...], periodic: bool, box: Tile | None = None
+    ) -> np.ndarray:
+        """Of the voxels of any grid over the cell, or of a box of them, on three axes."""
+        lattice = Lattice(shape, 1, periodic)
+        box = box or lattice.whole
+        found = np.empty(box.stop - box.start, np.int32)
+        for tile in lattice.tiles(box):
+            regions, blocks = self.sample(lattice, tile)
+            regions[regions == CUT] = blocks[:, 0]
+            found[Tile(tile.start - box.start, tile.stop - box.start).box] = regions
+        return found
+
+    def labels_at_midpoints(self, shape: tuple[int, ...], periodic: bool) -> np.ndarray:
+        labels = self.region_labels
+        smallest = np.result_type(*map(np.min_scalar_type, (labels.min(), labels.max())))
+        return labels.astype(smallest)[self.regions_at_midpoints(shape, periodic).reshape(shape)]
+
+    def region_fractions(self, lattice: Lattice) -> np.ndarray:
+        """The share of the samples that lies in each region."""
+        counts, count = np.zeros(len(self.region_labels)), lattice.subvoxels
+        is_own = (lattice.offsets < count).all(axis=0)
+        for tile in lattice.tiles():
+            regions, blocks = self.sample(lattice, tile)
+            counts += is_own.sum() * np.bincount(regions[regions != CUT], minlength=len(counts))
+            counts += np.bincount(blocks[:, is_own].ravel(), minlength=len(counts))
+        return counts / counts.sum()
 
     @property
     def films(self) -> dict[tuple[int, int], int]:

@@ -9,15 +9,22 @@ from pydantic_core import ErrorDetails
 
 from ccmf.base.wording import did_you_mean
 from ccmf.microstructures import KINDS
+from ccmf.microstructures.generators.polycrystal import Texture
 from ccmf.study.case import Case, Solver
 from ccmf.study.directions import Directions
+from ccmf.study.energies import Directional
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS
 from ccmf.study.figure_specs.overlay import Overlay
 from ccmf.study.measurement import Measurement
 from ccmf.study.reading.sweep import Outline
 from ccmf.study.reading.sweep_values import Range
 
-SECTIONS: dict[Any, type[BaseModel]] = {"solver": Solver, "range": Range, **KINDS}
+SECTIONS: dict[Any, type[BaseModel]] = {
+    "solver": Solver,
+    "range": Range,
+    "texture": Texture,
+    **KINDS,
+}
 SECTIONS |= {"directions": Directions, "overlay": Overlay, "calibrate": Measurement, **FIGURE_KINDS}
 DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
 
@@ -77,7 +84,8 @@ def _unknown(location: tuple[str | int, ...]) -> str:
                 home = "microstructure" if where in KINDS else where
                 return f"unknown setting here. Did you mean {home}.{name}?"
     else:
-        known = [f.alias or key for key, f in SECTIONS[section[-1]].model_fields.items()]
+        model = Directional if section[0] == "gamma" else SECTIONS[section[-1]]
+        known = [f.alias or key for key, f in model.model_fields.items()]
     if ":" in str(name):
         return "unknown setting. Put a space after the colon."
     return f"unknown setting. {did_you_mean(str(name), known)}Known here: {', '.join(known)}."

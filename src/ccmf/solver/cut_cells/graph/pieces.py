@@ -78,7 +78,8 @@ def _sample(geometry: Geometry, lattice: Lattice, tile: Tile) -> tuple[np.ndarra
     """The tile's regions, its cut voxels, and their samples."""
     regions, blocks = geometry.sample(lattice, tile)
     blocks, voxels = blocks.reshape(-1, math.prod(lattice.block)), np.argwhere(regions == CUT)
-    is_cut = blocks.min(axis=1) < blocks.max(axis=1)
+    # With one subvoxel, a voxel is whole, and its first sample is its midpoint.
+    is_cut = (blocks.min(axis=1) < blocks.max(axis=1)) & (lattice.subvoxels > 1)
     regions[*voxels[~is_cut].T] = blocks[~is_cut, 0]
     return regions, (voxels[is_cut] + tile.start).astype(np.int32), blocks[is_cut]
 

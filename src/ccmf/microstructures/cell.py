@@ -1,0 +1,57 @@
+"""A microstructure that has been built."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ccmf.base.labels import label_fractions
+from ccmf.microstructures.geometry.arrays import from_arrays, to_arrays
+from ccmf.solver.cut_cells.geometry import Geometry, Lattice
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Labels indexed [x, y, z], and what was found while making them."""
+
+    labels: np.ndarray
+    """With a geometry, those at the voxels' midpoints."""
+    details: dict[str, Any] = field(default_factory=dict)
+    geometry: Geometry | None = None
+    """For cut cells, and for crack energies that depend on the direction."""
+    lattice: Lattice | None = None
+    """The geometry's samples."""
+
+    @classmethod
+    def sampled(cls, geometry: Geometry, lattice: Lattice, details: dict[str, Any]) -> Self:
+        labels = geometry.labels_at_midpoints(lattice.shape, lattice.periodic)
+        return cls(labels, details, geometry, lattice)
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        """Without its details."""
+        labels, geometry = arrays["labels"], from_arrays(arrays)
+        if geometry is None:
+            return cls(labels)
+        lattice = Lattice(labels.shape, int(arrays["subvoxels"]), bool(arrays["periodic"]))
+        return cls(labels, {}, geometry, lattice)
+
+    @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that is stored of the geometry, and that its digest covers."""
+        if self.lattice is None:
+            return {"labels": self.labels}
+        _, subvoxels, periodic = map(np.asarray, self.lattice)
+        own = {"labels": self.labels, "subvoxels": subvoxels, "periodic": periodic}
+        return own | to_arrays(self.geometry)
+
+    @cached_property
+    def fractions(self) -> dict[int, float]:
+        """The share of each label: of the geometry's samples, if there is one."""
+        if self.geometry is None or self.lattice is None:
+            return label_fractions(self.labels)
+        labels, places = np.unique(self.geometry.region_labels, return_inverse=True)
+        shares = np.bincount(places, self.geometry.region_fractions(self.lattice))
+        return dict(zip(labels[shares > 0].tolist(), shares[shares > 0].tolist(), strict=True))

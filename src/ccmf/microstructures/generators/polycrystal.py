@@ -1,0 +1,134 @@
+"""Periodic polycrystals of Voronoi or Laguerre grains."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from ccmf.base.errors import InputError
+from ccmf.base.labels import OTHERS
+from ccmf.base.settings import SettingsModel
+from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.kind import Details, Generated, VoxelSize
+from ccmf.microstructures.packing import UNIT_BALL_VOLUME
+from ccmf.solver.cut_cells.geometry import Geometry
+
+MIN_DIAMETER = 2
+MAX_ELONGATION = 20
+# Grain boundaries cut a share of the voxels below this, times the dimension over the diameter.
+CUT_VOXELS = 2
+
+
+class Texture(SettingsModel):
+    """A fiber texture: each crystal's [0, 0, 1] lies near one direction, and is turned about it."""
+
+    axis: Annotated[list[float], Field(min_length=3, max_length=3)]
+    """That direction in the cell."""
+    spread: Annotated[float, Field(ge=0, le=90)] = 0.0
+    """The root mean square of the angles to it, in degrees."""
+
+    @model_validator(mode="after")
+    def _require_direction(self) -> Self:
+        if not any(self.axis):
+            raise InputError("axis is zero and has no direction. Give one such as [0, 0, 1].")
+        return self
+
+
+class Polycrystal(Generated):
+    """Grains that fill the cell, each with its own label and orientation."""
+
+    revision = 1
+    bytes_per_voxel = 12
+
+    kind: Literal["polycrystal"]
+    count: PositiveInt
+    """Number of grains."""
+    size_spread: Annotated[float, Field(ge=0, le=0.6)] | None = None
+    """Standard deviation over mean of log-normal diameters. If not given, Voronoi grains."""
+    elongation: list[PositiveFloat] | None = None
+    """The grains' relative lengths along x, y and, in 3D, z."""
+    texture: Texture | None = None
+    """If not given, all orientations are equally likely."""
+    strong_boundaries: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The chance of each grain boundary to be as tough as the grains."""
+
+    @model_validator(mode="after")
+    def _require_grains_to_fit(self) -> Self:
+        lengths = self.elongation or [1] * len(self.shape)
+        if len(lengths) != len(self.shape) or max(lengths) > MAX_ELONGATION * min(lengths):
+            raise InputError(
+                f"give elongation {len(self.shape)} numbers, one for each axis, within a factor of "
+                f"{MAX_ELONGATION} of each other."
+            )
+        if (diameter := self._least_diameter()) < MIN_DIAMETER:
+            raise InputError(
+                f"the grains would be {diameter:.2g} voxels wide, too small for the grid. "
+                "Lower count, or raise shape."
+            )
+        return self
+
+    def resolution(self) -> VoxelSize:
+        return self.resolution_by_shape()
+
+    def size_settings(self) -> list[str]:
+        return ["count"]
+
+    def phase_names(self) -> dict[Any, str]:
+        return {OTHERS: "grain"}
+
+    def oriented_phases(self) -> set[str]:
+        return {"grain"}
+
+    def cut_share(self) -> float:
+        return CUT_VOXELS * len(self.shape) / self._least_diameter()
+
+    def voxel_cell(self) -> Cell:
+        return self.voxel_cell_of(*self.geometry(False))
+
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        from ccmf.microstructures.geometry.grains import Grains  # Numba is slow to import
+        from ccmf.microstructures.packing.laguerre import laguerre_seeds  # and so is SciPy
+
+        # Separate streams, so that a texture changes neither the grains nor their boundaries.
+        seeds, crystals, boundaries = (
+            np.random.RandomState(np.random.MT19937([self.seed, stream])) for stream in range(3)
+        )
+        voxels, stretch, details = max(self.shape), self._stretch(), {}
+        box = np.array(self.shape) / voxels / stretch
+        centres, weights = seeds.random_sample((self.count, len(box))) * box, np.zeros(self.count)
+        if self.size_spread is not None:
+            sigma = math.sqrt(math.log1p(self.size_spread**2))
+            sizes = seeds.lognormal(0, sigma, self.count)
+            centres, weights, details["size_spread"] = laguerre_seeds(centres, sizes, box)
+        grains = Grains(
+            size=np.array(self.shape),
+            centres=np.pad(voxels * stretch * centres, [(0, 0), (0, 3 - len(box))]),
+            weights=voxels**2 * weights,
+            elongation=np.append(stretch, 1)[:3],
+            rotations=self._rotations(crystals),
+            keys=boundaries.randint(2**63, size=self.count, dtype=np.uint64) * 2 + 1,
+            strong_share=self.strong_boundaries or 0.0,
+        )
+        return grains, details
+
+    def _stretch(self) -> np.ndarray:
+        """The elongation, scaled to keep the volume."""
+        lengths = np.array(self.elongation or [1.0] * len(self.shape))
+        return lengths / lengths.prod() ** (1 / len(lengths))
+
+    def _least_diameter(self) -> float:
+        ndim, volume = len(self.shape), math.prod(self.shape) / self.count
+        return 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim) * float(self._stretch().min())
+
+    def _rotations(self, random: np.random.RandomState) -> np.ndarray:
+        from scipy.spatial.transform import Rotation
+
+        normals = random.standard_normal((self.count, 4))
+        if self.texture is None:
+            return Rotation.from_quat(normals).as_matrix()
+        spins = Rotation.from_rotvec(np.outer(np.arctan2(*normals[:, 2:].T), [0, 0, 1]))
+        angles = normals[:, :3] * [1, 1, 0] * self.texture.spread / math.sqrt(2)
+        tilts = Rotation.from_rotvec(angles, degrees=True)
+        onto_axis = Rotation.align_vectors([self.texture.axis], [[0, 0, 1]])[0]
+        return (onto_axis * tilts * spins).as_matrix()

@@ -1,0 +1,25 @@
+"""A grey image, interpolated linearly and then cut at its thresholds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccmf.microstructures.geometry.interpolation import interpolated, window_of
+from ccmf.solver.cut_cells.geometry import Geometry, Lattice, Tile
+
+
+@dataclass(frozen=True)
+class Grey(Geometry):
+    """A point's region, and its label, is the number of `levels` that its value exceeds."""
+
+    size: np.ndarray
+    values: np.ndarray
+    levels: np.ndarray
+
+    @property
+    def region_labels(self) -> np.ndarray:
+        return np.arange(len(self.levels) + 1)
+
+    def sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+        values, places = window_of(self.values, lattice, tile)
+        return interpolated(self.levels.searchsorted(values), values, self.levels, places, tile)

@@ -1,0 +1,34 @@
+"""The peak memory of a solve on a graph. Importing this module does not load Numba."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ccmf.solver.arguments import Loading
+from ccmf.solver.memory import needs_reflection
+
+# A voxel that several boundaries cut counts several times, but seldom more often than this.
+MAX_CUT_SHARE = 2.5
+# Measured in float32, and rounded up. float64 takes less than twice as much.
+BYTES_PER_VOXEL, BYTES_PER_CUT_VOXEL = 260, 900
+ANISOTROPY_FACTOR = 1.8
+BYTES_PER_IMAGE_VOXEL = 12
+
+
+class GraphSize(NamedTuple):
+    cut_share: float
+    """The share of the voxels that are cut."""
+    is_anisotropic: bool
+    image_voxels: int
+    """Of the image that the geometry may hold."""
+
+    def bytes_needed(self, shape: tuple[int, ...], loading: Loading, dtype: type) -> int:
+        voxels = math.prod(shape)
+        if loading.boundary == "mirror" and needs_reflection(loading.normal):
+            voxels *= 2 ** len(shape)
+        per_voxel = BYTES_PER_VOXEL + BYTES_PER_CUT_VOXEL * self.cut_share
+        per_voxel *= (
+            np.dtype(dtype).itemsize / 4 * (ANISOTROPY_FACTOR if self.is_anisotropic else 1)
+        )
+        return int(per_voxel * voxels + BYTES_PER_IMAGE_VOXEL * self.image_voxels)
