@@ -37,7 +37,7 @@ def fickle(shape):
 """
 FICKLE_STUDY = {
     "microstructure": {"kind": "python", "file": "fickle.py", "function": "fickle"}
-    | {"shape": [8, 8], "phases": {0: "a", 1: "b"}},
+    | {"shape": [8, 8], "subvoxels": 1, "phases": {0: "a", 1: "b"}},
     "gamma": {"a": 1, "b": 2},
 }
 

@@ -7,6 +7,8 @@ from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
 from ccmf.solver.cut_cells.graph.operators import defect, divergence, subtract_gradient
 
+MAX_LAST_CLIPS = 100
+
 
 def repair(admm: GraphAdmm, slack: float, rounds: int, flow: np.ndarray) -> None:
     """Accelerated rounds of clipping to the capacities less a slack, and of projecting back."""
@@ -14,10 +16,11 @@ def repair(admm: GraphAdmm, slack: float, rounds: int, flow: np.ndarray) -> None
     factors, (residual, x) = graph.zeros(3), graph.zeros(2)
     capacity = np.maximum(admm.law.gamma - graph.dtype(slack), 0)
 
-    def clip() -> None:
+    def clip() -> float:
         admm.law.loads(flow, factors)
-        graph.over_parts(_write_factors, capacity, factors)
+        excess = max(graph.over_parts(_write_factors, capacity, factors))
         graph.over_edges(_clip, factors.ravel(), flow)
+        return excess
 
     for done in range(rounds):
         clip()
@@ -25,7 +28,10 @@ def repair(admm: GraphAdmm, slack: float, rounds: int, flow: np.ndarray) -> None
         admm.cycle.solve(residual, x)
         momentum = graph.dtype(done / (done + 3) if done < rounds - 1 else 0)
         graph.over_edges(_project, momentum, x, previous, flow)
-    clip()
+    # Under an oblique tensor, slowing one window of a piece can raise that piece's load.
+    for _ in range(1 if admm.projection.offset is None else MAX_LAST_CLIPS):
+        if clip() <= slack / 4:
+            break
 
 
 def balance(
@@ -62,13 +68,19 @@ def balance(
 
 
 @kernel
-def _write_factors(part: Part, capacity: np.ndarray, rows: np.ndarray) -> None:
-    """From the loads in the first row, the factor that fits each element, in all its slots."""
+def _write_factors(part: Part, capacity: np.ndarray, rows: np.ndarray) -> float:
+    """From the loads in the first row, the factor that fits each element, in all its slots.
+
+    Returns the largest excess of a load.
+    """
+    excess = rows.dtype.type(0)
     for row in range(2):
         for p in range(part.elements[row, 0], part.elements[row, 1]):
             load = rows[0, p]
             factor = capacity[p] / load if load > capacity[p] else np.float32(capacity[p] > 0)
             rows[0, p] = rows[1, p] = rows[2, p] = factor
+            excess = max(excess, load - capacity[p])
+    return excess
 
 
 @edge_kernel()

@@ -5,6 +5,7 @@ import numpy as np
 from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.cut_cells.graph.loops import (
     ENTERING,
+    GROUND,
     LEAVING,
     Edge,
     Edges,
@@ -21,9 +22,9 @@ CHUNK = np.uint64(2048)
 @helper
 def _scatter(out: np.ndarray, row: int, tail: np.uint64, head: np.uint64, amounts: tuple) -> None:
     """Add to the ends of a listed edge that belong to this part."""
-    if row != ENTERING:
+    if row != ENTERING and tail != GROUND:
         out[tail] += amounts[0]
-    if row != LEAVING:
+    if row != LEAVING and head != GROUND:
         out[head] += amounts[1]
 
 
