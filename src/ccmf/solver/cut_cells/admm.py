@@ -89,7 +89,7 @@ class GraphAdmm:
 
     def _prepare(self) -> None:
         graph, penalty = self.graph, self.graph.dtype(self.penalty)
-        self.law.project(self.z, self.projection)
+        self.law.project(self.z[0], self.z[1], self.law.gamma, self.projection)
         graph.over_edges(_reflect, *self.projection, *self.z, self.psi, penalty, self._y)
         graph.over_parts(divergence, graph.edges, graph.weight, self._y, self._residual)
         self.cycle.solve(self._residual, self._x)

@@ -28,7 +28,7 @@ def drift(
 ) -> tuple[float, float]:
     """How far `v` and `rho e` have moved from the anchor, in a common norm."""
     at_anchor = law.new_projection()
-    law.project(anchor, at_anchor)
+    law.project(anchor[0], anchor[1], law.gamma, at_anchor)
     arguments = (graph.weight, projection, at_anchor, z, anchor)
     sums = graph.over_parts(_drift_squares, graph.edges, (0.0, 0.0), arguments)
     flow, cut = np.sqrt(np.sum(sums, axis=0))

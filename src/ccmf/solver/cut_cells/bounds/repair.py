@@ -1,37 +1,60 @@
 """Bring a flow on the graph within capacity, and remove its divergence through the open edges."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ccmf.solver.compiled import kernel
 from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
 from ccmf.solver.cut_cells.graph.operators import defect, divergence, subtract_gradient
+from ccmf.solver.cut_cells.laws.law import projected
 
-MAX_LAST_CLIPS = 100
+# Moving to the nearest admissible flow removes an overload more slowly than clipping does.
+ROUNDS_FACTOR = 3
 
 
 def repair(admm: GraphAdmm, slack: float, rounds: int, flow: np.ndarray) -> None:
-    """Accelerated rounds of clipping to the capacities less a slack, and of projecting back."""
+    """Accelerated rounds of fitting the capacities less a slack, and of projecting back."""
     graph, previous = admm.graph, flow.copy()
-    factors, (residual, x) = graph.zeros(3), graph.zeros(2)
-    capacity = np.maximum(admm.law.gamma - graph.dtype(slack), 0)
-
-    def clip() -> float:
-        admm.law.loads(flow, factors)
-        excess = max(graph.over_parts(_write_factors, capacity, factors))
-        graph.over_edges(_clip, factors.ravel(), flow)
-        return excess
-
+    capacity, (residual, x) = np.maximum(admm.law.gamma - graph.dtype(slack), 0), graph.zeros(2)
+    if admm.projection.offset is None:
+        fit = _clipping(admm, capacity, flow)
+    else:
+        fit, rounds = _averaging(admm, capacity, flow), ROUNDS_FACTOR * rounds
     for done in range(rounds):
-        clip()
+        fit()
         graph.over_parts(divergence, graph.edges, graph.weight, flow, residual)
         admm.cycle.solve(residual, x)
         momentum = graph.dtype(done / (done + 3) if done < rounds - 1 else 0)
         graph.over_edges(_project, momentum, x, previous, flow)
-    # Under an oblique tensor, slowing one window of a piece can raise that piece's load.
-    for _ in range(1 if admm.projection.offset is None else MAX_LAST_CLIPS):
-        if clip() <= slack / 4:
-            break
+    fit()
+
+
+def _clipping(admm: GraphAdmm, capacity: np.ndarray, flow: np.ndarray) -> Callable[[], None]:
+    """Slow each edge as much as the more overloaded of its two elements needs."""
+    graph, factors = admm.graph, admm.graph.zeros(3)
+
+    def clip() -> None:
+        admm.law.loads(flow, factors)
+        graph.over_parts(_write_factors, capacity, factors)
+        graph.over_edges(_clip, factors.ravel(), flow)
+
+    return clip
+
+
+def _averaging(admm: GraphAdmm, capacity: np.ndarray, flow: np.ndarray) -> Callable[[], None]:
+    """Give each edge the mean of its speeds in the nearest flows that fit its two elements.
+
+    Under an oblique tensor, clipping one window of a piece can raise that piece's load.
+    """
+    nearest, is_open = admm.law.new_projection(), np.tile(capacity > 0, 3)
+
+    def average() -> None:
+        admm.law.project(flow, flow, capacity, nearest)
+        admm.graph.over_edges(_average, *nearest, is_open, flow)
+
+    return average
 
 
 def balance(
@@ -68,19 +91,13 @@ def balance(
 
 
 @kernel
-def _write_factors(part: Part, capacity: np.ndarray, rows: np.ndarray) -> float:
-    """From the loads in the first row, the factor that fits each element, in all its slots.
-
-    Returns the largest excess of a load.
-    """
-    excess = rows.dtype.type(0)
+def _write_factors(part: Part, capacity: np.ndarray, rows: np.ndarray) -> None:
+    """From the loads in the first row, the factor that fits each element, in all its slots."""
     for row in range(2):
         for p in range(part.elements[row, 0], part.elements[row, 1]):
             load = rows[0, p]
             factor = capacity[p] / load if load > capacity[p] else np.float32(capacity[p] > 0)
             rows[0, p] = rows[1, p] = rows[2, p] = factor
-            excess = max(excess, load - capacity[p])
-    return excess
 
 
 @edge_kernel()
@@ -90,12 +107,22 @@ def _clip(edge: Edge, factors: np.ndarray, flow: np.ndarray) -> float:
 
 
 @edge_kernel()
+def _average(
+    edge: Edge, factor: np.ndarray, offset: np.ndarray, is_open: np.ndarray, flow: np.ndarray
+) -> float:
+    tail = projected(factor, offset, edge.tail_slot, flow[edge.number])
+    head = projected(factor, offset, edge.head_slot, flow[edge.number])
+    flow[edge.number] = (tail + head) / 2 * (is_open[edge.tail_slot] & is_open[edge.head_slot])
+    return 0.0
+
+
+@edge_kernel()
 def _project(
     edge: Edge, momentum: float, x: np.ndarray, previous: np.ndarray, flow: np.ndarray
 ) -> float:
-    projected = flow[edge.number] - difference(edge, x)
-    flow[edge.number] = projected + momentum * (projected - previous[edge.number])
-    previous[edge.number] = projected
+    balanced = flow[edge.number] - difference(edge, x)
+    flow[edge.number] = balanced + momentum * (balanced - previous[edge.number])
+    previous[edge.number] = balanced
     return 0.0
 
 

@@ -43,12 +43,14 @@ class AnisotropicLaw:
     def new_projection(self) -> Projection:
         return Projection(*self._graph.zeros(2, 3).reshape(2, -1))
 
-    def project(self, z: np.ndarray, projection: Projection) -> None:
+    def project(
+        self, tails: np.ndarray, heads: np.ndarray, gamma: np.ndarray, projection: Projection
+    ) -> None:
         graph, limit = self._graph, 1 + ACCURACY * float(np.finfo(self._graph.dtype).eps)
         assert projection.offset is not None
         sums = projection.factor.reshape(3, -1), projection.offset.reshape(3, -1)
-        self._sum(z[0], z[1], *sums)
-        graph.over_parts(_project, self.gamma, self._area, self._matrix, limit, *sums)
+        self._sum(tails, heads, *sums)
+        graph.over_parts(_project, gamma, self._area, self._matrix, limit, *sums)
 
     def loads(self, flow: np.ndarray, out: np.ndarray) -> None:
         sums = np.empty_like(out)

@@ -30,16 +30,18 @@ class IsotropicLaw:
     def new_projection(self) -> Projection:
         return Projection(self._graph.zeros(3).ravel(), None)
 
-    def project(self, z: np.ndarray, projection: Projection) -> None:
+    def project(
+        self, tails: np.ndarray, heads: np.ndarray, gamma: np.ndarray, projection: Projection
+    ) -> None:
         graph, factor = self._graph, projection.factor
         limit = graph.dtype(1 + ACCURACY * np.finfo(graph.dtype).eps)
 
         def work(part: Part) -> None:
-            slot_sums(part, graph.edges, graph.weight, z[0], z[1], True, factor)
+            slot_sums(part, graph.edges, graph.weight, tails, heads, True, factor)
             multipliers, rows = np.empty(BATCH, graph.dtype), factor.reshape(3, -1)
             rows[graph.grid.ndim :, part.elements[0, 0] : part.elements[0, 1]] = 0
             rows[graph.grid.ndim :, part.elements[1, 0] : part.elements[1, 1]] = 0
-            _project(part, self.gamma, self._area, limit, multipliers, rows)
+            _project(part, gamma, self._area, limit, multipliers, rows)
 
         graph.over_parts(work)
 

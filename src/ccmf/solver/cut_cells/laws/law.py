@@ -28,7 +28,10 @@ class Law(Protocol):
 
     def new_projection(self) -> Projection: ...
 
-    def project(self, z: np.ndarray, projection: Projection) -> None: ...
+    def project(
+        self, tails: np.ndarray, heads: np.ndarray, gamma: np.ndarray, projection: Projection
+    ) -> None:
+        """Onto the flows whose loads are at most `gamma`."""
 
     def loads(self, flow: np.ndarray, out: np.ndarray) -> None:
         """Write the loads into the first row of `out`, which has three."""
