@@ -9,7 +9,8 @@ from support import ROOT
 SOURCE = ROOT / "src"
 # From the bottom up.
 LAYERS = {
-    "ccmf": "base solver images microstructures study store analysis figures runner pipeline cli",
+    "ccmf": "base solver images microstructures study store analysis figures runner pipeline api "
+    "cli",
     "ccmf.solver": "grid poisson iteration bounds checkpoint cut_cells",
 }
 FILES = {

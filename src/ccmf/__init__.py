@@ -3,10 +3,39 @@
 The names listed in `__all__` are the public interface. Everything else may change.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from ccmf.base.errors import InputError
 from ccmf.images.reader import read_image
 from ccmf.project import SNAKEFILE
 from ccmf.solver import solve
 from ccmf.solver.solution import Progress, Solution, Status
 
-__all__ = ["SNAKEFILE", "InputError", "Progress", "Solution", "Status", "read_image", "solve"]
+if TYPE_CHECKING:
+    from ccmf.api.results import load_results
+    from ccmf.api.running import run_study
+
+__all__ = [
+    "SNAKEFILE",
+    "InputError",
+    "Progress",
+    "Solution",
+    "Status",
+    "load_results",
+    "read_image",
+    "run_study",
+    "solve",
+]
+# Imported when they are first used, since every job imports this package and few need pandas.
+_LATE = {"load_results": "results", "run_study": "running"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LATE:
+        raise AttributeError(f"module 'ccmf' has no attribute {name!r}")
+    return getattr(import_module(f"ccmf.api.{_LATE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -9,6 +9,7 @@ _PACKAGE = Path(__file__).parent
 # A wheel carries the workflow inside the package. In a checkout it lies beside src/.
 _FILES = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parents[1]
 SNAKEFILE = _FILES / "Snakefile"
+PROFILE = _FILES / "profiles" / "default"
 
 # No copy of the rules, which would fall behind the package at its next upgrade.
 NEW_SNAKEFILE = """\

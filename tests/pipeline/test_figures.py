@@ -1,5 +1,6 @@
 """Figures, exports and the report in one real run of Snakemake."""
 
+import json
 import re
 
 import pandas as pd
@@ -36,9 +37,13 @@ def test_the_report_is_of_the_last_run_with_captions_tables_and_settings(project
     assert "ERROR" not in project.run(None, "--report", "report.html")
     report = (project.folder / "report.html").read_text(encoding="utf-8")
     value = pd.read_csv(folder / "summary.csv", dtype=str)["gamma_eff"][0]
-    page = report.replace(r"\u003c", "<").replace(r"\u003e", ">")
+    page = json.loads(re.search(r'var workflow_desc = (".*");', report)[1])
     for text in ("density of crack area", f">{value}</td>", "kind: spheres", ">numba</td>"):
         assert text in page
+    opening = page[page.index("<h1>Effective") : page.index("values and figures")]
+    assert re.search(r"Studied:</b> spheres \(count = 3.*16 x 16 voxels", opening)
+    assert f"Found:</b> γ<sub>eff</sub> is {value}." in opening
+    assert "<th>lower bound</th>" in page
     assert not re.search(r"<(script|link|img)[^>]* (src|href)=.?\"http", report)
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import numpy as np
 from support import write_study
@@ -30,3 +31,4 @@ def test_odd_names_pass_through_unchanged(project):
     report = (project.folder / "report.html").read_text(encoding="utf-8")
     assert json.dumps(NAME)[1:-1] in report
     assert "</script><b>" not in report
+    assert re.search(r"var workflow_desc = .*as it was read and segmented", report)

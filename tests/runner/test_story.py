@@ -1,11 +1,13 @@
 """The words of a run: its progress, its table of values, and its causes of failure."""
 
+import re
+
 import numpy as np
 import pytest
 from support import DISCS, solve_study, study_of
 
 from ccmf.runner.endings import FailedJob, describe_failure
-from ccmf.runner.findings import describe_values, values_of, warnings_of
+from ccmf.runner.findings import describe_range, describe_values, values_of, warnings_of
 from ccmf.runner.progress import RunProgress
 from ccmf.store.records import Store
 
@@ -24,24 +26,29 @@ def solved(tmp_path_factory):
 
 
 def test_the_progress_counts_this_run_s_cases_and_guesses_the_time_left(tmp_path):
-    store, cases = Store(tmp_path), [row.case for row in study_of(tmp_path, SIZES).rows]
+    shapes = {"microstructure.shape": [[8, 8], [32, 32], [16, 64], [64, 64]]}
+    cases = [row.case for row in study_of(tmp_path, DISCS | {"sweep": shapes}).rows]
+    store = Store(tmp_path)
     logs = [store.log_path(f"solve-{case.key}") for case in cases]
-    write(logs[2], "Error: of an earlier run")
+    write(logs[3], "Error: of an earlier run")
     progress = RunProgress(cases, store)
 
-    def after(path, text=""):
-        write(path, text)
+    def after(place, line, is_solved=False):
+        logs[place].unlink(missing_ok=True)
+        write(logs[place], line)
+        if is_solved:
+            write(store.solve_path(cases[place].key))
         progress.update()
-        return progress.describe(seconds=60)
+        return progress.describe(seconds=68)
 
-    step = "iteration 10, 1.0 s: [1, 2]; roughly 5 min left"
-    assert after(logs[0], step) == "0 of 3 cases solved; now at [1, 2]"
-    # A minute for 16² voxels, and 32² + 64² to go.
-    assert after(store.solve_path(cases[0].key)) == "1 of 3 cases solved; roughly 20 min left"
-    assert after(logs[1], "Error: a\nb") == "1 of 3 cases solved, 1 failed; roughly 16 min left"
-    logs[2].unlink()
-    assert after(logs[2], step).endswith("1 failed; roughly 5 min left; now at [1, 2]")
-    assert after(store.solve_path(cases[2].key)).endswith("; making the tables and figures")
+    step = "iteration 10, 1.0 s: [1, 2]; roughly 68 s left"
+    assert after(0, "", is_solved=True) == "1 of 4 cases solved"
+    # 136 s for 1088 voxels, and then 5120 more.
+    assert after(1, step) == "1 of 4 cases solved; roughly 12 min left; now at [1, 2]"
+    assert after(1, "", is_solved=True) == "2 of 4 cases solved; roughly 5 min left"
+    assert after(2, "Error: a\nb") == "2 of 4 cases solved, 1 failed; roughly 4 min left"
+    assert after(3, step).endswith("1 failed; roughly 68 s left; now at [1, 2]")
+    assert after(3, "", is_solved=True).endswith("; making the tables and figures")
 
 
 def test_the_values_are_means_with_the_grid_error_where_there_is_one(solved):
@@ -53,6 +60,15 @@ def test_the_values_are_means_with_the_grid_error_where_there_is_one(solved):
         assert float(row[3]) <= pair.mean() <= float(row[4]) and " ± " in row[2]
     _, rows = values_of(study, table.assign(grid_error=[0.01, 0.0322, np.nan, np.nan]))
     assert [row[-1] for row in rows] == ["grid error", "0.022", ""]
+
+
+def test_the_range_names_the_extremes_that_have_converged(solved):
+    study, table, _ = solved
+    sentence = r"γ_eff ranges from 0\.\d+ ± \S+ J/m² \(γ_sphere = 0\) to 1\S* ± .*= 2\)\."
+    assert re.fullmatch(sentence, describe_range(study, table))
+    stopped = table.assign(status=["converged", "converged", "converged", "time_limit"])
+    assert describe_range(study, stopped).endswith("(γ_sphere = 0), where it has converged.")
+    assert describe_range(study, table.assign(status="time_limit")) == "No value has converged."
 
 
 def test_a_long_table_is_cut_short(tmp_path):

@@ -1,4 +1,4 @@
-# The report's first page: every study's figures, tables, settings and versions.
+# The report's first page: what each study found, and then its tables, figures and settings.
 report: "../report/overview.rst"
 
 

@@ -1,23 +1,31 @@
 """A study's part of Snakemake's report. The templates in workflow/report/ call this."""
 
-import base64
 import csv
 import re
 from dataclasses import dataclass, field
-from html import escape
 from pathlib import Path
 
+from ccmf.analysis.lettering import TEXT
 from ccmf.base.text import read_text
-from ccmf.store.paths import SUMMARY, VERSIONS, figure_file
+from ccmf.pipeline.markup import picture, prose, table, verbatim
+from ccmf.runner.preflight import check_images, image_cases
+from ccmf.store.paths import SUMMARY, TABLE, VERSIONS, figure_file, preview_file
+from ccmf.store.records import STORE
 from ccmf.study.study import Study
 
-MAX_ROWS = 200
-SPECIAL = re.compile(r"[\\`$\x00-\x1f\x85\u2028\u2029]")
-CELL = 'style="padding: 0.1em 0.7em; text-align: left; border-bottom: 1px solid #ddd"'
-SUMMARY_CAPTION = (
-    "Means over the seeds, with half their 95 % interval. The exact mean of these cells on the "
-    "voxel grid lies between lower and upper."
+HEADERS = {
+    "lower": "lower bound",
+    "upper": "upper bound",
+    "grid error": "grid error (estimate)",
+    "std": "standard deviation",
+    "order": "order of convergence",
+    "unconverged": "not converged",
+}
+BOUNDS = (
+    "The proven bounds enclose the exact value of these cells on this voxel grid. They cover "
+    "neither the error of the grid nor that of a small sample."
 )
+DIGITS, MAX_PREVIEWS = 4, 4
 
 
 @dataclass(frozen=True)
@@ -28,53 +36,74 @@ class Page:
 
     def caption(self, figure: str) -> str:
         """As HTML."""
-        text = (self.folder / figure_file(figure, ".txt")).read_text(encoding="utf-8")
-        return _html(text.strip()).replace("γ_eff", "γ<sub>eff</sub>")
+        return prose((self.folder / figure_file(figure, ".txt")).read_text("utf-8").strip())
 
-    def html(self) -> str:
-        """Figures, tables, settings and versions, with nothing to fetch."""
-        parts = [f"<h2>{_html(self.study.name)}</h2>"]
+    def opening(self) -> str:
+        """What was studied and found, with the warnings."""
+        # pandas is slow to import, and every run reads this module.
+        from ccmf.analysis.table import read_table
+        from ccmf.figures.parts.caption import describe_cases
+        from ccmf.runner.findings import calibrations_of, describe_range, warnings_of
+
+        study, cases = self.study, read_table(self.folder / TABLE)
+        found = [describe_range(study, cases), *calibrations_of(study, self.folder)]
+        warnings = [*check_images(study, STORE), *warnings_of(study, cases, STORE)]
+        lines = [f"<p><b>Studied:</b> {prose(describe_cases(study.rows, study.unit))}.</p>"]
+        lines.append("<p><b>Found:</b> " + "<br>\n".join(map(prose, found)) + "</p>")
+        lines += [f'<p class="warning"><b>Warning:</b> {prose(text)}</p>' for text in warnings]
+        return "\n".join([self._heading(), *lines])
+
+    def details(self) -> str:
+        """Values, scans, figures, settings and versions."""
+        parts = [self._heading(": values and figures"), self._values(), *self._previews()]
         for figure in self.study.figures:
-            parts.append(self._figure(figure.stem))
+            caption = f"<b>{figure.stem}.</b> {self.caption(figure.stem)}"
+            parts.append(picture(self.folder / figure_file(figure.stem, ".png"), caption))
             if figure.reports_its_data:
-                parts.append(_table(self.folder / figure_file(figure.stem, ".csv"), digits=4))
-        parts += ["<h3>Summary</h3>", f"<p>{SUMMARY_CAPTION}</p>"]
-        parts.append(_table(self.folder / f"{SUMMARY}.csv"))
-        parts += ["<h3>Settings</h3>", f"<pre>{_html(read_text(self.study.path))}</pre>"]
-        parts += ["<h3>Versions</h3>", _table(self.folder / VERSIONS)]
+                parts.append(_table_in(self.folder / figure_file(figure.stem, ".csv")))
+        settings = f"<pre>{verbatim(read_text(self.study.path))}</pre>"
+        parts.append(f"<details><summary>Study file</summary>{settings}</details>")
+        versions = _table_in(self.folder / VERSIONS, digits=None)
+        parts.append(f"<details><summary>Versions</summary>{versions}</details>")
         return "\n".join(parts)
 
-    def _figure(self, name: str) -> str:
-        picture = (self.folder / figure_file(name, ".png")).read_bytes()
-        # Half its pixels, which the header has here: about one and a half times the print size.
-        width = int.from_bytes(picture[16:20]) // 2
-        source = f"data:image/png;base64,{base64.encodebytes(picture).decode()}"
-        return (
-            f'<figure><img alt="{name}" width="{width}" style="max-width: 100%" src="{source}">'
-            f"<figcaption><b>{name}.</b> {self.caption(name)}</figcaption></figure>"
-        )
+    def _heading(self, more: str = "") -> str:
+        return f"<h2>{verbatim(self.study.name)}{more}</h2>"
+
+    def _values(self) -> str:
+        from ccmf.analysis.table import read_table
+        from ccmf.runner.findings import values_of
+
+        title, (headers, *rows) = values_of(self.study, read_table(self.folder / TABLE))
+        values = table([[*map(_readable, headers)], *rows], f"{SUMMARY}.csv")
+        return f"<p>{prose(title)}. {BOUNDS}</p>\n{values}"
+
+    def _previews(self) -> list[str]:
+        images = {case.microstructure_key: image for case, image in image_cases(self.study)}
+        files = {self.folder / preview_file(key): image.path for key, image in images.items()}
+        caption = "as it was read and segmented. Positions are voxels of the file."
+        shown = [*files.items()][:MAX_PREVIEWS]
+        parts = [picture(png, f"<b>{verbatim(name)}</b>, {caption}") for png, name in shown]
+        if len(files) > len(shown):
+            parts.append(f"<p>All {len(files)} previews are under Results.</p>")
+        return parts
 
 
-def _table(path: Path, digits: int | None = None) -> str:
+def _table_in(path: Path, digits: int | None = DIGITS) -> str:
+    """Without its empty columns."""
     with path.open(encoding="utf-8", newline="") as file:
-        header, *rows = csv.reader(file)
-    lines = [_line(header, "th")]
-    lines += [_line([_shortened(cell, digits) for cell in row], "td") for row in rows[:MAX_ROWS]]
-    rest = f"<p>{path.name} has {len(rows) - MAX_ROWS} more rows.</p>" if rows[MAX_ROWS:] else ""
-    table = "\n".join(['<table style="width: auto; white-space: nowrap">', *lines, "</table>"])
-    return f'<div style="overflow-x: auto">{table}</div>{rest}'
+        columns = [
+            [_readable(TEXT.label(name)), *(_shortened(cell, digits) for cell in cells)]
+            for name, *cells in zip(*csv.reader(file), strict=True)
+            if any(cells)
+        ]
+    return table([*zip(*columns, strict=True)], path.name)
 
 
-def _line(cells: list[str], tag: str) -> str:
-    return "\n".join(["<tr>", *(f"<{tag} {CELL}>{_html(cell)}</{tag}>" for cell in cells), "</tr>"])
+def _readable(header: str) -> str:
+    return HEADERS.get(header) or re.sub("^gamma.eff", "γ_eff", header)
 
 
 def _shortened(cell: str, digits: int | None) -> str:
     is_decimal = re.fullmatch(r"-?\d+\.\d+(e[-+]\d+)?", cell)
     return f"{float(cell):.{digits}g}" if digits and is_decimal else cell
-
-
-def _html(text: str) -> str:
-    """Safe also inside a script's string. Lines stay short, as reStructuredText demands."""
-    pieces = (escape(text[start : start + 1000]) for start in range(0, len(text), 1000))
-    return "<wbr\n>".join(SPECIAL.sub(lambda mark: f"&#{ord(mark[0])};", p) for p in pieces)

@@ -59,6 +59,26 @@ def describe_values(study: Study, table: pd.DataFrame) -> str:
     return "\n  ".join([f"{study.name}: {title}", *lines])
 
 
+def describe_range(study: Study, table: pd.DataFrame) -> str:
+    """A sentence with the least and the greatest value, and the settings that give them."""
+    summary = summarize(study, table)
+    settings = [name for name in study.varying if name in summary]
+    rows = summary[summary["unconverged"] == 0].to_dict("records")
+    if not rows:
+        return "No value has converged."
+
+    def describe(row: dict) -> str:
+        value = " ± ".join(filter(None, [row["gamma_eff"], row["ci95"]]))
+        place = TEXT.name(row, settings)
+        return " ".join(filter(None, [value, study.unit, place and f"({place})"]))
+
+    least, most = (pick(rows, key=lambda row: float(row["gamma_eff"])) for pick in (min, max))
+    span = f"is {describe(least)}"
+    if len(rows) > 1:
+        span = f"ranges from {describe(least)} to {describe(most)}"
+    return f"γ_eff {span}{', where it has converged' if len(rows) < len(summary) else ''}."
+
+
 def calibrations_of(study: Study, folder: Path) -> list[str]:
     """A sentence or two for each curve that the study calibrates."""
     if not (study.calibrate and (folder / CALIBRATION).exists()):

@@ -11,6 +11,8 @@ from ccmf.solver.time_left import UNITS, describe_duration
 from ccmf.store.records import Store
 from ccmf.study.case import Case
 
+# Cases that are smaller than the rest by more than this tell only the time of a start-up.
+MAX_WORK_RATIO = 8
 # A line of a running solve's log.
 STEP = re.compile(r"iteration .*: (?P<bounds>\[.*\])(; roughly (?P<amount>\d+) (?P<unit>\w+))?")
 
@@ -51,18 +53,24 @@ class RunProgress:
         count += f", {len(self._failed)} failed" if self._failed else ""
         if not left:
             return f"{count}; making the tables and figures"
-        steps = [found for _, line in sorted(self._lines.items()) if (found := STEP.match(line))]
-        guesses = [int(s["amount"]) * dict(UNITS).get(s["unit"], 1) for s in steps if s["amount"]]
-        # A solve knows its own time best, but nothing of the cases that wait.
-        if guesses and left <= self._lines.keys():
-            count += f"; roughly {describe_duration(max(guesses))} left"
-        elif self._solved:
-            count += f"; roughly {describe_duration(self._time_left(left, seconds))} left"
-        return f"{count}; now at {steps[0]['bounds']}" if steps else count
+        steps = {key: step for key, line in self._lines.items() if (step := STEP.match(line))}
+        if (time_left := self._time_left(left, steps, seconds)) is not None:
+            count += f"; roughly {describe_duration(time_left)} left"
+        return f"{count}; now at {steps[min(steps)]['bounds']}" if steps else count
 
-    def _time_left(self, left: set[str], seconds: float) -> float:
-        done, rest = (sum(self._cases[key].work for key in keys) for keys in (self._solved, left))
-        return seconds * rest / done
+    def _time_left(self, left: set[str], steps: dict[str, re.Match], now: float) -> float | None:
+        """The running solves guess their own. The others go at the pace of the run until then."""
+        guesses = {
+            key: int(step["amount"]) * dict(UNITS).get(step["unit"], 1)
+            for key, step in steps.items()
+            if step["amount"]
+        }
+        timed = sum(self._cases[key].work for key in (*self._solved, *guesses))
+        rest = [self._cases[key].work for key in left - guesses.keys()]
+        if rest and MAX_WORK_RATIO * timed < min(rest):
+            return None
+        soon = max(guesses.values(), default=0)
+        return soon + (now + soon) * sum(rest) / timed
 
     def _log(self, key: str) -> Path:
         return self._store.log_path(f"solve-{key}")

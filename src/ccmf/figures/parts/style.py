@@ -1,5 +1,6 @@
 """Type, colours and markers that survive print, colour blindness and grey."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,15 @@ class StyledFigure(Figure):
         self.style: dict[Any, Any] = {
             name: rcParams[name] for name in rcParams if name != "backend"
         }
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with rc_context(self.style):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows."""
+        self.savefig(picture := io.BytesIO(), format="png", dpi=DPI / 2)
+        return picture.getvalue()
 
 
 def series_style(index: int) -> dict[str, Any]:

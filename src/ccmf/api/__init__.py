@@ -1,0 +1,1 @@
+"""Studies and generated cells from Python."""

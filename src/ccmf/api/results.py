@@ -1,0 +1,146 @@
+"""A study's results, read from its folder."""
+
+import json
+import os
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ccmf.analysis.table import read_table
+from ccmf.base.errors import InputError
+from ccmf.base.labels import label_fractions
+from ccmf.base.wording import did_you_mean, first_few
+from ccmf.figures.draw import draw
+from ccmf.figures.parts.results import Results
+from ccmf.images.segment import with_others
+from ccmf.runner.findings import warnings_of
+from ccmf.runner.preflight import check_images
+from ccmf.store.paths import SUMMARY, TABLE, settings_file
+from ccmf.store.records import STORE, Store
+from ccmf.study.reading.studies import load_studies, overlaid_paths
+from ccmf.study.study import Study
+
+
+class Fields(NamedTuple):
+    """Indexed [x, y, z]; the flow has its component first."""
+
+    labels: np.ndarray
+    phases: dict[int, str]
+    """The phase of each label."""
+    cut: np.ndarray
+    flow: np.ndarray
+    spacing: np.ndarray
+
+
+class StudyResults:
+    """What `ccmf.run_study` and `ccmf.load_results` return."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = Path(os.path.abspath(folder))  # noqa: PTH100, since results/ may be a link
+        if not (folder / TABLE).is_file():
+            studies = sorted(path.parent.name for path in folder.glob(f"*/{TABLE}"))
+            cure = f"Choose among {first_few(studies)} in it." if studies else "Run the study."
+            raise InputError(f"{folder}: has no {TABLE}. {cure}")
+        # Read at once, so that a later run cannot pair this table with other settings.
+        self._record = _settings_record(folder)
+        self._table = read_table(folder / TABLE)
+        summary = folder / f"{SUMMARY}.csv"
+        self._summary = read_table(summary) if summary.is_file() else None
+        self.table = self._table.copy()
+        """A row for each case, as in results.csv."""
+
+    def __repr__(self) -> str:
+        return f"<results of {self.folder.name}: {len(self._table)} cases>"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The means over the seeds, rounded as in summary.csv."""
+        if self._summary is None:
+            raise InputError(f"{self.folder}: has no {SUMMARY}.csv. Run the study to its end.")
+        return self._summary
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those on the study's images, table and figures."""
+        study, store = self._study, self._store(self._study)
+        return [*check_images(study, store), *warnings_of(study, self._table, store)]
+
+    @property
+    def figure_names(self) -> list[str]:
+        return [figure.stem for figure in self._study.figures]
+
+    def figure(self, name: str | None = None) -> Figure:
+        """One of `figure_names`, by default the first, drawn anew."""
+        names = self.figure_names
+        if (name := name or next(iter(names), "")) not in names:
+            raise InputError(
+                f"{self.folder.name}: has no figure {name!r}. {did_you_mean(name, names)}"
+                f"It has {', '.join(names) or 'none'}; list others under figures in the study."
+            )
+        study, settings = self._study, self._study.figure(name)
+        paths = overlaid_paths(settings, study).items()
+        others = {typed: self._beside(path.stem) for typed, path in paths}
+        results = Results(study, self._table, self._store(study), others)
+        return draw(settings, results).figure
+
+    def fields(self, case: int | str = 0) -> Fields:
+        """Of the case in this row of the table, or with this entry in its column `case`."""
+        study, keys = self._study, [row.case.key for row in self._study.rows]
+        try:
+            found = study.rows[keys.index(case) if isinstance(case, str) else case].case
+        except (ValueError, IndexError, TypeError):
+            raise InputError(
+                f"{study.name}: has no case {case!r}. Give a row from 0 to {len(keys) - 1}, or an "
+                "entry of the column case."
+            ) from None
+        if not (store := self._store(study)).fields_path(found.key).exists():
+            raise InputError(
+                f"{study.path}: the fields of case {found.key} are not stored. Set fields to true, "
+                "and run the study again."
+            )
+        stored = store.read_fields(found.key)
+        phases = with_others(dict(found.material.phase_of), label_fractions(stored.labels))
+        return Fields(stored.labels, phases, stored.cut, stored.flow, stored.spacing)
+
+    @cached_property
+    def _study(self) -> Study:
+        if "study_file" not in self._record:
+            raise InputError(f"{self.folder}: does not name its study file. Run the study again.")
+        path = self.folder.parents[1] / self._record["study_file"]
+        study = load_studies([path])[path.stem]
+        if self._record["file"] != settings_file(study.key):
+            raise InputError(
+                f"{self.folder}: its study, a file that it uses, or ccmf has changed since the "
+                "run. Run the study again."
+            )
+        return study
+
+    def _beside(self, name: str) -> Results:
+        other = StudyResults(self.folder.with_name(name))
+        return Results(other._study, other._table, self._store(other._study))
+
+    def _store(self, study: Study) -> Store:
+        return Store(self.folder.with_name(STORE.root.name)).for_cases(r.case for r in study.rows)
+
+
+def load_results(folder: str | PathLike[str]) -> StudyResults:
+    """Open what a run left in a study's folder, such as "results/mine".
+
+    The table and the summary need only that folder. Figures, fields and warnings also need the
+    study file and its images, as they were in the run.
+    """
+    return StudyResults(Path(folder))
+
+
+def _settings_record(folder: Path) -> dict[str, Any]:
+    """With the name of its `file`. Empty if there is none."""
+    try:
+        (path,) = folder.glob(settings_file("*"))
+        return json.loads(path.read_bytes()) | {"file": path.name}
+    except (OSError, ValueError, TypeError):
+        return {}
