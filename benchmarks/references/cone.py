@@ -1,0 +1,208 @@
+"""The cut-cell problem as a cone program, stated from a geometry's samples alone.
+
+It finds the pieces, windows and interfaces by itself, reflects a mirrored cell in full, and shares
+no code with the solver.
+"""
+
+import itertools
+
+import clarabel
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ccmf.solver.cut_cells.geometry import CUT, Lattice
+
+# Of the interior-point solver, on values near 1.
+ACCURACY = 1e-6
+
+
+def encloses(solution, exact):
+    accuracy = ACCURACY * max(exact, 1)
+    return solution.lower - accuracy <= exact <= solution.upper + accuracy
+
+
+def samples_of(geometry, lattice):
+    """The region of every sample, indexed [voxel along each axis, then sample along each axis]."""
+    regions, blocks = geometry.sample(lattice, lattice.whole)
+    samples = np.repeat(regions.reshape(-1, 1), np.prod(lattice.block), axis=1)
+    samples[regions.ravel() == CUT] = blocks.reshape(-1, samples.shape[1])
+    if lattice.subvoxels == 1:  # a voxel is whole, and its first sample is its midpoint
+        samples[:] = samples[:, :1]
+    return samples.reshape(*lattice.shape, *lattice.block[: len(lattice.shape)])
+
+
+def _neighbours(array, axis):
+    return np.delete(array, -1, axis), np.delete(array, 0, axis)
+
+
+def _components(regions, axes):
+    """Number the sets of one region that are connected along these axes."""
+    index, links = np.arange(regions.size).reshape(regions.shape), []
+    for axis in axes:
+        same = np.equal(*_neighbours(regions, axis))
+        links.append([side[same] for side in _neighbours(index, axis)])
+    first, second = np.hstack(links)
+    matrix = sparse.coo_array((np.ones(len(first)), (first, second)), (regions.size,) * 2)
+    return connected_components(matrix, directed=False)[1].reshape(regions.shape)
+
+
+class Pieces:
+    """Volumes and areas are shares of a voxel's, by the trapezoid rule."""
+
+    def __init__(self, samples):
+        self.ndim, self.edge = samples.ndim // 2, samples.shape[-1] - 1
+        self.of_sample = _components(samples, range(self.ndim, samples.ndim))
+        self.first_sample = np.unique(self.of_sample, return_index=True)[1]
+        self.region, self.count = samples.ravel()[self.first_sample], len(self.first_sample)
+        self.volume = self._sum(self.of_sample, self.ndim)
+
+    def _weights(self, pieces, ndim):
+        rule = np.array([0.5, *[1] * (self.edge - 1), 0.5]) / self.edge
+        return np.broadcast_to(np.prod(np.meshgrid(*[rule] * ndim), axis=0), pieces.shape).ravel()
+
+    def _sum(self, pieces, ndim):
+        return np.bincount(pieces.ravel(), self._weights(pieces, ndim), self.count)
+
+    def _plane(self, axis, place):
+        return self.of_sample.take(place, self.ndim + axis)
+
+    def windows(self, axis):
+        """The piece below, the piece above, and the area."""
+        below, above = self._plane(axis, -1), np.roll(self._plane(axis, 0), -1, axis)
+        parts = _components(below * self.count + above, range(self.ndim, below.ndim)).ravel()
+        first = np.unique(parts, return_index=True)[1]
+        areas = np.bincount(parts, self._weights(below, self.ndim - 1))
+        return below.ravel()[first], above.ravel()[first], areas
+
+    def contacts(self):
+        """The vector area between each two pieces that touch, from the first to the second."""
+        vectors = {}
+        for axis, place in itertools.product(range(self.ndim), range(self.edge)):
+            below, above = self._plane(axis, place), self._plane(axis, place + 1)
+            faces = np.c_[below.ravel(), above.ravel(), self._weights(below, self.ndim - 1)]
+            for a, b, area in faces[faces[:, 0] != faces[:, 1]].tolist():
+                vector = vectors.setdefault((int(min(a, b)), int(max(a, b))), np.zeros(self.ndim))
+                vector[axis] += area if a < b else -area
+        return vectors
+
+    def necks(self, axis):
+        planes = (self._plane(axis, place) for place in range(self.edge + 1))
+        sections = np.array([self._sum(plane, self.ndim - 1) for plane in planes])
+        face = np.minimum(sections[0], sections[-1])
+        return np.divide(sections.min(axis=0), face, out=np.ones(self.count), where=face > 0)
+
+
+class Material:
+    """The label of each piece, and the square of its tensor G within the cell's dimensions."""
+
+    def __init__(self, composite, pieces, signs):
+        self.composite, self.region, geometry = composite, pieces.region, composite.geometry
+        labels = geometry.region_labels[pieces.region].tolist()
+        self.label = [label if label in composite.gamma else "others" for label in labels]
+        frames, tensors = geometry.region_rotations, []
+        for label, region, sign in zip(self.label, pieces.region, signs, strict=True):
+            gamma = composite.gamma[label]
+            axial, transverse, axis = gamma if isinstance(gamma, tuple) else (gamma, gamma, [0] * 3)
+            axis = sign * (axis if frames is None else frames[region] @ axis)
+            tensor = transverse * np.eye(3) + (axial - transverse) * np.outer(axis, axis)
+            tensors.append((tensor @ tensor)[: pieces.ndim, : pieces.ndim])
+        self.squared = np.array(tensors)
+        self.is_solid = self.squared.any(axis=(1, 2))
+
+    def cost(self, piece, normal):
+        return np.sqrt(normal @ self.squared[piece] @ normal)
+
+    def interface(self, a, b, normal):
+        composite, layers = self.composite, [self.label[a], self.label[b]]
+        limits = [self.cost(a, normal), self.cost(b, normal)]
+        for pair, film in composite.geometry.films.items():
+            if list(pair) in (layers, layers[::-1]):
+                layers = [layers[0], film, layers[1]]
+                limits.append(composite.gamma[film])
+        if not composite.geometry.is_strong(self.region[[a]], self.region[[b]])[0]:
+            for pair in itertools.pairwise(layers):
+                limits += [composite.interface.get(way, np.inf) for way in (pair, pair[::-1])]
+        return min(limits)
+
+
+def _reflected(samples, is_mirrored):
+    """With the sign that reflection gives each component of a vector, at each sample."""
+    ndim, signs = samples.ndim // 2, np.ones((*samples.shape, 3))
+    for axis in range(ndim if is_mirrored else 0):
+        samples = np.concatenate([samples, np.flip(samples, (axis, ndim + axis))], axis)
+        signs = np.concatenate([signs, signs * (1 - 2 * np.eye(3)[axis])], axis)
+    return samples, signs.reshape(-1, 3)
+
+
+def _load(squared, necks, axes, areas):
+    """The matrix whose product with the speeds of a piece's half windows has the norm of its load.
+
+    The load's square is `mean^T M mean + sum(M_ii variance_i)`. Along an axis without windows the
+    mean is free, so M inverts only the rest of G^2.
+    """
+    present, row = np.unique(axes, return_inverse=True)
+    matrix = np.linalg.inv(squared[np.ix_(present, present)])
+    matrix /= np.outer(necks[present], necks[present])
+    shares = areas / np.bincount(row, areas)[row]
+    means = (row == np.arange(len(present))[:, None]) * shares
+    deviations = np.sqrt(np.diag(matrix)[row] * shares)[:, None] * (np.eye(len(row)) - means[row])
+    return np.linalg.cholesky(means.T @ matrix @ means + deviations.T @ deviations).T
+
+
+def exact_value(composite, loading):
+    """The lesser of the graph's largest mean flow and the rule of mixtures."""
+    is_mirrored, normal = loading.boundary == "mirror", np.array(loading.normal)
+    spacing = np.multiply(loading.spacing, composite.geometry.size) / composite.shape
+    lattice = Lattice(composite.shape, composite.subvoxels, not is_mirrored)
+    samples, signs = _reflected(samples_of(composite.geometry, lattice), is_mirrored)
+    pieces = Pieces(samples)
+    material = Material(composite, pieces, signs[pieces.first_sample])
+    mixture = sum(v * material.cost(p, normal) for p, v in enumerate(pieces.volume))
+    flow = _largest_flow(pieces, material, normal, spacing)
+    return min(flow, mixture) / pieces.volume.sum()
+
+
+def _largest_flow(pieces, material, normal, spacing):
+    windows = [pieces.windows(axis) for axis in range(pieces.ndim)]
+    axes = np.repeat(range(pieces.ndim), [len(areas) for _, _, areas in windows])
+    tails, heads, areas = map(np.concatenate, zip(*windows, strict=True))
+    is_open = material.is_solid[tails] & material.is_solid[heads]
+    edges = [*zip(tails, heads, areas / spacing[axes], areas * normal[axes], strict=True)]
+    necks = np.array([pieces.necks(axis) for axis in range(pieces.ndim)]).T
+
+    # Each cone is a matrix and the edges that it acts on: |matrix @ speeds| <= 1.
+    cones, closed = [], [*np.flatnonzero(~is_open)]
+    for (a, b), vector in pieces.contacts().items():
+        if material.is_solid[a] and material.is_solid[b]:
+            necks[[a, b]] = 1
+        area = np.linalg.norm(vector / spacing)
+        if area > 1e-12 and (limit := material.interface(a, b, vector / spacing / area)) > 0:
+            cones.append((np.array([[1 / limit]]), [len(edges)]))
+            edges.append((a, b, area, 0))
+    for piece in np.flatnonzero(material.is_solid):
+        own = np.r_[np.flatnonzero(tails == piece), np.flatnonzero(heads == piece)]
+        if len(own):
+            cones.append((_load(material.squared[piece], necks[piece], axes[own], areas[own]), own))
+
+    tail, head, weight, gain = map(np.array, zip(*edges, strict=True))
+    unit = sparse.eye_array(pieces.count, format="csc")
+    divergence = (unit[:, tail] - unit[:, head]) @ sparse.diags_array(weight)
+    free = np.setdiff1d(range(len(edges)), closed)
+    return _maximize(gain, divergence, cones, free) if len(free) else 0.0
+
+
+def _maximize(gain, divergence, cones, free):
+    padded = [np.vstack([np.zeros(len(own)), matrix]) for matrix, own in cones]
+    choice = sparse.eye_array(len(gain), format="csr")[np.concatenate([own for _, own in cones])]
+    matrix = sparse.vstack([divergence, sparse.block_diag(padded) @ choice], format="csc")[:, free]
+    sides = np.concatenate([np.zeros(divergence.shape[0]), *(np.eye(len(m))[0] for m in padded)])
+    kinds = [clarabel.ZeroConeT(divergence.shape[0])]
+    kinds += [clarabel.SecondOrderConeT(len(m)) for m in padded]
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    no_square = sparse.csc_matrix((len(free), len(free)))
+    arguments = no_square, -gain[free], sparse.csc_matrix(matrix), sides, kinds, settings
+    solution = clarabel.DefaultSolver(*arguments).solve()
+    assert str(solution.status) in ("Solved", "AlmostSolved"), solution.status
+    return -solution.obj_val
