@@ -29,6 +29,7 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 _CONFIG_LOCK = threading.Lock()
+_DISPATCHERS: list[Any] = []
 _ROOT = Path(__file__).parents[__name__.count(".")]
 _IMPORT = re.compile(r"^from (ccmf[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -45,16 +46,16 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A compiled function that Python calls. It releases the GIL."""
-    dispatchers: dict[tuple, Callable[..., Any]] = {}
+    compiled: dict[tuple, Callable[..., Any]] = {}
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         signature = tuple(map(_kind, arguments))
-        if signature not in dispatchers:
+        if signature not in compiled:
             with _CONFIG_LOCK:
-                if signature not in dispatchers:
-                    dispatchers[signature] = _compile(function, arguments)
-        return dispatchers[signature](*arguments)
+                if signature not in compiled:
+                    compiled[signature] = _compile(function, arguments)
+        return compiled[signature](*arguments)
 
     return call
 
@@ -83,24 +84,34 @@ def _read_module(name: str) -> tuple[bytes, list[str]]:
 def _kind(argument: Any) -> Any:
     """All that Numba's type of an argument depends on, found much faster."""
     if isinstance(argument, np.ndarray):
-        return argument.dtype, argument.ndim, argument.flags.c_contiguous, argument.flags.writeable
+        flags = argument.flags
+        return argument.dtype, argument.ndim, flags.c_contiguous, flags.fnc, flags.writeable
     if isinstance(argument, tuple):
         return tuple(map(_kind, argument))
     return type(argument)
 
 
 def _compile(function: Callable[..., Any], arguments: tuple) -> Callable[..., Any]:
-    """For these arguments; without the cache if that is absent or full."""
+    """For these arguments; without the cache if that is absent or full.
+
+    The result is the entry point, which spares each call Numba's slow search for the types.
+    """
+    types = tuple(map(numba.typeof, arguments))
     if root := cache_folder():
         folder = root / folder_name((_sources(function.__module__), tuple(map(_kind, arguments))))
         # If it is not writable, Numba would turn to the installation's own folder.
         if is_writable(folder):
             dispatcher = _cached_in(folder, function)
             with suppress(OSError), verified(folder):
-                dispatcher.compile(tuple(map(numba.typeof, arguments)))
+                dispatcher.compile(types)
             if dispatcher.signatures:
-                return dispatcher
-    return numba.njit(**_OPTIONS)(function)
+                return _entry_point(dispatcher, types)
+    return _entry_point(numba.njit(**_OPTIONS)(function), types)
+
+
+def _entry_point(dispatcher: Any, types: tuple) -> Callable[..., Any]:
+    _DISPATCHERS.append(dispatcher)  # it owns the machine code
+    return dispatcher.compile(types)
 
 
 def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:

@@ -1,6 +1,8 @@
 """Find the pieces in each voxel's samples, with their shares of its faces and their contacts.
 
-Sums over samples use the trapezoid rule, in whole numbers: 1 at an axis's ends and 2 between them.
+The work is done on *runs*, the stretches of one region along the last axis, of which there are far
+fewer than samples. A 2D block has the length 1 along the first axis. Sums over samples use the
+trapezoid rule, in whole numbers: 1 at an axis's ends and 2 between them.
 """
 
 from typing import NamedTuple
@@ -11,132 +13,208 @@ from ccmf.solver.compiled import helper, kernel
 
 # The columns of `Tables.pieces`. The last two have one column for each axis.
 BLOCK, REGION, VOLUME, LEAST_SECTION, LESSER_FACE, PIECE_COLUMNS = 0, 1, 2, 3, 6, 9
-
-
-class Layout(NamedTuple):
-    """The samples of a block, in C order."""
-
-    place: np.ndarray  # [axis, sample]: the sample's place along that axis
-    area: np.ndarray  # [axis, sample]: its weight in a section across that axis
-    volume: np.ndarray
-    steps: np.ndarray  # for each axis, the change of the sample's number
-    faces: np.ndarray  # [2 * axis + side]: the samples on that face
+# Runs are joined into the parts of each face, numbered `2 * axis + side`, and into pieces.
+FACES = PIECES = 6
 
 
 class Tables(NamedTuple):
     pieces: np.ndarray
-    halves: np.ndarray  # piece, 2 * axis + side, area: one row for each connected part of a face
+    halves: np.ndarray  # piece, face, area: one row for each connected part of a face
     contacts: np.ndarray  # two pieces, and the vector area from the first to the second
     rows: np.ndarray  # how many rows of each table are filled
 
 
-class Scratch(NamedTuple):
-    parent: np.ndarray
-    piece: np.ndarray  # of each sample, counted within its block
-    part: np.ndarray  # of each sample on a face
+class Runs(NamedTuple):
+    """Of one block, in C order. A line is a row of samples along the last axis."""
+
+    first_of_line: np.ndarray
+    region: np.ndarray
+    start: np.ndarray
+    stop: np.ndarray
+    faces: np.ndarray  # a bit for each face that it reaches
+    sets: np.ndarray  # [face or PIECES, run]: an earlier run of its set, then the set's number
+    touching: np.ndarray  # two runs of different regions, the axis between them, and their area
     sections: np.ndarray  # [piece, axis, place]
 
+    @classmethod
+    def for_blocks(cls, shape: tuple[int, ...]) -> "Runs":
+        most = shape[0] * shape[1] * shape[2]
+        first, region, start, stop, faces = np.empty((5, most + 1), np.int32)
+        sets, touching = np.empty((PIECES + 1, most), np.int32), np.empty((3 * most, 4), np.int32)
+        sections = np.zeros((most, 3, shape[2] + 1), np.int32)
+        return cls(first, region, start, stop, faces, sets, touching, sections)
+
 
 @helper
-def _root(parent: np.ndarray, p: int) -> int:
-    while parent[p] != p:
-        p = parent[p]
-    return p
+def _weight(start: int, stop: int, length: int, edge: int) -> int:
+    """Of these samples of an axis. All of them weigh `edge`."""
+    return (edge if stop == length else 2 * stop - 1) - max(2 * start - 1, 0)
 
 
 @helper
-def _label(
-    block: np.ndarray,
-    samples: np.ndarray,
-    layout: Layout,
-    skipped_axis: int,
-    parent: np.ndarray,
-    labels: np.ndarray,
-) -> int:
-    """Number the face-connected sets of one region, in the order of their first samples."""
-    for p in samples:
-        root = parent[p] = p
-        for axis in range(3):
-            q = p - layout.steps[axis]
-            if axis == skipped_axis or layout.place[axis, p] == 0 or block[q] != block[p]:
-                continue
-            if parent[q] != root:
-                other = _root(parent, q)
-                parent[max(root, other)] = min(root, other)
-                root = parent[p] = min(root, other)
+def _find_runs(block: np.ndarray, runs: Runs) -> int:
+    planes, lines, length = block.shape
     count = 0
-    for p in samples:
-        if parent[p] == p:
-            labels[p] = count
-            count += 1
-        else:
-            labels[p] = labels[parent[p]]
+    for i in range(planes):
+        for j in range(lines):
+            line, start = block[i, j], 0
+            runs.first_of_line[i * lines + j] = count
+            sides = (i == 0) + 2 * (i == planes - 1) if planes > 1 else 0
+            sides += 4 * (j == 0) + 8 * (j == lines - 1)
+            for stop in range(1, length + 1):
+                if stop == length or line[stop] != line[start]:
+                    runs.region[count], runs.start[count], runs.stop[count] = (
+                        line[start],
+                        start,
+                        stop,
+                    )
+                    runs.faces[count] = sides + 16 * (start == 0) + 32 * (stop == length)
+                    count, start = count + 1, stop
+    runs.first_of_line[planes * lines] = count
+    for kind in range(PIECES + 1):
+        for run in range(count):
+            runs.sets[kind, run] = run
     return count
 
 
 @helper
-def _add_contact(tables: Tables, first_row: int, a: int, b: int, axis: int, area: int) -> None:
-    low, high, contacts = min(a, b), max(a, b), tables.contacts
-    row = first_row
-    while row < tables.rows[2] and (contacts[row, 0] != low or contacts[row, 1] != high):
-        row += 1
-    if row == tables.rows[2]:
-        contacts[row, 0], contacts[row, 1] = low, high
-        tables.rows[2] += 1
-    contacts[row, 2 + axis] += area if a < b else -area
+def _join(sets: np.ndarray, kind: int, a: int, b: int) -> None:
+    first, second = sets[kind, a], sets[kind, b]
+    if first != second:
+        while sets[kind, first] != first:
+            first = sets[kind, first]
+        while sets[kind, second] != second:
+            second = sets[kind, second]
+        sets[kind, b] = sets[kind, max(first, second)] = min(first, second)
 
 
 @helper
-def _add_pieces(
-    block: np.ndarray, number: int, count: int, layout: Layout, scratch: Scratch, tables: Tables
+def _note_touch(runs: Runs, row: int, a: int, b: int, axis: int, area: int) -> int:
+    table = runs.touching
+    table[row, 0], table[row, 1], table[row, 2], table[row, 3] = a, b, axis, area
+    return row + 1
+
+
+@helper
+def _meet(runs: Runs, before: int, line: int, axis: int, width: int, length: int, row: int) -> int:
+    """Join the runs of two neighbouring lines, or note their contact. Returns the next free row."""
+    a, b, start = runs.first_of_line[before], runs.first_of_line[line], 0
+    while start < length:
+        stop = min(runs.stop[a], runs.stop[b])
+        if runs.region[a] == runs.region[b]:
+            _join(runs.sets, PIECES, a, b)
+            shared = runs.faces[a] & runs.faces[b]
+            for face in range(FACES):
+                if shared >> face & 1:
+                    _join(runs.sets, face, a, b)
+        else:
+            area = width * _weight(start, stop, length, 2 * length - 2)
+            row = _note_touch(runs, row, a, b, axis, area)
+        a, b, start = a + (runs.stop[a] == stop), b + (runs.stop[b] == stop), stop
+    return row
+
+
+@helper
+def _connect(runs: Runs, planes: int, length: int) -> int:
+    """Returns the number of contacts between runs."""
+    row, edge = 0, 2 * length - 2
+    for i in range(planes):
+        for j in range(length):
+            across, along = _weight(i, i + 1, planes, edge), _weight(j, j + 1, length, edge)
+            line = i * length + j
+            if j > 0:
+                row = _meet(runs, line - 1, line, 1, across, length, row)
+            if i > 0:
+                row = _meet(runs, line - length, line, 0, along, length, row)
+            for run in range(runs.first_of_line[line] + 1, runs.first_of_line[line + 1]):
+                row = _note_touch(runs, row, run - 1, run, 2, across * along)
+    return row
+
+
+@helper
+def _number_sets(runs: Runs, kind: int, count: int) -> int:
+    """In the order of their first runs, in which the voxel beyond a face finds its parts too."""
+    found = 0
+    for run in range(count):
+        if kind == PIECES or runs.faces[run] >> kind & 1:
+            earlier = runs.sets[kind, run]
+            runs.sets[kind, run] = found if earlier == run else runs.sets[kind, earlier]
+            found += earlier == run
+    return found
+
+
+@helper
+def _add_run(
+    runs: Runs, run: int, i: int, j: int, weights: tuple, first_halves: np.ndarray, tables: Tables
 ) -> None:
-    first, first_contact = tables.rows[0], tables.rows[2]
-    pieces, piece, sections = tables.pieces, scratch.piece, scratch.sections
-    for p in range(len(block)):
-        own = piece[p]
-        pieces[first + own, REGION] = block[p]
-        pieces[first + own, VOLUME] += layout.volume[p]
-        for axis in range(3):
-            place, area, q = layout.place[axis, p], layout.area[axis, p], p - layout.steps[axis]
-            sections[own, axis, place] += area
-            if place > 0 and piece[q] != own:
-                _add_contact(tables, first_contact, first + piece[q], first + own, axis, area)
-    last = sections.shape[2] - 1
-    for own in range(count):
-        pieces[first + own, BLOCK] = number
-        for axis in range(3):
-            least = lesser = min(sections[own, axis, 0], sections[own, axis, last])
-            for place in range(last + 1):
-                least = min(least, sections[own, axis, place])
-                sections[own, axis, place] = 0
-            pieces[first + own, LEAST_SECTION + axis] = least
-            pieces[first + own, LESSER_FACE + axis] = lesser
+    """To the sections of its piece, and to the parts of the faces that it reaches."""
+    own, (x, y, z) = runs.sets[PIECES, run], weights
+    piece, areas = tables.rows[0] + own, (y * z, x * z, x * y)
+    tables.pieces[piece, REGION] = runs.region[run]
+    tables.pieces[piece, VOLUME] += x * y * z
+    runs.sections[own, 0, i] += areas[0]
+    runs.sections[own, 1, j] += areas[1]
+    # Along the run, as differences that `_add_sections` sums up.
+    runs.sections[own, 2, runs.start[run]] += areas[2]
+    runs.sections[own, 2, runs.stop[run]] -= areas[2]
+    for face in range(FACES):
+        if runs.faces[run] >> face & 1:
+            row = first_halves[face] + runs.sets[face, run]
+            tables.halves[row, 0], tables.halves[row, 1] = piece, face
+            tables.halves[row, 2] += areas[face // 2]
 
 
 @helper
-def _add_halves(block: np.ndarray, layout: Layout, scratch: Scratch, tables: Tables) -> None:
-    """The voxel beyond a face finds the same parts in the same order, which pairs them."""
-    for face in range(len(layout.faces)):
-        samples, axis = layout.faces[face], face // 2
-        count = _label(block, samples, layout, axis, scratch.parent, scratch.part)
-        for p in samples:
-            row = tables.rows[1] + scratch.part[p]
-            tables.halves[row, 0], tables.halves[row, 1] = tables.rows[0] + scratch.piece[p], face
-            tables.halves[row, 2] += layout.area[axis, p]
-        tables.rows[1] += count
+def _add_sections(sections: np.ndarray, piece: np.ndarray) -> None:
+    """Leaves the sections at 0, for the next block."""
+    last = sections.shape[1] - 2
+    for place in range(last):
+        sections[2, place + 1] += sections[2, place]
+    for axis in range(3):
+        least = piece[LESSER_FACE + axis] = min(sections[axis, 0], sections[axis, last])
+        for place in range(last):
+            least = min(least, sections[axis, place])
+        piece[LEAST_SECTION + axis] = least
+    sections[:] = 0
+
+
+@helper
+def _add_contacts(runs: Runs, touching: int, tables: Tables) -> None:
+    first_row, contacts = tables.rows[2], tables.contacts
+    for k in range(touching):
+        a = tables.rows[0] + runs.sets[PIECES, runs.touching[k, 0]]
+        b = tables.rows[0] + runs.sets[PIECES, runs.touching[k, 1]]
+        low, high, row, area = min(a, b), max(a, b), first_row, runs.touching[k, 3]
+        while row < tables.rows[2] and (contacts[row, 0] != low or contacts[row, 1] != high):
+            row += 1
+        if row == tables.rows[2]:
+            contacts[row, 0], contacts[row, 1] = low, high
+            tables.rows[2] += 1
+        contacts[row, 2 + runs.touching[k, 2]] += area if a < b else -area
 
 
 @kernel
-def find_pieces(
-    blocks: np.ndarray, samples: np.ndarray, layout: Layout, scratch: Scratch, tables: Tables
-) -> int:
+def find_pieces(blocks: np.ndarray, runs: Runs, first_halves: np.ndarray, tables: Tables) -> int:
     """Fill the tables, which start as zeros. Returns for how many blocks they had space."""
+    planes, length, edge = blocks.shape[1], blocks.shape[3], 2 * blocks.shape[3] - 2
     for number in range(len(blocks)):
-        block, needed = blocks[number], 6 * len(samples)
-        if max(tables.rows[0], tables.rows[1], tables.rows[2]) + needed > len(tables.pieces):
+        count = _find_runs(blocks[number], runs)
+        if max(tables.rows[0], tables.rows[1], tables.rows[2]) + FACES * count > len(tables.pieces):
             return number
-        count = _label(block, samples, layout, -1, scratch.parent, scratch.piece)
-        _add_pieces(block, number, count, layout, scratch, tables)
-        _add_halves(block, layout, scratch, tables)
-        tables.rows[0] += count
+        touching = _connect(runs, planes, length)
+        pieces = _number_sets(runs, PIECES, count)
+        for face in range(FACES):
+            first_halves[face] = tables.rows[1]
+            tables.rows[1] += _number_sets(runs, face, count)
+        for i, j in np.ndindex(planes, length):
+            x, y = _weight(i, i + 1, planes, edge), _weight(j, j + 1, length, edge)
+            line = i * length + j
+            for run in range(runs.first_of_line[line], runs.first_of_line[line + 1]):
+                z = _weight(runs.start[run], runs.stop[run], length, edge)
+                _add_run(runs, run, i, j, (x, y, z), first_halves, tables)
+        for own in range(pieces):
+            tables.pieces[tables.rows[0] + own, BLOCK] = number
+            _add_sections(runs.sections[own], tables.pieces[tables.rows[0] + own])
+        _add_contacts(runs, touching, tables)
+        tables.rows[0] += pieces
     return len(blocks)

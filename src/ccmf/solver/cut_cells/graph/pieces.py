@@ -8,7 +8,7 @@ import numpy as np
 
 from ccmf.solver.cut_cells.geometry import CUT, Geometry, Lattice, Tile
 from ccmf.solver.cut_cells.graph import labelling
-from ccmf.solver.cut_cells.graph.labelling import Layout, Scratch, Tables
+from ccmf.solver.cut_cells.graph.labelling import Runs, Tables
 from ccmf.solver.grid.threads import ThreadPool
 
 # Rows of a table for each cut voxel; more are needed only in noise.
@@ -34,14 +34,13 @@ def find_pieces(
     geometry: Geometry, lattice: Lattice, pool: ThreadPool
 ) -> tuple[np.ndarray, Pieces]:
     """The region of each whole voxel, or CUT, and the pieces of the cut ones."""
-    regions, layout = np.empty(lattice.voxels, np.int32), _layout(lattice)
-    tiles = list(lattice.tiles())
+    regions, tiles = np.empty(lattice.voxels, np.int32), list(lattice.tiles())
     found: list[list[Pieces]] = [[] for _ in tiles]
 
     def work(thread: int) -> None:
         for index in range(thread, len(tiles), pool.size):
             regions[tiles[index].box], voxels, blocks = _sample(geometry, lattice, tiles[index])
-            found[index] = list(_label_blocks(voxels, blocks, lattice, layout))
+            found[index] = list(_label_blocks(voxels, blocks, lattice))
 
     pool.run(work)
     return regions.reshape(lattice.shape), joined([part for tile in found for part in tile])
@@ -84,20 +83,16 @@ def _sample(geometry: Geometry, lattice: Lattice, tile: Tile) -> tuple[np.ndarra
     return regions, (voxels[is_cut] + tile.start).astype(np.int32), blocks[is_cut]
 
 
-def _label_blocks(
-    voxels: np.ndarray, blocks: np.ndarray, lattice: Lattice, layout: Layout
-) -> Iterator[Pieces]:
-    samples = np.arange(blocks.shape[1], dtype=np.int32)
-    parent, piece, part = np.empty((3, len(samples)), np.int32)
-    sections = np.zeros((len(samples), 3, lattice.subvoxels + 1), np.int32)
+def _label_blocks(voxels: np.ndarray, blocks: np.ndarray, lattice: Lattice) -> Iterator[Pieces]:
+    shape = tuple(sorted(lattice.block))
+    blocks, runs = blocks.reshape(-1, *shape), Runs.for_blocks(shape)
     while True:
-        rows = TYPICAL_ROWS * len(blocks) + 6 * len(samples)
+        rows = TYPICAL_ROWS * len(blocks) + labelling.FACES * math.prod(shape)
         pieces, halves, contacts = (
             np.zeros((rows, columns), np.int32) for columns in (labelling.PIECE_COLUMNS, 3, 5)
         )
         tables = Tables(pieces, halves, contacts, np.zeros(3, int))
-        scratch = Scratch(parent, piece, part, sections)
-        done = labelling.find_pieces(blocks, samples, layout, scratch, tables)
+        done = labelling.find_pieces(blocks, runs, np.empty(labelling.FACES, int), tables)
         yield _from_tables(voxels, tables, lattice)
         voxels, blocks = voxels[done:], blocks[done:]
         if not len(blocks):
@@ -106,12 +101,13 @@ def _label_blocks(
 
 def _from_tables(voxels: np.ndarray, tables: Tables, lattice: Lattice) -> Pieces:
     ndim, edge = len(lattice.shape), 2 * lattice.subvoxels
+    first_axis = 3 - ndim
     pieces, halves, contacts = (
         table[:rows] for table, rows in zip(tables, tables.rows, strict=False)
     )
     block, volume = pieces[:, labelling.BLOCK], pieces[:, labelling.VOLUME]
     least, lesser = (
-        pieces[:, column : column + ndim]
+        pieces[:, column + first_axis : column + 3]
         for column in (labelling.LEAST_SECTION, labelling.LESSER_FACE)
     )
     is_largest = np.zeros(len(pieces), bool)
@@ -123,19 +119,8 @@ def _from_tables(voxels: np.ndarray, tables: Tables, lattice: Lattice) -> Pieces
         neck=np.where(lesser > 0, least / np.maximum(lesser, 1), 1).astype(np.float32),
         is_largest=is_largest,
         half_piece=halves[:, 0].copy(),
-        half_face=halves[:, 1].astype(np.int8),
+        half_face=(halves[:, 1] - 2 * first_axis).astype(np.int8),
         half_area=halves[:, 2] / edge**2,
         contact=contacts[:, :2].copy(),
-        contact_area=contacts[:, 2 : 2 + ndim] / edge**2,
+        contact_area=contacts[:, 2 + first_axis :] / edge**2,
     )
-
-
-def _layout(lattice: Lattice) -> Layout:
-    shape, last = lattice.block, lattice.subvoxels
-    index = np.indices(shape).reshape(3, -1)
-    weights = np.where((index == 0) | (index == last), 1, 2)
-    weights[len(lattice.shape) :] = 2 * last
-    volume, steps = weights.prod(axis=0), (shape[1] * shape[2], shape[2], 1)
-    faces = [np.flatnonzero(row == end) for row in index[: len(lattice.shape)] for end in (0, last)]
-    arrays = (index, volume // weights, volume, steps, faces)
-    return Layout(*(np.array(array, np.int32) for array in arrays))
