@@ -9,6 +9,7 @@ microstructure:
   aspect_ratio: 20
   orientation: [0.75, 0.19, 0.06]
   gap: 0.2
+  subvoxels: 1
 gamma: {matrix: 1, fiber: 50}
 normal: x
 scenarios:

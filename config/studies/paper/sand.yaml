@@ -7,6 +7,7 @@ microstructure:
   count: 200
   grain_fraction: 0.586
   binder_fraction: 0.013
+  subvoxels: 1
 normal: x
 solver: {tol: 5e-3}
 sweep:
