@@ -1,6 +1,10 @@
-"""Print the tables of docs/validation.md from results/. `make paper` runs the studies first."""
+"""Print the tables of docs/validation.md from results/. `make paper` runs the studies first.
+
+Arguments name the studies to print; the default is all.
+"""
 
 import math
+import sys
 from collections.abc import Iterator
 from functools import partial
 
@@ -11,9 +15,17 @@ from ccmf.analysis.table import read_table
 from ccmf.store.paths import RESULTS, TABLE
 from ccmf.store.records import STORE
 
+Published = dict[object, tuple[float, int | None]]
+FIBERS: Published = {"x": (2.88, None), "y": (1.67, None), "z": (1.20, None)}
+PORES: Published = {
+    0.05: (0.871, 4986),
+    0.25: (0.535, 3300),
+    0.4: (0.412, 3327),
+    0.5: (0.305, 2358),
+}
 # By study: the columns that tell its cases apart, and for the first one's values, the
 # gamma_eff and iteration count in Ernesti and Schneider's paper.
-PUBLISHED: dict[str, tuple[list[str], dict[object, tuple[float, int | None]]]] = {
+PUBLISHED: dict[str, tuple[list[str], Published]] = {
     "sphere": (
         ["solver.discretization"],
         dict.fromkeys(["ccmf", "rotated", "moulinec_suquet"], (1, None)),
@@ -22,16 +34,17 @@ PUBLISHED: dict[str, tuple[list[str], dict[object, tuple[float, int | None]]]] =
         ["solver.discretization", "microstructure.gap"],
         {"ccmf": (1.014, None), "rotated": (1.021, None)},
     ),
-    "fibers": (["normal", "scenario"], {"x": (2.88, None), "y": (1.67, None), "z": (1.20, None)}),
+    "fibers": (["normal", "scenario"], FIBERS),
+    "fibers_round": (["normal"], FIBERS),
+    "fibers_cut_cells": (["normal", "scenario"], FIBERS),
     "fiber_contrast": (["gamma.fiber"], {50: (2.88, None)}),
     "fiber_iterations": (
         ["scenario"],
         dict.fromkeys(["paper's settings", "default"], (2.87, None)),
     ),
-    "pores": (
-        ["microstructure.fraction", "microstructure.gap"],
-        {0.05: (0.871, 4986), 0.25: (0.535, 3300), 0.4: (0.412, 3327), 0.5: (0.305, 2358)},
-    ),
+    "pores": (["microstructure.fraction", "microstructure.gap"], PORES),
+    "pores_equilibrated": (["microstructure.fraction"], PORES),
+    "pores_cut_cells": (["microstructure.fraction", "scenario"], PORES),
     "sand": (
         ["scenario", "microstructure.gap"],
         {"porous": (0.074, 3204), "tough grains": (1.133, 1711), "weak grains": (3.246, 3971)},
@@ -49,8 +62,11 @@ def values(study: str) -> Iterator[Line]:
     for key, cases in read_table(RESULTS / study / TABLE).groupby(columns, sort=False):
         paper, iterations = published.get(key[0], (None, None))
         mean, spread = cases["gamma_eff"].agg(["mean", "std"])
+        grid_error = cases["grid_error"].mean()
         yield dict(zip((name.split(".")[-1] for name in columns), key, strict=True)) | {
             "ours": f"{mean:.3f}" + ("" if math.isnan(spread) else f" ± {spread:.3f}"),
+            "seeds": len(cases),
+            "grid error": "" if math.isnan(grid_error) else f"{grid_error:.3f}",
             "paper": paper or "",
             "difference": f"{100 * (mean / paper - 1):+.1f} %" if paper else "",
             "our iterations": _span(cases["iterations"]),
@@ -105,7 +121,8 @@ def _print_table(title: str, lines: list[Line]) -> None:
 
 
 if __name__ == "__main__":
-    for name in PUBLISHED:
-        _print_table(name, list(values(name)))
-    _print_table("disc_solvers", list(disc_solvers()))
-    _print_table("fiber_iterations, course", list(fiber_iterations()))
+    studies = sys.argv[1:] or [*PUBLISHED, "disc_solvers"]
+    for name in studies:
+        _print_table(name, list(disc_solvers() if name == "disc_solvers" else values(name)))
+    if "fiber_iterations" in studies:
+        _print_table("fiber_iterations, course", list(fiber_iterations()))

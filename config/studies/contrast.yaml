@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../study.schema.json
 # Weak spheres attract the crack; tough ones deflect it.
-microstructure: {kind: spheres, shape: [48, 48, 48], count: 40, fraction: 0.45, seed: 0}
+microstructure: {kind: spheres, shape: [24, 24, 24], count: 40, fraction: 0.45, subvoxels: 8}
 gamma: {matrix: 1}
 normal: x
 sweep:

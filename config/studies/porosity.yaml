@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../study.schema.json
 # How porosity weakens a solid, for two shapes of pore.
-microstructure: {shape: [48, 48, 48]}
+microstructure: {shape: [24, 24, 24], subvoxels: 8}
 normal: x
 sweep:
   microstructure.seed: [0, 1, 2]
@@ -11,7 +11,7 @@ scenarios:
     sweep:
       microstructure.fraction: [0.05, 0.2, 0.35, 0.5]
   blobs:
-    microstructure: {kind: blobs, feature_size: 10}
+    microstructure: {kind: blobs, feature_size: 5}
     gamma: {solid: 1, pore: 0}
     sweep:
       microstructure.porosity: [0.05, 0.2, 0.35, 0.5]

@@ -5,6 +5,8 @@ microstructure:
   path: ../images/synthetic_fibers.tif
   threshold: otsu
   phases: {0: matrix, 1: fiber}
+  downsample: 2
+  subvoxels: 4
 gamma: {matrix: 1}
 boundary: mirror
 sweep:

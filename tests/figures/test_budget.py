@@ -15,13 +15,12 @@ from ccmf.study.samples import samples_of
 SHAPE = "microstructure.shape"
 
 
-def holes(folder, edges):
+def holes(folder, edges, **settings):
     """A square array with d / L = 1 / 3."""
     cell = {"kind": "single_sphere", "fraction": math.pi / 36}
     sweep = {SHAPE: [[edge, edge] for edge in edges]}
-    return solved(
-        folder, {"microstructure": cell, "gamma": {"matrix": 1, "sphere": 0}, "sweep": sweep}
-    )
+    study = {"microstructure": cell, "gamma": {"matrix": 1, "sphere": 0}, "sweep": sweep}
+    return solved(folder, study | settings)
 
 
 def fitted(values, sizes=(8, 4, 2, 1), gap=0.0):
@@ -34,6 +33,13 @@ def test_an_array_of_holes_tends_to_one_minus_d_over_l(tmp_path):
     assert abs(data["y"].iloc[-1] - 2 / 3) > 5e-4
     assert drawn(figure.axes[0], "limit")[0][0] == pytest.approx([0, 2 / 3], abs=1e-5)
     assert "order is 1.0 and the limit 0.6666" in caption
+
+
+def test_an_exact_value_is_a_line_in_the_legend(tmp_path):
+    results = holes(tmp_path, [32, 64], figures=[{"kind": "resolution", "exact": 2 / 3}])
+    figure = drawing_of(results, "resolution").figure
+    assert drawn(figure.axes[0], "exact")[0][:, 1] == pytest.approx(2 / 3)
+    assert "exact" in legend(figure)
 
 
 def test_holes_whose_width_jumps_show_no_order_and_the_error_still_covers_them(tmp_path):

@@ -40,6 +40,8 @@ def draw(settings: Resolution, results: Results) -> Drawing:
             _draw_fit(axes, levels, style["color"])
     for axes, title in zip(panels, titles, strict=True):
         _annotate(sheet, axes, shown[shown["panel"] == title])
+        if settings.exact is not None:
+            sheet.note("exact", axes.axhline(settings.exact, color="k", lw=0.7, gid="exact"))
     is_image = isinstance(cases["row"].iloc[0].case.microstructure, ImageKind)
     xlabel = "voxel size " + (r"$h\,/\,h_\mathrm{image}$" if is_image else r"$h\,/\,L$")
     label_axes(panels, settings, (xlabel, results.value_label(cases, settings)), is_wide=False)

@@ -117,6 +117,8 @@ class Resolution(AxesSettings):
     """gamma_eff against the voxel size, extrapolated to 0."""
 
     kind: Literal["resolution"]
+    exact: Annotated[float, Field(ge=0)] | None = None
+    """A value that is known without any grid, in the unit of the axis. It is drawn as a line."""
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
         if all(len(sample) == 1 for sample in samples_of(rows)):
