@@ -63,7 +63,7 @@ def test_among_three_phases_nothing_lies_over_the_crack(tmp_path):
     content = {"microstructure": cell, "gamma": {"a": 1, "b": 9, "c": 9}, "normal": "z"}
     results = solved(tmp_path, content | {"figures": ["crack"]})
     case = results.study.rows[0].case
-    scene = scene_of(case, results.store.read_fields(case.key), ["a", "b", "c"])
+    scene = scene_of(case, case.build_cell(), results.store.read_fields(case.key), ["a", "b", "c"])
     for phase in (1, 2):
         assert phase_triangles(scene, phase)[..., 2].max() == pytest.approx(5, abs=0.5)
     figure = drawing_of(results, "crack").figure

@@ -1,9 +1,11 @@
 from pathlib import Path
 
+from ccmf.figures.parts.stored_cell import cell_of
 from ccmf.figures.vti import write_vti
 from ccmf.runner.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
-    case = snakemake.params.task.case
-    write_vti(Path(snakemake.output[0]), case, snakemake.params.store.read_fields(case.key))
+    case, store = snakemake.params.task.case, snakemake.params.store
+    fields = store.read_fields(case.key)
+    write_vti(Path(snakemake.output[0]), case, fields, cell_of(case, fields, store))
     print(snakemake.output[0], file=log)

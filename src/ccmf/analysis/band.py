@@ -34,9 +34,12 @@ class ProvenBand:
 
     @classmethod
     def of(cls, cases: pd.DataFrame, setting: str) -> Self:
-        """`cases` has the columns of the table. The `setting` is a phase's or an interface's."""
+        """`cases` has the table's columns and `row`. The `setting` is a phase's or interface's."""
         area = f"area.{setting.partition('.')[2]}"
         gamma, lower, upper, slope = cases[[setting, "lower", "upper", area]].to_numpy(float).T
+        if cases["row"].iloc[0].case.has_geometry:
+            # Where a crack costs nothing, a solve on cut cells does not trace all of it.
+            slope = np.where(gamma == 0, np.nan, slope)
         # The cut's energy is `upper`, of which gamma * area changes with this gamma.
         rest = np.maximum(upper - gamma * slope * (1 - AREA_MARGIN), 0)
         band = cls(gamma, lower, upper, rest, slope * (1 + AREA_MARGIN))

@@ -36,7 +36,7 @@ class Lettering:
         formula, text = PHASE_SYMBOLS[quantity]
         if not self.has_math:
             return f"{text}_{phase}"
-        if not re.fullmatch("[A-Za-z0-9]+([-_. ][A-Za-z0-9]+)*", phase):
+        if not re.fullmatch("[A-Za-z0-9]+([-_./ ][A-Za-z0-9]+)*", phase):
             return f"${formula}$ [{self.escape(phase)}]"
         subscript = re.sub("[-_. ]", r"\\;", phase)
         return rf"${formula}_\mathrm{{{subscript}}}$"
@@ -44,10 +44,15 @@ class Lettering:
     def with_unit(self, label: str, unit: str | None) -> str:
         return f"{label} ({self.escape(unit)})" if unit else label
 
+    def axis_label(self, column: str, unit: str | None) -> str:
+        return self.with_unit(self.label(column), unit if is_energy(column) else None)
+
     def label(self, column: str) -> str:
         if re.fullmatch("a_[xyz]{2}", column):
             return f"$a_{{{column[2:]}}}$" if self.has_math else column
         quantity, _, rest = column.partition(".")
+        if quantity == "interface" and rest:
+            return self.symbol("gamma", rest.replace(".", "/"))
         if quantity in PHASE_SYMBOLS and rest:
             return self.symbol(quantity, rest)
         return self.escape(WORDS.get(column) or re.sub("[_.]", " ", rest or column))
@@ -72,6 +77,14 @@ class Lettering:
             for name in settings
             if not is_blank(case[name])
         )
+
+
+def is_energy(column: str) -> bool:
+    return column.startswith(("gamma.", "interface.")) and not column.endswith(".axis")
+
+
+def interface_name(first: str, second: str) -> str:
+    return f"{first} boundary" if first == second else f"{first}/{second} interface"
 
 
 def is_blank(cell: Any) -> bool:

@@ -33,12 +33,12 @@ def plot_cells(study: Study) -> Figure:
     names = [name for name in study.swept if name.startswith("microstructure.")]
     for row in rows:
         with naming(f"{study.path}: microstructure"):
-            labels = row.case.microstructure.build().labels
+            cell = row.case.build_cell()
         values = {"scenario": row.scenario} | {name: row.value(name) for name in names}
-        title = PLOT.name(values, list(values))
-        for plane in PLANES if labels.ndim == 3 else ["xy"]:
-            at = labels.shape[third_axis(plane)] // 2 if labels.ndim == 3 else None
-            panels.append((title, Section.through(row.case, labels, plane, at)))
+        title, shape = PLOT.name(values, list(values)), cell.labels.shape
+        for plane in PLANES if len(shape) == 3 else ["xy"]:
+            at = shape[third_axis(plane)] // 2 if len(shape) == 3 else None
+            panels.append((title, Section.through(row.case, cell, plane, at)))
     phases = list(dict.fromkeys(phase for row in rows for phase in row.case.material.phases))
     colours = phase_colours(len(phases))
     with rc_context(STYLE):

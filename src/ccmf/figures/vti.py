@@ -8,16 +8,20 @@ from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
 
 from ccmf.base.files import atomic_write
+from ccmf.figures.parts.stored_cell import phase_ranks, stretch_of
+from ccmf.microstructures.cell import Cell
+from ccmf.solver.cut_cells.geometry import CUT
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
 
 
-def write_vti(path: Path, case: Case, fields: StoredFields) -> None:
+def write_vti(path: Path, case: Case, fields: StoredFields, cell: Cell | None = None) -> None:
     """The cell data `material`, `gamma`, `cut` and `flow`. A 2D cell is flat in z."""
-    shape = fields.labels.shape
+    shape, cell = fields.labels.shape, cell or Cell(fields.labels)
+    spacing = case.microstructure.voxel_spacing()
     grid = vtkImageData()
     grid.SetDimensions([*(length + 1 for length in shape), 1][:3])
-    grid.SetSpacing([*(case.microstructure.voxel_spacing() or fields.spacing), 1][:3])
+    grid.SetSpacing([*(spacing * stretch_of(cell) if spacing else fields.spacing), 1][:3])
     flow = np.zeros((3, *shape), np.float32)
     flow[: len(shape)] = fields.flow
     arrays = {
@@ -26,6 +30,7 @@ def write_vti(path: Path, case: Case, fields: StoredFields) -> None:
         "cut": fields.cut.ravel(order="F"),
         "flow": flow.T.reshape(-1, 3),
     }
+    arrays |= {name: a.ravel(order="F") for name, a in _of_geometry(case, cell, fields).items()}
     for name, values in arrays.items():
         array = numpy_to_vtk(values, deep=True)
         array.SetName(name)
@@ -41,3 +46,23 @@ def write_vti(path: Path, case: Case, fields: StoredFields) -> None:
         raise OSError(f"VTK could not write {path}")
     with atomic_write(path) as file:
         file.write(writer.GetOutputString().encode())
+
+
+def _of_geometry(case: Case, cell: Cell, fields: StoredFields) -> dict[str, np.ndarray]:
+    """`region`, `interface_cut`, and the fractions, whose contours at 1/2 are smooth outlines."""
+    geometry, lattice, phases = cell.geometry, cell.lattice, case.material.phases
+    if geometry is None or lattice is None:
+        return {}
+    phase_of = phase_ranks(case, geometry.region_labels, phases)
+    shares = np.empty((len(phases), *lattice.voxels), np.float32)
+    is_own = (lattice.offsets < lattice.subvoxels).all(axis=0)
+    for tile in lattice.tiles():
+        regions, blocks = geometry.sample(lattice, tile)
+        for rank, share in enumerate(shares[:, *tile.box]):
+            share[...] = phase_of[regions] == rank
+            share[regions == CUT] = (phase_of[blocks[:, is_own]] == rank).mean(axis=1)
+    arrays = {f"fraction.{phase}": share for phase, share in zip(phases, shares, strict=True)}
+    arrays["region"] = geometry.regions_at_midpoints(lattice.shape, lattice.periodic)
+    return arrays | (
+        {} if fields.interface_cut is None else {"interface_cut": fields.interface_cut}
+    )

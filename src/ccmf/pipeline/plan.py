@@ -118,7 +118,9 @@ class Plan:
     def megabytes_to_draw(self, name: str, figure: str) -> int:
         rows = rows_with_fields(self.studies[name].figure(figure), self.studies[name].rows)
         voxels = max((row.case.voxels for row in rows), default=0)
-        return 1000 + math.ceil(FIELD_BYTES_PER_VOXEL * voxels / 1e6)
+        cells = (row.case.microstructure_key for row in rows if row.case.has_geometry)
+        for_cell = max(map(self.megabytes_to_build, cells), default=0)
+        return 1000 + for_cell + math.ceil(FIELD_BYTES_PER_VOXEL * voxels / 1e6)
 
     def microstructure_of(
         self, solve: str, output: Callable[[str], Path] = STORE.solve_path

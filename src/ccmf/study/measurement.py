@@ -1,13 +1,14 @@
 """A study's `calibrate`: a measured gamma_eff, and the setting that is to explain it."""
 
 from collections.abc import Sequence
+from typing import Self
 
 from pydantic import NonNegativeFloat
 
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
 from ccmf.base.wording import did_you_mean
-from ccmf.study.row import Row, swept_gammas
+from ccmf.study.row import Row, path_of, swept_gammas
 
 
 class Measurement(SettingsModel):
@@ -25,12 +26,17 @@ class Measurement(SettingsModel):
         spread = self.uncertainty or 0
         return self.gamma_eff - spread, self.gamma_eff + spread
 
-    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
-        if self.setting not in (known := swept_gammas(rows, swept)):
+    def checked(self, rows: Sequence[Row], swept: Sequence[str]) -> Self:
+        """With the two phases of an interface in the order of the sweep."""
+        known, (section, *phases) = swept_gammas(rows, swept), path_of(self.setting)
+        spellings = [self.setting, ".".join([section, *phases[::-1]])]
+        if not (setting := next((name for name in spellings if name in known), None)):
             raise InputError(
                 f"setting: {self.setting} is not a swept gamma.<phase> or "
                 f"interface.<phase>.<phase>. {did_you_mean(self.setting, known)}"
-                "Name one, and sweep it over two values or more in every scenario."
+                "Name one, and sweep it over two values or more in every scenario. An axial or "
+                "transverse energy has no band."
             )
         if any(row.case.solver.is_comparison for row in rows):
             raise InputError("the methods for comparison give no areas. Use the default solver.")
+        return self.model_copy(update={"setting": setting})

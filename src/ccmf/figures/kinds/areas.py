@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ccmf.analysis.lettering import interface_name
 from ccmf.figures.kinds.curves import draw_rows
 from ccmf.figures.parts.layout import arrange, make_axis
 from ccmf.figures.parts.marks import with_means
@@ -10,8 +11,8 @@ from ccmf.figures.parts.results import Drawing, Results
 from ccmf.study.figure_specs.kinds import Areas
 
 CAPTION = (
-    "Where the crack runs: its area A in each solid phase over the cross-section A₀. "
-    "This is also the slope of γ_eff against that phase's γ."
+    "Where the crack runs: its area A in each solid phase or interface over the cross-section A₀. "
+    "This is also the slope of γ_eff against that γ, unless it depends on the direction."
 )
 
 
@@ -35,10 +36,13 @@ def draw(settings: Areas, results: Results) -> Drawing:
 
 
 def _by_phase(cases: pd.DataFrame) -> pd.DataFrame:
-    """In a pore the cut costs nothing, so nothing fixes its area there."""
+    """In a pore or a debonded interface the cut costs nothing, so nothing fixes its area there."""
     materials = [row.case.material for row in cases["row"]]
     parts = [
         cases.assign(phase=phase, y=cases[f"area.{phase}"])[[phase in m.solids for m in materials]]
         for phase in dict.fromkeys(phase for material in materials for phase in material.phases)
     ]
+    for pair in dict.fromkeys(pair for material in materials for pair in material.interface):
+        own = cases.assign(phase=interface_name(*pair), y=cases[f"area.{'.'.join(pair)}"])
+        parts.append(own[[bool(material.interface.get(pair)) for material in materials]])
     return pd.concat(parts, ignore_index=True).assign(lower=np.nan, upper=np.nan, grid_error=np.nan)

@@ -9,12 +9,13 @@ from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from ccmf.analysis.lettering import PLOT
+from ccmf.analysis.lettering import PLOT, interface_name
 from ccmf.figures.parts.crack_mesh import (
     SHARE_ENCLOSED,
     Scene,
     crack_triangles,
     crossed_at,
+    grain_boundaries,
     phase_triangles,
     refined,
     scene_of,
@@ -22,10 +23,12 @@ from ccmf.figures.parts.crack_mesh import (
 from ccmf.figures.parts.field_cases import FieldCases
 from ccmf.figures.parts.results import Drawing, Results
 from ccmf.figures.parts.sheet import Sheet
+from ccmf.microstructures.cell import Cell
+from ccmf.study.case import Case
 from ccmf.study.figure_specs.kinds import Crack
 
 # From dark to light, as the first phase holds most of the crack.
-CRACK_COLOURS = ("#d55e00", "#fff07a", "#5d3a9b", "#029e73", "#cc78bc")
+CRACK_COLOURS = ("#d55e00", "#fff07a", "#5d3a9b", "#029e73", "#cc78bc", "#56b4e9", "#949494")
 INCLUSION_OPACITY = 0.15
 LIGHT = np.array([0.3, -0.45, 0.84])
 
@@ -36,11 +39,16 @@ def draw(settings: Crack, results: Results) -> Drawing:
     options = {"projection": "3d", "proj_type": "ortho", "computed_zorder": False}
     panels = sheet.panels([title for _, title in shown.cases], aspect=0.95, subplot_kw=options)
     tables, shifts = [], []
-    for axes, (case, fields) in zip(panels, shown.fields(), strict=True):
-        scene = scene_of(case, fields, shown.phases)
-        inclusions = [shown.phases.index(phase) for phase in case.material.phases[1:]]
-        tables.append(_draw(sheet, axes, scene, shown, inclusions).assign(case=case.key))
+    names = {phase: f"in {phase}" for phase in shown.phases}
+    for pair in (pair for case, _ in shown.cases for pair in case.material.interface):
+        names[".".join(pair)] = f"along {interface_name(*pair)}"
+    for axes, (case, cell, fields) in zip(panels, shown.fields(), strict=True):
+        scene = scene_of(case, cell, fields, shown.phases)
+        _draw_lower_half(sheet, axes, case, cell, scene, shown)
+        tables.append(_draw_crack(sheet, axes, scene, names).assign(case=case.key))
+        _draw_box(axes, scene.size[_order(scene)], ["xyz"[axis] for axis in _order(scene)])
         shifts.append(scene.shift)
+    sheet.entries = dict(sorted(sheet.entries.items(), key=lambda e: not e[0].startswith("crack ")))
     caption = (
         f"The crack in the solid: the surface round the densest {100 * SHARE_ENCLOSED:g} % of its "
         "area. Where it is thick or double, several cracks cost about the same. Below it, the "
@@ -50,29 +58,39 @@ def draw(settings: Crack, results: Results) -> Drawing:
     return Drawing(sheet.finish(), pd.concat(tables), caption + shown.note)
 
 
-def _draw(
-    sheet: Sheet, axes: Axes3D, scene: Scene, shown: FieldCases, inclusions: list[int]
-) -> pd.DataFrame:
-    """Returns the centres of the crack's triangles."""
-    corners = crack_triangles(scene)
-    crossed, fine = crossed_at(scene, corners), refined(corners)
-    crack_colours = to_rgba_array(CRACK_COLOURS)[np.arange(len(shown.phases)) % len(CRACK_COLOURS)]
-    parts, colours = [np.empty((0, 3, 3))], [np.empty((0, 4))]
-    for phase in np.unique(crossed):
-        label = f"crack in {PLOT.escape(shown.phases[phase])}"
-        sheet.note(label, Patch(facecolor=crack_colours[phase], edgecolor="0.3", lw=0.4))
-    for phase in inclusions:
+def _order(scene: Scene) -> np.ndarray:
+    """A cyclic change of axes stands the normal upright and mirrors nothing."""
+    return np.roll([0, 1, 2], 2 - scene.up)
+
+
+def _draw_lower_half(
+    sheet: Sheet, axes: Axes3D, case: Case, cell: Cell, scene: Scene, shown: FieldCases
+) -> None:
+    parts, colours, order = [np.empty((0, 3, 3))], [np.empty((0, 4))], _order(scene)
+    for phase in map(shown.phases.index, case.material.phases[1:]):
         parts.append(phase_triangles(scene, phase))
         colour = to_rgba_array(shown.colours[phase], INCLUSION_OPACITY)
         colours.append(np.repeat(colour, len(parts[-1]), axis=0))
         sheet.note(PLOT.escape(shown.phases[phase]), Patch(color=colour[0], alpha=0.35, lw=0))
-    # A cyclic change of axes stands the normal upright and mirrors nothing.
-    order = np.roll([0, 1, 2], 2 - scene.up)
+    # The two walls that face the reader.
+    for axis, is_far in ((order[0], True), (order[1], False)):
+        points = grain_boundaries(case, cell, scene, axis, is_far)[:, order]
+        axes.plot(*points.T, color="0.3", lw=0.4, zorder=1.5, gid="borders", rasterized=True)
     _draw_triangles(axes, np.concatenate(parts)[..., order], np.concatenate(colours))
-    _draw_triangles(axes, fine[..., order], crack_colours[crossed_at(scene, fine)])
-    _draw_box(axes, (scene.phase.shape * scene.spacing)[order], ["xyz"[axis] for axis in order])
+
+
+def _draw_crack(sheet: Sheet, axes: Axes3D, scene: Scene, names: dict[str, str]) -> pd.DataFrame:
+    """`names` are for the legend, in the order of the colours. Returns the triangles' centres."""
+    corners, carriers = crack_triangles(scene), list(scene.cuts)
+    crossed, fine = crossed_at(scene, corners), refined(corners)
+    places = [list(names).index(carrier) % len(CRACK_COLOURS) for carrier in carriers]
+    colours = to_rgba_array(CRACK_COLOURS)[places]
+    for place in np.unique(crossed):
+        label = f"crack {PLOT.escape(names[carriers[place]])}"
+        sheet.note(label, Patch(facecolor=colours[place], edgecolor="0.3", lw=0.4))
+    _draw_triangles(axes, fine[..., _order(scene)], colours[crossed_at(scene, fine)])
     centres = pd.DataFrame(corners.mean(axis=1).round(2), columns=list("xyz"))
-    return centres.assign(phase=np.array(shown.phases)[crossed], shift=scene.shift)
+    return centres.assign(phase=np.array(carriers)[crossed], shift=scene.shift)
 
 
 def _draw_triangles(axes: Axes3D, corners: np.ndarray, colours: np.ndarray) -> None:

@@ -8,8 +8,10 @@ import pandas as pd
 from ccmf.base.errors import InputError
 from ccmf.figures.parts.field_cases import FieldCases, name_phases
 from ccmf.figures.parts.results import GAMMA_EFF, Drawing, Results
-from ccmf.figures.parts.sections import Section, phase_ranks, third_axis
+from ccmf.figures.parts.sections import Section, third_axis
 from ccmf.figures.parts.sheet import LINE_INCHES, Sheet
+from ccmf.figures.parts.stored_cell import phase_ranks
+from ccmf.microstructures.cell import Cell
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
 from ccmf.study.directions import PLANES
@@ -17,8 +19,8 @@ from ccmf.study.figure_specs.kinds import Slices
 
 CAPTION = (
     "The microstructure, the flow, which fills the capacity γ where the crack runs, and the cut, "
-    "the density of crack area. Thin lines are the borders of the phases, and n is the crack's "
-    "mean normal as seen in the section."
+    "the density of crack area. Thin lines are the borders of the phases and grains, and n is the "
+    "crack's mean normal as seen in the section."
 )
 
 
@@ -34,7 +36,8 @@ def draw(settings: Slices, results: Results) -> Drawing:
     value = dict(zip(results.table["case"], results.table["gamma_eff"], strict=True))
     # The mean flow is gamma_eff, so in this unit cases of any gamma can share a colour scale.
     slices = [
-        _slice(case, fields, settings, value[case.key] or 1) for case, fields in shown.fields()
+        _slice(case, cell, fields, settings, value[case.key] or 1)
+        for case, cell, fields in shown.fields()
     ]
     sections = [own.section for own in slices]
     sheet = Sheet(settings, wide=True)
@@ -53,7 +56,7 @@ def draw(settings: Slices, results: Results) -> Drawing:
     return Drawing(sheet.finish(), _data(shown.phases, slices), caption + shown.note)
 
 
-def _slice(case: Case, fields: StoredFields, settings: Slices, unit: float) -> Slice:
+def _slice(case: Case, cell: Cell, fields: StoredFields, settings: Slices, unit: float) -> Slice:
     plane, at = "xy", None
     if fields.labels.ndim == 3:
         normal = case.loading.normal
@@ -62,7 +65,7 @@ def _slice(case: Case, fields: StoredFields, settings: Slices, unit: float) -> S
         at = size // 2 if settings.at is None else settings.at
         if at >= size:  # only crop: inside keeps this from being known earlier
             raise InputError(f"at: lies outside the cell. Give 0 to {size - 1}.")
-    section = Section.through(case, fields.labels, plane, at)
+    section = Section.through(case, cell, plane, at)
     flow = np.linalg.norm(section.of(fields.flow), axis=0) / unit
     return Slice(section, section.of(fields.labels), flow, section.of(fields.cut))
 

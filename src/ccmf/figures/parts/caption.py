@@ -10,8 +10,9 @@ from ccmf.base.wording import describe_shape, first_few
 from ccmf.study.row import Row
 from ccmf.study.samples import SEED
 
+READING = {"path", "file", "function", "dataset", "dtype"}
 # These are told elsewhere in the caption, or say only how a file is read.
-UNTOLD = {"kind", "shape", "seed", "phases", "path", "file", "function", "dataset", "dtype"}
+UNTOLD = {"kind", "shape", "subvoxels", "seed", "phases"} | READING
 MAX_LISTED = 3
 
 
@@ -25,7 +26,7 @@ def describe_cases(rows: Iterable[Row], unit: str | None) -> str:
     is_exact = all(cell.knows_its_size() for cell in cells)
     parts = [
         *(_material(kind, own, unit) for kind, own in kinds.items()),
-        f"{'' if is_exact else 'at most '}{first_few(grids)} voxels",
+        f"{'' if is_exact else 'at most '}{first_few(grids)} voxels{_scheme(rows)}",
         f"{' and '.join(dict.fromkeys(row.settings['boundary'] for row in rows))} boundary",
     ]
     normals = _span("normal", rows)
@@ -36,6 +37,14 @@ def describe_cases(rows: Iterable[Row], unit: str | None) -> str:
     return "; ".join(parts)
 
 
+def _scheme(rows: Sequence[Row]) -> str:
+    cut = [row for row in rows if row.case.microstructure.has_cut_cells]
+    if not cut:
+        return ""
+    also = "plain or " if len(cut) < len(rows) else ""
+    return f", {also}as cut cells with {_span('microstructure.subvoxels', cut)} subvoxels"
+
+
 def _material(kind: str, rows: Sequence[Row], unit: str | None) -> str:
     name = kind.replace("_", " ")
     if kind == "image":
@@ -43,8 +52,11 @@ def _material(kind: str, rows: Sequence[Row], unit: str | None) -> str:
         name = f"image {first_few(list(paths))}"
     given = {key for row in rows for key in row.case.microstructure.model_fields_set} - UNTOLD
     settings = _assignments([f"microstructure.{key}" for key in sorted(given)], rows)
-    phases = dict.fromkeys(phase for row in rows for phase in row.case.material.phases)
-    gammas = _assignments([f"gamma.{phase}" for phase in phases], rows, f" {unit}" if unit else "")
+    energies = dict.fromkeys(name for row in rows for name in row.case.material.energies)
+    gammas = _assignments(list(energies), rows, f" {unit}" if unit else "")
+    for phase in dict.fromkeys(phase for row in rows for phase in row.case.material.anisotropy):
+        if axis := _span(f"gamma.{phase}.axis", rows):
+            gammas += f", axis of {phase} = {axis}"
     return f"{name} ({settings}) with {gammas}" if settings else f"{name} with {gammas}"
 
 

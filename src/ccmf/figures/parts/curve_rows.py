@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ccmf.analysis.lettering import PLOT
+from ccmf.analysis.lettering import PLOT, is_energy
 from ccmf.figures.parts.caption import describe_cases
 from ccmf.figures.parts.layout import Axis, arrange, make_axis
 from ccmf.figures.parts.marks import with_means
@@ -21,7 +21,7 @@ def curve_rows(settings: Curves, results: Results) -> tuple[pd.DataFrame, Axis]:
     cases = arrange(cases, [name for name in varied if name not in axis.settings], settings)
     cases = normalized(cases).assign(x=axis.position)
     averaged = ["x"] if axis.is_numeric else []
-    if axis.is_numeric and axis.column.startswith("gamma."):
+    if axis.is_numeric and is_energy(axis.column):
         cases["weight"] = cases["divisor"]
     elif axis.column == "contrast":
         firsts = [row.case.material.gamma[row.case.material.phases[0]] for row in cases["row"]]

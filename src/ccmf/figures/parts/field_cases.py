@@ -12,7 +12,9 @@ from ccmf.figures.parts.caption import describe_cases
 from ccmf.figures.parts.layout import names
 from ccmf.figures.parts.results import Results
 from ccmf.figures.parts.sheet import Sheet
+from ccmf.figures.parts.stored_cell import cell_of
 from ccmf.figures.parts.style import phase_colours
+from ccmf.microstructures.cell import Cell
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
 from ccmf.study.figure_specs.base import FigureSettings
@@ -45,10 +47,11 @@ class FieldCases:
         self.note = f" Cells: {describe_cases(shown['row'], results.study.unit)}."
         self.note += f" Shown are {len(keys)} of {total} cases." if total > len(keys) else ""
 
-    def fields(self) -> Iterator[tuple[Case, StoredFields]]:
+    def fields(self) -> Iterator[tuple[Case, Cell, StoredFields]]:
         """One at a time, for they are large."""
         for case, _ in self.cases:
-            yield case, self._store.read_fields(case.key)
+            fields = self._store.read_fields(case.key)
+            yield case, cell_of(case, fields, self._store), fields
 
 
 def name_phases(sheet: Sheet, phases: list[str], colours: list[Any]) -> None:

@@ -64,7 +64,7 @@ def make_axis(cases: pd.DataFrame, varied: Sequence[str], x: str | None, unit: s
         return Axis(x, PLOT.label(x), cases[shares].max(axis="columns"), shares)
     if x == SHAPE and _edges(cases).nunique() == cases[x].nunique(dropna=False):
         return Axis(x, "voxels along the longest edge", _edges(cases), [x])
-    label = PLOT.with_unit(PLOT.label(x), unit if x.startswith("gamma.") else None)
+    label = PLOT.axis_label(x, unit)
     if x != SEED and pd.api.types.is_numeric_dtype(cases[x]) and cases[x].notna().all():
         return Axis(x, label, cases[x], [x])
     return Axis(x, label, names(cases, [x], labelled=False), [x])
@@ -130,6 +130,8 @@ def _natural_column(cases: pd.DataFrame, varied: Sequence[str]) -> str:
 
 def is_contrast(cases: pd.DataFrame, name: str) -> bool:
     """Whether this is the gamma of the second of two phases, and the first has one gamma."""
+    if any(row.case.material.anisotropy for row in cases["row"]):
+        return False
     first, *others = _gammas(cases)
     return others == [name] and cases[first].nunique() == 1 and cases[first].min() > 0
 

@@ -72,7 +72,7 @@ class Palette:
         """A field for each series, so it reads the same however the values are spaced."""
         colours = ListedColormap([self._styles[name]["color"] for name in levels.index])
         scale = ScalarMappable(Normalize(-0.5, len(levels) - 0.5), colours)
-        label = PLOT.with_unit(PLOT.label(column), unit if column.startswith("gamma.") else None)
+        label = PLOT.axis_label(column, unit)
         bar = self._sheet.figure.colorbar(scale, ax=self._sheet.axes, label=label)
         ticks = range(0, len(levels), -(-len(levels) // MAX_TICKS))
         for digits in (3, 6, 12):

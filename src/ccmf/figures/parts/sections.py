@@ -12,12 +12,16 @@ from matplotlib.patches import Circle, FancyArrow
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from ccmf.analysis.lettering import PLOT
-from ccmf.base.labels import look_up
+from ccmf.figures.parts.stored_cell import phase_ranks, stretch_of
+from ccmf.microstructures.cell import Cell
+from ccmf.solver.cut_cells.geometry import Tile
 from ccmf.study.case import Case
 from ccmf.study.directions import PLANES
 
 # In points.
 ARROW = 14
+# Along a section through cut cells: about 300 to the inch.
+PIXELS = 640
 
 
 class Section(NamedTuple):
@@ -26,18 +30,44 @@ class Section(NamedTuple):
     at: int | None
     """The voxel along the third axis; None in 2D."""
     voxels: tuple[int, ...]
+    stretch: np.ndarray
     labels: np.ndarray
+    """On cut cells, several pixels to a voxel."""
+    regions: np.ndarray
+    """A number for each grain or particle, if the cell tells them apart."""
 
     @classmethod
-    def through(cls, case: Case, labels: np.ndarray, plane: str, at: int | None) -> Self:
-        own = labels if at is None else labels.take(at, third_axis(plane))
-        return cls(case, plane, at, own.shape, own)
+    def through(cls, case: Case, cell: Cell, plane: str, at: int | None) -> Self:
+        axes = list(PLANES[plane])
+        labels = regions = cell.labels if at is None else cell.labels.take(at, third_axis(plane))
+        voxels = labels.shape
+        if cell.geometry and cell.lattice:
+            shape = np.array(cell.labels.shape)
+            shape[axes] *= math.ceil(PIXELS / max(voxels)) if cell.lattice.subvoxels > 1 else 1
+            box = Tile(np.zeros(3, int), np.array([*shape, 1][:3]))
+            if at is not None:
+                box.start[third_axis(plane)], box.stop[third_axis(plane)] = at, at + 1
+            found = cell.geometry.regions_at_midpoints(tuple(shape), cell.lattice.periodic, box)
+            regions = found.reshape(shape[axes])
+            labels = cell.geometry.region_labels[regions]
+        return cls(case, plane, at, voxels, stretch_of(cell)[axes], labels, regions)
 
     @property
     def aspect(self) -> float:
         """A voxel's height over its width."""
-        width, height = (self.case.loading.spacing[axis] for axis in PLANES[self.plane])
+        width, height = np.take(self.case.loading.spacing, PLANES[self.plane]) * self.stretch
         return height / width
+
+    def borders(self, within_phases: bool = False) -> np.ndarray:
+        """The edges between two regions, in voxels, as one line with gaps."""
+        phases, lines = phase_ranks(self.case, self.labels, self.case.material.phases), []
+        for axis, step in enumerate(np.eye(2, dtype=int)):
+            is_border = np.diff(self.regions, axis=axis) != 0
+            if within_phases:
+                is_border &= np.diff(phases, axis=axis) == 0
+            starts = np.argwhere(is_border) + step
+            lines.append(np.stack([starts, starts + step[::-1], starts * np.nan], axis=1))
+        return np.concatenate(lines).reshape(-1, 2) * np.divide(self.voxels, phases.shape)
 
     def of(self, field: np.ndarray) -> np.ndarray:
         """A copy of this section of a field, whose last axes are those of the cell."""
@@ -53,17 +83,23 @@ class Section(NamedTuple):
     def show_phases(self, axes: Axes, phases: list[str], colours: Sequence[Any]) -> None:
         scale = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(phases) - 0.5}
         self.show(axes, phase_ranks(self.case, self.labels, phases), **scale)
+        self.show_borders(axes, "0.15", within_phases=True)
 
-    def show_borders(self, axes: Axes, colour: str) -> None:
-        ranks = phase_ranks(self.case, self.labels, self.case.material.phases)
-        points = _borders(ranks) * np.divide(self.voxels, ranks.shape)
-        style: dict = {"color": colour, "lw": 0.3, "scalex": False, "scaley": False}
+    def show_borders(self, axes: Axes, colour: str, within_phases: bool = False) -> None:
+        points = self.borders(within_phases)
+        style: dict = {
+            "color": colour,
+            "lw": 0.3,
+            "solid_capstyle": "round",
+            "scalex": False,
+            "scaley": False,
+        }
         axes.plot(*points.T, gid="borders", rasterized=len(points) > 50_000, **style)
 
     def show_scale(self, axes: Axes, unit: str | None) -> None:
         """In voxels along the bar, or in the unit of the image's spacing."""
         spacing = self.case.microstructure.voxel_spacing()
-        step = spacing[PLANES[self.plane][0]] if unit and spacing else 1
+        step = spacing[PLANES[self.plane][0]] * self.stretch[0] if unit and spacing else 1
         length = _round_length(max(self.voxels[0] / 3, 1) * step)
         name = PLOT.escape(unit) if unit else "voxel" if length == 1 else "voxels"
         style = {
@@ -95,21 +131,6 @@ class Section(NamedTuple):
 
 def third_axis(plane: str) -> int:
     return 3 - sum(PLANES[plane])
-
-
-def phase_ranks(case: Case, labels: np.ndarray, phases: list[str]) -> np.ndarray:
-    """Each label as the position of its phase."""
-    ranks = {label: phases.index(phase) for label, phase in case.material.phase_of.items()}
-    return look_up(labels, ranks, np.min_scalar_type(len(phases)).type(0))
-
-
-def _borders(regions: np.ndarray) -> np.ndarray:
-    """The pixel edges between two regions, as one line with gaps."""
-    lines = []
-    for step in np.eye(2, dtype=int):
-        starts = np.argwhere(np.diff(regions, axis=step.argmax()) != 0) + step
-        lines.append(np.stack([starts, starts + step[::-1], starts * np.nan], axis=1))
-    return np.concatenate(lines).reshape(-1, 2)
 
 
 def _round_length(limit: float) -> float:

@@ -50,6 +50,10 @@ class Curves(AxesSettings):
     def overlays(self) -> list[Overlay]:
         return self.overlay
 
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if self.mixture and any(row.case.material.anisotropy for row in rows):
+            raise InputError("mixture: needs one gamma for each phase. Remove it.")
+
     def applied_to(self, varying: list[str]) -> Self:
         """For another study, which need not sweep all that `where` names."""
         where = {name: value for name, value in self.where.items() if name in varying}
@@ -99,7 +103,7 @@ class Areas(AxesSettings):
 
 
 class Band(AxesSettings):
-    """The proven band between the solves of a sweep over one phase's gamma."""
+    """The proven band between the solves of a sweep over a phase's or an interface's gamma."""
 
     kind: Literal["band"]
     x: str | None = None
@@ -110,7 +114,10 @@ class Band(AxesSettings):
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
         if not swept_gammas(rows, swept):
-            raise InputError("needs several values of one phase's gamma. Sweep gamma.<phase>.")
+            raise InputError(
+                "needs several values of one crack energy other than axial and transverse. "
+                "Sweep gamma.<phase> or interface.<phase>.<phase>."
+            )
 
 
 class Resolution(AxesSettings):

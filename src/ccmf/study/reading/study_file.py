@@ -33,12 +33,11 @@ def load_study(path: Path) -> Study:
         raise _report(path, mistakes)
     swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
     outline = Outline.model_validate(content)
-    if outline.calibrate:
-        with naming(f"{path}: calibrate"):
-            outline.calibrate.check_rows(rows, swept)
-    figures = all_figures(outline.figures, rows, swept, calibrates=bool(outline.calibrate))
-    shared = {name: getattr(outline, name) for name in ("fields", "unit", "style", "calibrate")}
-    study = Study(path, swept, tuple(rows), figures, **shared)
+    with naming(f"{path}: calibrate"):
+        measured = outline.calibrate and outline.calibrate.checked(rows, swept)
+    figures = all_figures(outline.figures, rows, swept, calibrates=bool(measured))
+    shared = {name: getattr(outline, name) for name in ("fields", "unit", "style")}
+    study = Study(path, swept, tuple(rows), figures, calibrate=measured, **shared)
     _require_distinct_rows(study)
     if mistakes := figure_mistakes(outline.figures, study):
         raise _report(path, mistakes)

@@ -1,0 +1,31 @@
+"""The cell on which a case's stored fields were solved."""
+
+import numpy as np
+
+from ccmf.base.labels import look_up
+from ccmf.microstructures.cell import Cell
+from ccmf.store.fields import StoredFields
+from ccmf.store.records import Store
+from ccmf.study.case import Case
+
+
+def cell_of(case: Case, fields: StoredFields, store: Store) -> Cell:
+    """With its geometry, if it has one. That is made again if its file was deleted."""
+    if case.has_geometry:
+        key = case.microstructure_key
+        cell = store.read_cell(key) if store.labels_path(key).exists() else case.build_cell()
+        # A user's generator need not give the same cell twice.
+        if np.array_equal(cell.labels, fields.labels):
+            return cell
+    return Cell(fields.labels)
+
+
+def stretch_of(cell: Cell) -> np.ndarray:
+    """A voxel's edges over the spacing. They are 1 unless `downsample` leaves a remainder."""
+    return cell.geometry.size / cell.labels.shape if cell.geometry else np.ones(cell.labels.ndim)
+
+
+def phase_ranks(case: Case, labels: np.ndarray, phases: list[str]) -> np.ndarray:
+    """Each label as the position of its phase."""
+    ranks = {label: phases.index(phase) for label, phase in case.material.phase_of.items()}
+    return look_up(labels, ranks, np.min_scalar_type(len(phases)).type(0))
