@@ -7,12 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ccmf.base.errors import InputError
-from ccmf.images.reader import read_image
 from ccmf.project import SNAKEFILE
 from ccmf.solver import solve
 from ccmf.solver.solution import Progress, Solution, Status
 
 if TYPE_CHECKING:
+    from ccmf.api.cells import generate
+    from ccmf.api.images import read_image
     from ccmf.api.results import load_results
     from ccmf.api.running import run_study
 
@@ -22,13 +23,19 @@ __all__ = [
     "Progress",
     "Solution",
     "Status",
+    "generate",
     "load_results",
     "read_image",
     "run_study",
     "solve",
 ]
-# Imported when they are first used, since every job imports this package and few need pandas.
-_LATE = {"load_results": "results", "run_study": "running"}
+# Imported when they are first used, since every job imports this package and needs none of them.
+_LATE = {
+    "generate": "cells",
+    "read_image": "images",
+    "load_results": "results",
+    "run_study": "running",
+}
 
 
 def __getattr__(name: str) -> object:

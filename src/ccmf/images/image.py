@@ -13,7 +13,7 @@ from ccmf.images.segment import require_named
 
 @dataclass(frozen=True)
 class Image:
-    """What `ccmf.read_image` returns. Arrays are indexed [x, y] or [x, y, z]."""
+    """Arrays are indexed [x, y] or [x, y, z]."""
 
     values: np.ndarray = field(repr=False)
     """The grey values or labels in the file, after `crop` and `downsample`."""

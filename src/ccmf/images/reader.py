@@ -1,16 +1,12 @@
 """The one reader behind study files, the command line and `ccmf.read_image`."""
 
-import warnings
-from collections.abc import Mapping
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
 from ccmf.base.errors import InputError, naming
-from ccmf.base.files import locate
 from ccmf.base.wording import did_you_mean
 from ccmf.images.image import Image
 from ccmf.images.orientations import read_orientations
@@ -20,29 +16,13 @@ from ccmf.images.source import read_voxels
 from ccmf.images.thin_features import thin_feature_warnings
 
 
-def read_image(
-    path: str | PathLike[str], *, phases: Mapping[Any, str] | None = None, **settings: Any
-) -> Image:
-    """Read and segment an image file, or a folder or pattern of slices.
-
-    The settings are those of `kind: image` in a study: threshold, smooth, crop, downsample,
-    spacing, channel, dataset, orientations and, for raw files, shape, dtype and byte_order.
-    With `phases`, such as {0: "matrix", "others": "fiber"}, `image.gamma` also takes their names.
-
-        image = ccmf.read_image("scan.tif", threshold="otsu", crop="inside")
-        ccmf.solve(image.gamma({0: 1, 1: 10}), "z", boundary="mirror", spacing=image.spacing)
-
-    Raises:
-        InputError: The file is damaged or ambiguous. The message names the cause and the cure.
-    """
-    named = None if phases is None else _checked_phases(phases)
-    image = load_image(locate(Path(path)), checked_settings(settings), len(named or ()))
-    for warning in image.warnings:
-        warnings.warn(f"{path}: {warning}", stacklevel=2)
-    if named is None:
-        return image
+def load_with_phases(path: Path, settings: ImageSettings, phases: Any) -> Image:
+    if phases is None:
+        return load_image(path, settings)
+    named = _checked_phases(phases)
+    image = load_image(path, settings, len(named))
     with naming(path):
-        require_named(fractions := image.fractions, named, "phases")
+        require_named(fractions := image.fractions, named, "phases", image.warnings)
     return replace(image, phases=with_others(named, fractions))
 
 

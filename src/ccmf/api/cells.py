@@ -1,0 +1,74 @@
+"""A microstructure from one of the generators, without a study."""
+
+from typing import Any
+
+import numpy as np
+
+from ccmf.api.solving import Solvable, checked, require_memory_to_build
+from ccmf.api.study_text import plain
+from ccmf.base.errors import InputError
+from ccmf.base.settings import SettingsModel
+from ccmf.base.wording import describe_shape
+from ccmf.images.segment import with_others
+from ccmf.microstructures import Microstructure
+from ccmf.microstructures.cell import Cell
+from ccmf.study.case import Case, kind_name
+
+
+class _Settings(SettingsModel):
+    microstructure: Microstructure
+
+
+class GeneratedCell(Solvable):
+    """What `ccmf.generate` returns."""
+
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self._settings = settings
+        self._kind = checked(_Settings, {"microstructure": settings}).microstructure
+        require_memory_to_build(self._kind)
+        self._cell = self._kind.build()
+
+    def __repr__(self) -> str:
+        return f"<{self._settings['kind']}: {describe_shape(self.labels.shape)} voxels>"
+
+    @property
+    def labels(self) -> np.ndarray:
+        """Indexed [x, y, z]. They are read-only, since `solve` may not see them: edit a copy."""
+        labels = self._cell.labels.view()
+        labels.flags.writeable = False
+        return labels
+
+    @property
+    def phases(self) -> dict[int, str]:
+        """The phase of each label."""
+        return with_others(self._kind.phase_names(), self.fractions)
+
+    @property
+    def fractions(self) -> dict[int, float]:
+        """The share of each label; with `subvoxels`, of the geometry and not of the voxels."""
+        return dict(self._cell.fractions)
+
+    def _material(self, gamma: Any, interface: Any) -> dict[str, Any]:
+        return {"microstructure": self._settings, "gamma": gamma, "interface": interface}
+
+    def _cell_of(self, case: Case) -> Cell:
+        """An interface or a directional energy may need more of the geometry than was built."""
+        built = self._kind.identity() | self._kind.geometry_identity(oriented=False)
+        if case.cell_identity() == built:
+            return self._cell
+        require_memory_to_build(case.microstructure)
+        return case.build_cell()
+
+
+def generate(kind: str, **settings: Any) -> GeneratedCell:
+    """Make the microstructure that a study with these settings has.
+
+        cell = ccmf.generate("spheres", shape=(48, 48, 48), count=40, fraction=0.45, subvoxels=8)
+        cell.solve(gamma={"matrix": 1, "sphere": 10}, normal="x")
+
+    Raises:
+        InputError: A setting is wrong, or the particles jam. The message names the cure.
+    """
+    if (name := kind_name(str(kind))) == "image":
+        raise InputError("kind: an image is not generated. Use ccmf.read_image.")
+    return GeneratedCell(plain({"kind": name, **settings}))

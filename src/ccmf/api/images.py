@@ -1,0 +1,90 @@
+"""An image that has been read, and that can be solved as a study would solve it."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ccmf.api.solving import Solvable, require_memory_to_build
+from ccmf.base.errors import InputError
+from ccmf.base.files import locate
+from ccmf.base.labels import OTHERS
+from ccmf.images.image import Image
+from ccmf.images.reader import checked_settings, load_with_phases
+from ccmf.images.segment import require_named
+from ccmf.microstructures.cell import Cell
+from ccmf.study.case import Case
+
+
+@dataclass(frozen=True)
+class SolvableImage(Image, Solvable):
+    """What `ccmf.read_image` returns. Arrays are indexed [x, y] or [x, y, z]."""
+
+    # Those of `kind: image` in a study.
+    _settings: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def _material(self, gamma: Any, interface: Any) -> dict[str, Any]:
+        if not isinstance(gamma, dict):
+            raise InputError("gamma: must be a dict, as in {0: 1, 1: 10}.")
+        if any(isinstance(key, str) and key != OTHERS for key in gamma):
+            if self.phases is None:
+                given = ", ".join(map(repr, gamma))
+                raise InputError(f"gamma names {given}. Give labels, or give phases to read_image.")
+            return {"microstructure": self._settings, "gamma": gamma, "interface": interface}
+        # Each label is then a phase of its own name.
+        require_named(self.fractions, gamma, "gamma", self.warnings)
+        settings = self._settings | {"phases": {label: str(label) for label in gamma}}
+        return {"microstructure": settings, "gamma": _named(gamma), "interface": _named(interface)}
+
+    def _cell_of(self, case: Case) -> Cell:
+        """From the file, since cut cells also take the voxels that `downsample` has skipped."""
+        require_memory_to_build(case.microstructure)
+        voxels = case.microstructure.model_validate(
+            self._settings | {"phases": case.material.phase_of, "subvoxels": None}
+        ).voxel_cell()
+        if not np.array_equal(voxels.labels, self.labels):
+            raise InputError(
+                f"{self._settings['path']}: the file or image.labels has changed since it was "
+                "read. Read it again, or give your edited labels' gamma to ccmf.solve."
+            )
+        return case.build_cell() if case.has_geometry else voxels
+
+
+def read_image(
+    path: str | PathLike[str],
+    *,
+    phases: Mapping[Any, str] | None = None,
+    subvoxels: int | None = None,
+    **settings: Any,
+) -> SolvableImage:
+    """Read and segment an image file, or a folder or pattern of slices.
+
+    The settings are those of `kind: image` in a study: threshold, smooth, crop, downsample,
+    spacing, channel, dataset, orientations and, for raw files, shape, dtype and byte_order.
+    With `phases`, such as {0: "matrix", "others": "fiber"}, gamma may also be given by their names.
+    With `subvoxels`, `image.solve` uses cut cells.
+
+        image = ccmf.read_image("scan.tif", threshold="otsu", crop="inside", subvoxels=8)
+        image.solve(gamma={0: 1, 1: 10}, normal="z")
+
+    Raises:
+        InputError: The file is damaged or ambiguous. The message names the cause and the cure.
+    """
+    file, reading = locate(Path(path)), checked_settings(settings)
+    image = load_with_phases(file, reading, phases)
+    for warning in image.warnings:
+        warnings.warn(f"{path}: {warning}", stacklevel=2)
+    cell = {"kind": "image", "path": str(file.absolute()), "subvoxels": subvoxels}
+    cell |= reading.model_dump(exclude_none=True) | {"phases": phases and dict(phases)}
+    read = {part.name: getattr(image, part.name) for part in fields(image)}
+    return SolvableImage(**read, _settings=cell)
+
+
+def _named(by_label: Any) -> Any:
+    if not isinstance(by_label, dict):
+        return by_label
+    return {str(label): _named(value) for label, value in by_label.items()}

@@ -1,0 +1,96 @@
+"""One microstructure, checked and solved in this process as a study's case would be."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from ccmf.api.study_text import plain
+from ccmf.base.errors import InputError
+from ccmf.base.memory import require_memory
+from ccmf.base.wording import describe_shape
+from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.kind import Kind
+from ccmf.runner.task import INTERPRETER_BYTES, Task
+from ccmf.solver import solve_cell
+from ccmf.solver.arguments import (
+    DEFAULT_MAX_ITERATIONS,
+    DEFAULT_TOL,
+    FieldChoice,
+    Normal,
+    check_options,
+    checked_fields,
+)
+from ccmf.solver.options import Options
+from ccmf.solver.printing import doubt_of_grid
+from ccmf.solver.solution import Progress, Solution
+from ccmf.study.case import Case
+from ccmf.study.reading.messages import explain
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Solvable(ABC):
+    """What a generated cell and an image share."""
+
+    def solve(
+        self,
+        gamma: Mapping[Any, Any],
+        normal: Normal = "x",
+        *,
+        interface: Mapping[Any, Mapping[Any, float]] | None = None,
+        boundary: str | None = None,
+        tol: float = DEFAULT_TOL,
+        threads: int | None = None,
+        max_iterations: int = DEFAULT_MAX_ITERATIONS,
+        time_limit: float | None = None,
+        fields: FieldChoice = False,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> Solution:
+        """Compute the effective crack energy, as a study with these settings would.
+
+        Args:
+            gamma: By phase, a number or {"axial": ..., "transverse": ...}.
+            normal: The mean crack normal: "x", "y", "z" or a vector of any length.
+            interface: The energy of a crack along an interface, as in {"matrix": {"fiber": 0.3}}.
+            boundary: By default "periodic" for a periodic cell, and "mirror" for an image.
+
+        The other arguments are those of `ccmf.solve`.
+
+        Raises:
+            InputError: An argument is wrong, or the solve cannot fit in the memory.
+        """
+        check_options(tol, threads, max_iterations, time_limit)
+        solver = {"tol": tol, "max_iterations": max_iterations, "time_limit": time_limit}
+        material = self._material(plain(gamma), plain(interface))
+        case = checked(Case, material | {"normal": normal, "boundary": boundary, "solver": solver})
+        options = Options(case.solver.limits, threads, checked_fields(fields), progress)
+        cell = self._cell_of(case)
+        needed = Task(case, Path(), bool(fields)).bytes_to_solve(cell.labels.shape)
+        require_memory(needed, f"solving {describe_shape(cell.labels.shape)} voxels")
+        solution = solve_cell(case.material.on(cell), case.loading, options)
+        if doubt := doubt_of_grid(solution, "Use more voxels."):
+            warnings.warn(doubt, stacklevel=2)
+        return solution
+
+    @abstractmethod
+    def _material(self, gamma: Any, interface: Any) -> dict[str, Any]:
+        """A case's settings `microstructure`, `gamma` and `interface`."""
+
+    @abstractmethod
+    def _cell_of(self, case: Case) -> Cell: ...
+
+
+def checked(model: type[Model], settings: dict[str, Any]) -> Model:
+    try:
+        return model.model_validate(plain(settings))
+    except ValidationError as error:
+        raise InputError("\n".join(dict.fromkeys(explain(error)))) from None
+
+
+def require_memory_to_build(kind: Kind) -> None:
+    needed = INTERPRETER_BYTES + kind.bytes_per_voxel * kind.voxels_to_build()
+    require_memory(needed, f"making {describe_shape(kind.grid())} voxels")
