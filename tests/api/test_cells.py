@@ -49,7 +49,7 @@ def scan(tmp_path):
     [
         ({"spacing": [1, 3], "crop": {"x": [2, 20]}}, {"normal": "y"}),
         ({"downsample": 2, "subvoxels": 4}, {}),
-        ({}, WEAK),
+        ({"downsample": 2}, WEAK),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*downsample")
@@ -58,6 +58,13 @@ def test_an_image_is_solved_as_in_a_study(tmp_path, scan, reading, settings):
     solution = ccmf.read_image(scan, phases=PHASES, **reading).solve(**settings)
     cell = {"kind": "image", "path": scan.name, "phases": PHASES} | reading
     assert assert_is_the_study_s(solution, tmp_path, cell, settings)["boundary"] == "mirror"
+
+
+def test_cut_cells_keep_the_layers_that_downsample_would_skip(tmp_path):
+    np.save(path := tmp_path / "layers.npy", np.tile([1, 0, 0, 0, 0, 0, 0, 0], (16, 4)))
+    image = ccmf.read_image(path, downsample=4, subvoxels=8)
+    assert image.fractions[1] == 1 / 8 and not image.warnings
+    assert image.solve({0: 1, 1: 0}, "y").upper == 0
 
 
 def test_an_image_takes_its_energies_by_label_too(tmp_path):
@@ -85,6 +92,7 @@ def test_no_edit_is_passed_over_in_silence(scan):
     ("call", "words"),
     [
         (lambda: ccmf.generate(**DISCS, sed=1), "Did you mean seed"),
+        (lambda: ccmf.read_image("a.tif", subvoxels=0), "subvoxels: must be from 1"),
         (lambda: ccmf.generate("image", path="a.tif"), "read_image"),
         (lambda: ccmf.generate("blob", shape=[10**5] * 3, porosity=0.3, feature_size=9), "needs"),
         (lambda: ccmf.generate(**DISCS).solve({"matrix": 1, "spere": 2}), "Did you mean sphere"),

@@ -7,7 +7,7 @@ import pytest
 import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DISCS, cli_json, discs_of, run_cli, write_study
+from support import DISCS, cli_json, discs_of, read, run_cli, write_study
 
 from ccmf import Progress
 from ccmf.base.memory import format_bytes
@@ -33,6 +33,32 @@ def test_solve_gives_the_closed_forms_of_layers(layers, normal, exact):
     assert (result["status"], result["boundary"]) == ("converged", "mirror")
 
 
+@pytest.fixture
+def hole(tmp_path):
+    """A grey picture of a round hole, 42.6 pixels wide in 96."""
+    distance = np.hypot(*(np.indices((96, 96)) - 47.5))
+    tifffile.imwrite(tmp_path / "hole.tif", np.float32(100 + 50 * np.tanh((distance - 21.3) / 4)))
+    return tmp_path / "hole.tif", "--threshold", 100, "--crop", "none", "--gamma", "0=0,1=1"
+
+
+def test_subvoxels_give_the_ligament_beside_a_round_hole_and_a_grid_error(hole):
+    plain, cut = (cli_json("solve", *hole, "--downsample", 3, "--subvoxels", n) for n in (1, 8))
+    assert plain["shape"] == cut["shape"] == [32, 32] and plain["grid_error"] is None
+    exact = 1 - 42.6 / 96
+    assert abs(cut["gamma_eff"] - exact) < min(0.01, abs(plain["gamma_eff"] - exact))
+    image = read(hole[0], threshold=100, crop="none", downsample=3, subvoxels=8)
+    solution = image.solve({0: 0, 1: 1})
+    for name in ("lower", "upper", "grid_error"):
+        assert cut[name] == pytest.approx(getattr(solution, name), rel=1e-6)
+
+
+@pytest.mark.parametrize(("step", "is_coarse"), [(3, False), (12, True)])
+def test_the_grid_error_is_called_an_estimate_and_a_large_one_gets_its_cure(hole, step, is_coarse):
+    result = run_cli("solve", *hole, "--downsample", step, "--subvoxels", 8)
+    assert result.exit_code == 0 and "with an estimated grid error of" in result.stdout
+    assert ("above 5 % of gamma_eff. Lower --downsample" in result.stderr) == is_coarse
+
+
 def test_solve_exits_with_3_when_it_stops_early(tmp_path):
     noise = np.random.default_rng(0).integers(0, 2, (16, 16), np.uint8)
     tifffile.imwrite(tmp_path / "noise.tif", noise)
@@ -54,6 +80,7 @@ def test_solve_exits_with_3_when_it_stops_early(tmp_path):
         (["--gamma", "40=1,200=2", "--normal", "1,1"], "does not fit a 3D cell"),
         (["--gamma", "40=1,200=2", "--normal", "0,0,0"], "normal is zero"),
         (["--gamma", "40=1,200=2", "--spacing", "1,1,0"], "spacing"),
+        (["--gamma", "40=1,200=2", "--subvoxels", "0"], "--subvoxels"),
         (["--gamma", "0=1,1=2", "--threshold", "300"], "values run from 40 to 200"),
     ],
 )
@@ -102,6 +129,20 @@ def test_check_lists_the_cases_and_their_memory(tmp_path):
     assert "16 x 16 " in result.stdout
     assert "2 cases, 2 still to solve" in result.stdout
     assert "but this machine has" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("settings", "notes"),
+    [
+        ({"sweep": {"gamma.sphere": [0, 2]}}, 1),
+        ({"sweep": {"microstructure.subvoxels": [1, 8]}}, 0),
+        ({"interface": {"matrix": {"sphere": 0.5}}}, 0),
+    ],
+)
+def test_check_notes_once_that_the_plain_grid_s_error_is_unknown(tmp_path, settings, notes):
+    result = run_cli("check", write_study(tmp_path, DISCS | settings))
+    assert result.exit_code == 0
+    assert result.stderr.count("is unknown. Set microstructure.subvoxels to 8") == notes
 
 
 def test_check_exits_with_2_on_a_bad_study(tmp_path):

@@ -8,6 +8,7 @@ from support import DISCS, solve_study, study_of
 
 from ccmf.runner.endings import FailedJob, describe_failure
 from ccmf.runner.findings import describe_range, describe_values, values_of, warnings_of
+from ccmf.runner.notes import notes_on
 from ccmf.runner.progress import RunProgress
 from ccmf.store.records import Store
 
@@ -83,6 +84,13 @@ def test_the_warnings_are_those_of_the_table_and_of_the_jobs(solved):
     logged, *notes = warnings_of(study, table.assign(status="time_limit"), store)
     assert logged == "of the figure"
     assert any("4 of 4 cases did not converge" in note for note in notes)
+
+
+def test_grid_errors_above_5_percent_are_counted_and_get_their_cure(solved):
+    study, table, _ = solved
+    errors = table["gamma_eff"] * [0.049, 0.051, 0.2, np.nan]
+    note = notes_on(study, table.assign(grid_error=errors))[0]
+    assert note.startswith("study: 2 of 4 cases have an estimated grid error above 5 %. Raise")
 
 
 def test_a_failure_ends_with_each_cause_once_and_not_with_its_consequence(tmp_path):

@@ -17,6 +17,7 @@ from ccmf.images.image import Image
 from ccmf.images.reader import checked_settings, load_with_phases
 from ccmf.images.segment import require_named
 from ccmf.microstructures.cell import Cell
+from ccmf.solver.cut_cells.composite import MAX_SUBVOXELS
 from ccmf.study.case import Case
 
 
@@ -41,11 +42,10 @@ class SolvableImage(Image, Solvable):
         return {"microstructure": settings, "gamma": _named(gamma), "interface": _named(interface)}
 
     def _cell_of(self, case: Case) -> Cell:
-        """From the file, since cut cells also take the voxels that `downsample` has skipped."""
+        """From the file, since an interface needs the voxels that `downsample` has skipped."""
         require_memory_to_build(case.microstructure)
-        voxels = case.microstructure.model_validate(
-            self._settings | {"phases": case.material.phase_of, "subvoxels": None}
-        ).voxel_cell()
+        as_read = self._settings | {"phases": case.material.phase_of}
+        voxels = case.microstructure.model_validate(as_read).voxel_cell()
         if not np.array_equal(voxels.labels, self.labels):
             raise InputError(
                 f"{self._settings['path']}: the file or image.labels has changed since it was "
@@ -66,7 +66,8 @@ def read_image(
     The settings are those of `kind: image` in a study: threshold, smooth, crop, downsample,
     spacing, channel, dataset, orientations and, for raw files, shape, dtype and byte_order.
     With `phases`, such as {0: "matrix", "others": "fiber"}, gamma may also be given by their names.
-    With `subvoxels`, `image.solve` uses cut cells.
+    With `subvoxels`, `image.solve` uses cut cells. The image then keeps the voxels that
+    `downsample` would skip, since they are the samples.
 
         image = ccmf.read_image("scan.tif", threshold="otsu", crop="inside", subvoxels=8)
         image.solve(gamma={0: 1, 1: 10}, normal="z")
@@ -75,7 +76,10 @@ def read_image(
         InputError: The file is damaged or ambiguous. The message names the cause and the cure.
     """
     file, reading = locate(Path(path)), checked_settings(settings)
-    image = load_with_phases(file, reading, phases)
+    if subvoxels is not None and subvoxels not in range(1, MAX_SUBVOXELS + 1):
+        raise InputError(f"subvoxels: must be from 1 to {MAX_SUBVOXELS}, not {subvoxels!r}.")
+    step = reading.downsample if (subvoxels or 1) == 1 else None
+    image = load_with_phases(file, reading.model_copy(update={"downsample": step}), phases)
     for warning in image.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=2)
     cell = {"kind": "image", "path": str(file.absolute()), "subvoxels": subvoxels}
