@@ -9,6 +9,7 @@ microstructure:
   subvoxels: 4
 gamma: {matrix: 1}
 boundary: mirror
+solver: {tol: 5e-3}
 sweep:
-  gamma.fiber: [1, 2, 5, 10, 20]
+  gamma.fiber: [1, 2, 5, 10]
   normal: [x, y, z]

@@ -42,6 +42,14 @@ def test_an_exact_value_is_a_line_in_the_legend(tmp_path):
     assert "exact" in legend(figure)
 
 
+def test_each_grid_shows_its_own_grid_error_and_the_plain_grid_none(tmp_path):
+    sweep = {SHAPE: [[12, 12], [24, 24]], "microstructure.subvoxels": [1, 8]}
+    results = holes(tmp_path, [], sweep=sweep)
+    shown, own = drawing_of(results, "resolution").data["grid_error"], results.table["grid_error"]
+    assert shown.isna().sum() == 2
+    assert sorted(shown.dropna()) == pytest.approx(sorted(own.dropna()))
+
+
 def test_holes_whose_width_jumps_show_no_order_and_the_error_still_covers_them(tmp_path):
     results = holes(tmp_path, [32, 64, 128])
     figure, _, caption = drawing_of(results, "resolution")

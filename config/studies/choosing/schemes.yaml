@@ -10,3 +10,5 @@ scenarios:
     microstructure: {subvoxels: 8}
   plain grid:
     microstructure: {subvoxels: 1}
+figures:
+  - {kind: resolution, exact: 0.06299}

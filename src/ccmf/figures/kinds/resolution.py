@@ -56,7 +56,10 @@ def _fitted(levels: pd.DataFrame) -> pd.DataFrame:
     """The same cells are on every grid, so their scatter says nothing here and is not drawn."""
     scaled = levels[["gamma_eff", "lower", "upper", "grid_error"]].div(levels["divisor"], axis=0)
     levels = levels.assign(**scaled, x=levels["voxel_size"], role="mean", ci95=math.nan)
-    return levels.assign(y=levels["gamma_eff"], **extrapolation_of(levels)._asdict())
+    fit = extrapolation_of(levels)
+    return levels.assign(
+        y=levels["gamma_eff"], **{name: getattr(fit, name) for name in FIT_COLUMNS}
+    )
 
 
 def _draw_fit(axes: Axes, levels: pd.DataFrame, colour: str) -> None:
