@@ -24,7 +24,8 @@ def files_of(results, folder):
         ((1.23496, NAN, 1.2346, 1.2354), ("1.235", "", "1.2346", "1.2354")),
         ((1.23456, NAN, 1.2111, 1.2511), ("1.23", "", "1.21", "1.26")),
         ((1.2655, NAN, 1.2641, 1.2669), ("1.266", "", "1.264", "1.267")),
-        ((1.23456, 0.1201, 1.2345, 1.2346), ("1.235", "0.121", "1.234", "1.235")),
+        ((1.23456, 0.1201, 1.2345, 1.2346), ("1.23", "0.13", "1.23", "1.24")),
+        ((30.584, 8.44, 30.58, 30.59, 0.85), ("30.6", "8.5", "30.5", "30.6")),
         ((4321.0, NAN, 4301.0, 4333.0), ("4.3e+3", "", "4.30e+3", "4.34e+3")),
         ((0.0, 0.0, 0.0, 0.0), ("0", "0", "0.0", "0.0")),
     ],
@@ -47,6 +48,17 @@ def test_bounds_stay_true_and_hold_the_value_which_has_no_needless_digit(upper, 
         assert not float(text.lower) <= round(value, -place) <= float(text.upper)
     unit = 10.0**place
     assert max(abs(float(text.value) - exact) for exact in (lower, upper)) <= 1.5001 * unit
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.floats(1e-6, 1e6), *[st.floats(1e-7, 1)] * 3)
+def test_no_digit_lies_below_the_first_of_the_grid_error(upper, gap, position, share):
+    lower = upper * (1 - gap)
+    value = min(lower + position * (upper - lower), upper)
+    text = supported(value, NAN, lower, upper, share * upper)
+    assert float(text.lower) <= lower <= upper <= float(text.upper)
+    assert float(text.lower) <= float(text.value) <= float(text.upper)
+    assert 10.0 ** Decimal(text.value).as_tuple().exponent >= share * upper / 10.001
 
 
 def test_csv_and_latex_hold_the_same_numbers_and_no_mean_of_unconverged_cases(tmp_path):

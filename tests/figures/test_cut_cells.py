@@ -103,7 +103,8 @@ def test_the_outline_in_a_slice_is_the_true_circle(ball, is_deleted):
 
 
 def test_the_crack_picture_tells_interface_from_bulk(ball):
-    figure, data, _ = drawing_of(ball, "crack")
+    figure, data, caption = drawing_of(ball, "crack")
+    assert "grain" not in caption
     assert legend(figure) == ["crack in matrix", "crack along sphere/matrix interface", "sphere"]
     # The surface lies about a voxel beside the crack, which blurs the equator, where both meet.
     outside = np.hypot(data["x"] - 6, data["y"] - 7) - RADIUS
@@ -138,7 +139,9 @@ def test_a_polycrystal_shows_its_grain_boundaries(tmp_path):
     # Between the midpoints of two neighbours in different grains, a boundary must pass.
     for x, y in np.argwhere(np.diff(grains[..., 5], axis=0)):
         assert (np.abs(points - [x + 1, y + 0.5]) <= [0.52, 0.02]).all(axis=1).any()
-    walls = [line.get_data_3d() for line in drawing_of(results, "crack").figure.axes[0].lines[:2]]
+    figure, _, caption = drawing_of(results, "crack")
+    assert "front walls are grain boundaries" in caption
+    walls = [line.get_data_3d() for line in figure.axes[0].lines[:2]]
     assert np.nanmin(walls[0][0]) == 10
     assert np.nanmax(walls[1][1]) == 0
     assert 0 < np.nanmax(walls[0][2]) < 9

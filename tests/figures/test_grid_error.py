@@ -25,7 +25,7 @@ def test_the_summary_has_its_mean_and_no_digits_below_it(tmp_path):
     results = estimated(tmp_path, [0.02, 0.0301, None, None])
     summary = summarize(results.study, results.table)
     assert summary[["gamma_eff", "grid_error"]].to_numpy().tolist() == [
-        ["1.235", "0.026"],
+        ["1.23", "0.026"],
         ["1.2346", ""],
     ]
     lines = latex_table(summary, None).splitlines()
@@ -35,6 +35,13 @@ def test_the_summary_has_its_mean_and_no_digits_below_it(tmp_path):
         r"$0.026$ \\",
         r"-- \\",
     ]
+
+
+def test_subvoxels_get_series_and_not_the_axis(tmp_path):
+    sweep = {"microstructure.subvoxels": [1, 8], "microstructure.shape": [[32, 32], [64, 64]]}
+    figure = drawing_of(estimated(tmp_path, [None, None, 0.2, 0.1], sweep=sweep)).figure
+    assert [line[:, 0].tolist() for line in drawn(figure.axes[0], "mean")] == [[32, 64]] * 2
+    assert legend(figure)[:2] == ["plain grid", "8 subvoxels"]
 
 
 def test_curves_have_bars_in_the_unit_of_the_axis(tmp_path):

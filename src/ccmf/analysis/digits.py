@@ -19,21 +19,29 @@ class Rounded(NamedTuple):
 def supported(
     value: float, ci95: float, lower: float, upper: float, grid_error: float = math.nan
 ) -> Rounded:
-    """The value's last digit is off by one at most, unless it needs one more to stay in its bounds.
+    """The value ends where its bounds, its interval or its grid error do. The rest goes outwards.
 
-    So it ends no later than the first digit of the grid error. The rest is rounded outwards.
+    The bounds have one more digit. If the value would then lie outside them, it gains that digit,
+    or they lose it where the interval or the grid error would not support it.
     """
-    place = math.floor(math.log10(upper)) + 1 - MAX_DIGITS if upper > 0 else 0
+    proven = math.floor(math.log10(upper)) + 1 - MAX_DIGITS if upper > 0 else 0
     if upper > lower:
-        place = max(place, math.ceil(math.log10(upper - lower)))
-    if ci95 > 0:
-        place = max(place, math.floor(math.log10(ci95)) - 1)
-    if grid_error > 0:
-        place = max(place, math.floor(math.log10(grid_error)))
-    low, high = at_place(lower, place - 1, ROUND_FLOOR), at_place(upper, place - 1, ROUND_CEILING)
-    if not math.isnan(value) and not float(low) <= float(at_place(value, place)) <= float(high):
-        place -= 1
-    return Rounded(at_place(value, place), at_place(ci95, place, ROUND_CEILING), low, high)
+        proven = max(proven, math.ceil(math.log10(upper - lower)))
+    estimated = [math.floor(math.log10(error)) for error in (ci95 / 10, grid_error) if error > 0]
+    place = max([proven, *estimated])
+
+    def rounded(of_value: int, of_bounds: int) -> Rounded:
+        return Rounded(
+            at_place(value, of_value),
+            at_place(ci95, of_value, ROUND_CEILING),
+            at_place(lower, of_bounds, ROUND_FLOOR),
+            at_place(upper, of_bounds, ROUND_CEILING),
+        )
+
+    text = rounded(place, place - 1)
+    if math.isnan(value) or float(text.lower) <= float(text.value) <= float(text.upper):
+        return text
+    return rounded(place, place) if place in estimated else rounded(place - 1, place - 1)
 
 
 def at_place(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+SUBVOXELS = "microstructure.subvoxels"
 WORDS = {
     "microstructure.diameter": "diameter (voxels)",
     "microstructure.feature_size": "feature size (voxels)",
@@ -72,11 +73,14 @@ class Lettering:
     def name(self, case: Mapping[str, Any], settings: Sequence[str], digits: int = 4) -> str:
         """Such as "blobs, normal = x". Settings that the case does not have are left out."""
         return ", ".join(
-            ("" if name in ("scenario", "phase") else f"{self.label(name)} = ")
-            + self.value(name, case[name], digits)
-            for name in settings
-            if not is_blank(case[name])
+            self._phrase(name, case[name], digits) for name in settings if not is_blank(case[name])
         )
+
+    def _phrase(self, column: str, cell: Any, digits: int) -> str:
+        value = self.value(column, cell, digits)
+        if column == SUBVOXELS:
+            return "plain grid" if cell == 1 else f"{value} subvoxels"
+        return value if column in ("scenario", "phase") else f"{self.label(column)} = {value}"
 
 
 def is_energy(column: str) -> bool:

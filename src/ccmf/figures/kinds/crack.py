@@ -51,9 +51,14 @@ def draw(settings: Crack, results: Results) -> Drawing:
     sheet.entries = dict(sorted(sheet.entries.items(), key=lambda e: not e[0].startswith("crack ")))
     caption = (
         f"The crack in the solid: the surface round the densest {100 * SHARE_ENCLOSED:g} % of its "
-        "area. Where it is thick or double, several cracks cost about the same. Below it, the "
-        "phases other than the first are translucent; above it, all is left out."
+        "area. Where it is thick or double, several cracks cost about the same. All that lies "
+        "above it is left out."
     )
+    if len(shown.phases) > 1:
+        caption += " Below it, the phases other than the first are translucent."
+    walls = (line for axes in panels for line in axes.lines if line.get_gid() == "borders")
+    if any(len(line.get_xdata()) for line in walls):
+        caption += " The lines on the front walls are grain boundaries."
     caption += " Periodic cells are shifted to centre the crack." if any(shifts) else ""
     return Drawing(sheet.finish(), pd.concat(tables), caption + shown.note)
 

@@ -37,7 +37,7 @@ def draw(settings: Errors, results: Results) -> Drawing:
     lines = max(labels.str.count("\n").max() + 1, 1.5)
     sheet.figure.set_figheight(max(len(shown) * lines * LINE_INCHES * 1.15 + 0.6, 1.8))
     axes = sheet.figure.subplots()
-    axes.set_ylabel(PLOT.label(varied_here[0]) if is_single else "")
+    axes.set_ylabel(PLOT.axis_label(varied_here[0], results.study.unit) if is_single else "")
     for index, source in enumerate(SOURCES):
         _draw_source(sheet, axes, shown, source, index)
     _label(axes, list(labels), shown["cells_needed"], settings.precision)

@@ -57,7 +57,7 @@ def describe_overlay(overlay: Overlay, settings: Curves, results: Results) -> st
     file = results.study.points(settings, overlay)
     x, y, *error = (f'"{title}"' for title in file.columns.values())
     name = Path(str(overlay.csv)).name
-    text = f" The points{f' of {overlay.label}' if overlay.label else ''} are {y} against {x}"
+    text = f" The points{f' ({overlay.label})' if overlay.label else ''} are {y} against {x}"
     text += f" from {name}" + (f", with bars of ± {error[0]}" if error else "")
     return text + (f"; rows without a point: {file.left_out}." if file.left_out else ".")
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ccmf.analysis.lettering import PLOT, TEXT, Lettering
+from ccmf.analysis.lettering import PLOT, SUBVOXELS, TEXT, Lettering
 from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.figure_specs.quantities import (
     COMPONENTS,
@@ -119,6 +119,7 @@ def names(
 
 
 def _natural_column(cases: pd.DataFrame, varied: Sequence[str]) -> str:
+    varied = [name for name in varied if name != SUBVOXELS] or varied
     for name in varied:
         if name == SHAPE or not make_axis(cases, varied, name, None).is_numeric:
             continue
