@@ -3,7 +3,7 @@ CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run paper test bench lint schema install
+.PHONY: run paper test accuracy bench lint schema install
 
 run: install
 	snakemake --cores $(CORES)
@@ -21,6 +21,9 @@ lint: install
 	mypy
 	snakefmt --check Snakefile workflow
 	snakemake --lint
+
+accuracy: install
+	python benchmarks/accuracy.py $(PARTS)
 
 bench: install
 	python benchmarks/solver.py $(PARTS)

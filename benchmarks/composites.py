@@ -1,20 +1,27 @@
 """Solve the settings of a study as a job does, without the workflow."""
 
+import tempfile
 from pathlib import Path
 
+from ccmf.api.study_text import study_text
 from ccmf.microstructures.cell import Cell
 from ccmf.solver import solve_cell
 from ccmf.solver.limits import Limits
 from ccmf.solver.options import Options
-from ccmf.study.case import Case
+from ccmf.study.reading.study_file import load_study
 
 # So that a solve that does not converge fails its test soon.
 MAX_ITERATIONS = 5000
 
 
-def case_of(microstructure, gamma, folder=Path(), **settings):
-    settings |= {"microstructure": microstructure, "gamma": gamma}
-    return Case.model_validate(settings, context={"folder": folder})
+def case_of(microstructure, gamma, **settings):
+    """Read from a study file in a temporary folder, so any path must be absolute."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "study.yaml")
+        content = {"microstructure": microstructure, "gamma": gamma, **settings}
+        path.write_text(study_text(content), encoding="utf-8")
+        (row,) = load_study(path).rows
+    return row.case
 
 
 def composite_of(case):
