@@ -67,6 +67,28 @@ def test_a_grain_boundary_is_calibrated_also_from_a_solve_that_falls_apart(tmp_p
     assert figure.axes[0].get_xlabel() == r"$\gamma_\mathrm{grain/grain}$"
 
 
+def test_grains_that_fall_apart_show_no_crack_and_say_so(tmp_path):
+    content = {"interface": {"grain": {"grain": 0}}, "figures": ["crack", "slices", "errors"]}
+    results = solved(tmp_path, GRAINS | content)
+    figure, _, caption = drawing_of(results, "slices")
+    assert [axes.images[0].get_clim() for axes in figure.axes[1:3]] == [(0, 1)] * 2
+    assert "falls apart" in caption
+    _, data, caption = drawing_of(results, "crack")
+    assert data.empty
+    assert "shifted" not in caption
+    figure, _, caption = drawing_of(results, "errors")
+    assert legend(figure) == ["solver", "grid", "sampling: not measured"]
+    assert "0 has no error in percent" in caption
+
+
+def test_a_uniform_flow_has_a_scale_from_0_and_reflections_are_named(tmp_path):
+    content = {"gamma": {"matrix": 1, "sphere": 1}, "normal": [1, 2], "boundary": "mirror"}
+    results = solved(tmp_path, DISCS | content | {"interface": None, "figures": ["slices"]})
+    figure, _, caption = drawing_of(results, "slices")
+    assert figure.axes[1].images[0].get_clim() == pytest.approx((0, 1), abs=2e-3)
+    assert "mean over the cell's reflections" in caption
+
+
 def test_calibrate_takes_an_interface_in_either_order(tmp_path):
     wish = {"setting": "interface.sphere.matrix", "gamma_eff": 1}
     study = study_of(tmp_path, DISCS | {"sweep": {INTERFACE: [0.1, 1]}, "calibrate": wish})

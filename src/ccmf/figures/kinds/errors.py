@@ -45,6 +45,7 @@ def draw(settings: Errors, results: Results) -> Drawing:
     caption += "there." + _describe_grid(budget, has_cut_cells=cases["grid_error"].notna().any())
     caption += _describe_sampling(budget, settings.precision, SEED in results.study.swept)
     caption += f" Errors below {FLOOR:g} % are drawn at {FLOOR:g} %."
+    caption += " A γ_eff of 0 has no error in percent." if (shown["upper"] == 0).any() else ""
     caption += f" Only the first {MAX_ROWS} rows are shown." if budget[MAX_ROWS:].size else ""
     return Drawing(
         sheet.finish(),
@@ -59,7 +60,8 @@ def _draw_source(sheet: Sheet, axes: Axes, budget: pd.DataFrame, source: str, in
     heights = np.arange(len(budget)) + 0.12 * (index - 1)
     style: dict = series_style(index) | {"ls": "", "ms": 4.5}
     [marks] = axes.plot(percent.clip(lower=FLOOR), heights, gid=source, **style)
-    sheet.note(source if percent.notna().any() else f"{source}: not measured", marks)
+    is_measured = budget[f"{source}_error"].notna().any()
+    sheet.note(source if is_measured else f"{source}: not measured", marks)
 
 
 def _label(axes: Axes, labels: list[str], needed: pd.Series, precision: float) -> None:

@@ -10,7 +10,13 @@ from ccmf.analysis.budget import extrapolation_of, levels_of
 from ccmf.analysis.digits import at_place, rounded_up
 from ccmf.analysis.means import varied_settings
 from ccmf.figures.parts.layout import arrange, what_fits
-from ccmf.figures.parts.marks import DATA_COLUMNS, draw_series, flag_unconverged, note_grid_error
+from ccmf.figures.parts.marks import (
+    DATA_COLUMNS,
+    describe_grid_error,
+    draw_series,
+    flag_unconverged,
+    note_grid_error,
+)
 from ccmf.figures.parts.palette import Palette
 from ccmf.figures.parts.results import Drawing, Results
 from ccmf.figures.parts.scales import label_axes
@@ -46,6 +52,7 @@ def draw(settings: Resolution, results: Results) -> Drawing:
     xlabel = "voxel size " + (r"$h\,/\,h_\mathrm{image}$" if is_image else r"$h\,/\,L$")
     label_axes(panels, settings, (xlabel, results.value_label(cases, settings)), is_wide=False)
     caption = "γ_eff of one geometry on finer and finer grids. A limit is an estimate, not a bound."
+    caption += describe_grid_error(rows)
     data = rows[["name", *DATA_COLUMNS, *FIT_COLUMNS]].drop(columns="ci95")
     return Drawing(
         sheet.finish(), data, caption + results.describe(settings) + _findings(materials) + omitted

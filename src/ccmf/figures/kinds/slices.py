@@ -22,6 +22,8 @@ CAPTION = (
     "the density of crack area. Thin lines are the borders of the phases and grains, and n is the "
     "crack's mean normal as seen in the section."
 )
+# Above this ratio of least to most, a scale between the two would show the solver's noise.
+NEARLY_UNIFORM = 0.9
 
 
 class Slice(NamedTuple):
@@ -85,7 +87,8 @@ def _grid(sheet: Sheet, sections: list[Section], titles: list[str]) -> np.ndarra
 def _draw_field(row: Any, slices: list[Slice], name: str, label: str, colours: str) -> None:
     """The cases share one colour scale."""
     fields = [getattr(own, name) for own in slices]
-    scale = {"cmap": colours, "vmin": min(map(np.min, fields)), "vmax": max(map(np.max, fields))}
+    least, most = min(map(np.min, fields)), max(map(np.max, fields)) or 1
+    scale = {"cmap": colours, "vmin": 0 if least > NEARLY_UNIFORM * most else least, "vmax": most}
     for axes, own, field in zip(row, slices, fields, strict=True):
         own.section.show(axes, field, **scale)
         own.section.show_borders(axes, "white" if name == "flow" else "0.4")

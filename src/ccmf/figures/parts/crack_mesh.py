@@ -54,7 +54,7 @@ def scene_of(case: Case, cell: Cell, fields: StoredFields, phases: list[str]) ->
     # There is nothing to break in a pore.
     is_solid = np.array([case.material.gamma.get(name) != 0 for name in names])
     cut = fields.cut * is_solid[carrier]
-    if case.loading.boundary == "periodic":
+    if case.loading.boundary == "periodic" and cut.any():
         shift = _centring_shift(cut.sum(axis=tuple({0, 1, 2} - {up})))
         carrier, cut = np.roll(carrier, shift, up), np.roll(cut, shift, up)
     block = tuple(math.ceil(length / MAX_VOXELS_ALONG) for length in cut.shape)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.patches import Patch
 
 from ccmf.analysis.lettering import PLOT
@@ -44,7 +45,7 @@ class FieldCases:
         self.phases = list(dict.fromkeys(p for case, _ in self.cases for p in case.material.phases))
         self.colours = phase_colours(len(self.phases))
         total = cases["case"].nunique()
-        self.note = f" Cells: {describe_cases(shown['row'], results.study.unit)}."
+        self.note = f"{_cautions(shown)} Cells: {describe_cases(shown['row'], results.study.unit)}."
         self.note += f" Shown are {len(keys)} of {total} cases." if total > len(keys) else ""
 
     def fields(self) -> Iterator[tuple[Case, Cell, StoredFields]]:
@@ -52,6 +53,16 @@ class FieldCases:
         for case, _ in self.cases:
             fields = self._store.read_fields(case.key)
             yield case, cell_of(case, fields, self._store), fields
+
+
+def _cautions(shown: pd.DataFrame) -> str:
+    text = ""
+    if (shown["upper"] == 0).any():
+        text += " Where γ_eff is 0, the solid falls apart without a crack."
+    loadings = (row.case.loading for row in shown["row"])
+    if any(own.boundary == "mirror" and np.count_nonzero(own.normal) > 1 for own in loadings):
+        text += " With an oblique normal, the cut is the mean over the cell's reflections."
+    return text
 
 
 def name_phases(sheet: Sheet, phases: list[str], colours: list[Any]) -> None:
