@@ -50,3 +50,21 @@ def test_before_any_run_every_case_is_missing(tmp_path, monkeypatch):
     assert "0 of 2 cases solved" in run_cli("status", path).stdout
     assert run_cli("table", path).stdout.count(",missing,") == 2
     assert "config.yaml" in run_cli("status").stderr
+
+
+def test_a_case_that_took_no_iteration_gives_no_time_and_few_waiting_ones_are_listed(tmp_path):
+    store = solve_study(tmp_path, DISCS | {"sweep": {"gamma.sphere": [1]}})[2]
+    study = study_of(tmp_path, DISCS | {"sweep": {"gamma.sphere": [*range(1, 9)]}})
+    summary, *waiting, rest = describe_status(study, store).splitlines()
+    assert summary == "study: 1 of 8 cases solved; the time left is not yet known."
+    assert len(waiting) == 3 and rest.startswith("  and 4 more")
+
+
+def test_failed_cases_leave_no_time(tmp_path):
+    store = solve_study(tmp_path, DISCS)[2]
+    study = study_of(tmp_path, DISCS | {"sweep": {"gamma.sphere": [5, 6]}})
+    log = store.log_path(f"solve-{study.rows[1].case.key}")
+    log.parent.mkdir()
+    log.write_text("Error: a cause\n")
+    summary, failed = describe_status(study, store).splitlines()
+    assert summary == "study: 1 of 2 cases solved." and failed.endswith("=6.0: failed: a cause")

@@ -90,7 +90,10 @@ def test_grid_errors_above_5_percent_are_counted_and_get_their_cure(solved):
     study, table, _ = solved
     errors = table["gamma_eff"] * [0.049, 0.051, 0.2, np.nan]
     note = notes_on(study, table.assign(grid_error=errors))[0]
-    assert note.startswith("study: 2 of 4 cases have an estimated grid error above 5 %. Raise")
+    assert note == (
+        "study: 2 of 4 cases have an estimated grid error above 5 %. "
+        "Give more voxels in microstructure.shape."
+    )
 
 
 def test_a_failure_ends_with_each_cause_once_and_not_with_its_consequence(tmp_path):

@@ -14,6 +14,7 @@ from ccmf.base.memory import require_memory
 from ccmf.base.wording import describe_shape
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.kind import Kind
+from ccmf.runner.notes import finer_grid
 from ccmf.runner.task import INTERPRETER_BYTES, Task
 from ccmf.solver import solve_cell
 from ccmf.solver.arguments import (
@@ -72,7 +73,7 @@ class Solvable(ABC):
         needed = Task(case, Path(), bool(fields)).bytes_to_solve(cell.labels.shape)
         require_memory(needed, f"solving {describe_shape(cell.labels.shape)} voxels")
         solution = solve_cell(case.material.on(cell), case.loading, options)
-        if doubt := doubt_of_grid(solution, "Use more voxels."):
+        if doubt := doubt_of_grid(solution, finer_grid(case.microstructure, prefix="")):
             warnings.warn(doubt, stacklevel=2)
         return solution
 

@@ -19,6 +19,7 @@ from ccmf.runner.progress import RunProgress
 from ccmf.store.records import STORE
 
 TICK_SECONDS = 0.5
+COMPILING = "The first solves on a machine take longer, since they compile the solver."
 
 
 class Narrator:
@@ -42,6 +43,8 @@ class Narrator:
         total = counted(len(self._plan.solves), "case")
         names = first_few([*self._plan.studies])
         print(f"{names}: {len(cases)} of {total} to solve.", file=sys.stderr)
+        if cases and not STORE.listed_keys():
+            print(COMPILING, file=sys.stderr)
         self._terminal = Terminal()
         arguments = [self._terminal, RunProgress(cases, STORE)]
         self._follower = threading.Thread(target=self._follow, args=arguments, daemon=True)

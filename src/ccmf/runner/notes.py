@@ -1,7 +1,10 @@
 """What a reader must know before using a study's numbers."""
 
+from itertools import compress
 from typing import TYPE_CHECKING
 
+from ccmf.microstructures.image import ImageKind
+from ccmf.microstructures.kind import Kind
 from ccmf.solver.printing import LARGE_GRID_ERROR
 from ccmf.solver.solution import FINISHED
 from ccmf.study.study import Study
@@ -18,13 +21,20 @@ def notes_on(study: Study, table: "pd.DataFrame") -> list[str]:
             f"{unconverged} of {len(table)} cases did not converge. Their bounds hold but are "
             "wider than asked. Raise solver.max_iterations or solver.time_limit."
         )
-    if coarse := int((table["grid_error"] > LARGE_GRID_ERROR * table["gamma_eff"]).sum()):
+    if (is_coarse := table["grid_error"] > LARGE_GRID_ERROR * table["gamma_eff"]).any():
+        cells = (row.case.microstructure for row in compress(study.rows, is_coarse))
         notes.append(
-            f"{coarse} of {len(table)} cases have an estimated grid error above "
-            f"{100 * LARGE_GRID_ERROR:g} %. Raise microstructure.shape, or lower an image's "
-            "downsample, or scan it finer."
+            f"{is_coarse.sum()} of {len(table)} cases have an estimated grid error above "
+            f"{100 * LARGE_GRID_ERROR:g} %. {' '.join(dict.fromkeys(map(finer_grid, cells)))}"
         )
     return [*(f"{study.name}: {note}" for note in notes), *notes_on_settings(study)]
+
+
+def finer_grid(cell: Kind, prefix: str = "microstructure.") -> str:
+    """The cure for a large grid error."""
+    if not isinstance(cell, ImageKind):
+        return f"Give more voxels in {prefix}shape."
+    return f"Lower {prefix}downsample." if (cell.downsample or 1) > 1 else "Scan the sample finer."
 
 
 def notes_on_settings(study: Study) -> list[str]:

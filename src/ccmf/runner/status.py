@@ -12,7 +12,7 @@ from ccmf.study.study import Study
 
 # A solve writes a line every 10 s, except while it proves bounds or saves.
 SILENCE_SECONDS = 120
-MAX_LISTED = 20
+MAX_LISTED, MAX_WAITING = 20, 3
 MAX_TIMED = 200
 
 
@@ -25,12 +25,15 @@ def describe_status(study: Study, store: Store) -> str:
         return f"{summary}."
     solved = [row.case for key, row in rows.items() if key in stored]
     running = sum(state.startswith("running") for state in states.values())
-    left = _time_left([rows[key].case for key in states], solved, running, store)
-    listed = sorted(states, key=lambda key: (states[key] == "waiting", states[key][0] != "r"))
-    lines = [f"  {describe_row(study, rows[key])}: {states[key]}" for key in listed[:MAX_LISTED]]
-    if len(listed) > MAX_LISTED:
-        lines.append(f"  and {len(listed) - MAX_LISTED} more; 'ccmf table' names them all.")
-    return "\n".join([f"{summary}; {left}.", *lines])
+    if due := [rows[key].case for key, state in states.items() if not state.startswith("failed")]:
+        summary += f"; {_time_left(due, solved, running, store)}"
+    ranked = sorted(states, key=lambda key: (states[key] == "waiting", states[key][0] != "r"))
+    begun = sum(state != "waiting" for state in states.values())
+    listed = ranked[: min(begun + MAX_WAITING, MAX_LISTED)]
+    lines = [f"  {describe_row(study, rows[key])}: {states[key]}" for key in listed]
+    if more := len(ranked) - len(listed):
+        lines.append(f"  and {more} more; 'ccmf table' names them all.")
+    return "\n".join([f"{summary}.", *lines])
 
 
 def describe_row(study: Study, row: Row) -> str:
@@ -67,11 +70,13 @@ def _last_words(case: Case, store: Store) -> tuple[float, str]:
 
 
 def _time_left(missing: list[Case], solved: list[Case], running: int, store: Store) -> str:
-    if not solved:
-        return "the time left shows once one is"
     # The largest cases, whose times hold the least start-up.
     timed = sorted(solved, key=lambda case: case.work)[-MAX_TIMED:]
-    paces = [store.read_solve(case.key)["result"]["seconds"] / case.work for case in timed]
+    results = ((store.read_solve(case.key)["result"], case.work) for case in timed)
+    # A case that needed no iteration, as at a contrast of 1, says nothing of the others.
+    paces = [result["seconds"] / work for result, work in results if result["iterations"]]
+    if not paces:
+        return "the time left is not yet known"
     seconds = statistics.fmean(paces) * sum(case.work for case in missing)
     at_once = max(running, 1)
     return f"roughly {describe_duration(seconds / at_once)} left, solving {at_once} at a time"
