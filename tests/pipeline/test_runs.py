@@ -17,6 +17,7 @@ LAYERS = {
     "sweep": {"normal": ["x", "y"]},
 }
 STOPPED = DISCS | {"normal": [2, 1], "solver": {"tol": 1e-4, "max_iterations": 2}}
+STOPPED["microstructure"] = DISCS["microstructure"] | {"subvoxels": 1}
 REDRAW = {"settings": 1, "preview": 1, "aggregate": 1, "summarize": 1, "plot": 1}
 
 pytestmark = pytest.mark.xdist_group("runs")
@@ -45,7 +46,7 @@ def test_the_table_holds_the_closed_forms(project):
         *("study", "case", "normal", "boundary", "gamma.weak", "gamma.tough"),
         *("fraction.weak", "fraction.tough", "porosity", "contrast"),
         *("gamma_eff", "lower", "upper", "status", "iterations", "seconds"),
-        *("area.weak", "area.tough"),
+        *("area.weak", "area.tough", "grid_error"),
     ]
     assert ((table["lower"] <= [4, 1]) & (table["upper"] >= [4, 1])).all()
     assert list(table["gamma_eff"]) == pytest.approx([4, 1], rel=1e-3)
@@ -68,12 +69,14 @@ def test_an_unconverged_solve_shows_in_table_log_and_terminal(project, first_run
 def test_a_run_ends_with_its_values_its_warnings_and_its_files(first_run):
     start, layers, stopped, warnings, files = first_run.split("\n\n")
     assert "layers, stopped: 3 of 3 cases to solve." in start
-    assert not re.search("rule|job|Warning", start)
+    assert "since they compile the solver" in start and not re.search("rule|job|Warning", start)
     title, header, *rows = (line.split() for line in layers.splitlines())
     assert (title, header) == (["layers:", "2", "cases"], ["normal", "gamma_eff", "lower", "upper"])
     assert {row[0]: float(row[1]) for row in rows} == pytest.approx({"x": 4, "y": 1}, rel=1e-3)
     assert "not converged" in stopped
-    assert re.fullmatch("Warning: stopped: 1 of 1 cases did not converge.*", warnings)
+    plain, unconverged = sorted(warnings.splitlines())
+    assert plain.startswith("Warning: layers: the grid error of the plain grid is unknown. Set")
+    assert unconverged.startswith("Warning: stopped: 1 of 1 cases did not converge.")
     assert files.splitlines()[:2] == [
         "Table:   results/layers/results.csv",
         "Figures: results/layers/figures/ (gamma_eff)",
@@ -81,7 +84,8 @@ def test_a_run_ends_with_its_values_its_warnings_and_its_files(first_run):
 
 
 def test_a_run_with_nothing_to_do_ends_the_same_and_counts_as_the_last(moved, first_run):
-    assert moved.run("stopped.yaml").split("\n\n")[1:3] == first_run.split("\n\n")[2:4]
+    _, values, warning, _ = moved.run("stopped.yaml").split("\n\n")
+    assert values == first_run.split("\n\n")[2] and warning in first_run.splitlines()
     assert "Nothing to be done" in moved.run("layers.yaml", "--dry-run")
     with contextlib.chdir(moved.folder):
         assert run_cli("status").stdout == "stopped: 1 of 1 cases solved.\n"

@@ -30,7 +30,7 @@ def test_the_time_left_of_a_sweep_scales_with_the_voxels_of_the_missing_cases(tm
     first, _, store = solve_study(tmp_path, DISCS)
     path = store.solve_path(first.rows[0].case.key)
     record = json.loads(path.read_text())
-    record["result"]["seconds"] = 60
+    record["result"] |= {"seconds": 60, "iterations": 100}
     path.write_text(json.dumps(record))
     shapes = {"microstructure.shape": [[16, 16], [32, 32], [64, 64]]}
     study = study_of(tmp_path, DISCS | {"sweep": shapes})
