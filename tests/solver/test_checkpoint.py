@@ -97,6 +97,18 @@ def test_the_checkpoint_of_another_revision_is_ignored(tmp_path, monkeypatch):
     assert "another solve" in run(tmp_path / "state")[1][0]
 
 
+def test_the_checkpoint_of_a_version_with_other_fields_is_ignored(tmp_path):
+    path = tmp_path / "state"
+    run(path, 20)
+    with path.open("rb") as file:
+        header = read_header(file)
+    del header["layout"]  # as in 0.1.1
+    write_state(path, header, [np.zeros(3)])
+    solution, said = run(path)
+    assert said == [f"Ignoring the checkpoint {path}: another version of ccmf saved it."]
+    assert numbers(solution) == numbers(ccmf.solve(GAMMA))
+
+
 def test_a_solve_with_a_lower_limit_keeps_to_it(tmp_path):
     run(tmp_path / "state", 20)
     solution, said = run(tmp_path / "state", max_iterations=5)

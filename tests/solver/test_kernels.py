@@ -5,8 +5,8 @@ import pytest
 from plain_numpy import PlainAdmm
 
 from ccmf.solver.bounds.lower import proven_flux
+from ccmf.solver.bounds.open_flow import OpenFlow
 from ccmf.solver.grid import faces
-from ccmf.solver.grid.forest import grow_forest
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.threads import ThreadPool
 from ccmf.solver.iteration.admm import Admm
@@ -76,6 +76,6 @@ def test_a_flow_with_divergence_proves_no_more_than_the_exact_value(mirror):
         # Within capacity, but it springs up after the weak layer and sinks before it.
         flow[0] = np.minimum(capacity, np.roll(capacity, -int(grid.strides[0])))
         assert faces.at_voxels(grid, flow)[0].mean() > 0.7
-        forest = grow_forest(grid, capacity > 0)
-        bound, _ = proven_flux(grid, capacity, np.array([1.0, 0]), flow, forest, grid.zeros())
+        unbalanced = OpenFlow(flow, grid.zeros(), (1.0, 1.0), capacity, np.float64(0))
+        bound, _ = proven_flux(grid, np.array([1.0, 0]), unbalanced)
     assert bound <= 0.1

@@ -11,6 +11,8 @@ SINGLE_PRECISION_TOL = 1e-4
 SINGLE_PRECISION_ROUNDING = 1e-7
 # float32 values in a cache line.
 LINE_VALUES = 16
+# Values in the buffers of the transforms.
+BUFFER_VALUES = 2**20
 
 
 def precision(tol: float, contrast: float) -> type[np.floating]:
@@ -48,7 +50,11 @@ def bytes_needed(
     if boundary == "mirror" and needs_reflection(normal):
         lengths = [2 * length if length > 1 else 1 for length in lengths]
         reflected_gamma = 8
-    fields = 5 * len(lengths) + 8
-    per_voxel = fields * np.dtype(precision(tol, contrast)).itemsize + reflected_gamma
+    ndim, width = len(lengths), np.dtype(precision(tol, contrast)).itemsize
+    # The state, gamma and a kept cut, and beside them the fields of the larger check.
+    lower_bound = (ndim + 2) * width + max(2 * ndim, 5)
+    upper_bound = 4 * width + 9
+    per_voxel = (2 * ndim + 2) * width + max(lower_bound, upper_bound) + reflected_gamma
     stored = math.prod(length + 2 for length in lengths)
-    return int(per_voxel * stored * max(row_stride(length) / (length + 2) for length in lengths))
+    padding = max(row_stride(length) / (length + 2) for length in lengths)
+    return int(per_voxel * stored * padding) + BUFFER_VALUES * width

@@ -1,103 +1,66 @@
-"""Remove a flow's divergence through open faces only: FFT-preconditioned conjugate gradients."""
+"""Remove a flow's divergence through open faces only: FFT-preconditioned conjugate gradients.
+
+To save memory the residual is not kept. Each step takes it from the flow itself.
+"""
 
 import numpy as np
 
+from ccmf.solver.bounds.open_flow import OpenFlow, is_open, write_divergence
 from ccmf.solver.compiled import kernel
-from ccmf.solver.grid import faces
-from ccmf.solver.grid.layout import Grid, Rows, Span
+from ccmf.solver.grid.layout import Grid, Rows
 from ccmf.solver.poisson.solver import Poisson
 
+# The error cannot fall much below the rounding of the potential, which is this many times eps.
+FLOOR = 100
 
-def balance(
-    grid: Grid,
-    poisson: Poisson,
-    is_open: np.ndarray,
-    accuracy: float,
-    max_steps: int,
-    flow: np.ndarray,
-    scratch: np.ndarray,
-) -> None:
-    """Subtract `grad x` on the faces between open voxels, where `div grad x = div flow`.
 
-    Stops when the correction that is still missing has a 2-norm of about `accuracy`.
-    """
-    x, (residual, direction, work) = scratch, grid.zeros(3)
-    x.fill(0)
-    faces.divergence(grid, flow, residual)
-    weights = grid.per_axis(grid.spacing**-2)
-    previous_error = np.inf
+def balance(grid: Grid, poisson: Poisson, flow: OpenFlow, accuracy: float, max_steps: int) -> None:
+    """Change the flow's potential until the missing correction has a 2-norm of about `accuracy`."""
+    steepest, direction = grid.zeros(2)
+    weights, previous_error = grid.per_axis(grid.spacing**-2), np.inf
+    goal, floor = accuracy**2, float(FLOOR * np.finfo(grid.dtype).eps) ** 2
     for _ in range(max_steps):
-        poisson.solve(residual, work)
-        error = -grid.over_voxels(_dot, residual, work).sum()
-        if not error > accuracy**2:
+        grid.over_voxels(write_divergence, flow, steepest)
+        poisson.solve(steepest, steepest)
+        grid.fill_halo(steepest, potential=True)
+        error = grid.over_voxels(_energy, weights, None, steepest).sum()
+        goal = max(goal, floor * error)
+        if not error > goal:
             break
-        grid.over_voxels(_turn, grid.dtype(error / previous_error), work, direction)
+        grid.over_voxels(
+            _combine, grid.dtype(error / previous_error), grid.dtype(1), steepest, direction
+        )
         grid.fill_halo(direction, potential=True)
-        curvature = -grid.over_voxels(_laplacian, weights, is_open, direction, work).sum()
+        curvature = grid.over_voxels(_energy, weights, flow, direction).sum()
         if not curvature > 0:
             break
-        grid.over_voxels(_advance, grid.dtype(error / curvature), direction, work, x, residual)
+        grid.over_voxels(
+            _combine, grid.dtype(1), grid.dtype(error / curvature), direction, flow.potential
+        )
+        grid.fill_halo(flow.potential, potential=True)
         previous_error = error
-    grid.fill_halo(x, potential=True)
-    grid.over_faces(_subtract_gradient, tuple(1 / grid.spacing), is_open, x, flow)
 
 
 @kernel
-def _dot(rows: Rows, first: np.ndarray, second: np.ndarray) -> float:
+def _energy(rows: Rows, weights: tuple, flow: OpenFlow | None, x: np.ndarray) -> float:
+    """The summed squares of `grad x` on the open faces of a flow, or on all faces."""
     total = 0.0
     for start in rows.starts:
+        row_total = x.dtype.type(0)
         for p in range(start, start + rows.length):
-            total += np.float64(first[p]) * second[p]
-    return total
-
-
-@kernel
-def _turn(rows: Rows, share: float, steepest: np.ndarray, direction: np.ndarray) -> None:
-    for start in rows.starts:
-        for p in range(start, start + rows.length):
-            direction[p] = steepest[p] + share * direction[p]
-
-
-@kernel
-def _laplacian(
-    rows: Rows, weights: tuple, is_open: np.ndarray, x: np.ndarray, out: np.ndarray
-) -> float:
-    """Write `div grad x` over the open faces. Returns its product with `x`."""
-    product = 0.0
-    for start in rows.starts:
-        for p in range(start, start + rows.length):
-            total = x.dtype.type(0)
             for axis in range(len(weights)):
                 below, above = p - rows.strides[axis], p + rows.strides[axis]
-                total += weights[axis] * np.float32(is_open[below]) * (x[below] - x[p])
-                total += weights[axis] * np.float32(is_open[above]) * (x[above] - x[p])
-            total *= np.float32(is_open[p])
-            out[p] = total
-            product += np.float64(total) * x[p]
-    return product
+                lower, upper = x[p] - x[below], x[above] - x[p]
+                if flow is not None:
+                    lower *= np.float32(is_open(flow, below, p))
+                    upper *= np.float32(is_open(flow, p, above))
+                row_total += weights[axis] * (lower * lower + upper * upper)
+        total += row_total
+    return total / 2
 
 
 @kernel
-def _advance(
-    rows: Rows,
-    length: float,
-    direction: np.ndarray,
-    change: np.ndarray,
-    x: np.ndarray,
-    residual: np.ndarray,
-) -> None:
+def _combine(rows: Rows, kept: float, added: float, other: np.ndarray, field: np.ndarray) -> None:
     for start in rows.starts:
         for p in range(start, start + rows.length):
-            x[p] += length * direction[p]
-            residual[p] -= length * change[p]
-
-
-@kernel
-def _subtract_gradient(
-    span: Span, inverse_spacing: tuple, is_open: np.ndarray, x: np.ndarray, flow: np.ndarray
-) -> None:
-    for axis in range(len(span.strides)):
-        stride, weight = span.strides[axis], inverse_spacing[axis]
-        for p in range(span.start, span.stop):
-            corrected = flow[axis, p] - (np.float64(x[p + stride]) - x[p]) * weight
-            flow[axis, p] = corrected if is_open[p] & is_open[p + stride] else 0
+            field[p] = kept * field[p] + added * other[p]

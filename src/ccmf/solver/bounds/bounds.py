@@ -22,6 +22,9 @@ BALANCE_ACCURACY = 0.1
 class Bounds(ABC):
     """They are in the user's unit. `flow` and `cut` prove them, where they are kept."""
 
+    repair_rounds = 30
+    """The most that one check may take."""
+
     def __init__(self, scale: Scale, rounding: float, keep_fields: FieldChoice) -> None:
         """`rounding` limits the relative change of gamma_eff by the rounding of the problem."""
         self.scale, self._margin = scale, rounding + SUM_MARGIN

@@ -8,19 +8,28 @@ from ccmf.solver.arguments import FieldChoice
 from ccmf.solver.bounds.balance import balance
 from ccmf.solver.bounds.bounds import BALANCE_ACCURACY, BALANCE_STEPS, Bounds, slack_for
 from ccmf.solver.bounds.lower import proven_flux
+from ccmf.solver.bounds.open_flow import OpenFlow, write_faces
 from ccmf.solver.bounds.repair import repair
 from ccmf.solver.bounds.straight import straight_cuts, straight_flows
 from ccmf.solver.bounds.upper import cut_energy
 from ccmf.solver.grid import faces
-from ccmf.solver.grid.forest import grow_forest
 from ccmf.solver.grid.layout import Grid
-from ccmf.solver.grid.rigid import make_rigid, parting_potential
+from ccmf.solver.grid.rigid import parting_potential, rigid_potential
 from ccmf.solver.iteration.admm import Admm
 from ccmf.solver.iteration.measures import Measures
+from ccmf.solver.poisson.solver import Poisson
 from ccmf.solver.problem import Problem
+
+# In units of the slack. The repair first stops at this excess, which seldom does harm.
+HARMLESS_EXCESS = 0.5
+# It goes on if an overload has then cost this share of the wanted gap.
+HARMFUL_OVERLOAD = 0.2
+SMOOTHING_SWEEPS = 2
 
 
 class Certificate(Bounds):
+    repair_rounds = 60
+
     def __init__(
         self, problem: Problem, grid: Grid, gamma: np.ndarray, keep_fields: FieldChoice
     ) -> None:
@@ -32,30 +41,45 @@ class Certificate(Bounds):
             self._try_parting()
 
     def improve_upper(self, admm: Admm, goal: float) -> None:
+        tried = set()
         # In the solver's unit, 1 is the geometric mean of the weakest and toughest solid.
-        for rigid_above in (math.inf, 0, 1):
-            phi, rigid = admm.potential(), (admm.fields.clip == 1) & (self._gamma > rigid_above)
-            if rigid.any():
-                make_rigid(self._grid, admm.normal, rigid, phi)
-            elif rigid_above < math.inf:
-                return
-            self._offer_cut(phi, rigid, admm.cut_density())
-            if self.upper <= goal:
+        for rigid_above in (0, 1, math.inf):
+            rigid = (admm.fields.clip == 1) & (self._gamma > rigid_above)
+            if (size := np.count_nonzero(self._grid.interior(rigid))) in tried:
+                continue
+            tried.add(size)
+            self._try_rigid(admm, rigid)
+            # Where all of these regions can be rigid, fewer of them are seldom better.
+            all_are_rigid = np.count_nonzero(self._grid.interior(rigid)) == size
+            if self.upper <= goal or (all_are_rigid and goal > 0):
                 return
 
     def improve_lower(self, admm: Admm, measures: Measures, gap: float, rounds: int) -> None:
-        grid, flow, scratch = self._grid, admm.flow(), admm.fields.divergence
-        slack, poisson = float(grid.dtype(slack_for(measures, gap))), admm.poisson
-        repair(grid, poisson, self._gamma, slack, rounds, flow, scratch)
-        # float32 would round away a faint, smooth correction, and the loss adds up over a plane.
-        flow = flow.astype(float, copy=False)
-        is_open = self._gamma > slack
-        balance(grid, poisson, is_open, BALANCE_ACCURACY * slack, BALANCE_STEPS, flow, scratch)
-        forest = grow_forest(grid, is_open)
-        flux, factor = proven_flux(grid, self._gamma, admm.normal, flow, forest, scratch)
+        grid, poisson, slack = self._grid, admm.poisson, slack_for(measures, gap)
+        with admm.only_flow() as flow:
+            rounds -= repair(grid, poisson, self._gamma, slack, HARMLESS_EXCESS, rounds, flow)
+            if self._offer_flow(poisson, flow, slack) < 1 - HARMFUL_OVERLOAD * gap and rounds:
+                repair(grid, poisson, self._gamma, slack, 0, rounds, flow)
+                self._offer_flow(poisson, flow, slack)
+            del flow  # before the iteration's fields come back
+
+    def _try_rigid(self, admm: Admm, rigid: np.ndarray) -> None:
+        phi = rigid_potential(self._grid, admm.normal, rigid, admm.potential(), admm.penalty)
+        self._offer_cut(phi, rigid, admm.cut_density(), SMOOTHING_SWEEPS)
+
+    def _offer_flow(self, poisson: Poisson, guess: np.ndarray, slack: float) -> float:
+        """Balance `guess` in place. Returns the factor that fits it to the capacities."""
+        grid = self._grid
+        flow = OpenFlow(
+            guess, grid.zeros(), tuple(1 / grid.spacing), self._gamma, grid.dtype(slack)
+        )
+        balance(grid, poisson, flow, BALANCE_ACCURACY * slack, BALANCE_STEPS)
+        flux, factor = proven_flux(grid, self._problem.normal, flow)
+        grid.over_faces(write_faces, flow, guess)
         if self._offer_lower(flux) and self._keeps_flow:
-            self.flow = faces.at_voxels(grid, flow)
+            self.flow = faces.at_voxels(grid, guess)
             self.flow *= factor
+        return factor
 
     def _offer_straight_fields(self) -> None:
         grid, normal = self._grid, self._problem.normal
@@ -70,9 +94,13 @@ class Certificate(Bounds):
         solid = self._gamma > 0
         phi = parting_potential(self._grid, self._problem.normal, solid)
         if phi is not None:
-            self._offer_cut(phi, solid, self._grid.zeros())
+            self._offer_cut(phi, solid, self._grid.zeros(), sweeps=0)
 
-    def _offer_cut(self, phi: np.ndarray, rigid: np.ndarray, density: np.ndarray) -> None:
-        energy = cut_energy(self._grid, self._gamma, self._problem.normal, phi, rigid, density)
+    def _offer_cut(
+        self, phi: np.ndarray, rigid: np.ndarray, density: np.ndarray, sweeps: int
+    ) -> None:
+        energy = cut_energy(
+            self._grid, self._gamma, self._problem.normal, phi, rigid, density, sweeps
+        )
         if self._offer_upper(energy) and self._keeps_cut:
             self.cut = self._grid.interior(density)

@@ -1,15 +1,14 @@
 """When to spend time on proving bounds. A full check costs as much as some 50 iterations."""
 
-import math
 from dataclasses import dataclass
 
 from ccmf.solver.bounds.bounds import Bounds
 from ccmf.solver.iteration.iteration import Iteration
 from ccmf.solver.iteration.measures import Measures
 
-REPAIR_ROUNDS = 30
-# Rough checks show the progress. They come ever more rarely, and repair little.
-FIRST_ROUGH_CHECK, ROUGH_CHECK_GROWTH, ROUGH_REPAIR_ROUNDS = 60, 4, 4
+# Rough checks let the bounds follow the iterate. These keep them to about a fifth of the time.
+FIRST_ROUGH_CHECK, ROUGH_CHECK_GROWTH, ROUGH_CHECK_PAUSE = 60, 1.5, 90
+ITERATIONS_PER_ROUGH_ROUND = 10
 # The part of the wanted gap that the upper bound may take before the lower one is tried.
 UPPER_PART = 0.8
 
@@ -30,41 +29,44 @@ class Checks:
         self.schedule = Schedule()
 
     def run_if_due(self, iteration: int, measures: Measures, residual: float) -> None:
-        error = _likely_error(measures, residual)
-        if iteration >= self.schedule.next_full and error <= self._tol:
-            miss = self._full(measures)
-            # Gaps fall about as the inverse square of the iteration count.
-            self.schedule.next_full = iteration * min(max(miss, 1) ** 0.4, 1.5)
-        elif iteration >= self.schedule.next_rough:
-            self._bound(measures, max(error, self._tol), math.inf, ROUGH_REPAIR_ROUNDS)
-        else:
+        certificate, schedule, tol = self._certificate, self.schedule, self._tol
+        error, estimate = _likely_error(measures, residual), measures.flux * certificate.scale.unit
+        may_close = iteration >= schedule.next_full and error <= tol
+        if not may_close and iteration < schedule.next_rough:
             return
-        self.schedule.next_rough = ROUGH_CHECK_GROWTH * iteration
+        self._admm.drop_anchor()
+        certificate.improve_upper(self._admm, goal=estimate * (1 + max(error, tol / 3)))
+        if certificate.meets(tol):
+            return
+        above = 1 - estimate / certificate.upper
+        miss = above / (UPPER_PART * tol)
+        if may_close and miss <= 1:
+            self._lower(iteration, measures, tol, certificate.repair_rounds)
+            miss = certificate.gap / tol
+        elif iteration >= schedule.next_rough:
+            rounds = min(iteration // ITERATIONS_PER_ROUGH_ROUND, certificate.repair_rounds)
+            self._lower(iteration, measures, max(error, min(above, 1), tol), rounds)
+        if may_close:
+            # Near the end, gaps fall about as the fourth or fifth power of the iteration count.
+            schedule.next_full = iteration * min(max(miss, 1) ** 0.2, 1.5)
 
     def run_last(self, measures: Measures, residual: float) -> None:
         """Get the most out of an iterate that will not improve."""
-        self._bound(measures, max(_likely_error(measures, residual), self._tol), 0, REPAIR_ROUNDS)
-
-    def _full(self, measures: Measures) -> float:
-        """Returns by what factor the check missed its aim."""
-        certificate, estimate = self._certificate, measures.flux * self._certificate.scale.unit
+        certificate, gap = self._certificate, max(_likely_error(measures, residual), self._tol)
         self._admm.drop_anchor()
-        certificate.improve_upper(self._admm, goal=estimate * (1 + self._tol / 3))
-        miss = (1 - estimate / certificate.upper) / (UPPER_PART * self._tol)
-        if miss <= 1 and not certificate.meets(self._tol):
-            certificate.improve_lower(self._admm, measures, self._tol, REPAIR_ROUNDS)
-            miss = certificate.gap / self._tol
-        return miss
+        certificate.improve_upper(self._admm, goal=0)
+        certificate.improve_lower(self._admm, measures, gap, certificate.repair_rounds)
 
-    def _bound(self, measures: Measures, gap: float, upper_goal: float, rounds: int) -> None:
-        self._admm.drop_anchor()
-        self._certificate.improve_upper(self._admm, upper_goal)
+    def _lower(self, iteration: int, measures: Measures, gap: float, rounds: int) -> None:
         self._certificate.improve_lower(self._admm, measures, gap, rounds)
+        later = max(ROUGH_CHECK_GROWTH * iteration, iteration + ROUGH_CHECK_PAUSE)
+        self.schedule.next_rough = later
 
 
 def _likely_error(measures: Measures, residual: float) -> float:
-    """A guess at the relative gap that a check would find, at most 1."""
-    if not (measures.energy > 0 and measures.flow_norm > 0):
+    """A hopeful guess at the relative gap that a check would find, at most 1."""
+    if not (measures.energy > 0 and measures.flux > 0):
         return 1.0
+    # The iterate's own energy swings far more than the bounds do.
     mismatch = abs(1 - measures.flux / measures.energy)
-    return min(max(mismatch / 2, 2 * residual / measures.flow_norm), 1)
+    return min(max(mismatch / 10, 2 * residual / measures.flux), 1)

@@ -3,6 +3,9 @@
 Any potential `phi` gives one, once each face's opening `n + grad phi` is shared between its two
 voxels. They share it in proportion to their `softness`, and the best is `|xi| / gamma`. The
 iteration's cut field supplies it. The openings and sums are float64.
+
+With the softness fixed, the energy is at most a sum of squares in `phi`. Steps that lower this sum
+remove the iterate's noise from the crack, which is most of the bound's error.
 """
 
 import numpy as np
@@ -12,6 +15,8 @@ from ccmf.solver.grid.layout import Grid, Rows
 
 # Keeps an uncut voxel's softness positive. Zero marks a rigid voxel.
 MIN_CUT = 1e-12
+# A pore's softness leaves float64 room to multiply it.
+PORE = float(np.finfo(np.float32).max) / 4
 TINY = float(np.finfo(float).tiny)
 
 
@@ -22,20 +27,58 @@ def cut_energy(
     phi: np.ndarray,
     rigid: np.ndarray,
     density: np.ndarray,
+    sweeps: int,
 ) -> float:
     """Share the openings by the guess `density` for `|xi|`, and replace it by the result's.
 
-    `phi` must leave no opening between two `rigid` voxels.
+    `phi` must leave no opening between two `rigid` voxels. Each sweep smooths it in the others.
     """
-    softness = grid.zeros()
-    pore = float(np.finfo(np.float32).max) / 4  # leaves float64 room to multiply it
-    grid.over_voxels(_write_softness, gamma, density, rigid, pore, softness)
-    grid.fill_halo(softness)
-    geometry = tuple(normal), tuple(1 / grid.spacing)
-    return (
-        float(grid.over_voxels(_share, *geometry, gamma, phi, softness, density).sum())
-        / grid.voxels
-    )
+    softness, geometry = grid.zeros(), (tuple(normal), tuple(1 / grid.spacing))
+
+    def update_softness() -> None:
+        grid.over_voxels(_write_softness, gamma, density, rigid, softness)
+        grid.fill_halo(softness)
+
+    def share() -> float:
+        return float(grid.over_voxels(_share, *geometry, gamma, phi, softness, density).sum())
+
+    update_softness()
+    for _ in range(sweeps):
+        # Even and odd planes take turns, so no thread reads what another writes.
+        for parity in (0, 1):
+            grid.over_voxels(_smooth, parity, *geometry, softness, phi)
+        grid.fill_halo(phi, potential=True)
+        share()
+        update_softness()
+    return share() / grid.voxels
+
+
+@kernel
+def _smooth(
+    rows: Rows,
+    parity: int,
+    normal: tuple,
+    inverse_spacing: tuple,
+    softness: np.ndarray,
+    phi: np.ndarray,
+) -> None:
+    """A Gauss-Seidel step on the summed squares of the openings, each over its face's softness."""
+    for start in rows.starts:
+        if np.int64(start // rows.strides[0]) % 2 != parity:
+            continue
+        for p in range(start, start + rows.length):
+            if not 0 < softness[p] < PORE:
+                continue
+            force = stiffness = 0.0
+            for axis in range(len(normal)):
+                below, above = p - rows.strides[axis], p + rows.strides[axis]
+                step = inverse_spacing[axis]
+                lower = step / (np.float64(softness[p]) + softness[below])
+                upper = step / (np.float64(softness[p]) + softness[above])
+                force += upper * (normal[axis] + (phi[above] - phi[p]) * step)
+                force -= lower * (normal[axis] + (phi[p] - phi[below]) * step)
+                stiffness += (lower + upper) * step
+            phi[p] += force / stiffness
 
 
 @kernel
@@ -44,12 +87,11 @@ def _write_softness(
     gamma: np.ndarray,
     density: np.ndarray,
     rigid: np.ndarray,
-    pore: float,
     softness: np.ndarray,
 ) -> None:
     for start in rows.starts:
         for p in range(start, start + rows.length):
-            softness[p] = 0 if rigid[p] else min((density[p] + MIN_CUT) / gamma[p], pore)
+            softness[p] = 0 if rigid[p] else min((density[p] + MIN_CUT) / gamma[p], PORE)
 
 
 @helper

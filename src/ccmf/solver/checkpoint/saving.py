@@ -12,6 +12,9 @@ from ccmf.solver.journal import Journal
 from ccmf.solver.limits import Limits
 from ccmf.solver.solution import Progress
 
+# Raise this when a checkpoint comes to hold other things. Older ones are then ignored.
+LAYOUT = 3
+
 
 class Resumable(Protocol):
     """What a checkpoint saves. `state.State` is one, and loads Numba."""
@@ -83,6 +86,7 @@ class Checkpoint:
         if self._path is None:
             return
         header = {
+            "layout": LAYOUT,
             "key": state.key,
             "iteration": state.iterations,
             "seconds": journal.seconds,
@@ -100,6 +104,8 @@ class Checkpoint:
 def _flaw(header: dict[str, Any], state: Resumable, limits: Limits) -> str | None:
     if not header:
         return "it is damaged"
+    if header.get("layout") != LAYOUT:
+        return "another version of ccmf saved it"
     if header.get("key") != state.key:
         return "it belongs to another solve"
     # A case with a lower limit must not report what a longer solve found.

@@ -18,9 +18,6 @@ from ccmf.solver.iteration.halpern import Halpern, HalpernState
 from ccmf.solver.iteration.iteration import Iteration
 from ccmf.solver.problem import Frame
 
-# Raise this when a checkpoint comes to hold other things. Older ones are then ignored.
-LAYOUT = 2
-
 
 @dataclass(frozen=True)
 class State:
@@ -39,11 +36,11 @@ class State:
 
     @cached_property
     def key(self) -> str:
-        """Equal only for one problem, in one precision and layout, with the same things to save."""
+        """Equal only for one problem, in one precision, with the same things to save."""
         frame, certificate = self.frame, self.certificate
         cell = (frame.shape, frame.normal.tolist(), frame.spacing, frame.mirror, certificate.scale)
         kept = [field is not None for field in (certificate.flow, certificate.cut)]
-        digest = hashlib.sha256(repr((REVISION, LAYOUT, cell, self.tol, kept)).encode())
+        digest = hashlib.sha256(repr((REVISION, cell, self.tol, kept)).encode())
         for array in self.admm.problem_arrays():
             digest.update(array.data)
         return digest.hexdigest()

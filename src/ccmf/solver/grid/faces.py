@@ -1,13 +1,9 @@
-"""Differences and sums of a flow on the faces, in float64 whatever the flow's precision."""
+"""A flow on the faces: its boundary values, and its means and squares in the voxels."""
 
 import numpy as np
 
-from ccmf.solver.compiled import helper, kernel
+from ccmf.solver.compiled import helper
 from ccmf.solver.grid.layout import Grid, Rows
-
-
-def divergence(grid: Grid, flow: np.ndarray, out: np.ndarray) -> None:
-    grid.over_voxels(_write_divergence, tuple(1 / grid.spacing), flow, out)
 
 
 def close_boundary(grid: Grid, flow: np.ndarray) -> None:
@@ -30,23 +26,10 @@ def at_voxels(grid: Grid, flow: np.ndarray) -> np.ndarray:
 
 
 @helper
-def face_squares(rows: Rows, flow: np.ndarray, p: np.uint64, zero: float) -> float:
-    """The summed squares of a voxel's faces, in the precision of `zero`."""
-    squares = zero
+def face_squares(rows: Rows, flow: np.ndarray, p: np.uint64) -> float:
+    """The summed squares of a voxel's faces."""
+    squares = flow.dtype.type(0)
     for axis in range(len(rows.strides)):
-        lower, upper = zero + flow[axis, p - rows.strides[axis]], zero + flow[axis, p]
+        lower, upper = flow[axis, p - rows.strides[axis]], flow[axis, p]
         squares += lower * lower + upper * upper
     return squares
-
-
-@kernel
-def _write_divergence(
-    rows: Rows, inverse_spacing: tuple, flow: np.ndarray, out: np.ndarray
-) -> None:
-    for start in rows.starts:
-        for p in range(start, start + rows.length):
-            total = 0.0
-            for axis in range(len(inverse_spacing)):
-                difference = np.float64(flow[axis, p]) - flow[axis, p - rows.strides[axis]]
-                total += difference * inverse_spacing[axis]
-            out[p] = total

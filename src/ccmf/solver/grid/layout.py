@@ -74,10 +74,11 @@ class Grid:
         ).ravel()
         return Rows(starts, np.uint64(self.shape[-1]), self.strides)
 
-    def zeros(self, *components: int) -> np.ndarray:
-        """A field that starts on a cache line."""
-        count, width = math.prod(components) * self.size, np.dtype(self.dtype).itemsize
-        spare = np.zeros(count + LINE_BYTES // width, self.dtype)
+    def zeros(self, *components: int, dtype: type[np.generic] | None = None) -> np.ndarray:
+        """A field that starts on a cache line, by default in the grid's precision."""
+        dtype = dtype or self.dtype
+        count, width = math.prod(components) * self.size, np.dtype(dtype).itemsize
+        spare = np.zeros(count + LINE_BYTES // width, dtype)
         first = -spare.ctypes.data % LINE_BYTES // width
         return spare[first : first + count].reshape(*components, self.size)
 

@@ -21,12 +21,21 @@ from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.winding import level_of, packed_steps, winds
 
 
-def make_rigid(grid: Grid, normal: np.ndarray, members: np.ndarray, phi: np.ndarray) -> None:
-    """Change `phi` on each region of `members` that allows it. Remove the rest from `members`."""
+def rigid_potential(
+    grid: Grid, normal: np.ndarray, members: np.ndarray, psi: np.ndarray, penalty: float
+) -> np.ndarray:
+    """`psi / penalty` in float64, but rigid on each region of `members` that allows it.
+
+    The other regions are removed from `members`.
+    """
     forest, steps = grow_forest(grid, members), np.outer(packed_steps(grid.ndim), (-1, 1)).ravel()
-    _level_trees(forest, steps, normal * grid.spacing, np.empty(grid.size, int), members, phi)
+    phi = np.divide(psi, penalty, dtype=float)
+    # To save memory, a tree's paths take the place of its potential for a while.
+    paths = phi.view(np.int64)
+    _level_trees(forest, steps, normal * grid.spacing, psi, penalty, paths, members, phi)
     grid.fill_halo(members)
     grid.fill_halo(phi, potential=True)
+    return phi
 
 
 @helper
@@ -53,6 +62,8 @@ def _level_trees(
     forest: Forest,
     steps: np.ndarray,
     drops: np.ndarray,
+    psi: np.ndarray,
+    penalty: float,
     path: np.ndarray,
     members: np.ndarray,
     phi: np.ndarray,
@@ -65,7 +76,7 @@ def _level_trees(
         start = stop
         if not _is_level(forest, tree, steps, drops, path):
             for p in tree:
-                members[p] = False
+                members[p], phi[p] = False, psi[p] / penalty
             continue
         # A tree that touches an end is rooted there. The end's image has the opposite potential.
         if forest.links[neighbour(forest, root, 0)] == HALO:
@@ -75,13 +86,13 @@ def _level_trees(
         else:
             shift = 0.0
             for p in tree:
-                shift += (phi[p] - level_of(path[p], drops)) / len(tree)
+                shift += (psi[p] / penalty - level_of(path[p], drops)) / len(tree)
         for p in tree:
             phi[p] = level_of(path[p], drops) + shift
 
 
 def parting_potential(grid: Grid, normal: np.ndarray, solid: np.ndarray) -> np.ndarray | None:
     """A potential that opens pores only, if the solid comes apart without being cut."""
-    rigid, phi = solid.copy(), np.zeros(grid.size)
-    make_rigid(grid, normal, rigid, phi)
+    rigid = solid.copy()
+    phi = rigid_potential(grid, normal, rigid, grid.zeros(), 1.0)
     return phi if np.array_equal(rigid, solid) else None

@@ -1,6 +1,8 @@
 """The state of the ADMM iteration, and the fields that can be read from it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -14,21 +16,23 @@ from ccmf.solver.poisson.solver import Poisson
 
 
 class Admm:
-    """Between calls, `clip` and `psi` belong to the current `z`, and `divergence` is free."""
+    """Between calls, `clip` and `psi` belong to the current `z`. Freed fields are empty."""
 
     def __init__(
         self, grid: Grid, poisson: Poisson, gamma: np.ndarray, normal: np.ndarray, penalty: float
     ) -> None:
         self.grid, self.normal, self.penalty = grid, normal, penalty
         self.poisson = poisson
-        z = grid.zeros(2 * grid.ndim)
-        self.fields = Iterate(z, z, gamma, grid.zeros(), grid.zeros(), grid.zeros())
+        self._freed = np.empty(0, grid.dtype)
+        z, moved = grid.zeros(2 * grid.ndim), grid.zeros(0, dtype=np.uint16)
+        self.fields = Iterate(z, moved, gamma, grid.zeros(), grid.zeros(), self._freed)
         self._strips = fused_step.strips_of(grid)
         ends, joints = [0, grid.shape[0]], [first_plane for first_plane, _ in grid.slabs[1:]]
         self._ends, self._joints, self._seams = map(grid.rows_in, (ends, joints, ends + joints))
 
     def iterate(self, relaxation: float, pull: float) -> float:
         """One iteration. Returns the root mean square of `A u - v` before it."""
+        self._allocate(with_anchor=pull > 0)
         grid, fields = self.grid, self.fields
         step = self._step(relaxation, pull)
         one_row = self._strips.inside[1 : grid.shape[-1] + 1]
@@ -46,8 +50,7 @@ class Admm:
 
     def restart(self, penalty: float) -> None:
         """Anchor the iteration at the current `v` and `e`, with a new penalty."""
-        if self.fields.anchor is self.fields.z:
-            self.fields = self.fields._replace(anchor=self.grid.zeros(2 * self.grid.ndim))
+        self._allocate(with_anchor=True)
         self.grid.over_voxels(_rescale, self.fields, self.grid.dtype(penalty / self.penalty))
         self.penalty = penalty
         self._fill_state_halo(0)
@@ -55,12 +58,24 @@ class Admm:
 
     def drop_anchor(self) -> None:
         """Free the anchor's memory until the next restart."""
-        self.fields = self.fields._replace(anchor=self.fields.z)
+        moved = self.grid.zeros(0, dtype=np.uint16)
+        self.fields = self.fields._replace(moved=moved, divergence=self._freed)
+
+    @contextmanager
+    def only_flow(self) -> Iterator[np.ndarray]:
+        """Yield `flow()`. Meanwhile all is freed that can be computed from `z` again."""
+        self.drop_anchor()
+        flow = self.flow()
+        self.fields = self.fields._replace(clip=self._freed, psi=self._freed)
+        yield flow
+        del flow
+        self.fields = self.fields._replace(clip=self.grid.zeros(), psi=self.grid.zeros())
+        self.iterate(relaxation=0, pull=0)
 
     def state_arrays(self) -> list[np.ndarray]:
         """All arrays that the next iteration reads. In parts, which load in little memory."""
         fields = self.fields
-        return [*fields.z, *fields.anchor, fields.clip, fields.psi]
+        return [*fields.z, *fields.moved, fields.clip, fields.psi]
 
     def problem_arrays(self) -> list[np.ndarray]:
         return [self.fields.gamma]
@@ -79,15 +94,22 @@ class Admm:
         return flow
 
     def potential(self) -> np.ndarray:
-        """`phi` in float64, such that `n + grad phi` is close to `A* e`."""
+        """`phi` times the penalty, such that `n + grad phi` is close to `A* e`. It is no copy."""
         self._fill_halos()
-        return np.divide(self.fields.psi, self.penalty, dtype=float)
+        return self.fields.psi
 
     def cut_density(self) -> np.ndarray:
         """`|e|` in the voxels."""
         density = self.grid.zeros()
         self.grid.over_voxels(_write_cut, self.fields, self.grid.dtype(self.penalty), density)
         return density
+
+    def _allocate(self, with_anchor: bool) -> None:
+        grid = self.grid
+        if not self.fields.divergence.size:
+            self.fields = self.fields._replace(divergence=grid.zeros())
+        if with_anchor and not self.fields.moved.size:
+            self.fields = self.fields._replace(moved=grid.zeros(2 * grid.ndim, dtype=np.uint16))
 
     def _step(self, relaxation: float, pull: float) -> Step:
         grid = self.grid
@@ -116,8 +138,8 @@ def _rescale(rows: Rows, fields: Iterate, ratio: float) -> None:
         for component in range(len(fields.z)):
             for p in range(start, start + rows.length):
                 clip = fields.clip[p]
-                value = fields.z[component, p] * (clip + ratio * (np.float32(1) - clip))
-                fields.z[component, p] = fields.anchor[component, p] = value
+                fields.z[component, p] *= clip + ratio * (np.float32(1) - clip)
+                fields.moved[component, p] = 0
 
 
 @kernel

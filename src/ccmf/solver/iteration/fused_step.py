@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccmf.solver.compiled import ONE, helper, kernel
+from ccmf.solver.grid.bfloat16 import packed, unpacked
 from ccmf.solver.grid.layout import Grid, Rows
 from ccmf.solver.law import clip_factor
 
@@ -27,7 +28,7 @@ STRIP_VALUES = 4096
 
 class Iterate(NamedTuple):
     z: np.ndarray
-    anchor: np.ndarray
+    moved: np.ndarray  # z less its anchor, in bfloat16, whose rounding shrinks with the steps
     gamma: np.ndarray
     clip: np.ndarray
     psi: np.ndarray
@@ -75,19 +76,22 @@ def relax_faces(
     fields: Iterate, step: Step, axis: int, below: np.uint64, above: np.uint64, inside: np.ndarray
 ) -> float:
     """Update both values of a run of faces. Returns the summed squared residual inside the cell."""
-    z, anchor, clip = fields.z, fields.anchor, fields.clip
+    z, moved, clip = fields.z, fields.moved, fields.clip
     lower, upper = 2 * axis, 2 * axis + 1
     squares = z.dtype.type(0)
     for k in range(np.uint64(len(inside))):
         p, q = below + k, above + k
         flow = face_flow(fields, step, axis, p, q)
         residual_p, residual_q = flow - clip[p] * z[upper, p], flow - clip[q] * z[lower, q]
-        next_p = z[upper, p] + step.relaxation * residual_p
-        next_q = z[lower, q] + step.relaxation * residual_q
+        change_p, change_q = step.relaxation * residual_p, step.relaxation * residual_q
+        next_p, next_q = z[upper, p], z[lower, q]
         if step.pull > 0:
-            next_p += step.pull * (anchor[upper, p] - next_p)
-            next_q += step.pull * (anchor[lower, q] - next_q)
-        z[upper, p], z[lower, q] = next_p, next_q
+            moved_p, moved_q = unpacked(moved[upper, p]), unpacked(moved[lower, q])
+            change_p -= step.pull * (moved_p + change_p)
+            change_q -= step.pull * (moved_q + change_q)
+            moved[upper, p] = packed(moved_p + change_p)
+            moved[lower, q] = packed(moved_q + change_q)
+        z[upper, p], z[lower, q] = next_p + change_p, next_q + change_q
         squares += inside[k] * (residual_p * residual_p + residual_q * residual_q)
     return squares
 

@@ -16,10 +16,13 @@ from ccmf.solver.grid.rigid import parting_potential
 from ccmf.solver.iteration.iteration import Iteration
 from ccmf.solver.iteration.measures import Measures
 
-FIRST_SHARE, MIN_SHARE, MAX_SHARE = 0.1, 0.05, 3.0
-DRIFT_WEIGHT = 0.7
+FIRST_SHARE, MIN_SHARE, MAX_SHARE = 0.1, 0.05, 0.4
+DRIFT_WEIGHT = 0.6
+# Step j of a run has the pull PULL / (j + PULL_DELAY). Halpern's 1 / (j + 1) is best in the worst
+# case, but it halves the speed of the steady drift by which a crack finds its place.
+PULL, PULL_DELAY = 0.5, 4
 # A run ends when its residual has fallen this far, or when it makes up this part of all steps.
-RUN_FALL = 0.2
+RUN_FALL = 0.3
 RUN_PART = 0.2
 SHORTEST_RUN = 10
 # A phase this much tougher than the next is seldom cut where a crack can go round it.
@@ -69,7 +72,8 @@ class Halpern:
             self._admm.restart(state.next_penalty)
         state.iterations += 1
         state.run_length += 1
-        state.residual = self._admm.iterate(relaxation=2, pull=1 / (state.run_length + 1))
+        pull = PULL / (state.run_length + PULL_DELAY)
+        state.residual = self._admm.iterate(relaxation=2, pull=pull)
         if state.run_length == 1:
             state.first_residual = state.residual
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccmf.solver.compiled import kernel
+from ccmf.solver.grid.bfloat16 import unpacked
 from ccmf.solver.grid.layout import Grid, Rows
 from ccmf.solver.iteration.fused_step import HALF, Iterate, state_squares
 from ccmf.solver.law import clip_factor, load
@@ -51,17 +52,19 @@ def _sums(rows: Rows, fields: Iterate, normal: tuple) -> tuple[float, ...]:
 
 @kernel
 def _drift_squares(rows: Rows, fields: Iterate) -> tuple[float, float]:
-    z, anchor = fields.z, fields.anchor
+    z, components = fields.z, 2 * len(rows.strides)
     flow_squares = cut_squares = 0.0
     for start in rows.starts:
         for p in range(start, start + rows.length):
-            anchor_clip = clip_factor(state_squares(rows, anchor, p), fields.gamma[p])
-            flow_sum = cut_sum = z.dtype.type(0)
-            for component in range(2 * len(rows.strides)):
-                flow = fields.clip[p] * z[component, p] - anchor_clip * anchor[component, p]
-                cut = z[component, p] - anchor[component, p] - flow
+            anchor_squares = flow_sum = cut_sum = z.dtype.type(0)
+            for component in range(components):
+                anchor_squares += (z[component, p] - unpacked(fields.moved[component, p])) ** 2
+            anchor_clip = clip_factor(anchor_squares, fields.gamma[p])
+            for component in range(components):
+                moved = unpacked(fields.moved[component, p])
+                flow = (fields.clip[p] - anchor_clip) * z[component, p] + anchor_clip * moved
                 flow_sum += flow * flow
-                cut_sum += cut * cut
+                cut_sum += (moved - flow) * (moved - flow)
             flow_squares += flow_sum
             cut_squares += cut_sum
     return flow_squares, cut_squares
