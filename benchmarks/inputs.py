@@ -36,6 +36,13 @@ def pores(*shape: int) -> np.ndarray:
     return two_phases(spheres(list(shape), 200, 0.25).build().labels, 0)
 
 
+def tough_fibers() -> np.ndarray:
+    """Short fibers of gamma 50 that fill 15 % of a 128³ cell."""
+    if SHARED.is_dir():
+        return two_phases(np.load(SHARED / "reference/volumes.npz")["fibers_128"], 50)
+    return two_phases(fibers(128, 4, 0.15).build().labels, 50)
+
+
 def discs() -> np.ndarray:
     return two_phases(spheres([128, 128], 32, 0.5).build().labels, 10)
 
@@ -43,11 +50,8 @@ def discs() -> np.ndarray:
 def hard_cases() -> Iterator[tuple[str, np.ndarray, str]]:
     """Each with its name and its normal. All are periodic."""
     if not SHARED.is_dir():
-        yield "fibers, 128³, contrast 50", two_phases(fibers(128, 4, 0.15).build().labels, 50), "x"
         extreme = np.where(discs() > 1, 1e4, 1)
     else:
-        labels = np.load(SHARED / "reference/volumes.npz")["fibers_128"]
-        yield "fibers_128, contrast 50", two_phases(labels, 50), "x"
         sand = ccmf.read_image(SHARED / "scans/sand_200x200x100_uint8.raw", threshold=79)
         yield "sand scan, x", sand.gamma({0: 0, 1: 1}), "x"
         glass = ccmf.read_image(SHARED / "scans/glass_fibers.tif", threshold=16050)

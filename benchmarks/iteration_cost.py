@@ -6,9 +6,8 @@ from contextlib import ExitStack
 import inputs
 import numpy as np
 from plain_numpy import PlainAdmm
-from timing import side_by_side
+from timing import Row, side_by_side
 
-import ccmf
 from ccmf.solver.arguments import Loading
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.threads import ThreadPool, useful_threads
@@ -17,7 +16,6 @@ from ccmf.solver.poisson.solver import Poisson
 from ccmf.solver.poisson.transforms.fftw import FourierTransform
 from ccmf.solver.problem import Problem
 
-Row = tuple[str, str]
 NORMAL = (1.0, 0.0, 0.0)
 
 
@@ -31,6 +29,11 @@ def iteration(
     admm = Admm(grid, Poisson(grid), problem.scaled_gamma(grid), problem.normal, 0.01)
     admm.restart(0.01)
     return lambda: admm.iterate(relaxation=2, pull=0.1)
+
+
+def numpy_iteration() -> Callable[[], object]:
+    """The yardstick of whole solves: one iteration of plain NumPy at 256³."""
+    return PlainAdmm(inputs.pores(256, 256, 256).astype(float), NORMAL, 0.01).iterate
 
 
 def floors(side: int) -> dict[str, Callable[[], object]]:
@@ -51,21 +54,14 @@ def floors(side: int) -> dict[str, Callable[[], object]]:
 
 def against_numpy() -> Iterator[Row]:
     gamma = inputs.pores(256, 256, 256)
-    plain = PlainAdmm(gamma.astype(float), NORMAL, 0.01)
     with ExitStack() as stack:
         ours = {f"ccmf, {n} thread(s)": iteration(stack, gamma, n) for n in (1, 2)}
-        seconds = side_by_side({"plain NumPy": plain.iterate, **ours, **floors(256)}, rounds=7)
+        seconds = side_by_side({"plain NumPy": numpy_iteration(), **ours, **floors(256)}, rounds=7)
     for name, time in seconds.items():
         yield f"256³, ns a voxel and iteration: {name}", f"{time / gamma.size * 1e9:.1f}"
     numpy, one, two, *_ = seconds.values()
     yield "iteration, plain NumPy over ccmf", f"{numpy / two:.1f}"
     yield "iteration, 1 thread over 2", f"{one / two:.2f}"
-
-    solution = ccmf.solve(gamma, threads=2)
-    yield "256³ pores, whole solve", f"{solution.status}, {solution.iterations} iterations"
-    yield "the same: bounds", f"{solution.lower:.5f} to {solution.upper:.5f}"
-    yield "the same: seconds", f"{solution.seconds:.0f}"
-    yield "the same: in plain NumPy iterations", f"{solution.seconds / numpy:.1f}"
 
 
 def other_shapes() -> Iterator[Row]:

@@ -10,11 +10,9 @@ from pathlib import Path
 import inputs
 import numpy as np
 import psutil
-from timing import side_by_side
+from timing import Row, side_by_side
 
 from ccmf.solver.memory import bytes_needed
-
-Row = tuple[str, str]
 
 # The peak of `getrusage` starts from the parent's memory. That in /proc does not.
 PRINT_PEAK = """

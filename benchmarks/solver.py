@@ -1,31 +1,39 @@
-"""Print the tables of docs/performance.md. Arguments name the parts to run; the default is all."""
+"""Print the tables of docs/performance.md. Arguments name the parts to run; the default is all.
+
+`quick` names the parts for everyday use, which together take under 10 minutes.
+"""
 
 import sys
 
+import first_run
 import iteration_cost
 import processes
 import whole_solves
 
-PARTS = {
-    part.__name__: part
-    for part in (
-        iteration_cost.against_numpy,
-        iteration_cost.other_shapes,
-        iteration_cost.thread_gain,
-        whole_solves.against_cone_solvers,
-        processes.start_up,
-        whole_solves.iteration_counts,
-        whole_solves.other_seeds,
-        processes.peak_memory,
-        processes.largest_cell,
-    )
-}
+QUICK = (
+    iteration_cost.against_numpy,
+    iteration_cost.thread_gain,
+    whole_solves.plain_fibers,
+    processes.start_up,
+)
+SLOW = (
+    iteration_cost.other_shapes,
+    whole_solves.plain_pores,
+    whole_solves.against_cone_solvers,
+    whole_solves.iteration_counts,
+    whole_solves.other_seeds,
+    first_run.default_studies,
+    processes.peak_memory,
+    processes.largest_cell,
+)
+PARTS = {"all": QUICK + SLOW, "quick": QUICK} | {part.__name__: (part,) for part in QUICK + SLOW}
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or list(PARTS)
+    names = sys.argv[1:] or ["all"]
     if unknown := set(names) - set(PARTS):
         sys.exit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(PARTS)}.")
     print("| what | measured |\n|---|---|")
     for name in names:
-        for what, value in PARTS[name]():
-            print(f"| {what} | {value} |", flush=True)
+        for part in PARTS[name]:
+            for what, value in part():
+                print(f"| {what} | {value} |", flush=True)

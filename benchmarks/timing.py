@@ -6,6 +6,8 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import TypeVar
 
 Name = TypeVar("Name", bound=Hashable)
+# What was measured, and the figure.
+Row = tuple[str, str]
 
 
 def side_by_side(jobs: Mapping[Name, Callable[[], object]], rounds: int) -> dict[Name, float]:

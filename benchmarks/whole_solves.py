@@ -1,16 +1,39 @@
-"""Whole solves at the default tolerance: iteration counts, and the cone solvers' time."""
+"""Whole solves at the default tolerance: iteration counts, and times against other solvers."""
 
 from collections.abc import Iterator
 from functools import partial
 
 import inputs
 import numpy as np
-from timing import side_by_side
+from iteration_cost import numpy_iteration
+from timing import Row, side_by_side
 
 import ccmf
 from ccmf.solver.comparison.cone import solve_cone
 
-Row = tuple[str, str]
+EARLY_STOP = 400
+
+
+def plain_pores() -> Iterator[Row]:
+    gamma, solutions = inputs.pores(256, 256, 256), []
+    jobs = {
+        "NumPy": numpy_iteration(),
+        "ccmf": lambda: solutions.append(ccmf.solve(gamma, threads=2)),
+    }
+    seconds, solution = side_by_side(jobs, rounds=3), solutions[-1]
+    yield "256³ pores, plain grid", f"{solution.status}, {solution.iterations} iterations"
+    yield "the same: bounds", f"{solution.lower:.5f} to {solution.upper:.5f}"
+    yield "the same: seconds", f"{seconds['ccmf']:.0f}"
+    yield "the same: in NumPy iterations", f"{seconds['ccmf'] / seconds['NumPy']:.1f}"
+
+
+def plain_fibers() -> Iterator[Row]:
+    gamma = inputs.tough_fibers()
+    whole = ccmf.solve(gamma, threads=2)
+    yield "128³ fibers, contrast 50, plain grid", f"{whole.status}, {whole.iterations} iterations"
+    early = ccmf.solve(gamma, threads=2, max_iterations=EARLY_STOP)
+    gap = 100 * (1 - early.lower / early.upper)
+    yield f"the same, stopped at {EARLY_STOP}: gap between the bounds", f"{gap:.2f} %"
 
 
 def iteration_counts() -> Iterator[Row]:
