@@ -79,6 +79,13 @@ def test_an_image_takes_its_energies_by_label_too(tmp_path):
         image.solve({0: 1})
 
 
+def test_a_solve_that_stops_early_warns_of_that_and_not_of_its_grid():
+    with pytest.warns(UserWarning) as caught:
+        solution = ccmf.generate(**DISCS).solve(GAMMA, max_iterations=2, **WEAK)
+    assert solution.status == "iteration_limit"
+    assert [str(warning.message)[:13] for warning in caught] == ["not converged"]
+
+
 def test_no_edit_is_passed_over_in_silence(scan):
     with pytest.raises(ValueError, match="read-only"):
         ccmf.generate(**DISCS).labels[0] = 1
@@ -93,6 +100,8 @@ def test_no_edit_is_passed_over_in_silence(scan):
     [
         (lambda: ccmf.generate(**DISCS, sed=1), "Did you mean seed"),
         (lambda: ccmf.read_image("a.tif", subvoxels=0), "subvoxels: must be from 1"),
+        (lambda: ccmf.read_image(np.eye(4)), "numpy.save"),
+        (lambda: ccmf.generate(**DISCS).solve(GAMMA, interface={("a", "b"): 1}), "Nest them"),
         (lambda: ccmf.generate("image", path="a.tif"), "read_image"),
         (lambda: ccmf.generate("blob", shape=[10**5] * 3, porosity=0.3, feature_size=9), "needs"),
         (lambda: ccmf.generate(**DISCS).solve({"matrix": 1, "spere": 2}), "Did you mean sphere"),

@@ -87,6 +87,12 @@ def test_a_changed_study_draws_no_figure_from_the_old_table(moved):
         ccmf.load_results("results")
 
 
+@pytest.mark.parametrize("typed", ["layers é", "layers é.yaml"])
+def test_a_study_s_name_or_file_leads_to_its_folder(moved, typed):
+    with pytest.raises(ccmf.InputError, match=f"Give the folder {moved}"):
+        ccmf.load_results(typed)
+
+
 def test_the_table_of_0_1_1_opens():
     old = ccmf.load_results(ROOT / "tests/pipeline/folder_0_1_1/results/discs")
     assert (old.table["lower"] <= old.table["upper"]).all() and len(old.table)

@@ -94,6 +94,7 @@ def test_grid_errors_above_5_percent_are_counted_and_get_their_cure(solved):
         "study: 2 of 4 cases have an estimated grid error above 5 %. "
         "Give more voxels in microstructure.shape."
     )
+    assert "above 5 %" not in str(notes_on(study, table.assign(grid_error=9, status="time_limit")))
 
 
 def test_a_failure_ends_with_each_cause_once_and_not_with_its_consequence(tmp_path):

@@ -75,6 +75,8 @@ def read_image(
     Raises:
         InputError: The file is damaged or ambiguous. The message names the cause and the cure.
     """
+    if not isinstance(path, str | PathLike):
+        raise InputError("path: must name a file. Save an array with numpy.save, and read that.")
     file, reading = locate(Path(path)), checked_settings(settings)
     if subvoxels is not None and subvoxels not in range(1, MAX_SUBVOXELS + 1):
         raise InputError(f"subvoxels: must be from 1 to {MAX_SUBVOXELS}, not {subvoxels!r}.")

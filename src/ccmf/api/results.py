@@ -20,7 +20,7 @@ from ccmf.figures.parts.results import Results
 from ccmf.images.segment import with_others
 from ccmf.runner.findings import warnings_of
 from ccmf.runner.preflight import check_images
-from ccmf.store.paths import SUMMARY, TABLE, settings_file
+from ccmf.store.paths import RESULTS, SUMMARY, TABLE, settings_file
 from ccmf.store.records import STORE, Store
 from ccmf.study.reading.studies import load_studies, overlaid_paths
 from ccmf.study.study import Study
@@ -43,9 +43,7 @@ class StudyResults:
     def __init__(self, folder: Path) -> None:
         self.folder = Path(os.path.abspath(folder))  # noqa: PTH100, since results/ may be a link
         if not (folder / TABLE).is_file():
-            studies = sorted(path.parent.name for path in folder.glob(f"*/{TABLE}"))
-            cure = f"Choose among {first_few(studies)} in it." if studies else "Run the study."
-            raise InputError(f"{folder}: has no {TABLE}. {cure}")
+            raise InputError(f"{folder}: has no {TABLE}. {_way_to_a_table(folder)}")
         # Read at once, so that a later run cannot pair this table with other settings.
         self._record = _settings_record(folder)
         self._table = read_table(folder / TABLE)
@@ -135,6 +133,13 @@ def load_results(folder: str | PathLike[str]) -> StudyResults:
     study file and its images, as they were in the run.
     """
     return StudyResults(Path(folder))
+
+
+def _way_to_a_table(folder: Path) -> str:
+    if studies := sorted(path.parent.name for path in folder.glob(f"*/{TABLE}")):
+        return f"Choose among {first_few(studies)} in it."
+    meant = folder.parent / RESULTS / (folder.stem if folder.is_file() else folder.name)
+    return f"Give the folder {meant}." if (meant / TABLE).is_file() else "Run the study."
 
 
 def _settings_record(folder: Path) -> dict[str, Any]:

@@ -27,7 +27,7 @@ from ccmf.solver.arguments import (
 )
 from ccmf.solver.options import Options
 from ccmf.solver.printing import doubt_of_grid
-from ccmf.solver.solution import Progress, Solution
+from ccmf.solver.solution import Progress, Solution, Status
 from ccmf.study.case import Case
 from ccmf.study.reading.messages import explain
 
@@ -73,7 +73,9 @@ class Solvable(ABC):
         needed = Task(case, Path(), bool(fields)).bytes_to_solve(cell.labels.shape)
         require_memory(needed, f"solving {describe_shape(cell.labels.shape)} voxels")
         solution = solve_cell(case.material.on(cell), case.loading, options)
-        if doubt := doubt_of_grid(solution, finer_grid(case.microstructure, prefix="")):
+        if solution.status != Status.CONVERGED:
+            warnings.warn("not converged. Raise max_iterations or time_limit.", stacklevel=2)
+        elif doubt := doubt_of_grid(solution, finer_grid(case.microstructure, prefix="")):
             warnings.warn(doubt, stacklevel=2)
         return solution
 

@@ -28,6 +28,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
+        if pair := next((name for name in value if isinstance(name, tuple)), None):
+            raise InputError(f"{pair} cannot be a name. Nest them, as in {{'a': {{'b': 0.3}}}}.")
         return {plain(name): plain(entry) for name, entry in value.items()}
     if isinstance(value, list | tuple | range):
         return [*map(plain, value)]

@@ -92,11 +92,11 @@ def solve(path: Path, gamma: dict[Any, float], as_json: bool, **given: Any) -> N
         cell = f"{describe_shape(context['shape'])} voxels, {given['boundary']} boundary"
         click.echo(f"{cell}; labels {describe_fractions(context['fractions'])}")
         click.echo(describe_solution(solution))
-    if doubt := doubt_of_grid(solution, "Lower --downsample, or scan the sample finer."):
-        warn(doubt)
     if solution.status != Status.CONVERGED:
         warn("not converged. Raise --max-iterations or --time-limit.")
         sys.exit(NOT_CONVERGED)
+    if doubt := doubt_of_grid(solution, "Lower --downsample, or scan the sample finer."):
+        warn(doubt)
 
 
 @main.command()

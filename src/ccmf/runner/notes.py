@@ -15,13 +15,15 @@ if TYPE_CHECKING:
 
 def notes_on(study: Study, table: "pd.DataFrame") -> list[str]:
     """One line each. They are warnings at the end of a run, in its report and in Python."""
-    notes = []
-    if unconverged := int((~table["status"].isin(FINISHED)).sum()):
+    notes, is_finished = [], table["status"].isin(FINISHED)
+    if unconverged := int((~is_finished).sum()):
         notes.append(
             f"{unconverged} of {len(table)} cases did not converge. Their bounds hold but are "
             "wider than asked. Raise solver.max_iterations or solver.time_limit."
         )
-    if (is_coarse := table["grid_error"] > LARGE_GRID_ERROR * table["gamma_eff"]).any():
+    # Wide bounds inflate the estimate, and a finer grid is no cure for them.
+    is_coarse = is_finished & (table["grid_error"] > LARGE_GRID_ERROR * table["gamma_eff"])
+    if is_coarse.any():
         cells = (row.case.microstructure for row in compress(study.rows, is_coarse))
         notes.append(
             f"{is_coarse.sum()} of {len(table)} cases have an estimated grid error above "
