@@ -5,6 +5,7 @@ import pytest
 from cells import Cell, cells, examples
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import minimize_scalar
 
 import ccmf
 from ccmf.solver.arguments import MAX_ASPECT
@@ -38,6 +39,34 @@ def test_a_slight_tilt_must_cut_a_tough_layer(tough, tilt):
     # The weak layers carry the flux 1 across, and the tough ones their full flux along.
     exact = 1 + tilt * tough / 2
     assert solution.lower <= exact * (1 + 1e-12) and exact * (1 - 1e-12) <= solution.upper
+
+
+def laminate_value(layers, normal):
+    """The best flow is even across the layers, and fills what is left of each one along them."""
+    across, along = normal / np.linalg.norm(normal)
+
+    def loss(flow):
+        return -across * flow - along * np.sqrt((layers - flow) * (layers + flow)).mean()
+
+    # The best flow may lie within rounding of the weakest layer's capacity.
+    search = minimize_scalar(lambda power: loss(1 - 10**power), bounds=(-17, 0))
+    return -min(search.fun, loss(0))
+
+
+@examples(100)
+@given(
+    st.lists(st.sampled_from([1, 2, 1e3, 1e10, 1e16, 1e59]), min_size=1, max_size=4),
+    st.floats(-14, 3),
+    st.floats(1 / MAX_ASPECT, MAX_ASPECT) | st.sampled_from([1, 1 / MAX_ASPECT]),
+    st.sampled_from([3, 30, 200]),
+)
+def test_laminates_lie_within_their_bounds_at_any_contrast_tilt_and_spacing(
+    others, tilt, aspect, limit
+):
+    layers, normal = np.array([1.0, *others]), np.array([1, 10**tilt])
+    gamma, exact = np.tile(layers[:, None], (1, 3)), laminate_value(layers, normal)
+    solution = ccmf.solve(gamma, normal, spacing=(1, aspect), max_iterations=limit)
+    assert solution.lower <= exact * (1 + 1e-9) and exact * (1 - 1e-12) <= solution.upper
 
 
 @examples(30)
