@@ -25,6 +25,10 @@ GRAINS = {
     "gamma": {"grain": 1},
     "solver": {"tol": 1e-2},
 }
+CRYSTALS = {
+    "microstructure": {"kind": "polycrystal", "shape": [14, 12], "count": 8},
+    "gamma": {"grain": {"axial": 0.7, "transverse": 1}},
+}
 RADIUS = 4.3
 
 
@@ -38,10 +42,13 @@ def ball(tmp_path_factory):
     return solved(tmp_path_factory.mktemp("ball"), content | {"figures": figures})
 
 
-@pytest.mark.parametrize("setting", [INTERFACE, "gamma.sphere"])
-def test_the_band_holds_the_solves_in_between(tmp_path, setting):
+@pytest.mark.parametrize(
+    ("setting", "content"),
+    [(INTERFACE, DISCS), ("gamma.sphere", DISCS), ("interface.grain.grain", CRYSTALS)],
+)
+def test_the_band_holds_the_solves_in_between(tmp_path, setting, content):
     def sweep(values):
-        return solved(tmp_path, DISCS | {"sweep": {setting: values}})
+        return solved(tmp_path, content | {"sweep": {setting: values}})
 
     [axes] = drawing_of(sweep([0, 0.3, 0.9, 3]), "band").figure.axes
     between = sweep([0.02, 0.15, 0.45, 0.7, 1.2, 2]).table

@@ -13,8 +13,8 @@ import pandas as pd
 
 from ccmf.base.errors import InputError
 
-# The areas are sums of a float32 field.
-AREA_MARGIN = 1e-6
+# The areas are sums of a float32 field, for which the solver allows 16 roundings, or 1.9e-6.
+AREA_MARGIN = 2e-6
 # A curve counts as flat where it cannot rise by more than this share,
 FLAT_WITHIN = 0.01
 # over at least this factor in gamma. Every curve is flat over a short enough stretch.

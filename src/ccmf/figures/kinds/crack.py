@@ -57,7 +57,7 @@ def draw(settings: Crack, results: Results) -> Drawing:
     if len(shown.phases) > 1:
         caption += " Below it, the phases other than the first are translucent."
     walls = (line for axes in panels for line in axes.lines if line.get_gid() == "borders")
-    if any(len(line.get_xdata()) for line in walls):
+    if any(np.size(line.get_xdata()) for line in walls):
         caption += " The lines on the front walls are grain boundaries."
     caption += " Periodic cells are shifted to centre the crack." if any(shifts) else ""
     return Drawing(sheet.finish(), pd.concat(tables), caption + shown.note)
