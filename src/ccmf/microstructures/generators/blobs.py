@@ -56,11 +56,11 @@ class Blobs(Generated):
     def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
         from scipy.special import ndtri  # slow to import, as is Numba
 
-        from ccmf.microstructures.geometry.grey import Grey
+        from ccmf.microstructures.geometry.noise import Noise
 
         # The noise is smoother, and so better interpolated, before it is made uniform.
         depth = -ndtri(self._uniform_noise().clip(TAIL, 1 - TAIL)).astype(np.float32)
-        return Grey(np.array(self.shape), depth, -ndtri(np.array([self.porosity]))), {}
+        return Noise(np.array(self.shape), depth, -ndtri(np.array([self.porosity]))), {}
 
     def _uniform_noise(self) -> np.ndarray:
         sigma = self.feature_size / CHORD_PER_SIGMA

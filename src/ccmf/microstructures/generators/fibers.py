@@ -17,7 +17,7 @@ from pydantic import (
 from ccmf.base.errors import InputError
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.particulate import Particulate
-from ccmf.microstructures.generators.raster import around_segment, require_fraction
+from ccmf.microstructures.generators.raster import around_segment
 from ccmf.microstructures.kind import Details, Generated, VoxelSize
 from ccmf.microstructures.packing import orientation as tensors
 from ccmf.solver.cut_cells.geometry import Geometry
@@ -98,6 +98,9 @@ class Fibers(Particulate, Generated):
     def mean_diameter(self) -> float:
         return self.sizes()[2]
 
+    def required_fraction(self) -> float:
+        return self.sizes()[1]
+
     def surface_density(self) -> float:
         _, fraction, diameter = self.sizes()
         return (4 + 2 / self.aspect_ratio) * fraction / diameter
@@ -123,7 +126,6 @@ class Fibers(Particulate, Generated):
         labels = np.zeros(self.shape, np.uint8)
         for fiber in zip(*rods, strict=True):
             _paint_cylinder(labels, *fiber)
-        require_fraction(np.count_nonzero(labels) / labels.size, self.sizes()[1], "fiber")
         return Cell(labels, self._details(rods))
 
     def pack(self) -> "Rods":

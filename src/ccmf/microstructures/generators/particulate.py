@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from ccmf.base.errors import InputError
+from ccmf.base.labels import label_fractions
 from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.generators.raster import require_fraction
 from ccmf.microstructures.kind import Periodic
 from ccmf.solver.cut_cells.composite import MAX_SUBVOXELS
 from ccmf.solver.cut_cells.geometry import Geometry
@@ -73,6 +75,18 @@ class Particulate(Periodic):
     def cut_share(self) -> float:
         surfaces = len(self.phase_names()) - 1
         return CUT_VOXELS_PER_AREA * surfaces * self.surface_density()
+
+    def required_fraction(self) -> float | None:
+        """The share of the particles, with their cavities, if the plain grid must meet it."""
+        return None
+
+    def build(self, oriented: bool = False) -> Cell:
+        cell, asked = super().build(oriented), self.required_fraction()
+        if asked is not None and not self.has_cut_cells:
+            shares, particle = label_fractions(cell.labels), self.own_phases[1]
+            own = (label for label, p in self.phase_names().items() if p in (particle, "cavity"))
+            require_fraction(sum(shares.get(label, 0) for label in own), asked, particle)
+        return cell
 
     def voxel_cell(self) -> Cell:
         return self.voxel_cell_of(*self.geometry(False)) if self.layers() else self.painted()

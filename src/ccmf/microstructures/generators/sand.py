@@ -9,7 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 from ccmf.base.errors import InputError
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.particulate import Particulate
-from ccmf.microstructures.generators.raster import around_segment, require_fraction
+from ccmf.microstructures.generators.raster import around_segment
 from ccmf.microstructures.kind import Details, Generated, VoxelSize
 from ccmf.solver.cut_cells.geometry import Geometry
 
@@ -69,6 +69,9 @@ class Sand(Particulate, Generated):
         volume = self.grain_fraction * math.prod(self.shape) / self.count
         return 2 * (volume / self._unit_volume()) ** (1 / 3)
 
+    def required_fraction(self) -> float:
+        return self.grain_fraction
+
     def surface_density(self) -> float:
         return 6 * self.grain_fraction / self.mean_diameter()
 
@@ -90,7 +93,6 @@ class Sand(Particulate, Generated):
         reach = float(grains.radii.mean())
         nearest, second = _surface_distances(self.grid(), grains, reach)
         labels = (nearest < 0).view(np.uint8)
-        require_fraction(np.count_nonzero(labels) / labels.size, self.grain_fraction, "grain")
         # The length of the shortest way from one grain through a voxel to another grain.
         span = np.add(nearest, second, out=second)
         span[labels == GRAIN] = np.inf

@@ -9,7 +9,6 @@ from pydantic import Field, PositiveFloat, model_validator
 from ccmf.base.errors import InputError
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.particulate import Round
-from ccmf.microstructures.generators.raster import require_fraction
 from ccmf.microstructures.kind import Details, VoxelSize
 from ccmf.microstructures.packing import UNIT_BALL_VOLUME
 from ccmf.solver.cut_cells.geometry import Geometry
@@ -42,6 +41,9 @@ class SingleSphere(Round):
     def resolution(self) -> VoxelSize:
         return super().resolution() if self.diameter else self.resolution_by_shape()
 
+    def required_fraction(self) -> float | None:
+        return self.fraction
+
     def surface_density(self) -> float:
         ndim, radius = len(self.shape), self.mean_diameter() / 2
         return ndim * UNIT_BALL_VOLUME[ndim] * radius ** (ndim - 1) / math.prod(self.shape)
@@ -54,8 +56,6 @@ class SingleSphere(Round):
     def painted(self) -> Cell:
         squares = [(np.arange(size) + 0.5 - size / 2) ** 2 for size in self.shape]
         inside = np.less(sum(np.ix_(*squares)), (self.mean_diameter() / 2) ** 2)
-        if self.fraction is not None:
-            require_fraction(float(inside.mean()), self.fraction, "sphere")
         return Cell(inside.view(np.uint8), {"diameter": self.mean_diameter()})
 
     def mean_diameter(self) -> float:

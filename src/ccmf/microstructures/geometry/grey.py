@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmf.microstructures.geometry.interpolation import interpolated, window_of
+from ccmf.microstructures.geometry.interpolation import Places, interpolated, window_of
 from ccmf.solver.cut_cells.geometry import Geometry, Lattice, Tile
 
 
@@ -20,6 +20,9 @@ class Grey(Geometry):
     def region_labels(self) -> np.ndarray:
         return np.arange(len(self.levels) + 1)
 
+    def window(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, Places]:
+        return window_of(self.values, lattice, tile)
+
     def sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
-        values, places = window_of(self.values, lattice, tile)
+        values, places = self.window(lattice, tile)
         return interpolated(self.levels.searchsorted(values), values, self.levels, places, tile)

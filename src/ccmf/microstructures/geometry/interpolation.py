@@ -1,5 +1,6 @@
 """Samples between the midpoints of an image's voxels."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +22,18 @@ def window_of(
     image: np.ndarray, lattice: Lattice, tile: Tile, halo: int = 0
 ) -> tuple[np.ndarray, Places]:
     """The voxels round a tile's samples, on three axes. The places do not count the halo."""
-    image, count = np.atleast_3d(image), lattice.subvoxels
+    image = np.atleast_3d(image)
+    indices, places = window_indices(image.shape, lattice, tile, halo)
+    return image[np.ix_(*indices)], places
+
+
+def window_indices(
+    shape: Sequence[int], lattice: Lattice, tile: Tile, halo: int = 0
+) -> tuple[list[np.ndarray], Places]:
+    count = lattice.subvoxels
     below = np.zeros((3, count * int(np.max(tile.stop - tile.start)) + 1), int)
     share, indices = np.zeros(below.shape), []
-    for axis, length in enumerate(image.shape):
+    for axis, length in enumerate(shape):
         samples = count * tile.start[axis] + np.arange(count * (tile.stop - tile.start)[axis] + 1)
         # In whole numbers, so that a sample and its periodic copy get the same weights.
         total = count * lattice.voxels[axis]
@@ -34,7 +43,7 @@ def window_of(
         index = np.arange(voxel[0] - halo, voxel[-1] + 2 + halo) % (2 * length)
         reflected = np.minimum(index, 2 * length - 1 - index)
         indices.append(index % length if lattice.periodic else reflected)
-    return image[np.ix_(*indices)], Places(below, share, np.array(lattice.block))
+    return indices, Places(below, share, np.array(lattice.block))
 
 
 def interpolated(

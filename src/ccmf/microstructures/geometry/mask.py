@@ -15,12 +15,12 @@ from ccmf.microstructures.geometry.interpolation import interpolated, window_of
 from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.cut_cells.geometry import Geometry, Lattice, Tile
 
-# This filter has no second moment, so it does not shrink what is curved.
-FILTER = np.array([-1, 4, 10, 4, -1])
+# Smoothing shrinks what is curved. This filter's second moment cancels the interpolation's.
+FILTER = np.array([-1, 3, 8, 3, -1])
 MIN_VOTE = int(FILTER.sum()) ** 3 // 20
 # A plate, a line and a dot of one voxel keep their volumes with these multiples, in tenths, of
 # their neighbours' votes.
-THIN_VOTES = np.array([0, 10, 16, 45])
+THIN_VOTES = np.array([0, 10, 16, 25])
 HALO = 3
 
 

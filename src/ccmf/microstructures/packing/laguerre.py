@@ -9,7 +9,8 @@ from ccmf.microstructures.packing.contraction import contract
 # Loose enough for spheres to pack whatever their sizes.
 PACKED_FRACTION = {2: 0.6, 3: 0.45}
 PROBES_PER_GRAIN, MIN_PROBES = 150, 30_000
-ROUNDS = 12
+# An uneven start evens out by diffusion, across more grains in 2D than in 3D.
+ROUNDS = {2: 48, 3: 12}
 
 
 def laguerre_seeds(
@@ -17,25 +18,31 @@ def laguerre_seeds(
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Centres, weights, and the standard deviation over mean of the diameters that they give.
 
-    The seeds are the centres of packed spheres. The weights start from the squared radii, and
-    each then moves by what its grain's squared radius still lacks.
+    They start as the centres and squared radii of packed spheres. In each round, a seed moves to
+    its grain's centroid, and its weight by what the grain's squared radius still lacks.
     """
-    ndim = len(box)
-    wanted = sizes * (box.prod() / UNIT_BALL_VOLUME[ndim] / np.sum(sizes**ndim)) ** (1 / ndim)
+    ndim, count = len(box), len(sizes)
+    wanted = _radii(sizes**ndim, box)
     radii = np.minimum(wanted * PACKED_FRACTION[ndim] ** (1 / ndim), box.min() / 4)
-    packed = contract(start, radii, box)
-    centres, weights, probes = (
-        start if packed is None else packed,
-        radii**2,
-        _probes(box, len(sizes)),
-    )
-    for done in range(ROUNDS + 1):
-        reached = (
-            _shares(centres, weights, box, probes) * box.prod() / UNIT_BALL_VOLUME[ndim]
-        ) ** (1 / ndim)
-        if done < ROUNDS:
-            weights += (wanted**2 - reached**2) * (ndim - 1) / 2
+    packed, weights, probes = contract(start, radii, box), radii**2, _probes(box, count)
+    centres = start if packed is None else packed
+    for _ in range(ROUNDS[ndim]):
+        grains, offsets = _owners(centres, weights, box, probes)
+        volumes = np.bincount(grains, minlength=count)
+        weights += (wanted**2 - _radii(volumes, box) ** 2) * (ndim - 1) / 2
+        moments = np.transpose([np.bincount(grains, offset, count) for offset in offsets.T])
+        centres = (centres + moments / np.maximum(volumes, 1)[:, None]) % box % box
+        # A small grain would vanish between large ones, so it gets its own seed back.
+        grains, offsets = _owners(centres, weights, box, centres)
+        regained = weights[grains] - np.sum(offsets**2, axis=1) + wanted**2
+        weights = np.where(grains == np.arange(count), weights, regained)
+    reached = _radii(np.bincount(_owners(centres, weights, box, probes)[0], minlength=count), box)
     return centres, weights, float(reached.std() / reached.mean())
+
+
+def _radii(volumes: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """Of spheres with these relative volumes, which together have the box's."""
+    return (volumes / volumes.sum() * box.prod() / UNIT_BALL_VOLUME[len(box)]) ** (1 / len(box))
 
 
 def _probes(box: np.ndarray, grains: int) -> np.ndarray:
@@ -44,11 +51,12 @@ def _probes(box: np.ndarray, grains: int) -> np.ndarray:
     return (np.indices(counts).reshape(len(box), -1).T + 0.5) * box / counts
 
 
-def _shares(
-    centres: np.ndarray, weights: np.ndarray, box: np.ndarray, probes: np.ndarray
-) -> np.ndarray:
-    """A power distance is a plain one, with the seeds lifted into one more dimension."""
+def _owners(
+    centres: np.ndarray, weights: np.ndarray, box: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The grain of each point, and the way from its seed to the point."""
+    # A power distance is a plain one, with the seeds lifted into one more dimension.
     heights = np.sqrt(weights.max() - weights)
     tree = KDTree(np.column_stack([centres, heights]), boxsize=[*box, 4 * heights.max() + 1])
-    grains = tree.query(np.pad(probes, [(0, 0), (0, 1)]))[1]
-    return np.bincount(grains, minlength=len(centres)) / len(probes)
+    grains = tree.query(np.pad(points, [(0, 0), (0, 1)]))[1]
+    return grains, (points - centres[grains] + box / 2) % box - box / 2
