@@ -1,4 +1,4 @@
-"""Print the tables of docs/accuracy.md. Arguments name the parts to run; the default is all."""
+"""Print the figures of docs/accuracy.md. Arguments name the parts to run; the default is all."""
 
 import sys
 
@@ -10,6 +10,7 @@ PARTS = {
         geometries.homogeneous,
         geometries.laminates,
         geometries.circles,
+        geometries.array_of_pores,
         materials.weak_laminates,
         materials.hexagons,
         materials.voronoi_grains,

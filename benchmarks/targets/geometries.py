@@ -61,6 +61,16 @@ def packings():
         yield covered(f"these six, {side}³", [_packing(name, side) for name in PACKINGS])
 
 
+def array_of_pores():
+    """The crack takes the least section, since a straight flow can fill that."""
+    cell, pairs = {"kind": "single_sphere", "shape": [48] * 3, "subvoxels": 8}, []
+    for diameter in (20.3, 33.3, 45.3):
+        solution = solved(cell | {"diameter": diameter}, {"matrix": 1, "sphere": 0})
+        pairs.append((solution, 1 - np.pi / 4 * (diameter / 48) ** 2))
+    yield within("cubic arrays of pores, 4 to 44 %, 48³", errors_of(pairs), 2)
+    yield covered("the same", pairs)
+
+
 def iterations():
     for name, (cell, gamma, limit) in PACKINGS.items():
         case = case_of(cell | {"shape": [96] * 3}, {"matrix": 1} | gamma)

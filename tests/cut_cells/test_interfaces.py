@@ -120,6 +120,13 @@ def test_a_tough_coating_thinner_than_a_voxel_shields_a_hole():
     )
 
 
+def test_a_hollow_sphere_whose_wall_is_half_a_voxel_thick():
+    cell = DISC | CUT | {"shape": [20] * 3, "wall": 0.5 / 14}
+    exact = 1 + math.pi * (2 * (7**2 - 6.5**2) - 7**2) / 400
+    solution = solved(cell, {"matrix": 1, "sphere": 2, "cavity": 0})
+    assert solution.gamma_eff == pytest.approx(exact, rel=0.02)
+
+
 @pytest.mark.parametrize("wall", [0.03, 0.2])
 def test_a_crack_cuts_the_wall_of_a_hollow_disc_twice(wall):
     solution = solved(DISC | CUT | {"wall": wall}, {"matrix": 1, "sphere": 1.5, "cavity": 0})
