@@ -10,13 +10,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
-from support import FICKLE, FICKLE_STUDY, run_cli, solve_study, study_of
+from support import DISCS, FICKLE, FICKLE_STUDY, run_cli, solve_study, study_of
 
 from ccmf import InputError
 from ccmf.base.keys import digest_of
 from ccmf.pipeline.plan import Plan
 from ccmf.runner import jobs
 from ccmf.runner.task import Task
+from ccmf.store.geometry import check_geometries
 from ccmf.store.records import STORE
 
 LONGER = FICKLE_STUDY | {"sweep": {"gamma.b": [2, 3]}}
@@ -61,6 +62,21 @@ def test_two_geometries_of_equal_fractions_give_no_table(first, tmp_path):
 def test_a_cell_that_is_built_again_and_is_the_same_passes(first, tmp_path):
     lose_the_cell(tmp_path, 0)
     assert "Warning" not in tabulated(tmp_path)
+
+
+@pytest.mark.parametrize("is_repeatable", [True, False])
+def test_cut_cells_are_tied_to_their_geometry_too(first, tmp_path, is_repeatable):
+    base = DISCS if is_repeatable else FICKLE_STUDY
+    content = base | {"microstructure": base["microstructure"] | {"subvoxels": 4}}
+    solve_study(tmp_path, content, store=STORE)
+    lose_the_cell(tmp_path, 1)
+    study = solve_study(tmp_path, content | {"sweep": {"normal": ["x", "y"]}}, store=STORE)[0]
+    cases = [row.case for row in study.rows]
+    if is_repeatable:
+        assert not check_geometries(cases, STORE)
+    else:
+        with pytest.raises(InputError, match="different cells"):
+            check_geometries(cases, STORE)
 
 
 def test_a_solve_on_another_cell_is_refused_before_it_starts(first, tmp_path):
