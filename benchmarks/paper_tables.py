@@ -43,7 +43,7 @@ PUBLISHED: dict[str, tuple[list[str], Published]] = {
         dict.fromkeys(["paper's settings", "default"], (2.87, None)),
     ),
     "pores": (["microstructure.fraction", "microstructure.gap"], PORES),
-    "pores_equilibrated": (["microstructure.fraction"], PORES),
+    "pores_equilibrated": (["normal"], {"x": PORES[0.4]}),
     "pores_cut_cells": (["microstructure.fraction", "scenario"], PORES),
     "sand": (
         ["scenario", "microstructure.gap"],

@@ -2,6 +2,7 @@
 studies:
   - config/studies/materials/ceramic.yaml
   - config/studies/materials/cleavage.yaml
+  - config/studies/materials/cleavage_grid.yaml
   - config/studies/materials/coating.yaml
   - config/studies/materials/fiber_interface.yaml
   - config/studies/materials/grain_boundaries.yaml

@@ -1,10 +1,11 @@
 """The paper's studies on small cells, checked by what holds at any size."""
 
+import re
 import shutil
 
 import numpy as np
 import pytest
-from support import DISCS, ROOT, solve_study, write_study
+from support import DISCS, ROOT, solve_study, study_of, write_study
 
 from ccmf.figures.draw import draw
 from ccmf.figures.parts.results import Results
@@ -13,14 +14,19 @@ from ccmf.study.reading.yaml_file import read_yaml
 FOLDER = ROOT / "config" / "studies" / "paper"
 FEW_DISCS = {"shape": [16, 16], "count": 4}
 FEW_FIBERS = {"shape": [24] * 3, "count": 20, "diameter": 3, "aspect_ratio": 6}
+FEW_PORES = {"shape": [20] * 3, "count": 30}
 SMALL = {
     "sphere": {"shape": [16] * 3, "diameter": 8},
     "discs": FEW_DISCS,
     "disc_solvers": FEW_DISCS,
     "fibers": FEW_FIBERS,
+    "fibers_round": FEW_FIBERS,
+    "fibers_cut_cells": FEW_FIBERS | {"shape": [12] * 3, "diameter": 1.5},
     "fiber_contrast": FEW_FIBERS,
     "fiber_iterations": FEW_FIBERS,
-    "pores": {"shape": [20] * 3, "count": 30},
+    "pores": FEW_PORES,
+    "pores_equilibrated": FEW_PORES,
+    "pores_cut_cells": FEW_PORES | {"shape": [12] * 3},
     "sand": {"shape": [32] * 3, "count": 40},
 }
 
@@ -55,6 +61,14 @@ def test_the_one_command_runs_every_study_and_so_do_these_tests():
     assert {path.stem for path in FOLDER.glob("*.yaml")} == set(SMALL)
 
 
+@pytest.mark.parametrize("name", ["sphere", "discs", "fibers", "pores", "sand"])
+def test_naming_the_plain_grid_changes_no_key(folder, name):
+    named = (FOLDER / f"{name}.yaml").read_text(encoding="utf-8")
+    unnamed, found = re.subn(r"(,|\n ) subvoxels: 1", "", named)
+    keys = [[row.case.key for row in study_of(folder, text).rows] for text in (named, unnamed)]
+    assert (found, keys[0]) == (1, keys[1])
+
+
 def test_the_crack_misses_the_sphere_and_ccmf_has_the_smoothest_flow(folder):
     study, table, store = run_small("sphere", folder)
     assert list(table["gamma_eff"]) == pytest.approx([1, 1, 1], abs=1e-3)
@@ -84,9 +98,23 @@ def test_tough_discs_raise_the_energy_but_less_than_their_mean(folder):
     assert table["gamma_eff"].between(1, 5.5).all()
 
 
-def test_fibers_resist_most_across_their_main_direction(folder):
-    x, y, z = run_small("fibers", folder)[1].query("scenario == 'apart'")["gamma_eff"]
+@pytest.mark.parametrize("name", ["fibers", "fibers_cut_cells"])
+def test_fibers_resist_most_across_their_main_direction(folder, name):
+    x, y, z = run_small(name, folder)[1].query("scenario == 'apart'")["gamma_eff"]
     assert x > y > z >= 1
+
+
+def test_equilibrated_pores_keep_their_volume(folder):
+    _, table, _ = run_small("pores_equilibrated", folder)
+    assert list(table["porosity"]) == pytest.approx([0.4] * 3, abs=0.01)
+    assert (table["upper"] < 1 - table["porosity"]).all()
+
+
+def test_round_ends_take_volume_from_the_fibers(folder):
+    flat, rounded = (run_small(name, folder)[1].iloc[0] for name in ("fibers", "fibers_round"))
+    share = 1 - 1 / (3 * FEW_FIBERS["aspect_ratio"])
+    assert rounded["fraction.fiber"] == pytest.approx(share * flat["fraction.fiber"], rel=0.02)
+    assert rounded["lower"] > 1
 
 
 def test_the_energy_grows_with_the_contrast_ever_more_slowly(folder):
@@ -102,9 +130,16 @@ def test_the_papers_settings_agree_with_the_default(folder):
     assert overlap(table)
 
 
-def test_pores_weaken_by_more_than_their_share(folder):
-    _, table, _ = run_small("pores", folder)
-    assert table.groupby("microstructure.gap")["gamma_eff"].is_monotonic_decreasing.all()
+@pytest.mark.parametrize(
+    ("name", "packing"),
+    [
+        ("pores", "microstructure.gap"),
+        ("pores_cut_cells", "scenario"),
+    ],
+)
+def test_pores_weaken_by_more_than_their_share(folder, name, packing):
+    _, table, _ = run_small(name, folder)
+    assert table.groupby(packing)["gamma_eff"].is_monotonic_decreasing.all()
     assert (table["upper"] < 1 - table["porosity"]).all()
 
 

@@ -5,3 +5,5 @@ gamma: {matrix: 1, sphere: 5, cavity: 0}
 solver: {tol: 2e-3}
 sweep:
   microstructure.wall: [0.025, 0.05, 0.075, 0.1, 0.2]
+figures:
+  - {xscale: log, xlabel: wall thickness / diameter}

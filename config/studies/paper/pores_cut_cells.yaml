@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../../study.schema.json
-# The touching pores of pores.yaml and those of pores_equilibrated.yaml, on cut cells.
+# The touching pores of pores.yaml on cut cells, as they are and after Monte Carlo moves.
 microstructure: {kind: spheres, shape: [64, 64, 64], count: 200, subvoxels: 8}
 gamma: {matrix: 1, sphere: 0}
 normal: x
@@ -13,6 +13,6 @@ scenarios:
     microstructure: {equilibration: 2000}
     sweep:
       microstructure.fraction: [0.25, 0.4, 0.5]
-      microstructure.seed: [0, 1]
+      microstructure.seed: [0, 1, 2]
 figures:
   - {x: porosity, overlay: [{csv: pores.csv, label: paper}]}
