@@ -84,7 +84,7 @@ def read_image(
     image = load_with_phases(file, reading.model_copy(update={"downsample": step}), phases)
     for warning in image.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=2)
-    cell = {"kind": "image", "path": str(file.absolute()), "subvoxels": subvoxels}
+    cell: dict[str, Any] = {"kind": "image", "path": str(file.absolute()), "subvoxels": subvoxels}
     cell |= reading.model_dump(exclude_none=True) | {"phases": phases and dict(phases)}
     read = {part.name: getattr(image, part.name) for part in fields(image)}
     return SolvableImage(**read, _settings=cell)
