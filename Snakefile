@@ -20,6 +20,7 @@ try:
         is_main=internals.is_main_process(workflow),
         memory_limit=internals.claim_memory(workflow),
         forced=internals.force_check(workflow),
+        local_cores=internals.local_cores(workflow),
     )
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)

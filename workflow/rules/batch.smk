@@ -16,3 +16,23 @@ rule solve_batch:
         store=STORE,
     script:
         "../scripts/solve_batch.py"
+
+
+# Larger cases of one cell and normal share a process too, to start from each other's solutions.
+rule solve_chain:
+    input:
+        ancient(lambda wildcards: plan.microstructure_of_batch(wildcards.key)),
+    output:
+        temp(touch(STORE.chain_path("{key}", "{run}"))),
+    log:
+        STORE.log_path("chain-{key}-{run}"),
+    conda:
+        "../envs/ccmf.yaml"
+    threads: lambda wildcards: plan.pending.batch(wildcards.key).tasks[0].threads
+    resources:
+        mem_mb=lambda wildcards: plan.pending.batch(wildcards.key).megabytes(),
+    params:
+        batch=lambda wildcards: plan.pending.batch(wildcards.key),
+        store=STORE,
+    script:
+        "../scripts/solve_batch.py"

@@ -2,4 +2,4 @@ from ccmf.runner.batch import solve_batch
 from ccmf.runner.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
-    solve_batch(snakemake.params.batch, snakemake.params.store, log)
+    solve_batch(snakemake.params.batch, snakemake.params.store, log, snakemake.threads)

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ccmf.base.errors import InputError
 from ccmf.base.keys import key_of
+from ccmf.pipeline.chains import chains_of, split_for
 from ccmf.runner.batch import Batch
 from ccmf.runner.task import Task
 from ccmf.store.records import Store
@@ -25,8 +26,15 @@ MIN_CASES_TO_BATCH = 8
 
 
 class PendingSolves:
-    def __init__(self, tasks: dict[str, Task], store: Store, forced: Callable[[], bool]) -> None:
-        self._tasks, self._store, self._forced = tasks, store, forced
+    def __init__(
+        self,
+        tasks: dict[str, Task],
+        store: Store,
+        forced: Callable[[], bool],
+        local_cores: int | None = None,
+    ) -> None:
+        """A cluster has no `local_cores`. It solves large cases side by side, and not in chains."""
+        self._tasks, self._store, self._forced, self._cores = tasks, store, forced, local_cores
         listed = store.listed_keys()
         self.missing: dict[str, Task] = {}
         # Of equivalent cases only one is solved, and one with fields if there is any.
@@ -57,38 +65,50 @@ class PendingSolves:
 
     def batch(self, key: str) -> Batch:
         """What is left of it."""
-        if key not in self._batches:
+        whole = self._batches.get(key) or self._chains.get(key)
+        if whole is None:
             raise InputError("a study has changed since the run began. Start the run again.")
-        whole = self._batches[key]
         left = tuple(self.task(t.case.key) for t in whole.tasks if t.case.key in self.missing)
         return Batch(left or whole.tasks[:1], whole.builds_microstructures)
 
     @cached_property
     def _batches(self) -> dict[str, Batch]:
         """They do not depend on the store, so a job on a cluster finds the same ones."""
-        return {
-            key_of({"cases": [task.case.key for task in batch.tasks]}): batch
-            for batch in _make_batches(self._tasks.values())
-        }
+        batches = _by_key(_make_batches(self._tasks.values()))
+        return batches if sum(len(b.tasks) for b in batches.values()) >= MIN_CASES_TO_BATCH else {}
+
+    @cached_property
+    def _chains(self) -> dict[str, Batch]:
+        """Of the missing cases that are in no batch."""
+        if self._cores is None:
+            return {}
+        batched = {task.case.key for batch in self._batches.values() for task in batch.tasks}
+        tasks = (t for key, t in self.missing.items() if not (key in batched or t.keeps_fields))
+        parts = split_for(self._cores, chains_of(tasks))
+        return _by_key(Batch(tuple(part), False) for part in parts if len(part) > 1)
 
     @cached_property
     def _markers(self) -> dict[str, Path]:
-        """The output of each missing small case's batch."""
+        """The output of each missing case's batch or chain."""
         markers: dict[str, Path] = {}
-        if sum(len(batch.tasks) for batch in self._batches.values()) < MIN_CASES_TO_BATCH:
-            return markers
-        for key, batch in self._batches.items():
-            if cases := [task.case.key for task in batch.tasks if task.case.key in self.missing]:
-                # One that a failed run left behind must not pass for this run's.
-                paths = (self._store.batch_path(key, str(run)) for run in itertools.count())
-                markers |= dict.fromkeys(cases, next(path for path in paths if not path.exists()))
+        store = self._store
+        for jobs, path_of in ((self._batches, store.batch_path), (self._chains, store.chain_path)):
+            for key, job in jobs.items():
+                if cases := [task.case.key for task in job.tasks if task.case.key in self.missing]:
+                    # One that a failed run left behind must not pass for this run's.
+                    paths = (path_of(key, str(run)) for run in itertools.count())
+                    markers |= dict.fromkeys(cases, next(p for p in paths if not p.exists()))
         return markers
+
+
+def _by_key(batches: Iterable[Batch]) -> dict[str, Batch]:
+    return {key_of({"cases": [task.case.key for task in b.tasks]}): b for b in batches}
 
 
 def _make_batches(tasks: Iterable[Task]) -> Iterator[Batch]:
     families: dict[str, list[Task]] = defaultdict(list)
-    for task in tasks:
-        families[task.case.microstructure_key].append(task)
+    for chain in chains_of(tasks):
+        families[chain[0].case.microstructure_key] += chain
     whole_families = []
     for family in families.values():
         small = [task for task in family if _is_small(task)]

@@ -25,9 +25,6 @@ from ccmf.study.reading.config import study_paths
 from ccmf.study.reading.studies import load_studies, overlaid_paths
 from ccmf.study.study import Study
 
-# On smaller cells, solves side by side use the cores better than threads do.
-VOXELS_PER_THREAD = 2**19
-
 
 class Plan:
     """The studies of a configuration, with their cases by key.
@@ -41,6 +38,7 @@ class Plan:
         is_main: bool = True,
         memory_limit: MemoryLimit = UNLIMITED,
         forced: Callable[[], bool] = lambda: False,
+        local_cores: int | None = None,
     ) -> None:
         self.paths, self._is_main, self._forced = paths, is_main, forced
         self.warnings: list[str] = []
@@ -53,7 +51,7 @@ class Plan:
         self.solves = tasks_of(self.studies.values())
         if is_main:
             self.warnings += set_aside_damaged(self.solves.values(), STORE)
-        self.pending = PendingSolves(self.solves, STORE, forced)
+        self.pending = PendingSolves(self.solves, STORE, forced, local_cores)
         if is_main:
             require_fit(self.pending.missing.values(), memory_limit)
             write_notes(self.studies.values(), STORE)
@@ -141,7 +139,7 @@ class Plan:
         return distinct.pop() if len(distinct) == 1 else lambda wildcards: amounts[wildcards.key]
 
     def threads_of(self, solve: str) -> int:
-        return math.ceil(self.solves[solve].case.voxels / VOXELS_PER_THREAD)
+        return self.solves[solve].threads
 
     def megabytes_to_build(self, microstructure: str) -> int:
         return math.ceil(self.microstructures[microstructure].bytes_to_build() / 1e6)

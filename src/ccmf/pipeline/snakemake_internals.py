@@ -10,7 +10,7 @@ import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ccmf.base.memory import UNLIMITED, MemoryLimit, machine_limit, machine_memory
 from ccmf.base.wording import warn
@@ -98,6 +98,13 @@ def claim_memory(workflow: Any) -> MemoryLimit:
         return UNLIMITED
     workflow.register_resource("mem_mb", int(SHARE_FOR_JOBS * machine_memory() / 1e6))
     return machine_limit()
+
+
+@_falling_back(cast(int | None, None), "large cases do not start from each other's solutions")
+def local_cores(workflow: Any) -> int | None:
+    """None on a cluster, and where the cores are not limited."""
+    is_local = workflow.nodes is None and workflow.is_main_process
+    return workflow.resource_settings.cores if is_local else None
 
 
 @_falling_back(None, "its scheduler may take a core in a long run")

@@ -1,5 +1,6 @@
-"""The work of the rule that solves many small cases in one process."""
+"""The work of the rules that solve several cases in one process."""
 
+import itertools
 import math
 import traceback
 from dataclasses import dataclass, field
@@ -8,12 +9,13 @@ from typing import TextIO
 from ccmf.runner.jobs import build_microstructure, solve_case
 from ccmf.runner.logs import STOPPED, job_log
 from ccmf.runner.task import Task
+from ccmf.solver.handover import Handover
 from ccmf.store.records import Store
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Small cases that one process solves in turn."""
+    """Cases that one process solves in turn."""
 
     tasks: tuple[Task, ...] = field(repr=False)
     # If not, they all have one microstructure, which other jobs need too.
@@ -23,22 +25,24 @@ class Batch:
         return math.ceil(max(task.peak_bytes for task in self.tasks) / 1e6)
 
 
-def solve_batch(batch: Batch, store: Store, log: TextIO) -> None:
+def solve_batch(batch: Batch, store: Store, log: TextIO, threads: int = 1) -> None:
     """Each solve is stored as it ends. A case that fails stops only the tables that need it."""
-    for task in batch.tasks:
-        if not store.is_solved(task.case):
-            has_worked = _try_case(task, store, batch.builds_microstructures)
-            print(f"case {task.case.key}: {'solved' if has_worked else 'FAILED'}", file=log)
+    for _, chain in itertools.groupby(batch.tasks, lambda task: task.chain):
+        handover = Handover()
+        for task in chain:
+            if not store.is_solved(task.case):
+                has_worked = _try_case(task, store, batch.builds_microstructures, threads, handover)
+                print(f"case {task.case.key}: {'solved' if has_worked else 'FAILED'}", file=log)
 
 
-def _try_case(task: Task, store: Store, may_build: bool) -> bool:
+def _try_case(task: Task, store: Store, may_build: bool, threads: int, handover: Handover) -> bool:
     key = task.case.microstructure_key
     try:
         with job_log(store.log_path(f"solve-{task.case.key}")) as log:
             files = (store.labels_path(key), store.microstructure_path(key))
             if may_build and not all(file.exists() for file in files):
                 build_microstructure(task, store, log)
-            solve_case(task, store, 1, log)
+            solve_case(task, store, threads, log, handover)
     except SystemExit as end:
         if end.code == STOPPED:
             raise

@@ -17,7 +17,9 @@ from ccmf.runner.logs import alert
 from ccmf.runner.notes import notes_on
 from ccmf.runner.task import Task
 from ccmf.solver import solve_cell
+from ccmf.solver.arguments import FieldChoice
 from ccmf.solver.checkpoint.saving import Checkpoint
+from ccmf.solver.handover import Handover
 from ccmf.solver.options import Options
 from ccmf.solver.printing import describe_bounds, describe_solution
 from ccmf.solver.solution import FINISHED, DetailedSolution, Progress
@@ -54,11 +56,13 @@ def build_microstructure(task: Task, store: Store, log: TextIO) -> None:
     store.write_microstructure(case, cell)
 
 
-def solve_case(task: Task, store: Store, threads: int, log: TextIO) -> None:
+def solve_case(
+    task: Task, store: Store, threads: int, log: TextIO, handover: Handover | None = None
+) -> None:
     case, (cell, digest) = task.case, _read_cell(task, store, task.sibling)
     drop_fields_of_another_cell(case, store, cell.labels)
     with checkpoint_of(case, store, log) as checkpoint:
-        solution = _solve(task, cell, threads, log, checkpoint)
+        solution = _solve(task, cell, threads, log, checkpoint, handover)
         if task.keeps_fields:
             store.write_fields(case.key, StoredFields.of(case, cell, solution))
         # The cut of a method for comparison is its last iterate, which proves no bound.
@@ -93,7 +97,12 @@ def _read_cell(task: Task, store: Store, sibling: str | None) -> tuple[Cell, str
 
 
 def _solve(
-    task: Task, cell: Cell, threads: int, log: TextIO, checkpoint: Checkpoint | None
+    task: Task,
+    cell: Cell,
+    threads: int,
+    log: TextIO,
+    checkpoint: Checkpoint | None,
+    handover: Handover | None = None,
 ) -> DetailedSolution:
     def report(step: Progress) -> None:
         bounds = describe_bounds(step.lower, step.upper) + time_left.describe(step)
@@ -103,7 +112,10 @@ def _solve(
     time_left = TimeLeft(*limits)
     print(json.dumps(case.identity()), file=log)
     require_memory(task.bytes_to_solve(cell.labels.shape), f"{task.source}: case {case.key}")
-    options = Options(limits, threads, task.keeps_fields or "cut", report, case.solver, checkpoint)
+    if handover and handover.starts:
+        print("Starting from the solution of a case with other crack energies.", file=log)
+    fields: FieldChoice = task.keeps_fields or "cut"
+    options = Options(limits, threads, fields, report, case.solver, checkpoint, handover)
     return solve_cell(case.material.on(cell), case.loading, options)
 
 

@@ -1,12 +1,13 @@
 """A case as a job sees it, and the one estimate of the memory that it takes."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from ccmf.solver.arguments import Loading
+from ccmf.solver.cut_cells.composite import WORK_PER_VOXEL
 from ccmf.solver.cut_cells.memory import MAX_CUT_SHARE, GraphSize
 from ccmf.solver.memory import bytes_needed, precision
 from ccmf.study.case import Case
@@ -18,6 +19,8 @@ INTERPRETER_BYTES = 500_000_000
 INPUT_BYTES_PER_VOXEL = 13
 # The flow as the solver keeps it, as it returns it, and as it is stored.
 FIELD_BYTES_PER_VOXEL = 64
+# On smaller cells, solves side by side use the cores better than threads do.
+VOXELS_PER_THREAD = 2**19
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,21 @@ class Task:
     keeps_fields: bool = field(default=False, repr=False)
     # The key of a stored solve, whose cell this case's must equal.
     sibling: str | None = field(default=None, repr=False)
+    # Its iterations are shown, so they must not depend on other cases.
+    starts_cold: bool = field(default=False, repr=False)
+
+    @property
+    def chain(self) -> Hashable:
+        """Equal for cases that can start from each other's solutions."""
+        case = self.case
+        if self.starts_cold or case.solver.is_comparison:
+            return case.key
+        return case.microstructure_key, case.loading, case.solver.limits
+
+    @property
+    def threads(self) -> int:
+        per_voxel = WORK_PER_VOXEL if self.case.has_geometry else 1
+        return math.ceil(per_voxel * self.case.voxels / VOXELS_PER_THREAD)
 
     def bytes_to_build(self) -> int:
         cell = self.case.microstructure
@@ -56,8 +74,9 @@ class Task:
 def tasks_of(studies: Collection[Study]) -> dict[str, Task]:
     """By the key of the case. A case keeps its fields if any of the studies needs them."""
     kept = {key for study in studies for key in study.cases_with_fields()}
+    cold = {key for study in studies for key in study.cases_with_history()}
     cases = ((row.case, study.path) for study in studies for row in study.rows)
-    return {case.key: Task(case, path, case.key in kept) for case, path in cases}
+    return {c.key: Task(c, path, c.key in kept, starts_cold=c.key in cold) for c, path in cases}
 
 
 def bytes_to_solve(

@@ -12,15 +12,20 @@ from ccmf.solver.bounds.checks import Checks
 from ccmf.solver.checkpoint.state import State
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.threads import ThreadPool, useful_threads
+from ccmf.solver.handover import Start
 from ccmf.solver.iteration.admm import Admm
 from ccmf.solver.iteration.halpern import Halpern, first_grid_penalty
 from ccmf.solver.iteration.iteration import Iteration
+from ccmf.solver.iteration.measures import Measures
 from ccmf.solver.journal import Journal
 from ccmf.solver.memory import precision
 from ccmf.solver.options import Options
 from ccmf.solver.poisson.solver import Poisson
 from ccmf.solver.problem import Frame, Problem
 from ccmf.solver.solution import DetailedSolution, Status
+
+# A residual that new crack energies raise less than this may still prove their case.
+UNDISTURBED = 1.5
 
 
 def run(gamma: np.ndarray, loading: Loading, options: Options) -> DetailedSolution:
@@ -70,10 +75,36 @@ def _iterate(
     frame: Frame, certificate: Bounds, admm: Iteration, options: Options, journal: Journal
 ) -> tuple[float, Status]:
     """Returns the iteration's estimate of gamma_eff, and why it stopped."""
-    limits, checkpoint = options.limits, options.checkpoint
+    limits, checkpoint, unit = options.limits, options.checkpoint, certificate.scale.unit
     halpern, checks = Halpern(admm), Checks(certificate, admm, limits.tol)
     state = State(frame, limits.tol, admm, halpern, checks, certificate)
+    starts = options.handover.starts if options.handover else {}
     has_stepped = checkpoint is not None and checkpoint.resume(state, journal, limits)
+    if not has_stepped and frame.shape in starts:
+        measures = _take_over(starts.pop(frame.shape), state, journal)
+    if halpern.state.iterations == 0 and certificate.meets(limits.tol):
+        status = Status.CONVERGED
+    else:
+        measures, status = _step_on(state, has_stepped, options, journal)
+    starts[frame.shape] = halpern.hand_over(measures, unit)
+    return measures.flux * unit, status
+
+
+def _take_over(start: Start, state: State, journal: Journal) -> Measures:
+    certificate, unit = state.certificate, state.certificate.scale.unit
+    state.halpern.take_over(start, unit)
+    measures = state.admm.measure()
+    if state.halpern.state.residual * unit <= UNDISTURBED * start.residual * start.unit:
+        state.checks.run_at_start(measures)
+        journal.record(0, certificate.lower, certificate.upper)
+    return measures
+
+
+def _step_on(
+    state: State, has_stepped: bool, options: Options, journal: Journal
+) -> tuple[Measures, Status]:
+    limits, checkpoint = options.limits, options.checkpoint
+    halpern, checks, certificate = state.halpern, state.checks, state.certificate
     while True:
         if not has_stepped:
             halpern.step()
@@ -93,4 +124,4 @@ def _iterate(
         if certificate.meets(limits.tol):
             status = Status.CONVERGED
         if status is not None:
-            return measures.flux * certificate.scale.unit, status
+            return measures, status

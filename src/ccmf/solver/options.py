@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ccmf.solver.arguments import FieldChoice
 from ccmf.solver.checkpoint.saving import Checkpoint
 from ccmf.solver.comparison.method import Method
+from ccmf.solver.handover import Handover
 from ccmf.solver.limits import Limits
 from ccmf.solver.solution import Progress
 
@@ -19,3 +20,5 @@ class Options:
     method: Method = field(default_factory=Method)
     checkpoint: Checkpoint | None = None
     """The methods for comparison keep none."""
+    handover: Handover | None = None
+    """The solve starts from what is in it, and leaves its own end there."""

@@ -38,7 +38,8 @@ class Frame:
     """Attributes describe the solved cell: its axis i is the user's axis `axes[i]`.
 
     With `periodic_only`, a mirrored cell is reflected even where symmetry would spare that. A cell
-    that `has_even_voxels` does not vary along an axis that is one voxel long.
+    that `has_even_voxels` does not vary along an axis that is one voxel long. `axes` are
+    chosen for speed, unless they are given.
     """
 
     def __init__(
@@ -47,16 +48,19 @@ class Frame:
         loading: Loading,
         periodic_only: bool = False,
         has_even_voxels: bool = True,
+        axes: list[int] | None = None,
     ) -> None:
         normal, every_axis = loading.normal, list(range(len(shape)))
         self._given_shape, self.mirror = shape, loading.boundary == "mirror"
+        self.is_periodic = not self.mirror
+        """Of the user's cell."""
         self.reflected_axes = []
         if self.mirror and (periodic_only or needs_reflection(normal)):
             self.reflected_axes = [a for a in every_axis if shape[a] > 1 or not has_even_voxels]
             self.mirror = False
         shape = tuple(2 * n if axis in self.reflected_axes else n for axis, n in enumerate(shape))
         kept = axes_that_matter(shape, normal) if has_even_voxels else every_axis
-        self.axes = _fastest_order(shape, normal, self.mirror, kept)
+        self.axes = axes or _fastest_order(shape, normal, self.mirror, kept)
         self._order = [*self.axes, *(axis for axis in every_axis if axis not in self.axes)]
         self.shape = tuple(shape[axis] for axis in self.axes)
         self.normal = np.array(normal)[self.axes]

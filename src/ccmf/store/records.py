@@ -58,6 +58,9 @@ class Store:
     def batch_path(self, key: str, run: str) -> Path:
         return self.root / "batches" / f"{key}-{run}.done"
 
+    def chain_path(self, key: str, run: str) -> Path:
+        return self.root / "chains" / f"{key}-{run}.done"
+
     def checkpoint_path(self, key: str) -> Path:
         return self.root / "checkpoints" / key / "state"
 

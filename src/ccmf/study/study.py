@@ -12,7 +12,7 @@ from ccmf.base.text import read_text
 from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.figure_specs.overlay import Overlay
 from ccmf.study.figure_specs.points import Points, read_points
-from ccmf.study.figure_specs.selection import rows_with_fields
+from ccmf.study.figure_specs.selection import rows_with_fields, shown_rows
 from ccmf.study.measurement import Measurement
 from ccmf.study.row import Row
 
@@ -52,6 +52,11 @@ class Study:
         """The keys of the cases whose flow and cut are stored."""
         shown = [row for figure in self.figures for row in rows_with_fields(figure, self.rows)]
         return list(dict.fromkeys(row.case.key for row in (self.rows if self.fields else shown)))
+
+    def cases_with_history(self) -> set[str]:
+        """The keys of the cases whose iterations a figure shows."""
+        figures = (figure for figure in self.figures if figure.reads_solves)
+        return {row.case.key for figure in figures for row in shown_rows(figure, self.rows)}
 
     def record(self) -> dict[str, Any]:
         """All that the table and the figures depend on."""

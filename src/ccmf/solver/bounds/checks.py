@@ -50,6 +50,15 @@ class Checks:
             # Near the end, gaps fall about as the fourth or fifth power of the iteration count.
             schedule.next_full = iteration * min(max(miss, 1) ** 0.2, 1.5)
 
+    def run_at_start(self, measures: Measures) -> None:
+        """Try whether the flow and the cut that proved another case prove this one too."""
+        certificate, tol = self._certificate, self._tol
+        estimate = measures.flux * certificate.scale.unit
+        self._admm.drop_anchor()
+        certificate.improve_upper(self._admm, goal=estimate * (1 + tol / 3))
+        if not certificate.meets(tol) and estimate >= certificate.upper * (1 - tol):
+            certificate.improve_lower(self._admm, measures, tol, certificate.repair_rounds)
+
     def run_last(self, measures: Measures, residual: float) -> None:
         """Get the most out of an iterate that will not improve."""
         certificate, gap = self._certificate, max(_likely_error(measures, residual), self._tol)

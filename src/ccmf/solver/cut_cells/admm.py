@@ -11,35 +11,44 @@ Without cut voxels the cycle is exact, and this is the ADMM of the plain grid.
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from ccmf.solver.compiled import kernel
+from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.cut_cells.graph.cycle import Cycle
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
 from ccmf.solver.cut_cells.graph.operators import divergence, subtract_gradient
-from ccmf.solver.cut_cells.laws.law import Law, projected
+from ccmf.solver.cut_cells.laws.law import Law, Projection, projected
 from ccmf.solver.cut_cells.measures import drift, measure
+from ccmf.solver.grid.bfloat16 import packed, unpacked
 from ccmf.solver.iteration.measures import Measures
 
 HALF = np.float32(0.5)
 
 
 class GraphAdmm:
-    """Between calls, `projection`, `y` and `x` belong to the current `z` and `psi`."""
+    """Between calls, `projection`, `y` and `x` belong to the current `z` and `psi`.
+
+    The anchor of `z` is kept as how far `z` has `moved` from it. Freed fields are empty.
+    """
+
+    # With 2, the errors that the inexact cycle leaves swing without dying down.
+    relaxation = 1.85
 
     def __init__(self, graph: Graph, cycle: Cycle, law: Law, penalty: float) -> None:
         self.graph, self.cycle, self.law, self.penalty = graph, cycle, law, penalty
         self.z, self.psi = np.zeros((2, len(graph.weight)), graph.dtype), graph.zeros()
-        self._anchor, self._psi_anchor = self.z, self.psi
-        self.projection, self._y = law.new_projection(), np.zeros_like(graph.weight)
-        self._x, self._residual = graph.zeros(2)
+        self.projection, self._x = law.new_projection(), graph.zeros()
+        self._freed = np.empty(0, graph.dtype)
+        self.drop_anchor()
 
     def iterate(self, relaxation: float, pull: float) -> float:
         """One iteration. Returns the root mean square of `u - v` before it."""
         graph, step = self.graph, (self.graph.dtype(relaxation), self.graph.dtype(pull))
-        fields = (graph.weight, self._y, self._x, *self.projection, *self._anchor, *self.z, *step)
+        fields = (graph.weight, self._y, self._x, *self.projection, *self._moved, *self.z, *step)
 
         def relax(part: Part) -> float:
             _relax_potential(part, self._x, self._psi_anchor, self.psi, *step)
@@ -56,16 +65,30 @@ class GraphAdmm:
         self.psi -= self._x
         self.psi *= ratio
         self.drop_anchor()
-        self.penalty, self._anchor, self._psi_anchor = penalty, self.z.copy(), self.psi.copy()
+        self.penalty, self._psi_anchor = penalty, self.psi.copy()
+        self._moved = np.zeros(self.z.shape, np.uint16)
+        self._y, self._residual = np.zeros_like(self.graph.weight), self.graph.zeros()
         self._prepare()
 
     def drop_anchor(self) -> None:
-        """Free the anchor's memory until the next restart."""
-        self._anchor, self._psi_anchor = self.z, self.psi
+        """Free what only a step needs, until the next restart."""
+        self._moved = np.empty((2, 0), np.uint16)
+        self._psi_anchor = self._y = self._residual = self._freed
+
+    @contextmanager
+    def without_projection(self) -> Iterator[None]:
+        """Free its memory for a while."""
+        self.projection = Projection(self._freed, None)
+        yield
+        self.projection = self.law.new_projection()
+        self._project()
+
+    def iterate_arrays(self) -> list[np.ndarray]:
+        return [self.z, self.psi]
 
     def state_arrays(self) -> list[np.ndarray]:
         derived = [self._y, self._x, *(part for part in self.projection if part is not None)]
-        return [*self.z, *self._anchor, self.psi, self._psi_anchor, *derived]
+        return [*self.z, *self._moved, self.psi, self._psi_anchor, *derived]
 
     def problem_arrays(self) -> list[np.ndarray]:
         edges = self.graph.edges
@@ -75,22 +98,33 @@ class GraphAdmm:
         return measure(self.graph, self.law.gamma, self.projection, self.z, self.penalty)
 
     def drift(self) -> tuple[float, float]:
-        return drift(self.graph, self.law, self.projection, self.z, self._anchor)
+        self._y = self._residual = self._freed  # the run is over
+        return drift(self.graph, self.law, self.projection, self.z, self._moved)
 
     def flow(self) -> np.ndarray:
         """`u` on the edges: nearly free of divergence, and not yet within capacity."""
-        flow = self._y.copy()
+        flow = np.zeros_like(self.graph.weight)
+        self._write_y(flow)
         self.graph.over_edges(subtract_gradient, self.graph.weight, self._x, flow)
         return flow
 
     def potential(self) -> np.ndarray:
         """`phi` in float64, such that `n + grad phi` is close to the mean of `e`."""
-        return np.subtract(self.psi, self._x, dtype=float) / self.penalty
+        phi = np.subtract(self.psi, self._x, dtype=float)
+        phi /= self.penalty
+        return phi
+
+    def _project(self) -> None:
+        self.law.project(self.z[0], self.z[1], self.law.gamma, self.projection)
+
+    def _write_y(self, y: np.ndarray) -> None:
+        penalty = self.graph.dtype(self.penalty)
+        self.graph.over_edges(_reflect, *self.projection, *self.z, self.psi, penalty, y)
 
     def _prepare(self) -> None:
-        graph, penalty = self.graph, self.graph.dtype(self.penalty)
-        self.law.project(self.z[0], self.z[1], self.law.gamma, self.projection)
-        graph.over_edges(_reflect, *self.projection, *self.z, self.psi, penalty, self._y)
+        graph = self.graph
+        self._project()
+        self._write_y(self._y)
         graph.over_parts(divergence, graph.edges, graph.weight, self._y, self._residual)
         self.cycle.solve(self._residual, self._x)
 
@@ -113,6 +147,12 @@ def _reflect(
     return 0.0
 
 
+@helper
+def _pulled(z: float, moved: np.uint16, step: float, pull: float) -> tuple[float, np.uint16]:
+    away = unpacked(moved) + step
+    return z + (step - pull * away), packed(away - pull * away)
+
+
 @edge_kernel()
 def _relax(
     edge: Edge,
@@ -121,8 +161,8 @@ def _relax(
     x: np.ndarray,
     factor: np.ndarray,
     offset: np.ndarray | None,
-    tail_anchors: np.ndarray,
-    head_anchors: np.ndarray,
+    tails_moved: np.ndarray,
+    heads_moved: np.ndarray,
     tails: np.ndarray,
     heads: np.ndarray,
     relaxation: float,
@@ -132,10 +172,10 @@ def _relax(
     flow, tail, head = y[e] - difference(edge, x), tails[e], heads[e]
     tail_residual = flow - projected(factor, offset, edge.tail_slot, tail)
     head_residual = flow - projected(factor, offset, edge.head_slot, head)
-    tail, head = tail + relaxation * tail_residual, head + relaxation * head_residual
-    tail, head = tail + pull * (tail_anchors[e] - tail), head + pull * (head_anchors[e] - head)
+    tail, tail_moved = _pulled(tail, tails_moved[e], relaxation * tail_residual, pull)
+    head, head_moved = _pulled(head, heads_moved[e], relaxation * head_residual, pull)
     squares = weight[e] * (tail_residual * tail_residual + head_residual * head_residual)
-    tails[e], heads[e] = tail, head
+    tails[e], heads[e], tails_moved[e], heads_moved[e] = tail, head, tail_moved, head_moved
     return squares
 
 

@@ -20,8 +20,7 @@ Carrier = Label | tuple[Label, Label]
 class Capacities:
     """A *carrier* is what a crack in an element runs through: a label, or an interface of two.
 
-    `gamma` has each element's least crack energy, in the user's unit, and `carrier` its place in
-    `carriers`.
+    `carrier` has each element's place in `carriers`.
     """
 
     def __init__(self, composite: Composite, graph: Graph, frame: Frame) -> None:
@@ -42,15 +41,23 @@ class Capacities:
         listed = {label: place for label, place in self._place.items() if isinstance(label, int)}
         others = np.int32(self._place.get(OTHERS, NONE))
         of_region = look_up(composite.geometry.region_labels, listed, others)
-        self.is_piece = graph.region != CUT
+        of_region = of_region.astype(np.min_scalar_type(-1 - len(self.carriers)))
         self.carrier = np.where(self.is_piece, of_region[graph.region], 0)
         assert self.carrier.min() != NONE, "a label has no gamma"
-        self.gamma = np.where(self.is_piece, self._energy[self.carrier], 0)
-        element = graph.interfaces.element
-        self.gamma[element], self.carrier[element] = self._of_interfaces()
+        self._interface_gamma, self.carrier[graph.interfaces.element] = self._of_interfaces()
+
+    @property
+    def is_piece(self) -> np.ndarray:
+        return self._graph.region != CUT
+
+    def gamma(self) -> np.ndarray:
+        """Each element's least crack energy, in the user's unit."""
+        gamma = np.where(self.is_piece, self._energy[self.carrier], 0)
+        gamma[self._graph.interfaces.element] = self._interface_gamma
+        return gamma
 
     def law(self, unit: float) -> Law:
-        graph, gamma = self._graph, (self.gamma / unit).astype(self._graph.dtype)
+        graph, gamma = self._graph, (self.gamma() / unit).astype(self._graph.dtype)
         # A neck narrows a piece only between pores. Through any solid, the flow can go round it.
         first, second = graph.pieces.contacts.T
         touches_solid = np.zeros(graph.elements, bool)
@@ -62,7 +69,7 @@ class Capacities:
 
         nodes = np.flatnonzero(self.is_piece & (gamma > 0))
         axial, transverse = (
-            (values[self.carrier[nodes]] / self.gamma[nodes]) ** 2
+            (values[self.carrier[nodes]] / self._energy[self.carrier[nodes]]) ** 2
             for values in (self._axial, self._transverse)
         )
         squared, axes = np.zeros((6, graph.elements)), self._axes(nodes)

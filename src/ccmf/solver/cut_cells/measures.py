@@ -8,14 +8,14 @@ from ccmf.solver.compiled import helper
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.graph.loops import Edge, edge_kernel
 from ccmf.solver.cut_cells.laws.law import Law, Projection, projected
+from ccmf.solver.grid.bfloat16 import unpacked
 from ccmf.solver.iteration.measures import Measures
 
 
 def measure(
     graph: Graph, gamma: np.ndarray, projection: Projection, z: np.ndarray, penalty: float
 ) -> Measures:
-    inverse = np.divide(1, gamma, out=np.zeros_like(gamma), where=gamma > 0)
-    arguments = (graph.weight, np.tile(inverse, graph.grid.ndim), *projection, *z)
+    arguments = (graph.weight, gamma, *projection, *z)
     sums = graph.over_parts(_sums, graph.edges, (0.0,) * 5, arguments)
     means = np.sum(sums, axis=0) / (2 * graph.grid.voxels)
     flow_squares, cut_squares, energy, flux, area = map(float, means)
@@ -24,15 +24,25 @@ def measure(
 
 
 def drift(
-    graph: Graph, law: Law, projection: Projection, z: np.ndarray, anchor: np.ndarray
+    graph: Graph, law: Law, projection: Projection, z: np.ndarray, moved: np.ndarray
 ) -> tuple[float, float]:
     """How far `v` and `rho e` have moved from the anchor, in a common norm."""
     at_anchor = law.new_projection()
-    law.project(anchor[0], anchor[1], law.gamma, at_anchor)
-    arguments = (graph.weight, projection, at_anchor, z, anchor)
+    # A copy of the anchor would raise the peak memory.
+    graph.over_edges(_shift, z, moved, graph.dtype(-1))
+    law.project(z[0], z[1], law.gamma, at_anchor)
+    graph.over_edges(_shift, z, moved, graph.dtype(1))
+    arguments = (graph.weight, projection, at_anchor, z, moved)
     sums = graph.over_parts(_drift_squares, graph.edges, (0.0, 0.0), arguments)
     flow, cut = np.sqrt(np.sum(sums, axis=0))
     return float(flow), float(cut)
+
+
+@edge_kernel()
+def _shift(edge: Edge, z: np.ndarray, moved: np.ndarray, sign: float) -> float:
+    for half in range(2):
+        z[half, edge.number] += sign * unpacked(moved[half, edge.number])
+    return 0.0
 
 
 @helper
@@ -46,18 +56,19 @@ def _add_five(a: tuple, b: tuple) -> tuple:
 
 
 @helper
-def _half_sums(weight: float, normal: float, inverse_gamma: float, z: float, flow: float) -> tuple:
+def _half_sums(weight: float, normal: float, gamma: float, z: float, flow: float) -> tuple:
     cut = z - flow
     energy = weight * flow * cut
     squares = weight * flow * flow, weight * cut * cut
-    return squares[0], squares[1], energy, weight * normal * flow, energy * inverse_gamma
+    area = energy / gamma if gamma > 0 else np.float32(0)
+    return squares[0], squares[1], energy, weight * normal * flow, area
 
 
 @edge_kernel(_add_five)
 def _sums(
     edge: Edge,
     weight: np.ndarray,
-    inverse_gamma: np.ndarray,
+    gamma: np.ndarray,
     factor: np.ndarray,
     offset: np.ndarray | None,
     tails: np.ndarray,
@@ -67,18 +78,18 @@ def _sums(
     tail_flow = projected(factor, offset, edge.tail_slot, tail)
     head_flow = projected(factor, offset, edge.head_slot, head)
     return _add_five(
-        _half_sums(own, edge.normal, inverse_gamma[edge.tail_slot], tail, tail_flow),
-        _half_sums(own, edge.normal, inverse_gamma[edge.head_slot], head, head_flow),
+        _half_sums(own, edge.normal, gamma[edge.tail_element], tail, tail_flow),
+        _half_sums(own, edge.normal, gamma[edge.head_element], head, head_flow),
     )
 
 
 @helper
 def _half_drift(
-    weight: float, now: Projection, then: Projection, slot: np.uint64, z: float, anchor: float
+    weight: float, now: Projection, then: Projection, slot: np.uint64, z: float, moved: float
 ) -> tuple:
     flow = projected(now.factor, now.offset, slot, z)
-    flow -= projected(then.factor, then.offset, slot, anchor)
-    cut = z - anchor - flow
+    flow -= projected(then.factor, then.offset, slot, z - moved)
+    cut = moved - flow
     return weight * flow * flow, weight * cut * cut
 
 
@@ -89,10 +100,10 @@ def _drift_squares(
     now: Projection,
     then: Projection,
     z: np.ndarray,
-    anchor: np.ndarray,
+    moved: np.ndarray,
 ) -> tuple:
     e = edge.number
     return _add_two(
-        _half_drift(weight[e], now, then, edge.tail_slot, z[0, e], anchor[0, e]),
-        _half_drift(weight[e], now, then, edge.head_slot, z[1, e], anchor[1, e]),
+        _half_drift(weight[e], now, then, edge.tail_slot, z[0, e], unpacked(moved[0, e])),
+        _half_drift(weight[e], now, then, edge.head_slot, z[1, e], unpacked(moved[1, e])),
     )

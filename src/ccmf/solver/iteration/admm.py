@@ -18,6 +18,8 @@ from ccmf.solver.poisson.solver import Poisson
 class Admm:
     """Between calls, `clip` and `psi` belong to the current `z`. Freed fields are empty."""
 
+    relaxation = 2.0
+
     def __init__(
         self, grid: Grid, poisson: Poisson, gamma: np.ndarray, normal: np.ndarray, penalty: float
     ) -> None:
@@ -71,6 +73,9 @@ class Admm:
         del flow
         self.fields = self.fields._replace(clip=self.grid.zeros(), psi=self.grid.zeros())
         self.iterate(relaxation=0, pull=0)
+
+    def iterate_arrays(self) -> list[np.ndarray]:
+        return [self.fields.z]
 
     def state_arrays(self) -> list[np.ndarray]:
         """All arrays that the next iteration reads. In parts, which load in little memory."""

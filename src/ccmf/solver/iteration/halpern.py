@@ -13,6 +13,7 @@ import numpy as np
 
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.rigid import parting_potential
+from ccmf.solver.handover import Start
 from ccmf.solver.iteration.iteration import Iteration
 from ccmf.solver.iteration.measures import Measures
 
@@ -66,6 +67,24 @@ class Halpern:
     def __init__(self, admm: Iteration) -> None:
         self._admm, self.state = admm, HalpernState(admm.penalty)
 
+    def take_over(self, start: Start, unit: float) -> None:
+        """Begin at the end of another solve. Its arrays are used up."""
+        admm, ratio = self._admm, start.unit / unit
+        for own in admm.iterate_arrays():
+            np.multiply(start.arrays.pop(0), ratio, out=own, dtype=float, casting="unsafe")
+        admm.penalty = ratio * start.penalty
+        admm.restart(admm.penalty)
+        # What a lower gamma no longer lets flow counts as cut, and must not swell the cut.
+        if (swelling := admm.measure().cut_norm / start.cut_norm) > 1:
+            admm.penalty *= swelling
+        residual = admm.iterate(relaxation=0, pull=0)
+        self.state = HalpernState(admm.penalty, start.share, residual=residual)
+
+    def hand_over(self, measures: Measures, unit: float) -> Start:
+        admm, state = self._admm, self.state
+        own = (measures.flux * unit, max(measures.cut_norm, 1), state.residual)
+        return Start(admm.iterate_arrays(), admm.penalty, state.share, unit, *own)
+
     def step(self) -> None:
         state = self.state
         if state.run_length == 0:
@@ -73,7 +92,7 @@ class Halpern:
         state.iterations += 1
         state.run_length += 1
         pull = PULL / (state.run_length + PULL_DELAY)
-        state.residual = self._admm.iterate(relaxation=2, pull=pull)
+        state.residual = self._admm.iterate(self._admm.relaxation, pull)
         if state.run_length == 1:
             state.first_residual = state.residual
 

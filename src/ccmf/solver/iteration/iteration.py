@@ -9,6 +9,7 @@ from ccmf.solver.iteration.measures import Measures
 
 class Iteration(Protocol):
     penalty: float
+    relaxation: float
 
     def iterate(self, relaxation: float, pull: float) -> float:
         """One step, pulled towards the anchor. Returns the residual before it."""
@@ -23,6 +24,9 @@ class Iteration(Protocol):
 
     def drift(self) -> tuple[float, float]:
         """How far the flow and the penalty times the cut have moved from the anchor."""
+
+    def iterate_arrays(self) -> list[np.ndarray]:
+        """Those from which a restart finds all others. They scale with the crack energies."""
 
     def state_arrays(self) -> list[np.ndarray]:
         """All arrays that change, and that the next step reads."""

@@ -11,17 +11,17 @@ import numpy as np
 from ccmf.solver.arguments import FieldChoice
 from ccmf.solver.bounds.bounds import BALANCE_ACCURACY, BALANCE_STEPS, Bounds, slack_for
 from ccmf.solver.cut_cells.admm import GraphAdmm
-from ccmf.solver.cut_cells.bounds.lower import open_weights, proven_flux
+from ccmf.solver.cut_cells.bounds.lower import proven_flux
 from ccmf.solver.cut_cells.bounds.repair import balance, repair
 from ccmf.solver.cut_cells.bounds.rigid import make_rigid
 from ccmf.solver.cut_cells.bounds.upper import cut_energy
 from ccmf.solver.cut_cells.capacities import Capacities
 from ccmf.solver.cut_cells.graph.graph import Graph
-from ccmf.solver.cut_cells.graph.operators import slot_sums
+from ccmf.solver.cut_cells.graph.operators import slot_sums, subtract_gradient
 from ccmf.solver.iteration.measures import Measures
 from ccmf.solver.problem import Scale
 
-# Gamma, the weights and their sums are each rounded to the working precision.
+# Gamma, the weights, their sums and the openings are each rounded to the working precision.
 ROUNDINGS = 16
 
 
@@ -32,7 +32,8 @@ class GraphCertificate(Bounds):
         self, graph: Graph, capacities: Capacities, scale: Scale, keep_fields: FieldChoice
     ) -> None:
         nodes = np.flatnonzero(capacities.is_piece)
-        least = capacities.gamma[np.concatenate([nodes, graph.interfaces.element])].min()
+        gamma = capacities.gamma()
+        least = gamma[np.concatenate([nodes, graph.interfaces.element])].min()
         volume = capacities.is_piece.astype(float)
         volume[graph.pieces.node] = graph.pieces.volume
         normal = graph.exact.normal[: graph.grid.ndim]
@@ -48,7 +49,7 @@ class GraphCertificate(Bounds):
             self.flow = np.multiply.outer(even, np.ones(graph.grid.shape, graph.dtype))
         self._offer_upper(self._mixture)
         self.cut = volume.astype(np.float32)
-        if least == 0 and parts_without(graph, capacities.gamma > 0):
+        if least == 0 and parts_without(graph, gamma > 0):
             self._offer_upper(0)
             self.cut[:] = 0
 
@@ -56,24 +57,27 @@ class GraphCertificate(Bounds):
         uncut = (admm.projection.factor.reshape(3, -1) == 1).all(axis=0)
         # In the solver's unit, 1 is the geometric mean of the weakest and toughest solid.
         for rigid_above in (math.inf, 0, 1):
-            phi, rigid = admm.potential(), uncut & (admm.law.gamma > rigid_above)
-            if rigid.any():
-                make_rigid(self._graph, rigid, phi)
-            elif rigid_above < math.inf:
+            rigid = uncut & (admm.law.gamma > rigid_above)
+            if rigid_above < math.inf and not rigid.any():
                 return
-            energy, areas = cut_energy(admm, phi, rigid)
+            energy, areas = cut_energy(admm, rigid)
             if self._offer_upper(energy):
-                self.cut = areas.astype(np.float32)
+                self.cut = areas
+            del areas
             if self.upper <= goal:
                 return
 
     def improve_lower(self, admm: GraphAdmm, measures: Measures, gap: float, rounds: int) -> None:
         graph, flow = self._graph, admm.flow()
         slack = float(graph.dtype(slack_for(measures, gap)))
-        repair(admm, slack, rounds, flow)
-        flow, weight = flow.astype(float, copy=False), open_weights(graph, admm.law.gamma > slack)
-        balance(admm, weight, BALANCE_ACCURACY * slack, BALANCE_STEPS, flow)
-        flux = proven_flux(graph, admm.law, weight, flow)
+        with admm.without_projection():
+            repair(admm, slack, rounds, flow)
+            is_open = admm.law.gamma > slack
+            potential = balance(admm, is_open, BALANCE_ACCURACY * slack, BALANCE_STEPS, flow)
+            flow = flow.astype(float, copy=False)
+            graph.over_edges(subtract_gradient, graph.weight, potential, flow, exact=True)
+            del potential
+            flux = proven_flux(graph, admm.law, is_open, flow)
         if self._offer_lower(min(flux, self._mixture)) and self._keeps_flow:
             self.flow = _at_voxels(graph, flow)
 

@@ -26,40 +26,41 @@ class Forest(NamedTuple):
     edges: np.ndarray
 
 
-def open_weights(graph: Graph, is_open: np.ndarray) -> np.ndarray:
-    """The weights of the edges that load only open elements, and 0 for the others."""
-    weight = graph.weight.copy()
-    graph.over_edges(_close, np.tile(is_open, graph.grid.ndim), weight)
-    return weight
-
-
-def proven_flux(graph: Graph, law: Law, weight: np.ndarray, flow: np.ndarray) -> float:
-    """Make the flow admissible, in place. It must be 0 on the edges without `weight`."""
-    _remove_divergence(graph, weight, flow)
+def proven_flux(graph: Graph, law: Law, is_open: np.ndarray, flow: np.ndarray) -> float:
+    """Make the flow admissible, in place, on the edges that load only open elements."""
+    graph.over_edges(close, is_open, flow)
+    _remove_divergence(graph, is_open, flow)
     loads = np.zeros((3, graph.elements))
     law.loads(flow, loads)
     is_loaded = loads[0] != 0
     overload = np.divide(loads[0], law.gamma, out=loads[0], where=is_loaded).max()
-    flux = graph.over_edges(_flux, weight, flow, exact=True) / graph.grid.voxels
+    flux = graph.over_edges(_flux, graph.weight, flow, exact=True) / graph.grid.voxels
     if not (flux > 0 and overload > 0):
         return 0.0
     flow /= overload
     return flux / overload
 
 
-def _remove_divergence(graph: Graph, weight: np.ndarray, flow: np.ndarray) -> None:
+def _remove_divergence(graph: Graph, is_open: np.ndarray, flow: np.ndarray) -> None:
     root = np.arange(graph.elements, dtype=np.uint32)
     forest = Forest(*np.zeros((3, graph.elements), np.uint32))
     for wide, narrow in zip((np.inf, *WIDTHS), WIDTHS, strict=False):
-        _grow(graph.whole, graph.exact, 0.0, (weight, narrow, wide, root, forest))
+        _grow(graph.whole, graph.exact, 0.0, (graph.weight, is_open, narrow, wide, root, forest))
+    del root
     leftover = np.zeros(graph.elements)
-    graph.over_parts(divergence, graph.exact, weight, flow, leftover)
-    _route(graph.exact, weight, forest, leftover, flow)
+    graph.over_parts(divergence, graph.exact, graph.weight, flow, leftover)
+    _route(graph.exact, graph.weight, forest, leftover, flow)
+
+
+@helper
+def _is_open(edge: Edge, is_open: np.ndarray) -> bool:
+    return is_open[edge.tail_element] & is_open[edge.head_element]
 
 
 @edge_kernel()
-def _close(edge: Edge, is_open: np.ndarray, weight: np.ndarray) -> float:
-    weight[edge.number] *= is_open[edge.tail_slot] & is_open[edge.head_slot]
+def close(edge: Edge, is_open: np.ndarray, field: np.ndarray) -> float:
+    """Set a field to 0 on the edges that load a closed element."""
+    field[edge.number] *= _is_open(edge, is_open)
     return 0.0
 
 
@@ -78,9 +79,15 @@ def _find(root: np.ndarray, p: np.uint64) -> np.uint64:
 
 @edge_kernel()
 def _grow(
-    edge: Edge, weight: np.ndarray, narrow: float, wide: float, root: np.ndarray, forest: Forest
+    edge: Edge,
+    weight: np.ndarray,
+    is_open: np.ndarray,
+    narrow: float,
+    wide: float,
+    root: np.ndarray,
+    forest: Forest,
 ) -> float:
-    if narrow < weight[edge.number] <= wide:
+    if narrow < weight[edge.number] <= wide and _is_open(edge, is_open):
         first, second = _find(root, edge.tail), _find(root, edge.head)
         if first != second:
             root[max(first, second)] = min(first, second)

@@ -6,8 +6,9 @@ import numpy as np
 
 from ccmf.solver.compiled import kernel
 from ccmf.solver.cut_cells.admm import GraphAdmm
+from ccmf.solver.cut_cells.bounds.lower import close
 from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
-from ccmf.solver.cut_cells.graph.operators import defect, divergence, subtract_gradient
+from ccmf.solver.cut_cells.graph.operators import defect, divergence
 from ccmf.solver.cut_cells.laws.law import projected
 
 # Moving to the nearest admissible flow removes an overload more slowly than clipping does.
@@ -18,7 +19,7 @@ def repair(admm: GraphAdmm, slack: float, rounds: int, flow: np.ndarray) -> None
     """Accelerated rounds of fitting the capacities less a slack, and of projecting back."""
     graph, previous = admm.graph, flow.copy()
     capacity, (residual, x) = np.maximum(admm.law.gamma - graph.dtype(slack), 0), graph.zeros(2)
-    if admm.projection.offset is None:
+    if admm.law.is_isotropic:
         fit = _clipping(admm, capacity, flow)
     else:
         fit, rounds = _averaging(admm, capacity, flow), ROUNDS_FACTOR * rounds
@@ -37,8 +38,8 @@ def _clipping(admm: GraphAdmm, capacity: np.ndarray, flow: np.ndarray) -> Callab
 
     def clip() -> None:
         admm.law.loads(flow, factors)
-        graph.over_parts(_write_factors, capacity, factors)
-        graph.over_edges(_clip, factors.ravel(), flow)
+        graph.over_parts(_write_factors, capacity, factors[0])
+        graph.over_edges(_clip, factors[0], flow)
 
     return clip
 
@@ -48,7 +49,7 @@ def _averaging(admm: GraphAdmm, capacity: np.ndarray, flow: np.ndarray) -> Calla
 
     Under an oblique tensor, clipping one window of a piece can raise that piece's load.
     """
-    nearest, is_open = admm.law.new_projection(), np.tile(capacity > 0, 3)
+    nearest, is_open = admm.law.new_projection(), capacity > 0
 
     def average() -> None:
         admm.law.project(flow, flow, capacity, nearest)
@@ -58,14 +59,16 @@ def _averaging(admm: GraphAdmm, capacity: np.ndarray, flow: np.ndarray) -> Calla
 
 
 def balance(
-    admm: GraphAdmm, weight: np.ndarray, accuracy: float, max_steps: int, flow: np.ndarray
-) -> None:
-    """Conjugate gradients on the edges with a `weight`, preconditioned by the cycle.
+    admm: GraphAdmm, is_open: np.ndarray, accuracy: float, max_steps: int, flow: np.ndarray
+) -> np.ndarray:
+    """Conjugate gradients on the open edges, preconditioned by the cycle.
 
-    Stops when the correction that is still missing has a 2-norm of about `accuracy`.
+    Returns the potential whose gradient is to be subtracted. Stops when the correction that is
+    still missing has a 2-norm of about `accuracy`.
     """
-    graph = admm.graph
-    x, direction, work, zero = graph.zeros(4)
+    graph, weight = admm.graph, admm.graph.weight.copy()
+    graph.over_edges(close, is_open, weight)
+    x, (direction, work, zero) = graph.zeros(), graph.zeros(3)
     exact = np.zeros(graph.elements)
     graph.over_parts(divergence, graph.exact, weight, flow, exact)
     residual, previous_error = exact.astype(graph.dtype), np.inf
@@ -87,22 +90,21 @@ def balance(
                 _combine, graph.dtype(1), graph.dtype(error / curvature), change, target
             )
         previous_error = error
-    graph.over_edges(subtract_gradient, weight, x, flow, exact=True)
+    return x
 
 
 @kernel
-def _write_factors(part: Part, capacity: np.ndarray, rows: np.ndarray) -> None:
-    """From the loads in the first row, the factor that fits each element, in all its slots."""
+def _write_factors(part: Part, capacity: np.ndarray, loads: np.ndarray) -> None:
+    """Replace each element's load by the factor that makes it fit."""
     for row in range(2):
         for p in range(part.elements[row, 0], part.elements[row, 1]):
-            load = rows[0, p]
-            factor = capacity[p] / load if load > capacity[p] else np.float32(capacity[p] > 0)
-            rows[0, p] = rows[1, p] = rows[2, p] = factor
+            load = loads[p]
+            loads[p] = capacity[p] / load if load > capacity[p] else np.float32(capacity[p] > 0)
 
 
 @edge_kernel()
 def _clip(edge: Edge, factors: np.ndarray, flow: np.ndarray) -> float:
-    flow[edge.number] *= min(factors[edge.tail_slot], factors[edge.head_slot])
+    flow[edge.number] *= min(factors[edge.tail_element], factors[edge.head_element])
     return 0.0
 
 
@@ -112,7 +114,9 @@ def _average(
 ) -> float:
     tail = projected(factor, offset, edge.tail_slot, flow[edge.number])
     head = projected(factor, offset, edge.head_slot, flow[edge.number])
-    flow[edge.number] = (tail + head) / 2 * (is_open[edge.tail_slot] & is_open[edge.head_slot])
+    flow[edge.number] = (
+        (tail + head) / 2 * (is_open[edge.tail_element] & is_open[edge.head_element])
+    )
     return 0.0
 
 

@@ -18,12 +18,11 @@ def make_rigid(graph: Graph, members: np.ndarray, phi: np.ndarray) -> None:
     steps, drops = np.zeros(KINDS, int), edges.normal[:ndim] * graph.grid.spacing
     steps[:ndim] = packed_steps(ndim)
     root, path = np.arange(graph.elements, dtype=np.uint32), np.zeros(graph.elements, int)
-    is_wound, level = np.zeros(graph.elements, bool), np.empty(graph.elements)
+    is_wound = np.zeros(graph.elements, bool)
     _join(graph.whole, edges, 0.0, (graph.weight, members, steps, drops, root, path, is_wound))
+    level, shift = path.view(float), np.zeros(graph.elements)
     _flatten(drops, root, path, level)
-
-    count = np.bincount(root, minlength=graph.elements)
-    shift = np.bincount(root, phi - level, graph.elements) / np.maximum(count, 1)
+    _mean_shifts(root, level, phi, np.zeros_like(root), shift)
     # The ends of a mirrored cell fix the potential of the regions that touch them.
     tails, heads = edges.tail[edges.kind == END], edges.head[edges.kind == END]
     at_top, at_bottom = tails[tails != GROUND], heads[heads != GROUND]
@@ -33,7 +32,7 @@ def make_rigid(graph: Graph, members: np.ndarray, phi: np.ndarray) -> None:
 
     root[interfaces.element] = root[interfaces.nodes[:, 0]]
     members &= ~is_wound[root]
-    np.copyto(phi, level + shift[root], where=members)
+    _write_levels(members, root, level, shift, phi)
 
 
 @helper
@@ -80,8 +79,29 @@ def _join(
 
 @kernel
 def _flatten(drops: np.ndarray, root: np.ndarray, path: np.ndarray, level: np.ndarray) -> None:
-    """A parent has a lower number than its children, so it is done before them."""
+    """A parent has a lower number than its children, so it is done before them. In place."""
     for p in range(len(root)):
         path[p] += path[root[p]]
         root[p] = root[root[p]]
+    for p in range(len(root)):
         level[p] = level_of(path[p], drops)
+
+
+@kernel
+def _mean_shifts(
+    root: np.ndarray, level: np.ndarray, phi: np.ndarray, count: np.ndarray, shift: np.ndarray
+) -> None:
+    for p in range(len(root)):
+        count[root[p]] += 1
+        shift[root[p]] += phi[p] - level[p]
+    for p in range(len(root)):
+        shift[p] /= max(count[p], 1)
+
+
+@kernel
+def _write_levels(
+    members: np.ndarray, root: np.ndarray, level: np.ndarray, shift: np.ndarray, phi: np.ndarray
+) -> None:
+    for p in range(len(root)):
+        if members[p]:
+            phi[p] = level[p] + shift[root[p]]

@@ -13,6 +13,8 @@ from ccmf.solver.grid.layout import Grid
 
 # An interface's weight in the iteration's metric, over its area.
 INTERFACE_METRIC = 0.5
+# The two faces of a whole voxel on one axis.
+WHOLE_AREA = np.float32(2)
 
 
 class Interfaces(NamedTuple):
@@ -44,7 +46,8 @@ class Graph:
         node, element = self._number_elements(voxel, pieces.is_largest, voxel[touching[:, 0]])
         self.pieces = CutPieces(node, pieces.volume, pieces.neck, node[pieces.contact])
         self.interfaces = Interfaces(element, node[touching], vectors / areas[:, None])
-        self.region = np.full(self.elements, CUT, np.int32)
+        most = max(regions.max(), pieces.region.max(initial=0))
+        self.region = np.full(self.elements, CUT, np.min_scalar_type(-2 - int(most)))
         self.region[self.voxels], self.region[node] = regions.ravel(), pieces.region
 
         kind, weight = np.full(len(areas), INTERFACE), INTERFACE_METRIC * areas
@@ -52,14 +55,16 @@ class Graph:
         listed = [Listed(voxel[touching[:, 0]], kind, tail, head, element, element, weight)]
         dense = np.zeros((grid.ndim, self.dense), self.dtype)
         halves = Halves(voxel[pieces.half_piece], node[pieces.half_piece], pieces.half_area)
-        self.face_area = np.zeros((3, self.elements), self.dtype)
-        """The summed weights of the halves in each slot, with the walls of a mirrored cell."""
-        self.face_area[: grid.ndim, self.voxels] = 2 * (regions.ravel() != CUT)
-        self.face_area[0, element] = 2 * weight
+        self.cut = np.sort(np.concatenate([node, element]))
+        """The elements that are no whole voxels."""
+        self.cut_area = np.zeros((3, len(self.cut)), self.dtype)
+        """The summed weights of their halves on each axis, with the walls of a mirrored cell."""
+        self.cut_area[0, self.cut.searchsorted(element)] = 2 * weight
         for axis in range(grid.ndim):
             lower, upper = (halves.take(pieces.half_face == 2 * axis + side) for side in (0, 1))
             for side in (lower, upper):
-                self.face_area[axis] += np.bincount(side.node, side.area, self.elements)
+                places = self.cut.searchsorted(side.node)
+                self.cut_area[axis] += np.bincount(places, side.area, len(self.cut))
             dense[axis, self.voxels], windows = pair_windows(
                 axis, regions == CUT, lower, upper, self.margin, grid.mirror
             )
@@ -70,14 +75,21 @@ class Graph:
         """A field on the elements."""
         return np.zeros((*rows, self.elements), self.dtype)
 
+    def face_areas(self) -> np.ndarray:
+        """`cut_area` for all elements."""
+        areas = self.zeros(3)
+        areas[: self.grid.ndim, self.voxels], areas[:, self.cut] = WHOLE_AREA, self.cut_area
+        return areas
+
     def voxel_of(self, elements: np.ndarray) -> np.ndarray:
         voxel, is_extra = elements - self.margin, elements >= self.dense
         voxel[is_extra] = self.extra_voxel[elements[is_extra] - self.dense]
         return voxel
 
     def voxel_sums(self, field: np.ndarray) -> np.ndarray:
-        extra = np.bincount(self.extra_voxel, field[self.dense :], self.grid.voxels)
-        return (field[self.voxels] + extra).reshape(self.grid.shape)
+        sums = field[self.voxels].astype(float)
+        np.add.at(sums, self.extra_voxel, field[self.dense :])
+        return sums.reshape(self.grid.shape)
 
     def over_parts(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Run `kernel(part, *arguments)` on every thread."""
@@ -135,4 +147,5 @@ class Graph:
         elements = [self.margin + voxels, self.dense + np.searchsorted(self.extra_voxel, voxels)]
         leaving, entering = 2 * stop_plane - 1, (2 * first_plane - 1) % (len(starts) - 1)
         groups = [[2 * first_plane, leaving], [leaving, leaving + 1], [entering, entering + 1]]
-        return Part(np.array(elements, np.uint64), starts[groups].astype(np.uint64))
+        ranges = (elements, starts[groups], self.cut.searchsorted(elements))
+        return Part(*(np.array(ends, np.uint64) for ends in ranges))

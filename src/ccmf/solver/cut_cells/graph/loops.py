@@ -42,6 +42,7 @@ class Part(NamedTuple):
 
     elements: np.ndarray  # two ranges: those numbered like the voxels, and the others
     listed: np.ndarray  # three: within the planes, leaving the last one, entering the first one
+    cut: np.ndarray  # two, like `elements`, but of places in the list of cut elements
 
 
 class Edge(NamedTuple):
@@ -50,6 +51,8 @@ class Edge(NamedTuple):
     head: np.uint64
     tail_slot: np.uint64
     head_slot: np.uint64
+    tail_element: np.uint64
+    head_element: np.uint64
     kind: np.uint64
     inverse_spacing: float
     normal: float
@@ -61,12 +64,15 @@ WITHIN, LEAVING, ENTERING = range(3)
 
 @helper
 def listed_edge(edges: Edges, k: np.uint64) -> Edge:
+    slots = np.uint64(edges.kind[k]) * edges.elements if edges.kind[k] < END else np.uint64(0)
     return Edge(
         np.uint64(len(edges.strides)) * edges.dense + k,
         np.uint64(edges.tail[k]),
         np.uint64(edges.head[k]),
         np.uint64(edges.tail_slot[k]),
         np.uint64(edges.head_slot[k]),
+        np.uint64(edges.tail_slot[k]) - slots,
+        np.uint64(edges.head_slot[k]) - slots,
         np.uint64(edges.kind[k]),
         edges.inverse_spacing[edges.kind[k]],
         edges.normal[edges.kind[k]],
@@ -112,7 +118,7 @@ def _loop(part: Part, edges: Edges, total: Any, arguments: tuple) -> Any:
         scale, normal = edges.inverse_spacing[axis], edges.normal[axis]
         for p in range(part.elements[0, 0], part.elements[0, 1]):
             q = p + stride
-            edge = Edge(first + p, p, q, slots + p, slots + q, axis, scale, normal)
+            edge = Edge(first + p, p, q, slots + p, slots + q, p, q, axis, scale, normal)
             total = _combine(total, _visit(edge, *arguments))
     for k in range(part.listed[WITHIN, 0], part.listed[LEAVING, 1]):
         total = _combine(total, _visit(listed_edge(edges, k), *arguments))

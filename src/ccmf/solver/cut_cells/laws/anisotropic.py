@@ -21,6 +21,8 @@ from ccmf.solver.cut_cells.laws.symmetric import Matrix, Vector, dot, inverse, t
 
 
 class AnisotropicLaw:
+    is_isotropic = False
+
     def __init__(
         self, graph: Graph, gamma: np.ndarray, necks: np.ndarray, squared: np.ndarray
     ) -> None:
@@ -31,11 +33,12 @@ class AnisotropicLaw:
             slot_sums, graph.edges, graph.weight, ones, ones, False, self._area.ravel()
         )
         # A piece has no mean speed along an axis on which it has no windows.
-        widths = (graph.face_area > 0).astype(float)
+        face_area = graph.face_areas()
+        widths = (face_area > 0).astype(float)
         widths[: graph.grid.ndim, graph.pieces.node] *= necks.T
         self._matrix = symmetric.inverses(symmetric.scaled(squared, widths, widths**2))
         # The walls of a mirrored cell carry no flow, which dilutes the means and the squares.
-        open_share = self._area / np.where(graph.face_area > 0, graph.face_area, 1.0)
+        open_share = self._area / np.where(face_area > 0, face_area, 1.0)
         symmetric.scaled(self._matrix, open_share, open_share)
         self._area[self._area == 0] = 1
         self.coefficients = [gamma, self._area, self._matrix]
@@ -60,7 +63,7 @@ class AnisotropicLaw:
     def cut_energy(self, openings: np.ndarray) -> tuple[float, np.ndarray]:
         squares, sums = np.zeros((2, 3, self._graph.elements))
         self._sum(openings[0], openings[1], squares, sums)
-        areas = np.sqrt(np.einsum("ij,ij->j", squares, self._graph.face_area))
+        areas = np.sqrt(np.einsum("ij,ij->j", squares, self._graph.face_areas()))
         self._graph.over_parts(_write_norms, self._area, self._matrix, True, squares, sums)
         return float(self.gamma @ squares[0]), areas
 

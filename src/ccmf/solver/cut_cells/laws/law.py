@@ -21,6 +21,7 @@ class Law(Protocol):
     The methods work in the precision of these values.
     """
 
+    is_isotropic: bool
     gamma: np.ndarray
     """For each element, the energy of its cheapest crack."""
     coefficients: list[np.ndarray]
