@@ -113,7 +113,7 @@ def test_unequal_spacing_turns_a_laminate(tmp_path_factory, ratio, slope, layer)
 
 def test_the_grid_error_is_the_distance_to_a_grid_half_as_fine():
     gamma = {"matrix": 1, "sphere": 0}
-    fine, coarse = (solved(DISCS | CUT | {"shape": [side] * 2}, gamma) for side in (24, 12))
+    fine, coarse = (solved(DISCS | CUT | {"shape": [side] * 2}, gamma, 1e-6) for side in (24, 12))
     assert fine.grid_error == pytest.approx(abs(fine.gamma_eff - coarse.gamma_eff), rel=1e-3)
     assert fine.grid_error > 0
     assert solved(DISCS | {"subvoxels": 1}, gamma).grid_error is None

@@ -8,6 +8,7 @@ from ccmf.base.labels import OTHERS, look_up
 from ccmf.solver.cut_cells.composite import Anisotropy, Composite, Label
 from ccmf.solver.cut_cells.geometry import CUT
 from ccmf.solver.cut_cells.graph.graph import Graph
+from ccmf.solver.cut_cells.laws.anisotropic import AnisotropicLaw
 from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
 from ccmf.solver.cut_cells.laws.law import Law
 from ccmf.solver.cut_cells.laws.symmetric import COLUMNS, ROWS
@@ -65,8 +66,6 @@ class Capacities:
         necks = np.where(touches_solid[graph.pieces.node, None], 1, graph.pieces.neck)
         if self._is_isotropic:
             return IsotropicLaw(graph, gamma, necks)
-        from ccmf.solver.cut_cells.laws.anisotropic import AnisotropicLaw  # few cells need it
-
         nodes = np.flatnonzero(self.is_piece & (gamma > 0))
         axial, transverse = (
             (values[self.carrier[nodes]] / self._energy[self.carrier[nodes]]) ** 2
@@ -81,13 +80,14 @@ class Capacities:
 
     def crack_energies(self, nodes: np.ndarray, normals: np.ndarray) -> np.ndarray:
         """`|G m|` in these pieces, for one normal or for one each."""
-        transverse = self._transverse[self.carrier[nodes]]
         if self._is_isotropic:
-            return transverse
-        cosine = np.sum(self._axes(nodes)[:, : normals.shape[-1]] * normals, axis=1).clip(-1, 1)
-        return np.hypot(
-            self._axial[self.carrier[nodes]] * cosine, transverse * (1 - cosine**2) ** 0.5
-        )
+            return self._transverse[self.carrier[nodes]]
+        return self._energies(self.carrier[nodes], self._axes(nodes), normals)
+
+    def _energies(self, carriers: np.ndarray, axes: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        cosine = np.sum(axes[:, : normals.shape[-1]] * normals, axis=1).clip(-1, 1)
+        sine = np.sqrt(1 - cosine**2)
+        return np.hypot(self._axial[carriers] * cosine, self._transverse[carriers] * sine)
 
     def _axes(self, nodes: np.ndarray) -> np.ndarray:
         """The tensors' axes in the solved cell."""
@@ -115,5 +115,11 @@ class Capacities:
         carriers = np.array([first, second, film, beside_first, beside_second])
         energies = self._energy[carriers]
         energies[:2] = [self.crack_energies(side, normals) for side in nodes]
+        if not self._is_isotropic:
+            # A film is of a phase that has the frame of the cell.
+            filmed = np.flatnonzero(film != NONE)
+            voxels = graph.voxel_of(nodes[0, filmed])
+            axes = self._frame.solved_vectors(self._axis[film[filmed]].astype(float), voxels)
+            energies[2, filmed] = self._energies(film[filmed], axes, normals[filmed])
         weakest = energies.argmin(axis=0), np.arange(len(film))
         return energies[weakest], carriers[weakest]

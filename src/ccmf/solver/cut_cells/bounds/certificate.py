@@ -11,18 +11,21 @@ import numpy as np
 from ccmf.solver.arguments import FieldChoice
 from ccmf.solver.bounds.bounds import BALANCE_ACCURACY, BALANCE_STEPS, Bounds, slack_for
 from ccmf.solver.cut_cells.admm import GraphAdmm
+from ccmf.solver.cut_cells.bounds.directional import directional_cut
 from ccmf.solver.cut_cells.bounds.lower import proven_flux
 from ccmf.solver.cut_cells.bounds.repair import balance, repair
 from ccmf.solver.cut_cells.bounds.rigid import make_rigid
-from ccmf.solver.cut_cells.bounds.upper import cut_energy
+from ccmf.solver.cut_cells.bounds.smoothing import SmoothedCut
 from ccmf.solver.cut_cells.capacities import Capacities
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.graph.operators import slot_sums, subtract_gradient
+from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
 from ccmf.solver.iteration.measures import Measures
 from ccmf.solver.problem import Scale
 
-# Gamma, the weights, their sums and the openings are each rounded to the working precision.
+# Gamma, the weights, their sums and the softness are each rounded to the working precision.
 ROUNDINGS = 16
+SWEEPS = 5
 
 
 class GraphCertificate(Bounds):
@@ -55,17 +58,42 @@ class GraphCertificate(Bounds):
 
     def improve_upper(self, admm: GraphAdmm, goal: float) -> None:
         uncut = (admm.projection.factor.reshape(3, -1) == 1).all(axis=0)
+        best_start, members = math.inf, -1
         # In the solver's unit, 1 is the geometric mean of the weakest and toughest solid.
-        for rigid_above in (math.inf, 0, 1):
+        for rigid_above in (0, 1, math.inf):
             rigid = uncut & (admm.law.gamma > rigid_above)
-            if rigid_above < math.inf and not rigid.any():
-                return
-            energy, areas = cut_energy(admm, rigid)
-            if self._offer_upper(energy):
-                self.cut = areas
-            del areas
+            if np.count_nonzero(rigid) == members:
+                continue
+            members = int(np.count_nonzero(rigid))
+            phi = admm.potential()
+            if members:
+                make_rigid(self._graph, rigid, phi)
+            if isinstance(admm.law, IsotropicLaw):
+                areas = admm.law.crack_areas(admm.projection)
+                areas /= admm.penalty
+                with admm.without_projection():
+                    cut = SmoothedCut(self._graph, admm.law, phi, rigid, areas)
+                    best_start = self._offer_smoothed(cut, best_start)
+                    del cut, areas
+            else:
+                self._offer_cut(*directional_cut(admm, phi, rigid))
+            del phi
             if self.upper <= goal:
                 return
+
+    def _offer_smoothed(self, cut: SmoothedCut, to_beat: float) -> float:
+        """Smooth it if it starts below the energy `to_beat`. Returns the lesser of these two."""
+        first = cut.energy
+        self._offer_cut(cut.energy, cut.areas)
+        for _ in range(SWEEPS if first < to_beat else 0):
+            cut.smooth()
+            self._offer_cut(cut.energy, cut.areas)
+        return min(first, to_beat)
+
+    def _offer_cut(self, energy: float, areas: np.ndarray) -> None:
+        assert self.cut is not None
+        if self._offer_upper(energy):
+            self.cut[:] = areas
 
     def improve_lower(self, admm: GraphAdmm, measures: Measures, gap: float, rounds: int) -> None:
         graph, flow = self._graph, admm.flow()

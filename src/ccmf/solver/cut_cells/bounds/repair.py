@@ -9,6 +9,7 @@ from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.bounds.lower import close
 from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
 from ccmf.solver.cut_cells.graph.operators import defect, divergence
+from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
 from ccmf.solver.cut_cells.laws.law import projected
 
 # Moving to the nearest admissible flow removes an overload more slowly than clipping does.
@@ -19,7 +20,7 @@ def repair(admm: GraphAdmm, slack: float, rounds: int, flow: np.ndarray) -> None
     """Accelerated rounds of fitting the capacities less a slack, and of projecting back."""
     graph, previous = admm.graph, flow.copy()
     capacity, (residual, x) = np.maximum(admm.law.gamma - graph.dtype(slack), 0), graph.zeros(2)
-    if admm.law.is_isotropic:
+    if isinstance(admm.law, IsotropicLaw):
         fit = _clipping(admm, capacity, flow)
     else:
         fit, rounds = _averaging(admm, capacity, flow), ROUNDS_FACTOR * rounds

@@ -21,8 +21,6 @@ from ccmf.solver.cut_cells.laws.symmetric import Matrix, Vector, dot, inverse, t
 
 
 class AnisotropicLaw:
-    is_isotropic = False
-
     def __init__(
         self, graph: Graph, gamma: np.ndarray, necks: np.ndarray, squared: np.ndarray
     ) -> None:
@@ -61,6 +59,7 @@ class AnisotropicLaw:
         self._graph.over_parts(_write_norms, self._area, self._matrix, False, out, sums)
 
     def cut_energy(self, openings: np.ndarray) -> tuple[float, np.ndarray]:
+        """The most work that an admissible flow does on these openings, and each element's area."""
         squares, sums = np.zeros((2, 3, self._graph.elements))
         self._sum(openings[0], openings[1], squares, sums)
         areas = np.sqrt(np.einsum("ij,ij->j", squares, self._graph.face_areas()))

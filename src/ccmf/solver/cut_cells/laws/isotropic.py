@@ -22,14 +22,12 @@ ACCURACY = 16
 
 
 class IsotropicLaw:
-    is_isotropic = True
-
     def __init__(self, graph: Graph, gamma: np.ndarray, necks: np.ndarray) -> None:
         """`necks` narrows the pieces of the cut voxels along each axis."""
         self._graph, self.gamma = graph, gamma
-        self._area = np.where(graph.cut_area > 0, graph.cut_area, 1)
-        self._area[: graph.grid.ndim, graph.cut.searchsorted(graph.pieces.node)] *= necks.T**2
-        self.coefficients = [gamma, self._area]
+        self.cut_area = np.where(graph.cut_area > 0, graph.cut_area, 1)
+        self.cut_area[: graph.grid.ndim, graph.cut.searchsorted(graph.pieces.node)] *= necks.T**2
+        self.coefficients = [gamma, self.cut_area]
 
     def new_projection(self) -> Projection:
         return Projection(self._graph.zeros(3).ravel(), None)
@@ -45,42 +43,39 @@ class IsotropicLaw:
             batch, rows = np.empty((5, BATCH), graph.dtype), factor.reshape(3, -1)
             rows[graph.grid.ndim :, part.elements[0, 0] : part.elements[0, 1]] = 0
             rows[graph.grid.ndim :, part.elements[1, 0] : part.elements[1, 1]] = 0
-            _project(part, graph.cut, gamma, self._area, limit, batch, rows)
+            _project(part, graph.cut, gamma, self.cut_area, limit, batch, rows)
 
         graph.over_parts(work)
 
     def loads(self, flow: np.ndarray, out: np.ndarray) -> None:
-        self._norms(flow, flow, False, out)
-
-    def cut_energy(self, openings: np.ndarray) -> tuple[float, np.ndarray]:
-        sums = np.zeros((3, self._graph.elements))
-        self._norms(openings[0], openings[1], True, sums)
-        return float(np.einsum("i,i", self.gamma, sums[0], dtype=float)), sums[0]
-
-    def _norms(self, tails: np.ndarray, heads: np.ndarray, is_dual: bool, out: np.ndarray) -> None:
         graph = self._graph
 
         def work(part: Part) -> None:
-            slot_sums(part, graph.edges, graph.weight, tails, heads, True, out.ravel())
-            _write_norms(part, graph.cut, self._area, graph.grid.ndim, is_dual, out)
+            slot_sums(part, graph.edges, graph.weight, flow, flow, True, out.ravel())
+            _write_loads(part, graph.cut, self.cut_area, graph.grid.ndim, out)
 
         graph.over_parts(work)
 
+    def crack_areas(self, projection: Projection) -> np.ndarray:
+        """Those of the projected iterate, times the penalty: the multipliers times gamma."""
+        graph = self._graph
+        factor, areas = projection.factor[: graph.elements], np.zeros(graph.elements)
+        np.divide(WHOLE_AREA * self.gamma * (1 - factor), factor, out=areas, where=factor > 0)
+        areas[graph.cut] *= self.cut_area[0] / WHOLE_AREA
+        return areas
+
 
 @kernel
-def _write_norms(
-    part: Part, cut: np.ndarray, area: np.ndarray, ndim: int, is_dual: bool, sums: np.ndarray
+def _write_loads(
+    part: Part, cut: np.ndarray, area: np.ndarray, ndim: int, squares: np.ndarray
 ) -> None:
-    whole = WHOLE_AREA if is_dual else np.float32(1) / WHOLE_AREA
     for row in range(2):
         for k in range(part.cut[row, 0], part.cut[row, 1]):
             for axis in range(3):
-                own = sums[axis, cut[k]]
-                own = own * area[axis, k] if is_dual else own / area[axis, k]
-                sums[axis, cut[k]] = own / whole
+                squares[axis, cut[k]] = WHOLE_AREA * squares[axis, cut[k]] / area[axis, k]
         for p in range(part.elements[row, 0], part.elements[row, 1]):
-            third = sums[2, p] if ndim == 3 else sums.dtype.type(0)
-            sums[0, p] = np.sqrt(whole * (sums[0, p] + sums[1, p] + third))
+            third = squares[2, p] if ndim == 3 else squares.dtype.type(0)
+            squares[0, p] = np.sqrt((squares[0, p] + squares[1, p] + third) / WHOLE_AREA)
 
 
 @helper

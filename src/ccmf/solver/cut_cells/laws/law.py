@@ -21,7 +21,6 @@ class Law(Protocol):
     The methods work in the precision of these values.
     """
 
-    is_isotropic: bool
     gamma: np.ndarray
     """For each element, the energy of its cheapest crack."""
     coefficients: list[np.ndarray]
@@ -36,9 +35,6 @@ class Law(Protocol):
 
     def loads(self, flow: np.ndarray, out: np.ndarray) -> None:
         """Write the loads into the first row of `out`, which has three."""
-
-    def cut_energy(self, openings: np.ndarray) -> tuple[float, np.ndarray]:
-        """The most work that an admissible flow does on these openings, and each element's area."""
 
 
 @helper

@@ -1,0 +1,121 @@
+"""Upper bounds under the isotropic law, from a cut that can be smoothed.
+
+Each edge's opening `n + grad phi` is shared between its halves in proportion to their slots'
+softness. That is an element's softness, at best its crack area over its gamma, over the slot's
+area. With the softness fixed, the energy is at most a sum of squares in `phi`, and Jacobi steps on
+that sum remove the iterate's noise from the crack. The openings and their sums are float64.
+"""
+
+import numpy as np
+
+from ccmf.solver.compiled import helper, kernel
+from ccmf.solver.cut_cells.graph.cycle import JACOBI_WEIGHT
+from ccmf.solver.cut_cells.graph.graph import WHOLE_AREA, Graph
+from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
+from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
+
+JACOBI_STEPS = 3
+# The range of the softness, which fits a float32. Zero marks a rigid element.
+STIFFEST, PORE = np.float32(1e-30), np.float32(1e30)
+# Keeps an uncut element from being rigid.
+MIN_AREA = 1e-12
+
+
+class SmoothedCut:
+    """`areas` has each element's crack area. `phi` must open no edge within `rigid`."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        law: IsotropicLaw,
+        phi: np.ndarray,
+        rigid: np.ndarray,
+        areas: np.ndarray,
+    ) -> None:
+        """`areas` is a guess, up to a common factor, and is overwritten."""
+        self._graph, self._law, self._phi, self._rigid, self.areas = graph, law, phi, rigid, areas
+        self._softness, self._slots = graph.zeros(), graph.zeros(3)
+        self._write_softness()
+        self.energy = self._share()
+
+    def smooth(self) -> None:
+        graph, (force, stiffness) = self._graph, self._graph.zeros(2)
+        self._write_softness()
+        fields = (graph.weight, self._phi, self._slots.ravel(), force, stiffness)
+        for _ in range(JACOBI_STEPS):
+            _add_forces(graph.whole, graph.exact, 0.0, fields)
+            graph.over_parts(_move, self._softness, force, stiffness, self._phi)
+        self.energy = self._share()
+
+    def _write_softness(self) -> None:
+        graph, softness = self._graph, self._softness
+        graph.over_parts(_write_softness, self._law.gamma, self._rigid, self.areas, softness)
+        np.divide(softness, WHOLE_AREA, out=self._slots)
+        self._slots[:, graph.cut] = softness[graph.cut] / self._law.cut_area
+
+    def _share(self) -> float:
+        graph, areas = self._graph, self.areas
+        areas.fill(0)
+        fields = (graph.weight, self._phi, self._slots.ravel(), areas)
+        _add_squares(graph.whole, graph.exact, 0.0, fields)
+        np.sqrt(np.multiply(areas, self._softness, out=areas), out=areas)
+        return float(np.einsum("i,i", self._law.gamma, areas, dtype=float)) / graph.grid.voxels
+
+
+@kernel
+def _write_softness(
+    part: Part, gamma: np.ndarray, rigid: np.ndarray, areas: np.ndarray, softness: np.ndarray
+) -> None:
+    for row in range(2):
+        for p in range(part.elements[row, 0], part.elements[row, 1]):
+            own = min(max((areas[p] + MIN_AREA) / gamma[p], STIFFEST), PORE)
+            softness[p] = 0 if rigid[p] else own
+
+
+@helper
+def _softness_of(edge: Edge, slots: np.ndarray) -> float:
+    return np.float64(slots[edge.tail_slot]) + slots[edge.head_slot]
+
+
+@edge_kernel()
+def _add_squares(
+    edge: Edge, weight: np.ndarray, phi: np.ndarray, slots: np.ndarray, squares: np.ndarray
+) -> float:
+    """Times an element's softness, its sum is the square of its crack area."""
+    softness = _softness_of(edge, slots)
+    if softness > 0 and weight[edge.number] > 0:
+        square = weight[edge.number] * ((edge.normal + difference(edge, phi)) / softness) ** 2
+        squares[edge.tail_element] += square * slots[edge.tail_slot]
+        squares[edge.head_element] += square * slots[edge.head_slot]
+    return 0.0
+
+
+@edge_kernel()
+def _add_forces(
+    edge: Edge,
+    weight: np.ndarray,
+    phi: np.ndarray,
+    slots: np.ndarray,
+    force: np.ndarray,
+    stiffness: np.ndarray,
+) -> float:
+    softness = _softness_of(edge, slots)
+    if softness > 0 and weight[edge.number] > 0:
+        spring = weight[edge.number] * edge.inverse_spacing / softness
+        pull = spring * (edge.normal + difference(edge, phi))
+        force[edge.tail] += pull
+        force[edge.head] -= pull
+        stiffness[edge.tail] += spring * edge.inverse_spacing
+        stiffness[edge.head] += spring * edge.inverse_spacing
+    return 0.0
+
+
+@kernel
+def _move(
+    part: Part, softness: np.ndarray, force: np.ndarray, stiffness: np.ndarray, phi: np.ndarray
+) -> None:
+    for row in range(2):
+        for p in range(part.elements[row, 0], part.elements[row, 1]):
+            if 0 < softness[p] < PORE and stiffness[p] > 0:
+                phi[p] += JACOBI_WEIGHT * force[p] / stiffness[p]
+            force[p] = stiffness[p] = 0

@@ -1,0 +1,62 @@
+"""Cases of one cell and normal share a job and start from each other, yet all cores have work."""
+
+import json
+
+import pytest
+from support import discs_of, study_of, write_study
+
+from ccmf.pipeline.batching import PendingSolves
+from ccmf.runner.task import tasks_of
+from ccmf.store.records import Store
+
+CONTRASTS = {"gamma.sphere": [2, 50, 10, 20, 5, 30]}
+
+
+def jobs_of(folder, cores, side=600, **settings):
+    """The spheres' gammas in each job."""
+    study = study_of(folder, discs_of(side, side) | {"sweep": CONTRASTS, "figures": []} | settings)
+    tasks = tasks_of([study])
+    pending = PendingSolves(tasks, Store(folder / "store"), lambda: False, cores)
+    jobs = (
+        pending.batch(path.stem.split("-")[0]).tasks
+        if path.suffix == ".done"
+        else [tasks[path.stem]]
+        for path in pending.outputs_for(tasks)
+    )
+    return sorted([task.case.gamma["sphere"] for task in job] for job in jobs)
+
+
+@pytest.mark.parametrize(
+    ("cores", "settings", "jobs"),
+    [
+        (1, {}, [[50, 30, 20, 10, 5, 2]]),
+        (2, {}, [[10, 5, 2], [50, 30, 20]]),
+        (2, {"side": 1000}, [[50, 30, 20, 10, 5, 2]]),  # which takes both threads
+        (2, {"sweep": CONTRASTS | {"normal": ["x", "y"]}}, [[50, 30, 20, 10, 5, 2]] * 2),
+        (64, {}, [[2], [5], [10], [20], [30], [50]]),
+        (None, {}, [[2], [5], [10], [20], [30], [50]]),
+        (1, {"figures": ["convergence"]}, [[2], [5], [10], [20], [30], [50]]),
+        (1, {"solver": {"stop": "residual"}}, [[2], [5], [10], [20], [30], [50]]),
+    ],
+)
+def test_which_cases_share_a_job(tmp_path, cores, settings, jobs):
+    assert jobs_of(tmp_path, cores, **settings) == jobs
+
+
+def test_a_chain_runs_and_is_extended(project):
+    def run(contrasts):
+        study = discs_of(24, 24) | {"sweep": {"gamma.sphere": contrasts}, "figures": []}
+        write_study(project.folder, study, "chain")
+        project.run("chain.yaml", "--cores", "1")
+        return project.table("chain").set_index("gamma.sphere")
+
+    table, store = run([20, 30, 50]), project.folder / "results" / "_store"
+    assert list(table["iterations"] > 0) == [False, False, True]
+    assert table["lower"].max() <= table["upper"].min()
+    for contrast, key in table["case"].items():
+        log = (store / "logs" / f"solve-{key}.log").read_text()
+        assert ("Starting from the solution" in log) == (contrast < 50)
+        assert json.loads(log.splitlines()[0])["gamma"]["1"] == contrast
+    longer = run([0.5, 0.7, 20, 30, 50])
+    assert list(longer["seconds"][2:]) == list(table["seconds"])
+    assert longer["upper"][0.5] < longer["lower"][0.7] < 1
