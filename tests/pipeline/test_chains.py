@@ -45,7 +45,8 @@ def test_which_cases_share_a_job(tmp_path, cores, settings, jobs):
 
 def test_a_chain_runs_and_is_extended(project):
     def run(contrasts):
-        study = discs_of(24, 24) | {"sweep": {"gamma.sphere": contrasts}, "figures": []}
+        study = discs_of(48, 48) | {"sweep": {"gamma.sphere": contrasts}, "figures": []}
+        study["microstructure"] |= {"count": 16, "fraction": 0.35}
         write_study(project.folder, study, "chain")
         project.run("chain.yaml", "--cores", "1")
         return project.table("chain").set_index("gamma.sphere")

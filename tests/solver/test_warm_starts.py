@@ -18,7 +18,7 @@ from ccmf.solver.handover import Handover, Start
 # 1e5 changes the precision.
 FACTORS = st.lists(st.sampled_from([0, 0.3, 0.99, 1, 4, 1e5]), min_size=2, max_size=3)
 STEPS = st.sampled_from([1, 15, 5000])
-DISCS = {"kind": "spheres", "shape": [32, 32], "count": 5, "fraction": 0.3}
+DISCS = {"kind": "spheres", "shape": [48, 48], "count": 16, "fraction": 0.35}
 
 
 @examples(15)
@@ -68,7 +68,7 @@ def test_each_grid_has_its_graph_built_once(monkeypatch):
 
     monkeypatch.setattr(driver, "find_pieces", counting)
     list(chain(8, [10, 0.5, 0], Handover()))
-    assert built == [(16, 16), (32, 32)]
+    assert built == [(24, 24), (48, 48)]
 
 
 def test_the_coarse_grid_is_a_better_start_than_none(monkeypatch):
