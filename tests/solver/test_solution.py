@@ -93,3 +93,11 @@ def test_a_cut_bounds_every_other_material(cell):
     other = cell._replace(gamma=np.flip(cell.gamma) + 0.5)
     cut = ccmf.solve(**cell._asdict(), fields="cut").cut
     assert np.mean(other.gamma * cut) >= other.exact() * (1 - 1e-6)
+
+
+def test_both_bounds_follow_the_iterate_long_before_the_end():
+    cell = ccmf.generate(kind="fibers", shape=[48] * 3, diameter=2, aspect_ratio=20, fraction=0.15)
+    solution = ccmf.solve(np.where(cell.labels, 50, 1), tol=1e-4, max_iterations=200)
+    *_, on_the_way, _ = solution.history
+    assert on_the_way.iteration < 200
+    assert 1 - on_the_way.lower / on_the_way.upper < 0.02
