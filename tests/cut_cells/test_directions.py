@@ -26,7 +26,7 @@ def assert_encloses(solution, exact):
 @given(st.sampled_from([SPHERES, DISCS]), schemes, vectors, vectors, st.sampled_from([0.2, 5]))
 def test_one_tensor_everywhere(cell, subvoxels, axis, normal, axial):
     tensor, normal = {"axial": axial, "transverse": 1, "axis": axis}, normal[: len(cell["shape"])]
-    cell = cell | {"subvoxels": subvoxels, "fraction": 0.2, "gap": 0.1}
+    cell = cell | {"subvoxels": subvoxels}
     solution = solved(cell, {"matrix": tensor, "sphere": tensor}, normal=normal)
     assert_encloses(solution, closed_forms.one_tensor(**tensor, normal=normal))
 
@@ -74,7 +74,7 @@ def test_a_fibers_axis_is_its_own(subvoxels):
     cell = FIBERS | {"subvoxels": subvoxels, "orientation": np.outer(along, along)}
     tensor = {"axial": 3, "transverse": 0.5}
     gamma = {"matrix": tensor | {"axis": along}, "fiber": tensor}
-    assert_encloses(solved(cell | {"gap": 0.2}, gamma, normal=along), 3)
+    assert_encloses(solved(cell, gamma, normal=along), 3)
 
 
 @pytest.mark.parametrize("axis", [[1, 2, -2], [0, 0, -1]])
