@@ -5,15 +5,22 @@
 
 import sys
 
+import cut_cell_cost
+import cut_cell_iterations
 import first_run
 import iteration_cost
 import processes
+import time_to_accuracy
 import whole_solves
 
 QUICK = (
     iteration_cost.against_numpy,
     iteration_cost.thread_gain,
     whole_solves.plain_fibers,
+    cut_cell_cost.cut_iterations,
+    cut_cell_cost.cut_against_plain,
+    cut_cell_iterations.warm_starts,
+    time_to_accuracy.to_one_percent,
     processes.start_up,
 )
 SLOW = (
@@ -22,6 +29,10 @@ SLOW = (
     whole_solves.against_cone_solvers,
     whole_solves.iteration_counts,
     whole_solves.other_seeds,
+    time_to_accuracy.error_against_time,
+    cut_cell_iterations.hard_materials,
+    cut_cell_cost.large_cut_cell,
+    cut_cell_cost.cut_cell_memory,
     first_run.default_studies,
     processes.peak_memory,
     processes.largest_cell,

@@ -150,7 +150,7 @@ def _load(squared, necks, axes, areas):
     return np.linalg.cholesky(means.T @ matrix @ means + deviations.T @ deviations).T
 
 
-def exact_value(composite, loading):
+def exact_value(composite, loading, solver=None):
     """The lesser of the graph's largest mean flow and the rule of mixtures."""
     is_mirrored, normal = loading.boundary == "mirror", np.array(loading.normal)
     spacing = np.multiply(loading.spacing, composite.geometry.size) / composite.shape
@@ -159,11 +159,11 @@ def exact_value(composite, loading):
     pieces = Pieces(samples)
     material = Material(composite, pieces, signs[pieces.first_sample])
     mixture = sum(v * material.cost(p, normal) for p, v in enumerate(pieces.volume))
-    flow = _largest_flow(pieces, material, normal, spacing)
+    flow = _largest_flow(pieces, material, normal, spacing, solver or maximize)
     return min(flow, mixture) / pieces.volume.sum()
 
 
-def _largest_flow(pieces, material, normal, spacing):
+def _largest_flow(pieces, material, normal, spacing, solver):
     windows = [pieces.windows(axis) for axis in range(pieces.ndim)]
     axes = np.repeat(range(pieces.ndim), [len(areas) for _, _, areas in windows])
     tails, heads, areas = map(np.concatenate, zip(*windows, strict=True))
@@ -189,10 +189,10 @@ def _largest_flow(pieces, material, normal, spacing):
     unit = sparse.eye_array(pieces.count, format="csc")
     divergence = (unit[:, tail] - unit[:, head]) @ sparse.diags_array(weight)
     free = np.setdiff1d(range(len(edges)), closed)
-    return _maximize(gain, divergence, cones, free) if len(free) else 0.0
+    return solver(gain, divergence, cones, free) if len(free) else 0.0
 
 
-def _maximize(gain, divergence, cones, free):
+def maximize(gain, divergence, cones, free):
     padded = [np.vstack([np.zeros(len(own)), matrix]) for matrix, own in cones]
     choice = sparse.eye_array(len(gain), format="csr")[np.concatenate([own for _, own in cones])]
     matrix = sparse.vstack([divergence, sparse.block_diag(padded) @ choice], format="csc")[:, free]

@@ -7,8 +7,12 @@ from composites import case_of, composite_of, solve_composite, solved
 from geometries import CUT, DISCS, SPHERES, image_of
 from hypothesis import given
 from hypothesis import strategies as st
+from references.random_cells import Picture
 from scipy import ndimage
 from targets import overlap
+
+from ccmf.solver.arguments import Loading
+from ccmf.solver.cut_cells.composite import Composite
 
 seeds = st.integers(0, 1000)
 boundaries = st.sampled_from(["periodic", "mirror"])
@@ -101,3 +105,15 @@ def test_threads_do_not_change_the_value():
         for threads in (1, 2)
     )
     assert one.gamma_eff == pytest.approx(two.gamma_eff, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_narrow_necks_do_not_hold_the_lower_bound_back(seed):
+    random, solid = np.random.default_rng(seed), np.ones((48, 48, 48), int)
+    for axis, i, j, k in random.integers(0, [3, 5, 5, 5], (30, 4)) * [1, 8, 8, 8]:
+        wall = solid.swapaxes(0, axis)[i + 4, j : j + 9, k : k + 9]
+        wall[:], wall[4, 4] = 0, 1  # across one voxel, with a pinhole
+    geometry = Picture(np.full(3, 6), solid, np.arange(2), None)
+    composite = Composite(geometry, (6, 6, 6), 8, {0: 0.0, 1: 1.0})
+    solution = solve_composite(composite, Loading.checked(3, "x"), max_iterations=400)
+    assert solution.status == "converged"

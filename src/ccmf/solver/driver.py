@@ -80,8 +80,9 @@ def _iterate(
     state = State(frame, limits.tol, admm, halpern, checks, certificate)
     starts = options.handover.starts if options.handover else {}
     has_stepped = checkpoint is not None and checkpoint.resume(state, journal, limits)
-    if not has_stepped and frame.shape in starts:
-        measures = _take_over(starts.pop(frame.shape), state, journal)
+    if (start := starts.pop(frame.shape, None)) and not has_stepped:
+        measures = _take_over(start, state, journal)
+    del start
     if halpern.state.iterations == 0 and certificate.meets(limits.tol):
         status = Status.CONVERGED
     else:

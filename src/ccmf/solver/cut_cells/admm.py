@@ -20,7 +20,7 @@ from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.cut_cells.graph.cycle import Cycle
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
-from ccmf.solver.cut_cells.graph.operators import divergence, subtract_gradient
+from ccmf.solver.cut_cells.graph.operators import divergence
 from ccmf.solver.cut_cells.laws.law import Law, Projection, projected
 from ccmf.solver.cut_cells.measures import drift, measure
 from ccmf.solver.grid.bfloat16 import packed, unpacked
@@ -41,8 +41,8 @@ class GraphAdmm:
     def __init__(self, graph: Graph, cycle: Cycle, law: Law, penalty: float) -> None:
         self.graph, self.cycle, self.law, self.penalty = graph, cycle, law, penalty
         self.z, self.psi = np.zeros((2, len(graph.weight)), graph.dtype), graph.zeros()
-        self.projection, self._x = law.new_projection(), graph.zeros()
-        self._freed = np.empty(0, graph.dtype)
+        self.projection = law.new_projection()
+        self._x = self._freed = np.empty(0, graph.dtype)
         self.drop_anchor()
 
     def iterate(self, relaxation: float, pull: float) -> float:
@@ -62,18 +62,20 @@ class GraphAdmm:
         """Anchor the iteration at the current `v`, `e` and potential, with a new penalty."""
         ratio = self.graph.dtype(penalty / self.penalty)
         self.graph.over_edges(_rescale, *self.projection, *self.z, ratio)
-        self.psi -= self._x
-        self.psi *= ratio
         self.drop_anchor()
+        self.psi *= ratio
         self.penalty, self._psi_anchor = penalty, self.psi.copy()
         self._moved = np.zeros(self.z.shape, np.uint16)
         self._y, self._residual = np.zeros_like(self.graph.weight), self.graph.zeros()
+        self._x = self.graph.zeros()
         self._prepare()
 
     def drop_anchor(self) -> None:
-        """Free what only a step needs, until the next restart."""
+        """Free what only a step needs, until the next restart. `psi` takes its last change."""
+        if self._x.size:
+            self.psi -= self._x
         self._moved = np.empty((2, 0), np.uint16)
-        self._psi_anchor = self._y = self._residual = self._freed
+        self._psi_anchor = self._y = self._residual = self._x = self._freed
 
     @contextmanager
     def without_projection(self) -> Iterator[None]:
@@ -103,16 +105,15 @@ class GraphAdmm:
 
     def flow(self) -> np.ndarray:
         """`u` on the edges: nearly free of divergence, and not yet within capacity."""
+        self.drop_anchor()
         flow = np.zeros_like(self.graph.weight)
         self._write_y(flow)
-        self.graph.over_edges(subtract_gradient, self.graph.weight, self._x, flow)
         return flow
 
     def potential(self) -> np.ndarray:
         """`phi` in float64, such that `n + grad phi` is close to the mean of `e`."""
-        phi = np.subtract(self.psi, self._x, dtype=float)
-        phi /= self.penalty
-        return phi
+        self.drop_anchor()
+        return np.divide(self.psi, self.penalty, dtype=float)
 
     def _project(self) -> None:
         self.law.project(self.z[0], self.z[1], self.law.gamma, self.projection)

@@ -87,7 +87,8 @@ class Capacities:
     def _energies(self, carriers: np.ndarray, axes: np.ndarray, normals: np.ndarray) -> np.ndarray:
         cosine = np.sum(axes[:, : normals.shape[-1]] * normals, axis=1).clip(-1, 1)
         sine = np.sqrt(1 - cosine**2)
-        return np.hypot(self._axial[carriers] * cosine, self._transverse[carriers] * sine)
+        axial, transverse = self._axial[carriers], self._transverse[carriers]
+        return np.where(axial == transverse, axial, np.hypot(axial * cosine, transverse * sine))
 
     def _axes(self, nodes: np.ndarray) -> np.ndarray:
         """The tensors' axes in the solved cell."""

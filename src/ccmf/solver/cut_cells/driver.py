@@ -33,14 +33,14 @@ NEAR = 0.05
 
 def run(composite: Composite, loading: Loading, options: Options) -> DetailedSolution:
     journal, checkpoint = Journal(options.progress), options.checkpoint
-    frame, is_alone = _frame(composite, loading), options.handover is None
+    frame, is_alone = frame_of(composite, loading), options.handover is None
     handover = options.handover or Handover()
     options = replace(options, handover=handover)
     if composite.subvoxels == 1:
         return _solve(composite, frame, options, journal)
     # The coarse solve is short, so it starts from nothing, and is repeated after a stop.
     quiet = replace(options, fields=False, checkpoint=checkpoint and checkpoint.without_file())
-    coarse_frame = _frame(composite.coarsened(), loading, frame.axes)
+    coarse_frame = frame_of(composite.coarsened(), loading, frame.axes)
     neighbour = handover.starts.pop(coarse_frame.shape, None)
     neighbours_value = neighbour.estimate if neighbour else math.inf
     coarse = _solve(composite.coarsened(), coarse_frame, quiet, Journal(None))
@@ -61,7 +61,7 @@ def run(composite: Composite, loading: Loading, options: Options) -> DetailedSol
     return replace(fine, grid_error=distance)
 
 
-def _frame(composite: Composite, loading: Loading, axes: list[int] | None = None) -> Frame:
+def frame_of(composite: Composite, loading: Loading, axes: list[int] | None = None) -> Frame:
     spacing = np.multiply(loading.spacing, composite.geometry.size) / composite.shape
     loading = loading._replace(spacing=tuple(spacing / spacing.min()))
     return Frame(composite.shape, loading, has_even_voxels=False, axes=axes)
@@ -81,7 +81,7 @@ def _solve(
         graph = graphs.pop(frame.shape, None)
         if graph is None or (graph.dtype, graph.grid.slabs) != (dtype, grid.slabs):
             del graph
-            graph = _graph(composite, frame, grid)
+            graph = graph_of(composite, frame, grid)
         graph.grid, graphs[frame.shape] = grid, graph
         capacities = Capacities(composite, graph, frame)
         certificate = GraphCertificate(graph, capacities, scale, options.fields)
@@ -97,7 +97,7 @@ def _solve(
     return _with_cut(solution, certificate, graph, capacities, frame, options.fields is True)
 
 
-def _graph(composite: Composite, frame: Frame, grid: Grid) -> Graph:
+def graph_of(composite: Composite, frame: Frame, grid: Grid) -> Graph:
     lattice = Lattice(composite.shape, composite.subvoxels, frame.is_periodic)
     regions, pieces = find_pieces(composite.geometry, lattice, grid.pool)
     for axis in frame.reflected_axes:

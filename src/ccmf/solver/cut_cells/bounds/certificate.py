@@ -13,12 +13,13 @@ from ccmf.solver.bounds.bounds import BALANCE_ACCURACY, BALANCE_STEPS, Bounds, s
 from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.bounds.directional import directional_cut
 from ccmf.solver.cut_cells.bounds.lower import proven_flux
+from ccmf.solver.cut_cells.bounds.openness import correct, openness_of
 from ccmf.solver.cut_cells.bounds.repair import balance, repair
 from ccmf.solver.cut_cells.bounds.rigid import make_rigid
 from ccmf.solver.cut_cells.bounds.smoothing import SmoothedCut
 from ccmf.solver.cut_cells.capacities import Capacities
 from ccmf.solver.cut_cells.graph.graph import Graph
-from ccmf.solver.cut_cells.graph.operators import slot_sums, subtract_gradient
+from ccmf.solver.cut_cells.graph.operators import slot_sums
 from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
 from ccmf.solver.iteration.measures import Measures
 from ccmf.solver.problem import Scale
@@ -100,12 +101,12 @@ class GraphCertificate(Bounds):
         slack = float(graph.dtype(slack_for(measures, gap)))
         with admm.without_projection():
             repair(admm, slack, rounds, flow)
-            is_open = admm.law.gamma > slack
-            potential = balance(admm, is_open, BALANCE_ACCURACY * slack, BALANCE_STEPS, flow)
+            openness = openness_of(graph, admm.law, slack)
+            potential = balance(admm, openness, BALANCE_ACCURACY * slack, BALANCE_STEPS, flow)
             flow = flow.astype(float, copy=False)
-            graph.over_edges(subtract_gradient, graph.weight, potential, flow, exact=True)
+            graph.over_edges(correct, graph.weight, openness, potential, flow, exact=True)
             del potential
-            flux = proven_flux(graph, admm.law, is_open, flow)
+            flux = proven_flux(graph, admm.law, openness, flow)
         if self._offer_lower(min(flux, self._mixture)) and self._keeps_flow:
             self.flow = _at_voxels(graph, flow)
 

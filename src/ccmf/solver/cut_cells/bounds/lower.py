@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccmf.solver.compiled import helper, kernel
+from ccmf.solver.cut_cells.bounds.openness import open_share
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.graph.loops import GROUND, Edge, Edges, edge_kernel, listed_edge
 from ccmf.solver.cut_cells.graph.operators import divergence
@@ -26,10 +27,9 @@ class Forest(NamedTuple):
     edges: np.ndarray
 
 
-def proven_flux(graph: Graph, law: Law, is_open: np.ndarray, flow: np.ndarray) -> float:
-    """Make the flow admissible, in place, on the edges that load only open elements."""
-    graph.over_edges(close, is_open, flow)
-    _remove_divergence(graph, is_open, flow)
+def proven_flux(graph: Graph, law: Law, openness: np.ndarray, flow: np.ndarray) -> float:
+    """Make the flow admissible, in place. It must be 0 on the closed edges."""
+    _remove_divergence(graph, openness, flow)
     loads = np.zeros((3, graph.elements))
     law.loads(flow, loads)
     is_loaded = loads[0] != 0
@@ -41,27 +41,15 @@ def proven_flux(graph: Graph, law: Law, is_open: np.ndarray, flow: np.ndarray) -
     return flux / overload
 
 
-def _remove_divergence(graph: Graph, is_open: np.ndarray, flow: np.ndarray) -> None:
+def _remove_divergence(graph: Graph, openness: np.ndarray, flow: np.ndarray) -> None:
     root = np.arange(graph.elements, dtype=np.uint32)
     forest = Forest(*np.zeros((3, graph.elements), np.uint32))
     for wide, narrow in zip((np.inf, *WIDTHS), WIDTHS, strict=False):
-        _grow(graph.whole, graph.exact, 0.0, (graph.weight, is_open, narrow, wide, root, forest))
+        _grow(graph.whole, graph.exact, 0.0, (graph.weight, openness, narrow, wide, root, forest))
     del root
     leftover = np.zeros(graph.elements)
     graph.over_parts(divergence, graph.exact, graph.weight, flow, leftover)
     _route(graph.exact, graph.weight, forest, leftover, flow)
-
-
-@helper
-def _is_open(edge: Edge, is_open: np.ndarray) -> bool:
-    return is_open[edge.tail_element] & is_open[edge.head_element]
-
-
-@edge_kernel()
-def close(edge: Edge, is_open: np.ndarray, field: np.ndarray) -> float:
-    """Set a field to 0 on the edges that load a closed element."""
-    field[edge.number] *= _is_open(edge, is_open)
-    return 0.0
 
 
 @edge_kernel()
@@ -81,13 +69,13 @@ def _find(root: np.ndarray, p: np.uint64) -> np.uint64:
 def _grow(
     edge: Edge,
     weight: np.ndarray,
-    is_open: np.ndarray,
+    openness: np.ndarray,
     narrow: float,
     wide: float,
     root: np.ndarray,
     forest: Forest,
 ) -> float:
-    if narrow < weight[edge.number] <= wide and _is_open(edge, is_open):
+    if narrow < weight[edge.number] * open_share(edge, openness) <= wide:
         first, second = _find(root, edge.tail), _find(root, edge.head)
         if first != second:
             root[max(first, second)] = min(first, second)

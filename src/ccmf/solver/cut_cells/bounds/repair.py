@@ -1,16 +1,14 @@
 """Bring a flow on the graph within capacity, and remove its divergence through the open edges."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ccmf.solver.compiled import kernel
 from ccmf.solver.cut_cells.admm import GraphAdmm
-from ccmf.solver.cut_cells.bounds.lower import close
+from ccmf.solver.cut_cells.bounds.openness import write_conductances
 from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
 from ccmf.solver.cut_cells.graph.operators import defect, divergence
-from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
 from ccmf.solver.cut_cells.laws.law import projected
+from ccmf.solver.grid.bfloat16 import packed, unpacked
 
 # Moving to the nearest admissible flow removes an overload more slowly than clipping does.
 ROUNDS_FACTOR = 3
@@ -18,62 +16,40 @@ ROUNDS_FACTOR = 3
 
 def repair(admm: GraphAdmm, slack: float, rounds: int, flow: np.ndarray) -> None:
     """Accelerated rounds of fitting the capacities less a slack, and of projecting back."""
-    graph, previous = admm.graph, flow.copy()
+    graph, lead = admm.graph, np.zeros(len(flow), np.uint16)
     capacity, (residual, x) = np.maximum(admm.law.gamma - graph.dtype(slack), 0), graph.zeros(2)
-    if isinstance(admm.law, IsotropicLaw):
-        fit = _clipping(admm, capacity, flow)
-    else:
-        fit, rounds = _averaging(admm, capacity, flow), ROUNDS_FACTOR * rounds
+    nearest = admm.law.new_projection()
+
+    def fit() -> None:
+        admm.law.project(flow, flow, capacity, nearest)
+        graph.over_edges(_fit, *nearest, capacity, flow, lead)
+
+    if nearest.offset is not None:
+        rounds *= ROUNDS_FACTOR
     for done in range(rounds):
         fit()
         graph.over_parts(divergence, graph.edges, graph.weight, flow, residual)
         admm.cycle.solve(residual, x)
         momentum = graph.dtype(done / (done + 3) if done < rounds - 1 else 0)
-        graph.over_edges(_project, momentum, x, previous, flow)
+        graph.over_edges(_project, momentum, x, lead, flow)
     fit()
 
 
-def _clipping(admm: GraphAdmm, capacity: np.ndarray, flow: np.ndarray) -> Callable[[], None]:
-    """Slow each edge as much as the more overloaded of its two elements needs."""
-    graph, factors = admm.graph, admm.graph.zeros(3)
-
-    def clip() -> None:
-        admm.law.loads(flow, factors)
-        graph.over_parts(_write_factors, capacity, factors[0])
-        graph.over_edges(_clip, factors[0], flow)
-
-    return clip
-
-
-def _averaging(admm: GraphAdmm, capacity: np.ndarray, flow: np.ndarray) -> Callable[[], None]:
-    """Give each edge the mean of its speeds in the nearest flows that fit its two elements.
-
-    Under an oblique tensor, clipping one window of a piece can raise that piece's load.
-    """
-    nearest, is_open = admm.law.new_projection(), capacity > 0
-
-    def average() -> None:
-        admm.law.project(flow, flow, capacity, nearest)
-        admm.graph.over_edges(_average, *nearest, is_open, flow)
-
-    return average
-
-
 def balance(
-    admm: GraphAdmm, is_open: np.ndarray, accuracy: float, max_steps: int, flow: np.ndarray
+    admm: GraphAdmm, openness: np.ndarray, accuracy: float, max_steps: int, flow: np.ndarray
 ) -> np.ndarray:
     """Conjugate gradients on the open edges, preconditioned by the cycle.
 
-    Returns the potential whose gradient is to be subtracted. Stops when the correction that is
+    Returns the potential that drives the correction. Stops when the correction that is
     still missing has a 2-norm of about `accuracy`.
     """
-    graph, weight = admm.graph, admm.graph.weight.copy()
-    graph.over_edges(close, is_open, weight)
-    x, (direction, work, zero) = graph.zeros(), graph.zeros(3)
+    graph, weight = admm.graph, np.zeros_like(flow)
+    graph.over_edges(write_conductances, graph.weight, openness, weight)
     exact = np.zeros(graph.elements)
-    graph.over_parts(divergence, graph.exact, weight, flow, exact)
+    graph.over_parts(divergence, graph.exact, graph.weight, flow, exact)
     residual, previous_error = exact.astype(graph.dtype), np.inf
     del exact
+    x, (direction, work, zero) = graph.zeros(), graph.zeros(3)
     for _ in range(max_steps):
         admm.cycle.solve(residual, work)
         error = -sum(graph.over_parts(_dot, residual, work))
@@ -94,40 +70,39 @@ def balance(
     return x
 
 
-@kernel
-def _write_factors(part: Part, capacity: np.ndarray, loads: np.ndarray) -> None:
-    """Replace each element's load by the factor that makes it fit."""
-    for row in range(2):
-        for p in range(part.elements[row, 0], part.elements[row, 1]):
-            load = loads[p]
-            loads[p] = capacity[p] / load if load > capacity[p] else np.float32(capacity[p] > 0)
-
-
 @edge_kernel()
-def _clip(edge: Edge, factors: np.ndarray, flow: np.ndarray) -> float:
-    flow[edge.number] *= min(factors[edge.tail_element], factors[edge.head_element])
-    return 0.0
-
-
-@edge_kernel()
-def _average(
-    edge: Edge, factor: np.ndarray, offset: np.ndarray, is_open: np.ndarray, flow: np.ndarray
+def _fit(
+    edge: Edge,
+    factor: np.ndarray,
+    offset: np.ndarray | None,
+    capacity: np.ndarray,
+    flow: np.ndarray,
+    lead: np.ndarray,
 ) -> float:
-    tail = projected(factor, offset, edge.tail_slot, flow[edge.number])
-    head = projected(factor, offset, edge.head_slot, flow[edge.number])
-    flow[edge.number] = (
-        (tail + head) / 2 * (is_open[edge.tail_element] & is_open[edge.head_element])
-    )
+    """Of an edge's speeds in the nearest flows that fit its two elements, take the lesser.
+
+    Under an oblique tensor a lesser speed can raise a piece's load, so there it is their mean.
+    """
+    speed = flow[edge.number]
+    if offset is None:
+        fitted = speed * min(factor[edge.tail_slot], factor[edge.head_slot])
+    else:
+        fitted = projected(factor, offset, edge.tail_slot, speed) / 2
+        fitted += projected(factor, offset, edge.head_slot, speed) / 2
+        fitted *= min(capacity[edge.tail_element], capacity[edge.head_element]) > 0
+    flow[edge.number] = fitted
+    lead[edge.number] = packed(unpacked(lead[edge.number]) + (fitted - speed))
     return 0.0
 
 
 @edge_kernel()
 def _project(
-    edge: Edge, momentum: float, x: np.ndarray, previous: np.ndarray, flow: np.ndarray
+    edge: Edge, momentum: float, x: np.ndarray, lead: np.ndarray, flow: np.ndarray
 ) -> float:
-    balanced = flow[edge.number] - difference(edge, x)
-    flow[edge.number] = balanced + momentum * (balanced - previous[edge.number])
-    previous[edge.number] = balanced
+    """`lead` is how far the flow has moved since its last projection."""
+    step = -difference(edge, x)
+    ahead = momentum * (unpacked(lead[edge.number]) + step)
+    flow[edge.number], lead[edge.number] = flow[edge.number] + step + ahead, packed(ahead)
     return 0.0
 
 

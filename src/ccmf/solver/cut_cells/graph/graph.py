@@ -106,7 +106,7 @@ class Graph:
         extra = np.concatenate([voxel[~is_largest], interface_voxel])
         order, numbers = np.argsort(extra, kind="stable"), np.empty(len(extra), np.uint32)
         numbers[order] = self.dense + np.arange(len(extra))
-        self.extra_voxel, self.elements = extra[order], self.dense + len(extra)
+        self.extra_voxel, self.elements = extra[order].astype(np.uint32), self.dense + len(extra)
         node = (self.margin + voxel).astype(np.uint32)
         node[~is_largest], interfaces = np.split(numbers, [np.count_nonzero(~is_largest)])
         return node, interfaces

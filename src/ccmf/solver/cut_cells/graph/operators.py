@@ -7,11 +7,9 @@ from ccmf.solver.cut_cells.graph.loops import (
     ENTERING,
     GROUND,
     LEAVING,
-    Edge,
     Edges,
     Part,
     difference,
-    edge_kernel,
     listed_edge,
 )
 
@@ -102,11 +100,3 @@ def slot_sums(
             tail = weight[edge.number] * _power(tails[edge.number], squared)
             head = weight[edge.number] * _power(heads[edge.number], squared)
             _scatter(out, row, edge.tail_slot, edge.head_slot, (tail, head))
-
-
-@edge_kernel()
-def subtract_gradient(edge: Edge, weight: np.ndarray, x: np.ndarray, flow: np.ndarray) -> float:
-    """Edges without weight get no flow."""
-    corrected = flow[edge.number] - (np.float64(x[edge.head]) - x[edge.tail]) * edge.inverse_spacing
-    flow[edge.number] = corrected if weight[edge.number] > 0 else 0
-    return 0.0

@@ -25,7 +25,8 @@ class AnisotropicLaw:
         self, graph: Graph, gamma: np.ndarray, necks: np.ndarray, squared: np.ndarray
     ) -> None:
         """`squared` has the entries of `(G / gamma)^2` for each element, and is overwritten."""
-        self._graph, self.gamma, ones = graph, gamma, np.ones_like(graph.weight)
+        self._graph, self.gamma, self.necks = graph, gamma, necks
+        ones = np.ones_like(graph.weight)
         self._area = graph.zeros(3)
         graph.over_parts(
             slot_sums, graph.edges, graph.weight, ones, ones, False, self._area.ravel()

@@ -23,8 +23,7 @@ ACCURACY = 16
 
 class IsotropicLaw:
     def __init__(self, graph: Graph, gamma: np.ndarray, necks: np.ndarray) -> None:
-        """`necks` narrows the pieces of the cut voxels along each axis."""
-        self._graph, self.gamma = graph, gamma
+        self._graph, self.gamma, self.necks = graph, gamma, necks
         self.cut_area = np.where(graph.cut_area > 0, graph.cut_area, 1)
         self.cut_area[: graph.grid.ndim, graph.cut.searchsorted(graph.pieces.node)] *= necks.T**2
         self.coefficients = [gamma, self.cut_area]

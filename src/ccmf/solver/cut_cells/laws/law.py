@@ -23,6 +23,8 @@ class Law(Protocol):
 
     gamma: np.ndarray
     """For each element, the energy of its cheapest crack."""
+    necks: np.ndarray
+    """How much each of the graph's `pieces` is narrowed along each axis."""
     coefficients: list[np.ndarray]
     """All that defines the law."""
 
