@@ -27,6 +27,8 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     # Kernels allocate nothing, and threads would contend for the arrays' reference counts.
     "_nrt": False,
+    # Nothing is called from C, and that entry point takes time to compile.
+    "no_cfunc_wrapper": True,
 }
 _CONFIG_LOCK = threading.Lock()
 _DISPATCHERS: list[Any] = []
