@@ -9,10 +9,12 @@ from ccmf.solver.arguments import Loading
 from ccmf.solver.memory import needs_reflection
 
 # A voxel that several boundaries cut counts several times, but seldom more often than this.
-MAX_CUT_SHARE = 2.5
+MAX_CUT_SHARE = 4
 # Measured in float32, and rounded up. float64 takes less than twice as much.
-BYTES_PER_VOXEL, BYTES_PER_CUT_VOXEL = 260, 900
-ANISOTROPY_FACTOR = 1.8
+BYTES_PER_VOXEL, BYTES_PER_CUT_VOXEL = 175, 550
+# Boundaries that cross in a voxel multiply its pieces, so this goes with the square of the share.
+BYTES_PER_CROSSING = 350
+ANISOTROPY_FACTOR = 1.9
 BYTES_PER_IMAGE_VOXEL = 12
 
 
@@ -28,6 +30,7 @@ class GraphSize(NamedTuple):
         if loading.boundary == "mirror" and needs_reflection(loading.normal):
             voxels *= 2 ** len(shape)
         per_voxel = BYTES_PER_VOXEL + BYTES_PER_CUT_VOXEL * self.cut_share
+        per_voxel += BYTES_PER_CROSSING * self.cut_share**2
         per_voxel *= (
             np.dtype(dtype).itemsize / 4 * (ANISOTROPY_FACTOR if self.is_anisotropic else 1)
         )

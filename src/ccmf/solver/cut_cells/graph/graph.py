@@ -8,7 +8,7 @@ import numpy as np
 from ccmf.solver.cut_cells.geometry import CUT
 from ccmf.solver.cut_cells.graph.loops import END, INTERFACE, KINDS, Edges, Part
 from ccmf.solver.cut_cells.graph.pieces import Pieces
-from ccmf.solver.cut_cells.graph.windows import Halves, Listed, pair_windows
+from ccmf.solver.cut_cells.graph.windows import Halves, Listed, joined, pair_windows
 from ccmf.solver.grid.layout import Grid
 
 # An interface's weight in the iteration's metric, over its area.
@@ -40,28 +40,29 @@ class Graph:
         self.dense = grid.voxels + 2 * self.margin
         self.voxels = slice(self.margin, self.margin + grid.voxels)
 
-        voxel, vectors = pieces.voxel @ strides, pieces.contact_area / grid.spacing
+        voxel = (pieces.voxel @ strides).astype(np.uint32)
+        vectors = pieces.contact_area / grid.spacing
         areas = np.linalg.norm(vectors, axis=1)
         touching, vectors, areas = (a[areas > 0] for a in (pieces.contact, vectors, areas))
+        vectors /= areas[:, None]
         node, element = self._number_elements(voxel, pieces.is_largest, voxel[touching[:, 0]])
         self.pieces = CutPieces(node, pieces.volume, pieces.neck, node[pieces.contact])
-        self.interfaces = Interfaces(element, node[touching], vectors / areas[:, None])
+        self.interfaces = Interfaces(element, node[touching], vectors)
         most = max(regions.max(), pieces.region.max(initial=0))
         self.region = np.full(self.elements, CUT, np.min_scalar_type(-2 - int(most)))
         self.region[self.voxels], self.region[node] = regions.ravel(), pieces.region
 
-        kind, weight = np.full(len(areas), INTERFACE), INTERFACE_METRIC * areas
+        kind, weight = np.full(len(areas), INTERFACE, np.uint8), INTERFACE_METRIC * areas
         tail, head = node[touching].T
         listed = [Listed(voxel[touching[:, 0]], kind, tail, head, element, element, weight)]
         dense = np.zeros((grid.ndim, self.dense), self.dtype)
-        halves = Halves(voxel[pieces.half_piece], node[pieces.half_piece], pieces.half_area)
         self.cut = np.sort(np.concatenate([node, element]))
         """The elements that are no whole voxels."""
         self.cut_area = np.zeros((3, len(self.cut)), self.dtype)
         """The summed weights of their halves on each axis, with the walls of a mirrored cell."""
         self.cut_area[0, self.cut.searchsorted(element)] = 2 * weight
         for axis in range(grid.ndim):
-            lower, upper = (halves.take(pieces.half_face == 2 * axis + side) for side in (0, 1))
+            lower, upper = (_halves(pieces, 2 * axis + side, voxel, node) for side in (0, 1))
             for side in (lower, upper):
                 places = self.cut.searchsorted(side.node)
                 self.cut_area[axis] += np.bincount(places, side.area, len(self.cut))
@@ -114,11 +115,14 @@ class Graph:
     def _list_edges(
         self, parts: list[Listed], dense: np.ndarray, strides: np.ndarray, normal: np.ndarray
     ) -> None:
-        grid, listed = self.grid, Listed(*map(np.concatenate, zip(*parts, strict=True)))
+        grid, listed = self.grid, joined(parts)
         # Within each plane, the windows to the next come last, so two threads share one range.
-        group = 2 * (listed.voxel // self.margin) + (listed.kind == 0)
+        group = 2 * (listed.voxel // self.margin).astype(int) + (listed.kind == 0)
         order = np.argsort(group * grid.voxels + listed.voxel, kind="stable")
-        listed = Listed(*(field[order] for field in listed))
+        starts = np.searchsorted(group[order], np.arange(2 * grid.shape[0] + 1))
+        for field in listed:
+            field[:] = field[order]
+        del group, order
         self.weight = np.concatenate([dense.ravel(), listed.weight], dtype=self.dtype)
 
         scales, normals = np.zeros((2, KINDS))
@@ -128,17 +132,14 @@ class Graph:
             normal[0],
             1 / INTERFACE_METRIC,
         )
-        row = np.where(listed.kind < END, listed.kind, 0) * self.elements
-        indices = (listed.tail, listed.head, row + listed.tail_element, row + listed.head_element)
-        tail, head, tail_slot, head_slot = (index.astype(np.uint32) for index in indices)
+        row = np.where(listed.kind < END, listed.kind, 0) * np.uint32(self.elements)
+        ends = (listed.tail, listed.head, row + listed.tail_element, row + listed.head_element)
         sizes = strides.astype(np.uint64), np.uint64(self.dense), np.uint64(self.elements)
-        kind = listed.kind.astype(np.uint8)
-        self.exact = Edges(*sizes, kind, tail, head, tail_slot, head_slot, scales, normals)
+        self.exact = Edges(*sizes, listed.kind, *ends, scales, normals)
         """`edges` with its constants in float64."""
         self.edges = self.exact._replace(
             inverse_spacing=scales.astype(self.dtype), normal=normals.astype(self.dtype)
         )
-        starts = np.searchsorted(group[order], np.arange(2 * grid.shape[0] + 1))
         self.parts = [self._part(first, stop, starts) for first, stop in grid.slabs]
         self.whole = self._part(0, grid.shape[0], starts)
 
@@ -149,3 +150,10 @@ class Graph:
         groups = [[2 * first_plane, leaving], [leaving, leaving + 1], [entering, entering + 1]]
         ranges = (elements, starts[groups], self.cut.searchsorted(elements))
         return Part(*(np.array(ends, np.uint64) for ends in ranges))
+
+
+def _halves(pieces: Pieces, face: int, voxel: np.ndarray, node: np.ndarray) -> Halves:
+    """The parts of one face of each cut voxel. `voxel` and `node` are those of the pieces."""
+    on_face = pieces.half_face == face
+    piece = pieces.half_piece[on_face]
+    return Halves(voxel[piece].astype(int), node[piece], pieces.half_area[on_face])

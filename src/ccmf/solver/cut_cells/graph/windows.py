@@ -30,6 +30,14 @@ class Listed(NamedTuple):
     weight: np.ndarray
 
 
+def joined(parts: list[Listed]) -> Listed:
+    """In the types that the kernels read. The list is emptied, to free its memory."""
+    columns = [list(column) for column in zip(*parts, strict=True)]
+    parts.clear()
+    types = (np.uint32, np.uint8, *[np.uint32] * 4, float)
+    return Listed(*(np.concatenate(columns.pop(0), dtype=t, casting="unsafe") for t in types))
+
+
 def pair_windows(
     axis: int, is_cut: np.ndarray, lower: Halves, upper: Halves, margin: int, mirror: bool
 ) -> tuple[np.ndarray, list[Listed]]:
@@ -61,13 +69,17 @@ def pair_windows(
     is_dense &= lower.node == margin + lower.voxel
     dense = np.bincount(upper.voxel[is_dense], upper.area[is_dense], is_cut.size)
     tails, heads = upper.take(~is_dense), lower.node[~is_dense]
-    kind = np.full(len(heads), axis)
-    listed.append(Listed(tails.voxel, kind, tails.node, heads, tails.node, heads, tails.area))
+    kind = np.full(len(heads), axis, np.uint8)
+    listed.append(
+        Listed(
+            tails.voxel.astype(np.uint32), kind, tails.node, heads, tails.node, heads, tails.area
+        )
+    )
     return np.where(is_special.ravel(), dense, 1), listed
 
 
 def _with_whole(halves: Halves, voxels: np.ndarray, margin: int) -> Halves:
-    whole = Halves(voxels, margin + voxels, np.ones(len(voxels)))
+    whole = Halves(voxels, (margin + voxels).astype(np.uint32), np.ones(len(voxels)))
     return Halves(*map(np.concatenate, zip(halves, whole, strict=True)))
 
 
