@@ -3,7 +3,7 @@ CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run paper test accuracy bench lint schema install
+.PHONY: run paper test docs accuracy bench lint schema install
 
 run: install
 	snakemake --cores $(CORES)
@@ -12,8 +12,11 @@ paper: install
 	snakemake --cores $(CORES) --configfile config/paper.yaml
 	python benchmarks/paper_tables.py
 
-test: lint
+test: lint docs
 	pytest -n 2 --dist loadgroup
+
+docs: install
+	mkdocs build
 
 lint: install
 	ruff check .

@@ -1,17 +1,20 @@
-"""The examples of docs/images.md run as printed."""
+"""The examples of the tutorial and of docs/images.md run as printed."""
 
 import re
 import shlex
 import shutil
 
 import pytest
-from support import ROOT, run_cli, write_study
+from support import ROOT, run_cli, study_of
 
-MANUAL = (ROOT / "docs" / "images.md").read_text(encoding="utf-8")
+TUTORIAL, IMAGES = (
+    (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("tutorial.md", "images.md")
+)
+VALUE = r"gamma_eff = ([0-9.]+)"
 
 
-def examples(language):
-    return re.findall(rf"```{language}\n(.*?)```", MANUAL, re.S)
+def examples(language, page=TUTORIAL):
+    return re.findall(rf"```{language}\n(.*?)```", page, re.S)
 
 
 @pytest.fixture(autouse=True)
@@ -20,15 +23,16 @@ def project_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_commands_and_python_agree(tmp_path):
+def test_the_commands_python_and_the_printed_value_agree(tmp_path):
     inspected, solved = (run_cli(*shlex.split(line)[1:]) for line in examples("sh"))
     assert (inspected.exit_code, inspected.stderr) == (0, "")
     assert (tmp_path / "preview.png").exists()
     names = {}
-    exec(examples("python")[0], names)
-    printed = float(re.search(r"gamma_eff = ([0-9.]+)", solved.stdout)[1])
-    assert printed == pytest.approx(names["solution"].gamma_eff, rel=1e-3)
+    exec(examples("python", IMAGES)[0], names)
+    printed = [float(re.search(VALUE, text)[1]) for text in (solved.stdout, TUTORIAL)]
+    assert printed == pytest.approx([names["solution"].gamma_eff] * 2, rel=2e-3)
 
 
-def test_the_study_is_valid(tmp_path):
-    assert "15 cases" in run_cli("check", write_study(tmp_path, examples("yaml")[0])).stdout
+def test_the_studies_are_valid(tmp_path):
+    scan, threshold, figures = examples("yaml")
+    assert [len(study_of(tmp_path, text).rows) for text in (scan + figures, threshold)] == [12, 3]

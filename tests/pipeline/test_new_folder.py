@@ -67,6 +67,17 @@ def test_the_manual_s_module_plans_the_table(folder):
     assert "rule ccmf_plot" not in output
 
 
+def test_no_page_of_a_new_folder_has_a_dead_link(tmp_path):
+    assert run_cli("init", tmp_path).exit_code == 0
+    targets = [
+        (page.parent / link).resolve()
+        for page in tmp_path.rglob("*.md")
+        for link in re.findall(r'(?:\]\(|src=")(?!https:)([^)"#]+)', page.read_text("utf-8"))
+    ]
+    assert {tmp_path / "config/README.md", tmp_path / "ccmf-manual/docs/images.md"} <= set(targets)
+    assert [path for path in targets if not (path.is_file() and tmp_path in path.parents)] == []
+
+
 def test_init_replaces_no_file(tmp_path):
     (tmp_path / "Snakefile").write_text("mine")
     result = run_cli("init", tmp_path)

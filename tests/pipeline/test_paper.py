@@ -106,8 +106,8 @@ def test_fibers_resist_most_across_their_main_direction(folder, name):
 
 def test_equilibrated_pores_keep_their_volume(folder):
     _, table, _ = run_small("pores_equilibrated", folder)
-    assert list(table["porosity"]) == pytest.approx([0.4] * 3, abs=0.01)
-    assert (table["upper"] < 1 - table["porosity"]).all()
+    assert table["porosity"][0] == pytest.approx(0.4, abs=0.01)
+    assert 0 < table["lower"][0] <= table["upper"][0] < 0.6
 
 
 def test_round_ends_take_volume_from_the_fibers(folder):

@@ -7,6 +7,7 @@ import sys
 
 import jsonschema
 import pytest
+from references.shortest_loops import through_holes
 from support import ROOT, study_of
 
 from ccmf.study.case import Case
@@ -54,6 +55,21 @@ def test_the_complete_studies_in_the_manual_are_valid(tmp_path, page):
     assert studies
     for text in studies:
         assert study_of(tmp_path, text).rows
+
+
+def test_the_exact_value_in_the_readme_s_figure_is_the_shortest_loop():
+    study = load_study(ROOT / "config/studies/choosing/schemes.yaml")
+    exact = through_holes(*study.rows[0].case.microstructure.pack())
+    assert study.figure("resolution").exact == pytest.approx(exact, abs=5e-6)
+
+
+def test_the_page_on_materials_quotes_the_studies_that_made_its_pictures():
+    page = (ROOT / "docs" / "materials.md").read_text(encoding="utf-8")
+    quotes = re.findall(r"`(\w+\.yaml)`[^`]*:\n\n```yaml\n(.*?)```", page, re.S)
+    assert quotes
+    for name, lines in quotes:
+        study = (ROOT / "config/studies/materials" / name).read_text(encoding="utf-8")
+        assert set(lines.splitlines()) <= set(study.splitlines())
 
 
 def test_planning_imports_nothing_heavy():

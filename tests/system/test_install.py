@@ -7,6 +7,8 @@ import sys
 import pytest
 from support import ROOT
 
+from ccmf.project import MANUAL, MANUAL_FOLDER
+
 CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
 
@@ -25,6 +27,7 @@ def test_a_new_folder_runs_to_figures(tmp_path, source):
     options = ["--quiet", "--no-compile", "--constraint", ROOT / "constraints.txt"]
     run(programs / "pip", "install", *options, package, cwd=tmp_path)
     run(programs / "ccmf", "init", "mystudy", cwd=tmp_path)
+    assert all((tmp_path / "mystudy" / MANUAL_FOLDER / name).exists() for name in MANUAL)
     run(programs / "snakemake", "--cores", "2", cwd=tmp_path / "mystudy")
     figures = (tmp_path / "mystudy" / "results").glob("*/figures/gamma_eff.png")
     assert {path.parts[-3] for path in figures} >= {"porosity", "contrast", "synthetic_fibers"}

@@ -15,5 +15,4 @@ scenarios:
   216 pores:
     microstructure: {count: 216, shape: [48, 48, 48]}
 figures:
-  - {x: scenario, xlabel: pores in the cell}
   - {kind: errors, precision: 0.02}

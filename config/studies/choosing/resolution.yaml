@@ -15,5 +15,3 @@ scenarios:
     microstructure:
       {kind: fibers, count: 40, fraction: 0.18, aspect_ratio: 10, orientation: [0.75, 0.19, 0.06]}
     gamma: {matrix: 1, fiber: 50}
-figures:
-  - {kind: resolution, panels: scenario}

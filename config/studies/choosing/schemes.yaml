@@ -11,4 +11,4 @@ scenarios:
   plain grid:
     microstructure: {subvoxels: 1}
 figures:
-  - {kind: resolution, exact: 0.06299}
+  - {kind: resolution, exact: 0.06299, xscale: log}
