@@ -120,7 +120,7 @@ def _step_on(
         if status is None:
             checks.run_if_due(halpern.state.iterations, measures, halpern.state.residual)
         else:
-            checks.run_last(measures, halpern.state.residual)
+            checks.run_last(measures, halpern.state.residual, halpern.state.iterations)
         journal.record(halpern.state.iterations, certificate.lower, certificate.upper)
         if certificate.meets(limits.tol):
             status = Status.CONVERGED

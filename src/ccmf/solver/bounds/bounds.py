@@ -23,7 +23,7 @@ class Bounds(ABC):
     """They are in the user's unit. `flow` and `cut` prove them, where they are kept."""
 
     repair_rounds = 30
-    """The most that one check may take."""
+    """What a full check may take, even early in a solve."""
 
     def __init__(self, scale: Scale, rounding: float, keep_fields: FieldChoice) -> None:
         """`rounding` limits the relative change of gamma_eff by the rounding of the problem."""

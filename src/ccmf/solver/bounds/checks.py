@@ -8,7 +8,8 @@ from ccmf.solver.iteration.measures import Measures
 
 # Rough checks let the bounds follow the iterate. These keep them to about a fifth of the time.
 FIRST_ROUGH_CHECK, ROUGH_CHECK_GROWTH, ROUGH_CHECK_PAUSE = 60, 1.5, 90
-ITERATIONS_PER_ROUGH_ROUND = 10
+# The repair's effort grows with the solve's, or a hard cell would keep its gap for ever.
+ITERATIONS_PER_ROUND = 10
 # The part of the wanted gap that the upper bound may take before the lower one is tried.
 UPPER_PART = 0.8
 
@@ -41,10 +42,10 @@ class Checks:
         above = 1 - estimate / certificate.upper
         miss = above / (UPPER_PART * tol)
         if may_close and miss <= 1:
-            self._lower(iteration, measures, tol, certificate.repair_rounds)
+            self._lower(iteration, measures, tol, self._full_rounds(iteration))
             miss = certificate.gap / tol
         elif iteration >= schedule.next_rough:
-            rounds = min(iteration // ITERATIONS_PER_ROUGH_ROUND, certificate.repair_rounds)
+            rounds = iteration // ITERATIONS_PER_ROUND
             self._lower(iteration, measures, max(error, min(above, 1), tol), rounds)
         if may_close:
             # Near the end, gaps fall about as the fourth or fifth power of the iteration count.
@@ -59,12 +60,15 @@ class Checks:
         if not certificate.meets(tol) and estimate >= certificate.upper * (1 - tol):
             certificate.improve_lower(self._admm, measures, tol, certificate.repair_rounds)
 
-    def run_last(self, measures: Measures, residual: float) -> None:
+    def run_last(self, measures: Measures, residual: float, iteration: int = 0) -> None:
         """Get the most out of an iterate that will not improve."""
         certificate, gap = self._certificate, max(_likely_error(measures, residual), self._tol)
         self._admm.drop_anchor()
         certificate.improve_upper(self._admm, goal=0)
-        certificate.improve_lower(self._admm, measures, gap, certificate.repair_rounds)
+        certificate.improve_lower(self._admm, measures, gap, self._full_rounds(iteration))
+
+    def _full_rounds(self, iteration: int) -> int:
+        return max(self._certificate.repair_rounds, iteration // ITERATIONS_PER_ROUND)
 
     def _lower(self, iteration: int, measures: Measures, gap: float, rounds: int) -> None:
         self._certificate.improve_lower(self._admm, measures, gap, rounds)

@@ -23,7 +23,7 @@ def openness_of(graph: Graph, law: Law, slack: float) -> np.ndarray:
 
 
 @helper
-def open_share(edge: Edge, openness: np.ndarray) -> float:
+def open_share(edge: Edge, openness: np.ndarray) -> np.float32:
     return np.float32(min(openness[edge.tail_slot], openness[edge.head_slot])) / OPEN
 
 
