@@ -17,7 +17,7 @@ default-resources:
 # A solve that runs out of time saves a checkpoint, and the retry goes on from there.
 retries: 3
 set-resources:
-  # A solve has a thread for every half million voxels.
+  # A solve has a thread for every half million voxels, and three on cut cells.
   solve:
     runtime: min(30 * threads * attempt, 1440)
   fields:
