@@ -32,7 +32,7 @@ def sweep(side, handover=None):
 
 
 def warm_starts() -> Iterator[Row]:
-    sweep(12)  # loads the kernels
+    sweep(16)  # loads the kernels
     for side in (24, 48):
         with mock.patch.object(driver, "refined", return_value=None):
             cold, cold_seconds = sweep(side)
