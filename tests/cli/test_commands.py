@@ -169,7 +169,8 @@ def test_check_states_the_memory_that_the_workflow_demands(tmp_path):
     path = write_study(tmp_path, discs_of(256, 256, 256) | {"fields": True})
     (task,) = Plan([path]).solves.values()
     assert f"the largest needs {format_bytes(task.peak_bytes)}" in run_cli("check", path).output
-    assert task.peak_bytes > 3e9
+    (without_fields,) = Plan([write_study(tmp_path, discs_of(256, 256, 256))]).solves.values()
+    assert task.peak_bytes > without_fields.peak_bytes + 4 * 4 * 256**3  # a flow and a cut
 
 
 def test_check_refuses_a_study_whose_overlaid_study_is_invalid(tmp_path):

@@ -87,13 +87,13 @@ def _iterate(
         status = Status.CONVERGED
     else:
         measures, status = _step_on(state, has_stepped, options, journal)
-    starts[frame.shape] = halpern.hand_over(measures, unit)
+    starts[frame.shape] = halpern.hand_over(measures, unit, admm.iterate_arrays())
     return measures.flux * unit, status
 
 
 def _take_over(start: Start, state: State, journal: Journal) -> Measures:
     certificate, unit = state.certificate, state.certificate.scale.unit
-    state.halpern.take_over(start, unit)
+    state.halpern.take_over(start, unit, state.admm.iterate_arrays())
     measures = state.admm.measure()
     if state.halpern.state.residual * unit <= UNDISTURBED * start.residual * start.unit:
         state.checks.run_at_start(measures)

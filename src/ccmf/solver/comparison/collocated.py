@@ -7,12 +7,12 @@ With `G` the projection onto gradients, `z = v + rho e` and `v = z` clipped to `
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ccmf.solver.comparison.gradients import Gradients, magnitude
 from ccmf.solver.comparison.scheme import Changes
+from ccmf.solver.iteration.measures import Measures
 from ccmf.solver.problem import Problem
 
 # Far more than the error of a float64 FFT pair, as a share of the field's largest value.
@@ -20,13 +20,9 @@ ROUNDING = 1e-12
 REPAIR_ROUNDS = 20
 
 
-class Measures(NamedTuple):
-    flow_norm: float
-    cut_norm: float
-    flux: float
-
-
 class Collocated:
+    relaxation = 2.0
+
     def __init__(self, name: str, problem: Problem, gamma: np.ndarray, penalty: float) -> None:
         self.admm, self.gamma, self.penalty = self, gamma, penalty
         self._project = Gradients(name, problem.shape, problem.spacing).project
@@ -49,7 +45,9 @@ class Collocated:
     def measure(self) -> Measures:
         flow, cut = self._v, self._cut()
         flow_norm, cut_norm = (math.sqrt(_mean_product(field, field)) for field in (flow, cut))
-        return Measures(flow_norm, cut_norm, self._flux(flow))
+        density = magnitude(cut)
+        energy, area = (float(np.mean(cost * density)) for cost in (self.gamma, self.gamma > 0))
+        return Measures(flow_norm, cut_norm, energy, self._flux(flow), area)
 
     def drift(self) -> tuple[float, float]:
         flow = self._v - self._clip(self._anchor)

@@ -1,8 +1,10 @@
 """What the penalties and the driver need of a discretization."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
+
+from ccmf.solver.iteration.iteration import Splitting
 
 
 class Changes(NamedTuple):
@@ -16,10 +18,11 @@ class Changes(NamedTuple):
 class Scheme(Protocol):
     """An ADMM iteration on one discretization, with the best bounds that it has given."""
 
-    admm: Any
-    """Has the `penalty`, `iterate`, `restart`, `measure` and `drift` of `solver.admm.Admm`."""
     gamma: np.ndarray
     """On the voxels, in the solver's unit."""
+
+    @property
+    def admm(self) -> Splitting: ...
 
     def changes(self) -> Changes:
         """Since the last call, or since the start."""

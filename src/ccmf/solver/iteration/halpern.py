@@ -14,7 +14,7 @@ import numpy as np
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.rigid import parting_potential
 from ccmf.solver.handover import Start
-from ccmf.solver.iteration.iteration import Iteration
+from ccmf.solver.iteration.iteration import Splitting
 from ccmf.solver.iteration.measures import Measures
 
 FIRST_SHARE, MIN_SHARE, MAX_SHARE = 0.1, 0.05, 0.4
@@ -64,13 +64,13 @@ class HalpernState:
 class Halpern:
     __slots__ = ("_admm", "state")
 
-    def __init__(self, admm: Iteration) -> None:
+    def __init__(self, admm: Splitting) -> None:
         self._admm, self.state = admm, HalpernState(admm.penalty)
 
-    def take_over(self, start: Start, unit: float) -> None:
+    def take_over(self, start: Start, unit: float, iterate: list[np.ndarray]) -> None:
         """Begin at the end of another solve. Its arrays are used up."""
         admm, ratio = self._admm, start.unit / unit
-        for own in admm.iterate_arrays():
+        for own in iterate:
             np.multiply(start.arrays.pop(0), ratio, out=own, dtype=float, casting="unsafe")
         admm.penalty = ratio * start.penalty
         admm.restart(admm.penalty)
@@ -80,10 +80,10 @@ class Halpern:
         residual = admm.iterate(relaxation=0, pull=0)
         self.state = HalpernState(admm.penalty, start.share, residual=residual)
 
-    def hand_over(self, measures: Measures, unit: float) -> Start:
+    def hand_over(self, measures: Measures, unit: float, iterate: list[np.ndarray]) -> Start:
         admm, state = self._admm, self.state
         own = (measures.flux * unit, max(measures.cut_norm, 1), state.residual)
-        return Start(admm.iterate_arrays(), admm.penalty, state.share, unit, *own)
+        return Start(iterate, admm.penalty, state.share, unit, *own)
 
     def step(self) -> None:
         state = self.state

@@ -7,7 +7,9 @@ import numpy as np
 from ccmf.solver.iteration.measures import Measures
 
 
-class Iteration(Protocol):
+class Splitting(Protocol):
+    """Enough for the anchoring, and for the rules that choose a penalty."""
+
     penalty: float
     relaxation: float
 
@@ -17,13 +19,15 @@ class Iteration(Protocol):
     def restart(self, penalty: float) -> None:
         """Anchor the iteration at the current flow and cut, with a new penalty."""
 
-    def drop_anchor(self) -> None:
-        """Free the anchor's memory until the next restart."""
-
     def measure(self) -> Measures: ...
 
     def drift(self) -> tuple[float, float]:
         """How far the flow and the penalty times the cut have moved from the anchor."""
+
+
+class Iteration(Splitting, Protocol):
+    def drop_anchor(self) -> None:
+        """Free the anchor's memory until the next restart."""
 
     def iterate_arrays(self) -> list[np.ndarray]:
         """Those from which a restart finds all others. They scale with the crack energies."""
