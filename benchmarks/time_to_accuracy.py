@@ -22,7 +22,9 @@ FIBERS = {
     "orientation": ORIENTATION,
     "gap": 0.2,
 }
-CUT_SIDES, PLAIN_SIDES, CONE_SIDES = (32, 48, 64, 96, 128), (64, 96, 128, 256), (12, 16, 20)
+# The fibers are two voxels thick at 64³, the least that their generator takes.
+PORE_SIDES, FIBER_SIDES = (32, 48, 64, 96, 112, 128), (64, 80, 96, 128)
+LIMIT_SIDES, PLAIN_SIDES, CONE_SIDES = (64, 96, 128), (64, 96, 128, 256), (12, 16, 20)
 ORDERS = (1, 3)
 
 
@@ -64,8 +66,8 @@ def by_clarabel(side):
 
 
 def limit_of(points):
-    """Of `value = limit + c / side^order` through the finest three, with the order."""
-    a, b, c = points[-3:]
+    """Of `value = limit + c / side^order` through three of the points, with the order."""
+    a, b, c = (point for point in points if point.side in LIMIT_SIDES)
 
     def through(order, coarse, fine):
         return fine.value + (fine.value - coarse.value) / ((fine.side / coarse.side) ** order - 1)
@@ -81,13 +83,16 @@ def limit_of(points):
 def against_time(with_others: bool) -> Iterator[Row]:
     [yardstick] = side_by_side({0: numpy_iteration()}, rounds=2).values()
     figure = Figure(figsize=(7, 3), layout="constrained")
-    cells = {"200 pores, 25 %": pores, "376 fibers, contrast 50": fibers}
-    for (name, make_case), axes in zip(
-        cells.items(), figure.subplots(1, 2, sharey=True), strict=True
+    cells = [
+        ("200 pores, 25 %", pores, PORE_SIDES),
+        ("376 fibers, contrast 50", fibers, FIBER_SIDES),
+    ]
+    for (name, make_case, sides), axes in zip(
+        cells, figure.subplots(1, 2, sharey=True), strict=True
     ):
         for subvoxels in (1, 8):
-            solved(make_case, subvoxels, 32)  # loads the kernels
-        cut = [solved(make_case, 8, side) for side in CUT_SIDES]
+            solved(make_case, subvoxels, sides[0])  # loads the kernels
+        cut = [solved(make_case, 8, side) for side in sides]
         limit, order = limit_of(cut)
         yield f"{name}: the geometry's value, extrapolated", f"{limit:.4f}, order {order:.1f}"
         series = {"cut cells": cut}
