@@ -20,7 +20,6 @@ QUICK = (
     cut_cell_cost.cut_iterations,
     cut_cell_cost.cut_against_plain,
     cut_cell_iterations.warm_starts,
-    time_to_accuracy.to_one_percent,
     processes.start_up,
 )
 SLOW = (

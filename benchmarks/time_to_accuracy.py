@@ -80,7 +80,7 @@ def limit_of(points):
     return through(order, b, c), order
 
 
-def against_time(with_others: bool) -> Iterator[Row]:
+def error_against_time() -> Iterator[Row]:
     [yardstick] = side_by_side({0: numpy_iteration()}, rounds=2).values()
     figure = Figure(figsize=(7, 3), layout="constrained")
     cells = [
@@ -95,10 +95,9 @@ def against_time(with_others: bool) -> Iterator[Row]:
         cut = [solved(make_case, 8, side) for side in sides]
         limit, order = limit_of(cut)
         yield f"{name}: the geometry's value, extrapolated", f"{limit:.4f}, order {order:.1f}"
-        series = {"cut cells": cut}
-        if with_others:
-            series["plain grid"] = [solved(make_case, 1, side) for side in PLAIN_SIDES]
-        if with_others and make_case is pores:
+        plain = [solved(make_case, 1, side) for side in PLAIN_SIDES]
+        series = {"cut cells": cut, "plain grid": plain}
+        if make_case is pores:
             series["cut cells, by Clarabel"] = list(map(by_clarabel, CONE_SIDES))
         for label, points in series.items():
             for side, seconds, value in points:
@@ -108,11 +107,10 @@ def against_time(with_others: bool) -> Iterator[Row]:
                     f"{result} = {seconds / yardstick:.2f} NumPy iterations",
                 )
         draw(axes, name, series, limit)
-    if with_others:
-        figure.axes[0].set_ylabel("error for the geometry (%)")
-        figure.axes[0].legend(frameon=False, loc="lower left")
-        FIGURE.parent.mkdir(exist_ok=True)
-        figure.savefig(FIGURE, dpi=150)
+    figure.axes[0].set_ylabel("error for the geometry (%)")
+    figure.axes[0].legend(frameon=False, loc="lower left")
+    FIGURE.parent.mkdir(exist_ok=True)
+    figure.savefig(FIGURE, dpi=150)
 
 
 def draw(axes, title, series, limit):
@@ -125,11 +123,3 @@ def draw(axes, title, series, limit):
     axes.axhline(1, color="grey", linestyle=":")
     axes.set(title=title, xlabel="time of a whole solve (s)")
     axes.margins(0.1)
-
-
-def to_one_percent() -> Iterator[Row]:
-    yield from against_time(with_others=False)
-
-
-def error_against_time() -> Iterator[Row]:
-    yield from against_time(with_others=True)
