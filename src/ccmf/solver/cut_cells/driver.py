@@ -20,6 +20,7 @@ from ccmf.solver.driver import converge
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.threads import ThreadPool, useful_threads
 from ccmf.solver.handover import Handover
+from ccmf.solver.heap import trim_heap
 from ccmf.solver.iteration.halpern import first_penalty
 from ccmf.solver.journal import Journal
 from ccmf.solver.memory import precision
@@ -84,6 +85,7 @@ def _solve(
             graph = graph_of(composite, frame, grid)
         graph.grid, graphs[frame.shape] = grid, graph
         capacities = Capacities(composite, graph, frame)
+        trim_heap()
         certificate = GraphCertificate(graph, capacities, scale, options.fields)
 
         def start() -> GraphAdmm:
@@ -91,7 +93,9 @@ def _solve(
             law = capacities.law(scale.unit)
             nodes = law.gamma[capacities.is_piece]
             penalty = first_penalty(nodes, lambda weaker: parts_without(graph, law.gamma > weaker))
-            return GraphAdmm(graph, Cycle(graph), law, penalty)
+            admm = GraphAdmm(graph, Cycle(graph), law, penalty)
+            trim_heap()
+            return admm
 
         solution = converge(frame, certificate, start, options, journal)
     return _with_cut(solution, certificate, graph, capacities, frame, options.fields is True)
