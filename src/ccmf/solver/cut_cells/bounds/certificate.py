@@ -21,6 +21,7 @@ from ccmf.solver.cut_cells.capacities import Capacities
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.graph.operators import slot_sums
 from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
+from ccmf.solver.heap import trim_heap
 from ccmf.solver.iteration.measures import Measures
 from ccmf.solver.problem import Scale
 
@@ -103,6 +104,7 @@ class GraphCertificate(Bounds):
             repair(admm, slack, rounds, flow)
             openness = openness_of(graph, admm.law, slack)
             potential = balance(admm, openness, BALANCE_ACCURACY * slack, BALANCE_STEPS, flow)
+            trim_heap()
             flow = flow.astype(float, copy=False)
             graph.over_edges(correct, graph.weight, openness, potential, flow, exact=True)
             del potential
