@@ -12,7 +12,7 @@ from iteration_cost import numpy_iteration
 from matplotlib.figure import Figure
 from references import cone
 from scipy.optimize import brentq
-from timing import Row, side_by_side
+from timing import Row
 
 FIGURE = Path(__file__).parents[1] / "results" / "error_against_time.png"
 FIBERS = {
@@ -23,7 +23,7 @@ FIBERS = {
     "gap": 0.2,
 }
 # The fibers are two voxels thick at 64³, the least that their generator takes.
-PORE_SIDES, FIBER_SIDES = (32, 48, 64, 96, 112, 128), (64, 80, 96, 128)
+PORE_SIDES, FIBER_SIDES = (32, 48, 64, 96, 112, 128), (64, 72, 96, 128)
 LIMIT_SIDES, PLAIN_SIDES, CONE_SIDES = (64, 96, 128), (64, 96, 128, 256), (12, 16, 20)
 ORDERS = (1, 3)
 
@@ -32,6 +32,14 @@ class Point(NamedTuple):
     side: int
     seconds: float
     value: float
+    numpy_seconds: float
+    """Of one NumPy iteration, timed right after the solve, since the host's speed drifts."""
+
+
+def seconds_of(job):
+    started = time.perf_counter()
+    job()
+    return time.perf_counter() - started
 
 
 def pores(side, subvoxels):
@@ -43,14 +51,14 @@ def fibers(side, subvoxels):
     return case_of(cell, {"matrix": 1, "fiber": 50})
 
 
-def solved(make_case, subvoxels, side):
+def solved(make_case, subvoxels, side, yardstick):
     started = time.perf_counter()
     solution = whole_solve(make_case(side, subvoxels))
     assert solution.status == "converged"
-    return Point(side, time.perf_counter() - started, solution.gamma_eff)
+    return Point(side, time.perf_counter() - started, solution.gamma_eff, seconds_of(yardstick))
 
 
-def by_clarabel(side):
+def by_clarabel(side, yardstick):
     """Only the time of Clarabel and its matrices counts, and not that of the graph."""
     seconds = []
 
@@ -62,7 +70,7 @@ def by_clarabel(side):
 
     case = pores(side, 8)
     value = cone.exact_value(composite_of(case), case.loading, maximize)
-    return Point(side, seconds[0], value)
+    return Point(side, seconds[0], value, seconds_of(yardstick))
 
 
 def limit_of(points):
@@ -81,7 +89,7 @@ def limit_of(points):
 
 
 def error_against_time() -> Iterator[Row]:
-    [yardstick] = side_by_side({0: numpy_iteration()}, rounds=2).values()
+    yardstick = numpy_iteration()
     figure = Figure(figsize=(7, 3), layout="constrained")
     cells = [
         ("200 pores, 25 %", pores, PORE_SIDES),
@@ -91,20 +99,20 @@ def error_against_time() -> Iterator[Row]:
         cells, figure.subplots(1, 2, sharey=True), strict=True
     ):
         for subvoxels in (1, 8):
-            solved(make_case, subvoxels, sides[0])  # loads the kernels
-        cut = [solved(make_case, 8, side) for side in sides]
+            whole_solve(make_case(sides[0], subvoxels))  # loads the kernels
+        cut = [solved(make_case, 8, side, yardstick) for side in sides]
         limit, order = limit_of(cut)
         yield f"{name}: the geometry's value, extrapolated", f"{limit:.4f}, order {order:.1f}"
-        plain = [solved(make_case, 1, side) for side in PLAIN_SIDES]
+        plain = [solved(make_case, 1, side, yardstick) for side in PLAIN_SIDES]
         series = {"cut cells": cut, "plain grid": plain}
         if make_case is pores:
-            series["cut cells, by Clarabel"] = list(map(by_clarabel, CONE_SIDES))
+            series["cut cells, by Clarabel"] = [by_clarabel(side, yardstick) for side in CONE_SIDES]
         for label, points in series.items():
-            for side, seconds, value in points:
+            for side, seconds, value, unit in points:
                 result = f"{value:.4f}, {100 * (value / limit - 1):+.2f} %, {seconds:.1f} s"
                 yield (
                     f"{name}, {label}, {side}³",
-                    f"{result} = {seconds / yardstick:.2f} NumPy iterations",
+                    f"{result} = {seconds / unit:.2f} NumPy iterations",
                 )
         draw(axes, name, series, limit)
     figure.axes[0].set_ylabel("error for the geometry (%)")
@@ -120,6 +128,8 @@ def draw(axes, title, series, limit):
         for point, place in zip(points, places, strict=True):
             offset = {"xytext": (3, 3), "textcoords": "offset points"}
             axes.annotate(f"{point.side}³", place, fontsize=7, **offset)
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.axhline(1, color="grey", linestyle=":")
     axes.set(title=title, xlabel="time of a whole solve (s)")
-    axes.margins(0.1)
+    axes.margins(0.14)

@@ -66,7 +66,7 @@ def nearby_pairs(rods: Rods, box: np.ndarray, margin: float) -> Pairs:
 def _candidates(rods: Rods, box: np.ndarray, reach: float) -> Pairs:
     """At least the pairs whose axes come within `reach`, from beads strung along the axes."""
     longest = 2 * rods.half_lengths.max()
-    beads_per_rod = max(1, int(np.ceil(2 * longest / reach)))
+    beads_per_rod = max(1, int(np.ceil(longest / reach)))
     places = np.outer(rods.half_lengths, (2 * np.arange(beads_per_rod) + 1) / beads_per_rod - 1)
     beads = (rods.centres[:, None] + places[..., None] * rods.directions[:, None]).reshape(-1, 3)
     reach += longest / beads_per_rod
