@@ -8,7 +8,7 @@ from typing import NamedTuple
 from composites import case_of, composite_of
 from cut_cell_cost import PORES, on_grid, whole_solve
 from inputs import ORIENTATION
-from iteration_cost import numpy_iteration
+from iteration_cost import numpy_seconds
 from matplotlib.figure import Figure
 from references import cone
 from scipy.optimize import brentq
@@ -26,20 +26,14 @@ FIBERS = {
 PORE_SIDES, FIBER_SIDES = (32, 48, 64, 96, 112, 128), (64, 72, 96, 128)
 LIMIT_SIDES, PLAIN_SIDES, CONE_SIDES = (64, 96, 128), (64, 96, 128, 256), (12, 16, 20)
 ORDERS = (1, 3)
+# That of the default studies.
+LOOSE_TOL = 5e-3
 
 
 class Point(NamedTuple):
     side: int
     seconds: float
     value: float
-    numpy_seconds: float
-    """Of one NumPy iteration, timed right after the solve, since the host's speed drifts."""
-
-
-def seconds_of(job):
-    started = time.perf_counter()
-    job()
-    return time.perf_counter() - started
 
 
 def pores(side, subvoxels):
@@ -51,14 +45,14 @@ def fibers(side, subvoxels):
     return case_of(cell, {"matrix": 1, "fiber": 50})
 
 
-def solved(make_case, subvoxels, side, yardstick):
+def solved(make_case, subvoxels, side, **options):
     started = time.perf_counter()
-    solution = whole_solve(make_case(side, subvoxels))
+    solution = whole_solve(make_case(side, subvoxels), **options)
     assert solution.status == "converged"
-    return Point(side, time.perf_counter() - started, solution.gamma_eff, seconds_of(yardstick))
+    return Point(side, time.perf_counter() - started, solution.gamma_eff)
 
 
-def by_clarabel(side, yardstick):
+def by_clarabel(side):
     """Only the time of Clarabel and its matrices counts, and not that of the graph."""
     seconds = []
 
@@ -70,7 +64,7 @@ def by_clarabel(side, yardstick):
 
     case = pores(side, 8)
     value = cone.exact_value(composite_of(case), case.loading, maximize)
-    return Point(side, seconds[0], value, seconds_of(yardstick))
+    return Point(side, seconds[0], value)
 
 
 def limit_of(points):
@@ -89,7 +83,7 @@ def limit_of(points):
 
 
 def error_against_time() -> Iterator[Row]:
-    yardstick = numpy_iteration()
+    yardstick = numpy_seconds()
     figure = Figure(figsize=(7, 3), layout="constrained")
     cells = [
         ("200 pores, 25 %", pores, PORE_SIDES),
@@ -99,20 +93,22 @@ def error_against_time() -> Iterator[Row]:
         cells, figure.subplots(1, 2, sharey=True), strict=True
     ):
         for subvoxels in (1, 8):
-            whole_solve(make_case(sides[0], subvoxels))  # loads the kernels
-        cut = [solved(make_case, 8, side, yardstick) for side in sides]
+            solved(make_case, subvoxels, sides[0])  # loads the kernels
+        cut = [solved(make_case, 8, side) for side in sides]
         limit, order = limit_of(cut)
         yield f"{name}: the geometry's value, extrapolated", f"{limit:.4f}, order {order:.1f}"
-        plain = [solved(make_case, 1, side, yardstick) for side in PLAIN_SIDES]
+        plain = [solved(make_case, 1, side) for side in PLAIN_SIDES]
         series = {"cut cells": cut, "plain grid": plain}
         if make_case is pores:
-            series["cut cells, by Clarabel"] = [by_clarabel(side, yardstick) for side in CONE_SIDES]
-        for label, points in series.items():
-            for side, seconds, value, unit in points:
+            series["cut cells, by Clarabel"] = list(map(by_clarabel, CONE_SIDES))
+        enough = next(point.side for point in cut if abs(point.value / limit - 1) <= 0.01)
+        loose = {f"cut cells, tol {LOOSE_TOL}": [solved(make_case, 8, enough, tol=LOOSE_TOL)]}
+        for label, points in (series | loose).items():
+            for side, seconds, value in points:
                 result = f"{value:.4f}, {100 * (value / limit - 1):+.2f} %, {seconds:.1f} s"
                 yield (
                     f"{name}, {label}, {side}³",
-                    f"{result} = {seconds / unit:.2f} NumPy iterations",
+                    f"{result} = {seconds / yardstick:.2f} NumPy iterations",
                 )
         draw(axes, name, series, limit)
     figure.axes[0].set_ylabel("error for the geometry (%)")

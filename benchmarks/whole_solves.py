@@ -5,7 +5,7 @@ from functools import partial
 
 import inputs
 import numpy as np
-from iteration_cost import numpy_iteration
+from iteration_cost import numpy_seconds
 from timing import Row, side_by_side
 
 import ccmf
@@ -16,15 +16,12 @@ EARLY_STOP = 400
 
 def plain_pores() -> Iterator[Row]:
     gamma, solutions = inputs.pores(256, 256, 256), []
-    jobs = {
-        "NumPy": numpy_iteration(),
-        "ccmf": lambda: solutions.append(ccmf.solve(gamma, threads=2)),
-    }
-    seconds, solution = side_by_side(jobs, rounds=3), solutions[-1]
+    jobs = {"ccmf": lambda: solutions.append(ccmf.solve(gamma, threads=2))}
+    seconds, solution = side_by_side(jobs, rounds=3)["ccmf"], solutions[-1]
     yield "256³ pores, plain grid", f"{solution.status}, {solution.iterations} iterations"
     yield "the same: bounds", f"{solution.lower:.5f} to {solution.upper:.5f}"
-    yield "the same: seconds", f"{seconds['ccmf']:.0f}"
-    yield "the same: in NumPy iterations", f"{seconds['ccmf'] / seconds['NumPy']:.1f}"
+    yield "the same: seconds", f"{seconds:.0f}"
+    yield "the same: in NumPy iterations", f"{seconds / numpy_seconds():.1f}"
 
 
 def plain_fibers() -> Iterator[Row]:
