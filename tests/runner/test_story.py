@@ -63,6 +63,16 @@ def test_the_values_are_means_with_the_grid_error_where_there_is_one(solved):
     assert [row[-1] for row in rows] == ["grid error", "0.022", ""]
 
 
+def test_a_swept_porosity_and_the_measured_one_have_their_own_headers(tmp_path):
+    blobs = {
+        "microstructure": {"kind": "blobs", "shape": [16, 16], "feature_size": 4},
+        "gamma": {"solid": 1, "pore": 0},
+        "sweep": {"microstructure.porosity": [0.1, 0.2]},
+    }
+    study, table, _ = solve_study(tmp_path, blobs)
+    assert values_of(study, table).rows[0][:2] == ["porosity", "measured porosity"]
+
+
 def test_the_range_names_the_extremes_that_have_converged(solved):
     study, table, _ = solved
     sentence = r"γ_eff ranges from 0\.\d+ ± \S+ J/m² \(γ_sphere = 0\) to 1\S* ± .*= 2\)\."

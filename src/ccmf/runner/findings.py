@@ -35,7 +35,9 @@ def values_of(study: Study, table: pd.DataFrame) -> Values:
         for name in settings
     ]
     if "porosity" in summary:
-        columns.append(("porosity", [f"{share:.3g}" for share in summary["porosity"]]))
+        is_also_set = any(header == "porosity" for header, _ in columns)
+        header = "measured porosity" if is_also_set else "porosity"
+        columns.append((header, [f"{share:.3g}" for share in summary["porosity"]]))
     title, seeds = counted(len(table), "case"), summary["cells"]
     if seeds.nunique() > 1:
         columns.append(("seeds", [*map(str, seeds)]))
