@@ -8,7 +8,7 @@ from ccmf.base.wording import warn
 from ccmf.pipeline import snakemake_internals as internals
 from ccmf.pipeline.narrator import Narrator
 from ccmf.pipeline.plan import Plan, studies_to_run
-from ccmf.runner.checkpoints import checkpoint_period
+from ccmf.execution.checkpoints import checkpoint_period
 from ccmf.store.records import STORE
 
 min_version("9.27")

@@ -13,8 +13,8 @@ from processes import PRINT_PEAK, python
 from targets.geometries import PACKINGS, SPHERES
 from timing import Row, side_by_side
 
+from ccmf.execution.task import Task
 from ccmf.geometry.scheme import Scheme
-from ccmf.runner.task import Task
 from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.capacities import Capacities
 from ccmf.solver.cut_cells.driver import frame_of, graph_of

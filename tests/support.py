@@ -13,9 +13,9 @@ from click.testing import CliRunner
 from ccmf import read_image
 from ccmf.analysis.table import make_table
 from ccmf.cli import main
+from ccmf.execution import jobs
+from ccmf.execution.task import Task
 from ccmf.pipeline.plan import Plan
-from ccmf.runner import jobs
-from ccmf.runner.task import Task
 from ccmf.store.records import Store
 from ccmf.study.reading.study_file import load_study
 

@@ -10,7 +10,7 @@ SOURCE = ROOT / "src"
 # From the bottom up.
 LAYERS = {
     "ccmf": "base geometry solver images microstructures study accuracy store analysis "
-    "figures runner pipeline api cli",
+    "figures execution reporting pipeline api cli",
     "ccmf.solver": "solution arguments printing memory compiled grid poisson frame iteration "
     "bounds checkpoint comparison.method options driver plain cut_cells ladder comparison",
 }

@@ -6,7 +6,7 @@ from targets.endless import FIBERS, GRAINS, PORES, with_cell
 from ccmf import InputError
 from ccmf.accuracy.plan import Plan
 from ccmf.accuracy.samples import Samples
-from ccmf.runner.notes import notes_on
+from ccmf.reporting.notes import notes_on
 
 BLOBS = {"microstructure": {"kind": "blobs", "porosity": 0.3}, "gamma": {"solid": 1, "pore": 0}}
 SAND = {

@@ -198,4 +198,4 @@ def test_a_label_without_mathematics_does_not_load_matplotlib(tmp_path):
     code = "import sys, pathlib; from ccmf.pipeline.plan import Plan; "
     code += "Plan([pathlib.Path(sys.argv[1])]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
-    assert "ccmf.runner.preflight" in modules and "matplotlib" not in modules
+    assert "ccmf.execution.preflight" in modules and "matplotlib" not in modules

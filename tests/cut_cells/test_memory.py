@@ -7,7 +7,7 @@ import pytest
 from composites import case_of, composite_of, solve_composite
 from geometries import BLOBS, DISCS, FIBERS, GRAINS, SPHERES
 
-from ccmf.runner.task import INTERPRETER_BYTES, Task
+from ccmf.execution.task import INTERPRETER_BYTES, Task
 
 
 def peak_of(case):

@@ -5,12 +5,11 @@ import pytest
 from references import closed_forms
 from support import study_of
 
-from ccmf.accuracy.search import points_of
 from ccmf.analysis.table import make_material
+from ccmf.execution.searches import Searches, estimate_points
 from ccmf.figures.draw import draw
 from ccmf.figures.parts.results import Results
-from ccmf.runner.methods import write_methods
-from ccmf.runner.searches import Searches, estimate_points
+from ccmf.reporting.methods import write_methods
 from ccmf.store.records import Store
 
 LAYERS = {"kind": "laminate", "shape": [8] * 3, "fraction": 0.25}
@@ -20,7 +19,7 @@ GAMMA = {"gamma": {"matrix": 1, "layer": 4}, "accuracy": 0.1}
 def estimated(folder, content):
     study, store = study_of(folder, content), Store(folder / "store")
     store.log_path("any").parent.mkdir(parents=True)
-    estimate_points(Searches(tuple(points_of(study)), study.path), store, 1, 4000)
+    estimate_points(Searches(study.rows, study.path), store, 1, 4000)
     return Results(study, make_material(study, store), store)
 
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import discs_of, study_of
 
+from ccmf.execution.task import Task
 from ccmf.pipeline.batching import BATCH_WORK, MAX_BATCH_SIZE, PendingSolves
-from ccmf.runner.task import Task
 from ccmf.store.records import Store
 
 

@@ -5,8 +5,8 @@ import json
 import pytest
 from support import discs_of, study_of, write_study
 
+from ccmf.execution.task import tasks_of
 from ccmf.pipeline.batching import PendingSolves
-from ccmf.runner.task import tasks_of
 from ccmf.store.records import Store
 
 CONTRASTS = {"gamma.sphere": [2, 50, 10, 20, 5, 30]}

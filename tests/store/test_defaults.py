@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from support import DISCS, run_cli, solve_study, study_of, write_study
 
+from ccmf.execution import jobs
 from ccmf.pipeline.plan import Plan
-from ccmf.runner import jobs
 from ccmf.store.records import STORE
 
 RAW = {"kind": "image", "path": "a_6x5_uint16.raw", "phases": {0: "matrix", 1: "sphere"}}

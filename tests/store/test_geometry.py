@@ -14,9 +14,9 @@ from support import DISCS, FICKLE, FICKLE_STUDY, run_cli, solve_study, study_of
 
 from ccmf import InputError
 from ccmf.base.keys import digest_of
+from ccmf.execution import jobs
+from ccmf.execution.task import Task
 from ccmf.pipeline.plan import Plan
-from ccmf.runner import jobs
-from ccmf.runner.task import Task
 from ccmf.store.geometry import check_geometries
 from ccmf.store.records import STORE
 

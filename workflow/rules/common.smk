@@ -1,5 +1,5 @@
 from ccmf.base.keys import KEY_LENGTH
-from ccmf.pipeline.report import Page
+from ccmf.reporting.report import Page
 from ccmf.store.paths import (
     CALIBRATION,
     CONCLUSIONS,

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from ccmf.runner.jobs import tabulate
-from ccmf.runner.logs import job_log
+from ccmf.execution.jobs import tabulate
+from ccmf.execution.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
     tabulate(snakemake.params.study, snakemake.params.store, Path(snakemake.output.table), log)

@@ -3,7 +3,7 @@ from pathlib import Path
 from ccmf.analysis.calibration import calibration_table
 from ccmf.analysis.table import read_table, write_table
 from ccmf.base.errors import naming
-from ccmf.runner.logs import alert, job_log
+from ccmf.execution.logs import alert, job_log
 
 with job_log(snakemake.log[0]) as log:
     study, path = snakemake.params.study, Path(snakemake.output[0])

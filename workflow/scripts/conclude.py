@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from ccmf.runner.jobs import conclude
-from ccmf.runner.logs import job_log
+from ccmf.execution.jobs import conclude
+from ccmf.execution.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
     table, output = Path(snakemake.input.table), Path(snakemake.output[0])

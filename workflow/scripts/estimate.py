@@ -1,5 +1,5 @@
-from ccmf.runner.logs import job_log
-from ccmf.runner.searches import estimate_points
+from ccmf.execution.logs import job_log
+from ccmf.execution.searches import estimate_points
 
 with job_log(snakemake.log[0]) as log:
     job = snakemake.params.job

@@ -1,8 +1,8 @@
 from pathlib import Path
 
+from ccmf.execution.logs import job_log
 from ccmf.figures.parts.stored_cell import cell_of
 from ccmf.figures.vti import write_vti
-from ccmf.runner.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
     case, store = snakemake.params.task.case, snakemake.params.store

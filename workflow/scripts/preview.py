@@ -1,9 +1,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from ccmf.execution.logs import job_log
 from ccmf.figures.parts.style import save_figure
 from ccmf.figures.preview import plot_preview
-from ccmf.runner.logs import job_log
 
 with job_log(snakemake.log[0]) as log:
     settings = snakemake.params.task.case.microstructure

@@ -2,8 +2,8 @@ from pathlib import Path
 
 from ccmf.analysis.summary import write_summary, write_versions
 from ccmf.analysis.table import read_table
-from ccmf.runner.logs import job_log
-from ccmf.runner.methods import write_methods
+from ccmf.execution.logs import job_log
+from ccmf.reporting.methods import write_methods
 
 with job_log(snakemake.log[0]) as log:
     table, output = read_table(Path(snakemake.input.table)), snakemake.output

@@ -2,36 +2,27 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 from ccmf.accuracy.estimate import NOT_REACHED, REACHED, Estimate, Rung, Solve
 from ccmf.accuracy.levels import Levels
 from ccmf.accuracy.plan import Plan, Results, work_of
 from ccmf.accuracy.samples import Level, Samples
 from ccmf.base.errors import InputError
-from ccmf.base.keys import key_of
 from ccmf.base.wording import describe_shape
 from ccmf.microstructures.image import ImageKind
 from ccmf.solver.solution import FINISHED
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
 from ccmf.study.row import Row
-from ccmf.study.study import Study
 
-# Raise this when the same solves come to give another estimate. No solve is repeated.
-REVISION = 1
 # Without a time limit, a point ends after this much work: very roughly 20 minutes of one core.
 MAX_WORK = 1e8
 # A solid whose smallest cells scatter by this share is about to fall apart, and gets less work.
 FALLING_APART, FALLING_APART_WORK = 0.45, 0.05 * MAX_WORK
 # Below this share of the least crack energy, the target is no longer relative to the value.
 SMALL_VALUE = 0.1
-# Very roughly, the work of one core in a second.
-WORK_PER_SECOND = 1e5
-# The target that takes about this many times the work and the solves of the first plan.
-TYPICAL_TARGET, TYPICAL_WORK, TYPICAL_SOLVES = 0.02, 12, 2
 COLUMNS = (
     *(f"microstructure.{name}" for name in ("shape", "upsample", "count", "seed")),
     *(f"microstructure.{name}" for name in ("downsample", "tile", "threshold_shift")),
@@ -44,61 +35,6 @@ PARTS = {
     "solver": "the solver's bounds",
     "threshold": "the threshold",
 }
-
-
-class Forecast(NamedTuple):
-    """What a point may take, as far as that is known before any solve. It is rough."""
-
-    solves: int
-    work: float
-    largest: Case
-
-
-@dataclass(frozen=True)
-class Point:
-    """One combination of the swept settings of a study with `accuracy`."""
-
-    # Like a Study, it keeps the user's text out of its repr.
-    case: Case = field(repr=False)
-    """Where its search starts."""
-    accuracy: Accuracy
-
-    def identity(self) -> dict[str, Any]:
-        return {"case": self.case.key, "accuracy": self.accuracy.model_dump(), "revision": REVISION}
-
-    @cached_property
-    def key(self) -> str:
-        return key_of(self.identity())
-
-    @property
-    def work(self) -> float:
-        return self.forecast.work
-
-    @cached_property
-    def first_cases(self) -> list[Case]:
-        return list(Plan.first(Samples(self.case)).cases().values())
-
-    @cached_property
-    def forecast(self) -> Forecast:
-        plan, growth = Plan.first(Samples(self.case)), (TYPICAL_TARGET / self.accuracy.target) ** 2
-        work = min(max(TYPICAL_WORK * growth, 1) * sum(map(work_of, self.first_cases)), MAX_WORK)
-        solves = round(len(self.first_cases) * max(TYPICAL_SOLVES * math.sqrt(growth), 1))
-        # A solve on one grid more than is likely, as long as the work allows it.
-        finest = min(max(math.ceil(2 + math.log(growth, 4)), 1), 6) * 3 // plan.samples.ndim
-        cells = [
-            plan.samples.case(Level(plan.size, grid), 0, plan.tol) for grid in range(finest + 1)
-        ]
-        largest = max(cells, key=lambda cell: (work_of(cell) <= MAX_WORK / 10) * cell.voxels)
-        return Forecast(solves, work, largest)
-
-
-def goals_of(study: Study) -> list[Case | Point]:
-    """What each of its rows needs in the store."""
-    return [Point(row.case, study.accuracy) if study.accuracy else row.case for row in study.rows]
-
-
-def points_of(study: Study) -> list[Point]:
-    return [goal for goal in goals_of(study) if isinstance(goal, Point)]
 
 
 class Search:

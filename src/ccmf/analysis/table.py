@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from ccmf.accuracy.estimate import REACHED, Estimate
-from ccmf.accuracy.search import Point
 from ccmf.base.errors import InputError
 from ccmf.base.files import atomic_write
 from ccmf.microstructures.image import ImageKind
@@ -44,7 +43,7 @@ def make_table(study: Study, store: Store) -> pd.DataFrame:
     lines, chosen = [], dict[str, Any]()
     for row in study.rows:
         point = _settings(study, row) | {"point": row.case.key}
-        for key, weight, settings in store.read_estimate(Point(row.case, study.accuracy)).solves:
+        for key, weight, settings in store.read_estimate(row).solves:
             own = {"case": key, "weight": weight} | settings | _results(row.case, store, key)
             lines.append(point | own)
             chosen |= settings
@@ -73,8 +72,8 @@ def make_material(study: Study, store: Store) -> pd.DataFrame:
     lines = []
     for row in study.rows:
         line = _settings(study, row) | {"point": row.case.key, "status": MISSING}
-        if store.is_solved(point := Point(row.case, study.accuracy)):
-            line |= _estimated(row.case, store.read_estimate(point), store)
+        if store.has_value(row):
+            line |= _estimated(row.case, store.read_estimate(row), store)
         lines.append(line)
     names = _columns(study, (*ESTIMATE_NAMES, "solves", "status"), "cause")
     unused = set() if "boundary" in study.swept else {"boundary"}

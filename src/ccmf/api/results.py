@@ -15,11 +15,11 @@ from ccmf.analysis.table import read_table
 from ccmf.base.errors import InputError
 from ccmf.base.labels import label_fractions
 from ccmf.base.wording import did_you_mean, first_few
+from ccmf.execution.preflight import check_images
 from ccmf.figures.draw import draw
 from ccmf.figures.parts.results import Results
 from ccmf.images.segment import with_others
-from ccmf.runner.findings import warnings_of
-from ccmf.runner.preflight import check_images
+from ccmf.reporting.findings import warnings_of
 from ccmf.store.paths import (
     CALIBRATION,
     CONCLUSIONS,

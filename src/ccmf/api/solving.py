@@ -13,13 +13,13 @@ from ccmf.api.study_text import plain
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
 from ccmf.base.wording import describe_shape
+from ccmf.execution.doubts import doubts_of, doubts_of_settings
+from ccmf.execution.task import INTERPRETER_BYTES, Task
 from ccmf.images.source import SHRINK
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
-from ccmf.runner.doubts import doubts_of, doubts_of_settings
-from ccmf.runner.notes import finer_grid
-from ccmf.runner.task import INTERPRETER_BYTES, Task
+from ccmf.reporting.notes import finer_grid
 from ccmf.solver import solve_cell
 from ccmf.solver.arguments import (
     DEFAULT_MAX_ITERATIONS,

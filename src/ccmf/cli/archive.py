@@ -10,15 +10,14 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ccmf.accuracy.search import Point, goals_of
 from ccmf.base.errors import InputError
 from ccmf.base.files import atomic_write, locate
 from ccmf.base.text import read_text
+from ccmf.execution.task import tasks_of
 from ccmf.images.formats.slices import files_in, is_pattern
 from ccmf.images.source import read_voxels
 from ccmf.microstructures.image import ImageKind
 from ccmf.project import NEW_SNAKEFILE, PROFILE
-from ccmf.runner.task import tasks_of
 from ccmf.store.paths import RESULTS, outputs_of, settings_file
 from ccmf.store.records import Store
 from ccmf.study.reading.studies import load_studies
@@ -46,7 +45,7 @@ def write_archive(path: Path, target: Path, store: Store) -> int:
         is_whole = all(
             (folder / name).exists() for name in (settings_file(study.key), *outputs_of(study))
         )
-        if not (is_whole and all(map(store.is_solved, goals_of(study)))):
+        if not (is_whole and all(map(store.has_value, study.rows))):
             raise InputError(
                 f"{study.path}: has no current results in {folder}. Run the study first."
             )
@@ -151,7 +150,7 @@ def _plain(path: str | Path) -> Path:
 
 def _stored(studies: list[Study], store: Store) -> Iterator[Path]:
     keys: list[Any] = [store.stored_key(task.case) for task in tasks_of(studies).values()]
-    points = [goal for study in studies for goal in goals_of(study) if isinstance(goal, Point)]
+    points = [goal for study in studies for goal in study.rows if goal.accuracy]
     keys += [solve.key for point in points for solve in store.read_estimate(point).solves]
     keys = [*dict.fromkeys(filter(None, keys))]
     for cell in dict.fromkeys(store.read_solve(key)["settings"]["microstructure"] for key in keys):

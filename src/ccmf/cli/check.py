@@ -4,15 +4,16 @@ from pathlib import Path
 
 import click
 
-from ccmf.accuracy.search import MAX_WORK, WORK_PER_SECOND, points_of
+from ccmf.accuracy.forecast import WORK_PER_SECOND, forecast_of
+from ccmf.accuracy.search import MAX_WORK
 from ccmf.base.errors import InputError
 from ccmf.base.memory import MemoryLimit, format_bytes, require_memory
 from ccmf.base.wording import align, counted, describe_shape, warn
+from ccmf.execution.checkpoints import checkpoint_period
+from ccmf.execution.preflight import check_images, check_labels, first_tasks, require_fit
+from ccmf.execution.task import Task, tasks_of
 from ccmf.microstructures.image import ImageKind
-from ccmf.runner.checkpoints import checkpoint_period
-from ccmf.runner.notes import notes_on_settings
-from ccmf.runner.preflight import check_images, check_labels, first_tasks, require_fit
-from ccmf.runner.task import Task, tasks_of
+from ccmf.reporting.notes import notes_on_settings
 from ccmf.solver.printing import describe_duration
 from ccmf.store.records import Store
 from ccmf.study.reading.studies import load_studies
@@ -30,7 +31,9 @@ def check_study(path: Path, limit: MemoryLimit, store: Store) -> Study:
     tasks = tasks_of(studies)
     due = [task for task in tasks.values() if not store.is_solved(task.case)]
     for study in studies:
-        due += first_tasks((p for p in points_of(study) if not store.is_solved(p)), study)
+        due += first_tasks(
+            (p for p in [r for r in study.rows if r.accuracy] if not store.has_value(p)), study
+        )
     click.echo("\n\n".join(_describe_study(study, tasks, store) for study in studies))
     warn(*warnings)
     try:
@@ -72,13 +75,13 @@ def _describe_study(study: Study, tasks: dict[str, Task], store: Store) -> str:
 
 
 def _describe_points(study: Study, store: Store) -> str:
-    points, lines = points_of(study), []
+    points, lines = [r for r in study.rows if r.accuracy], []
     for row, point in zip(study.rows, points, strict=True):
-        solves, work, largest = point.forecast
+        _, largest, solves, work = forecast_of(point)
         line = _describe_case(study, row, Task(largest, study.path))
         cost = {"solves": str(solves), "time": describe_duration(work / WORK_PER_SECOND)}
         lines.append({"point": line.pop("case")} | line | cost)
-    missing = {point.key: point.work for point in points if not store.is_solved(point)}
+    missing = {point.key: forecast_of(point).work for point in points if not store.has_value(point)}
     seconds = sum(missing.values()) / WORK_PER_SECOND
     summary = (
         f"{study.name}: {counted(len(lines), 'point')}, {len(missing)} still to solve, in roughly "

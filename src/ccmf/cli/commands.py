@@ -17,12 +17,12 @@ from ccmf.cli.check import check_study, preview_cells
 from ccmf.cli.inspect import describe_summary, summarize
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
 from ccmf.cli.solve import solve_image
+from ccmf.execution.task import bytes_to_solve
 from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.images.reader import checked_settings, load_image
 from ccmf.images.segment import describe_fractions
 from ccmf.project import make_project
-from ccmf.runner.status import describe_status, last_studies
-from ccmf.runner.task import bytes_to_solve
+from ccmf.reporting.status import describe_status, last_studies
 from ccmf.solver.arguments import BOUNDARIES, DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL, Loading
 from ccmf.solver.printing import describe_solution, doubt_of_grid
 from ccmf.solver.solution import Status

@@ -13,11 +13,11 @@ from ccmf.api.solving import checked, require_memory_to_solve
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
 from ccmf.base.wording import warn
+from ccmf.execution.doubts import doubts_of, doubts_of_settings
 from ccmf.images.reader import checked_settings
 from ccmf.images.segment import require_named
 from ccmf.images.settings import ImageSettings
 from ccmf.microstructures.image import ImageKind
-from ccmf.runner.doubts import doubts_of, doubts_of_settings
 from ccmf.solver import solve_cell
 from ccmf.solver.arguments import Limits
 from ccmf.solver.options import Options

@@ -13,14 +13,14 @@ from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
-from ccmf.accuracy.search import Point, points_of
 from ccmf.base.errors import InputError
 from ccmf.base.keys import key_of
+from ccmf.execution.batch import BATCH_WORK, Batch, chains_of
+from ccmf.execution.searches import Searches, curves_of
+from ccmf.execution.task import Task
 from ccmf.geometry.scheme import Scheme
-from ccmf.runner.batch import BATCH_WORK, Batch, chains_of
-from ccmf.runner.searches import Searches, curves_of
-from ccmf.runner.task import Task
 from ccmf.store.records import Store
+from ccmf.study.row import Row
 from ccmf.study.study import Study
 
 # In units of `Case.work`. A job's start-up costs about as much as the largest small case.
@@ -119,10 +119,12 @@ class PendingSearches:
         self, studies: Iterable[Study], store: Store, forced: Callable[[], bool], is_local: bool
     ) -> None:
         self._store, self._forced, self._is_local = store, forced, is_local
-        self.points: dict[str, Point] = {}
-        self._own: dict[Path, list[Point]] = {}
+        self.points: dict[str, Row] = {}
+        self._own: dict[Path, list[Row]] = {}
         for study in studies:
-            own = {p.key: p for p in points_of(study) if p.key not in self.points}
+            own = {
+                p.key: p for p in [r for r in study.rows if r.accuracy] if p.key not in self.points
+            }
             self.points |= own
             self._own[study.path] = [*own.values()]
 
@@ -133,13 +135,13 @@ class PendingSearches:
         return {
             key
             for key, point in self.points.items()
-            if not store.is_solved(point) or store.read_estimate(point).limit == "memory"
+            if not store.has_value(point) or store.read_estimate(point).limit == "memory"
         }
 
-    def missing(self) -> list[Point]:
+    def missing(self) -> list[Row]:
         return [p for key, p in self.points.items() if self._forced() or key in self.unsettled]
 
-    def outputs_for(self, points: Iterable[Point]) -> list[Path]:
+    def outputs_for(self, points: Iterable[Row]) -> list[Path]:
         due = (point.key for point in points if self._forced() or point.key in self.unsettled)
         return list(dict.fromkeys(self._markers[key] for key in due))
 

@@ -15,10 +15,11 @@ from ccmf.pipeline.plan import Plan
 from ccmf.pipeline.scripts import Scripts
 from ccmf.pipeline.snakemake_internals import Message
 from ccmf.pipeline.terminal import Terminal
-from ccmf.runner.endings import FailedJob, describe_failure, describe_results, describe_stop
-from ccmf.runner.progress import RunProgress, count_of
-from ccmf.runner.status import record_run
+from ccmf.reporting.endings import FailedJob, describe_failure, describe_results, describe_stop
+from ccmf.reporting.progress import RunProgress, count_of
+from ccmf.reporting.status import record_run
 from ccmf.store.records import STORE
+from ccmf.study.row import Row
 
 TICK_SECONDS = 0.5
 COMPILING = "The first solves on a machine take longer, since they compile the solver."
@@ -48,7 +49,9 @@ class Narrator:
 
     def _narrate(self) -> None:
         cases = self._plan.cases_solved_by(internals.files_to_make(self._workflow))
-        total = count_of([*(task.case for task in self._plan.solves.values()), *self._plan.points])
+        total = count_of(
+            [*(Row(None, task.case) for task in self._plan.solves.values()), *self._plan.points]
+        )
         names = first_few([*self._plan.studies])
         print(f"{names}: {len(cases)} of {total} to solve.", file=sys.stderr)
         if cases and not STORE.listed_keys():

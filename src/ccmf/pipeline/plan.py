@@ -9,14 +9,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ccmf.accuracy.search import Point, points_of
 from ccmf.base.files import write_json
 from ccmf.base.keys import key_of
 from ccmf.base.memory import UNLIMITED, MemoryLimit
-from ccmf.images.reader import ImageFiles
-from ccmf.pipeline.batching import PendingSearches, PendingSolves
-from ccmf.pipeline.snakemake_internals import SHARE_FOR_JOBS
-from ccmf.runner.preflight import (
+from ccmf.execution.preflight import (
     check_images,
     check_labels,
     first_tasks,
@@ -24,9 +20,12 @@ from ccmf.runner.preflight import (
     previewed_cases,
     require_fit,
 )
-from ccmf.runner.repair import describe_unusable, set_aside, unusable_files
-from ccmf.runner.status import last_studies
-from ccmf.runner.task import FIELD_BYTES_PER_VOXEL, Task, tasks_of
+from ccmf.execution.repair import describe_unusable, set_aside, unusable_files
+from ccmf.execution.task import FIELD_BYTES_PER_VOXEL, Task, tasks_of
+from ccmf.images.reader import ImageFiles
+from ccmf.pipeline.batching import PendingSearches, PendingSolves
+from ccmf.pipeline.snakemake_internals import SHARE_FOR_JOBS
+from ccmf.reporting.status import last_studies
 from ccmf.store.paths import (
     RESULTS,
     current_outputs,
@@ -36,10 +35,10 @@ from ccmf.store.paths import (
     values_file,
 )
 from ccmf.store.records import STORE
-from ccmf.study.case import Case
 from ccmf.study.figure_specs.selection import rows_with_fields
 from ccmf.study.reading.config import study_paths
 from ccmf.study.reading.studies import load_studies, overlaid_paths
+from ccmf.study.row import Row
 from ccmf.study.study import Study
 
 # The solves of one step of a search seldom keep more cores busy.
@@ -77,7 +76,11 @@ class Plan:
         if is_main:
             require_fit(self.pending.missing.values(), memory_limit)
             for study in self.studies.values():
-                due = (p for p in points_of(study) if p.key in self.searches.unsettled)
+                due = (
+                    p
+                    for p in [r for r in study.rows if r.accuracy]
+                    if p.key in self.searches.unsettled
+                )
                 require_fit(first_tasks(due, study), memory_limit)
         self._current = {n: current_outputs(s, RESULTS / n) for n, s in self.studies.items()}
         self._microstructure_file = cache(_microstructure_file)
@@ -89,7 +92,7 @@ class Plan:
         self.microstructures |= {t.case.microstructure_key: t for t in self.solves.values()}
 
     @property
-    def points(self) -> list[Point]:
+    def points(self) -> list[Row]:
         return [*self.searches.points.values()]
 
     def prepare_store(self) -> None:
@@ -116,10 +119,14 @@ class Plan:
         keys = (key for key, task in tasks if aside & {*task.case.equivalent_keys})
         return self.pending.outputs_for(keys) + self.searches.outputs_for(self.points)
 
-    def cases_solved_by(self, outputs: set[Path]) -> list[Case | Point]:
+    def cases_solved_by(self, outputs: set[Path]) -> list[Row]:
         """By the jobs that make these files."""
         tasks = self.solves if self._forced() else self.pending.missing
-        cases = (t.case for key, t in tasks.items() if outputs & {*self.pending.outputs_for([key])})
+        cases = (
+            Row(None, t.case)
+            for key, t in tasks.items()
+            if outputs & {*self.pending.outputs_for([key])}
+        )
         points = (p for p in self.points if outputs & {*self.searches.outputs_for([p])})
         return [*points, *cases]
 
@@ -143,7 +150,9 @@ class Plan:
 
     def solves_of(self, study: str) -> list[Path]:
         solves = self.pending.outputs_for(task.case.key for task in self._tasks_of(study))
-        return solves + self.searches.outputs_for(points_of(self.studies[study]))
+        return solves + self.searches.outputs_for(
+            [r for r in self.studies[study].rows if r.accuracy]
+        )
 
     def _tasks_of(self, study: str) -> list[Task]:
         keys = (row.case.key for row in self.studies[study].rows)

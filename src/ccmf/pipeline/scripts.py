@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 from types import SimpleNamespace
 
-from ccmf.runner.workers import Worker
+from ccmf.execution.workers import Worker
 
 SOLVING, DRAWING = "ccmf.solver.ladder", "ccmf.figures.draw"
 SOLVING_SCRIPTS = ("microstructure", "solve", "solve_batch", "fields", "estimate")

@@ -19,7 +19,7 @@ from ccmf.base.memory import UNLIMITED, MemoryLimit, machine_limit, machine_memo
 from ccmf.base.wording import warn
 from ccmf.pipeline.scripts import Named, Scripts
 from ccmf.project import SNAKEFILE
-from ccmf.runner.endings import FailedJob
+from ccmf.reporting.endings import FailedJob
 
 Function = TypeVar("Function", bound=Callable)
 

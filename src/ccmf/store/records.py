@@ -14,7 +14,6 @@ from typing import Any, Self
 import numpy as np
 
 from ccmf.accuracy.estimate import Estimate
-from ccmf.accuracy.search import Point
 from ccmf.base.files import atomic_write, write_json
 from ccmf.base.keys import digest_of
 from ccmf.base.labels import OTHERS
@@ -25,6 +24,7 @@ from ccmf.store.fields import StoredFields
 from ccmf.store.paths import RESULTS
 from ccmf.store.reading import FORMAT, RESULT_NAMES, read_arrays, read_record, sound_record
 from ccmf.study.case import Case
+from ccmf.study.row import Row
 
 # Raised when cut cells come to give a slightly other discrete problem. Older solves stay valid.
 GRAPH_REVISION = 2
@@ -66,8 +66,8 @@ class Store:
     def estimate_path(self, key: str) -> Path:
         return self.root / "estimates" / f"{key}.json"
 
-    def record_path(self, goal: Case | Point) -> Path:
-        return (self.estimate_path if isinstance(goal, Point) else self.solve_path)(goal.key)
+    def record_path(self, row: Row) -> Path:
+        return (self.estimate_path if row.accuracy else self.solve_path)(row.key)
 
     def search_path(self, key: str, run: str) -> Path:
         return self.root / "searches" / f"{key}-{run}.done"
@@ -95,11 +95,14 @@ class Store:
                 return path.stem
         return None
 
-    def is_solved(self, goal: Case | Point) -> bool:
+    def is_solved(self, case: Case) -> bool:
+        return self.stored_key(case) is not None
+
+    def has_value(self, row: Row) -> bool:
         """An estimate counts while all of its solves do, so no correction may have come since."""
-        if isinstance(goal, Case):
-            return self.stored_key(goal) is not None
-        record = sound_record(self.estimate_path(goal.key))
+        if not row.accuracy:
+            return self.is_solved(row.case)
+        record = sound_record(self.estimate_path(row.key))
         if record is None or record["corrections"] < len(CORRECTIONS):
             return False
         return all(sound_record(self.solve_path(key)) for key, *_ in record["estimate"]["solves"])
@@ -178,12 +181,12 @@ class Store:
         for path, record in held.items():
             _write_record(path, **record)
 
-    def write_estimate(self, point: Point, estimate: Estimate) -> None:
-        path = self.estimate_path(point.key)
-        _write_record(path, settings=point.identity(), estimate=estimate.record())
+    def write_estimate(self, row: Row, estimate: Estimate) -> None:
+        path = self.estimate_path(row.key)
+        _write_record(path, settings=row.identity(), estimate=estimate.record())
 
-    def read_estimate(self, point: Point) -> Estimate:
-        return Estimate.from_record(read_record(self.estimate_path(point.key))["estimate"])
+    def read_estimate(self, row: Row) -> Estimate:
+        return Estimate.from_record(read_record(self.estimate_path(row.key))["estimate"])
 
     def write_fields(self, key: str, fields: StoredFields) -> None:
         with atomic_write(self.waiting_fields_path(key)) as file:

@@ -6,17 +6,36 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ccmf.base.keys import canonical
+from ccmf.base.keys import canonical, key_of
+from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
 from ccmf.study.energies import DirectionalSettings
 
 MAX_NAME_PARTS = 6
+# Raise this when the same solves come to give another estimate. No solve is repeated.
+ESTIMATE_REVISION = 1
 
 
 @dataclass(frozen=True)
 class Row:
+    """One combination of a study's settings. It asks for solves, and has a value."""
+
     scenario: str | None
     case: Case
+    """Its single cell or, with `accuracy`, the cell from which its search starts."""
+    accuracy: Accuracy | None = None
+
+    @cached_property
+    def key(self) -> str:
+        """The name of its value in the store, of its log, and of its line in the table."""
+        return key_of(self.identity()) if self.accuracy else self.case.key
+
+    def identity(self) -> dict[str, Any]:
+        """Exactly what determines its value."""
+        if not self.accuracy:
+            return self.case.identity()
+        accuracy = self.accuracy.model_dump()
+        return {"case": self.case.key, "accuracy": accuracy, "revision": ESTIMATE_REVISION}
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from ccmf.accuracy.estimate import Estimate
-from ccmf.accuracy.search import Point
 from ccmf.analysis.lettering import TEXT
 from ccmf.analysis.table import ERROR_PARTS
 from ccmf.figures.parts.layout import names
@@ -34,7 +33,7 @@ def draw(settings: Errors, results: Results) -> Drawing:
     assert accuracy
     varied = results.varied(points, settings)
     points = points.assign(
-        estimate=[results.store.read_estimate(Point(row.case, accuracy)) for row in points["row"]],
+        estimate=[results.store.read_estimate(row) for row in points["row"]],
         title=names(points, varied) + np.where(points["reached"], "", ", not reached"),
         name=names(points, varied, TEXT),
     )

@@ -28,7 +28,7 @@ def load_study(path: Path, image_files: ImageFiles | None = None) -> Study:
     content, mistakes = read_yaml(path)
     variants = _variants(content, path.parent, mistakes)
     context = {"folder": path.parent, "image_files": image_files or ImageFiles()}
-    rows = _rows(variants, context, mistakes, are_points=bool(variants and content.get("accuracy")))
+    rows = _rows(variants, context, mistakes, variants and Outline.model_validate(content).accuracy)
     if mistakes:
         raise _report(path, mistakes)
     swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
@@ -66,16 +66,16 @@ def _variants(content: Any, folder: Path, mistakes: list[str]) -> list[Variant]:
 
 
 def _rows(
-    variants: list[Variant], context: dict[str, Any], mistakes: list[str], are_points: bool
+    variants: list[Variant], context: dict[str, Any], mistakes: list[str], accuracy: Any
 ) -> list[Row]:
     rows = []
     for variant in variants:
         where = f"scenario {variant.scenario}: " if variant.scenario else ""
         try:
-            case = (start_case if are_points else Case.model_validate)(
+            case = (start_case if accuracy else Case.model_validate)(
                 variant.settings, context=context
             )
-            rows.append(Row(variant.scenario, case))
+            rows.append(Row(variant.scenario, case, accuracy or None))
         except InputError as error:
             mistakes.append(f"{where}{error}")
         except ValidationError as error:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import DISCS, solve_study
 
-from ccmf.runner import jobs
+from ccmf.execution import jobs
 
 PACKED = {"kind": "spheres", "shape": [32, 32], "count": 6, "fraction": 0.55}
 

@@ -14,11 +14,11 @@ from support import DISCS, discs_of, solve_study, study_of, write_study
 from ccmf import InputError
 from ccmf.base.files import write_json
 from ccmf.base.memory import MemoryLimit, machine_memory
+from ccmf.execution import jobs
+from ccmf.execution.checkpoints import checkpoint_path, checkpoint_period
+from ccmf.execution.logs import job_log
+from ccmf.execution.task import Task
 from ccmf.pipeline.plan import Plan
-from ccmf.runner import jobs
-from ccmf.runner.checkpoints import checkpoint_path, checkpoint_period
-from ccmf.runner.logs import job_log
-from ccmf.runner.task import Task
 from ccmf.store.records import STORE
 
 LARGE = discs_of(400, 400, 400)

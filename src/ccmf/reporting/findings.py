@@ -13,8 +13,8 @@ from ccmf.analysis.means import means, varied_settings
 from ccmf.analysis.summary import summarize
 from ccmf.analysis.table import lines_of, read_table
 from ccmf.base.wording import align, counted, first_few
-from ccmf.runner.logs import warnings_in
-from ccmf.runner.notes import notes_on
+from ccmf.execution.logs import warnings_in
+from ccmf.reporting.notes import notes_on
 from ccmf.store.paths import CALIBRATION, figure_file, values_file
 from ccmf.store.records import Store
 from ccmf.study.samples import sample_noun

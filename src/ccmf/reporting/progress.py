@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from ccmf.accuracy.search import Point
+from ccmf.accuracy.forecast import forecast_of
 from ccmf.base.wording import counted
-from ccmf.runner.logs import last_words
+from ccmf.execution.logs import last_words
 from ccmf.solver.printing import UNITS, describe_duration
 from ccmf.store.records import Store
-from ccmf.study.case import Case
+from ccmf.study.row import Row
 
 # Cases that are smaller than the rest by more than this tell only the time of a start-up.
 MAX_WORK_RATIO = 8
@@ -21,9 +21,9 @@ STEP = re.compile(
 MIN_TIMED_SHARE, STARTING_SECONDS = 0.15, 120
 
 
-def count_of(goals: Iterable[Case | Point]) -> str:
+def count_of(goals: Iterable[Row]) -> str:
     """Such as "3 cases", or "5 points and cases"."""
-    nouns = ["point" if isinstance(goal, Point) else "case" for goal in goals]
+    nouns = ["point" if goal.accuracy else "case" for goal in goals]
     if len(set(nouns)) > 1:
         return f"{len(nouns)} points and cases"
     return counted(len(nouns), nouns[0]) if nouns else ""
@@ -32,7 +32,7 @@ def count_of(goals: Iterable[Case | Point]) -> str:
 class RunProgress:
     """Made before the first job, so that it can tell this run's files from earlier ones."""
 
-    def __init__(self, cases: Iterable[Case | Point], store: Store) -> None:
+    def __init__(self, cases: Iterable[Row], store: Store) -> None:
         self._store, self._cases = store, {case.key: case for case in cases}
         files = [*map(store.record_path, self._cases.values()), *map(self._log, self._cases)]
         self._earlier = {file: _modified(file) for file in files}
@@ -77,8 +77,8 @@ class RunProgress:
             for key, step in steps.items()
             if step["amount"]
         }
-        timed = sum(self._cases[key].work for key in (*self._solved, *guesses))
-        rest = [self._cases[key].work for key in left - guesses.keys()]
+        timed = sum(forecast_of(self._cases[key]).work for key in (*self._solved, *guesses))
+        rest = [forecast_of(self._cases[key]).work for key in left - guesses.keys()]
         is_early = now < STARTING_SECONDS and timed < MIN_TIMED_SHARE * (timed + sum(rest))
         if rest and (is_early or MAX_WORK_RATIO * timed < min(rest)):
             return None

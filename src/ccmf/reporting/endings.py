@@ -5,15 +5,13 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from ccmf.accuracy.search import Point, goals_of
 from ccmf.base.wording import counted, first_few
-from ccmf.runner.checkpoints import checkpoint_path
-from ccmf.runner.logs import last_words
-from ccmf.runner.progress import count_of
-from ccmf.runner.status import describe_row, failure_of
+from ccmf.execution.checkpoints import checkpoint_path
+from ccmf.execution.logs import last_words
+from ccmf.reporting.progress import count_of
+from ccmf.reporting.status import describe_row, failure_of
 from ccmf.store.paths import RESULTS, settings_file, values_file
 from ccmf.store.records import Store
-from ccmf.study.case import Case
 from ccmf.study.row import Row
 from ccmf.study.study import Study
 
@@ -37,7 +35,7 @@ class FailedJob(NamedTuple):
 def describe_results(studies: Iterable[Study], store: Store, warnings: list[str]) -> list[str]:
     """Paragraphs on the studies that have a current table. The `warnings` join their own."""
     from ccmf.analysis.table import read_table  # pandas is slow to import
-    from ccmf.runner import findings
+    from ccmf.reporting import findings
 
     tables, files = [], []
     for study in studies:
@@ -53,12 +51,12 @@ def describe_results(studies: Iterable[Study], store: Store, warnings: list[str]
 
 
 def describe_stop(studies: Collection[Study], store: Store) -> str:
-    goals = {goal.key: goal for study in studies for goal in goals_of(study)}
+    goals = {goal.key: goal for study in studies for goal in study.rows}
     missing = {goal.key: goal for study in studies for _, goal in _unsolved(study, store)}
     saved = f"{len(goals) - len(missing)} of {count_of(goals.values())}"
-    cases = [goal for goal in missing.values() if isinstance(goal, Case)]
+    cases = [goal for goal in missing.values() if not goal.accuracy]
     saved += ", and the solves of the others so far" if len(cases) < len(missing) else ""
-    if begun := sum(checkpoint_path(case, store).exists() for case in cases):
+    if begun := sum(checkpoint_path(case.case, store).exists() for case in cases):
         saved += f", and the state of {counted(begun, 'unfinished solve')}"
     return f"Stopped. Saved: {saved}.\nRun the same command again to go on from there."
 
@@ -87,6 +85,6 @@ def describe_failure(studies: Iterable[Study], store: Store, jobs: Iterable[Fail
     return "\n".join(lines)
 
 
-def _unsolved(study: Study, store: Store) -> list[tuple[Row, Case | Point]]:
-    pairs = zip(study.rows, goals_of(study), strict=True)
-    return [(row, goal) for row, goal in pairs if not store.is_solved(goal)]
+def _unsolved(study: Study, store: Store) -> list[tuple[Row, Row]]:
+    pairs = zip(study.rows, study.rows, strict=True)
+    return [(row, goal) for row, goal in pairs if not store.has_value(goal)]

@@ -8,19 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from ccmf.accuracy.search import goals_of
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import atomic_write, write_json
 from ccmf.base.keys import digest_of
 from ccmf.base.labels import label_means
 from ccmf.base.memory import require_memory
+from ccmf.execution.checkpoints import checkpoint_of, discard_checkpoint
+from ccmf.execution.doubts import doubts_of
+from ccmf.execution.logs import alert, signature
+from ccmf.execution.task import Task
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.cell import Cell
-from ccmf.runner.checkpoints import checkpoint_of, discard_checkpoint
-from ccmf.runner.doubts import doubts_of
-from ccmf.runner.logs import alert, signature
-from ccmf.runner.notes import notes_on, stored_doubts
-from ccmf.runner.task import Task
+from ccmf.reporting.notes import notes_on, stored_doubts
 from ccmf.solver import solve_in_chain
 from ccmf.solver.arguments import FieldChoice
 from ccmf.solver.checkpoint.saving import Checkpoint
@@ -131,8 +130,8 @@ def tabulate(study: Study, store: Store, path: Path, log: TextIO) -> None:
     from ccmf.analysis.table import make_material, make_table, write_table
 
     cases = [] if study.accuracy else [row.case for row in study.rows]
-    store, goals = store.for_cases(cases), {goal.key: goal for goal in goals_of(study)}
-    if missing := sum(not store.is_solved(goal) for goal in goals.values()):
+    store, goals = store.for_cases(cases), {goal.key: goal for goal in study.rows}
+    if missing := sum(not store.has_value(goal) for goal in goals.values()):
         noun = "points" if study.accuracy else "cases"
         raise InputError(f"{study.path}: no table, since {missing} of its {noun} failed.")
     with naming(study.path):

@@ -3,19 +3,20 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, cast
 
-from ccmf.accuracy.search import Point
+from ccmf.accuracy.forecast import forecast_of
 from ccmf.base.errors import InputError, naming
 from ccmf.base.labels import label_fractions
 from ccmf.base.memory import UNLIMITED, MemoryLimit
 from ccmf.base.wording import describe_shape
+from ccmf.execution.task import Task
 from ccmf.images.segment import require_named
 from ccmf.images.source import SHRINK
 from ccmf.microstructures.image import ImageKind
-from ccmf.runner.task import Task
 from ccmf.store.corrections import why_wrong
 from ccmf.store.reading import sound_record
 from ccmf.store.records import Store, stored_fractions
 from ccmf.study.case import Case
+from ccmf.study.row import Row
 from ccmf.study.study import Study
 
 
@@ -64,10 +65,10 @@ def require_fit(tasks: Iterable[Task], limit: MemoryLimit) -> None:
         )
 
 
-def first_tasks(points: Iterable[Point], study: Study) -> list[Task]:
+def first_tasks(points: Iterable[Row], study: Study) -> list[Task]:
     """The solves without which these points have no estimate."""
     with naming(f"{study.path}: accuracy"):
-        return [Task(case, study.path) for point in points for case in point.first_cases]
+        return [Task(case, study.path) for point in points for case in forecast_of(point).first]
 
 
 def image_cases(study: Study) -> Iterator[tuple[Case, ImageKind]]:

@@ -9,8 +9,8 @@ import pytest
 from support import DISCS, run_cli, solve_study, study_of, write_study
 
 from ccmf import Progress
-from ccmf.runner.logs import signature
-from ccmf.runner.status import describe_status
+from ccmf.execution.logs import signature
+from ccmf.reporting.status import describe_status
 from ccmf.solver.printing import TimeLeft
 from ccmf.store.records import Store
 

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 from ccmf.accuracy.estimate import NOT_REACHED
 from ccmf.accuracy.samples import Samples, has_periodic_cells
-from ccmf.accuracy.search import Point
 from ccmf.base.wording import first_few
+from ccmf.execution.doubts import doubts_of_settings
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.files.particle_list import ParticleList
 from ccmf.microstructures.functions.user_function import UserFunction
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
-from ccmf.runner.doubts import doubts_of_settings
 from ccmf.solver.printing import LARGE_GRID_ERROR
 from ccmf.solver.solution import FINISHED
 from ccmf.store.records import Store
@@ -34,7 +33,7 @@ def stored_doubts(study: Study, store: Store) -> Iterator[str]:
     for row in study.rows:
         key = row.case.key
         if study.accuracy:
-            solves = store.read_estimate(Point(row.case, study.accuracy)).solves
+            solves = store.read_estimate(row).solves
             key = max(solves, key=lambda solve: solve.weight).key
         for topic, doubt in (record := store.read_solve(key)).get("doubts", {}).items():
             topics[topic][row.case.key] = row, doubt

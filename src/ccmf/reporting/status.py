@@ -6,14 +6,13 @@ import statistics
 from contextlib import suppress
 from pathlib import Path
 
-from ccmf.accuracy.search import Point, goals_of
+from ccmf.accuracy.forecast import forecast_of
 from ccmf.base.files import write_json
-from ccmf.runner.logs import has_ended, last_words
+from ccmf.execution.logs import has_ended, last_words
 from ccmf.solver.printing import describe_duration
 from ccmf.store.corrections import why_wrong
 from ccmf.store.reading import sound_record
 from ccmf.store.records import Store
-from ccmf.study.case import Case
 from ccmf.study.reading.config import study_paths
 from ccmf.study.row import Row
 from ccmf.study.study import Study
@@ -39,10 +38,10 @@ def last_studies(store: Store) -> list[Path]:
 
 
 def describe_status(study: Study, store: Store) -> str:
-    goals = {goal.key: goal for goal in goals_of(study)}
-    rows = {goal.key: row for goal, row in zip(goals_of(study), study.rows, strict=True)}
+    goals = {goal.key: goal for goal in study.rows}
+    rows = {goal.key: row for goal, row in zip(study.rows, study.rows, strict=True)}
     store = store.for_cases(row.case for row in study.rows)
-    states = {key: _state(goal, store) for key, goal in goals.items() if not store.is_solved(goal)}
+    states = {key: _state(goal, store) for key, goal in goals.items() if not store.has_value(goal)}
     noun = "points" if study.accuracy else "cases"
     summary = f"{study.name}: {len(rows) - len(states)} of {len(rows)} {noun} solved"
     if not states:
@@ -64,16 +63,16 @@ def describe_row(study: Study, row: Row) -> str:
     return f"{row.case.key} {row.describe(study.swept)}".rstrip()
 
 
-def failure_of(case: Case | Point, store: Store) -> str | None:
+def failure_of(case: Row, store: Store) -> str | None:
     """The error that its logs end in."""
     words = _last_words(case, store)[1]
     return words.removeprefix("Error: ") if words.startswith("Error: ") else None
 
 
-def _state(case: Case | Point, store: Store) -> str:
-    if isinstance(case, Case) and (path := store.solve_path(case.key)).exists():
+def _state(case: Row, store: Store) -> str:
+    if not case.accuracy and (path := store.solve_path(case.key)).exists():
         record = sound_record(path)
-        cause = why_wrong(case, record) if record else "its record is damaged"
+        cause = why_wrong(case.case, record) if record else "its record is damaged"
         return f"the next run solves it again, since {cause}"
     if cause := failure_of(case, store):
         return f"failed: {cause.splitlines()[0]}"
@@ -84,37 +83,35 @@ def _state(case: Case | Point, store: Store) -> str:
         return "stopped"
     if has_ended(store.log_path(f"solve-{case.key}")):
         return "killed"
-    if age > SILENCE_SECONDS and isinstance(case, Case):
+    if age > SILENCE_SECONDS and not case.accuracy:
         return f"silent for {describe_duration(age)}, perhaps killed"
     return f"running: {line}" if line.endswith("]") or line.startswith("iteration") else "running"
 
 
-def _last_words(case: Case | Point, store: Store) -> tuple[float, str]:
+def _last_words(case: Row, store: Store) -> tuple[float, str]:
     """Of its solve, unless its cell has failed since."""
     solve = last_words(store.log_path(f"solve-{case.key}"))
-    if isinstance(case, Point):
+    if case.accuracy:
         return solve
-    build = last_words(store.log_path(f"microstructure-{case.microstructure_key}"))
+    build = last_words(store.log_path(f"microstructure-{case.case.microstructure_key}"))
     return min(solve, build) if build[1].startswith("Error: ") else solve
 
 
-def _time_left(
-    missing: list[Case | Point], solved: list[Case | Point], running: int, store: Store
-) -> str:
+def _time_left(missing: list[Row], solved: list[Row], running: int, store: Store) -> str:
     # The largest cases, whose times hold the least start-up.
-    timed = sorted(solved, key=lambda case: case.work)[-MAX_TIMED:]
-    results = ((_result(case, store), case.work) for case in timed)
+    timed = sorted(solved, key=lambda case: forecast_of(case).work)[-MAX_TIMED:]
+    results = ((_result(case, store), forecast_of(case).work) for case in timed)
     # A case that needed no iteration, as at a contrast of 1, says nothing of the others.
     paces = [result["seconds"] / work for result, work in results if result["iterations"]]
     if not paces:
         return "the time left is not yet known"
-    seconds = statistics.fmean(paces) * sum(case.work for case in missing)
+    seconds = statistics.fmean(paces) * sum(forecast_of(case).work for case in missing)
     at_once = max(running, 1)
     return f"roughly {describe_duration(seconds / at_once)} left, solving {at_once} at a time"
 
 
-def _result(goal: Case | Point, store: Store) -> dict[str, float]:
+def _result(goal: Row, store: Store) -> dict[str, float]:
     """For a point, the sums over its solves."""
-    keys = [s.key for s in store.read_estimate(goal).solves] if isinstance(goal, Point) else []
+    keys = [s.key for s in store.read_estimate(goal).solves] if goal.accuracy else []
     results = [store.read_solve(key)["result"] for key in keys or [goal.key]]
     return {name: sum(result[name] for result in results) for name in ("seconds", "iterations")}

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from support import DISCS, solve_study, study_of
 
-from ccmf.runner.endings import FailedJob, describe_failure
-from ccmf.runner.findings import describe_range, describe_values, values_of, warnings_of
-from ccmf.runner.notes import notes_on
-from ccmf.runner.progress import RunProgress
+from ccmf.reporting.endings import FailedJob, describe_failure
+from ccmf.reporting.findings import describe_range, describe_values, values_of, warnings_of
+from ccmf.reporting.notes import notes_on
+from ccmf.reporting.progress import RunProgress
 from ccmf.store.records import Store
 
 SIZES = DISCS | {"sweep": {"microstructure.shape": [[16, 16], [32, 32], [64, 64]]}}

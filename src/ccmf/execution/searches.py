@@ -10,19 +10,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TextIO
 
-from ccmf.accuracy.search import Point, Search
+from ccmf.accuracy.forecast import forecast_of
+from ccmf.accuracy.search import Search
 from ccmf.base.errors import InputError, naming
 from ccmf.base.keys import key_of
-from ccmf.runner.batch import BATCH_WORK, Batch, chains_of, solve_batch
-from ccmf.runner.logs import STOPPED, alert, job_log, signature
-from ccmf.runner.repair import set_aside, unusable_files
-from ccmf.runner.status import failure_of
-from ccmf.runner.task import Task
-from ccmf.runner.workers import Worker
+from ccmf.execution.batch import BATCH_WORK, Batch, chains_of, solve_batch
+from ccmf.execution.logs import STOPPED, alert, job_log, signature
+from ccmf.execution.repair import set_aside, unusable_files
+from ccmf.execution.task import Task
+from ccmf.execution.workers import Worker
+from ccmf.reporting.status import failure_of
 from ccmf.store.corrections import why_wrong
 from ccmf.store.reading import sound_record
 from ccmf.store.records import Store
 from ccmf.study.case import Case
+from ccmf.study.row import Row
 
 KILLED = "a solve ended without a message, as when it is killed for lack of memory."
 
@@ -31,7 +33,7 @@ KILLED = "a solve ended without a message, as when it is killed for lack of memo
 class Searches:
     """Points that one job estimates, and a study file that asks for them, for messages."""
 
-    points: tuple[Point, ...] = field(repr=False)
+    points: tuple[Row, ...] = field(repr=False)
     source: Path = field(repr=False)
     is_forced: bool = False
 
@@ -41,22 +43,26 @@ class Searches:
 
     def megabytes(self, threads: int) -> int:
         """Enough for the largest solve that is likely, or for the first ones on every thread."""
-        first = max(Task(c, self.source).peak_bytes for p in self.points for c in p.first_cases)
-        largest = max(Task(p.forecast.largest, self.source).peak_bytes for p in self.points)
+        first = max(
+            Task(c, self.source).peak_bytes for p in self.points for c in forecast_of(p).first
+        )
+        largest = max(Task(forecast_of(p).largest, self.source).peak_bytes for p in self.points)
         return math.ceil(max(threads * first, largest) / 1e6)
 
 
-def curves_of(points: Iterable[Point]) -> list[tuple[Point, ...]]:
+def curves_of(points: Iterable[Row]) -> list[tuple[Row, ...]]:
     """The points of a curve differ only in their energies, and so can share their graphs."""
-    curves: dict[Hashable, list[Point]] = defaultdict(list)
+    curves: dict[Hashable, list[Row]] = defaultdict(list)
     for point in points:
-        curves[Task(point.first_cases[0], Path()).chain].append(point)
+        curves[Task(forecast_of(point).first[0], Path()).chain].append(point)
     return [*map(tuple, curves.values())]
 
 
 def estimate_points(job: Searches, store: Store, cores: int, megabytes: float) -> None:
     """Each estimate is stored as it ends. A point that fails stops only the tables that need it."""
-    curves = sorted(curves_of(job.points), key=lambda curve: -sum(p.work for p in curve))
+    curves = sorted(
+        curves_of(job.points), key=lambda curve: -sum(forecast_of(p).work for p in curve)
+    )
     with _Solvers(store, cores, 1e6 * megabytes) as solvers, ThreadPoolExecutor(2 * cores) as pool:
         try:
             list(pool.map(lambda curve: _follow(curve, job, store, solvers), curves))
@@ -64,10 +70,10 @@ def estimate_points(job: Searches, store: Store, cores: int, megabytes: float) -
             solvers.is_stopping = True
 
 
-def _follow(curve: tuple[Point, ...], job: Searches, store: Store, solvers: "_Solvers") -> None:
+def _follow(curve: tuple[Row, ...], job: Searches, store: Store, solvers: "_Solvers") -> None:
     """Its searches go in step, so that every run makes the same chains of their solves."""
     with ExitStack() as logs:
-        searches: dict[str, tuple[Point, Search, TextIO]] = {}
+        searches: dict[str, tuple[Row, Search, TextIO]] = {}
         for point in curve:
             log = logs.enter_context(job_log(store.log_path(f"solve-{point.key}")))
             print(signature(), file=log)
@@ -93,7 +99,7 @@ def _follow(curve: tuple[Point, ...], job: Searches, store: Store, solvers: "_So
 
 
 @contextmanager
-def _ending_only(point: Point, searches: dict[str, Any], log: TextIO) -> Iterator[None]:
+def _ending_only(point: Row, searches: dict[str, Any], log: TextIO) -> Iterator[None]:
     try:
         yield
     except InputError as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import counted
-from ccmf.runner.task import Task
+from ccmf.execution.task import Task
 from ccmf.store.corrections import why_wrong
 from ccmf.store.reading import DAMAGED, aside_path, is_damaged, sound_record
 from ccmf.store.records import Store

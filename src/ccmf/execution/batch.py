@@ -8,9 +8,9 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TextIO
 
-from ccmf.runner.jobs import build_microstructure, solve_case
-from ccmf.runner.logs import STOPPED, job_log
-from ccmf.runner.task import Task
+from ccmf.execution.jobs import build_microstructure, solve_case
+from ccmf.execution.logs import STOPPED, job_log
+from ccmf.execution.task import Task
 from ccmf.store.records import Store
 
 if TYPE_CHECKING:

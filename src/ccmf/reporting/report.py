@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ccmf.analysis.lettering import TEXT
 from ccmf.base.text import read_text
-from ccmf.runner.preflight import check_images, previewed_cases
+from ccmf.execution.preflight import check_images, previewed_cases
 from ccmf.store.paths import METHODS, SUMMARY, VERSIONS, figure_file, preview_file, values_file
 from ccmf.store.records import STORE
 from ccmf.study.study import Study
@@ -50,7 +50,7 @@ class Page:
         # pandas is slow to import, and every run reads this module.
         from ccmf.analysis.table import read_table
         from ccmf.figures.parts.caption import describe_cases
-        from ccmf.runner.findings import calibrations_of, describe_range, warnings_of
+        from ccmf.reporting.findings import calibrations_of, describe_range, warnings_of
 
         study, cases = self.study, read_table(self.folder / values_file(self.study))
         found = [describe_range(study, cases), *calibrations_of(study, self.folder)]
@@ -82,7 +82,7 @@ class Page:
 
     def _values(self) -> str:
         from ccmf.analysis.table import read_table
-        from ccmf.runner.findings import values_of
+        from ccmf.reporting.findings import values_of
 
         title, (headers, *rows) = values_of(
             self.study, read_table(self.folder / values_file(self.study))

@@ -1,0 +1,1 @@
+"""Evaluating rows against a store: solves, worker processes, checkpoints and memory."""

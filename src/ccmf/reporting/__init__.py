@@ -1,0 +1,1 @@
+"""What a run says: its progress, summary, methods, report and warnings."""

@@ -1,1 +1,0 @@
-"""The work of the jobs. Nothing here knows Snakemake."""
