@@ -1,6 +1,5 @@
 """Nothing that is thinner than a voxel decides the value in silence."""
 
-import json
 import warnings
 
 import numpy as np
@@ -9,7 +8,6 @@ from support import read, solve_study
 from targets import thin
 
 import ccmf
-from ccmf.store.corrections import why_wrong
 
 X, Y = np.indices((64, 64))
 SLITS = (X % 16 == 5) & (Y % 8 >= 2)
@@ -46,13 +44,8 @@ def test_masked_holes_keep_their_size_and_were_wrong_before(tmp_path):
         "masked": {"microstructure": {"path": "a.npy"}},
         "sound": {"microstructure": {"path": "b.npy", "threshold": 120}},
     }
-    study, table, store = solve_study(tmp_path, content | {"scenarios": scenarios})
+    _, table, _ = solve_study(tmp_path, content | {"scenarios": scenarios})
     assert list(table["gamma_eff"]) == pytest.approx([0.25] * 2, abs=0.012)
-    for row, was_wrong in zip(study.rows, (True, False), strict=True):
-        record = json.loads(store.solve_path(row.case.key).read_bytes())
-        assert why_wrong(row.case, record) is None
-        record["microstructure"]["corrections"] = 0
-        assert bool(why_wrong(row.case, record)) == was_wrong
 
 
 @pytest.mark.parametrize("downsample", [4, None])

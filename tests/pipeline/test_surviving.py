@@ -82,7 +82,7 @@ class Story:
             self._wait_for(run, lambda: self.log.exists() and re.search(once, self.log.read_text()))
             # Held, so that the long solve cannot end while the batch catches up.
             with self._long_solve_held():
-                self._wait_for(run, lambda: len(self.store.solved_keys()) == 4)
+                self._wait_for(run, lambda: len(self.store.listed_keys()) == 4)
                 self.statuses[number] = self.cli("status").stdout
                 os.killpg(run.pid, number)
             self.note(number, run.communicate(timeout=300)[1])

@@ -7,7 +7,7 @@ from ccmf.figures.parts.user_style import lacking_glyphs
 
 with job_log(snakemake.log[0]) as log:
     study = snakemake.params.page.study
-    store = snakemake.params.store.for_cases(row.case for row in study.rows)
+    store = snakemake.params.store
     results = Results.read(study, store, snakemake.params.overlaid)
     with lacking_glyphs(lambda text: alert(f"Warning: {study.path}: {text}", log)):
         drawing = draw(study.figure(snakemake.wildcards.figure), results)

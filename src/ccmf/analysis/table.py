@@ -106,10 +106,9 @@ def make_partial_table(study: Study, store: Store) -> pd.DataFrame:
     """A case that is not solved has its settings, no numbers, and the status `missing`."""
     if study.accuracy:
         return make_material(study, store).astype(object).fillna("")
-    stored = store.solved_keys()
     settings = pd.DataFrame([_settings(study, row) for row in study.rows])
     cases = (row.case for row in study.rows)
-    results = [_results(c, store) if c.key in stored else {"status": MISSING} for c in cases]
+    results = [_results(c, store) if store.is_solved(c) else {"status": MISSING} for c in cases]
     # As objects, since NaN would turn the whole numbers beside a gap into floats.
     table = settings.join(pd.DataFrame(results, dtype=object))
     return table.reindex(columns=_columns(study)).astype(object).fillna("")

@@ -190,7 +190,7 @@ class StudyResults:
         return Results(other._study, other._values, self._store(other._study))
 
     def _store(self, study: Study) -> Store:
-        return Store(self.folder.with_name(STORE.root.name)).for_cases(r.case for r in study.rows)
+        return Store(self.folder.with_name(STORE.root.name))
 
 
 def load_results(folder: str | PathLike[str]) -> StudyResults:

@@ -19,15 +19,6 @@ def key_of(settings: dict[str, Any]) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:KEY_LENGTH]
 
 
-def spellings(settings: dict[str, Any], defaults: dict[str, Any]) -> list[dict[str, Any]]:
-    """The settings with each default left out or written out. The first has none written out."""
-    free = {name: value for name, value in defaults.items() if settings.get(name, value) == value}
-    found = [{name: value for name, value in settings.items() if name not in free}]
-    for name, value in free.items():
-        found += [spelling | {name: value} for spelling in found]
-    return found
-
-
 def digest_of(arrays: Mapping[str, np.ndarray]) -> str:
     """Of the names, types, shapes and values, in whichever order they lie in memory.
 

@@ -149,7 +149,7 @@ def _plain(path: str | Path) -> Path:
 
 
 def _stored(studies: list[Study], store: Store) -> Iterator[Path]:
-    keys: list[Any] = [store.stored_key(task.case) for task in tasks_of(studies).values()]
+    keys = [key for key, task in tasks_of(studies).items() if store.is_solved(task.case)]
     points = [goal for study in studies for goal in study.rows if goal.accuracy]
     keys += [solve.key for point in points for solve in store.read_estimate(point).solves]
     keys = [*dict.fromkeys(filter(None, keys))]

@@ -168,10 +168,9 @@ def table(study: Path) -> None:
 
     with reporting_bad_input(study):
         loaded = load_studies([study])[study.stem]
-        store = STORE.for_cases(row.case for row in loaded.rows if not loaded.accuracy)
-        doubts = check_geometries(filter(store.is_solved, store.cases.values()), store)
-        rows = make_partial_table(loaded, store)
-    warn(*(f"{study}: {doubt}" for doubt in doubts))
+        cases = (row.case for row in loaded.rows if not row.accuracy)
+        check_geometries(filter(STORE.is_solved, cases), STORE)
+        rows = make_partial_table(loaded, STORE)
     click.echo(table_bytes(rows), nl=False)
     if missing := (rows["status"] == MISSING).sum():
         noun = "points" if loaded.accuracy else "cases"

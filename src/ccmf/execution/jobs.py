@@ -2,14 +2,12 @@
 
 import json
 import os
-import shutil
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from ccmf.base.errors import InputError, naming
-from ccmf.base.files import atomic_write, write_json
+from ccmf.base.files import write_json
 from ccmf.base.keys import digest_of
 from ccmf.base.labels import label_means
 from ccmf.base.memory import require_memory
@@ -29,9 +27,8 @@ from ccmf.solver.solution import FINISHED, DetailedSolution, Progress
 from ccmf.store.fields import StoredFields
 from ccmf.store.geometry import check_geometries, require_same_cell
 from ccmf.store.paths import MATERIAL, settings_file, stale_outputs, values_file
-from ccmf.store.reading import FORMAT, is_damaged
+from ccmf.store.reading import FORMAT
 from ccmf.store.records import WARM_START, Store
-from ccmf.study.case import Case
 from ccmf.study.study import Study
 
 if TYPE_CHECKING:
@@ -89,19 +86,10 @@ def solve_case(
 def keep_fields(task: Task, store: Store, threads: int, log: TextIO) -> None:
     """Take the fields that the solve left. Failing that, a new solve replaces the stored one."""
     case, waiting = task.case, store.waiting_fields_path(task.case.key)
-    if not (waiting.exists() or _copy_equivalent_fields(case, store)):
-        solve_case(replace(task, sibling=store.stored_key(case)), store, threads, log)
+    if not waiting.exists():
+        sibling = case.key if store.is_solved(case) else None
+        solve_case(replace(task, sibling=sibling), store, threads, log)
     waiting.replace(store.fields_path(case.key))
-
-
-def _copy_equivalent_fields(case: Case, store: Store) -> bool:
-    for path in store.fields_paths(key) if (key := store.stored_key(case)) else ():
-        if not is_damaged(path):
-            copy = store.waiting_fields_path(case.key)
-            with suppress(FileNotFoundError), path.open("rb") as fields, atomic_write(copy) as file:
-                shutil.copyfileobj(fields, file)
-                return True
-    return False
 
 
 def _solve(
@@ -130,13 +118,12 @@ def tabulate(study: Study, store: Store, path: Path, log: TextIO) -> None:
     from ccmf.analysis.table import make_material, make_table, write_table
 
     cases = [] if study.accuracy else [row.case for row in study.rows]
-    store, goals = store.for_cases(cases), {goal.key: goal for goal in study.rows}
+    goals = {goal.key: goal for goal in study.rows}
     if missing := sum(not store.has_value(goal) for goal in goals.values()):
         noun = "points" if study.accuracy else "cases"
         raise InputError(f"{study.path}: no table, since {missing} of its {noun} failed.")
     with naming(study.path):
-        for doubt in check_geometries(cases, store):
-            alert(f"Warning: {study.path}: {doubt}", log)
+        check_geometries(cases, store)
     table = (make_material if path.name == MATERIAL else make_table)(study, store)
     write_table(table, path)
     print(f"{path}: {len(table)} rows", file=log)
@@ -157,6 +144,5 @@ def conclude(study: Study, store: Store, values: Path, path: Path) -> None:
         else:
             from ccmf.analysis.directions import directions_table
 
-            store = store.for_cases(row.case for row in study.rows)
             table = directions_table(study, read_table(values), store)
     write_table(table, path)

@@ -12,7 +12,6 @@ from ccmf.execution.task import Task
 from ccmf.images.segment import require_named
 from ccmf.images.source import SHRINK
 from ccmf.microstructures.image import ImageKind
-from ccmf.store.corrections import why_wrong
 from ccmf.store.reading import sound_record
 from ccmf.store.records import Store, stored_fractions
 from ccmf.study.case import Case
@@ -100,7 +99,7 @@ def _check(task: Task, store: Store, limit: MemoryLimit, is_point: bool) -> list
 
 def _fractions_and_details(case: Case, store: Store) -> tuple[dict[int, float], dict[str, Any]]:
     record = sound_record(store.microstructure_path(case.microstructure_key))
-    if record and not why_wrong(case, record):
+    if record:
         return stored_fractions(record), record["details"]
     cell = case.microstructure.voxel_cell()
     return label_fractions(cell.labels), cell.details

@@ -1,69 +1,45 @@
-"""The store's damaged and wrong files, which a run sets aside so that they are computed again."""
+"""The store's damaged files, which a run sets aside so that they are computed again."""
 
-from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from ccmf.base.errors import InputError
-from ccmf.base.wording import counted
 from ccmf.execution.task import Task
-from ccmf.store.corrections import why_wrong
-from ccmf.store.reading import DAMAGED, aside_path, is_damaged, sound_record
+from ccmf.store.reading import aside_path, is_damaged
 from ccmf.store.records import Store
-from ccmf.study.case import Case
 
 
-def unusable_files(tasks: Collection[Task], store: Store) -> dict[Path, str]:
-    """Each file with its reason: `DAMAGED`, or what was wrong in it."""
+def unusable_files(tasks: Collection[Task], store: Store) -> list[Path]:
+    """The damaged files among those that these tasks read."""
     if not store.root.exists():
-        return {}
-    listed, found = store.listed_keys(), dict[Path, str]()
-    cells, needed = dict[str, Case](), set[str]()
+        return []
+    found, cells, needed = list[Path](), set[str](), set[str]()
     for task in tasks:
-        case = cells[task.case.microstructure_key] = task.case
-        keys = [key for key in case.equivalent_keys if key in listed]
-        for key in keys:
-            found |= _unusable(case, store.solve_path(key), *store.fields_paths(key))
-        if all(store.solve_path(key) in found for key in keys):
+        case = task.case
+        cells.add(case.microstructure_key)
+        if not store.is_solved(case):
             needed.add(case.microstructure_key)
+            found += filter(Path.exists, [store.solve_path(case.key)])
         fields = store.fields_paths(case.key) if task.keeps_fields else ()
-        found |= {path: DAMAGED for path in fields if is_damaged(path, thorough=False)}
-    for key, case in cells.items():
-        found |= _unusable(case, store.microstructure_path(key), store.labels_path(key))
-        if is_damaged(store.labels_path(key), thorough=key in needed):
-            found[store.labels_path(key)] = DAMAGED
+        found += [path for path in fields if is_damaged(path, thorough=False)]
+    for key in sorted(cells):
+        paths = store.microstructure_path(key), store.labels_path(key)
+        found += [path for path in paths if is_damaged(path, thorough=key in needed)]
     return found
 
 
-def _unusable(case: Case, path: Path, *arrays: Path) -> dict[Path, str]:
-    """A wrong record takes its arrays with it. It goes last, in case the run is killed."""
-    if (record := sound_record(path)) is None:
-        return {path: DAMAGED} if path.exists() else {}
-    reason = why_wrong(case, record)
-    return {file: reason for file in (*arrays, path) if file.exists()} if reason else {}
-
-
-def describe_unusable(files: dict[Path, str]) -> list[str]:
-    """A line for each damaged file, and one for each correction."""
-    lines, solves = [], defaultdict[str, int](int)
-    for path, reason in files.items():
-        if reason == DAMAGED:
-            aside = aside_path(path).name
-            lines.append(f"{path}: is damaged, and is set aside as {aside} to be computed again.")
-        elif path.parent.name == "solves":
-            solves[reason] += 1
-    return lines + [
-        f"solving {counted(count, 'stored case')} again, since in an earlier ccmf {reason}."
-        for reason, count in solves.items()
+def describe_unusable(files: Iterable[Path]) -> list[str]:
+    return [
+        f"{path}: is damaged, and is set aside as {aside_path(path).name} to be computed again."
+        for path in files
     ]
 
 
-def set_aside(files: dict[Path, str]) -> None:
-    for path, reason in files.items():
+def set_aside(files: Iterable[Path]) -> None:
+    for path in files:
         try:
-            path.replace(aside_path(path, DAMAGED if reason == DAMAGED else "wrong"))
+            path.replace(aside_path(path))
         except OSError as error:
             raise InputError(
-                f"{path}: is damaged or wrong, and cannot be set aside ({error.strerror}). "
-                "Delete it."
+                f"{path}: is damaged, and cannot be set aside ({error.strerror}). Delete it."
             ) from None

@@ -20,7 +20,6 @@ from ccmf.execution.repair import set_aside, unusable_files
 from ccmf.execution.task import Task
 from ccmf.execution.workers import Worker
 from ccmf.reporting.status import failure_of
-from ccmf.store.corrections import why_wrong
 from ccmf.store.reading import sound_record
 from ccmf.store.records import Store
 from ccmf.study.case import Case
@@ -109,7 +108,7 @@ def _ending_only(point: Row, searches: dict[str, Any], log: TextIO) -> Iterator[
 
 def _result(case: Case, store: Store) -> dict[str, Any] | None:
     record = sound_record(store.solve_path(case.key))
-    return record["result"] if record and not why_wrong(case, record) else None
+    return record["result"] if record else None
 
 
 def _required(case: Case, store: Store) -> dict[str, Any]:

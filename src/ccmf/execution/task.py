@@ -46,8 +46,8 @@ class Task:
         return case.microstructure_key, case.loading, case.solver.limits
 
     def is_done(self, store: Store) -> bool:
-        key = store.stored_key(self.case)
-        return key is not None and not (self.starts_cold and store.started_warm(key))
+        case = self.case
+        return store.is_solved(case) and not (self.starts_cold and store.started_warm(case.key))
 
     @property
     def threads(self) -> int:

@@ -259,11 +259,6 @@ class ImageKind(Kind, ImageSettings):
             if self.threshold is None and OTHERS not in own and 1 < len(own) <= MAX_MASK_LABELS
         ]
 
-    def optional_settings(self) -> dict[str, Any]:
-        # These only say how to find the voxels, which the digest stands for.
-        reading = self.model_dump(include={"dataset", "shape", "dtype"}, exclude_none=True)
-        return super().optional_settings() | reading
-
     def read(self) -> Image:
         """Read and segment the file. The warnings of its header are in `source.header`."""
         return self._scan().image
@@ -333,13 +328,6 @@ class ImageKind(Kind, ImageSettings):
                     "thicker than a voxel. Scan the sample finer, or compare with subvoxels: 1."
                 )
         return None
-
-    def is_lopsided(self) -> bool:
-        """Whether its grey values, if they were interpolated, would not keep its labels."""
-        from ccmf.microstructures.geometry.scan import is_lopsided, telling_greys  # it loads Numba
-
-        grey = telling_greys(image := self.read(), self)
-        return grey is not None and is_lopsided(grey, np.array(image.thresholds))
 
     def _geometry_of(self, image: Image, oriented: bool) -> Geometry:
         from ccmf.microstructures.geometry.scan import geometry_of  # Numba is slow to import

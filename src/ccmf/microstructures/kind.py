@@ -8,20 +8,11 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from ccmf.base.labels import OTHERS
-from ccmf.base.settings import SettingsModel, kind_of
+from ccmf.base.settings import SettingsModel
 from ccmf.geometry.sampling import Geometry, Lattice
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS, Scheme
 from ccmf.microstructures.cell import Cell
 
-# By kind, the value that a setting stands for while it is None.
-UNSET_MEANS: dict[str, dict[str, Any]] = {
-    "image": {"downsample": 1, "crop": "none", "byte_order": "little", "channel": 0},
-    "blobs": {"upsample": 1},
-    "sand": {"gap": 0},
-    "spheres": {"equilibration": 0},
-    "fibers": {"ends": "flat", "length_spread": 0},
-    "polycrystal": {"strong_boundaries": 0},
-}
 # By dimension.
 FEWEST_FEATURES = {2: 40, 3: 20}
 # A rare phase has this many particles or grains in the smallest cell that tells of the material.
@@ -171,10 +162,6 @@ class Kind(SettingsModel):
     def geometry_identity(self, oriented: bool) -> dict[str, Any]:
         """What else determines the cell that `build` makes."""
         return {"subvoxels": self.subvoxels or 1} if self.has_cut_cells or oriented else {}
-
-    def optional_settings(self) -> dict[str, Any]:
-        """The entries of `identity` that give the same labels whether they are there or not."""
-        return UNSET_MEANS.get(kind_of(type(self)), {})
 
 
 class Periodic(Kind):

@@ -44,17 +44,12 @@ class PendingSolves:
         self._tasks, self._store, self._forced, self._cores = tasks, store, forced, local_cores
         listed = store.listed_keys() - {path.stem for path in unusable if path.suffix == ".json"}
         self.missing: dict[str, Task] = {}
-        # Of equivalent cases only one is solved, and one with fields if there is any.
-        self._solved_as: dict[str, str] = {}
         self._siblings: dict[str, str] = {}
-        chosen: dict[str, str] = {}
-        for key, task in sorted(tasks.items(), key=lambda item: not item[1].keeps_fields):
-            if stored := {key} & listed or listed.intersection(task.case.equivalent_keys):
-                self._siblings[task.case.microstructure_key] = min(stored)
-            if not stored or (task.starts_cold and not task.is_done(store)):
-                self._solved_as[key] = chosen.setdefault(task.case.equivalent_keys[0], key)
-                if self._solved_as[key] == key:
-                    self.missing[key] = task
+        for key, task in tasks.items():
+            if key in listed:
+                self._siblings[task.case.microstructure_key] = key
+            if key not in listed or (task.starts_cold and not task.is_done(store)):
+                self.missing[key] = task
 
     def task(self, key: str) -> Task:
         """With a stored solve of its cell, unless all are to be solved again."""
@@ -66,7 +61,7 @@ class PendingSolves:
         """The files that jobs must make, for these cases to be solved."""
         if self._forced():
             return [self._store.solve_path(key) for key in dict.fromkeys(keys)]
-        missing = (self._solved_as[key] for key in keys if key in self._solved_as)
+        missing = (key for key in keys if key in self.missing)
         paths = (self._markers.get(key) or self._store.solve_path(key) for key in missing)
         return list(dict.fromkeys(paths))
 

@@ -68,7 +68,7 @@ class Plan:
                 check_labels(study)
                 self.warnings += check_images(study, STORE, memory_limit)
         self.solves = tasks_of(self.studies.values())
-        self._unusable = unusable_files(self.solves.values(), STORE) if is_main else {}
+        self._unusable = unusable_files(self.solves.values(), STORE) if is_main else []
         self.warnings += describe_unusable(self._unusable)
         self.pending = PendingSolves(self.solves, STORE, forced, local_cores, self._unusable)
         self.searches = PendingSearches(self.studies.values(), STORE, forced, bool(local_cores))
@@ -116,7 +116,7 @@ class Plan:
         """Solves that were set aside. Snakemake would not make them for a table that exists."""
         aside = STORE.keys_set_aside() | {path.stem for path in self._unusable}
         tasks = self.pending.missing.items() if aside else ()
-        keys = (key for key, task in tasks if aside & {*task.case.equivalent_keys})
+        keys = (key for key, _ in tasks if key in aside)
         return self.pending.outputs_for(keys) + self.searches.outputs_for(self.points)
 
     def cases_solved_by(self, outputs: set[Path]) -> list[Row]:

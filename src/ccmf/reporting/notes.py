@@ -29,22 +29,13 @@ if TYPE_CHECKING:
 def stored_doubts(study: Study, store: Store) -> Iterator[str]:
     """A line for each topic, in the words of its first solve."""
     topics: dict[str, dict[str, tuple[Row, str]]] = defaultdict(dict)
-    graphs: dict[str, set[int]] = defaultdict(set)
     for row in study.rows:
         key = row.case.key
         if study.accuracy:
             solves = store.read_estimate(row).solves
             key = max(solves, key=lambda solve: solve.weight).key
-        for topic, doubt in (record := store.read_solve(key)).get("doubts", {}).items():
+        for topic, doubt in store.read_solve(key).get("doubts", {}).items():
             topics[topic][row.case.key] = row, doubt
-        if row.case.scheme is Scheme.CUT_CELLS and not study.accuracy:
-            graphs[row.case.microstructure_key].add(record.get("graph", 1))
-    if any(len(revisions) > 1 for revisions in graphs.values()):
-        yield (
-            f"{study.name}: some solves of one cell are from ccmf 0.2, whose cut cells differ "
-            "slightly. Each keeps its bounds, but a band between old and new ones is not proven. "
-            "To solve all again, run 'snakemake --forcerun solve'."
-        )
     for found in topics.values():
         rows, doubts = zip(*found.values(), strict=True)
         yield f"{study.name}: in {_named(study, rows)}, {doubts[0]}"

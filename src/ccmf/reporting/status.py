@@ -10,8 +10,6 @@ from ccmf.accuracy.forecast import forecast_of
 from ccmf.base.files import write_json
 from ccmf.execution.logs import has_ended, last_words
 from ccmf.solver.printing import describe_duration
-from ccmf.store.corrections import why_wrong
-from ccmf.store.reading import sound_record
 from ccmf.store.records import Store
 from ccmf.study.reading.config import study_paths
 from ccmf.study.row import Row
@@ -40,7 +38,6 @@ def last_studies(store: Store) -> list[Path]:
 def describe_status(study: Study, store: Store) -> str:
     goals = {goal.key: goal for goal in study.rows}
     rows = {goal.key: row for goal, row in zip(study.rows, study.rows, strict=True)}
-    store = store.for_cases(row.case for row in study.rows)
     states = {key: _state(goal, store) for key, goal in goals.items() if not store.has_value(goal)}
     noun = "points" if study.accuracy else "cases"
     summary = f"{study.name}: {len(rows) - len(states)} of {len(rows)} {noun} solved"
@@ -70,10 +67,8 @@ def failure_of(case: Row, store: Store) -> str | None:
 
 
 def _state(case: Row, store: Store) -> str:
-    if not case.accuracy and (path := store.solve_path(case.key)).exists():
-        record = sound_record(path)
-        cause = why_wrong(case.case, record) if record else "its record is damaged"
-        return f"the next run solves it again, since {cause}"
+    if not case.accuracy and store.solve_path(case.key).exists():
+        return "the next run solves it again, since its record is damaged"
     if cause := failure_of(case, store):
         return f"failed: {cause.splitlines()[0]}"
     age, line = _last_words(case, store)

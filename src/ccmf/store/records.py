@@ -4,7 +4,7 @@ docs/results.md describes the format. Every later version must go on reading it.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
@@ -19,15 +19,12 @@ from ccmf.base.keys import digest_of
 from ccmf.base.labels import OTHERS
 from ccmf.microstructures.cell import Cell
 from ccmf.solver.solution import DetailedSolution, Solution
-from ccmf.store.corrections import CORRECTIONS, why_wrong
 from ccmf.store.fields import StoredFields
 from ccmf.store.paths import RESULTS
 from ccmf.store.reading import FORMAT, RESULT_NAMES, read_arrays, read_record, sound_record
 from ccmf.study.case import Case
 from ccmf.study.row import Row
 
-# Raised when cut cells come to give a slightly other discrete problem. Older solves stay valid.
-GRAPH_REVISION = 2
 # What a record holds for `accuracy`, beyond the columns of the table.
 FOR_ESTIMATES = ("rounding_error", "tilt")
 WARM_START = "Starting from the solution of a case with other crack energies."
@@ -40,7 +37,6 @@ def result_of(solution: Solution, *more: str) -> dict[str, Any]:
 @dataclass(frozen=True)
 class Store:
     root: Path
-    cases: Mapping[str, Case] = field(default_factory=dict, repr=False, compare=False)
     held: dict[Path, dict[str, Any]] | None = field(default=None, repr=False, compare=False)
 
     def labels_path(self, key: str) -> Path:
@@ -84,35 +80,19 @@ class Store:
     def image_note_path(self, key: str) -> Path:
         return self.root / "images" / f"{key}.json"
 
-    def for_cases(self, cases: Iterable[Case]) -> Self:
-        """The same store, which finds these cases' solves under any equivalent key too."""
-        return replace(self, cases={case.key: case for case in cases})
-
-    def stored_key(self, case: Case) -> str | None:
-        """The key of a record of its solve that is neither damaged nor wrong; its own first."""
-        for path in map(self.solve_path, dict.fromkeys([case.key, *case.equivalent_keys])):
-            if path.exists() and (record := sound_record(path)) and not why_wrong(case, record):
-                return path.stem
-        return None
-
     def is_solved(self, case: Case) -> bool:
-        return self.stored_key(case) is not None
+        return sound_record(self.solve_path(case.key)) is not None
 
     def has_value(self, row: Row) -> bool:
-        """An estimate counts while all of its solves do, so no correction may have come since."""
-        if not row.accuracy:
-            return self.is_solved(row.case)
-        record = sound_record(self.estimate_path(row.key))
-        if record is None or record["corrections"] < len(CORRECTIONS):
+        """An estimate counts while all of its solves do."""
+        if (record := sound_record(self.record_path(row))) is None:
             return False
-        return all(sound_record(self.solve_path(key)) for key, *_ in record["estimate"]["solves"])
+        solves = record["estimate"]["solves"] if row.accuracy else ()
+        return all(sound_record(self.solve_path(key)) for key, *_ in solves)
 
     def started_warm(self, key: str) -> bool:
-        """Whether a stored solve began from another's solution. Older records leave it to a log."""
-        if (warm := read_record(self.solve_path(key)).get("started_warm")) is not None:
-            return warm
-        log = self.log_path(f"solve-{key}")
-        return log.exists() and WARM_START.encode() in log.read_bytes()
+        """Whether a stored solve began from another's solution."""
+        return self.read_solve(key)["started_warm"]
 
     def listed_keys(self) -> set[str]:
         """Those of the records of solves, which are not read."""
@@ -120,11 +100,6 @@ class Store:
 
     def keys_set_aside(self) -> set[str]:
         return {path.name.partition(".")[0] for path in (self.root / "solves").glob("*.json.*")}
-
-    def solved_keys(self) -> set[str]:
-        """Only the records of the store's `cases` are checked for damage."""
-        others = self.listed_keys() - set(self.cases)
-        return others | {key for key, case in self.cases.items() if self.is_solved(case)}
 
     def log_path(self, name: str) -> Path:
         return self.root / "logs" / f"{name}.log"
@@ -158,7 +133,6 @@ class Store:
             settings=case.identity(),
             microstructure=self.read_microstructure(case.microstructure_key),
             cell_digest=cell_digest,
-            graph=GRAPH_REVISION,
             started_warm=started_warm,
             result=result_of(solution, *FOR_ESTIMATES),
             areas={label: None if math.isnan(area) else area for label, area in in_labels.items()},
@@ -205,8 +179,7 @@ class Store:
         return read_record(self.microstructure_path(key))
 
     def read_solve(self, key: str) -> dict[str, Any]:
-        found = self.stored_key(self.cases[key]) if key in self.cases else None
-        return read_record(self.solve_path(found or key))
+        return read_record(self.solve_path(key))
 
 
 STORE = Store(RESULTS / "_store")
@@ -231,5 +204,5 @@ def stored_interface_areas(solve_record: dict[str, Any]) -> dict[tuple[Any, Any]
 
 
 def _write_record(path: Path, **content: Any) -> None:
-    writer = {"format": FORMAT, "ccmf_version": version("ccmf"), "corrections": len(CORRECTIONS)}
+    writer = {"format": FORMAT, "ccmf_version": version("ccmf")}
     write_json(path, writer | content)

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from ccmf.base.errors import InputError
-from ccmf.base.keys import key_of, spellings
+from ccmf.base.keys import key_of
 from ccmf.base.settings import SettingsModel, lower_case
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, Scheme
 from ccmf.microstructures import Microstructure
@@ -193,19 +193,6 @@ class Case(SettingsModel):
     @cached_property
     def key(self) -> str:
         return key_of(self.identity())
-
-    @cached_property
-    def equivalent_keys(self) -> list[str]:
-        """Its key, and those that it has with defaults written out or left out.
-
-        A result under any of them is this case's. Equivalent cases have the same first one.
-        """
-        kind, optional = self.microstructure, {"max_iterations": DEFAULT_MAX_ITERATIONS}
-        cell_keys = [self.microstructure_key]
-        if defaults := kind.optional_settings():
-            cell_keys = [key_of(spelling) for spelling in spellings(self.cell_identity(), defaults)]
-        solves = spellings(self.identity(), optional)
-        return [key_of(solve | {"microstructure": key}) for key in cell_keys for solve in solves]
 
     def identity(self) -> dict[str, Any]:
         """Exactly what determines the result. Unset settings are left out of it."""
