@@ -22,7 +22,7 @@ from ccmf.images.settings import ImageSettings
 # Quaternions that were typed into DAMASK's file have few digits.
 UNIT_WITHIN = 0.01
 SAME_WITHIN = 1e-3
-# DREAM.3D's AxisEulerAngles turn a grain's shape, not its lattice.
+# DREAM.3D's AxisEulerAngles rotate a grain's shape, not its lattice.
 USUAL_NAME = re.compile(r"(?!.*axis).*(euler|quat)", re.I)
 # Neper 4.10 swapped the words active and passive.
 LAST_FORMAT_WITH_OLD_WORDS = (2, 1)

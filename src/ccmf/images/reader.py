@@ -11,8 +11,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from ccmf.base.errors import InputError, naming
+from ccmf.base.files import locate
 from ccmf.base.keys import digest_of, key_of
 from ccmf.base.wording import did_you_mean
+from ccmf.images.formats import open_stack
+from ccmf.images.formats.volumes import is_zarr, zarr_files
 from ccmf.images.image import Image
 from ccmf.images.settings import SEGMENTING, ImageSettings
 from ccmf.images.source import Header, read_header, read_voxels
@@ -82,6 +85,18 @@ class ImageFile:
         if "orientations" not in self.note:
             self.orientations()
         return self.note["orientations"]
+
+    def files(self) -> list[Path]:
+        """Return exactly the files that its voxels and orientations are read from."""
+        with open_stack(self.path, self.settings) as stack:
+            found = [
+                self.path,
+                *stack.files,
+                *(zarr_files(self.path) if is_zarr(self.path) else ()),
+            ]
+        if self.settings.orientations:
+            found.append(locate(self.settings.orientations, self.path.parent))
+        return list({file.absolute(): file for file in found if file.is_file()}.values())
 
     def voxels(self) -> tuple[Header, np.ndarray]:
         header, voxels = read_voxels(self.path, self.settings)

@@ -11,7 +11,7 @@ from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
 from ccmf.base.wording import describe_shape
 from ccmf.images.formats import open_stack
-from ccmf.images.formats.geometry import are_equal, turned
+from ccmf.images.formats.geometry import are_equal, rotated
 from ccmf.images.formats.stack import UNSTATED, Box, Stack
 from ccmf.images.instances import has_label_for_each_object
 from ccmf.images.segment import MAX_LABELS
@@ -123,7 +123,7 @@ def _spacing(stack: Stack, given: list[float] | None) -> tuple[tuple[float, ...]
             raise InputError(f"is {len(stack.shape)}D. Give spacing one number for each axis.")
         return tuple(given), []
     signed = (*(stack.voxel_size or ()), *[UNSTATED] * 3)[: len(stack.shape)]
-    notes = [*stack.size_warnings, *([turned("negative voxel size")] * any(s < 0 for s in signed))]
+    notes = [*stack.size_warnings, *([rotated("negative voxel size")] * any(s < 0 for s in signed))]
     stated = tuple(map(abs, signed))
     known = [size for size in stated if 0 < size < math.inf]
     listed = ", ".join(f"{size:.6g}" if size in known else "none" for size in stated)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import sizes_from_bounding_box, turn_warnings
+from ccmf.images.formats.geometry import rotation_warnings, sizes_from_bounding_box
 from ccmf.images.formats.stack import Stack, choose_dataset, loaded_whole, stored_zyx
 from ccmf.images.settings import ImageSettings
 
@@ -40,12 +40,12 @@ def open_amira(path: Path, settings: ImageSettings) -> Stack:
     chosen = names.index(choose_dataset(names, settings.dataset))
     stack = _stack(path, header.partition("\n")[0], shape, fields[: chosen + 1], first.end())
     box, matrix = _numbers(header, "BoundingBox"), _numbers(header, "TransformationMatrix")
-    turn = np.array(matrix, float).reshape(4, 4)[:3, :3] if matrix else np.eye(3)
+    rotation = np.array(matrix, float).reshape(4, 4)[:3, :3] if matrix else np.eye(3)
     sizes = sizes_from_bounding_box(box, shape) if box else None
     # A single slice has no thickness.
     sizes = sizes and tuple(sizes[0] if n == 1 else s for s, n in zip(sizes, shape, strict=True))
-    notes = turn_warnings("TransformationMatrix", turn)
-    if not notes and np.ptp(np.diag(turn)) > 0:
+    notes = rotation_warnings("TransformationMatrix", rotation)
+    if not notes and np.ptp(np.diag(rotation)) > 0:
         notes = ("is stretched by its TransformationMatrix, which is ignored. Check the spacing.",)
     return replace(stack, voxel_size=sizes, warnings=notes, holds_labels=names[chosen] == "Labels")
 

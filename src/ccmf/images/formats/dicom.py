@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import turn_warnings
+from ccmf.images.formats.geometry import rotation_warnings
 from ccmf.images.formats.slices import NAME_A_PATTERN, files_in
 from ccmf.images.formats.stack import UNSTATED, Box, Stack, explaining_damage, with_palette
 from ccmf.images.settings import ImageSettings
@@ -48,7 +48,7 @@ def open_dicom(path: Path, _settings: ImageSettings) -> Stack:
     unstated = (len(planes) == 1 and first.get("PixelAspectRatio")) or (UNSTATED, UNSTATED)
     dy, dx = map(float, next(filter(None, stated), unstated))
     shape = (first.Columns, first.Rows, len(planes))[: 3 if len(planes) > 1 else 2]
-    notes = turn_warnings("ImageOrientationPatient", axes)
+    notes = rotation_warnings("ImageOrientationPatient", axes)
     if first.get("PhotometricInterpretation") == "MONOCHROME1":
         notes += ("is min-is-white: viewers show low values as white.",)
     ends = [_entry(headers[file], "ImagePositionPatient", i) for file, i in (planes[0], planes[-1])]
@@ -56,7 +56,7 @@ def open_dicom(path: Path, _settings: ImageSettings) -> Stack:
         notes += ("its slices are sheared, as by a tilted gantry, which is ignored. Resample it.",)
     if len(planes) > 1 and np.isnan(dx) and len({*first.get("PixelAspectRatio", ())}) > 1:
         notes += ("its pixels are not square, but it states no size. Set spacing.",)
-    stack = Stack(shape, read, (dx, dy, distance), notes)
+    stack = Stack(shape, read, (dx, dy, distance), notes, files=tuple(headers))
     return (
         _coloured(stack, first)
         if first.get("PhotometricInterpretation") == "PALETTE COLOR"

@@ -51,16 +51,16 @@ def sizes_from_bounding_box(ends: Iterable[str], shape: tuple[int, ...]) -> Size
     )
 
 
-def turn_warnings(entry: str, axes: ArrayLike) -> tuple[str, ...]:
-    """`axes` is a square matrix, or its entries, which is diagonal and positive if not turned."""
+def rotation_warnings(entry: str, axes: ArrayLike) -> tuple[str, ...]:
+    """`axes` is a square matrix, or its entries, which is diagonal and positive if not rotated."""
     side = round(np.size(axes) ** 0.5)
     matrix = np.reshape(axes, (side, side)).astype(float)
     if (np.abs(matrix - np.diag(np.diag(matrix))) < EQUAL_WITHIN * np.diag(matrix)).all():
         return ()
-    return (turned(entry),)
+    return (rotated(entry),)
 
 
-def turned(entry: str) -> str:
+def rotated(entry: str) -> str:
     return f"is rotated or flipped by its {entry}, which is ignored: x, y and z are as stored."
 
 

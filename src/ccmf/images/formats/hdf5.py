@@ -13,7 +13,7 @@ import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.images.formats import dream3d
-from ccmf.images.formats.geometry import Sizes, are_equal, in_one_unit, turn_warnings
+from ccmf.images.formats.geometry import Sizes, are_equal, in_one_unit, rotation_warnings
 from ccmf.images.formats.stack import UNSTATED, Stack, choose_dataset, stored_as, unnamed_axes
 from ccmf.images.settings import ImageSettings
 
@@ -31,8 +31,8 @@ def open_hdf5(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         channels = dataset.shape[axes.index("c")] if is_tagged and "c" in axes else 1
         if channels not in (1, RGB) and settings.channel is None:
             raise InputError(f"has {channels} channels. Set channel to the one to read, from 0.")
-        stack = stored_as(dataset, axes)
-        stack = replace(stack, warnings=(*stack.warnings, *_stated_turn(dataset)))
+        stack = replace(stored_as(dataset, axes), files=_data_files(path, dataset))
+        stack = replace(stack, warnings=(*stack.warnings, *_stated_rotation(dataset)))
         sizes, notes = _stated_voxel_size(dataset, axes, stack.shape)
         if BIG_DATA_VIEWER.fullmatch(dataset.name):
             stack, sizes = _of_big_data_viewer(path, dataset, stack)
@@ -65,6 +65,13 @@ def open_dataset(path: Path, settings: ImageSettings, is_image: Callable = bool)
         yield file[name]
 
 
+def _data_files(path: Path, dataset: Any) -> tuple[Path, ...]:
+    """Return the other files in which an external or a virtual dataset has its values."""
+    names = [name for name, *_ in dataset.external or ()]
+    names += [part.file_name for part in dataset.virtual_sources()] if dataset.is_virtual else []
+    return tuple(path.parent / name for name in names if name != ".")
+
+
 def _wanted(arrays: dict[str, Any], typed: str | None) -> str | None:
     """The end of a name will do, and some programs' files have one image that is meant."""
     pattern = re.escape(typed.strip("/")) if typed else USUAL_IMAGE
@@ -80,6 +87,7 @@ def _of_big_data_viewer(path: Path, dataset: Any, stack: Stack) -> tuple[Stack, 
     if dataset.dtype == np.int16 and "dataType" not in dataset.file[setup].attrs:
         stack = replace(stack, read=lambda box: read(box).view(np.uint16))
     if (beside := path.with_suffix(".xml")).is_file():
+        stack = replace(stack, files=(*stack.files, beside))
         stated = ElementTree.parse(beside).findtext(
             f".//ViewSetup[id='{int(setup[1:])}']/voxelSize/size"
         )
@@ -139,9 +147,9 @@ def _stated_voxel_size(
     return None, ()
 
 
-def _stated_turn(dataset: Any) -> tuple[str, ...]:
+def _stated_rotation(dataset: Any) -> tuple[str, ...]:
     if dataset.name.endswith(ITK_VOXELS) and "Directions" in dataset.parent:
-        return turn_warnings("Directions", dataset.parent["Directions"][()])
+        return rotation_warnings("Directions", dataset.parent["Directions"][()])
     return ()
 
 

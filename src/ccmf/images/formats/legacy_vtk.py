@@ -9,7 +9,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import turn_warnings
+from ccmf.images.formats.geometry import rotation_warnings
 from ccmf.images.formats.stack import Stack, choose_dataset, loaded_whole
 from ccmf.images.formats.vti import refusing_damage
 from ccmf.images.settings import ImageSettings
@@ -59,8 +59,10 @@ def open_legacy_vtk(path: Path, settings: ImageSettings) -> Stack:
     has_spacing = re.search(rb"\n\s*(SPACING|ASPECT_RATIO)", geometry, re.I)
     sizes = has_spacing and tuple(map(float, _entry(geometry, has_spacing[1].decode(), 3)))
     direction = DIRECTION.search(geometry)
-    turn = turn_warnings("DIRECTION", list(map(float, direction[1].split()))) if direction else ()
-    return replace(loaded_whole(shape, np.dtype(float), load), voxel_size=sizes, warnings=turn)
+    rotation = (
+        rotation_warnings("DIRECTION", list(map(float, direction[1].split()))) if direction else ()
+    )
+    return replace(loaded_whole(shape, np.dtype(float), load), voxel_size=sizes, warnings=rotation)
 
 
 def _arrays(content: mmap.mmap, start: int) -> dict[str, bool]:

@@ -10,7 +10,7 @@ import numpy as np
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
 from ccmf.base.memory import require_memory
-from ccmf.images.formats.geometry import turn_warnings
+from ccmf.images.formats.geometry import rotation_warnings
 from ccmf.images.formats.raw import map_file
 from ccmf.images.formats.stack import Box, Stack, stored_zyx
 from ccmf.images.settings import ImageSettings
@@ -25,7 +25,7 @@ ZLIB_OR_GZIP = zlib.MAX_WBITS | 32
 LIST = re.compile(r"LIST(\s+\dD?)?", re.I)
 # A pattern for printf, then the first number, the last and the step.
 NUMBERED = re.compile(r"(.*%\d*d.*?)(?:\s+(\d+)(?:\s+(\d+)(?:\s+(\d+))?)?)?")
-TURNS = ("TransformMatrix", "Rotation", "Orientation")
+ROTATIONS = ("TransformMatrix", "Rotation", "Orientation")
 
 
 def open_metaimage(path: Path, _settings: ImageSettings) -> Stack:
@@ -47,9 +47,9 @@ def open_metaimage(path: Path, _settings: ImageSettings) -> Stack:
     spacing = header.get("ElementSpacing") or header.get("ElementSize")
     voxel_size = tuple(map(float, spacing.split())) if spacing else None
     # These are three names of one entry, and the first prevails.
-    name = next((name for name in TURNS if header.get(name)), None)
-    turn = turn_warnings(name, list(map(float, header[name].split()))) if name else ()
-    return Stack(shape, read, voxel_size, turn)
+    name = next((name for name in ROTATIONS if header.get(name)), None)
+    rotation = rotation_warnings(name, list(map(float, header[name].split()))) if name else ()
+    return Stack(shape, read, voxel_size, rotation, files=tuple(files))
 
 
 def _read_header(path: Path) -> tuple[dict[str, str], int]:

@@ -61,4 +61,5 @@ def open_tesr(path: Path, _settings: ImageSettings) -> Stack:
         return values.reshape(shape, order="F")
 
     sizes = tuple(map(float, general[len(shape) : 2 * len(shape)]))
-    return replace(loaded_whole(shape, np.dtype("i4"), load), voxel_size=sizes, holds_labels=True)
+    stack = loaded_whole(shape, np.dtype("i4"), load)
+    return replace(stack, voxel_size=sizes, holds_labels=True, files=(path,))

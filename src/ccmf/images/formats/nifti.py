@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import turn_warnings
+from ccmf.images.formats.geometry import rotation_warnings
 from ccmf.images.formats.stack import Stack, stored_as
 from ccmf.images.settings import ImageSettings
 
-# ITK and 3D Slicer count x and y the other way, and so store an image that is not turned.
+# ITK and 3D Slicer count x and y the other way, and so store an image that is not rotated.
 FROM_ITK = np.diag([-1, -1, 1])
 
 
@@ -23,9 +23,13 @@ def open_nifti(path: Path, _settings: ImageSettings) -> Stack:
         raise InputError(f"has the shape {image.shape}. Save one 2D or 3D image.")
     stack = stored_as(image.dataobj, "xyztc"[: len(image.shape)])
     sizes = image.header.get_zooms()[:3]
-    turn: tuple[str, ...] = ()
+    rotation: tuple[str, ...] = ()
     if image.header["sform_code"] or image.header["qform_code"]:
         steps = image.affine[:3, :3]
         sizes = np.linalg.norm(steps, axis=0)
-        turn = turn_warnings("affine", steps) and turn_warnings("affine", FROM_ITK @ steps)
-    return replace(stack, voxel_size=tuple(map(float, sizes)), warnings=(*stack.warnings, *turn))
+        rotation = rotation_warnings("affine", steps) and rotation_warnings(
+            "affine", FROM_ITK @ steps
+        )
+    return replace(
+        stack, voxel_size=tuple(map(float, sizes)), warnings=(*stack.warnings, *rotation)
+    )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import in_one_unit, turn_warnings
+from ccmf.images.formats.geometry import in_one_unit, rotation_warnings
 from ccmf.images.formats.stack import Stack, loaded_whole
 from ccmf.images.settings import ImageSettings
 
@@ -47,7 +47,10 @@ def open_nrrd(path: Path, settings: ImageSettings) -> Stack:
 
     # pynrrd does not tell the type before it reads, so the memory is that of the widest.
     stack = loaded_whole([sizes[axis] for axis in spatial], np.dtype(float), load)
-    return _with_geometry(replace(stack, holds_labels=is_segmentation), header, spatial)
+    names = listed or [header[key] for key in ("data file", "datafile") if key in header]
+    files = tuple(path.parent / name for name in names)
+    stack = replace(stack, holds_labels=is_segmentation, files=files)
+    return _with_geometry(stack, header, spatial)
 
 
 def _header_lines(path: Path) -> tuple[list[str], list[str], int]:
@@ -82,9 +85,9 @@ def _with_geometry(stack: Stack, header: dict[str, Any], spatial: list[int]) -> 
         factors, notes = in_one_unit([(1.0, unit) for unit in units or [""]])
         steps = header["space directions"][spatial] * factors
         sizes = tuple(np.linalg.norm(steps, axis=1).tolist())
-        turn = turn_warnings("space directions", steps[:, : len(spatial)])
+        rotation = rotation_warnings("space directions", steps[:, : len(spatial)])
         return replace(
-            stack, voxel_size=None if notes else sizes, warnings=turn, size_warnings=notes
+            stack, voxel_size=None if notes else sizes, warnings=rotation, size_warnings=notes
         )
     if "spacings" not in header:
         return stack

@@ -10,7 +10,7 @@ from PIL import Image
 
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
-from ccmf.images.formats.geometry import turned
+from ccmf.images.formats.geometry import rotated
 from ccmf.images.formats.stack import Box, Stack, stored_zyx, with_palette
 from ccmf.images.formats.tiff import ORIENTATION_TAG, open_tiff
 from ccmf.images.formats.tiff_tags import from_resolution
@@ -39,8 +39,8 @@ def _open_with_pillow(path: Path) -> Iterator[Stack]:
         info = picture.info
         sizes = from_resolution(info.get("dpi") or info.get("aspect") or info.get("jfif_density"))
         # The method of a PNG would decode it, to look for tags after its pixels.
-        is_turned = Image.Image.getexif(picture).get(ORIENTATION_TAG, 1) not in (0, 1)
-        stack = Stack(picture.size, read, sizes, (turned("EXIF tag"),) if is_turned else ())
+        is_rotated = Image.Image.getexif(picture).get(ORIENTATION_TAG, 1) not in (0, 1)
+        stack = Stack(picture.size, read, sizes, (rotated("EXIF tag"),) if is_rotated else ())
         yield with_palette(stack, _palette(picture)) if picture.mode == "P" else stack
 
 

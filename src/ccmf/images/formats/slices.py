@@ -45,7 +45,8 @@ def open_slices(path: Path, settings: ImageSettings) -> Stack:
         return np.stack(list(slices.values()), axis=2)
 
     sizes, notes = _voxel_size(first.voxel_size or (UNSTATED, UNSTATED), files)
-    stack = replace(first, shape=(*first.shape, len(files)), read=read, voxel_size=sizes)
+    shape = (*first.shape, len(files))
+    stack = replace(first, shape=shape, read=read, voxel_size=sizes, files=tuple(files))
     notes = (*first.size_warnings, *notes)
     return replace(stack, warnings=(*warnings, *first.warnings), size_warnings=notes)
 

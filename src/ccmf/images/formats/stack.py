@@ -41,6 +41,8 @@ class Stack:
     """Whether these are ImageJ's signed 16 bits, which it stores 32768 higher."""
     bar_from: int | None = None
     """The first row of a microscope's data bar, if the tags give it."""
+    files: tuple[Path, ...] = ()
+    """The files that it is read from, other than the one that was opened."""
 
 
 def stored_zyx(array: Any, ndim: int, **more: Any) -> Stack:

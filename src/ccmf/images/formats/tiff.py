@@ -15,7 +15,7 @@ from tifffile import PHOTOMETRIC, TIFF, TiffFile, TiffFrame, TiffPage, TiffPageS
 
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
-from ccmf.images.formats.geometry import turned
+from ccmf.images.formats.geometry import rotated
 from ccmf.images.formats.stack import Box, Stack, with_palette
 from ccmf.images.formats.tiff_layout import Layout, find_layout, find_parts
 from ccmf.images.formats.tiff_tags import first_row_of_bar, stated_voxel_size
@@ -41,6 +41,7 @@ def open_tiff(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         plane = _plane_reader(parts, layout.plane_shape)
         sizes, size_warnings = stated_voxel_size(tiff, layout.shape)
         is_signed, calibration = _calibration(tiff.imagej_metadata or {}, page)
+        others = [page for part in parts if part.is_multifile for page in part]
         stack = Stack(
             layout.shape,
             lambda box: _read(plane, layout, box),
@@ -49,6 +50,7 @@ def open_tiff(path: Path, settings: ImageSettings) -> Iterator[Stack]:
             size_warnings=size_warnings,
             shown_signed=is_signed,
             bar_from=first_row_of_bar(tiff, layout.shape),
+            files=tuple(Path(page.parent.filehandle.path) for page in others if page),
         )
         if settings.channel == "slices" and len(layout.shape) == 2 and len(layout.plane_shape) == 3:
             stack = _colours_as_slices(stack, layout.plane_shape[2])
@@ -123,7 +125,7 @@ def _warnings(page: TiffPage) -> Iterator[str]:
     if page.photometric == PHOTOMETRIC.MINISWHITE:
         yield "is min-is-white: viewers show 0 as white. Labels and thresholds mean stored values."
     if page.tags.valueof(ORIENTATION_TAG, 1) != 1:
-        yield turned("tag Orientation")
+        yield rotated("tag Orientation")
 
 
 def _calibration(imagej: dict, page: TiffPage) -> tuple[bool, list[str]]:

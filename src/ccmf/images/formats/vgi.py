@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import turn_warnings, turned
+from ccmf.images.formats.geometry import rotated, rotation_warnings
 from ccmf.images.formats.raw import map_file, open_raw
 from ccmf.images.formats.stack import Stack, stored_zyx
 from ccmf.images.settings import ImageSettings
@@ -17,11 +17,11 @@ KINDS = {"float": "f", "unsigned integer": "u", "signed integer": "i", "integer"
 
 def open_vol(path: Path, settings: ImageSettings) -> Stack:
     """Raw data, unless a .vgi file of the same name describes it."""
-    beside = (path.with_suffix(suffix) for suffix in (".vgi", ".VGI"))
-    sections = next((_sections(file) for file in beside if file.is_file()), {})
+    beside = [file for file in map(path.with_suffix, (".vgi", ".VGI")) if file.is_file()][:1]
+    sections = _sections(*beside) if beside else {}
     if sections and not (settings.shape or settings.dtype):
-        return _stack(path, sections, settings)
-    return replace(open_raw(path, settings), voxel_size=_resolution(sections))
+        return replace(_stack(path, sections, settings), files=tuple(beside))
+    return replace(open_raw(path, settings), voxel_size=_resolution(sections), files=tuple(beside))
 
 
 def open_vgi(path: Path, settings: ImageSettings) -> Stack:
@@ -31,7 +31,7 @@ def open_vgi(path: Path, settings: ImageSettings) -> Stack:
     files = [file for file in (path.parent / name, path.with_suffix(".vol")) if file.is_file()]
     if not files:
         raise InputError(f"its data, {name or 'a .vol file'}, is not beside it. Put it there.")
-    return _stack(files[0], sections, settings)
+    return replace(_stack(files[0], sections, settings), files=(files[0],))
 
 
 def _sections(path: Path) -> dict[str, dict[str, str]]:
@@ -61,9 +61,9 @@ def _stack(file: Path, sections: dict[str, dict[str, str]], settings: ImageSetti
             map(int, stated[f"regionofinterest{end}"].split()) for end in ("start", "end")
         )
         array = array[tuple(slice(a, b + 1) for a, b in zip(first, last, strict=True))[::-1]]
-    notes: tuple[str, ...] = (turned("entry Mirror"),) if "1" in stated.get("mirror", "") else ()
-    if len(turn := sections.get("geometry", {}).get("rotate", "").split()) == 9:
-        notes += turn_warnings("entry rotate", [*map(float, turn)])
+    notes: tuple[str, ...] = (rotated("entry Mirror"),) if "1" in stated.get("mirror", "") else ()
+    if len(rotation := sections.get("geometry", {}).get("rotate", "").split()) == 9:
+        notes += rotation_warnings("entry rotate", [*map(float, rotation)])
     return stored_zyx(array, len(shape), voxel_size=_resolution(sections), warnings=notes)
 
 

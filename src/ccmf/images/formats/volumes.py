@@ -16,11 +16,24 @@ from ccmf.images.formats.stack import UNSTATED, Stack, choose_dataset, stored_as
 from ccmf.images.settings import ImageSettings
 
 ZARR_FILES = (".zgroup", ".zarray", "zarr.json")
+ZARR_METADATA = (*ZARR_FILES, ".zattrs", ".zmetadata")
+CHUNK = re.compile(r"(c\.)?\d+(\.\d+)*")
 AXIS_NAME = re.compile(r"(?:.*[_ ]|n|dim)?([xyz])(?:_?dim)?|(t)(?:ime)?", re.I)
 
 
 def is_zarr(folder: Path) -> bool:
     return any((folder / name).is_file() for name in ZARR_FILES)
+
+
+def zarr_files(folder: Path) -> list[Path]:
+    """Return the metadata and the chunks of a Zarr folder, without whatever else lies in it."""
+    found = (file for file in folder.rglob("*") if file.is_file())
+    return [file for file in found if _is_of_zarr(file.relative_to(folder))]
+
+
+def _is_of_zarr(file: Path) -> bool:
+    is_hidden = any(part.startswith(".") for part in file.parent.parts)
+    return not is_hidden and (file.name in ZARR_METADATA or bool(CHUNK.fullmatch(file.name)))
 
 
 def open_zarr(path: Path, settings: ImageSettings) -> Stack:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.memory import require_memory
-from ccmf.images.formats.geometry import turn_warnings
+from ccmf.images.formats.geometry import rotation_warnings
 from ccmf.images.formats.stack import Box, Stack, choose_dataset, stored_zyx
 from ccmf.images.settings import ImageSettings
 
@@ -46,8 +46,8 @@ def open_vti(path: Path, settings: ImageSettings) -> Stack:
         return stored_zyx(array, ndim).read(tuple(slice(None, None, part.step) for part in box))
 
     sizes = stated.Get(vtkDataObject.SPACING())
-    turn = turn_warnings("Direction", stated.Get(vtkDataObject.DIRECTION()) or np.eye(3))
-    return Stack(tuple(shape.tolist()), read, sizes, turn, holds_labels=name == "material")
+    rotation = rotation_warnings("Direction", stated.Get(vtkDataObject.DIRECTION()) or np.eye(3))
+    return Stack(tuple(shape.tolist()), read, sizes, rotation, holds_labels=name == "material")
 
 
 def _select_array(reader: Any, wanted: str | None) -> tuple[str, bool]:
