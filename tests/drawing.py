@@ -6,9 +6,9 @@ from types import MappingProxyType, SimpleNamespace
 import numpy as np
 from support import solve_study, study_of
 
-from ccmf.analysis.table import make_table
+from ccmf.analysis.table import values_table
+from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
-from ccmf.figures.parts.results import Results
 
 SEED, FRACTION = "microstructure.seed", "microstructure.fraction"
 CELL = {"kind": "spheres", "shape": [32, 32], "count": 3, "fraction": 0.25}
@@ -37,8 +37,8 @@ def pretended(folder, value, name="study", stopped=lambda case: False, gap=1e-3,
         result["status"] = "time_limit" if stopped(case) else "converged"
         return {"microstructure": {"fractions": {0: 1 - share, 1: share}}, "result": result}
 
-    store = SimpleNamespace(read_solve=read_solve)
-    return Results(study, make_table(study, store), store)
+    store = SimpleNamespace(read_solve=read_solve, has_value=lambda row: True)
+    return Results(study, values_table(study, store), store)
 
 
 def drawing_of(results, name="gamma_eff"):

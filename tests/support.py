@@ -11,7 +11,7 @@ import yaml
 from click.testing import CliRunner
 
 from ccmf import read_image
-from ccmf.analysis.table import make_table
+from ccmf.analysis.table import values_table
 from ccmf.cli import main
 from ccmf.execution import jobs
 from ccmf.execution.task import Task
@@ -130,4 +130,4 @@ def solve_study(folder, content, name="study", store=None):
             jobs.solve_case(task, store, 1, log)
         if task.keeps_fields and not store.fields_path(task.case.key).exists():
             jobs.keep_fields(task, store, 1, log)
-    return study, make_table(study, store), store
+    return study, values_table(study, store), store

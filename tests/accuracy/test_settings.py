@@ -1,12 +1,13 @@
-import pandas as pd
 import pytest
 from support import study_of
 from targets.endless import FIBERS, GRAINS, PORES, with_cell
 
 from ccmf import InputError
-from ccmf.accuracy.plan import Plan
 from ccmf.accuracy.samples import Samples
-from ccmf.reporting.notes import notes_on
+from ccmf.accuracy.schedule import Schedule
+from ccmf.analysis.table import values_table
+from ccmf.reporting.notes import warnings_on
+from ccmf.store.records import Store
 
 BLOBS = {"microstructure": {"kind": "blobs", "porosity": 0.3}, "gamma": {"solid": 1, "pore": 0}}
 SAND = {
@@ -27,7 +28,7 @@ SAND = {
 )
 def test_a_material_needs_no_settings_of_a_cell(tmp_path, material):
     (row,) = study_of(tmp_path, material | {"accuracy": 0.02}).rows
-    cases = Plan.first(Samples(row.case)).cases().values()
+    cases = Schedule.first(Samples(row.case)).cases().values()
     assert {len(case.microstructure.grid()) for case in cases} == {
         len(material["microstructure"].get("shape", "xyz"))
     }
@@ -37,7 +38,7 @@ def test_a_material_needs_no_settings_of_a_cell(tmp_path, material):
 def test_the_points_of_a_sweep_of_energies_share_their_cells(tmp_path):
     study = study_of(tmp_path, PORES | {"accuracy": 0.02, "sweep": {"gamma.sphere": [0, 3]}})
     first, second = (
-        [case.microstructure_key for case in Plan.first(Samples(row.case)).cases().values()]
+        [case.microstructure_key for case in Schedule.first(Samples(row.case)).cases().values()]
         for row in study.rows
     )
     assert first == second
@@ -66,7 +67,8 @@ def test_a_mistake_is_named(tmp_path, more, message):
 
 
 def notes_of(study):
-    return " ".join(notes_on(study, pd.DataFrame({"status": ["reached"], "cause": [""]})))
+    store = Store(study.path.parent / "store")
+    return " ".join(warnings_on(study, store, values_table(study, store)))
 
 
 @pytest.mark.parametrize("boundary", [None, "periodic", "mirror"])

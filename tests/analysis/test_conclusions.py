@@ -135,7 +135,7 @@ def test_the_band_holds_kelvin_cells_for_every_normal(tmp_path):
     content = {"microstructure": cell | {"phases": {"others": "grain"}}, "gamma": {"grain": 10}}
     content |= {"interface": {"grain": {"grain": 1}}, "solver": {"tol": 5e-3}}
     results = solved(tmp_path, content | {"sweep": {"normal": {"over": "sphere", "step": 45}}})
-    lines = lines_of(results.table, results.study.rows, results.study.varying)
+    lines = lines_of(results.study, results.table)
     (found,) = directions_of(results.study, lines, results.store)
     normals = spread_normals(3, 1000)
     # Each pair of faces gives its area times its neighbour's distance along n, over the volume.

@@ -7,7 +7,7 @@ from PIL import Image
 
 from ccmf.analysis.summary import summarize
 from ccmf.analysis.table import read_table, write_table
-from ccmf.figures.parts.results import Results
+from ccmf.figures.data.results import Results
 
 FOLDERS = """
 microstructure: {kind: image, phases: {0: a, 1: b}}

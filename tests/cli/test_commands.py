@@ -131,20 +131,6 @@ def test_check_lists_the_cases_and_their_memory(tmp_path):
     assert "but this machine has" in result.stderr
 
 
-@pytest.mark.parametrize(
-    ("settings", "notes"),
-    [
-        ({"sweep": {"gamma.sphere": [0, 2]}}, 1),
-        ({"sweep": {"microstructure.subvoxels": [1, 8]}}, 0),
-        ({"interface": {"matrix": {"sphere": 0.5}}}, 0),
-    ],
-)
-def test_check_notes_once_that_the_plain_grid_s_error_is_unknown(tmp_path, settings, notes):
-    result = run_cli("check", write_study(tmp_path, DISCS | settings))
-    assert result.exit_code == 0
-    assert result.stderr.count("is unknown. Set microstructure.subvoxels to 8") == notes
-
-
 def test_check_exits_with_2_on_a_bad_study(tmp_path):
     result = run_cli("check", write_study(tmp_path, DISCS | {"nromal": "x"}))
     assert result.exit_code == 2

@@ -8,7 +8,7 @@ from support import DISCS, solve_study, study_of
 
 from ccmf.reporting.endings import FailedJob, describe_failure
 from ccmf.reporting.findings import describe_range, describe_values, values_of, warnings_of
-from ccmf.reporting.notes import notes_on
+from ccmf.reporting.notes import warnings_on
 from ccmf.reporting.progress import RunProgress
 from ccmf.store.records import Store
 
@@ -99,15 +99,17 @@ def test_the_warnings_are_those_of_the_table_and_of_the_jobs(solved):
 
 
 def test_grid_errors_above_5_percent_are_counted_and_get_their_cure(solved):
-    study, table, _ = solved
+    study, table, store = solved
     errors = table["gamma_eff"] * [0.049, 0.051, 0.2, np.nan]
-    note = notes_on(study, table.assign(grid_error=errors))[0]
+    note = warnings_on(study, store, table.assign(grid_error=errors))[0]
     assert note == (
         "study: 2 of 4 cases have an estimated grid error above 5 % "
         "(gamma.sphere=0.0 microstructure.seed=1, gamma.sphere=2.0 microstructure.seed=0). "
         "Give more voxels in microstructure.shape."
     )
-    assert "above 5 %" not in str(notes_on(study, table.assign(grid_error=9, status="time_limit")))
+    assert "above 5 %" not in str(
+        warnings_on(study, store, table.assign(grid_error=9, status="time_limit"))
+    )
 
 
 def test_a_failure_ends_with_each_cause_once_and_not_with_its_consequence(tmp_path):

@@ -11,7 +11,7 @@ from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 from ccmf import InputError
 from ccmf.analysis.calibration import calibration_table
 from ccmf.figures.cell import plot_cells
-from ccmf.figures.parts.stored_cell import cell_of
+from ccmf.figures.data.stored_cell import cell_of
 from ccmf.figures.vti import write_vti
 
 INTERFACE = "interface.matrix.sphere"

@@ -4,8 +4,8 @@ from drawing import CELL, drawing_of, drawn, legend, pretended, solved
 from numpy.testing import assert_allclose
 from support import DISCS, study_of
 
+from ccmf.figures.data.anisotropy import by_normal
 from ccmf.figures.kinds.surface import facets_of
-from ccmf.figures.parts.anisotropy import by_normal
 
 CUBE = CELL | {"shape": [16] * 3}
 

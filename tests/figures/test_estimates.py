@@ -5,10 +5,10 @@ import pytest
 from references import closed_forms
 from support import study_of
 
-from ccmf.analysis.table import make_material
+from ccmf.analysis.table import values_table
 from ccmf.execution.searches import Searches, estimate_points
+from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
-from ccmf.figures.parts.results import Results
 from ccmf.reporting.methods import write_methods
 from ccmf.store.records import Store
 
@@ -20,7 +20,7 @@ def estimated(folder, content):
     study, store = study_of(folder, content), Store(folder / "store")
     store.log_path("any").parent.mkdir(parents=True)
     estimate_points(Searches(study.rows, study.path), store, 1, 4000)
-    return Results(study, make_material(study, store), store)
+    return Results(study, values_table(study, store), store)
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from support import DISCS
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
-from ccmf.figures.parts.crack_mesh import phase_triangles, scene_of
-from ccmf.figures.parts.sections import ARROW
+from ccmf.figures.canvas.sections import ARROW
+from ccmf.figures.data.crack_mesh import phase_triangles, scene_of
 from ccmf.figures.vti import write_vti
 
 WEAK_AT = 4

@@ -3,7 +3,7 @@ import pytest
 from matplotlib.colors import to_hex
 from support import read
 
-from ccmf.figures.parts.style import phase_colours
+from ccmf.figures.canvas.style import phase_colours
 from ccmf.figures.preview import plot_preview
 
 GREY = np.random.default_rng(0).integers(0, 200, (9, 7, 5))

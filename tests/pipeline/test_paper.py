@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from support import DISCS, ROOT, solve_study, study_of, write_study
 
+from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
-from ccmf.figures.parts.results import Results
 from ccmf.study.reading.yaml_file import read_yaml
 
 FOLDER = ROOT / "config" / "studies" / "paper"

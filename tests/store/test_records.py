@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ccmf import InputError
-from ccmf.analysis.table import make_table
+from ccmf.analysis.table import values_table
 from ccmf.base.files import atomic_write
 from ccmf.store.records import Store
 from ccmf.study.reading.study_file import load_study
@@ -24,7 +24,7 @@ def store(tmp_path):
 
 
 def test_format_1_is_found_and_read(store):
-    table = make_table(STUDY, store).set_index("scenario")
+    table = values_table(STUDY, store).set_index("scenario")
     assert list(table.index) == ["discs", "blobs", "layers"]
     assert set(table["status"]) == {"converged"}
     # The crack crosses one layer of gamma 1 and three of gamma 5.

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from ccmf.execution.logs import job_log
-from ccmf.figures.parts.stored_cell import cell_of
+from ccmf.figures.data.stored_cell import cell_of
 from ccmf.figures.vti import write_vti
 
 with job_log(snakemake.log[0]) as log:

@@ -1,9 +1,9 @@
 from pathlib import Path
 
 from ccmf.execution.logs import alert, job_log
+from ccmf.figures.canvas.user_style import lacking_glyphs
+from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw, save_drawing
-from ccmf.figures.parts.results import Results
-from ccmf.figures.parts.user_style import lacking_glyphs
 
 with job_log(snakemake.log[0]) as log:
     study = snakemake.params.page.study

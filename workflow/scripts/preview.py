@@ -2,7 +2,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ccmf.execution.logs import job_log
-from ccmf.figures.parts.style import save_figure
+from ccmf.figures.canvas.style import save_figure
 from ccmf.figures.preview import plot_preview
 
 with job_log(snakemake.log[0]) as log:

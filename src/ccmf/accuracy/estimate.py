@@ -15,7 +15,7 @@ class Solve(NamedTuple):
     """Those that tell it from its point, by their dotted names, as cells of a table."""
 
 
-class Rung(NamedTuple):
+class PartialValue(NamedTuple):
     """The value on one grid, or for one size of the cell."""
 
     x: float
@@ -43,9 +43,9 @@ class Estimate:
     cause: str = ""
     """What a reader must know, with the cure."""
     solves: list[Solve] = field(default_factory=list)
-    over_grids: list[Rung] = field(default_factory=list)
+    over_grids: list[PartialValue] = field(default_factory=list)
     """The endless material on each grid."""
-    over_sizes: list[Rung] = field(default_factory=list)
+    over_sizes: list[PartialValue] = field(default_factory=list)
     """The mean of the cells of each size, corrected for the grid."""
 
     def record(self) -> dict[str, Any]:
@@ -53,12 +53,12 @@ class Estimate:
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
-        ladders = {
-            name: [Rung(*map(_number, rung)) for rung in record[name]]
+        series = {
+            name: [PartialValue(*map(_number, value)) for value in record[name]]
             for name in ("over_grids", "over_sizes")
         }
         values: dict[str, Any] = {name: _number(value) for name, value in record.items()}
-        values |= ladders | {"solves": [Solve(*solve) for solve in record["solves"]]}
+        values |= series | {"solves": [Solve(*solve) for solve in record["solves"]]}
         return cls(**values)
 
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ccmf.accuracy.plan import Plan, work_of
 from ccmf.accuracy.samples import Level, Samples
+from ccmf.accuracy.schedule import Schedule, work_of
 from ccmf.accuracy.search import MAX_WORK
 from ccmf.study.case import Case
 from ccmf.study.row import Row
@@ -28,7 +28,7 @@ class Forecast(NamedTuple):
 def forecast_of(row: Row) -> Forecast:
     if not row.accuracy:
         return Forecast([row.case], row.case, 1, row.case.work)
-    plan, growth = Plan.first(Samples(row.case)), (TYPICAL_TARGET / row.accuracy.target) ** 2
+    plan, growth = Schedule.first(Samples(row.case)), (TYPICAL_TARGET / row.accuracy.target) ** 2
     first = list(plan.cases().values())
     work = min(max(TYPICAL_WORK * growth, 1) * sum(map(work_of, first)), MAX_WORK)
     solves = round(len(first) * max(TYPICAL_SOLVES * math.sqrt(growth), 1))

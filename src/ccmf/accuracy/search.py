@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from ccmf.accuracy.estimate import NOT_REACHED, REACHED, Estimate, Rung, Solve
+from ccmf.accuracy.estimate import NOT_REACHED, REACHED, Estimate, PartialValue, Solve
 from ccmf.accuracy.levels import Levels
-from ccmf.accuracy.plan import Plan, Results, work_of
 from ccmf.accuracy.samples import Level, Samples
+from ccmf.accuracy.schedule import Results, Schedule, work_of
 from ccmf.base.errors import InputError
 from ccmf.base.wording import describe_shape
 from ccmf.microstructures.image import ImageKind
@@ -42,10 +42,10 @@ class Search:
 
     def __init__(self, point: Case, accuracy: Accuracy, fits: Callable[[Case], bool]) -> None:
         self._accuracy, self._fits = accuracy, fits
-        self._plan = Plan.first(Samples(point))
+        self._schedule = Schedule.first(Samples(point))
         self._cases: dict[str, Case] = {}
         self._results: dict[str, Any] = {}
-        self.wanted = list(self._plan.cases().values())
+        self.wanted = list(self._schedule.cases().values())
         self.estimate: Estimate | None = None
         for case in (case for case in self.wanted if not fits(case)):
             raise InputError(
@@ -58,7 +58,7 @@ class Search:
         self._cases |= {case.key: case for case in self.wanted}
         self.wanted = []
         while not self.wanted:
-            levels = self._plan.levels(self._results)
+            levels = self._schedule.levels(self._results)
             self.estimate = estimate = self._estimate(levels)
             limit: str | None
             if estimate.error <= self._allowed(estimate.gamma_eff):
@@ -71,18 +71,18 @@ class Search:
                 return
 
     def _allowed(self, value: float) -> float:
-        energies = self._plan.samples.point.material.energies.values()
+        energies = self._schedule.samples.point.material.energies.values()
         least = min((energy for energy in energies if energy > 0), default=0)
         return self._accuracy.target * max(value, SMALL_VALUE * least)
 
     def _step(self, levels: Levels) -> str | None:
-        """Go on to the next plan, or return what prevents that."""
-        steps = self._plan.steps(self._results)
-        plan = next((plan for plan in steps if all(map(self._fits, plan.cases().values()))), None)
-        if plan is None:
+        """Go on to the next schedule, or return what prevents that."""
+        steps = self._schedule.steps(self._results)
+        schedule = next((own for own in steps if all(map(self._fits, own.cases().values()))), None)
+        if schedule is None:
             return "memory" if steps else "samples"
         done = sum(map(work_of, self._cases.values()))
-        work = done + plan.work_beyond(self._results)
+        work = done + schedule.work_beyond(self._results)
         if time_limit := self._accuracy.time_limit:
             if (
                 sum(result["seconds"] for result in self._results.values()) * work / done
@@ -91,12 +91,12 @@ class Search:
                 return "time"
         elif work > (FALLING_APART_WORK if _falls_apart(levels) else MAX_WORK):
             return "work"
-        self._plan = plan
-        self.wanted = [case for key, case in plan.cases().items() if key not in self._results]
+        self._schedule = schedule
+        self.wanted = [case for key, case in schedule.cases().items() if key not in self._results]
         return None
 
     def _estimate(self, levels: Levels) -> Estimate:
-        errors, weights = levels.errors(), self._plan.weights(levels)
+        errors, weights = levels.errors(), self._schedule.weights(levels)
         solves = [Solve(key, weights.get(key, 0.0), _columns(c)) for key, c in self._cases.items()]
         return Estimate(
             max(levels.total(levels.weights()), 0.0),
@@ -113,7 +113,7 @@ class Search:
             errors = levels.errors()._asdict()
             part = max(errors, key=lambda name: 0 if math.isnan(errors[name]) else errors[name])
             sentences.append(f"The largest error is that of {PARTS[part]}.")
-            statuses = {self._results[key]["status"] for key in self._plan.cases()}
+            statuses = {self._results[key]["status"] for key in self._schedule.cases()}
             has_converged = statuses <= set(FINISHED)
             if has_converged or part != "solver":
                 sentences.append(self._cure(limit, part))
@@ -123,12 +123,12 @@ class Search:
                 )
             if _falls_apart(levels):
                 sentences.insert(0, "The solid is about to fall apart, so cells scatter widely.")
-        return " ".join([*sentences, *_unknown_errors(self._plan.samples)])
+        return " ".join([*sentences, *_unknown_errors(self._schedule.samples)])
 
     def _cure(self, limit: str, part: str) -> str:
         if part == "threshold":
             return "Only a sharper scan would help."
-        if self._plan.samples.parts and part in ("sampling", "size"):
+        if self._schedule.samples.parts and part in ("sampling", "size"):
             return "Only a larger scan would help."
         return {
             "memory": "The next solves do not fit the memory. Give the rule estimate more mem_mb.",
@@ -172,20 +172,22 @@ def _columns(case: Case) -> dict[str, Any]:
     return {name: value for name in COLUMNS if (value := row.value(name)) is not None}
 
 
-def _over_grids(levels: Levels) -> list[Rung]:
-    weights, rungs = levels.weights(), []
+def _over_grids(levels: Levels) -> list[PartialValue]:
+    weights, values = levels.weights(), []
     for grid in range(levels.grid + 1):
         own = {level: 1 if level.grid else w for level, w in weights.items() if level.grid <= grid}
         cells = levels.terms[[levels.means[0], *levels.changes][grid]].cells
-        rungs.append(Rung(2.0**-grid, levels.total(own), levels.interval(own), cells))
-    return rungs
+        values.append(PartialValue(2.0**-grid, levels.total(own), levels.interval(own), cells))
+    return values
 
 
-def _over_sizes(levels: Levels) -> list[Rung]:
+def _over_sizes(levels: Levels) -> list[PartialValue]:
     correction = levels.total({level: w for level, w in levels.weights().items() if level.grid})
     sizes = (Level(size, 0) for size in range(levels.size + 1) if levels.samples.count(0) > 1)
     return [
-        Rung(2.0**level.size, term.mean + correction, levels.interval({level: 1}), term.cells)
+        PartialValue(
+            2.0**level.size, term.mean + correction, levels.interval({level: 1}), term.cells
+        )
         for level in sizes
         if (term := levels.terms.get(level))
     ]

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from ccmf.analysis.means import cells_needed, means
-from ccmf.analysis.table import lines_of
+from ccmf.analysis.table import lines_for
 from ccmf.study.samples import samples_of
 
 # Orders outside this range come from the luck of where voxels fall.
@@ -37,8 +37,7 @@ def levels_of(cases: pd.DataFrame, settings: Sequence[str]) -> Iterator[pd.DataF
     """
     for sample in samples_of(list(cases["row"])):
         sizes, rows = zip(*((size, row) for size, level in sample for row in level), strict=True)
-        own = cases[cases["case"].isin([row.case.key for row in rows])]
-        own = lines_of(own, rows, settings).assign(voxel_size=sizes)
+        own = lines_for(cases, rows).assign(voxel_size=sizes)
         varying = [name for name in settings if own[name].nunique(dropna=False) > 1]
         yield means(own, ["voxel_size"], "gamma_eff").assign(**dict.fromkeys(varying, math.nan))
 

@@ -59,7 +59,7 @@ def calibration_table(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """A row for the cases that differ only in the calibrated setting and the seed."""
     measured = study.calibrate
     assert measured is not None
-    cases = lines_of(table, study.rows, study.varying)
+    cases = lines_of(study, table)
     others = [name for name in varied_settings(cases, study.varying) if name != measured.setting]
     curves = cases.groupby(others or ["study"], sort=False, dropna=False)
     return pd.DataFrame(

@@ -136,7 +136,7 @@ class Directions(NamedTuple):
 
 
 def directions_table(study: Study, table: pd.DataFrame, store: Store) -> pd.DataFrame:
-    found = directions_of(study, lines_of(table, study.rows, study.varying), store)
+    found = directions_of(study, lines_of(study, table), store)
     rows = pd.DataFrame([own.settings | own.columns() for own in found])
     return rows if found else pd.DataFrame(columns=[*(f"G_{name}" for name in ENTRIES), "misfit"])
 

@@ -33,7 +33,7 @@ class Effects(NamedTuple):
 
 
 def effects_table(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    lines = lines_of(table, study.rows, study.varying)
+    lines = lines_of(study, table)
     parts = (own.shares.assign(scenario=name) for name, own in by_scenario(study, lines).items())
     found = pd.concat(parts, ignore_index=True)
     return found[[*(["scenario"] * (study.rows[0].scenario is not None)), *found.columns[:-1]]]

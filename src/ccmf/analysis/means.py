@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtrit
 
 from ccmf.accuracy.estimate import NOT_REACHED, REACHED
 from ccmf.solver.solution import FINISHED
@@ -55,7 +55,7 @@ def means(
     result["cells"] = groups.size()
     result["unconverged"] = (~is_finished(cases)).groupby(ids).sum()
     result["std"] = groups[value].std()
-    if not are_estimates(cases):
+    if len(result) < len(cases) and not are_estimates(cases):
         result["ci95"] = half_interval(result["std"], result["cells"])
     # Slow solves are not a random sample, so a mean of the others would be biased.
     result.loc[(result["unconverged"] > 0) | result[value].isna(), [value, "std", "ci95"]] = np.nan
@@ -64,13 +64,15 @@ def means(
 
 def half_interval(std: Any, cells: Any) -> Any:
     """Half the width of the 95 % interval of a mean."""
+    from scipy.special import stdtrit  # slow to import
+
     return stdtrit(np.maximum(cells - 1, 1), QUANTILE) * std / np.sqrt(cells)
 
 
 def cells_needed(std: float, wanted: float) -> int:
     """The fewest cells with this scatter whose mean has an interval within +- `wanted`."""
     # The normal distribution needs a few less than Student's.
-    cells = max(2, math.floor((ndtri(QUANTILE) * std / wanted) ** 2))
+    cells = max(2, math.floor((NormalDist().inv_cdf(QUANTILE) * std / wanted) ** 2))
     while half_interval(std, float(cells)) > wanted:
         cells += max(1, cells // 10**9)
     return cells

@@ -34,7 +34,7 @@ def summarize(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 
     `table` is that of results.csv or, with `accuracy`, of material.csv.
     """
-    table = lines_of(table, study.rows, study.varying)
+    table = lines_of(study, table)
     settings = varied_settings(table, study.varying, seed=study.has_design)
     rows = means(table, settings, "gamma_eff", ["porosity"])
     porosity = rows[["porosity"] if rows["porosity"].any() else []].round(4)

@@ -1,15 +1,14 @@
-"""A study's tables: a row for each solve and, with `accuracy`, one for each point."""
+"""A study's tables: the value of each row, and the solves behind those values."""
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ccmf.accuracy.estimate import REACHED, Estimate
+from ccmf.accuracy.estimate import REACHED, Solve
 from ccmf.base.errors import InputError
 from ccmf.base.files import atomic_write
 from ccmf.microstructures.image import ImageKind
@@ -36,106 +35,100 @@ ERROR_PARTS = ("sampling", "grid", "size", "solver", "threshold")
 ESTIMATE_NAMES = ("gamma_eff", "error", *(f"{part}_error" for part in ERROR_PARTS))
 
 
-def make_table(study: Study, store: Store) -> pd.DataFrame:
-    """The content of results.csv. With `accuracy`, a line for each solve behind each point."""
-    if not study.accuracy:
-        return table_of(study, study.rows, store)
+def values_table(study: Study, store: Store) -> pd.DataFrame:
+    """Return a line for each row of the study, with the status `missing` where it has no value.
+
+    This is material.csv or, for single cells, results.csv.
+    """
+    lines = [
+        _settings(study, row)
+        | (_value(row, store) if store.has_value(row) else {"status": MISSING})
+        for row in study.rows
+    ]
+    return _table(lines, _estimate_columns(study) if study.accuracy else _columns(study), study)
+
+
+def solves_table(study: Study, store: Store) -> pd.DataFrame:
+    """Return a line for each solve behind each row's value. This is results.csv."""
     lines, chosen = [], dict[str, Any]()
     for row in study.rows:
-        point = _settings(study, row) | {"point": row.case.key}
-        for key, weight, settings in store.read_estimate(row).solves:
+        for key, weight, settings in solves_behind(row, store):
             own = {"case": key, "weight": weight} | settings | _results(row.case, store, key)
-            lines.append(point | own)
+            lines.append(_settings(study, row) | own)
             chosen |= settings
-    names = ["study", "case", "point", *study.varying, *chosen, *_columns(study), "weight"]
-    return pd.DataFrame(lines, columns=list(dict.fromkeys(names)))
+    names = _columns(study)
+    if study.accuracy:
+        names = ["study", "case", "point", *study.varying, *chosen, *names, "weight"]
+    return _table(lines, names, study)
 
 
-def table_of(study: Study, rows: Iterable[Row], store: Store) -> pd.DataFrame:
-    """A line for the solve of each of these rows' own cases."""
-    lines = [_settings(study, row) | _results(row.case, store) for row in rows]
-    return _in_both_orders(pd.DataFrame(lines, columns=_columns(study)), study)
+def solves_behind(row: Row, store: Store) -> list[Solve]:
+    """Return the solves whose weighted sum is the row's value. A single cell has one."""
+    return store.read_estimate(row).solves if row.accuracy else [Solve(row.key, 1.0, {})]
 
 
-def _in_both_orders(table: pd.DataFrame, study: Study) -> pd.DataFrame:
-    """Where scenarios name one interface in both orders, either column has all of its values."""
+def lines_of(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Return a `values_table` with the same columns for every sort of row, and each `row` itself.
+
+    A single cell has bounds, and an estimate has `reached` and its whole error as `ci95`. The
+    settings are taken from the rows, since CSV does not tell the text 1.10 from the number 1.1.
+    """
+    keys = table["point" if study.accuracy else "case"]
+    if list(keys) != [row.key for row in study.rows]:
+        raise InputError(f"{study.path}: the table is of other settings. Run the study again.")
+    settings = {name: [row.value(name) for row in study.rows] for name in study.varying}
+    lines = table.assign(**settings, case=keys, row=list(study.rows))
+    if study.accuracy:
+        reached, unknown = (table["status"] == REACHED).astype(float), math.nan
+        return lines.assign(
+            ci95=table["error"], reached=reached, lower=unknown, upper=unknown, grid_error=unknown
+        )
+    return lines.assign(ci95=math.nan, reached=math.nan).astype({"grid_error": float})
+
+
+def lines_for(lines: pd.DataFrame, rows: Iterable[Row]) -> pd.DataFrame:
+    """Return those of the `lines_of` a study that belong to these of its rows, in their order."""
+    places = {id(row): place for place, row in enumerate(lines["row"])}
+    return lines.iloc[[places[id(row)] for row in rows]].reset_index(drop=True)
+
+
+def _table(lines: list[dict[str, Any]], names: list[str], study: Study) -> pd.DataFrame:
+    table = pd.DataFrame(lines, columns=list(dict.fromkeys(names)))
+    # Where scenarios name one interface in both orders, either column has all of its values.
     for pair, name in interface_names(row.case.material for row in study.rows).items():
         for quantity in ("interface", "area") if pair != name else ():
             first, second = (".".join([quantity, *own]) for own in (name, pair))
             table[first] = table[second] = table[first].fillna(table[second])
-    return table
+    # A missing row would turn the whole numbers of the others into floats.
+    counts = table.filter(["iterations", "solves"])
+    return table.astype(dict.fromkeys(counts.columns[counts.isna().any()], "Int64"))
 
 
-def make_material(study: Study, store: Store) -> pd.DataFrame:
-    """The content of material.csv. A point without an estimate has the status `missing`."""
-    assert study.accuracy
-    lines = []
-    for row in study.rows:
-        line = _settings(study, row) | {"point": row.case.key, "status": MISSING}
-        if store.has_value(row):
-            line |= _estimated(row.case, store.read_estimate(row), store)
-        lines.append(line)
-    names = _columns(study, (*ESTIMATE_NAMES, "solves", "status"), "cause")
-    unused = set() if "boundary" in study.swept else {"boundary"}
-    if not any(isinstance(row.case.microstructure, ImageKind) for row in study.rows):
-        unused.add("threshold_error")
-    names = ["point" if name == "case" else name for name in names if name not in unused]
-    return _in_both_orders(pd.DataFrame(lines, columns=names), study).astype({"solves": "Int64"})
-
-
-def _estimated(case: Case, estimate: Estimate, store: Store) -> dict[str, Any]:
-    """The fractions and the areas are extrapolated as gamma_eff is, which may overshoot a 0."""
+def _value(row: Row, store: Store) -> dict[str, Any]:
+    """An estimate's fractions and areas are extrapolated as gamma_eff is, and may overshoot 0."""
+    if not row.accuracy:
+        return _results(row.case, store, row.key)
+    estimate = store.read_estimate(row)
     weights = {key: weight for key, weight, _ in estimate.solves if weight}
-    solves = pd.DataFrame([_results(case, store, key) for key in weights], list(weights))
+    solves = pd.DataFrame([_results(row.case, store, key) for key in weights], list(weights))
     amounts = solves.filter(regex=r"^(porosity$|fraction\.|area\.)")
     sums = amounts.mul(pd.Series(weights), axis=0).sum(skipna=False).clip(lower=0)
     shares = sums.filter(regex="^(porosity|fraction)") / sum(weights.values())
     return {
+        **vars(estimate),
         **sums,
         **shares.clip(upper=1).round(12),
-        **{name: getattr(estimate, name) for name in (*ESTIMATE_NAMES, "status", "cause")},
-        "intergranular": _intergranular(
-            case, sums.filter(like="area.").rename(lambda name: name[5:])
-        ),
-        "contrast": case.material.contrast,
+        "intergranular": _intergranular(row.case, sums),
         "solves": len(estimate.solves),
     }
 
 
-def make_partial_table(study: Study, store: Store) -> pd.DataFrame:
-    """A case that is not solved has its settings, no numbers, and the status `missing`."""
-    if study.accuracy:
-        return make_material(study, store).astype(object).fillna("")
-    settings = pd.DataFrame([_settings(study, row) for row in study.rows])
-    cases = (row.case for row in study.rows)
-    results = [_results(c, store) if store.is_solved(c) else {"status": MISSING} for c in cases]
-    # As objects, since NaN would turn the whole numbers beside a gap into floats.
-    table = settings.join(pd.DataFrame(results, dtype=object))
-    return table.reindex(columns=_columns(study)).astype(object).fillna("")
-
-
-def lines_of(table: pd.DataFrame, rows: Iterable[Row], settings: Sequence[str]) -> pd.DataFrame:
-    """The table's line for each of these rows, found by its case's key, with the `row` itself.
-
-    Of the lines that share a key, the `settings` choose. Their values are then taken from the row,
-    since CSV does not tell the text 1.10 from the number 1.1.
-
-    A line of material.csv has no bounds. It gets `reached`, and its whole error as `ci95`.
-    """
-    if "case" not in table:
-        table = table.assign(case=table["point"], ci95=table["error"])
-        table["reached"] = (table["status"] == REACHED).astype(float)
-        table[["lower", "upper", "grid_error"]] = math.nan
-    by_key, found = defaultdict(list), []
-    for line in table.to_dict("records"):
-        by_key[line["case"]].append(line)
-    for row in rows:
-        own = {name: row.value(name) for name in settings}
-        if not (lines := by_key[row.case.key]):
-            raise InputError(f"the table lacks the case {row.case.key}. Run the study again.")
-        line = max(lines, key=lambda line: sum(line[name] == own[name] for name in own))
-        found.append({"grid_error": math.nan, "reached": math.nan} | line | own | {"row": row})
-    return pd.DataFrame(found).astype({"grid_error": float})
+def _estimate_columns(study: Study) -> list[str]:
+    names = _columns(study, (*ESTIMATE_NAMES, "solves", "status"), "cause")
+    unused = set() if "boundary" in study.swept else {"boundary"}
+    if not any(isinstance(row.case.microstructure, ImageKind) for row in study.rows):
+        unused.add("threshold_error")
+    return ["point" if name == "case" else name for name in names if name not in unused]
 
 
 def _columns(
@@ -144,7 +137,7 @@ def _columns(
     phases = dict.fromkeys(phase for row in study.rows for phase in row.case.material.phases)
     energies = dict.fromkeys(name for row in study.rows for name in row.case.material.energies)
     interfaces = [name.removeprefix("interface.") for name in energies if name[:6] != "gamma."]
-    columns = [
+    return [
         *("study", "case", *study.varying, "normal", "boundary"),
         *energies,
         *(f"fraction.{phase}" for phase in phases),
@@ -154,11 +147,11 @@ def _columns(
         last,
         *(["intergranular"] * any(row.case.microstructure.has_grains for row in study.rows)),
     ]
-    return list(dict.fromkeys(columns))
 
 
 def table_bytes(table: pd.DataFrame) -> bytes:
-    return table.map(_shield).to_csv(index=False, lineterminator="\n").encode()
+    texts = {name: table[name].map(_shield) for name in table.select_dtypes(exclude="number")}
+    return table.assign(**texts).to_csv(index=False, lineterminator="\n").encode()
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
@@ -182,33 +175,33 @@ def _unshield(cell: Any) -> Any:
 
 
 def _settings(study: Study, row: Row) -> dict[str, Any]:
+    material = row.case.material
     settings = {name: row.value(name) for name in (*study.varying, "normal", "boundary")}
-    return {"study": study.name, "case": row.case.key, **settings, **row.case.material.energies}
+    names = {"study": study.name, "case": row.key, "point": row.key}
+    return names | settings | material.energies | {"contrast": material.contrast}
 
 
-def _intergranular(case: Case, areas: Any) -> float:
+def _intergranular(case: Case, line: Any) -> float:
     """The share of the crack's known area that runs along grain boundaries."""
-    material = case.material
-    along = sum(
-        areas[".".join(pair)] for pair in material.interface if {*pair} <= {*material.solids}
-    )
-    total = along + sum(areas[phase] for phase in material.solids)
+    solids = case.material.solids
+    pairs = (pair for pair in case.material.interface if {*pair} <= {*solids})
+    along = sum(line[f"area.{first}.{second}"] for first, second in pairs)
+    total = along + sum(line[f"area.{phase}"] for phase in solids)
     return along / total if case.microstructure.has_grains and total > 0 else math.nan
 
 
-def _results(case: Case, store: Store, key: str | None = None) -> dict[str, Any]:
-    """Those of the case, or of the solve with this key of the same phases."""
-    record = store.read_solve(key or case.key)
+def _results(case: Case, store: Store, key: str) -> dict[str, Any]:
+    """Return the results of the solve with this key, under the names of the case's phases."""
+    record = store.read_solve(key)
     fractions = case.material.by_phase(stored_fractions(record["microstructure"]))
     areas = case.material.by_phase(stored_areas(record))
     areas |= case.material.by_interface(stored_interface_areas(record))
     grid_error = record["result"].get("grid_error")
-    return {
+    line = {
         **{f"fraction.{phase}": share for phase, share in fractions.items()},
         "porosity": case.material.porosity(fractions),
-        "contrast": case.material.contrast,
         **record["result"],
         "grid_error": math.nan if grid_error is None else grid_error,
         **{f"area.{phase}": area for phase, area in areas.items()},
-        "intergranular": _intergranular(case, areas),
     }
+    return line | {"intergranular": _intergranular(case, line)}

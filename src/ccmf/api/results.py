@@ -16,8 +16,8 @@ from ccmf.base.errors import InputError
 from ccmf.base.labels import label_fractions
 from ccmf.base.wording import did_you_mean, first_few
 from ccmf.execution.preflight import check_images
+from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
-from ccmf.figures.parts.results import Results
 from ccmf.images.segment import with_others
 from ccmf.reporting.findings import warnings_of
 from ccmf.store.paths import (
@@ -141,7 +141,7 @@ class StudyResults:
 
         With `accuracy`, they are of one sample of the point in this row of `material`.
         """
-        study, cases = self._study, {row.case.key: row.case for row in self._study.rows}
+        study, cases = self._study, {row.key: row.case for row in self._study.rows}
         column = "point" if study.accuracy else "case"
         keys = list(self._values[column])
         try:

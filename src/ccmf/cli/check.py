@@ -44,8 +44,8 @@ def check_study(path: Path, limit: MemoryLimit, store: Store) -> Study:
 
 
 def preview_cells(study: Study, path: Path) -> None:
+    from ccmf.figures.canvas.style import save_figure
     from ccmf.figures.cell import plot_cells, previewed_rows  # matplotlib is slow to import
-    from ccmf.figures.parts.style import save_figure
 
     for row in previewed_rows(study):
         require_memory(Task(row.case, study.path).bytes_to_build(), "making a cell")
@@ -80,7 +80,8 @@ def _describe_points(study: Study, store: Store) -> str:
         _, largest, solves, work = forecast_of(point)
         line = _describe_case(study, row, Task(largest, study.path))
         cost = {"solves": str(solves), "time": describe_duration(work / WORK_PER_SECOND)}
-        lines.append({"point": line.pop("case")} | line | cost)
+        del line["case"]
+        lines.append({"point": row.key} | line | cost)
     missing = {point.key: forecast_of(point).work for point in points if not store.has_value(point)}
     seconds = sum(missing.values()) / WORK_PER_SECOND
     summary = (

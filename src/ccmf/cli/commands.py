@@ -119,7 +119,7 @@ def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> No
     click.echo(json.dumps(summary) if as_json else describe_summary(summary))
     warn(*(f"{path}: {warning}" for warning in summary["warnings"]))
     if preview:
-        from ccmf.figures.parts.style import save_figure  # matplotlib is slow to import
+        from ccmf.figures.canvas.style import save_figure  # matplotlib is slow to import
         from ccmf.figures.preview import plot_preview
 
         try:
@@ -164,13 +164,13 @@ def status(studies: tuple[Path, ...]) -> None:
 @click.argument("study", type=click.Path(path_type=Path))
 def table(study: Path) -> None:
     """Print a study's table as CSV, even if it is unfinished: unsolved cases are 'missing'."""
-    from ccmf.analysis.table import MISSING, make_partial_table, table_bytes  # slow to import
+    from ccmf.analysis.table import MISSING, table_bytes, values_table  # slow to import
 
     with reporting_bad_input(study):
         loaded = load_studies([study])[study.stem]
         cases = (row.case for row in loaded.rows if not row.accuracy)
         check_geometries(filter(STORE.is_solved, cases), STORE)
-        rows = make_partial_table(loaded, STORE)
+        rows = values_table(loaded, STORE)
     click.echo(table_bytes(rows), nl=False)
     if missing := (rows["status"] == MISSING).sum():
         noun = "points" if loaded.accuracy else "cases"

@@ -17,7 +17,7 @@ from ccmf.execution.logs import alert, signature
 from ccmf.execution.task import Task
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.cell import Cell
-from ccmf.reporting.notes import notes_on, stored_doubts
+from ccmf.reporting.notes import warnings_on
 from ccmf.solver import solve_in_chain
 from ccmf.solver.arguments import FieldChoice
 from ccmf.solver.checkpoint.saving import Checkpoint
@@ -115,7 +115,7 @@ def _solve(
 def tabulate(study: Study, store: Store, path: Path, log: TextIO) -> None:
     """Write the table of the solves or that of the material, as the path's name says."""
     # The other jobs need no pandas.
-    from ccmf.analysis.table import make_material, make_table, write_table
+    from ccmf.analysis.table import solves_table, values_table, write_table
 
     cases = [] if study.accuracy else [row.case for row in study.rows]
     goals = {goal.key: goal for goal in study.rows}
@@ -124,11 +124,11 @@ def tabulate(study: Study, store: Store, path: Path, log: TextIO) -> None:
         raise InputError(f"{study.path}: no table, since {missing} of its {noun} failed.")
     with naming(study.path):
         check_geometries(cases, store)
-    table = (make_material if path.name == MATERIAL else make_table)(study, store)
+    table = (values_table if path.name == MATERIAL else solves_table)(study, store)
     write_table(table, path)
     print(f"{path}: {len(table)} rows", file=log)
     if path.name == values_file(study):
-        for note in (*stored_doubts(study, store), *notes_on(study, table)):
+        for note in warnings_on(study, store, table):
             alert(f"Warning: {note}", log)
 
 

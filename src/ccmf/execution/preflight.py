@@ -43,11 +43,11 @@ def check_labels(study: Study) -> None:
     for figure in study.figures:
         with naming(f"{study.path}: figures: {figure.stem}"):
             if study.style or figure.font or getattr(figure, "colours", None):
-                from ccmf.figures.parts.user_style import style_of
+                from ccmf.figures.canvas.user_style import style_of
 
                 style_of(figure, study)
             if any("$" in label for label in figure.custom_labels.values()):
-                from ccmf.figures.parts.user_style import require_typesettable
+                from ccmf.figures.canvas.user_style import require_typesettable
 
                 require_typesettable(figure.custom_labels)
 

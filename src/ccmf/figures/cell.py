@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.base.errors import naming
-from ccmf.figures.parts.field_cases import name_phases
-from ccmf.figures.parts.sections import Section, third_axis
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import STYLE, phase_colours
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.sections import Section, third_axis
+from ccmf.figures.canvas.style import STYLE, phase_colours
+from ccmf.figures.data.field_cases import name_phases
 from ccmf.study.directions import PLANES
 from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.row import Row
@@ -42,10 +42,10 @@ def plot_cells(study: Study) -> Figure:
     phases = list(dict.fromkeys(phase for row in rows for phase in row.case.material.phases))
     colours = phase_colours(len(phases))
     with rc_context(STYLE):
-        sheet = Sheet(FigureSettings(kind="cell"), wide=len(panels) > 1)
-        grid = sheet.panels([title for title, _ in panels], aspect=1)
+        canvas = Canvas(FigureSettings(kind="cell"), wide=len(panels) > 1)
+        grid = canvas.panels([title for title, _ in panels], aspect=1)
         for axes, (_, section) in zip(grid, panels, strict=True):
             section.show_phases(axes, phases, colours)
             section.show_scale(axes, None)
-        name_phases(sheet, phases, colours)
-        return sheet.finish()
+        name_phases(canvas, phases, colours)
+        return canvas.finish()

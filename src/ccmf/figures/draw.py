@@ -9,9 +9,9 @@ from ccmf.analysis.means import are_estimates
 from ccmf.analysis.table import table_bytes, write_table
 from ccmf.base.errors import naming
 from ccmf.base.files import atomic_write
-from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.style import save_figure
-from ccmf.figures.parts.user_style import require_typesettable, style_of
+from ccmf.figures.canvas.style import save_figure
+from ccmf.figures.canvas.user_style import require_typesettable, style_of
+from ccmf.figures.data.results import Drawing, Results
 from ccmf.study.figure_specs.base import FigureSettings
 
 

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.base.labels import OTHERS, label_fractions, look_up
-from ccmf.figures.parts.style import phase_colours
+from ccmf.figures.canvas.style import phase_colours
 from ccmf.images.image import Image
 from ccmf.images.objects import Separated
 from ccmf.images.segment import MAX_LABELS, in_order, with_others

@@ -10,8 +10,8 @@ from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkImageData, vtkPolyDat
 from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPolyDataWriter
 
 from ccmf.base.files import atomic_write
-from ccmf.figures.parts.crack_surface import CrackSurface
-from ccmf.figures.parts.stored_cell import phase_ranks, shortest_edge
+from ccmf.figures.data.crack_surface import CrackSurface
+from ccmf.figures.data.stored_cell import phase_ranks, shortest_edge
 from ccmf.geometry.sampling import CUT
 from ccmf.microstructures.cell import Cell
 from ccmf.store.fields import StoredFields

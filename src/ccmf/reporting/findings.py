@@ -14,7 +14,7 @@ from ccmf.analysis.summary import summarize
 from ccmf.analysis.table import lines_of, read_table
 from ccmf.base.wording import align, counted, first_few
 from ccmf.execution.logs import warnings_in
-from ccmf.reporting.notes import notes_on
+from ccmf.reporting.notes import warnings_on
 from ccmf.store.paths import CALIBRATION, figure_file, values_file
 from ccmf.store.records import Store
 from ccmf.study.samples import sample_noun
@@ -79,7 +79,7 @@ def describe_values(study: Study, table: pd.DataFrame) -> str:
 
 def describe_extremes(study: Study, table: pd.DataFrame) -> Iterator[str]:
     """The toughest and the weakest, each with those that the errors cannot tell from it."""
-    cases = lines_of(table, study.rows, study.varying)
+    cases = lines_of(study, table)
     settings = varied_settings(cases, study.varying, seed=study.has_design)
     rows = means(cases, settings, "gamma_eff").dropna(subset="gamma_eff")
     errors = rows[["ci95", "grid_error"]].sum(axis=1) + (rows["upper"] - rows["lower"]).fillna(0)
@@ -142,4 +142,4 @@ def warnings_of(study: Study, table: pd.DataFrame, store: Store) -> list[str]:
     jobs += [f"calibrate-{study.name}"] if study.calibrate else []
     jobs += [f"plot-{study.name}.{figure.stem}" for figure in study.figures]
     logged = [warning for job in jobs for warning in warnings_in(store.log_path(job))]
-    return list(dict.fromkeys([*logged, *notes_on(study, table)]))
+    return list(dict.fromkeys([*logged, *warnings_on(study, store, table)]))

@@ -14,7 +14,7 @@ from ccmf.analysis.means import is_finished
 from ccmf.analysis.table import ERROR_PARTS
 from ccmf.base.files import atomic_write
 from ccmf.base.wording import counted, describe_shape
-from ccmf.figures.parts.caption import describe_cases
+from ccmf.figures.data.caption import describe_cases
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.kind import Kind
 from ccmf.study.samples import SAMPLING, bias_of, sample_noun

@@ -6,12 +6,11 @@ from itertools import compress
 from typing import TYPE_CHECKING
 
 from ccmf.accuracy.estimate import NOT_REACHED
-from ccmf.accuracy.samples import Samples, has_periodic_cells
+from ccmf.accuracy.samples import has_periodic_cells
 from ccmf.base.wording import first_few
 from ccmf.execution.doubts import doubts_of_settings
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.files.particle_list import ParticleList
-from ccmf.microstructures.functions.user_function import UserFunction
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 from ccmf.solver.printing import LARGE_GRID_ERROR
@@ -26,40 +25,61 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def stored_doubts(study: Study, store: Store) -> Iterator[str]:
-    """A line for each topic, in the words of its first solve."""
-    topics: dict[str, dict[str, tuple[Row, str]]] = defaultdict(dict)
-    for row in study.rows:
-        key = row.case.key
-        if study.accuracy:
-            solves = store.read_estimate(row).solves
-            key = max(solves, key=lambda solve: solve.weight).key
-        for topic, doubt in store.read_solve(key).get("doubts", {}).items():
-            topics[topic][row.case.key] = row, doubt
-    for found in topics.values():
-        rows, doubts = zip(*found.values(), strict=True)
-        yield f"{study.name}: in {_named(study, rows)}, {doubts[0]}"
-
-
-def notes_on(study: Study, table: "pd.DataFrame") -> list[str]:
-    """One line each. They are warnings at the end of a run, in its report and in Python."""
-    notes = _on_points(study, table) if study.accuracy else _on_cases(study, table)
+def warnings_on(study: Study, store: Store, table: "pd.DataFrame") -> list[str]:
+    """Return all warnings on a study's results, one line each. `table` is its `values_table`."""
+    notes = (*_on_cells(study, store, table), *_on_values(study, table), *_on_sampling(study))
     return [*(f"{study.name}: {note}" for note in notes), *notes_on_settings(study)]
 
 
-def _on_points(study: Study, table: "pd.DataFrame") -> Iterator[str]:
-    for (status, cause), lines in table.fillna({"cause": ""}).groupby(["status", "cause"]):
-        points = _named(study, (study.rows[index] for index in lines.index))
-        if cause:
-            outcome = "did not reach the accuracy" if status == NOT_REACHED else "need care"
-            yield f"{points} {outcome}. {cause}"
-    if rows := [row for row in study.rows if _may_be_a_sample(row.case)]:
+def _on_cells(study: Study, store: Store, table: "pd.DataFrame") -> Iterator[str]:
+    """Give a line for each topic that the rows' main solves warn of, in the words of the first."""
+    from ccmf.analysis.table import MISSING, solves_behind  # pandas is slow to import
+
+    topics: dict[str, dict[str, tuple[Row, str]]] = defaultdict(dict)
+    for row in compress(study.rows, table["status"] != MISSING):
+        main = max(solves_behind(row, store), key=lambda solve: solve.weight)
+        for topic, warning in store.read_solve(main.key).get("doubts", {}).items():
+            topics[topic][row.key] = row, warning
+    for found in topics.values():
+        rows, warnings = zip(*found.values(), strict=True)
+        yield f"in {_named(study, rows)}, {warnings[0]}"
+
+
+def _on_values(study: Study, table: "pd.DataFrame") -> Iterator[str]:
+    """Name the rows that fall short of what was asked: estimates first, and then single cells."""
+    from ccmf.analysis.means import is_finished
+    from ccmf.analysis.table import MISSING
+
+    causes = table.reindex(columns=["status", "cause"]).replace("", None)
+    for (status, cause), lines in causes.groupby(["status", "cause"]):
+        outcome = "did not reach the accuracy" if status == NOT_REACHED else "need care"
+        yield f"{_named(study, (study.rows[index] for index in lines.index))} {outcome}. {cause}"
+    if unconverged := (~is_finished(table) & (table["status"] != MISSING)).sum():
         yield (
-            f"{_named(study, rows)} take their one cell to repeat exactly. If it is a sample of a "
-            "random material, error lacks the parts of sampling and size; a function then needs a "
-            "parameter seed. If it does repeat, say so with boundary: periodic."
+            f"{unconverged} of {len(table)} cases did not converge. Their bounds hold but are "
+            "wider than asked. Raise solver.max_iterations or solver.time_limit."
         )
-    if rows := [row for row in study.rows if _has_needless_boundary(row.case)]:
+    # Wide bounds inflate the estimate, and a finer grid is no cure for them.
+    is_coarse = table["grid_error"] > LARGE_GRID_ERROR * table["gamma_eff"]
+    if rows := list(compress(study.rows, is_coarse & table["status"].isin(FINISHED))):
+        cures = dict.fromkeys(finer_grid(row.case.microstructure) for row in rows)
+        yield (
+            f"{len(rows)} of {len(table)} cases have an estimated grid error above "
+            f"{100 * LARGE_GRID_ERROR:g} %{_which(study, rows)}. {' '.join(cures)}"
+        )
+
+
+def _on_sampling(study: Study) -> Iterator[str]:
+    cells = [row for row in study.rows if not row.accuracy]
+    if bias := bias_of(cells, any(figure.compares_normals for figure in study.figures)):
+        yield f"{bias[0].lower()}{bias[1:]} For the material's value, set accuracy."
+    if rows := [row for row in study.rows if row.accuracy and _may_be_a_sample(row.case)]:
+        yield (
+            f"{_named(study, rows)} take their one cell to repeat exactly. If the list is a sample "
+            "of a random material, error lacks the parts of sampling and size. If it does repeat, "
+            "say so with boundary: periodic."
+        )
+    if rows := [row for row in study.rows if row.accuracy and _has_needless_boundary(row.case)]:
         yield (
             f"in {_named(study, rows)}, boundary has no effect, since accuracy solves periodic "
             "cells of a generated material. Remove it."
@@ -67,31 +87,12 @@ def _on_points(study: Study, table: "pd.DataFrame") -> Iterator[str]:
 
 
 def _may_be_a_sample(case: Case) -> bool:
-    is_list_or_function = isinstance(case.microstructure, ParticleList | UserFunction)
-    return is_list_or_function and case.boundary is None and Samples(case).is_endless
+    is_list = isinstance(case.microstructure, ParticleList)
+    return is_list and case.boundary is None and has_periodic_cells(case)
 
 
 def _has_needless_boundary(case: Case) -> bool:
     return case.loading.boundary != "periodic" and has_periodic_cells(case)
-
-
-def _on_cases(study: Study, table: "pd.DataFrame") -> Iterator[str]:
-    is_finished = table["status"].isin(FINISHED)
-    if unconverged := int((~is_finished).sum()):
-        yield (
-            f"{unconverged} of {len(table)} cases did not converge. Their bounds hold but are "
-            "wider than asked. Raise solver.max_iterations or solver.time_limit."
-        )
-    # Wide bounds inflate the estimate, and a finer grid is no cure for them.
-    is_coarse = is_finished & (table["grid_error"] > LARGE_GRID_ERROR * table["gamma_eff"])
-    if rows := list(compress(study.rows, is_coarse)):
-        cures = dict.fromkeys(finer_grid(row.case.microstructure) for row in rows)
-        yield (
-            f"{len(rows)} of {len(table)} cases have an estimated grid error above "
-            f"{100 * LARGE_GRID_ERROR:g} %{_which(study, rows)}. {' '.join(cures)}"
-        )
-    if bias := bias_of(study.rows, any(figure.compares_normals for figure in study.figures)):
-        yield f"{bias[0].lower()}{bias[1:]} For the material's value, set accuracy."
 
 
 def _named(study: Study, rows: Iterable[Row]) -> str:
@@ -116,12 +117,7 @@ def finer_grid(kind: Kind, prefix: str = "microstructure.") -> str:
 
 
 def notes_on_settings(study: Study) -> list[str]:
-    """Those that are known before any solve."""
+    """Return the warnings that are known before any solve."""
     cases = [row.case for row in study.rows if row.case.scheme is not Scheme.COMPARISON]
     notes = dict.fromkeys(doubt for case in cases for doubt in doubts_of_settings(case))
-    if any(case.microstructure.subvoxels is None for case in cases):
-        notes[
-            "the grid error of the plain grid is unknown. Set microstructure.subvoxels to 8 for "
-            "the value of the geometry, or to 1 to keep the plain grid."
-        ] = None
     return [f"{study.name}: {note}" for note in notes]

@@ -49,7 +49,7 @@ class Page:
         """What was studied and found, with the warnings."""
         # pandas is slow to import, and every run reads this module.
         from ccmf.analysis.table import read_table
-        from ccmf.figures.parts.caption import describe_cases
+        from ccmf.figures.data.caption import describe_cases
         from ccmf.reporting.findings import calibrations_of, describe_range, warnings_of
 
         study, cases = self.study, read_table(self.folder / values_file(self.study))

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from ccmf.analysis.lettering import interface_name
+from ccmf.figures.canvas.chart import Chart
+from ccmf.figures.canvas.marks import DATA_COLUMNS, with_means
+from ccmf.figures.canvas.scales import label_axes
+from ccmf.figures.data.layout import Axis, arrange, make_axis
+from ccmf.figures.data.results import Drawing, Results
 from ccmf.figures.kinds.curves import draw_rows, name_categories
-from ccmf.figures.parts.chart import Chart
-from ccmf.figures.parts.layout import Axis, arrange, make_axis
-from ccmf.figures.parts.marks import DATA_COLUMNS, with_means
-from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.scales import label_axes
 from ccmf.study.figure_specs.base import AxesSettings
 from ccmf.study.figure_specs.kinds import Areas
 from ccmf.study.material import interface_names

@@ -12,9 +12,8 @@ from ccmf.analysis.calibration import calibrate
 from ccmf.analysis.digits import rounded_up
 from ccmf.analysis.lettering import TEXT
 from ccmf.analysis.means import are_estimates
-from ccmf.figures.parts.chart import Chart
-from ccmf.figures.parts.layout import arrange, is_contrast, make_axis
-from ccmf.figures.parts.marks import (
+from ccmf.figures.canvas.chart import Chart
+from ccmf.figures.canvas.marks import (
     describe_estimates,
     describe_grid_error,
     draw_grid_error,
@@ -22,8 +21,9 @@ from ccmf.figures.parts.marks import (
     subdivided,
     with_means,
 )
-from ccmf.figures.parts.results import Drawing, Results, normalized
-from ccmf.figures.parts.scales import label_axes
+from ccmf.figures.canvas.scales import label_axes
+from ccmf.figures.data.layout import arrange, is_contrast, make_axis
+from ccmf.figures.data.results import Drawing, Results, normalized
 from ccmf.study.figure_specs.kinds import Band
 from ccmf.study.measurement import Measurement
 from ccmf.study.row import swept_gammas

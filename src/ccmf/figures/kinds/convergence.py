@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from ccmf.analysis.lettering import TEXT
 from ccmf.analysis.means import is_finished, varied_settings
 from ccmf.base.keys import key_of
-from ccmf.figures.parts.layout import names
-from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import series_style
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.style import series_style
+from ccmf.figures.data.layout import names
+from ccmf.figures.data.results import Drawing, Results
 from ccmf.study.case import Solver
 from ccmf.study.figure_specs.kinds import Convergence
 from ccmf.study.figure_specs.selection import rows_of_one_seed
@@ -40,14 +40,14 @@ def draw(settings: Convergence, results: Results) -> Drawing:
         name=names(cases, varied, TEXT),
     )
     has_traces = any(record.get("trace") for rows in problems for record in rows["record"])
-    sheet, tables = Sheet(settings, wide=True), []
-    grid = sheet.figure.subplots(len(problems), 3 if has_traces else 2, squeeze=False)
-    sheet.figure.set_figheight(ROW_INCHES * len(problems) + 0.2)
+    canvas, tables = Canvas(settings, wide=True), []
+    grid = canvas.figure.subplots(len(problems), 3 if has_traces else 2, squeeze=False)
+    canvas.figure.set_figheight(ROW_INCHES * len(problems) + 0.2)
     titles = [cases.loc[rows.index[0], "panel"] for rows in problems]
     for index, (row, rows) in enumerate(zip(grid, problems, strict=True)):
-        tables += _draw_problem(sheet, row, cases.loc[rows.index])
+        tables += _draw_problem(canvas, row, cases.loc[rows.index])
         _label(row, results.value_label(cases, settings))
-        sheet.entitle(row[0], titles, index, len(row))
+        canvas.entitle(row[0], titles, index, len(row))
     caption = "The course of the solves. The exact value on the voxel grid lies in each band."
     caption += results.describe_solves(pd.concat(problems))
     if has_traces:
@@ -57,7 +57,7 @@ def draw(settings: Convergence, results: Results) -> Drawing:
         )
     if len(everything) > len(problems):
         caption += f" Shown are {len(problems)} of {len(everything)} problems."
-    return Drawing(sheet.finish(), pd.concat(tables), caption)
+    return Drawing(canvas.finish(), pd.concat(tables), caption)
 
 
 def _problem(row: Row) -> str:
@@ -67,7 +67,7 @@ def _problem(row: Row) -> str:
     return key_of(problem | {"discretization": identity.get("method", {}).get("discretization")})
 
 
-def _draw_problem(sheet: Sheet, row: Sequence[Axes], cases: pd.DataFrame) -> list[pd.DataFrame]:
+def _draw_problem(canvas: Canvas, row: Sequence[Axes], cases: pd.DataFrame) -> list[pd.DataFrame]:
     lower, upper = cases["lower"].max(), cases["upper"].min()
     exact, tables = (lower + upper) / 2 or 1, []
     for case in cases.to_dict("records"):
@@ -79,12 +79,12 @@ def _draw_problem(sheet: Sheet, row: Sequence[Axes], cases: pd.DataFrame) -> lis
             steps["error"] = np.abs(steps["estimate"] / exact - 1)
             for axes, column in zip(row, ("estimate", "residual", "error"), strict=True):
                 axes.plot(steps["iteration"], steps[column], **style)
-            sheet.note(case["series"], row[0].lines[-1])
+            canvas.note(case["series"], row[0].lines[-1])
         elif not (is_cone_solver and len(row) == 3):
             steps["gap"] = (1 - steps["lower"] / steps["upper"]).fillna(0)
-            sheet.note(f"bounds {case['series']}".strip(), _draw_bounds(row, steps, style))
+            canvas.note(f"bounds {case['series']}".strip(), _draw_bounds(row, steps, style))
         if not case["finished"]:
-            _flag(sheet, row[1], steps)
+            _flag(canvas, row[1], steps)
         tables.append(steps.assign(case=case["case"], name=case["name"]))
     if len(row) == 3:
         reach = max(VALUE_RANGE * exact, 0.6 * (upper - lower))
@@ -94,12 +94,12 @@ def _draw_problem(sheet: Sheet, row: Sequence[Axes], cases: pd.DataFrame) -> lis
     return tables
 
 
-def _flag(sheet: Sheet, axes: Axes, steps: pd.DataFrame) -> None:
+def _flag(canvas: Canvas, axes: Axes, steps: pd.DataFrame) -> None:
     """At the end of the curve that should have fallen below the tolerance."""
     last = steps.iloc[-1]
     height = last["residual"] if "residual" in last else last.get("gap", np.nan)
     cross = axes.scatter(last["iteration"], height, 20, "black", marker="x", zorder=5, lw=1)
-    sheet.note("not converged", cross)
+    canvas.note("not converged", cross)
 
 
 def _draw_bounds(row: Sequence[Axes], steps: pd.DataFrame, style: dict) -> tuple:

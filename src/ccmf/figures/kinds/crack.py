@@ -11,7 +11,8 @@ from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ccmf.analysis.lettering import PLOT, TEXT, interface_name
-from ccmf.figures.parts.crack_mesh import (
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.data.crack_mesh import (
     SHARE_ENCLOSED,
     Scene,
     crack_triangles,
@@ -21,11 +22,10 @@ from ccmf.figures.parts.crack_mesh import (
     refined,
     scene_of,
 )
-from ccmf.figures.parts.crack_surface import surface_of
-from ccmf.figures.parts.field_cases import FieldCases
-from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.stored_cell import shortest_edge
+from ccmf.figures.data.crack_surface import surface_of
+from ccmf.figures.data.field_cases import FieldCases
+from ccmf.figures.data.results import Drawing, Results
+from ccmf.figures.data.stored_cell import shortest_edge
 from ccmf.figures.vti import vtp_of
 from ccmf.microstructures.cell import Cell
 from ccmf.store.paths import crack_file
@@ -44,9 +44,9 @@ LIGHT = np.array([0.3, -0.45, 0.84])
 
 def draw(settings: Crack, results: Results) -> Drawing:
     shown = FieldCases(settings, results)
-    sheet = Sheet(settings, wide=len(shown.cases) > 1)
+    canvas = Canvas(settings, wide=len(shown.cases) > 1)
     options = {"projection": "3d", "proj_type": "ortho", "computed_zorder": False}
-    panels = sheet.panels(shown.titles, aspect=0.95, subplot_kw=options)
+    panels = canvas.panels(shown.titles, aspect=0.95, subplot_kw=options)
     tables, shifts, surfaces, files = [], [], [], dict[str, pd.DataFrame | bytes]()
     names = {phase: f"in {phase}" for phase in shown.phases}
     for pair in (pair for case in shown.cases for pair in case.material.interface):
@@ -54,8 +54,8 @@ def draw(settings: Crack, results: Results) -> Drawing:
     lines = shown.lines.to_dict("records")
     for axes, line, (case, cell, fields) in zip(panels, lines, shown.fields(), strict=True):
         scene = scene_of(case, cell, fields, shown.phases)
-        _draw_lower_half(sheet, axes, case, cell, scene, shown)
-        tables.append(_draw_crack(sheet, axes, scene, names).assign(case=case.key))
+        _draw_lower_half(canvas, axes, case, cell, scene, shown)
+        tables.append(_draw_crack(canvas, axes, scene, names).assign(case=case.key))
         _draw_box(axes, scene.size[_order(scene)], ["xyz"[axis] for axis in _order(scene)])
         shifts.append(scene.shift)
         surface = surface_of(case, fields)
@@ -64,7 +64,9 @@ def draw(settings: Crack, results: Results) -> Drawing:
         if surface:
             files[crack_file(case.key, ".vtp")] = vtp_of(surface, shortest_edge(case, cell))
     files[crack_file(settings.stem, ".csv")] = pd.DataFrame(surfaces)
-    sheet.entries = dict(sorted(sheet.entries.items(), key=lambda e: not e[0].startswith("crack ")))
+    canvas.entries = dict(
+        sorted(canvas.entries.items(), key=lambda e: not e[0].startswith("crack "))
+    )
     caption = (
         f"The crack in the solid: the surface round the densest {100 * SHARE_ENCLOSED:g} % of its "
         "area. Where it is thick or double, several cracks cost about the same. All that lies "
@@ -79,7 +81,7 @@ def draw(settings: Crack, results: Results) -> Drawing:
     caption += "".join(
         map(_describe_surface, ascii_lowercase, surfaces, [len(surfaces)] * len(surfaces))
     )
-    return Drawing(sheet.finish(), pd.concat(tables), caption + shown.note, files)
+    return Drawing(canvas.finish(), pd.concat(tables), caption + shown.note, files)
 
 
 def _describe_surface(letter: str, facts: dict, count: int) -> str:
@@ -101,14 +103,14 @@ def _order(scene: Scene) -> np.ndarray:
 
 
 def _draw_lower_half(
-    sheet: Sheet, axes: Axes3D, case: Case, cell: Cell, scene: Scene, shown: FieldCases
+    canvas: Canvas, axes: Axes3D, case: Case, cell: Cell, scene: Scene, shown: FieldCases
 ) -> None:
     parts, colours, order = [np.empty((0, 3, 3))], [np.empty((0, 4))], _order(scene)
     for phase in map(shown.phases.index, case.material.phases[1:]):
         parts.append(phase_triangles(scene, phase))
         colour = to_rgba_array(shown.colours[phase], INCLUSION_OPACITY)
         colours.append(np.repeat(colour, len(parts[-1]), axis=0))
-        sheet.note(PLOT.escape(shown.phases[phase]), Patch(color=colour[0], alpha=0.35, lw=0))
+        canvas.note(PLOT.escape(shown.phases[phase]), Patch(color=colour[0], alpha=0.35, lw=0))
     # The two walls that face the reader.
     for axis, is_far in ((order[0], True), (order[1], False)):
         points = grain_boundaries(case, cell, scene, axis, is_far)[:, order]
@@ -116,7 +118,7 @@ def _draw_lower_half(
     _draw_triangles(axes, np.concatenate(parts)[..., order], np.concatenate(colours))
 
 
-def _draw_crack(sheet: Sheet, axes: Axes3D, scene: Scene, names: dict[str, str]) -> pd.DataFrame:
+def _draw_crack(canvas: Canvas, axes: Axes3D, scene: Scene, names: dict[str, str]) -> pd.DataFrame:
     """`names` are for the legend, in the order of the colours. Returns the triangles' centres."""
     corners, carriers = crack_triangles(scene), list(scene.cuts)
     crossed, fine = crossed_at(scene, corners), refined(corners)
@@ -125,7 +127,7 @@ def _draw_crack(sheet: Sheet, axes: Axes3D, scene: Scene, names: dict[str, str])
     # Also what holds so little of the crack that only the finer triangles show it.
     for place in np.unique(shown := crossed_at(scene, fine)):
         label = f"crack {PLOT.escape(names[carriers[place]])}"
-        sheet.note(label, Patch(facecolor=colours[place], edgecolor="0.3", lw=0.4))
+        canvas.note(label, Patch(facecolor=colours[place], edgecolor="0.3", lw=0.4))
     _draw_triangles(axes, fine[..., _order(scene)], colours[shown])
     centres = pd.DataFrame(corners.mean(axis=1).round(2), columns=list("xyz"))
     return centres.assign(phase=np.array(carriers)[crossed], shift=scene.shift)

@@ -6,13 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ccmf.analysis.lettering import PLOT, interface_name
-from ccmf.figures.parts.chart import Chart
-from ccmf.figures.parts.curve_rows import called, curve_rows, describe_overlay, with_overlay
-from ccmf.figures.parts.layout import Axis
-from ccmf.figures.parts.marks import DATA_COLUMNS, describe_marks, draw_series, flag_doubts
-from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.scales import label_axes
-from ccmf.figures.parts.sheet import wrapped
+from ccmf.figures.canvas.canvas import wrapped
+from ccmf.figures.canvas.chart import Chart
+from ccmf.figures.canvas.marks import DATA_COLUMNS, describe_marks, draw_series, flag_doubts
+from ccmf.figures.canvas.scales import label_axes
+from ccmf.figures.data.curve_rows import called, curve_rows, describe_overlay, with_overlay
+from ccmf.figures.data.layout import Axis
+from ccmf.figures.data.results import Drawing, Results
 from ccmf.store.paths import FIT, figure_file
 from ccmf.study.figure_specs.base import AxesSettings
 from ccmf.study.figure_specs.kinds import Curves
@@ -79,7 +79,7 @@ def draw_rows(
     if not laws:
         return Drawing(chart.finish(), data, caption)
     # SciPy's optimizers are slow to import.
-    from ccmf.figures.parts.fits import describe_fits, draw_fits, fit_table, fits_of
+    from ccmf.figures.canvas.fits import describe_fits, draw_fits, fit_table, fits_of
 
     draw_fits(chart, fits := fits_of(rows, laws), laws)
     files = {figure_file(settings.stem, FIT): fit_table(fits)}

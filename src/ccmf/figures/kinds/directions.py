@@ -10,9 +10,9 @@ from ccmf.analysis.digits import significant
 from ccmf.analysis.directions import Directions, directions_of
 from ccmf.analysis.lettering import PLOT, TEXT
 from ccmf.base.errors import InputError
-from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import COLOURS
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.style import COLOURS
+from ccmf.figures.data.results import Drawing, Results
 from ccmf.study.directions import PLANES
 from ccmf.study.figure_specs.base import FigureSettings
 
@@ -30,13 +30,13 @@ def draw(settings: FigureSettings, results: Results) -> Drawing:
         for own in shown
         for plane in [*PLANES][: 3 if own.normals.shape[1] == 3 else 1]
     ]
-    sheet = Sheet(settings, wide=len(views) > 1)
+    canvas = Canvas(settings, wide=len(views) > 1)
     titles = (
         filter(None, [f"{plane} plane", PLOT.name(own.settings, [*own.settings], unit=unit)])
         for own, plane in views
     )
-    panels = sheet.panels([*map(", ".join, titles)], sharey=len(shown) == 1)
-    data = [_draw_plane(sheet, axes, *view) for axes, view in zip(panels, views, strict=True)]
+    panels = canvas.panels([*map(", ".join, titles)], sharey=len(shown) == 1)
+    data = [_draw_plane(canvas, axes, *view) for axes, view in zip(panels, views, strict=True)]
     for axes, (_, plane) in zip(panels, views, strict=True):
         axes.set(xlabel=f"degrees from ${plane[0]}$ towards ${plane[1]}$", xticks=range(0, 181, 45))
         axes.set_ylabel(results.value_label(cases, settings) if plane == "xy" else "")
@@ -46,10 +46,10 @@ def draw(settings: FigureSettings, results: Results) -> Drawing:
     caption = f"γ_eff against the crack's normal n, with {fits}."
     caption += "".join(_describe(own, len(found) > 1) for own in shown)
     caption += f" Only {len(shown)} of {len(found)} series are shown." if found[MAX_SERIES:] else ""
-    return Drawing(sheet.finish(), pd.concat(data), caption + results.describe(settings))
+    return Drawing(canvas.finish(), pd.concat(data), caption + results.describe(settings))
 
 
-def _draw_plane(sheet: Sheet, axes: Axes, own: Directions, plane: str) -> pd.DataFrame:
+def _draw_plane(canvas: Canvas, axes: Axes, own: Directions, plane: str) -> pd.DataFrame:
     normals, (first, second) = np.zeros((len(DEGREES), own.normals.shape[1])), PLANES[plane]
     normals[:, first], normals[:, second] = np.cos(np.radians(DEGREES)), np.sin(np.radians(DEGREES))
     data = pd.DataFrame(
@@ -58,7 +58,7 @@ def _draw_plane(sheet: Sheet, axes: Axes, own: Directions, plane: str) -> pd.Dat
     if own.bands:
         data["lower"] = np.mean([band.lower(normals) for band in own.bands], axis=0)
         data["upper"] = np.mean([band.upper(normals) for band in own.bands], axis=0)
-        sheet.note(
+        canvas.note(
             "proven band",
             axes.fill_between(DEGREES, data["lower"], data["upper"], color="0.72", lw=0.8),
         )
@@ -66,12 +66,12 @@ def _draw_plane(sheet: Sheet, axes: Axes, own: Directions, plane: str) -> pd.Dat
     for (name, form, dashes), colour in zip(fits, COLOURS, strict=False):
         if form:
             data[name] = form.at(normals)
-            sheet.note(name, axes.plot(DEGREES, data[name], color=colour, ls=dashes, gid=name)[0])
+            canvas.note(name, axes.plot(DEGREES, data[name], color=colour, ls=dashes, gid=name)[0])
     inside = np.hypot(own.normals[:, first], own.normals[:, second]) > 1 - 1e-5
     degrees = np.degrees(np.arctan2(own.normals[inside, second], own.normals[inside, first])) % 180
     values, errors = own.values[inside], own.errors[inside]
     axes.vlines(degrees, (values - errors).clip(0), values + errors, "k", lw=0.6)
-    sheet.note(
+    canvas.note(
         "solved, with its errors", axes.plot(degrees, values, "ko", ms=3, mfc="white", mew=0.7)[0]
     )
     return data

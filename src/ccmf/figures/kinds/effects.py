@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 
 from ccmf.analysis.effects import Effects, by_scenario
 from ccmf.analysis.lettering import PLOT
-from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.sheet import Sheet, wrapped
-from ccmf.figures.parts.style import series_style
+from ccmf.figures.canvas.canvas import Canvas, wrapped
+from ccmf.figures.canvas.style import series_style
+from ccmf.figures.data.results import Drawing, Results
 from ccmf.study.figure_specs.base import FigureSettings
 
 MAX_CURVES = 8
@@ -26,15 +26,15 @@ def draw(settings: FigureSettings, results: Results) -> Drawing:
     found, unit = by_scenario(results.study, cases), results.study.unit
     totals = pd.concat(own.shares for own in found.values()).groupby("setting")["total"].max()
     names = list(totals.sort_values(ascending=False, kind="stable").index)
-    sheet = Sheet(settings, wide=True)
-    first, *panels = sheet.panels([""] * (1 + len(names[:MAX_CURVES])), aspect=0.78)
+    canvas = Canvas(settings, wide=True)
+    first, *panels = canvas.panels([""] * (1 + len(names[:MAX_CURVES])), aspect=0.78)
     caption = CAPTION
     for index, (scenario, effects) in enumerate(found.items()):
         style = series_style(index)
-        _draw_shares(sheet, first, effects.shares, names, (index + 0.5) / len(found) - 0.5, style)
+        _draw_shares(canvas, first, effects.shares, names, (index + 0.5) / len(found) - 0.5, style)
         for axes, name in zip(panels, names, strict=False):
             own = effects.curves[effects.curves["setting"] == name]
-            sheet.note(PLOT.escape(scenario), _draw_curve(axes, own, name, style))
+            canvas.note(PLOT.escape(scenario), _draw_curve(axes, own, name, style))
         caption += _describe_surrogate(scenario, effects)
     labels = [wrapped(PLOT.label(name), 0.8) for name in names]
     first.set_yticks(range(len(names)), labels)
@@ -45,14 +45,14 @@ def draw(settings: FigureSettings, results: Results) -> Drawing:
         axes.set(xlabel=PLOT.axis_label(name, unit), ylabel=results.value_label(cases, settings))
         axes.update_datalim([(axes.dataLim.x0, low), (axes.dataLim.x0, high)])
         axes.autoscale_view()
-    for axes in sheet.axes:
+    for axes in canvas.axes:
         axes.grid(True)
     data = curves[["name", "setting", "x", "y", "lower", "upper"]]
-    return Drawing(sheet.finish(), data, caption + results.describe(settings))
+    return Drawing(canvas.finish(), data, caption + results.describe(settings))
 
 
 def _draw_shares(
-    sheet: Sheet, axes: Axes, shares: pd.DataFrame, names: list[str], shift: float, style: dict
+    canvas: Canvas, axes: Axes, shares: pd.DataFrame, names: list[str], shift: float, style: dict
 ) -> None:
     places = shares["setting"].map(names.index) + 0.5 * shift
     for column, label, face, offset in (
@@ -68,7 +68,7 @@ def _draw_shares(
         )
         [marks] = axes.plot(shares[column], places + offset, gid=column, **style)
         marks.set(ls="", mfc=face or style["color"])
-        sheet.note(label, marks)
+        canvas.note(label, marks)
 
 
 def _draw_curve(axes: Axes, curve: pd.DataFrame, name: str, style: dict) -> tuple:

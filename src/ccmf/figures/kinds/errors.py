@@ -7,10 +7,10 @@ from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from ccmf.analysis.budget import error_budget
 from ccmf.analysis.lettering import PLOT
-from ccmf.figures.parts.layout import names
-from ccmf.figures.parts.results import GAMMA_EFF, Drawing, Results
-from ccmf.figures.parts.sheet import LINE_INCHES, Sheet, wrapped
-from ccmf.figures.parts.style import series_style
+from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas, wrapped
+from ccmf.figures.canvas.style import series_style
+from ccmf.figures.data.layout import names
+from ccmf.figures.data.results import GAMMA_EFF, Drawing, Results
 from ccmf.geometry.scheme import Scheme
 from ccmf.study.figure_specs.kinds import Errors
 from ccmf.study.samples import SAMPLING
@@ -33,14 +33,14 @@ def draw(settings: Errors, results: Results) -> Drawing:
     labels = names(shown, varied_here, labelled=not is_single)
     labels = labels.replace("", PLOT.escape(results.study.name))
     labels += np.where(shown["unconverged"] > 0, ", not converged", "")
-    sheet = Sheet(settings, wide=labels.str.len().max() > 14)
-    labels = labels.map(lambda label: wrapped(label, 0.45 * sheet.width))
+    canvas = Canvas(settings, wide=labels.str.len().max() > 14)
+    labels = labels.map(lambda label: wrapped(label, 0.45 * canvas.width))
     lines = max(labels.str.count("\n").max() + 1, 1.5)
-    sheet.figure.set_figheight(max(len(shown) * lines * LINE_INCHES * 1.15 + 0.6, 1.8))
-    axes = sheet.figure.subplots()
+    canvas.figure.set_figheight(max(len(shown) * lines * LINE_INCHES * 1.15 + 0.6, 1.8))
+    axes = canvas.figure.subplots()
     axes.set_ylabel(PLOT.axis_label(varied_here[0], results.study.unit) if is_single else "")
     for index, source in enumerate(SOURCES):
-        _draw_source(sheet, axes, shown, source, index)
+        _draw_source(canvas, axes, shown, source, index)
     _label(axes, list(labels), shown["cells_needed"], settings.precision)
     caption = "Errors of γ_eff on the finest grid. Solver: the proven distance to the exact value "
     caption += "there." + _describe_grid(budget, {row.case.scheme for row in cases["row"]})
@@ -50,17 +50,17 @@ def draw(settings: Errors, results: Results) -> Drawing:
     caption += " A γ_eff of 0 has no error in percent." if (shown["upper"] == 0).any() else ""
     caption += f" Only the first {len(shown)} rows are shown." if len(budget) > len(shown) else ""
     caption += results.describe(settings)
-    return Drawing(sheet.finish(), budget.drop(columns=["lower", "upper"]), caption)
+    return Drawing(canvas.finish(), budget.drop(columns=["lower", "upper"]), caption)
 
 
-def _draw_source(sheet: Sheet, axes: Axes, budget: pd.DataFrame, source: str, index: int) -> None:
+def _draw_source(canvas: Canvas, axes: Axes, budget: pd.DataFrame, source: str, index: int) -> None:
     value = budget["gamma_eff"].fillna(budget["upper"])
     percent = 100 * budget[f"{source}_error"] / value.where(value > 0)
     heights = np.arange(len(budget)) + 0.12 * (index - 1)
     style: dict = series_style(index) | {"ls": "", "ms": 4.5}
     [marks] = axes.plot(percent.clip(lower=FLOOR), heights, gid=source, **style)
     is_measured = budget[f"{source}_error"].notna().any()
-    sheet.note(source if is_measured else f"{source}: not measured", marks)
+    canvas.note(source if is_measured else f"{source}: not measured", marks)
 
 
 def _label(axes: Axes, labels: list[str], needed: pd.Series, precision: float) -> None:

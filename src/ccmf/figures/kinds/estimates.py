@@ -10,10 +10,10 @@ from matplotlib.ticker import FormatStrFormatter, NullFormatter
 from ccmf.accuracy.estimate import Estimate
 from ccmf.analysis.lettering import TEXT
 from ccmf.analysis.table import ERROR_PARTS
-from ccmf.figures.parts.layout import names
-from ccmf.figures.parts.results import GAMMA_EFF, Drawing, Results
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import series_style
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.style import series_style
+from ccmf.figures.data.layout import names
+from ccmf.figures.data.results import GAMMA_EFF, Drawing, Results
 from ccmf.study.figure_specs.kinds import Errors
 
 MAX_POINTS = 8
@@ -39,13 +39,13 @@ def draw(settings: Errors, results: Results) -> Drawing:
     )
     doubt = (points["error"] / points["gamma_eff"]).fillna(0)
     shown = points[doubt.rank(method="first", ascending=False) <= MAX_POINTS]
-    sheet = Sheet(settings, wide=True)
+    canvas = Canvas(settings, wide=True)
     titles = [title.removeprefix(", ") for title in shown["title"]]
-    *panels, last = sheet.panels([*titles, "parts of the error"], aspect=0.72)
+    *panels, last = canvas.panels([*titles, "parts of the error"], aspect=0.72)
     for axes, estimate in zip(panels, shown["estimate"], strict=True):
-        _draw_way(sheet, axes, estimate)
+        _draw_way(canvas, axes, estimate)
         axes.set(xlabel=r"$h\,/\,h_0$,  $L_0\,/\,L$", ylabel=results.value_label(points, settings))
-    _draw_parts(sheet, last, list(shown["estimate"]), 100 * accuracy.target)
+    _draw_parts(canvas, last, list(shown["estimate"]), 100 * accuracy.target)
     floor = f"{100 * FLOOR * accuracy.target:g} %"
     caption = f"{CAPTION} A part below {floor}, even one of 0, is drawn at {floor}."
     if shown["size_error"].isna().any():
@@ -53,26 +53,26 @@ def draw(settings: Errors, results: Results) -> Drawing:
     if len(shown) < len(points):
         caption += f" Shown are the {len(shown)} least accurate of {len(points)} points."
     data = pd.concat(map(_data, points["name"], points["estimate"]), ignore_index=True)
-    return Drawing(sheet.finish(), data, caption + results.describe(settings))
+    return Drawing(canvas.finish(), data, caption + results.describe(settings))
 
 
-def _draw_way(sheet: Sheet, axes: Axes, estimate: Estimate) -> None:
+def _draw_way(canvas: Canvas, axes: Axes, estimate: Estimate) -> None:
     value, error = estimate.gamma_eff, estimate.error
     band = axes.axhspan(max(value - error, 0), value + error, color="0.88", lw=0)
     [star] = axes.plot(0, value, "k*", ms=7, mew=0, gid="estimate", zorder=3)
-    sheet.note("estimate ± error", (band, star))
+    canvas.note("estimate ± error", (band, star))
     for part, rungs in _data("", estimate)[1:].groupby("role"):
         style = _style(str(part))
         x, y, spread = rungs[["x", "y", "error"]].to_numpy(float).T
         axes.vlines(x, (y - spread).clip(0), y + spread, style["color"], lw=0.7)
         axes.plot([x[-1], 0], [y[-1], value], color=style["color"], lw=0.6, ls=":")
-        sheet.note(str(part), axes.plot(x, y, gid=part, **style)[0])
+        canvas.note(str(part), axes.plot(x, y, gid=part, **style)[0])
     axes.set(xlim=(-0.06, 1.06), xticks=[0, 0.25, 0.5, 1])
     axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.use_sticky_edges = False
 
 
-def _draw_parts(sheet: Sheet, axes: Axes, estimates: list[Estimate], target: float) -> None:
+def _draw_parts(canvas: Canvas, axes: Axes, estimates: list[Estimate], target: float) -> None:
     values = np.array([estimate.gamma_eff or np.nan for estimate in estimates])
     places, least, most = np.arange(len(values)), FLOOR * target, target
     for index, part in enumerate((*ERROR_PARTS, "all")):
@@ -83,8 +83,8 @@ def _draw_parts(sheet: Sheet, axes: Axes, estimates: list[Estimate], target: flo
             style = {"color": "k", "marker": "_", "ms": 11, "mew": 1.3} if is_all else _style(part)
             x = places + (0 if is_all else 0.1 * (index - 1.5))
             [marks] = axes.plot(x, percent.clip(least), gid=name, **style | {"ls": ""})
-            sheet.note("all parts" if is_all else part, marks)
-    sheet.note("target", axes.axhline(target, color="0.4", lw=0.7, ls="--"))
+            canvas.note("all parts" if is_all else part, marks)
+    canvas.note("target", axes.axhline(target, color="0.4", lw=0.7, ls="--"))
     axes.set(yscale="log", ylim=(least / 1.4, 1.6 * most), ylabel=f"error (% of {GAMMA_EFF})")
     axes.yaxis.set(major_formatter=FormatStrFormatter("%g"), minor_formatter=NullFormatter())
     axes.set_xticks(places, [f"({ascii_lowercase[place]})" for place in places])

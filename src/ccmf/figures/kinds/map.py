@@ -9,18 +9,18 @@ from matplotlib.colors import Normalize
 from ccmf.analysis.lettering import TEXT
 from ccmf.analysis.means import means
 from ccmf.base.errors import InputError
-from ccmf.figures.parts.chart import MAX_PANELS, colour_map
-from ccmf.figures.parts.layout import Axis, is_contrast, make_axis, names
-from ccmf.figures.parts.marks import (
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.chart import MAX_PANELS, colour_map
+from ccmf.figures.canvas.marks import (
     DATA_COLUMNS,
     describe_estimates,
     describe_grid_error,
     flag_not_reached,
 )
-from ccmf.figures.parts.results import Drawing, Results, normalized
-from ccmf.figures.parts.scales import label_axes, scale_of
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import UNCONVERGED
+from ccmf.figures.canvas.scales import label_axes, scale_of
+from ccmf.figures.canvas.style import UNCONVERGED
+from ccmf.figures.data.layout import Axis, is_contrast, make_axis, names
+from ccmf.figures.data.results import Drawing, Results, normalized
 from ccmf.study.figure_specs.kinds import Map
 from ccmf.study.samples import sample_noun
 
@@ -42,11 +42,11 @@ def draw(settings: Map, results: Results) -> Drawing:
     scales["yscale"] = scale_of(settings, "y", y.is_wide)
     edges = [_edges(rows[name], name, scales[f"{name}scale"]) for name in "xy"]
     titles = list(rows["panel"].unique())
-    sheet = Sheet(settings, wide=len(titles) > 1)
-    panels = sheet.panels(titles[:MAX_PANELS], sharex=True, sharey=True)
-    scale = _colour_bar(sheet, rows["value"], settings, results.quantity_label(cases, settings))
+    canvas = Canvas(settings, wide=len(titles) > 1)
+    panels = canvas.panels(titles[:MAX_PANELS], sharex=True, sharey=True)
+    scale = _colour_bar(canvas, rows["value"], settings, results.quantity_label(cases, settings))
     for axes, title in zip(panels, titles, strict=False):
-        _draw(sheet, axes, rows[rows["panel"] == title], edges, scale)
+        _draw(canvas, axes, rows[rows["panel"] == title], edges, scale)
     label_axes(panels, settings.model_copy(update=scales), (x.label, y.label), is_wide=False)
     for axes in panels:
         axes.grid(False)
@@ -60,7 +60,7 @@ def draw(settings: Map, results: Results) -> Drawing:
         caption += " A tile with a cross is empty, since a case there did not converge."
     if len(titles) > MAX_PANELS:
         caption += f" Only the first {MAX_PANELS} panels are shown."
-    return Drawing(sheet.finish(), rows[COLUMNS], caption)
+    return Drawing(canvas.finish(), rows[COLUMNS], caption)
 
 
 def _axis(cases: pd.DataFrame, name: str, unit: str | None) -> Axis:
@@ -78,7 +78,7 @@ def _edges(positions: pd.Series, name: str, scale: str) -> np.ndarray:
     return np.exp(edges) if scale == "log" else edges
 
 
-def _colour_bar(sheet: Sheet, values: pd.Series, settings: Map, label: str) -> ScalarMappable:
+def _colour_bar(canvas: Canvas, values: pd.Series, settings: Map, label: str) -> ScalarMappable:
     norm = Normalize(*(settings.clim or ()))
     norm.autoscale_None(values.dropna() if values.notna().any() else [0, 1])
     low, high = norm.vmin or 0, norm.vmax or 0
@@ -86,19 +86,19 @@ def _colour_bar(sheet: Sheet, values: pd.Series, settings: Map, label: str) -> S
         raise InputError(f"clim: leaves out all values, from {values.min():g} to {values.max():g}.")
     scale = ScalarMappable(norm, colour_map(settings.colours))
     arrows = ARROWS[values.min() < low, values.max() > high]
-    sheet.figure.colorbar(scale, ax=sheet.axes, label=label, extend=arrows)
+    canvas.figure.colorbar(scale, ax=canvas.axes, label=label, extend=arrows)
     return scale
 
 
 def _draw(
-    sheet: Sheet, axes: Axes, rows: pd.DataFrame, edges: list[np.ndarray], scale: ScalarMappable
+    canvas: Canvas, axes: Axes, rows: pd.DataFrame, edges: list[np.ndarray], scale: ScalarMappable
 ) -> None:
     tiles = np.full((len(edges[1]) - 1, len(edges[0]) - 1), np.nan)
     across, up = edges[0].searchsorted(rows["x"]) - 1, edges[1].searchsorted(rows["y"]) - 1
     tiles[up, across] = rows["value"]
     axes.pcolormesh(*edges, tiles, cmap=scale.cmap).set_norm(scale.norm)
     axes.plot(rows["x"], rows["y"], "o", ms=1.8, mfc="white", mec="black", mew=0.3, gid="solved")
-    flag_not_reached(sheet, axes, rows)
+    flag_not_reached(canvas, axes, rows)
     if len(stopped := rows[rows["unconverged"] > 0]):
         [marks] = axes.plot(stopped["x"], stopped["y"], gid="flagged", **UNCONVERGED)
-        sheet.note("not converged", marks)
+        canvas.note("not converged", marks)

@@ -5,11 +5,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ccmf.figures.parts.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
-from ccmf.figures.parts.chart import Chart
-from ccmf.figures.parts.marks import describe_marks, draw_grid_error, flag_doubts
-from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.sheet import Sheet
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.chart import Chart
+from ccmf.figures.canvas.marks import describe_marks, draw_grid_error, flag_doubts
+from ccmf.figures.data.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
+from ccmf.figures.data.results import Drawing, Results
 from ccmf.study.directions import PLANES
 from ccmf.study.figure_specs.kinds import Polar
 
@@ -77,13 +77,13 @@ def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> tuple:
     return line, marks
 
 
-def _mark_weakest(sheet: Sheet, axes: Axes, rows: pd.DataFrame, is_alone: bool) -> None:
+def _mark_weakest(canvas: Canvas, axes: Axes, rows: pd.DataFrame, is_alone: bool) -> None:
     if len(rows):
         [stars] = axes.plot(
             rows["x"], rows["y"].fillna(rows["upper"]), "k*", ms=7, mew=0, gid="weakest"
         )
         which = f": {rows['normal'].iloc[0]}" if is_alone else ""
-        sheet.note(f"weakest normal{which}", stars)
+        canvas.note(f"weakest normal{which}", stars)
 
 
 def _label(axes: Axes, plane: str, top: float, label: str) -> None:

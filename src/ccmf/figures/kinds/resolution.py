@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from ccmf.analysis.budget import extrapolation_of, levels_of
 from ccmf.analysis.digits import at_place, rounded_up
 from ccmf.analysis.means import varied_settings
-from ccmf.figures.parts.chart import Chart
-from ccmf.figures.parts.layout import arrange
-from ccmf.figures.parts.marks import DATA_COLUMNS, describe_grid_error, draw_series, flag_doubts
-from ccmf.figures.parts.results import Drawing, Results, normalized
-from ccmf.figures.parts.scales import label_axes
+from ccmf.figures.canvas.chart import Chart
+from ccmf.figures.canvas.marks import DATA_COLUMNS, describe_grid_error, draw_series, flag_doubts
+from ccmf.figures.canvas.scales import label_axes
+from ccmf.figures.data.layout import arrange
+from ccmf.figures.data.results import Drawing, Results, normalized
 from ccmf.study.figure_specs.kinds import Resolution
 
 FIT_COLUMNS = ["order", "limit", "uncertainty", "note"]

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ccmf.base.errors import InputError
-from ccmf.figures.parts.field_cases import FieldCases, name_phases
-from ccmf.figures.parts.results import GAMMA_EFF, Drawing, Results
-from ccmf.figures.parts.sections import Section, third_axis
-from ccmf.figures.parts.sheet import LINE_INCHES, Sheet
-from ccmf.figures.parts.stored_cell import phase_ranks
+from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas
+from ccmf.figures.canvas.sections import Section, third_axis
+from ccmf.figures.data.field_cases import FieldCases, name_phases
+from ccmf.figures.data.results import GAMMA_EFF, Drawing, Results
+from ccmf.figures.data.stored_cell import phase_ranks
 from ccmf.microstructures.cell import Cell
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
@@ -42,20 +42,20 @@ def draw(settings: Slices, results: Results) -> Drawing:
         for case, cell, fields in shown.fields()
     ]
     sections = [own.section for own in slices]
-    sheet = Sheet(settings, wide=True)
-    grid = _grid(sheet, sections, shown.titles)
+    canvas = Canvas(settings, wide=True)
+    grid = _grid(canvas, sections, shown.titles)
     for axes, section in zip(grid[0], sections, strict=True):
         section.show_phases(axes, shown.phases, shown.colours)
         section.show_scale(axes, settings.length_unit)
         section.show_normal(axes)
     _draw_field(grid[1], slices, "flow", f"flow $|v|$ / {GAMMA_EFF}", "viridis")
     _draw_field(grid[2], slices, "cut", r"cut $|\xi|$", "magma_r")
-    name_phases(sheet, shown.phases, shown.colours)
+    name_phases(canvas, shown.phases, shown.colours)
     places = dict.fromkeys(
         f"{'xyz'[third_axis(s.plane)]} = {s.at}" for s in sections if s.at is not None
     )
     caption = CAPTION + (f" The section is at voxel {', '.join(places)}." if places else "")
-    return Drawing(sheet.finish(), _data(shown.phases, slices), caption + shown.note)
+    return Drawing(canvas.finish(), _data(shown.phases, slices), caption + shown.note)
 
 
 def _slice(case: Case, cell: Cell, fields: StoredFields, settings: Slices, unit: float) -> Slice:
@@ -72,15 +72,15 @@ def _slice(case: Case, cell: Cell, fields: StoredFields, settings: Slices, unit:
     return Slice(section, section.of(fields.labels), flow, section.of(fields.cut))
 
 
-def _grid(sheet: Sheet, sections: list[Section], titles: list[str]) -> np.ndarray:
+def _grid(canvas: Canvas, sections: list[Section], titles: list[str]) -> np.ndarray:
     """Axes by field and case: a column a case, or one row for a single case."""
     rows, columns = (1, 3) if len(sections) == 1 else (3, len(sections))
-    grid = sheet.figure.subplots(rows, columns).reshape(3, len(sections))
-    lines = max(sheet.entitle(axes, titles, i, columns) for i, axes in enumerate(grid[0]))
+    grid = canvas.figure.subplots(rows, columns).reshape(3, len(sections))
+    lines = max(canvas.entitle(axes, titles, i, columns) for i, axes in enumerate(grid[0]))
     aspect = max(s.aspect * s.voxels[1] / s.voxels[0] for s in sections)
-    side = min((sheet.width - (1.5 if rows == 1 else 0.9)) / columns - 0.15, 2.2)
-    sheet.figure.set_figheight(rows * (min(aspect, 1.3) * side + 0.25) + lines * LINE_INCHES + 0.1)
-    sheet.figure.set_layout_engine("compressed")
+    side = min((canvas.width - (1.5 if rows == 1 else 0.9)) / columns - 0.15, 2.2)
+    canvas.figure.set_figheight(rows * (min(aspect, 1.3) * side + 0.25) + lines * LINE_INCHES + 0.1)
+    canvas.figure.set_layout_engine("compressed")
     return grid
 
 

@@ -8,12 +8,12 @@ from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.spatial import ConvexHull
 
-from ccmf.figures.parts.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
-from ccmf.figures.parts.chart import colour_map
-from ccmf.figures.parts.marks import describe_grid_error
-from ccmf.figures.parts.results import Drawing, Results
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import UNCONVERGED
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.chart import colour_map
+from ccmf.figures.canvas.marks import describe_grid_error
+from ccmf.figures.canvas.style import UNCONVERGED
+from ccmf.figures.data.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
+from ccmf.figures.data.results import Drawing, Results
 from ccmf.study.directions import span_space
 from ccmf.study.figure_specs.kinds import Surface
 
@@ -29,17 +29,17 @@ def draw(settings: Surface, results: Results) -> Drawing:
     parts = [part for _, part in rows.groupby("name", sort=False)]
     parts = [part for part in parts if span_space(part[COMPONENTS].to_numpy())]
     shown = parts[:MAX_PANELS]
-    sheet = Sheet(settings, wide=len(shown) > 1)
+    canvas = Canvas(settings, wide=len(shown) > 1)
     options = {"projection": "3d", "proj_type": "ortho", "computed_zorder": False}
-    panels = sheet.panels([_title(part) for part in shown], aspect=0.8, subplot_kw=options)
+    panels = canvas.panels([_title(part) for part in shown], aspect=0.8, subplot_kw=options)
     values = rows[["lower", "y", "upper"]]
     scale = ScalarMappable(
         Normalize(values.min(axis=None), values.max(axis=None)), colour_map(settings.colours)
     )
     for axes, part in zip(panels, shown, strict=True):
-        _draw(sheet, axes, part, scale)
+        _draw(canvas, axes, part, scale)
     label = results.value_label(results.cases(settings), settings)
-    sheet.figure.colorbar(scale, ax=panels, label=label, shrink=0.8)
+    canvas.figure.colorbar(scale, ax=panels, label=label, shrink=0.8)
     caption = "γ_eff, as distance from the centre and as colour, for every direction of the normal."
     caption += (
         results.describe(settings)
@@ -52,7 +52,7 @@ def draw(settings: Surface, results: Results) -> Drawing:
         caption += " Grey facets touch a normal that did not converge, drawn at its upper bound."
     if len(parts) > len(shown):
         caption += f" Only the first {MAX_PANELS} of {len(parts)} surfaces are shown."
-    return Drawing(sheet.finish(), rows[[*COLUMNS, "weakest"]], caption + describe_weakest(rows))
+    return Drawing(canvas.finish(), rows[[*COLUMNS, "weakest"]], caption + describe_weakest(rows))
 
 
 def _title(rows: pd.DataFrame) -> str:
@@ -69,7 +69,7 @@ def facets_of(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     return corners[triangles], values[triangles].mean(axis=1)
 
 
-def _draw(sheet: Sheet, axes: Axes3D, rows: pd.DataFrame, scale: ScalarMappable) -> None:
+def _draw(canvas: Canvas, axes: Axes3D, rows: pd.DataFrame, scale: ScalarMappable) -> None:
     facets, values = facets_of(rows)
     colours = scale.to_rgba(values)
     colours[np.isnan(values)] = (0.8, 0.8, 0.8, 1)
@@ -80,22 +80,22 @@ def _draw(sheet: Sheet, axes: Axes3D, rows: pd.DataFrame, scale: ScalarMappable)
         axes.plot(*np.outer(axis, [start, length * reach]), color="black", lw=0.7, zorder=3)
         axes.text(*(length + 0.12) * reach * axis, f"${name}$", ha="center", va="center", zorder=3)
     star = {"marker": "*", "ms": 9, "mfc": "white", "mec": "black", "mew": 0.6, "ls": ""}
-    _mark(sheet, axes, rows[rows["weakest"]], "weakest normal", star)
-    _mark(sheet, axes, rows[rows["unconverged"] > 0], "not converged", UNCONVERGED)
+    _mark(canvas, axes, rows[rows["weakest"]], "weakest normal", star)
+    _mark(canvas, axes, rows[rows["unconverged"] > 0], "not converged", UNCONVERGED)
     axes.set(**dict.fromkeys(("xlim", "ylim", "zlim"), (-reach, reach)))
     axes.set_box_aspect((1, 1, 1), zoom=1.3)
     axes.view_init(ELEVATION, AZIMUTH)
     axes.set_axis_off()
 
 
-def _mark(sheet: Sheet, axes: Axes3D, rows: pd.DataFrame, label: str, style: dict) -> None:
+def _mark(canvas: Canvas, axes: Axes3D, rows: pd.DataFrame, label: str, style: dict) -> None:
     """On the side that faces the reader."""
     if len(rows):
         up, round_ = np.radians([ELEVATION, AZIMUTH])
         eye = np.array([np.cos(round_), np.sin(round_), np.tan(up)])
         normals, values = rows[COMPONENTS].to_numpy(float), rows["y"].fillna(rows["upper"])
         points = normals.T * np.copysign(values.to_numpy(), normals @ eye)
-        sheet.note(label, axes.plot(*points, zorder=4, gid=label, **style)[0])
+        canvas.note(label, axes.plot(*points, zorder=4, gid=label, **style)[0])
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:

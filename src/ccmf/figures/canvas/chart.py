@@ -1,4 +1,4 @@
-"""A sheet of series. Series that differ in one number get colours in its order."""
+"""A canvas of series. Series that differ in one number get colours in its order."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,8 +13,8 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap,
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.base.errors import InputError
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import series_style
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.style import series_style
 from ccmf.study.figure_specs.base import MAX_NAMED_SERIES, Colours, SeriesSettings
 
 # The light end of a colour map is too pale for a line, and few series can stay far from it.
@@ -28,8 +28,8 @@ def colour_map(colours: Colours | None) -> Colormap:
     return colormaps[colours or rcParams["image.cmap"]]
 
 
-class Chart(Sheet):
-    """A sheet for the `series` and `panel`s of these rows, which come from `arrange`.
+class Chart(Canvas):
+    """A canvas for the `series` and `panel`s of these rows, which come from `arrange`.
 
     Rows without a panel appear in every one.
     """

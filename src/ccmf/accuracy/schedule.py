@@ -39,7 +39,7 @@ def work_of(case: Case) -> float:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Schedule:
     samples: Samples
     size: int
     grid: int
@@ -94,17 +94,17 @@ class Plan:
         return weights
 
     def steps(self, results: Results) -> list[Self]:
-        """The plans that could follow, from the one that gains the most for its work."""
+        """The schedules that could follow, from the one that gains the most for its work."""
         now, ranked = self.levels(results), []
         for expected, tol in self._options(now, results):
             counts = {level: term.cells for level, term in expected.terms.items()}
             if tol != self.tol:
                 counts = {level: counts[level] for level in (*self.counting, Level(0, 0))}
-            plan = replace(self, size=expected.size, grid=expected.grid, tol=tol, counts=counts)
+            schedule = replace(self, size=expected.size, grid=expected.grid, tol=tol, counts=counts)
             gain = 1 - (expected.errors().total / now.errors().total) ** 2
             if gain >= (LEAST_GAIN_OF_SCAN if self.samples.parts else LEAST_GAIN):
-                ranked.append((gain / max(plan.work_beyond(results), OVERHEAD), plan))
-        return [plan for _, plan in sorted(ranked, key=lambda entry: -entry[0])]
+                ranked.append((gain / max(schedule.work_beyond(results), OVERHEAD), schedule))
+        return [schedule for _, schedule in sorted(ranked, key=lambda entry: -entry[0])]
 
     def work_beyond(self, results: Results) -> float:
         return sum(work_of(case) for key, case in self.cases().items() if key not in results)

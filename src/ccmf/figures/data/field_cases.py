@@ -9,11 +9,11 @@ from matplotlib.patches import Patch
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.analysis.means import is_finished, varied_settings
-from ccmf.figures.parts.layout import names
-from ccmf.figures.parts.results import Results
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.stored_cell import cell_of
-from ccmf.figures.parts.style import phase_colours
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.style import phase_colours
+from ccmf.figures.data.layout import names
+from ccmf.figures.data.results import Results
+from ccmf.figures.data.stored_cell import cell_of
 from ccmf.microstructures.cell import Cell
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
@@ -54,6 +54,6 @@ def _cautions(shown: pd.DataFrame) -> str:
     return text
 
 
-def name_phases(sheet: Sheet, phases: list[str], colours: list[Any]) -> None:
+def name_phases(canvas: Canvas, phases: list[str], colours: list[Any]) -> None:
     for phase, colour in zip(phases, colours, strict=True):
-        sheet.note(PLOT.escape(phase), Patch(facecolor=colour, edgecolor="0.3", lw=0.4))
+        canvas.note(PLOT.escape(phase), Patch(facecolor=colour, edgecolor="0.3", lw=0.4))

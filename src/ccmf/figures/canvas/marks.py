@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 
 from ccmf.analysis.digits import rounded_up
 from ccmf.analysis.means import are_estimates, is_finished, means
-from ccmf.figures.parts.chart import Chart
-from ccmf.figures.parts.sheet import Sheet
-from ccmf.figures.parts.style import NOT_REACHED, UNCONVERGED
+from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.chart import Chart
+from ccmf.figures.canvas.style import NOT_REACHED, UNCONVERGED
 from ccmf.study.samples import sample_noun
 
 DATA_COLUMNS = ["x", "y", "ci95", "lower", "upper", "cells", "unconverged", "grid_error", "reached"]
@@ -102,10 +102,10 @@ def flag_doubts(
         flag_not_reached(chart, axes, rows)
 
 
-def flag_not_reached(sheet: Sheet, axes: Axes, rows: pd.DataFrame) -> None:
+def flag_not_reached(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:
     if len(points := rows[rows["reached"] == 0]):
         [marks] = axes.plot(points["x"], points["y"], gid="not_reached", zorder=5, **NOT_REACHED)
-        sheet.note("accuracy not reached", marks)
+        canvas.note("accuracy not reached", marks)
 
 
 def describe_estimates(rows: pd.DataFrame, shown_as: str = "") -> str:

@@ -16,7 +16,7 @@ from matplotlib.text import Text
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import did_you_mean, first_few
-from ccmf.figures.parts.style import STYLE, type_sizes
+from ccmf.figures.canvas.style import STYLE, type_sizes
 from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.study import Study
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from ccmf.analysis.digits import supported, with_error
 from ccmf.base.wording import first_few
-from ccmf.figures.parts.layout import arrange
-from ccmf.figures.parts.marks import DATA_COLUMNS, with_means
-from ccmf.figures.parts.results import Results, normalized
+from ccmf.figures.canvas.marks import DATA_COLUMNS, with_means
+from ccmf.figures.data.layout import arrange
+from ccmf.figures.data.results import Results, normalized
 from ccmf.study.case import Case
 from ccmf.study.figure_specs.base import FigureSettings
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Circle, FancyArrow
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from ccmf.analysis.lettering import PLOT
-from ccmf.figures.parts.stored_cell import phase_ranks, stretch_of
+from ccmf.figures.data.stored_cell import phase_ranks, stretch_of
 from ccmf.geometry.sampling import Tile
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.cell import Cell

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.csgraph import connected_components
 from skimage.measure import marching_cubes
 
-from ccmf.figures.parts.stored_cell import phase_ranks
+from ccmf.figures.data.stored_cell import phase_ranks
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ccmf.analysis.lettering import PLOT, SUBVOXELS, TEXT, Lettering
-from ccmf.figures.parts.chart import MAX_PANELS
+from ccmf.figures.canvas.chart import MAX_PANELS
 from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.figure_specs.quantities import (
     COMPONENTS,

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from ccmf.analysis.lettering import PLOT, is_energy
-from ccmf.figures.parts.caption import describe_cases
-from ccmf.figures.parts.layout import Axis, arrange, make_axis
-from ccmf.figures.parts.marks import with_means
-from ccmf.figures.parts.results import Results, normalized
+from ccmf.figures.canvas.marks import with_means
+from ccmf.figures.data.caption import describe_cases
+from ccmf.figures.data.layout import Axis, arrange, make_axis
+from ccmf.figures.data.results import Results, normalized
 from ccmf.study.figure_specs.base import Overlay
 from ccmf.study.figure_specs.kinds import Curves
 from ccmf.study.figure_specs.selection import shown_rows

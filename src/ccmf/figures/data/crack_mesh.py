@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt, gaussian_filter, map_coordinates
 from skimage.measure import block_reduce, marching_cubes
 
-from ccmf.figures.parts.sections import Section
-from ccmf.figures.parts.stored_cell import phase_ranks
+from ccmf.figures.canvas.sections import Section
+from ccmf.figures.data.stored_cell import phase_ranks
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.cell import Cell
 from ccmf.store.fields import StoredFields

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from ccmf.base.errors import InputError
-from ccmf.figures.parts.sheet import wrapped
+from ccmf.figures.canvas.canvas import wrapped
 from ccmf.study.figure_specs.base import AxesSettings
 
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ccmf.figures.parts.style import MM, POINTS, WIDTHS, StyledFigure
+from ccmf.figures.canvas.style import MM, POINTS, WIDTHS, StyledFigure
 from ccmf.study.figure_specs.base import FigureSettings
 
 CHARACTERS_PER_INCH = 15
@@ -19,7 +19,7 @@ LINE_INCHES = 0.14
 MIN_PANEL_INCHES = 2.0
 
 
-class Sheet:
+class Canvas:
     """Legend entries are collected while drawing; `finish` places them."""
 
     def __init__(self, settings: FigureSettings, wide: bool) -> None:

@@ -1,7 +1,7 @@
 """What figures are drawn from, and what drawing gives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import pandas as pd
@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.analysis.means import varied_settings
-from ccmf.analysis.table import lines_of, read_table, table_of
-from ccmf.figures.parts.caption import describe_cases
-from ccmf.store.paths import RESULTS, values_file
+from ccmf.analysis.table import lines_for, lines_of, values_table
+from ccmf.figures.data.caption import describe_cases
 from ccmf.store.records import Store
 from ccmf.study.figure_specs.base import FIRST_PHASE, FigureSettings
 from ccmf.study.figure_specs.selection import shown_rows
@@ -35,7 +34,7 @@ class Drawing(NamedTuple):
 class Results:
     study: Study
     table: pd.DataFrame
-    """That of results.csv or, with `accuracy`, of material.csv."""
+    """Its `values_table`."""
     store: Store
     overlaid: dict[str, "Results"] = field(default_factory=dict)
     """Other studies, by their path as typed."""
@@ -43,16 +42,17 @@ class Results:
     @classmethod
     def read(cls, study: Study, store: Store, overlaid: dict[str, Study]) -> Self:
         others: dict = {path: cls.read(other, store, {}) for path, other in overlaid.items()}
-        return cls(study, read_table(RESULTS / study.name / values_file(study)), store, others)
+        return cls(study, values_table(study, store), store, others)
 
     def solves(self, rows: Sequence[Row]) -> pd.DataFrame:
-        """The lines of these rows' own solves. With `accuracy`, each is one sample of its point."""
-        table = table_of(self.study, rows, self.store) if self.study.accuracy else self.table
-        return lines_of(table, rows, self.study.varying)
+        """Return the lines of these rows' own cells. With `accuracy`, each is one sample."""
+        cells = tuple(replace(row, accuracy=None) for row in rows)
+        study = replace(self.study, rows=cells, accuracy=None)
+        return lines_of(study, values_table(study, self.store))
 
     def cases(self, settings: FigureSettings) -> pd.DataFrame:
         """The lines that the figure shows, each with its `row` and the `divisor` to normalize."""
-        cases = lines_of(self.table, shown_rows(settings, self.study.rows), self.study.varying)
+        cases = lines_for(lines_of(self.study, self.table), shown_rows(settings, self.study.rows))
         phases = zip(cases["row"], _divisor_phases(cases, settings.divisor), strict=True)
         divisors = [row.case.material.gamma.get(p, 1.0) for row, p in phases]
         return cases.assign(divisor=divisors, unit=self.study.unit)

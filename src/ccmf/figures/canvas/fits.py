@@ -6,8 +6,8 @@ from matplotlib.lines import Line2D
 
 from ccmf.analysis.digits import with_error
 from ccmf.analysis.laws import LAWS, Fit, fit_law
-from ccmf.figures.parts.chart import Chart
-from ccmf.figures.parts.style import DASHES
+from ccmf.figures.canvas.chart import Chart
+from ccmf.figures.canvas.style import DASHES
 
 MAX_DESCRIBED = 6
 Fits = dict[tuple[str, str], Fit]

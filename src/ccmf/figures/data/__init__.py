@@ -1,0 +1,1 @@
+"""The numbers, names and captions that figures show."""
