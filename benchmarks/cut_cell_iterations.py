@@ -11,7 +11,7 @@ from cut_cell_cost import GRAINS, on_grid
 from targets.geometries import FIBERS, PORES, SPHERES
 from timing import Row
 
-from ccmf.solver import ladder, solve_in_chain
+from ccmf.solver import hierarchy, solve_in_chain
 from ccmf.solver.options import Options
 
 CONTRASTS = (100, 50, 30, 20, 10, 5, 2)
@@ -35,7 +35,7 @@ def sweep(side, is_chain=False):
 def warm_starts() -> Iterator[Row]:
     sweep(16)  # loads the kernels
     for side in (24, 48):
-        with mock.patch.object(ladder, "refined", return_value=None):
+        with mock.patch.object(hierarchy, "refined", return_value=None):
             cold, cold_seconds = sweep(side)
         for name, is_chain in (("each from its coarse grid", False), ("as a chain", True)):
             counts, seconds = sweep(side, is_chain)

@@ -12,7 +12,7 @@ LAYERS = {
     "ccmf": "base geometry solver images microstructures study accuracy store analysis "
     "figures execution reporting pipeline api cli",
     "ccmf.solver": "solution arguments printing memory compiled grid poisson frame iteration "
-    "bounds checkpoint comparison.method options driver plain cut_cells ladder comparison",
+    "bounds checkpoint comparison.method options driver plain cut_cells hierarchy comparison",
 }
 ENTRY_POINTS = {"ccmf.__main__", "ccmf.project"}
 FILES = {

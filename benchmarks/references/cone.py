@@ -5,6 +5,7 @@ no code with the solver.
 """
 
 import itertools
+from numbers import Real
 
 import clarabel
 import numpy as np
@@ -176,7 +177,9 @@ class Material:
         frames, tensors = geometry.region_rotations, []
         for label, region, sign in zip(self.label, pieces.region, pieces.signs, strict=True):
             gamma = composite.gamma[label]
-            axial, transverse, axis = gamma if isinstance(gamma, tuple) else (gamma, gamma, [0] * 3)
+            axial, transverse, axis = (
+                (gamma, gamma, [0] * 3) if isinstance(gamma, Real) else gamma.identity()
+            )
             axis = sign * (axis if frames is None else frames[region] @ axis)
             tensor = transverse * np.eye(3) + (axial - transverse) * np.outer(axis, axis)
             tensors.append((tensor @ tensor)[: pieces.ndim, : pieces.ndim])

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
-from ccmf.geometry.composite import Composite, Directional
+from ccmf.geometry.composite import Composite
+from ccmf.geometry.energies import Directional
 from ccmf.geometry.sampling import CUT, Geometry
 from ccmf.solver.arguments import BOUNDARIES, Loading
 
@@ -56,7 +57,7 @@ def random_cell(seed, tensors=False):
         if tensors and value and (label == 0 or random.random() < 0.7):
             axis = Rotation.random(rng=random).apply([0, 0, 1])
             ratio = random.choice([0.05, 0.3, 2, 10])
-            gamma[label] = Directional(value * ratio, value, tuple(axis))
+            gamma[label] = Directional(axial=value * ratio, transverse=value, axis=axis.tolist())
     pairs = [(a, b) for a in gamma for b in gamma if a <= b] if random.random() < 0.6 else []
     interface = {
         pair[:: random.choice([1, -1])]: float(random.choice([0, 0.05, 0.5, 2]))
@@ -86,6 +87,7 @@ def necked_cell(seed, tensors=False):
         slit[random.random(slit.shape) < 0.7] = 0
     gamma = {0: 0.0, 1: 1.0, 2: composite.gamma[0] or 2.0}
     if tensors:
-        gamma[2] = Directional(3.0, 0.5, tuple(Rotation.random(rng=random).apply([0, 0, 1])))
+        axis = Rotation.random(rng=random).apply([0, 0, 1])
+        gamma[2] = Directional(axial=3, transverse=0.5, axis=axis.tolist())
     geometry = Picture(shape, pixels, np.arange(3), None)
     return Composite(geometry, composite.shape, subvoxels, gamma, {(1, 2): 0.4}), loading

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from references.cone import encloses, exact_value
 from references.random_cells import Picture, necked_cell, random_cell
 
-from ccmf.geometry.composite import Composite, Directional
+from ccmf.geometry.composite import Composite
+from ccmf.geometry.energies import Directional
 from ccmf.solver.arguments import Loading
 
 seeds = st.integers(0, 2**32)
@@ -78,7 +79,7 @@ def test_a_necks_area_does_not_depend_on_a_directional_phase_elsewhere():
     pixels = np.where((x % 16 == 5) & (y % 8 >= 2), 0, 1)
     pixels[8:12, 8:12] = 2
     geometry = Picture(np.full(2, 64), pixels, np.arange(3), None)
-    for patch in (2.0, Directional(3.0, 2.0, (1, 0, 0))):
+    for patch in (2.0, Directional(axial=3, transverse=2, axis=[1, 0, 0])):
         composite = Composite(geometry, (16, 16), 8, {0: 0.0, 1: 1.0, 2: patch})
         solution = solve_composite(composite, Loading.checked(2, "x"))
         assert solution.areas[1] == pytest.approx(0.25, rel=0.005)

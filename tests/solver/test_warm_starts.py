@@ -12,7 +12,7 @@ from references.cone import encloses, exact_value
 from references.random_cells import random_cell
 
 import ccmf
-from ccmf.solver import ladder, solve_in_chain
+from ccmf.solver import hierarchy, solve_in_chain
 from ccmf.solver.arguments import Limits, Loading
 from ccmf.solver.cut_cells import driver
 from ccmf.solver.iteration.iteration import Start
@@ -92,7 +92,7 @@ def test_the_coarse_grid_is_a_better_start_than_none(monkeypatch):
         return finest.end.estimate
 
     warm = first_estimate()
-    monkeypatch.setattr(ladder, "refined", lambda start, *_: Start([0, 0], *start[1:4], 0))
+    monkeypatch.setattr(hierarchy, "refined", lambda start, *_: Start([0, 0], *start[1:4], 0))
     assert abs(warm - exact) < abs(first_estimate() - exact)
 
 
@@ -101,9 +101,9 @@ def holes():
     return composite_of(case), case.loading
 
 
-def test_a_ladder_gives_each_grid_the_value_that_it_has_alone():
+def test_a_hierarchy_gives_each_grid_the_value_that_it_has_alone():
     (composite, loading), shapes = holes(), [(12, 12), (24, 24), (48, 48)]
-    solutions, _ = ladder.solve_ladder(composite, shapes, loading, Options())
+    solutions, _ = hierarchy.solve_levels(composite, shapes, loading, Options())
     for shape, solution in zip(shapes, solutions, strict=True):
         alone = solve_composite(replace(composite, shape=shape), loading)
         assert max(alone.lower, solution.lower) <= min(alone.upper, solution.upper)
@@ -122,7 +122,7 @@ def test_the_coarse_solve_leaves_most_of_the_time_limit(monkeypatch):
     monkeypatch.setattr("ccmf.solver.driver.solving_clock", lambda: next(ticks))
     options = Options(Limits(tol=1e-7, time_limit=400), 1)
     composite, loading = holes()
-    (coarse, fine), _ = ladder.solve_ladder(composite, [(24, 24), (48, 48)], loading, options)
+    (coarse, fine), _ = hierarchy.solve_levels(composite, [(24, 24), (48, 48)], loading, options)
     assert coarse.status == fine.status == "time_limit"
     assert fine.iterations > 2 * coarse.iterations > 0
 

@@ -145,7 +145,7 @@ class Levels:
 
     @property
     def _grid_order(self) -> float:
-        return DIRECTIONAL_GRID_ORDER if self.samples.point.material.directional else GRID_ORDER
+        return GRID_ORDER if self.samples.point.material.is_isotropic else DIRECTIONAL_GRID_ORDER
 
     @property
     def _shrink(self) -> float:

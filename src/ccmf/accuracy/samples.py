@@ -13,7 +13,6 @@ from ccmf.microstructures.functions.function import Function
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 from ccmf.study.case import Case
-from ccmf.study.energies import DirectionalSettings
 
 # A crack with this normal wraps round the cell again and again, and so samples all of it.
 OBLIQUE = (1, 0.618, 0.382)
@@ -126,9 +125,8 @@ class Samples:
             return
         gamma, own_frames = dict(self.point.gamma), turned.oriented_phases()
         for phase, energy in gamma.items():
-            if isinstance(energy, DirectionalSettings) and phase not in own_frames:
-                axis = (rotation @ _unit(energy.axis)).round(10) + 0.0
-                gamma[phase] = energy.model_copy(update={"axis": axis.tolist()})
+            if phase not in own_frames:
+                gamma[phase] = energy.rotated(rotation)
         self._kind, self.is_oblique = turned, True
         self._settings |= {"gamma": gamma, "normal": list(oblique)}
 

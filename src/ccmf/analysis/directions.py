@@ -196,9 +196,7 @@ def _bands(lines: pd.DataFrame, store: Store) -> list[ProvenBand]:
 def _least_mixture(line: pd.Series) -> float:
     """Cut cells give the rule of mixtures where that is less than the value of their graph."""
     case = line["row"].case
-    gammas = case.material.gamma | {
-        phase: min(own.axial, own.transverse) for phase, own in case.material.directional.items()
-    }
+    gammas = {phase: energy.least for phase, energy in case.material.gamma.items()}
     mixture = sum(line[f"fraction.{phase}"] * gamma for phase, gamma in gammas.items())
     return mixture if case.scheme.has_graph else np.inf
 

@@ -30,7 +30,7 @@ from ccmf.solver.arguments import (
     checked_fields,
 )
 from ccmf.solver.options import Options
-from ccmf.solver.printing import doubt_of_grid
+from ccmf.solver.printing import grid_warning
 from ccmf.solver.solution import Progress, Solution, Status
 from ccmf.study.case import Case
 from ccmf.study.reading.messages import explain
@@ -81,7 +81,7 @@ class Solvable(ABC):
         solution = solve_cell(case.material.on(cell), case.loading, options)
         if solution.status != Status.CONVERGED:
             warnings.warn("not converged. Raise max_iterations or time_limit.", stacklevel=2)
-        elif doubt := doubt_of_grid(solution, finer_grid(case.microstructure, prefix="")):
+        elif doubt := grid_warning(solution, finer_grid(case.microstructure, prefix="")):
             warnings.warn(doubt, stacklevel=2)
         for doubt in (*doubts_of_settings(case), *doubts_of(case, cell, solution).values()):
             warnings.warn(doubt, stacklevel=2)

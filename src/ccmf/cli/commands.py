@@ -24,7 +24,7 @@ from ccmf.images.segment import describe_fractions
 from ccmf.project import make_project
 from ccmf.reporting.status import describe_status, last_studies
 from ccmf.solver.arguments import BOUNDARIES, DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL, Loading
-from ccmf.solver.printing import describe_solution, doubt_of_grid
+from ccmf.solver.printing import describe_solution, grid_warning
 from ccmf.solver.solution import Status
 from ccmf.store.geometry import check_geometries
 from ccmf.store.records import STORE, result_of
@@ -93,7 +93,7 @@ def solve(path: Path, gamma: dict[Any, float], as_json: bool, **given: Any) -> N
     if solution.status != Status.CONVERGED:
         warn("not converged. Raise --max-iterations or --time-limit.")
         sys.exit(NOT_CONVERGED)
-    if doubt := doubt_of_grid(solution, "Lower --downsample, or scan the sample finer."):
+    if doubt := grid_warning(solution, "Lower --downsample, or scan the sample finer."):
         warn(doubt)
 
 

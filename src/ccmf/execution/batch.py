@@ -14,7 +14,7 @@ from ccmf.execution.task import Task
 from ccmf.store.records import Store
 
 if TYPE_CHECKING:
-    from ccmf.solver.ladder import LadderState
+    from ccmf.solver.hierarchy import ChainState
 
 # The most that one batch takes, in units of `Case.work`.
 BATCH_WORK = 2**21
@@ -46,7 +46,7 @@ def chains_of(tasks: Iterable[Task]) -> list[list[Task]]:
 def solve_batch(batch: Batch, store: Store, log: TextIO | None, threads: int = 1) -> None:
     """Each solve is stored as it ends. A case that fails stops only the tables that need it."""
     for _, chain in itertools.groupby(batch.tasks, lambda task: task.chain):
-        state: LadderState = {}
+        state: ChainState = {}
         for task in chain:
             if not task.is_done(store):
                 left = _try_case(task, store, batch.builds_microstructures, threads, state)
@@ -57,8 +57,8 @@ def solve_batch(batch: Batch, store: Store, log: TextIO | None, threads: int = 1
 
 
 def _try_case(
-    task: Task, store: Store, may_build: bool, threads: int, state: "LadderState"
-) -> "LadderState | None":
+    task: Task, store: Store, may_build: bool, threads: int, state: "ChainState"
+) -> "ChainState | None":
     """The state that the solve leaves, or None if it fails."""
     key = task.case.microstructure_key
     try:

@@ -44,9 +44,8 @@ def doubts_of_settings(case: Case) -> Iterator[str]:
             "the mirror boundary reflects the material, so an oblique normal gives a blend of "
             f"itself and its mirror images. {GLUED}"
         )
-    for phase, gamma in case.material.directional.items():
-        is_oblique = sum(map(bool, gamma.axis)) > 1 and gamma.axial != gamma.transverse
-        if is_oblique and phase not in case.microstructure.oriented_phases():
+    for phase, energy in case.material.gamma.items():
+        if not energy.is_mirror_symmetric and phase not in case.microstructure.oriented_phases():
             yield (
                 f"the mirror boundary reflects the oblique axis of {phase} and lets the crack "
                 f"tilt towards it, so the value is too low. {GLUED}"
@@ -148,7 +147,7 @@ def _goes_through(pieces: np.ndarray) -> bool:
 def _joined(case: Case, kind: ImageKind, cell: Cell) -> str | None:
     """Interpolation can close a gap that parts the labels."""
     is_comparable = kind.has_cut_cells and not kind.downsample and not case.loading.is_oblique
-    if not (is_comparable and 0 in case.material.gamma.values()):
+    if not (is_comparable and case.material.pores):
         return None
     pieces, axis = _solid_pieces(case, cell), "xyz"[case.loading.nearest_axis]
     if np.any(pieces.reshape(len(pieces), -1).any(axis=1) == 0) or (
@@ -174,7 +173,7 @@ def _fused(case: Case, kind: ImageKind, cell: Cell, solution: DetailedSolution) 
         areas = label_means(cell.labels, solution.cut)
     weakest = min(material.energies[name] or np.inf for name in material.energies)
     for phase, area in material.by_phase(areas).items():
-        gamma = material.gamma[phase]
+        gamma = material.gamma[phase].least
         is_holding = gamma >= TOUGH * weakest and gamma * area > HOLDING_SHARE * solution.upper
         if (
             not is_holding

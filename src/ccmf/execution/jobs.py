@@ -32,7 +32,7 @@ from ccmf.store.records import WARM_START, Store
 from ccmf.study.study import Study
 
 if TYPE_CHECKING:
-    from ccmf.solver.ladder import LadderState
+    from ccmf.solver.hierarchy import ChainState
 
 
 def begin_study(study: Study, folder: Path, log: TextIO) -> None:
@@ -55,8 +55,8 @@ def build_microstructure(task: Task, store: Store, log: TextIO) -> None:
 
 
 def solve_case(
-    task: Task, store: Store, threads: int, log: TextIO, state: "LadderState | None" = None
-) -> "LadderState":
+    task: Task, store: Store, threads: int, log: TextIO, state: "ChainState | None" = None
+) -> "ChainState":
     """`state` and the result are those of `solve_in_chain`."""
     case, is_warm = task.case, bool(state)
     arrays = store.read_cell_arrays(case.microstructure_key)
@@ -98,8 +98,8 @@ def _solve(
     threads: int,
     log: TextIO,
     checkpoint: Checkpoint | None,
-    state: "LadderState | None",
-) -> tuple[DetailedSolution, "LadderState"]:
+    state: "ChainState | None",
+) -> tuple[DetailedSolution, "ChainState"]:
     def report(step: Progress) -> None:
         bounds = describe_bounds(step.lower, step.upper) + time_left.describe(step)
         print(f"iteration {step.iteration}, {step.seconds:.1f} s: {bounds}", file=log)

@@ -66,7 +66,7 @@ class Task:
             graph = None
             if case.scheme.has_graph:
                 share = min(kind.cut_share(), MAX_CUT_SHARE) * (case.scheme is Scheme.CUT_CELLS)
-                graph = GraphSize(share, bool(case.material.directional), kind.voxels_to_build())
+                graph = GraphSize(share, case.material.is_isotropic, kind.voxels_to_build())
             needed = bytes_to_solve(shape, case.loading, case.solver.tol, energies, graph)
         return needed + (FIELD_BYTES_PER_VOXEL * math.prod(shape) if self.keeps_fields else 0)
 

@@ -2,26 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.energies import Energy, as_energy
+from ccmf.geometry.sampling import Carrier, Geometry, Label
 from ccmf.geometry.scheme import Scheme
-
-Label = int | str
-"""A label of the geometry, or OTHERS for all that are not listed."""
-Carrier = Label | tuple[Label, Label]
-"""What a crack runs through: a label, or the interface of two."""
-
-
-class Directional(NamedTuple):
-    """A crack with the normal m costs `|G m|`. G has these values along and across its axis."""
-
-    axial: float
-    transverse: float
-    axis: tuple[float, ...]
-    """A unit vector, in the frame of each region."""
 
 
 @dataclass(frozen=True)
@@ -29,13 +16,13 @@ class Composite:
     geometry: Geometry
     shape: tuple[int, ...]
     subvoxels: int
-    gamma: Mapping[Label, float | Directional]
-    interface: Mapping[tuple[Label, Label], float] = field(default_factory=dict)
+    gamma: Mapping[Label, Energy | float]
+    interface: Mapping[tuple[Label, Label], Energy | float] = field(default_factory=dict)
     """For each pair of labels at most once, in either order."""
 
     @property
     def scheme(self) -> Scheme:
-        return Scheme.of(self.subvoxels, is_directional=True)
+        return Scheme.of(self.subvoxels, needs_graph=True)
 
     @property
     def voxel(self) -> np.ndarray:
@@ -47,9 +34,7 @@ class Composite:
         return replace(self, shape=tuple((length + 1) // 2 for length in self.shape))
 
     @property
-    def energies(self) -> list[float]:
-        """Every number that is a crack energy."""
-        values = [*self.interface.values()]
-        for gamma in self.gamma.values():
-            values += [gamma.axial, gamma.transverse] if isinstance(gamma, Directional) else [gamma]
-        return values
+    def energies(self) -> dict[Carrier, Energy]:
+        """The energy of each label, and then of each interface."""
+        given: list[tuple[Carrier, Energy | float]] = [*self.gamma.items(), *self.interface.items()]
+        return {carrier: as_energy(energy) for carrier, energy in given}

@@ -13,6 +13,10 @@ CUT = -1
 TILE_SAMPLES = {2: 1024, 3: 128}
 
 Periodicity = bool | tuple[bool, ...]
+Label = int | str
+"""A label of the geometry, or OTHERS for all that are not listed."""
+Carrier = Label | tuple[Label, Label]
+"""What a crack runs through: a label, or the interface of two."""
 
 
 class Lattice(NamedTuple):
@@ -129,7 +133,7 @@ class Geometry(ABC):
 
     @property
     def region_rotations(self) -> np.ndarray | None:
-        """The matrices that turn each region's frame into the cell's, indexed [region, 3, 3]."""
+        """The matrices that rotate each region's frame into the cell's, indexed [region, 3, 3]."""
         return None
 
     def are_fused(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:

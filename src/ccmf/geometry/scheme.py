@@ -9,8 +9,8 @@ MAX_SUBVOXELS = 32
 class Scheme(Enum):
     PLAIN = auto()
     """One gamma in each voxel, as in the paper."""
-    DIRECTIONAL = auto()
-    """The plain grid with directional energies, which is solved as a graph of whole voxels."""
+    VOXEL_GRAPH = auto()
+    """The plain grid as a graph of whole voxels, for energies that are not single numbers."""
     CUT_CELLS = auto()
     """A voxel may hold several pieces of material."""
     COMPARISON = auto()
@@ -18,16 +18,16 @@ class Scheme(Enum):
 
     @classmethod
     def of(
-        cls, subvoxels: int | None, is_directional: bool = False, is_comparison: bool = False
+        cls, subvoxels: int | None, needs_graph: bool = False, is_comparison: bool = False
     ) -> "Scheme":
         if (subvoxels or 1) > 1:
             return cls.CUT_CELLS
-        return cls.DIRECTIONAL if is_directional else cls.COMPARISON if is_comparison else cls.PLAIN
+        return cls.VOXEL_GRAPH if needs_graph else cls.COMPARISON if is_comparison else cls.PLAIN
 
     @property
     def has_graph(self) -> bool:
         """Whether it solves a `Composite`, and not an array of gammas."""
-        return self in (Scheme.DIRECTIONAL, Scheme.CUT_CELLS)
+        return self in (Scheme.VOXEL_GRAPH, Scheme.CUT_CELLS)
 
     @property
     def work_per_voxel(self) -> int:

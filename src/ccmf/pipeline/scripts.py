@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 from ccmf.execution.workers import Worker
 
-SOLVING, DRAWING = "ccmf.solver.ladder", "ccmf.figures.draw"
+SOLVING, DRAWING = "ccmf.solver.hierarchy", "ccmf.figures.draw"
 SOLVING_SCRIPTS = ("microstructure", "solve", "solve_batch", "fields", "estimate")
 # A worker gives its memory back after a job that declares more than this.
 MAX_KEPT_MEGABYTES = 2000

@@ -43,6 +43,8 @@ def _sentences(study: Study, table: pd.DataFrame) -> Iterator[str]:
         voxels = "Voxels" if len(schemes) == 1 else "In some cases, voxels"
         yield f"{voxels} that a boundary cuts were divided into their phases (cut cells)."
     yield f"The microstructures were {describe_cases(study.rows, study.unit, study.accuracy)}."
+    named = (item for row in study.rows for item in row.case.material.by_setting.items())
+    yield from dict.fromkeys(own.describe(name.partition(".")[2]) or "" for name, own in named)
     if study.has_design:
         yield f"The {len(study.rows)} combinations of settings were a sample, not a full grid."
     yield from _on_estimates(study, table) if study.accuracy else _on_solves(study, table)

@@ -23,7 +23,7 @@ from ccmf.solver.options import Options
 from ccmf.solver.solution import DetailedSolution, Progress, Solution
 
 if TYPE_CHECKING:
-    from ccmf.solver.ladder import LadderState
+    from ccmf.solver.hierarchy import ChainState
 
 
 def solve(
@@ -78,17 +78,17 @@ def solve_cell(
 
 
 def solve_in_chain(
-    cell: np.ndarray | Composite, loading: Loading, options: Options, state: "LadderState | None"
-) -> tuple[DetailedSolution, "LadderState"]:
+    cell: np.ndarray | Composite, loading: Loading, options: Options, state: "ChainState | None"
+) -> tuple[DetailedSolution, "ChainState"]:
     """Solve one of several cases that differ only in their crack energies.
 
     `state` is empty for the first. Each solve uses it up, and returns that for the next.
     """
     # Imported here, so that reading a study does not load Numba.
-    from ccmf.solver import ladder
+    from ccmf.solver import hierarchy
 
     if isinstance(cell, Composite):
-        return ladder.solve_composite(cell, loading, options, state)
+        return hierarchy.solve_composite(cell, loading, options, state)
     if Scheme.of(None, is_comparison=options.method.is_comparison) is Scheme.COMPARISON:
         from ccmf.solver.comparison.driver import solve_by_method
 
@@ -96,5 +96,7 @@ def solve_in_chain(
     from ccmf.solver.plain.driver import solve_voxels
 
     key = (cell.shape, ())
-    solution, end = solve_voxels(cell, loading, options, (state or {}).pop(key, ladder.Rung()).end)
-    return solution, {} if state is None else {key: ladder.Rung(end=end)}
+    solution, end = solve_voxels(
+        cell, loading, options, (state or {}).pop(key, hierarchy.SolvedLevel()).end
+    )
+    return solution, {} if state is None else {key: hierarchy.SolvedLevel(end=end)}

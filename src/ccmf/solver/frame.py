@@ -1,4 +1,4 @@
-"""The user's cell, turned and scaled into the form that the kernels solve."""
+"""The user's cell, with its axes reordered and scaled into the form that the kernels solve."""
 
 import math
 from typing import NamedTuple, Self

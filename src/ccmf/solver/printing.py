@@ -31,7 +31,7 @@ def describe_solution(solution: Solution) -> str:
     )
 
 
-def doubt_of_grid(solution: Solution, cure: str) -> str | None:
+def grid_warning(solution: Solution, cure: str) -> str | None:
     if (solution.grid_error or 0) <= LARGE_GRID_ERROR * solution.gamma_eff:
         return None
     return f"the estimated grid error is above {100 * LARGE_GRID_ERROR:g} % of gamma_eff. {cure}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccmf.geometry.composite import Carrier
+from ccmf.geometry.sampling import Carrier
 
 
 class Status(StrEnum):

@@ -19,6 +19,7 @@ from pydantic import (
 from ccmf.base.errors import InputError
 from ccmf.base.keys import key_of
 from ccmf.base.settings import SettingsModel, lower_case
+from ccmf.geometry.energies.directional import DIRECTION_DIGITS
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, Scheme
 from ccmf.microstructures import Microstructure
 from ccmf.microstructures.cell import Cell
@@ -33,8 +34,15 @@ from ccmf.solver.arguments import (
 )
 from ccmf.solver.comparison.method import Method
 from ccmf.study.directions import Direction, InPlaneXY, unsigned_direction
-from ccmf.study.energies import Gamma, Interfaces, check_contrast, check_gamma, check_interfaces
-from ccmf.study.material import DIRECTION_DIGITS, Material
+from ccmf.study.energies import (
+    Gamma,
+    Interfaces,
+    check_contrast,
+    check_gamma,
+    check_interfaces,
+    pairs_of,
+)
+from ccmf.study.material import Material
 
 
 class Solver(Method):
@@ -134,15 +142,15 @@ class Case(SettingsModel):
             raise InputError(f"{solver.method} cannot keep a time_limit. Remove it.")
         if {"microstructure", "gamma", "boundary"} <= set(info.data):
             kind, gammas = info.data["microstructure"], info.data["gamma"].values()
-            is_directional = not all(isinstance(gamma, float) for gamma in gammas)
-            if solver.is_comparison and Scheme.of(kind.subvoxels, is_directional).has_graph:
+            needs_graph = any(gamma.constant is None for gamma in gammas)
+            if solver.is_comparison and Scheme.of(kind.subvoxels, needs_graph).has_graph:
                 given = [name for name in solver.non_default_settings() if name != "revision"]
                 raise InputError(
                     "the methods for comparison take no accuracy, cut cells, interfaces or "
                     f"directional energies. Remove {', '.join(given)}."
                 )
             boundary = info.data["boundary"] or kind.default_boundary
-            solver.check_problem(kind.grid(), boundary, 0 in gammas)
+            solver.check_problem(kind.grid(), boundary, any(gamma.most == 0 for gamma in gammas))
         return solver
 
     @model_validator(mode="after")
@@ -152,7 +160,7 @@ class Case(SettingsModel):
 
     @cached_property
     def material(self) -> Material:
-        return Material.of(self.microstructure.phase_names(), self.gamma, self.interface)
+        return Material(self.microstructure.phase_names(), self.gamma, pairs_of(self.interface))
 
     @cached_property
     def loading(self) -> Loading:
@@ -176,15 +184,15 @@ class Case(SettingsModel):
 
     @property
     def scheme(self) -> Scheme:
-        is_directional = bool(self.material.directional)
-        return Scheme.of(self.microstructure.subvoxels, is_directional, self.solver.is_comparison)
+        needs_graph = not self.material.has_constant_gammas
+        return Scheme.of(self.microstructure.subvoxels, needs_graph, self.solver.is_comparison)
 
     def build_cell(self) -> Cell:
-        return self.microstructure.build(oriented=bool(self.material.directional))
+        return self.microstructure.build(oriented=self.material.uses_orientations)
 
     def cell_identity(self) -> dict[str, Any]:
         kind = self.microstructure
-        return kind.identity() | kind.geometry_identity(oriented=bool(self.material.directional))
+        return kind.identity() | kind.geometry_identity(oriented=self.material.uses_orientations)
 
     @cached_property
     def microstructure_key(self) -> str:

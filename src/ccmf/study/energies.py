@@ -1,65 +1,18 @@
 """The settings `gamma` and `interface`, and their checks against the microstructure."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Self
-
-from pydantic import (
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    NonNegativeFloat,
-    PositiveFloat,
-    TypeAdapter,
-    model_validator,
-)
 
 from ccmf.base.errors import InputError
-from ccmf.base.settings import SettingsModel
 from ccmf.base.wording import did_you_mean
+from ccmf.geometry.energies import Energy, InterfaceEnergy, PhaseEnergy
 from ccmf.microstructures.kind import Kind
 from ccmf.solver.arguments import MAX_CONTRAST
 
-# The square of this ratio must stay far above the rounding of the law's eigenvalues.
-MAX_ANISOTROPY = 1000
-_NUMBER = TypeAdapter(NonNegativeFloat, config=ConfigDict(allow_inf_nan=False))
+Gamma = dict[str, PhaseEnergy]
+Interfaces = dict[str, dict[str, InterfaceEnergy]]
 
 
-class DirectionalSettings(SettingsModel):
-    """A crack energy that depends on the direction of the crack."""
-
-    axial: PositiveFloat
-    """For a crack whose normal is the axis."""
-    transverse: PositiveFloat
-    """For a crack that holds the axis."""
-    axis: Annotated[list[float], Field(min_length=2, max_length=3)] | None = None
-    """In the frame of each fiber or grain, where it defaults to [0, 0, 1]; or else of the cell."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.axis is not None and not any(self.axis):
-            raise InputError("axis is zero and has no direction. Give one such as [0, 0, 1].")
-        if not 1 / MAX_ANISOTROPY <= self.axial / self.transverse <= MAX_ANISOTROPY:
-            raise InputError(
-                f"axial and transverse differ by more than a factor of {MAX_ANISOTROPY}, for "
-                "which no bounds can be proven. Bring them closer."
-            )
-        return self
-
-
-def _number_or_directional(value: Any) -> Any:
-    """Chosen by the value's type, so that a mistake is not reported for both."""
-    if isinstance(value, dict | DirectionalSettings):
-        return DirectionalSettings.model_validate(value)
-    return _NUMBER.validate_python(value)
-
-
-Gamma = dict[
-    str, Annotated[NonNegativeFloat | DirectionalSettings, BeforeValidator(_number_or_directional)]
-]
-Interfaces = dict[str, dict[str, NonNegativeFloat]]
-
-
-def pairs_of(interface: Interfaces | None) -> dict[tuple[str, str], float]:
+def pairs_of(interface: Interfaces | None) -> dict[tuple[str, str], Energy]:
     return {
         (a, b): energy for a, others in (interface or {}).items() for b, energy in others.items()
     }
@@ -75,18 +28,9 @@ def check_gamma(gamma: Gamma, kind: Kind) -> None:
             f"{', '.join(phases)}. {guesses}Give exactly these a gamma."
         )
     for phase, energy in gamma.items():
-        is_askew = isinstance(energy, DirectionalSettings) and any((energy.axis or [])[:2])
-        if is_askew and phase in kind.axisymmetric_phases():
-            raise InputError(
-                f"{phase}.axis is in the frame of each {phase}, where only [0, 0, 1], the "
-                f"direction along it, has a meaning. Remove gamma.{phase}.axis."
-            )
-        lacks_axis = isinstance(energy, DirectionalSettings) and energy.axis is None
-        if lacks_axis and phase not in kind.oriented_phases():
-            raise InputError(
-                f"{phase} has no orientation of its own. Give gamma.{phase}.axis, a direction in "
-                "the cell such as [1, 0, 0], or an image with microstructure.orientations."
-            )
+        if energy.uses_orientations:
+            oriented, axisymmetric = kind.oriented_phases(), kind.axisymmetric_phases()
+            energy.check_frame(phase, phase in oriented, phase in axisymmetric)
 
 
 def check_interfaces(interface: Interfaces, kind: Kind) -> None:

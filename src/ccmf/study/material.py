@@ -4,38 +4,25 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from ccmf.base.labels import OTHERS, look_up
-from ccmf.geometry.composite import Composite, Directional, Label
+from ccmf.geometry.composite import Composite
+from ccmf.geometry.energies.energy import ISOTROPIC, Energy
+from ccmf.geometry.sampling import Label
 from ccmf.microstructures.cell import Cell
-from ccmf.study.energies import DirectionalSettings, Gamma, Interfaces, pairs_of
-
-# Enough to keep the bounds true, and few enough for [1, 1, 0] and [3, 3, 0] to share a key.
-DIRECTION_DIGITS = 14
 
 
 @dataclass(frozen=True)
 class Material:
     phase_of: Mapping[Any, str]
     """By label, in their order. The last key may be OTHERS, for all labels that are not listed."""
-    gamma: Mapping[str, float]
-    """By phase. NaN where it depends on the direction."""
-    directional: Mapping[str, Directional] = field(default_factory=dict)
-    interface: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    gamma: Mapping[str, Energy]
+    """By phase."""
+    interface: Mapping[tuple[str, str], Energy] = field(default_factory=dict)
     """By two phases, in the order in which the study names them."""
-
-    @classmethod
-    def of(cls, phase_of: Mapping[Any, str], gamma: Gamma, interface: Interfaces | None) -> Self:
-        numbers = {
-            p: math.nan if isinstance(g, DirectionalSettings) else g for p, g in gamma.items()
-        }
-        directional = {
-            p: _directional(g) for p, g in gamma.items() if isinstance(g, DirectionalSettings)
-        }
-        return cls(phase_of, numbers, directional, pairs_of(interface))
 
     @property
     def phases(self) -> list[str]:
@@ -43,24 +30,43 @@ class Material:
         return list(dict.fromkeys(self.phase_of.values()))
 
     @property
+    def pores(self) -> list[str]:
+        return [phase for phase in self.phases if self.gamma[phase].most == 0]
+
+    @property
     def solids(self) -> list[str]:
-        return [phase for phase in self.phases if self.gamma[phase] != 0]
+        return [phase for phase in self.phases if self.gamma[phase].most > 0]
+
+    @property
+    def by_setting(self) -> dict[str, Energy]:
+        """Every energy, by the name `gamma.<phase>` or `interface.<a>.<b>`."""
+        named = {f"gamma.{phase}": self.gamma[phase] for phase in self.phases}
+        return named | {f"interface.{a}.{b}": own for (a, b), own in self.interface.items()}
 
     @property
     def energies(self) -> dict[str, float]:
-        """Every crack energy, by the dotted name of its setting."""
-        named = {}
-        for phase in self.phases:
-            if energy := self.directional.get(phase):
-                named[f"gamma.{phase}.axial"] = energy.axial
-                named[f"gamma.{phase}.transverse"] = energy.transverse
-            else:
-                named[f"gamma.{phase}"] = self.gamma[phase]
-        return named | {f"interface.{a}.{b}": value for (a, b), value in self.interface.items()}
+        """Every number that is a crack energy, by the dotted name of its setting."""
+        named = self.by_setting.items()
+        return {name + end: value for name, own in named for end, value in own.numbers.items()}
 
     @property
-    def gamma_by_label(self) -> dict[Any, float | Directional]:
-        return {label: self.directional.get(p, self.gamma[p]) for label, p in self.phase_of.items()}
+    def constants(self) -> dict[str, float]:
+        """The gamma of each phase for which it is a single number."""
+        values = {phase: self.gamma[phase].constant for phase in self.phases}
+        return {phase: value for phase, value in values.items() if value is not None}
+
+    @property
+    def has_constant_gammas(self) -> bool:
+        return len(self.constants) == len(self.phases)
+
+    @property
+    def is_isotropic(self) -> bool:
+        """Whether no energy depends on the direction of the crack."""
+        return all(energy.law == ISOTROPIC for energy in self.by_setting.values())
+
+    @property
+    def uses_orientations(self) -> bool:
+        return any(energy.uses_orientations for energy in self.by_setting.values())
 
     @property
     def interface_of(self) -> dict[tuple[Label, Label], tuple[str, str]]:
@@ -79,15 +85,16 @@ class Material:
     @property
     def contrast(self) -> float:
         """Of two phases, the second's gamma over the first's."""
-        if len(self.phases) != 2:
+        if len(self.phases) != 2 or not self.has_constant_gammas:
             return math.nan
-        first, second = (self.gamma[phase] for phase in self.phases)
+        first, second = self.constants.values()
         if first == 0:
             return math.inf if second else math.nan
         return second / first
 
     def gamma_field(self, labels: np.ndarray) -> np.ndarray:
-        return look_up(labels, {label: self.gamma[p] for label, p in self.phase_of.items()})
+        """The energy of the cheapest crack in each voxel."""
+        return look_up(labels, {label: self.gamma[p].least for label, p in self.phase_of.items()})
 
     def on(self, cell: Cell) -> np.ndarray | Composite:
         """What the solver takes."""
@@ -95,12 +102,17 @@ class Material:
             return self.gamma_field(cell.labels)
         interface = {labels: self.interface[pair] for labels, pair in self.interface_of.items()}
         shape, subvoxels, _ = cell.lattice
-        return Composite(cell.geometry, shape, subvoxels, self.gamma_by_label, interface)
+        gamma = {label: self.gamma[phase] for label, phase in self.phase_of.items()}
+        return Composite(cell.geometry, shape, subvoxels, gamma, interface)
 
     def identity(self) -> dict[str, Any]:
         """By labels, so that the phases' names and their order in the study do not matter."""
-        pairs = {f"{i} {j}": self.interface[pair] for (i, j), pair in self.interface_of.items()}
-        return {"gamma": self.gamma_by_label} | ({"interface": pairs} if pairs else {})
+        pairs = {
+            f"{i} {j}": self.interface[pair].identity()
+            for (i, j), pair in self.interface_of.items()
+        }
+        gamma = {label: self.gamma[phase].identity() for label, phase in self.phase_of.items()}
+        return {"gamma": gamma} | ({"interface": pairs} if pairs else {})
 
     def by_phase(self, by_label: Mapping[Any, float]) -> dict[str, float]:
         """The sums over each phase's labels; NaN if there is nothing to sum."""
@@ -120,8 +132,9 @@ class Material:
         return math.fsum(share for phase, share in fractions.items() if phase not in self.solids)
 
     def mixture(self, fractions: Mapping[str, float]) -> float:
-        """The volume average of gamma; NaN if one depends on the direction."""
-        return sum(self.gamma[phase] * share for phase, share in fractions.items())
+        """The volume average of gamma; NaN unless each is a single number."""
+        constants = self.constants
+        return sum(constants.get(phase, math.nan) * share for phase, share in fractions.items())
 
 
 def interface_names(materials: Iterable[Material]) -> dict[tuple[str, str], tuple[str, str]]:
@@ -130,10 +143,3 @@ def interface_names(materials: Iterable[Material]) -> dict[tuple[str, str], tupl
     for pair in (pair for material in materials for pair in material.interface):
         names.setdefault(pair, names.get(pair[::-1], pair))
     return names
-
-
-def _directional(gamma: DirectionalSettings) -> Directional:
-    axis = np.array([*gamma.axis, 0][:3] if gamma.axis else [0, 0, 1], float)
-    axis /= np.abs(axis).max()
-    unit = (axis / np.linalg.norm(axis)).round(DIRECTION_DIGITS) + 0.0
-    return Directional(gamma.axial, gamma.transverse, tuple(unit.tolist()))

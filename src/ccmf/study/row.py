@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from ccmf.base.keys import canonical, key_of
+from ccmf.geometry.energies import ENERGY_SETTINGS
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
-from ccmf.study.energies import DirectionalSettings
 
 MAX_NAME_PARTS = 6
 # Raise this when the same solves come to give another estimate. No solve is repeated.
@@ -65,16 +65,21 @@ def path_of(name: str) -> list[str]:
     """The parts of a dotted name. The name of a phase may itself hold dots."""
     if not name.startswith("gamma."):
         return name.split(".", MAX_NAME_PARTS)
-    phase, _, last = name.removeprefix("gamma.").rpartition(".")
-    return (
-        ["gamma", phase, last]
-        if phase and last in DirectionalSettings.model_fields
-        else name.split(".", 1)
-    )
+    parts = name.split(".")
+    own = next((k for k in range(2, len(parts)) if parts[k] in ENERGY_SETTINGS), len(parts))
+    return ["gamma", ".".join(parts[1:own]), *parts[own:]]
 
 
 def swept_gammas(rows: Sequence[Row], swept: Sequence[str]) -> list[str]:
-    """The swept gammas and interfaces that every case has. Each has an area, and so a band."""
-    names = [name for name in swept if name[:6] != "gamma." or len(path_of(name)) == 2]
-    values = {name: {row.case.material.energies.get(name) for row in rows} for name in names}
+    """The swept energies that every case has, and for which the proven band holds."""
+    banded = [
+        {
+            name + end: value
+            for name, energy in row.case.material.by_setting.items()
+            if energy.has_band
+            for end, value in energy.numbers.items()
+        }
+        for row in rows
+    ]
+    values = {name: {own.get(name) for own in banded} for name in swept}
     return [name for name, seen in values.items() if len(seen) > 1 and None not in seen]

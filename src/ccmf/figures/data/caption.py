@@ -77,9 +77,10 @@ def _material(name: str, rows: Sequence[Row], unit: str | None, untold: set[str]
     settings = _assignments([f"microstructure.{key}" for key in sorted(given)], rows)
     energies = dict.fromkeys(name for row in rows for name in row.case.material.energies)
     gammas = _assignments(list(energies), rows, f" {unit}" if unit else "")
-    for phase in dict.fromkeys(phase for row in rows for phase in row.case.material.directional):
-        if axis := _span(f"gamma.{phase}.axis", rows):
-            gammas += f", axis of {phase} = {axis}"
+    named = (item for row in rows for item in row.case.material.by_setting.items())
+    for owner, key in dict.fromkeys((owner, k) for owner, own in named for k in own.other_settings):
+        if span := _span(f"{owner}.{key}", rows):
+            gammas += f", {key} of {owner.partition('.')[2]} = {span}"
     return f"{name} ({settings}) with {gammas}" if settings else f"{name} with {gammas}"
 
 

@@ -53,7 +53,7 @@ def scene_of(case: Case, cell: Cell, fields: StoredFields, phases: list[str]) ->
     if fields.carrier is not None:
         names, carrier = case.material.carriers, fields.carrier
     # There is nothing to break in a pore.
-    is_solid = np.array([case.material.gamma.get(name) != 0 for name in names])
+    is_solid = np.array([name not in case.material.pores for name in names])
     cut = fields.cut * is_solid[carrier]
     if case.loading.boundary == "periodic" and cut.any():
         shift = _centring_shift(cut.sum(axis=tuple({0, 1, 2} - {up})))

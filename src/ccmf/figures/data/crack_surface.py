@@ -50,7 +50,7 @@ def surface_of(case: Case, fields: StoredFields) -> CrackSurface | None:
     centres, shadows = ((first + second + third) / 3)[kept], abs(shadows[kept])
     names, carriers = _carriers(case, fields, (centres // fields.spacing).astype(int) % shape)
     # Nothing fixes the crack within a pore, and voxels do not tell where a narrow one begins.
-    has_pores = any(case.material.gamma.get(names[own]) == 0 for own in np.unique(carriers))
+    has_pores = any(names[own] in case.material.pores for own in np.unique(carriers))
     size, offsets = fields.spacing * shape, centres @ normal
     section = abs(vectors[kept].sum(axis=0) @ normal)
     covers = np.isclose(abs(vectors[kept, up].sum()), size.prod() / size[up], rtol=STRAY_SHARE)
@@ -139,7 +139,7 @@ def _carriers(case: Case, fields: StoredFields, voxels: np.ndarray) -> tuple[lis
     held = np.array([*map(names.index, material.carriers)])[fields.carrier[at]]
     is_pore = material.gamma_field(fields.labels[at]) == 0
     carriers = np.where(is_pore | (fields.cut[at] == 0), own, held)
-    if pores := [phase for phase in material.phases if material.gamma.get(phase) == 0]:
+    if pores := material.pores:
         # Within a pore the surface may hug the wall, in voxels that are mostly solid but uncut.
         carriers[~is_pore & (fields.cut[at] <= UNCUT * np.mean(fields.cut[at]))] = names.index(
             pores[0]

@@ -30,7 +30,7 @@ def curve_rows(settings: Curves, results: Results) -> tuple[pd.DataFrame, Axis]:
     if axis.is_numeric and is_energy(axis.column):
         cases["weight"] = cases["divisor"]
     elif axis.column == "contrast":
-        firsts = [row.case.material.gamma[row.case.material.phases[0]] for row in cases["row"]]
+        firsts = [row.case.material.constants[row.case.material.phases[0]] for row in cases["row"]]
         cases["weight"] = cases["divisor"] / firsts
     if settings.mixture:
         cases["mixture"] = cases.apply(_mixture, axis="columns") / cases["divisor"]

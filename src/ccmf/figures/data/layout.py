@@ -133,7 +133,7 @@ def _natural_column(cases: pd.DataFrame, varied: Sequence[str]) -> str:
 
 def is_contrast(cases: pd.DataFrame, name: str) -> bool:
     """Whether this is the gamma of the second of two phases, and the first has one gamma."""
-    if any(row.case.material.directional for row in cases["row"]):
+    if not all(row.case.material.has_constant_gammas for row in cases["row"]):
         return False
     first, *others = _gammas(cases)
     return others == [name] and cases[first].nunique() == 1 and cases[first].min() > 0
@@ -164,8 +164,13 @@ def _causes_of_share(cases: pd.DataFrame, varied: Sequence[str], x: str) -> list
 
 def _population_shares(cases: pd.DataFrame, x: str) -> set[str]:
     """The settings of the populations that make up the porosity, or a `fraction.<phase>`."""
-    gammas = {own for row in cases["row"] for own in row.case.material.gamma.items()}
-    phases = (p for p, gamma in gammas if x == f"fraction.{p}" or (x == "porosity" and gamma == 0))
+    materials = [row.case.material for row in cases["row"]]
+    phases = (
+        phase
+        for material in materials
+        for phase in material.phases
+        if x == f"fraction.{phase}" or (x == "porosity" and phase in material.pores)
+    )
     return {f"microstructure.populations.{phase}.fraction" for phase in phases}
 
 

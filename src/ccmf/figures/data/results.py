@@ -54,7 +54,7 @@ class Results:
         """The lines that the figure shows, each with its `row` and the `divisor` to normalize."""
         cases = lines_for(lines_of(self.study, self.table), shown_rows(settings, self.study.rows))
         phases = zip(cases["row"], _divisor_phases(cases, settings.divisor), strict=True)
-        divisors = [row.case.material.gamma.get(p, 1.0) for row, p in phases]
+        divisors = [row.case.material.constants.get(p, 1.0) for row, p in phases]
         return cases.assign(divisor=divisors, unit=self.study.unit)
 
     def varied(self, cases: pd.DataFrame, settings: FigureSettings) -> list[str]:

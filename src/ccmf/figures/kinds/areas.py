@@ -73,6 +73,13 @@ def _by_phase(cases: pd.DataFrame) -> pd.DataFrame:
     ]
     for pair, name in interface_names(materials).items():
         own = cases.assign(phase=interface_name(*name), y=cases[f"area.{'.'.join(name)}"])
-        parts.append(own[[bool(material.interface.get(pair)) for material in materials]])
+        parts.append(
+            own[
+                [
+                    pair in material.interface and material.interface[pair].most > 0
+                    for material in materials
+                ]
+            ]
+        )
     errors = dict.fromkeys(("lower", "upper", "grid_error", "ci95"), np.nan)
     return pd.concat(parts, ignore_index=True).assign(**errors)

@@ -1,22 +1,24 @@
 """From the crack energies of a composite to the capacity of each element of its graph."""
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ccmf.base.labels import OTHERS, look_up
-from ccmf.geometry.composite import Composite, Directional, Label
+from ccmf.geometry.composite import Composite
+from ccmf.geometry.energies.energy import ISOTROPIC, Energy, Sites
 from ccmf.geometry.sampling import CUT
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.laws.directional import DirectionalLaw
 from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
 from ccmf.solver.cut_cells.laws.law import Law
-from ccmf.solver.cut_cells.laws.symmetric import COLUMNS, ROWS
 from ccmf.solver.frame import Frame
 
 NONE = -1
-Carrier = Label | tuple[Label, Label]
+LAWS = {"tensor": (DirectionalLaw, (1.0, 1.0, 1.0, 0.0, 0.0, 0.0))}
+"""The laws that an energy can name, each with its coefficients for an isotropic element."""
 
 
 class Capacities:
@@ -28,17 +30,17 @@ class Capacities:
     def __init__(self, composite: Composite, graph: Graph, frame: Frame) -> None:
         self._composite, self._graph, self._frame = composite, graph, frame
         self._place = {label: place for place, label in enumerate(composite.gamma)}
-        self.carriers: list[Carrier] = [*composite.gamma, *composite.interface]
-        tensors = [
-            gamma if isinstance(gamma, Directional) else Directional(gamma, gamma, (0, 0, 1))
-            for gamma in composite.gamma.values()
-        ]
-        self._axial, self._transverse, self._axis = map(np.array, zip(*tensors, strict=True))
-        self._is_isotropic = np.array_equal(self._axial, self._transverse)
+        self.carriers, energies = [*composite.energies], [*composite.energies.values()]
         # The last entry, at the place NONE, is no limit.
-        least = np.minimum(self._axial, self._transverse)
-        self._energy = np.array([*least, *composite.interface.values(), math.inf])
-        self.is_pore = np.append(least == 0, np.zeros(len(composite.interface), bool))
+        self._least = np.array([*(energy.least for energy in energies), math.inf])
+        self.is_pore = np.array([energy.most == 0 for energy in energies])
+        self.is_pore[len(self._place) :] = False
+        # Labels that share an energy are asked together, and a constant need not be asked.
+        self._varying: dict[Any, tuple[Energy, np.ndarray]] = {}
+        for place, energy in enumerate(energies):
+            if energy.constant is None:
+                empty = energy, np.zeros(len(self._least), bool)
+                self._varying.setdefault((type(energy), energy.identity()), empty)[1][place] = True
 
         listed = {label: place for label, place in self._place.items() if isinstance(label, int)}
         others = np.int32(self._place.get(OTHERS, NONE))
@@ -54,54 +56,55 @@ class Capacities:
 
     def gamma(self) -> np.ndarray:
         """Each element's least crack energy, in the user's unit."""
-        gamma = np.where(self.is_piece, self._energy[self.carrier], 0)
+        gamma = np.where(self.is_piece, self._least[self.carrier], 0)
+        for energy, nodes, sites in self._pieces_by_energy():
+            gamma[nodes] = energy.least_at(sites)
         gamma[self._graph.interfaces.element] = self._interface_gamma
         return gamma
 
     def law(self, unit: float) -> Law:
         graph, gamma = self._graph, (self.gamma() / unit).astype(self._graph.dtype)
-        if self._is_isotropic:
+        if not (names := {energy.law for energy, _ in self._varying.values()} - {ISOTROPIC}):
             return IsotropicLaw(graph, gamma)
-        nodes = np.flatnonzero(self.is_piece & (gamma > 0))
-        axial, transverse = (
-            (values[self.carrier[nodes]] / self._energy[self.carrier[nodes]]) ** 2
-            for values in (self._axial, self._transverse)
-        )
-        squared, axes = np.zeros((6, graph.elements)), self._axes(nodes)
-        squared[:3] = 1
-        for entry, (i, j) in enumerate(zip(ROWS, COLUMNS, strict=True)):
-            along = (axial - transverse) * axes[:, i] * axes[:, j]
-            squared[entry, nodes] = along + transverse if i == j else along
-        return DirectionalLaw(graph, gamma, squared)
+        ((law, isotropic),) = (LAWS[name] for name in names)
+        coefficients = np.outer(isotropic, np.ones(graph.elements))
+        for energy, nodes, sites in self._pieces_by_energy():
+            if energy.law != ISOTROPIC:
+                coefficients[:, nodes] = energy.coefficients_at(sites)
+        return law(graph, gamma, coefficients)
 
     def crack_energies(
-        self, nodes: np.ndarray, normals: np.ndarray, folded: Any = 0.0
+        self, carriers: np.ndarray, nodes: np.ndarray, normals: np.ndarray, variances: Any = 0.0
     ) -> np.ndarray:
-        """`|G m|` in each of `nodes`, for the normal `normals[axis]` or `normals[node, axis]`.
+        """The cost of a crack through `carriers[site]`, in or between `nodes[side, site]`.
 
-        `folded` is as in `Interfaces`. It adds to the variance of the normal on each axis.
+        `normals` and their `variances` are indexed [site, axis], or are the same at all sites.
         """
-        if self._is_isotropic:
-            return self._transverse[self.carrier[nodes]]
-        return self._energies(self.carrier[nodes], self._axes(nodes), normals, folded)
+        costs = self._least[carriers]
+        for energy, has_it in self._varying.values():
+            own = np.flatnonzero(has_it[carriers])
+            crack = (part[own] if np.ndim(part) == 2 else part for part in (normals, variances))
+            costs[own] = energy.cost_at(self._sites(nodes[:, own]), *crack)
+        return costs
 
-    def _energies(
-        self, carriers: np.ndarray, axes: np.ndarray, normals: np.ndarray, folded: Any
-    ) -> np.ndarray:
-        axes, variances = axes[:, : normals.shape[-1]], folded * (2 * abs(normals) + folded)
-        cosine = np.sqrt(np.sum(axes * normals, axis=1) ** 2 + np.sum(axes**2 * variances, axis=1))
-        cosine = cosine.clip(max=1)
-        sine = np.sqrt(1 - cosine**2)
-        axial, transverse = self._axial[carriers], self._transverse[carriers]
-        return np.where(axial == transverse, axial, np.hypot(axial * cosine, transverse * sine))
+    def _pieces_by_energy(self) -> Iterator[tuple[Energy, np.ndarray, Sites]]:
+        for energy, has_it in self._varying.values():
+            nodes = np.flatnonzero(self.is_piece & has_it[self.carrier])
+            yield energy, nodes, self._sites(nodes[None])
 
-    def _axes(self, nodes: np.ndarray) -> np.ndarray:
-        """The tensors' axes in the solved cell, indexed [node, 3]."""
-        axes, graph = self._axis[self.carrier[nodes]].astype(float), self._graph
-        if (rotations := self._composite.geometry.region_rotations) is not None:
-            regions = graph.region[nodes]
-            axes = sum(rotations[regions, :, k] * axes[:, k, None] for k in range(3))
-        return self._frame.solved_vectors(axes, graph.voxel_of(nodes))
+    def _sites(self, nodes: np.ndarray) -> Sites:
+        """The sites in the pieces `nodes[0]`, or between these and `nodes[1]`."""
+        geometry, regions = self._composite.geometry, self._graph.region[nodes]
+
+        def in_cell(vector: Sequence[float]) -> np.ndarray:
+            # What lies between two regions has the frame of the cell.
+            if len(nodes) == 1 and (rotations := geometry.region_rotations) is not None:
+                vectors = (rotations @ np.array(vector))[regions[0]]
+            else:
+                vectors = np.tile(vector, (nodes.shape[1], 1))
+            return self._frame.solved_vectors(vectors, self._graph.voxel_of(nodes[0]))
+
+        return Sites(geometry, regions, in_cell)
 
     def _of_interfaces(self) -> tuple[np.ndarray, np.ndarray]:
         """An interface is as weak as the weakest of all that meets in it."""
@@ -126,15 +129,15 @@ class Capacities:
         beside_first[is_neck | geometry.is_strong(*graph.region[nodes])] = NONE
         beside_second = np.where(film == NONE, NONE, pairs[film, second])
         carriers = np.array([first, second, film, beside_first, beside_second])
-        energies = self._energy[carriers]
-        energies[:2] = [self.crack_energies(side, normals, folded) for side in nodes]
-        if not self._is_isotropic:
-            # A film is of a phase that has the frame of the cell.
-            filmed = np.flatnonzero(film != NONE)
-            voxels = graph.voxel_of(nodes[0, filmed])
-            axes = self._frame.solved_vectors(self._axis[film[filmed]].astype(float), voxels)
-            energies[2, filmed] = self._energies(
-                film[filmed], axes, normals[filmed], folded[filmed]
-            )
+        variances, sides = (
+            folded * (2 * abs(normals) + folded),
+            [nodes[:1], nodes[1:], *[nodes] * 3],
+        )
+        energies = np.array(
+            [
+                self.crack_energies(*own, normals, variances)
+                for own in zip(carriers, sides, strict=True)
+            ]
+        )
         weakest = energies.argmin(axis=0), np.arange(len(film))
         return energies[weakest], carriers[weakest]

@@ -13,14 +13,14 @@ MAX_CUT_SHARE = 4
 BYTES_PER_VOXEL, BYTES_PER_CUT_VOXEL = 175, 550
 # Boundaries that cross in a voxel multiply its pieces, so this goes with the square of the share.
 BYTES_PER_CROSSING = 350
-DIRECTIONAL_FACTOR = 1.9
+ANISOTROPIC_FACTOR = 1.9
 BYTES_PER_IMAGE_VOXEL = 12
 
 
 class GraphSize(NamedTuple):
     cut_share: float
     """The share of the voxels that are cut."""
-    is_directional: bool
+    is_isotropic: bool
     image_voxels: int
     """Of the image that the geometry may hold."""
 
@@ -30,7 +30,5 @@ class GraphSize(NamedTuple):
             voxels *= 2 ** len(shape)
         per_voxel = BYTES_PER_VOXEL + BYTES_PER_CUT_VOXEL * self.cut_share
         per_voxel += BYTES_PER_CROSSING * self.cut_share**2
-        per_voxel *= (
-            np.dtype(dtype).itemsize / 4 * (DIRECTIONAL_FACTOR if self.is_directional else 1)
-        )
+        per_voxel *= np.dtype(dtype).itemsize / 4 * (1 if self.is_isotropic else ANISOTROPIC_FACTOR)
         return int(per_voxel * voxels + BYTES_PER_IMAGE_VOXEL * self.image_voxels)

@@ -56,7 +56,7 @@ class Curves(AxesSettings):
         return self.name or "gamma_eff"
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
-        if self.mixture and any(row.case.material.directional for row in rows):
+        if self.mixture and not all(row.case.material.has_constant_gammas for row in rows):
             raise InputError("mixture: needs one gamma for each phase. Remove it.")
         if self.shows_crack and (self.mixture or self.normalize):
             raise InputError(f"{self.y} is no crack energy. Remove mixture and normalize.")

@@ -1,6 +1,5 @@
 """Which figures a study gets, and whether it can give them. This is known before any solve."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -154,16 +153,18 @@ def _check_roles(figure: FigureSettings, study: Study, rows: list[Row]) -> None:
 def _check_values(figure: FigureSettings, rows: Sequence[Row]) -> None:
     divisor, x = figure.divisor, figure.roles.get("x")
     for case in (row.case for row in rows):
-        gammas = {f"gamma.{phase}": case.material.gamma[phase] for phase in case.material.phases}
+        gammas = {
+            f"gamma.{phase}": case.material.gamma[phase].constant for phase in case.material.phases
+        }
         first, *others = gammas.values()
         _require_known("normalize", divisor, [*gammas, FIRST_PHASE])
-        if divisor and not gammas.get(divisor, first):
+        if divisor and gammas.get(divisor, first) == 0:
             raise InputError(f"normalize: {divisor} is 0 in some cases. Choose another phase.")
-        if divisor and math.isnan(gammas.get(divisor, first)):
+        if divisor and gammas.get(divisor, first) is None:
             raise InputError(
                 f"normalize: {divisor} depends on the direction. Choose another phase."
             )
-        if x == "contrast" and case.material.directional:
+        if x == "contrast" and not case.material.has_constant_gammas:
             raise InputError("x: contrast needs one gamma for each phase. Use gamma.<phase>.axial.")
         if x == "contrast" and not (first and len(others) == 1):
             raise InputError("x: contrast needs two phases, the first not 0. Use gamma.<phase>.")

@@ -8,13 +8,13 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ccmf.base.wording import did_you_mean
+from ccmf.geometry.energies import ENERGY_SETTINGS
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.generators.forms import Fiber, Sphere, Spheroid
 from ccmf.microstructures.generators.polycrystal import Texture
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case, Solver
 from ccmf.study.directions import Directions
-from ccmf.study.energies import DirectionalSettings
 from ccmf.study.figure_specs.base import Overlay
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS
 from ccmf.study.measurement import Measurement
@@ -110,9 +110,10 @@ def _unknown(location: tuple[str | int, ...]) -> str:
             if name in model.model_fields and (where == "solver" or where in KINDS):
                 home = "microstructure" if where in KINDS else where
                 return f"unknown setting here. Did you mean {home}.{name}?"
+    elif section[0] in ("gamma", "interface"):
+        known = ENERGY_SETTINGS
     else:
-        model = DirectionalSettings if section[0] == "gamma" else SECTIONS[section[-1]]
-        known = [f.alias or key for key, f in model.model_fields.items()]
+        known = [f.alias or key for key, f in SECTIONS[section[-1]].model_fields.items()]
     if ":" in str(name):
         return "unknown setting. Put a space after the colon."
     return f"unknown setting. {did_you_mean(str(name), known)}Known here: {', '.join(known)}."

@@ -34,7 +34,7 @@ class GraphCertificate(Bounds[GraphAdmm]):
         volume = capacities.is_piece.astype(float)
         volume[graph.pieces.node] = graph.pieces.volume
         normal = graph.exact.normal[: graph.grid.ndim]
-        energies = capacities.crack_energies(nodes, normal)
+        energies = capacities.crack_energies(capacities.carrier[nodes], nodes[None], normal)
         self._mixture = float(volume[nodes] @ energies) / graph.grid.voxels / scale.unit
 
         scale = scale._replace(least=float(least), most=float(energies.max()))

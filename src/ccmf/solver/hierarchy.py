@@ -1,4 +1,4 @@
-"""Solve one geometry on a ladder of grids, each starting from the one before."""
+"""Solve one geometry on a hierarchy of grids, each starting from the one before."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,46 +20,46 @@ from ccmf.solver.solution import DetailedSolution, Status
 
 # A neighbour whose coarse value differs by more than this is a worse start than the coarse grid.
 NEAR = 0.05
-# The share of the value that is in doubt where every feature is thinner than a voxel.
-FOLDED_DOUBT = 0.1
+# The share of the value that is uncertain where every feature is thinner than a voxel.
+FOLDED_UNCERTAINTY = 0.1
 
 
-class Rung(NamedTuple):
+class SolvedLevel(NamedTuple):
     """What a solve leaves on one grid, for a solve with other crack energies."""
 
     graph: Graph | None = None
     end: Start | None = None
 
 
-LadderState = dict[tuple[tuple[int, ...], tuple[int, ...]], Rung]
-"""The rungs of one geometry and loading, by each grid's shape and the order of its axes."""
+ChainState = dict[tuple[tuple[int, ...], tuple[int, ...]], SolvedLevel]
+"""The levels of one geometry and loading, by each grid's shape and the order of its axes."""
 
 
 def solve_composite(
-    composite: Composite, loading: Loading, options: Options, state: LadderState | None
-) -> tuple[DetailedSolution, LadderState]:
+    composite: Composite, loading: Loading, options: Options, state: ChainState | None
+) -> tuple[DetailedSolution, ChainState]:
     """Solve on the composite's grid. Cut cells first take a coarser one, for the grid error."""
     if composite.scheme is not Scheme.CUT_CELLS:
-        (solution,), state = solve_ladder(composite, [composite.shape], loading, options, state)
+        (solution,), state = solve_levels(composite, [composite.shape], loading, options, state)
         return solution, state
     shapes = [composite.coarsened().shape, composite.shape]
-    (coarse, fine), state = solve_ladder(composite, shapes, loading, options, state)
+    (coarse, fine), state = solve_levels(composite, shapes, loading, options, state)
     distance = abs(fine.gamma_eff - coarse.gamma_eff)
     if coarse.status != Status.CONVERGED:
         distance = max(fine.gamma_eff - coarse.lower, coarse.upper - fine.gamma_eff)
     # Both grids may round a width alike, or be alike too coarse for a thin feature.
-    unresolved = FOLDED_DOUBT * fine.folded_share**2 * fine.gamma_eff
+    unresolved = FOLDED_UNCERTAINTY * fine.folded_share**2 * fine.gamma_eff
     error = max(distance, fine.rounding_error / 3, unresolved)
     return replace(fine, grid_error=error, coarse_gamma_eff=coarse.gamma_eff), state
 
 
-def solve_ladder(
+def solve_levels(
     composite: Composite,
     shapes: Sequence[tuple[int, ...]],
     loading: Loading,
     options: Options,
-    state: LadderState | None = None,
-) -> tuple[list[DetailedSolution], LadderState]:
+    state: ChainState | None = None,
+) -> tuple[list[DetailedSolution], ChainState]:
     """The solution on each grid, from the coarsest to the finest, and the state that they leave.
 
     `state` is what the last solve of a chain returned, or empty at a chain's start. It is used up,
@@ -67,17 +67,17 @@ def solve_ladder(
     """
     journal = start_journal(options)
     axes = frame_of(replace(composite, shape=shapes[-1]), loading).axes
-    scale = Scale.of(np.array(composite.energies))
+    scale = Scale.of(np.array([(own.least, own.most) for own in composite.energies.values()]))
     solutions: list[DetailedSolution] = []
-    left: LadderState = {}
-    below, is_near = Rung(), len(shapes) == 1
-    for height, shape in enumerate(shapes, start=1):
+    left: ChainState = {}
+    below, is_near = SolvedLevel(), len(shapes) == 1
+    for level, shape in enumerate(shapes, start=1):
         own, key = replace(composite, shape=shape), (shape, tuple(axes))
-        frame, (graph, start) = frame_of(own, loading, axes), (state or {}).pop(key, Rung())
+        frame, (graph, start) = frame_of(own, loading, axes), (state or {}).pop(key, SolvedLevel())
         neighbours_value = start.estimate if start else np.inf
         own_options, own_journal = options, journal
-        if height < len(shapes):
-            own_options = options.on_coarse_grid(len(shapes) - height)
+        if level < len(shapes):
+            own_options = options.on_coarse_grid(len(shapes) - level)
             own_journal = journal.on_coarse_grid(scale.least, scale.most)
         with working_grid(frame, scale, own.scheme, options) as grid:
             if graph is None or (graph.dtype, graph.grid.slabs) != (grid.dtype, grid.slabs):
@@ -89,11 +89,11 @@ def solve_ladder(
                 start = (
                     refined(below.end, below.graph, graph) if below.graph and below.end else None
                 )
-            below = Rung()
+            below = SolvedLevel()
             solution, end = solve_graph(own, graph, frame, scale, own_options, own_journal, start)
         solutions.append(solution)
         is_near = abs(neighbours_value - solution.gamma_eff) <= NEAR * solution.gamma_eff
-        below = Rung(graph, end)
+        below = SolvedLevel(graph, end)
         if state is not None:
             left[key] = below
         del end

@@ -1,0 +1,20 @@
+"""The energy that a study gives as a single number."""
+
+from ccmf.geometry.energies.energy import Energy
+
+
+class Constant(float, Energy):
+    """A crack costs this number, everywhere and in every direction."""
+
+    has_band = True
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        return {"": float(self)}
+
+    def identity(self) -> float:
+        return float(self)
+
+    @property
+    def constant(self) -> float:
+        return float(self)
