@@ -11,20 +11,16 @@ from pathlib import Path
 from typing import TextIO
 
 from ccmf.base.errors import InputError
-from ccmf.base.keys import key_of
 from ccmf.geometry.scheme import Scheme
 from ccmf.solver.checkpoint.saving import Checkpoint, Interrupted
 from ccmf.store.records import Store
 from ccmf.study.case import Case
 
 PERIOD_VARIABLE, DEFAULT_PERIOD = "CCMF_CHECKPOINT_SECONDS", "600"
-LIMITS = ("max_iterations", "time_limit")
 
 
 def checkpoint_path(case: Case, store: Store) -> Path:
-    """The limits are left out of its name, so that a solve goes on when they are raised."""
-    key = key_of({name: value for name, value in case.identity().items() if name not in LIMITS})
-    return store.checkpoint_path(key)
+    return store.checkpoint_path(case.identity())
 
 
 def discard_checkpoint(case: Case, store: Store) -> None:

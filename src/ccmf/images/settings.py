@@ -36,7 +36,7 @@ EXPECTED = {
 
 
 class ImageSettings(SettingsModel):
-    """Every setting defaults to None, so that a new one leaves the keys of stored results alone."""
+    """The settings that choose an image's voxels, and turn them into labels."""
 
     threshold: Threshold | None = None
     """For a grey image. A voxel's label is the number of thresholds that it exceeds."""

@@ -58,6 +58,11 @@ class ImageKind(Kind, ImageSettings):
     """An image or a stack, labelled or grey."""
 
     revision = 1
+    not_in_key = frozenset(
+        ("path", "phases", "spacing", "orientations")
+        # These only say how to find the voxels, for which their digest stands.
+        + ("dataset", "shape", "dtype", "byte_order")
+    )
     default_boundary = "mirror"
     bytes_per_voxel = BYTES_PER_VOXEL
 
@@ -237,8 +242,15 @@ class ImageKind(Kind, ImageSettings):
         return self._source.spacing
 
     def identity(self) -> dict[str, Any]:
-        no_effect_on_labels = ("path", "phases", "spacing", "orientations")
-        settings = {k: v for k, v in super().identity().items() if k not in no_effect_on_labels}
+        settings = super().identity() | {
+            "downsample": self.downsample or 1,
+            "upsample": self.upsample or 1,
+            "crop": self.crop or "none",
+            "channel": self.channel or 0,
+            "threshold_shift": self.threshold_shift or 0,
+            "remove_film": bool(self.remove_film),
+            "separate": "none",
+        }
         if groups := self.separated(self.phases):
             listed = [label for label in self.phases if label != OTHERS]
             settings["separate"] = [[*own, *listed * (OTHERS in own)] for own in groups]

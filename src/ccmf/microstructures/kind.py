@@ -40,6 +40,8 @@ class Kind(SettingsModel):
 
     revision: ClassVar[int]
     """Raise it whenever the same settings come to give other labels."""
+    not_in_key: ClassVar[frozenset[str]] = frozenset()
+    """The settings that have no effect on the cell, or for which a digest stands."""
     default_boundary: ClassVar[str]
     bytes_per_voxel: ClassVar[int]
     """Peak memory of `build`."""
@@ -152,16 +154,17 @@ class Kind(SettingsModel):
         return self
 
     def identity(self) -> dict[str, Any]:
-        """Exactly what determines the labels of the plain grid.
+        """Return what determines the labels, with the defaults written out.
 
-        A setting added later must default to None, so that stored results keep their keys.
+        A setting that is None is left out, so None must not stand for a value.
         """
-        settings = self.model_dump(mode="json", exclude_none=True, exclude={"subvoxels"})
+        unkeyed = {"subvoxels", *self.not_in_key}
+        settings = self.model_dump(mode="json", exclude_none=True, exclude=unkeyed)
         return settings | {"revision": self.revision}
 
     def geometry_identity(self, oriented: bool) -> dict[str, Any]:
-        """What else determines the cell that `build` makes."""
-        return {"subvoxels": self.subvoxels or 1} if self.has_cut_cells or oriented else {}
+        """Return what else determines the cell that `build` makes."""
+        return {"subvoxels": self.subvoxels or 1, "has_geometry": self.has_cut_cells or oriented}
 
 
 class Periodic(Kind):

@@ -14,8 +14,7 @@ from ccmf.accuracy.estimate import Estimate
 from ccmf.base.errors import InputError
 from ccmf.base.keys import key_of
 
-FORMAT = 1
-DAMAGED = "damaged"
+FORMAT = 2
 RESULT_NAMES = ("gamma_eff", "lower", "upper", "status", "iterations", "seconds")
 # What the parsers raise on bad content; zipfile's RuntimeError is for a damaged flag or method.
 _BAD_CONTENT = (EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile)
@@ -31,7 +30,11 @@ def read_record(path: Path) -> dict[str, Any]:
         if record["format"] <= FORMAT:
             _require_whole(record, path)
             return record
-    raise InputError(f"{path}: has format {record['format']}, from a newer ccmf. Upgrade ccmf.")
+    raise newer_format(path, record["format"])
+
+
+def newer_format(path: Path, number: int) -> InputError:
+    return InputError(f"{path}: has format {number}, from a newer ccmf. Upgrade ccmf.")
 
 
 def sound_record(path: Path) -> dict[str, Any] | None:
@@ -64,7 +67,7 @@ def is_damaged(path: Path, thorough: bool = True) -> bool:
         return path.exists()
 
 
-def aside_path(path: Path, suffix: str = DAMAGED) -> Path:
+def aside_path(path: Path, suffix: str = "damaged") -> Path:
     return path.with_name(f"{path.name}.{suffix}")
 
 

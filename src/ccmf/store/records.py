@@ -1,6 +1,6 @@
 """Microstructures and solves on disk, each under the key of what determines it.
 
-docs/results.md describes the format. Every later version must go on reading it.
+docs/results.md describes the format, and migration.py brings earlier ones up to it.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 
 from ccmf.accuracy.estimate import Estimate
 from ccmf.base.files import atomic_write, write_json
-from ccmf.base.keys import digest_of
+from ccmf.base.keys import digest_of, key_of
 from ccmf.base.labels import OTHERS
 from ccmf.microstructures.cell import Cell
 from ccmf.solver.solution import DetailedSolution, Solution
@@ -27,6 +27,7 @@ from ccmf.study.row import Row
 
 # What a record holds for `accuracy`, beyond the columns of the table.
 FOR_ESTIMATES = ("rounding_error", "tilt")
+LIMITS = ("max_iterations", "time_limit")
 WARM_START = "Starting from the solution of a case with other crack energies."
 
 
@@ -74,7 +75,9 @@ class Store:
     def chain_path(self, key: str, run: str) -> Path:
         return self.root / "chains" / f"{key}-{run}.done"
 
-    def checkpoint_path(self, key: str) -> Path:
+    def checkpoint_path(self, identity: Mapping[str, Any]) -> Path:
+        """A case's limits are left out of the name, so that it goes on when they are raised."""
+        key = key_of({name: value for name, value in identity.items() if name not in LIMITS})
         return self.root / "checkpoints" / key / "state"
 
     def image_note_path(self, key: str) -> Path:

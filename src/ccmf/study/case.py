@@ -203,9 +203,10 @@ class Case(SettingsModel):
         return key_of(self.identity())
 
     def identity(self) -> dict[str, Any]:
-        """Exactly what determines the result. Unset settings are left out of it."""
+        """Return exactly what determines the result, with the defaults written out."""
         normal, boundary, spacing = self.loading
-        identity = self.solver.model_dump(exclude=set(Method.model_fields), exclude_none=True)
+        limits = self.solver.limits._asdict()
+        identity = {name: value for name, value in limits.items() if value is not None}
         identity |= {"normal": _rounded(normal), "boundary": boundary}
         if len(set(spacing)) > 1:
             identity["spacing"] = _rounded(spacing)
@@ -215,7 +216,8 @@ class Case(SettingsModel):
             "revision": REVISION,
         }
         if self.solver.is_comparison:
-            identity["method"] = self.solver.non_default_settings()
+            method = self.solver.model_dump(include=set(Method.model_fields), exclude_none=True)
+            identity["method"] = method | self.solver.non_default_settings()
         return identity
 
 

@@ -34,8 +34,13 @@ class Row:
         """Exactly what determines its value."""
         if not self.accuracy:
             return self.case.identity()
-        accuracy = self.accuracy.model_dump()
-        return {"case": self.case.key, "accuracy": accuracy, "revision": ESTIMATE_REVISION}
+        return {
+            "case": self.case.key,
+            "accuracy": self.accuracy.model_dump(),
+            # A scan's search starts on a coarser grid, unless the study gives one.
+            "first_grid": self.case.microstructure.smallest_sample().grid(),
+            "revision": ESTIMATE_REVISION,
+        }
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -64,7 +64,12 @@ class Study:
     def record(self) -> dict[str, Any]:
         """All that the table and the figures depend on."""
         cases = [
-            {"case": row.case.key, "scenario": row.scenario, "settings": row.settings}
+            {
+                "key": row.key,
+                "case": row.case.key,
+                "scenario": row.scenario,
+                "settings": row.settings,
+            }
             for row in self.rows
         ]
         files = [self.points(f, o) for f in self.figures for o in f.overlays if o.csv]

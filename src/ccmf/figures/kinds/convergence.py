@@ -64,7 +64,7 @@ def _problem(row: Row) -> str:
     """A key that the cases with the same exact value share: all but how they are solved."""
     solving, identity = {"method", *Solver.model_fields}, row.case.identity()
     problem = {name: value for name, value in identity.items() if name not in solving}
-    return key_of(problem | {"discretization": identity.get("method", {}).get("discretization")})
+    return key_of(problem | {"discretization": row.case.solver.discretization})
 
 
 def _draw_problem(canvas: Canvas, row: Sequence[Axes], cases: pd.DataFrame) -> list[pd.DataFrame]:

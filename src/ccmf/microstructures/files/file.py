@@ -19,6 +19,8 @@ MAX_BYTES = 500_000_000
 
 
 class FromFile(Sampled):
+    not_in_key = frozenset({"path"})
+
     path: Annotated[str, Field(min_length=1)]
     """The file, relative to the study file."""
     periodic: bool | None = None
@@ -67,8 +69,7 @@ class FromFile(Sampled):
         return None if self.has_cut_cells else tuple(self.edges() / self.shape)
 
     def identity(self) -> dict[str, Any]:
-        settings = {name: value for name, value in super().identity().items() if name != "path"}
-        return settings | {"sha256": self._digest}
+        return super().identity() | {"sha256": self._digest}
 
 
 def digest_of_file(path: Path) -> str:

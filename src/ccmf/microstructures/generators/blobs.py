@@ -33,7 +33,7 @@ class Blobs(Generated):
     """Share of the voxels that are pore."""
     feature_size: Annotated[float, Field(ge=2)]
     """Mean chord length of pores and solid at a porosity of 0.5, in voxels."""
-    upsample: Annotated[int, Field(ge=1, le=64)] | None = None
+    upsample: Annotated[int, Field(ge=1, le=64)] = 1
     """Solves the same blobs on a grid this many times as fine as shape. It needs cut cells."""
 
     @model_validator(mode="after")
@@ -42,18 +42,18 @@ class Blobs(Generated):
             raise InputError("feature_size, in voxels, exceeds the cell. Lower it or raise shape.")
         if self.seed >= 2**32:
             raise InputError(f"PoreSpy takes no seed above {2**32 - 1}. Use a smaller one.")
-        if (self.upsample or 1) > 1 and not self.has_cut_cells:
+        if self.upsample > 1 and not self.has_cut_cells:
             raise InputError("upsample needs cut cells. Set subvoxels to 8.")
         return self
 
     def grid(self) -> tuple[int, ...]:
-        return tuple((self.upsample or 1) * length for length in self.shape)
+        return tuple(self.upsample * length for length in self.shape)
 
     def resolution(self) -> VoxelSize:
-        return VoxelSize(1 / (self.upsample or 1), {"upsample": None})
+        return VoxelSize(1 / self.upsample, {"upsample": None})
 
     def refined(self, factor: int) -> Self:
-        return self.model_copy(update={"upsample": factor * (self.upsample or 1)})
+        return self.model_copy(update={"upsample": factor * self.upsample})
 
     @classmethod
     def start(cls, given: dict[str, Any], count: int) -> dict[str, Any]:
@@ -69,7 +69,7 @@ class Blobs(Generated):
 
     def resized(self, count: int, shape: list[int]) -> Self:
         size = round((math.prod(shape) / count) ** (1 / len(shape)), 9)
-        return self.model_copy(update={"shape": shape, "feature_size": size, "upsample": None})
+        return self.model_copy(update={"shape": shape, "feature_size": size, "upsample": 1})
 
     def turned(self, rotation: np.ndarray) -> Self:
         return self
@@ -82,7 +82,7 @@ class Blobs(Generated):
 
     def cut_share(self) -> float:
         # A voxel is cut where one of its edges is, and chords are shortest at a porosity of 0.5.
-        return len(self.shape) / self.feature_size / (self.upsample or 1)
+        return len(self.shape) / self.feature_size / self.upsample
 
     def voxel_cell(self) -> Cell:
         return Cell((self._uniform_noise() < self.porosity).view(np.uint8))

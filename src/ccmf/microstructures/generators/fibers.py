@@ -47,14 +47,14 @@ class Fibers(Particulate, Generated):
     """In voxels. Given with fraction, it is adjusted so that the count is whole."""
     aspect_ratio: Annotated[float, Field(ge=1, le=1000)]
     """Length over diameter."""
-    length_spread: Annotated[float, Field(ge=0, le=1)] | None = None
+    length_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Standard deviation over mean of the log-normal lengths. If not given, 0."""
     orientation: list[float] | list[list[float]] = Field(default=[1 / 3, 1 / 3, 1 / 3])
     """The second-order orientation tensor: its diagonal, or its three rows."""
     gap: NonNegativeFloat = 0.0
     """Least distance between two fibers, as a share of the diameter."""
-    ends: Literal["flat", "round"] | None = None
-    """Round ends are half spheres, which count towards the length. If not given, flat."""
+    ends: Literal["flat", "round"] = "flat"
+    """Round ends are half spheres, which count towards the length."""
 
     @field_validator("orientation", mode="wrap")
     @classmethod

@@ -52,7 +52,7 @@ class Polycrystal(Generated):
     """The grains' relative lengths along x, y and, in 3D, z."""
     texture: Texture | None = None
     """If not given, all orientations are equally likely."""
-    strong_boundaries: Annotated[float, Field(ge=0, le=1)] | None = None
+    strong_boundaries: Annotated[float, Field(ge=0, le=1)] = 0.0
     """The chance of each grain boundary to be as tough as the grains."""
     phases: Annotated[dict[str, NonNegativeFloat], Field(min_length=1)] | None = None
     """The share of the volume of each phase. If not given, the one phase is grain."""
@@ -141,7 +141,7 @@ class Polycrystal(Generated):
             elongation=np.append(stretch, 1)[:3],
             rotations=self._rotations(crystals),
             keys=boundaries.randint(2**63, size=self.count, dtype=np.uint64) * 2 + 1,
-            strong_share=self.strong_boundaries or 0.0,
+            strong_share=self.strong_boundaries,
         )
         if self.phases:
             from ccmf.microstructures.geometry.fractions import probe, region_fractions

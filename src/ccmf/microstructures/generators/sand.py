@@ -40,7 +40,7 @@ class Sand(Particulate, Generated):
     """Length over width of a grain."""
     size_spread: Annotated[float, Field(ge=0, le=0.5)] = 0.15
     """Standard deviation over mean of the log-normal widths; 0 gives equal grains."""
-    gap: NonNegativeFloat | None = None
+    gap: NonNegativeFloat = 0.0
     """Least distance between two grains, as a share of their mean width. If not given, 0."""
 
     @model_validator(mode="after")
@@ -115,7 +115,7 @@ class Sand(Particulate, Generated):
         sizes = log_normal(random, self.size_spread, self.count)
         volume = self._unit_volume() * np.sum(sizes**3)
         radii = sizes * (self.grain_fraction * box.prod() / volume) ** (1 / 3)
-        half_lengths, reach = (self.aspect_ratio - 1) * radii, (1 + (self.gap or 0)) * radii
+        half_lengths, reach = (self.aspect_ratio - 1) * radii, (1 + self.gap) * radii
         try:
             grains = add_and_migrate(Rods(centres, directions, half_lengths, reach), box, random)
         except Jam:
