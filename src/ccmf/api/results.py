@@ -2,7 +2,9 @@
 
 import json
 import os
+import sys
 from functools import cached_property
+from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,12 +16,13 @@ from matplotlib.figure import Figure
 from ccmf.analysis.table import read_table
 from ccmf.base.errors import InputError
 from ccmf.base.labels import label_fractions
-from ccmf.base.wording import did_you_mean, first_few
+from ccmf.base.wording import did_you_mean, first_few, warn
 from ccmf.execution.preflight import check_images
 from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
 from ccmf.images.segment import with_others
 from ccmf.reporting.findings import warnings_of
+from ccmf.store.migration import migrate, study_file_of
 from ccmf.store.paths import (
     CALIBRATION,
     CONCLUSIONS,
@@ -33,6 +36,8 @@ from ccmf.store.paths import (
     figure_file,
     settings_file,
 )
+from ccmf.store.reading import FORMAT
+from ccmf.store.recorded import recorded_study
 from ccmf.store.records import STORE, Store
 from ccmf.study.reading.studies import load_studies, overlaid_paths
 from ccmf.study.study import Study
@@ -115,8 +120,10 @@ class StudyResults:
     @property
     def warnings(self) -> list[str]:
         """Those on the study's images, table and figures."""
-        study, store = self._study, self._store(self._study)
-        return [*check_images(study, store), *warnings_of(study, self._values, store)]
+        study, store = self._study, self._store
+        if outdated := self._outdated(study):
+            return outdated
+        return [*check_images(study, store), *warnings_of(study, self._lines, store)]
 
     @property
     def figure_names(self) -> list[str]:
@@ -133,7 +140,7 @@ class StudyResults:
         study, settings = self._study, self._study.figure(name)
         paths = overlaid_paths(settings, study).items()
         others = {typed: self._beside(path.stem) for typed, path in paths}
-        results = Results(study, self._values, self._store(study), others)
+        results = Results(study, self._lines, self._store, others)
         return draw(settings, results).figure
 
     def fields(self, case: int | str = 0) -> Fields:
@@ -141,18 +148,17 @@ class StudyResults:
 
         With `accuracy`, they are of one sample of the point in this row of `material`.
         """
-        study, cases = self._study, {row.key: row.case for row in self._study.rows}
-        column = "point" if study.accuracy else "case"
-        keys = list(self._values[column])
+        study = self._study
+        keys = list(self._values[column := self._key_column])
         try:
-            found = cases[case if isinstance(case, str) else keys[case]]
-        except (LookupError, TypeError):
+            found = study.rows[keys.index(case) if isinstance(case, str) else case].case
+        except (LookupError, TypeError, ValueError):
             last = len(keys) - 1
             raise InputError(
                 f"{study.name}: has no case {case!r}. Give a row from 0 to {last}, or an "
                 f"entry of the column {column}."
             ) from None
-        if not (store := self._store(study)).fields_path(found.key).exists():
+        if not (store := self._store).fields_path(found.key).exists():
             raise InputError(
                 f"{study.path}: the fields of case {found.key} are not stored. Set fields to true, "
                 "and run the study again."
@@ -162,17 +168,48 @@ class StudyResults:
         return Fields(stored.labels, phases, stored.cut, stored.flow, stored.spacing)
 
     @cached_property
+    def _store(self) -> Store:
+        store = Store(self.folder.with_name(STORE.root.name))
+        if line := migrate(store):
+            print(line, file=sys.stderr)
+        return store
+
+    @cached_property
     def _study(self) -> Study:
-        if "study_file" not in self._record:
-            raise InputError(f"{self.folder}: does not name its study file. Run the study again.")
-        path = self.folder.parents[1] / self._record["study_file"]
+        """The study file's or, if another release has run it, the one that was recorded then."""
+        if "cases" not in self._record:
+            raise InputError(f"{self.folder}: has no record of its settings. Run the study again.")
+        path = study_file_of(self._record, self.folder.parents[1])
+        if (self._record["format"], self._record["ccmf_version"]) != (FORMAT, version("ccmf")):
+            study = recorded_study(self._record, path)
+            warn(*self._outdated(study))
+            return study
         study = load_studies([path])[path.stem]
         if self._record["file"] != settings_file(study.key):
             raise InputError(
-                f"{self.folder}: its study, a file that it uses, or ccmf has changed since the "
-                "run. Run the study again."
+                f"{self.folder}: its study, or a file that it uses, has changed since the run. "
+                "Run the study again."
             )
         return study
+
+    @property
+    def _key_column(self) -> str:
+        return "point" if MATERIAL in self._others else "case"
+
+    @property
+    def _lines(self) -> pd.DataFrame:
+        """The values under the keys that their rows have today."""
+        lines = self._values.assign(**{self._key_column: [row.key for row in self._study.rows]})
+        return lines if "grid_error" in lines else lines.assign(grid_error=np.nan)
+
+    def _outdated(self, study: Study) -> list[str]:
+        """Return the warning, if there is one, that the table has values which the store lacks."""
+        if not (lacking := sum(not self._store.has_value(row) for row in study.rows)):
+            return []
+        return [
+            f"{study.name}: {lacking} of its {len(study.rows)} values are no longer in the store. "
+            "They may be wrong, or a file that they use has changed. Run the study again."
+        ]
 
     def _other(self, name: str, cure: str) -> pd.DataFrame:
         if name not in self._others:
@@ -187,17 +224,15 @@ class StudyResults:
 
     def _beside(self, name: str) -> Results:
         other = StudyResults(self.folder.with_name(name))
-        return Results(other._study, other._values, self._store(other._study))
-
-    def _store(self, study: Study) -> Store:
-        return Store(self.folder.with_name(STORE.root.name))
+        return Results(other._study, other._lines, self._store)
 
 
 def load_results(folder: str | PathLike[str]) -> StudyResults:
     """Open what a run left in a study's folder, such as "results/mine".
 
     The table and the summary need only that folder. Figures, fields and warnings also need the
-    study file and its images, as they were in the run.
+    study file and its images, as they were in the run. They bring the store of an earlier release
+    up to date, as a run does.
     """
     return StudyResults(Path(folder))
 

@@ -58,10 +58,9 @@ class ImageKind(Kind, ImageSettings):
     """An image or a stack, labelled or grey."""
 
     revision = 1
+    # The digest of the voxels stands for the settings that only say how to find them.
     not_in_key = frozenset(
-        ("path", "phases", "spacing", "orientations")
-        # These only say how to find the voxels, for which their digest stands.
-        + ("dataset", "shape", "dtype", "byte_order")
+        {"path", "dataset", "shape", "dtype", "byte_order", "phases", "spacing", "orientations"}
     )
     default_boundary = "mirror"
     bytes_per_voxel = BYTES_PER_VOXEL

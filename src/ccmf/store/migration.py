@@ -7,6 +7,7 @@ therefore simply taken again.
 """
 
 import fcntl
+import glob
 import json
 import shutil
 from collections.abc import Callable, Iterator
@@ -63,6 +64,14 @@ def migrate(store: Store) -> str | None:
             f"{store.root}: is from an earlier ccmf, and cannot be brought up to date "
             f"({error.strerror}). Copy it to a place with free space where you may write."
         ) from None
+
+
+def study_file_of(record: Record, project: Path) -> Path:
+    """Return the file that a folder's settings record is of. Before 0.2 it held only the name."""
+    if "study_file" in record:
+        return project / record["study_file"]
+    name = f"{record['study']}.yaml"
+    return min(project.rglob(f"{glob.escape(record['study'])}.y*ml"), default=project / name)
 
 
 def recorded_rows(record: Record) -> Iterator[Record]:
@@ -128,9 +137,9 @@ def _migrate(store: Store) -> str | None:
     if not (solves or cells):
         return None
     wrong = sum(key is None for key in solves.values())
-    kept = f"{store.root}: brought up to format {FORMAT}, with {counted(len(solves) - wrong, 'solve')}."
+    kept = counted(len(solves) - wrong, "solve")
     aside = f" Set aside {wrong} more that may be wrong, to be solved again; see the changelog."
-    return kept + aside if wrong else kept
+    return f"{store.root}: brought up to format {FORMAT}, with {kept}.{aside if wrong else ''}"
 
 
 def _outdated(
@@ -176,7 +185,7 @@ def _move_checkpoints(store: Store, cells: dict[str, Record | None]) -> None:
 
 
 def _update_estimates(store: Store, solves: dict[str, str | None]) -> None:
-    """An estimate keeps its key, for the folder that shows it. A run makes it anew from its solves."""
+    """An estimate keeps its key, for the folder that shows it. A run remakes it from its solves."""
     for path in sorted((store.root / "estimates").glob("*.json")) if solves else ():
         if record := sound_record(path):
             for solve in record["estimate"]["solves"]:
@@ -274,11 +283,11 @@ def _is_before_0_3(record: Record) -> bool:
 
 def _digest_of_function_cell(store: Store, solve: Record) -> str | None:
     """Solves had no digest before 0.2. Only a function can give another cell the next time."""
-    key, is_function = (
-        solve["settings"]["microstructure"],
-        "arguments" in solve["microstructure"]["settings"],
-    )
-    if is_function and sound_record(store.microstructure_path(key)) == solve["microstructure"]:
+    key, cell = solve["settings"]["microstructure"], solve["microstructure"]
+    if (
+        cell["settings"]["kind"] == "python"
+        and sound_record(store.microstructure_path(key)) == cell
+    ):
         with suppress(DamagedFileError):
             return digest_of(store.read_cell_arrays(key))
     return None
