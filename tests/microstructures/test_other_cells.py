@@ -53,7 +53,7 @@ def test_a_regular_cell_has_no_other_samples(name):
 def test_turned_fibers_point_where_their_axis_went():
     rotation = Rotation.from_rotvec([0.3, 0.5, 0.7]).as_matrix()
     reached = np.array(
-        kind_of("fibers").enlarged(2).turned(rotation).build().details["orientation"]
+        kind_of("fibers").enlarged(2).rotated(rotation).build().details["orientation"]
     )
     assert rotation[:, 0] @ reached @ rotation[:, 0] == pytest.approx(0.8, abs=0.01)
 

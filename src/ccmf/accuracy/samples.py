@@ -1,6 +1,7 @@
 """The cells of one material, in every size and on every grid, as cases."""
 
 import math
+from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -8,16 +9,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from ccmf.base.errors import InputError
-from ccmf.microstructures.files.file import FromFile
-from ccmf.microstructures.functions.function import Function
-from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 from ccmf.study.case import Case
 
 # A crack with this normal wraps round the cell again and again, and so samples all of it.
 OBLIQUE = (1, 0.618, 0.382)
-# Of one size. It also keeps apart the seeds of searches that start from different ones.
-MAX_CELLS = 1000
 # A normal within about 5 degrees of an axis finds the same section as the axis does.
 NEAR_AXIS = 0.996
 FITTED_SIZES = 3
@@ -35,25 +31,22 @@ class Level(NamedTuple):
 
 
 class Samples:
-    """Random cells of any size, a scan and its parts, or one cell that repeats."""
+    """The cells of a row's family, on finer and finer grids, each with the row's energies."""
 
     def __init__(self, point: Case) -> None:
-        self.point, kind = point, point.microstructure
-        self.ndim = len(kind.grid())
-        self.is_random = kind.reseeded(0) is not None
-        self.can_refine = kind.refined(2) is not None
-        is_periodic = has_periodic_cells(point)
-        self.is_endless = is_periodic and not self.is_random
-        self._kind: Kind = kind.smallest_sample()
-        self.parts = [] if is_periodic else self._kind.parts()
-        self.has_sizes = bool(self.parts) or (self.is_random and kind.enlarged(2) is not None)
+        self.point, self.family = point, point.family()
+        self.ndim = len(point.microstructure.grid())
+        self.is_random, self.count = self.family.is_random, self.family.count
+        self.can_refine = point.microstructure.refined(2) is not None
+        self.has_sizes = self.count(1) > 0
+        self.is_endless = self.family.is_periodic and not self.is_random
         self._settings: dict[str, Any] = {name: getattr(point, name) for name in Case.model_fields}
         self.is_oblique = False
-        self._settings |= {"boundary": "periodic"} if is_periodic else {}
-        if self.is_random and is_periodic:
-            self._turn()
+        if self.family.is_periodic:
+            self._settings["boundary"] = "periodic"
+            self._rotate()
+        self._first_grid = self._first_valid_grid()
         self.case = cache(self._case)
-        self._refine_until_valid()
 
     @property
     def is_along_axis(self) -> bool:
@@ -62,18 +55,12 @@ class Samples:
     @property
     def is_pinned(self) -> bool:
         """Whether a scan's ends hold an oblique crack to straight lines, which costs energy."""
-        return bool(self.parts) and not self.is_along_axis
+        return self.family.has_windows and not self.is_along_axis
 
     @property
     def is_lone(self) -> bool:
         """Whether there is one sample of the material, which tells nothing of the scatter."""
         return not (self.is_endless or self.count(0) > 1)
-
-    def count(self, size: int) -> int:
-        """How many different cells of this size there are."""
-        if self.parts:
-            return {0: len(self.parts), 1: 1}.get(size, 0)
-        return MAX_CELLS if self.is_random else 1
 
     def means(self, size: int) -> list[Level]:
         """The levels on the coarsest grid that count, from the largest."""
@@ -82,59 +69,54 @@ class Samples:
     def changes(self, size: int, grid: int) -> list[Level]:
         """Each finer grid has smaller cells, so that all have about as many voxels."""
         grids = range(1, grid + 1)
-        if self.parts:
-            room = WHOLE_SCAN_VOXELS / math.prod(self._kind.grid())
+        if self.family.has_windows:
+            room = WHOLE_SCAN_VOXELS / math.prod(self.family.cell(1, 0).grid())
             return [Level(int(2 ** (self.ndim * own) <= room), own) for own in grids]
         return [Level(max(size - own, 0), own) for own in grids]
 
     def other_thresholds(self, tol: float) -> list[Case]:
         """The whole scan on the coarsest grid."""
-        return [self._case_of(kind, tol) for kind in self._kind.rethresholded()]
+        return [self._case_of(kind, 0, tol) for kind in self.family.rethresholded()]
+
+    def unknown_errors(self) -> Iterator[str]:
+        yield from self.family.unknown_errors()
+        if not self.can_refine:
+            yield (
+                "The geometry is taken as drawn at this shape; the error of drawing it is unknown. "
+                "Declare any_resolution for a function that draws one geometry at every shape."
+            )
 
     def _case(self, level: Level, index: int, tol: float) -> Case:
-        kind = self._sample(level.size, index)
-        return self._case_of((kind.refined(2**level.grid) if level.grid else None) or kind, tol)
+        kind = self.family.cell(level.size, index)
+        return self._case_of(kind, self._first_grid + level.grid, tol)
 
-    def _case_of(self, kind: Kind, tol: float) -> Case:
+    def _case_of(self, kind: Kind, grid: int, tol: float) -> Case:
+        kind = (kind.refined(2**grid) if grid else None) or kind
         solver = self.point.solver.model_copy(update={"tol": tol})
         return Case.model_validate(self._settings | {"microstructure": kind, "solver": solver})
 
-    def _sample(self, size: int, index: int) -> Kind:
-        if self.parts:
-            return self._kind if size else self.parts[index]
-        kind = (self._kind.enlarged(2**size) if size else None) or self._kind
-        first = MAX_CELLS * (getattr(kind, "seed", None) or 0)
-        return kind.reseeded((first + index) % 2**32) or kind
-
-    def _refine_until_valid(self) -> None:
+    def _first_valid_grid(self) -> int:
         """A thin coating, for one, needs a finer grid than its particles do."""
-        for _ in range(MAX_START_REFINEMENTS):
+        for grid in range(MAX_START_REFINEMENTS):
             try:
-                self._case_of(self._kind, self.point.solver.tol)
-                return
+                self._case_of(self.family.cell(0, 0), grid, self.point.solver.tol)
+                return grid
             except ValidationError as error:
                 problem = error.errors()[0]["msg"].removeprefix("Value error, ")
-                self._kind = self._kind.refined(2) or self._kind
         raise InputError(f"accuracy: its smallest cells cannot be made, since {problem}")
 
-    def _turn(self) -> None:
-        """Turn the material, where it can be turned, so that its normal lies obliquely."""
+    def _rotate(self) -> None:
+        """Rotate the material, where that is possible, so that its normal lies obliquely."""
         oblique = OBLIQUE[: self.ndim]
         rotation = _rotation(self.point.loading.normal, oblique)
-        if (turned := self._kind.turned(rotation)) is None:
+        if (rotated := self.family.rotated(rotation)) is None:
             return
-        gamma, own_frames = dict(self.point.gamma), turned.oriented_phases()
+        gamma, own_frames = dict(self.point.gamma), rotated.kind.oriented_phases()
         for phase, energy in gamma.items():
             if phase not in own_frames:
                 gamma[phase] = energy.rotated(rotation)
-        self._kind, self.is_oblique = turned, True
+        self.family, self.is_oblique = rotated, True
         self._settings |= {"gamma": gamma, "normal": list(oblique)}
-
-
-def has_periodic_cells(point: Case) -> bool:
-    """Only its user knows whether a function's or a file's cell repeats, and the boundary tells."""
-    is_given = isinstance(point.microstructure, Function | FromFile | ImageKind)
-    return not is_given or point.loading.boundary == "periodic"
 
 
 def _rotation(normal: tuple[float, ...], target: tuple[float, ...]) -> np.ndarray:

@@ -102,7 +102,7 @@ class Schedule:
                 counts = {level: counts[level] for level in (*self.counting, Level(0, 0))}
             schedule = replace(self, size=expected.size, grid=expected.grid, tol=tol, counts=counts)
             gain = 1 - (expected.errors().total / now.errors().total) ** 2
-            if gain >= (LEAST_GAIN_OF_SCAN if self.samples.parts else LEAST_GAIN):
+            if gain >= (LEAST_GAIN_OF_SCAN if self.samples.family.has_windows else LEAST_GAIN):
                 ranked.append((gain / max(schedule.work_beyond(results), OVERHEAD), schedule))
         return [schedule for _, schedule in sorted(ranked, key=lambda entry: -entry[0])]
 

@@ -1,7 +1,7 @@
 """The search for one point's value: it asks for solves until it has the accuracy, or must stop."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,6 @@ from ccmf.accuracy.samples import Level, Samples
 from ccmf.accuracy.schedule import Results, Schedule, work_of
 from ccmf.base.errors import InputError
 from ccmf.base.wording import describe_shape
-from ccmf.microstructures.image import ImageKind
 from ccmf.solver.solution import FINISHED
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
@@ -123,12 +122,12 @@ class Search:
                 )
             if _falls_apart(levels):
                 sentences.insert(0, "The solid is about to fall apart, so cells scatter widely.")
-        return " ".join([*sentences, *_unknown_errors(self._schedule.samples)])
+        return " ".join([*sentences, *self._schedule.samples.unknown_errors()])
 
     def _cure(self, limit: str, part: str) -> str:
         if part == "threshold":
             return "Only a sharper scan would help."
-        if self._schedule.samples.parts and part in ("sampling", "size"):
+        if self._schedule.samples.family.has_windows and part in ("sampling", "size"):
             return "Only a larger scan would help."
         return {
             "memory": "The next solves do not fit the memory. Give the rule estimate more mem_mb.",
@@ -136,29 +135,6 @@ class Search:
             "work": "The next solves would take long. Set accuracy.time_limit to allow for them.",
             "samples": "No further solve can lower it. Ask for less accuracy.",
         }[limit]
-
-
-def _unknown_errors(samples: Samples) -> Iterator[str]:
-    kind = samples.point.microstructure
-    if samples.is_lone:
-        yield (
-            "The errors of sampling and size are unknown, and not part of error: this is one small "
-            "sample. Give a larger one, "
-            f"{'' if isinstance(kind, ImageKind) else 'a seed, '}or, if it repeats, a periodic "
-            "boundary."
-        )
-    elif samples.is_random and not samples.has_sizes:
-        yield (
-            "The error of the cell's size is unknown, and not part of error. Declare any_size "
-            "for a function whose larger cells are of the same material."
-        )
-    if not samples.can_refine:
-        yield (
-            "The geometry is taken as drawn at this shape; the error of drawing it is unknown. "
-            "Declare any_resolution for a function that draws one geometry at every shape."
-        )
-    if isinstance(kind, ImageKind) and not kind.rethresholded():
-        yield "The labels are taken as they are; the error of their segmentation is unknown."
 
 
 def _falls_apart(levels: Levels) -> bool:

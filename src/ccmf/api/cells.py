@@ -1,5 +1,6 @@
 """A microstructure from one of the generators, without a study."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ class GeneratedCell(Solvable):
 
     @property
     def fractions(self) -> dict[int, float]:
-        """The share of each label; with `subvoxels`, of the geometry and not of the voxels."""
+        """The share of each label; with cut cells, of the geometry and not of the voxels."""
         return dict(self._cell.fractions)
 
     def _material(self, gamma: Any, interface: Any) -> dict[str, Any]:
@@ -63,7 +64,7 @@ class GeneratedCell(Solvable):
 def generate(kind: str, **settings: Any) -> GeneratedCell:
     """Make the microstructure that a study with these settings has.
 
-        cell = ccmf.generate("spheres", shape=(48, 48, 48), count=40, fraction=0.45, subvoxels=8)
+        cell = ccmf.generate("spheres", shape=(48, 48, 48), count=40, fraction=0.45)
         cell.solve(gamma={"matrix": 1, "sphere": 10}, normal="x")
 
     Raises:
@@ -71,4 +72,7 @@ def generate(kind: str, **settings: Any) -> GeneratedCell:
     """
     if (name := kind_name(str(kind))) == "image":
         raise InputError("kind: an image is not generated. Use ccmf.read_image.")
-    return GeneratedCell(plain({"kind": name, **settings}))
+    cell = GeneratedCell(plain({"kind": name, **settings}))
+    for warning in cell._kind.warnings():
+        warnings.warn(warning, stacklevel=2)
+    return cell

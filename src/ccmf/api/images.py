@@ -92,7 +92,7 @@ def read_image(
     file, reading = locate(Path(path)), checked_settings(settings)
     if subvoxels is not None and plain(subvoxels) not in range(1, MAX_SUBVOXELS + 1):
         raise InputError(f"subvoxels: must be from 1 to {MAX_SUBVOXELS}, not {subvoxels!r}.")
-    subvoxels = subvoxels or (DEFAULT_SUBVOXELS if reading.separate else None)
+    subvoxels = subvoxels or DEFAULT_SUBVOXELS
     step = None if Scheme.of(subvoxels) is Scheme.CUT_CELLS else reading.downsample
     named = {} if phases is None else _checked_phases(phases)
     image = load_image(file, reading.model_copy(update={"downsample": step}), named)

@@ -18,7 +18,7 @@ from ccmf.cli.inspect import describe_summary, summarize
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
 from ccmf.cli.solve import solve_image
 from ccmf.execution.task import bytes_to_solve
-from ccmf.geometry.scheme import MAX_SUBVOXELS
+from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
 from ccmf.images.reader import checked_settings, load_image
 from ccmf.images.segment import describe_fractions
 from ccmf.project import make_project
@@ -67,6 +67,7 @@ def main() -> None:
 @click.option(
     "--subvoxels",
     type=click.IntRange(1, MAX_SUBVOXELS),
+    default=DEFAULT_SUBVOXELS,
     show_default="1, or 8 with --separate",
     help="Samples along a voxel's edge: 8 for cut cells and a grid error, 1 for the plain grid.",
 )

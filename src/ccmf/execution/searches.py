@@ -145,7 +145,7 @@ class _Solvers:
 
     def _solve(self, chain: list[Task]) -> None:
         # Random cells are many, and on one thread each their values do not depend on the cores.
-        is_random = chain[0].case.microstructure.reseeded(0) is not None
+        is_random = chain[0].case.family().is_random
         threads = 1 if is_random else min(chain[0].threads, self._cores)
         needed = max(task.peak_bytes for task in chain)
         with self._change:

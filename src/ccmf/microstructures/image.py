@@ -31,7 +31,9 @@ from ccmf.images.segment import MAX_MASK_LABELS, in_order
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import BYTES_PER_VOXEL, downsampled
 from ccmf.microstructures.cell import Cell
-from ccmf.microstructures.kind import Details, Kind, VoxelSize, with_cut_cells_for
+from ccmf.microstructures.families import Family, ScanFamily
+from ccmf.microstructures.gridded import Details, VoxelSize
+from ccmf.microstructures.kind import Kind
 
 if TYPE_CHECKING:
     from ccmf.images.objects import Separated
@@ -62,7 +64,7 @@ class ImageKind(Kind, ImageSettings):
     not_in_key = frozenset(
         {"path", "dataset", "shape", "dtype", "byte_order", "phases", "spacing", "orientations"}
     )
-    default_boundary = "mirror"
+    default_boundary = "glued_sides"
     bytes_per_voxel = BYTES_PER_VOXEL
 
     kind: Literal["image"]
@@ -80,11 +82,6 @@ class ImageKind(Kind, ImageSettings):
     """Moves each threshold by this share of the contrast between its two classes."""
 
     _source: ImageFile = PrivateAttr()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _give_objects_cut_cells(cls, settings: Any) -> Any:
-        return with_cut_cells_for("separate", settings)
 
     @field_validator("phases", mode="wrap")
     @classmethod
@@ -163,7 +160,7 @@ class ImageKind(Kind, ImageSettings):
 
     def lattice(self, geometry: Geometry) -> Lattice:
         # There are enough samples to skip no voxel of the file.
-        samples = max(self.subvoxels or 1, self.downsample or 1) if self.has_cut_cells else 1
+        samples = max(self.subvoxels, self.downsample or 1) if self.has_cut_cells else 1
         shape = self.grid_over(geometry.size.tolist())
         return Lattice(shape, min(samples, MAX_SUBVOXELS), periodic=False)
 
@@ -177,8 +174,8 @@ class ImageKind(Kind, ImageSettings):
             (self.downsample or 1) / (self.upsample or 1), {"downsample": None, "upsample": None}
         )
 
-    def size_settings(self) -> list[str]:
-        return ["crop"]
+    def family(self, is_periodic: bool = True) -> Family:
+        return ScanFamily(self, is_periodic, "crop")
 
     def refined(self, factor: int) -> Self | None:
         common = math.gcd(step := self.downsample or 1, factor)
@@ -306,6 +303,9 @@ class ImageKind(Kind, ImageSettings):
         with naming(self.file):
             self._require_tiles_to_fit(image.labels.shape)
             return Cell(image.labels[self._box(image.labels.shape)], self._details(image))
+
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        return self._geometry_of(image := self.read(), oriented), self._details(image)
 
     def build(self, oriented: bool = False) -> Cell:
         return self.cell_of(self.read(), oriented)

@@ -6,7 +6,6 @@ from itertools import compress
 from typing import TYPE_CHECKING
 
 from ccmf.accuracy.estimate import NOT_REACHED
-from ccmf.accuracy.samples import has_periodic_cells
 from ccmf.base.wording import first_few
 from ccmf.execution.doubts import doubts_of_settings
 from ccmf.geometry.scheme import Scheme
@@ -88,11 +87,11 @@ def _on_sampling(study: Study) -> Iterator[str]:
 
 def _may_be_a_sample(case: Case) -> bool:
     is_list = isinstance(case.microstructure, ParticleList)
-    return is_list and case.boundary is None and has_periodic_cells(case)
+    return is_list and case.boundary is None and case.family().is_periodic
 
 
 def _has_needless_boundary(case: Case) -> bool:
-    return case.loading.boundary != "periodic" and has_periodic_cells(case)
+    return case.loading.boundary != "periodic" and case.family().is_periodic
 
 
 def _named(study: Study, rows: Iterable[Row]) -> str:

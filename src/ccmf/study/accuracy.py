@@ -1,5 +1,6 @@
 """A study's `accuracy`, and the settings that it lets a study leave out."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Annotated, Any
 
@@ -7,12 +8,12 @@ from pydantic import Field, PositiveFloat, ValidationError
 
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
-from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, Scheme
+from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures import KINDS
-from ccmf.microstructures.kind import Generated
+from ccmf.microstructures.generators.generated import Generated, Shaped
 from ccmf.study.case import Case, kind_name
 
-MIN_TARGET, MAX_TARGET = 0.001, 0.5
+MIN_TARGET, DEFAULT_TARGET, MAX_TARGET = 0.001, 0.05, 0.5
 START_TOL = 5e-3
 # By dimension. A given shape gets the first count that fits it.
 START_COUNTS = {2: (256, 64, 16, 4), 3: (216, 27, 8)}
@@ -22,7 +23,7 @@ AMPLE_EDGE = 4096
 
 
 class Accuracy(SettingsModel):
-    """Give the value of the endless material, from as many solves as it takes."""
+    """Give the material's value in the infinite-volume limit, from as many solves as needed."""
 
     target: Annotated[float, Field(ge=MIN_TARGET, le=MAX_TARGET)]
     """The wanted error, as a share of gamma_eff: half the width of its 95 % interval."""
@@ -39,6 +40,16 @@ def spelled_out(given: Any) -> Any:
     return given if given is None or isinstance(given, dict) else {"target": given}
 
 
+def default_accuracy(rows: Iterable[dict[str, Any]]) -> Accuracy | None:
+    """A study asks for the material's value if, in any row's settings, it chooses no cell."""
+    for given in (settings.get("microstructure") for settings in rows):
+        if isinstance(given, dict) and "shape" not in given:
+            name = kind_name(str(given.get("kind")))
+            if issubclass(KINDS.get(name, object), Shaped):
+                return Accuracy(target=DEFAULT_TARGET)
+    return None
+
+
 def start_case(settings: dict[str, Any], context: dict[str, Any]) -> Case:
     """The case from which a point's search starts, with what its settings leave out."""
     given, solver = settings.get("microstructure"), settings.get("solver", {})
@@ -48,17 +59,20 @@ def start_case(settings: dict[str, Any], context: dict[str, Any]) -> Case:
     settings = settings | {"solver": {"tol": START_TOL} | solver}
     if name == "image":  # the search takes its own parts of a scan
         given = {key: value for key, value in given.items() if key not in ("tiles", "tile")}
-    if given.get("subvoxels") in (None, 1):
-        given = given | {"subvoxels": DEFAULT_SUBVOXELS}
 
     def case_with(more: dict[str, Any]) -> Case:
         case = Case.model_validate(settings | {"microstructure": more | given}, context=context)
         if case.scheme is not Scheme.CUT_CELLS:
-            raise InputError(
-                "accuracy: needs cut cells. Rename the parameter subvoxels of your function."
+            cause = (
+                "each of the methods for comparison"
+                if case.solver.is_comparison
+                else "subvoxels: 1"
             )
-        if case.boundary is None and case.loading.boundary == "mirror":  # it lets the crack tilt
-            return start_case(settings | {"boundary": "glued_sides"}, context)
+            raise InputError(
+                f"accuracy: needs cut cells, but {cause} asks for the plain grid, whose error "
+                "cannot be estimated. Remove that, or solve single cells: give "
+                "microstructure.shape and no accuracy."
+            )
         return case
 
     if model is None or not issubclass(model, Generated):

@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -20,9 +21,10 @@ from ccmf.base.errors import InputError
 from ccmf.base.keys import key_of
 from ccmf.base.settings import SettingsModel, lower_case
 from ccmf.geometry.energies.directional import DIRECTION_DIGITS
-from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, Scheme
+from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures import Microstructure
 from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.families import Family
 from ccmf.solver.arguments import (
     DEFAULT_MAX_ITERATIONS,
     DEFAULT_TOL,
@@ -86,14 +88,12 @@ class Case(SettingsModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _give_interfaces_cut_cells(cls, settings: Any) -> Any:
-        kind = (
-            isinstance(settings, dict)
-            and settings.get("interface")
-            and settings.get("microstructure")
-        )
-        if isinstance(kind, dict) and kind.get("subvoxels") is None:
-            return settings | {"microstructure": kind | {"subvoxels": DEFAULT_SUBVOXELS}}
+    def _keep_comparisons_plain(cls, settings: Any) -> Any:
+        """The methods for comparison have only the plain grid, so it is their default."""
+        # What is wrong with the settings is reported with its field.
+        with suppress(ValueError, TypeError, KeyError):
+            if Solver.model_validate(settings["solver"]).is_comparison:
+                return settings | {"microstructure": {"subvoxels": 1} | settings["microstructure"]}
         return settings
 
     @field_validator("microstructure", mode="before")
@@ -186,6 +186,10 @@ class Case(SettingsModel):
     def scheme(self) -> Scheme:
         needs_graph = not self.material.has_constant_gammas
         return Scheme.of(self.microstructure.subvoxels, needs_graph, self.solver.is_comparison)
+
+    def family(self) -> Family:
+        """Return all cells of its material."""
+        return self.microstructure.family(self.loading.boundary == "periodic")
 
     def build_cell(self) -> Cell:
         return self.microstructure.build(oriented=self.material.uses_orientations)

@@ -29,7 +29,7 @@ def samples_of(rows: Sequence[Row]) -> list[list[Level]]:
         size, scale_free = kind.resolution()
         material = row.settings["microstructure"] | scale_free
         # The seed or tile tells the cells of a material apart or, with only one, the cell's size.
-        names = ["seed", "tile", *(kind.size_settings() if over_sizes else [])]
+        names = ["seed", "tile", kind.family().size_setting if over_sizes else None]
         cell = json.dumps([material.pop(name, None) for name in names])
         materials[json.dumps(row.settings | {"microstructure": material})][size][cell] = row
     samples = defaultdict(list)
@@ -47,7 +47,7 @@ def sample_noun(rows: Iterable[Row]) -> str:
 
 def bias_of(rows: Iterable[Row], compares_normals: bool) -> str:
     """A sentence on how these random cells miss their material's value, if they do."""
-    random = [row for row in rows if row.case.microstructure.reseeded(0) is not None]
+    random = [row for row in rows if row.case.family().is_random]
     along_axis = [row for row in random if row.case.direction.count(0) == 2]
     cause = "With the normal along an axis the crack picks the cell's weakest section, so "
     if compares_normals and along_axis:

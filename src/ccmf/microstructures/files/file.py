@@ -12,13 +12,15 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
-from ccmf.microstructures.kind import Sampled
+from ccmf.microstructures.generators.generated import (
+    Shaped,
+)
 
 Content = TypeVar("Content")
 MAX_BYTES = 500_000_000
 
 
-class FromFile(Sampled):
+class FromFile(Shaped):
     not_in_key = frozenset({"path"})
 
     path: Annotated[str, Field(min_length=1)]

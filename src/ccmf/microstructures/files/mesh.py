@@ -13,8 +13,10 @@ from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry, Tile
 from ccmf.images.formats.vti import refusing_damage
 from ccmf.microstructures.files.file import FromFile
-from ccmf.microstructures.generators.particulate import CUT_VOXELS_PER_AREA
-from ccmf.microstructures.kind import Details
+from ccmf.microstructures.generators.generated import (
+    CUT_VOXELS_PER_AREA,
+)
+from ccmf.microstructures.gridded import Details
 
 READERS = {
     ".stl": "Geometry.vtkSTLReader",

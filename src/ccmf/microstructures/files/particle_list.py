@@ -11,8 +11,10 @@ from ccmf.base.wording import first_few
 from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.files.file import FromFile
 from ccmf.microstructures.files.lists import Listed, read_particles
-from ccmf.microstructures.generators.particulate import CUT_VOXELS_PER_AREA
-from ccmf.microstructures.kind import Details
+from ccmf.microstructures.generators.generated import (
+    CUT_VOXELS_PER_AREA,
+)
+from ccmf.microstructures.gridded import Details
 
 MIN_SAMPLES = 4
 # Centres that span less than this share of the box, or more than its inverse, do not belong to it.
@@ -66,7 +68,7 @@ class ParticleList(FromFile):
         if "matrix" in (self.phases or {}).values():
             raise InputError("phases: matrix is the rest of the cell. Choose another name.")
         voxels = 2 * float(np.median(listed.radii)) / np.max(self.edges() / self.shape)
-        if voxels * (self.subvoxels or 1) < MIN_SAMPLES or listed.radii.max() > self.edges().max():
+        if voxels * self.subvoxels < MIN_SAMPLES or listed.radii.max() > self.edges().max():
             raise InputError(
                 f"its particles would be about {voxels:.2g} voxels wide. Check that box has the "
                 "file's unit, or change shape."
@@ -119,9 +121,6 @@ class ParticleList(FromFile):
     def oriented_phases(self) -> set[str]:
         spheres = np.unique(self._labels()[self._listed.half_lengths == 0])
         return {phase for label, phase in self.phase_names().items() if label not in [0, *spheres]}
-
-    def axisymmetric_phases(self) -> set[str]:
-        return self.oriented_phases()
 
     def can_meet(self, first: str, second: str) -> bool:
         return {first, second} != {"matrix"}

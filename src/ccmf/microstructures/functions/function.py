@@ -1,21 +1,31 @@
 """What the kinds that call a named function share: its parameters are settings."""
 
 import json
+import math
+from abc import abstractmethod
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, PositiveInt, create_model
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import did_you_mean
-from ccmf.microstructures.kind import Kind
+from ccmf.geometry.sampling import Geometry
+from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.families import Family, RandomFamily
+from ccmf.microstructures.generators.generated import (
+    Shaped,
+)
+from ccmf.microstructures.gridded import Details, VoxelSize
 
 # The type and the default of each parameter. The default of a required one is `...`.
 Signature = dict[str, tuple[Any, Any]]
+# A function that takes any resolution is called with a finer shape, of at most this many voxels.
+MAX_FINE_VOXELS = 2**24
 SHARE_PARAMETERS = ("fraction", "porosity", "grain_fraction")
 
 
-class Function(Kind):
+class Function(Shaped):
     """All settings beside the declared ones are the function's arguments."""
 
     model_config = ConfigDict(extra="allow")
@@ -24,26 +34,69 @@ class Function(Kind):
 
     function: Annotated[str, Field(min_length=1)]
     """The name of the function."""
-    shape: Annotated[list[PositiveInt], Field(min_length=2, max_length=3)]
-    """Voxels along x, y and, in 3D, z."""
 
-    def grid(self) -> tuple[int, ...]:
-        return tuple(self.shape)
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        from ccmf.microstructures.geometry.mask import Mask  # Numba is slow to import
 
-    def size_settings(self) -> list[str]:
-        """With the phases' shares fixed, neither the shape nor the count changes the material."""
-        if "seed" in self.arguments and any(map(self.arguments.get, SHARE_PARAMETERS)):
-            return ["count" if self.arguments.get("count") else "shape"]
-        return []
+        labels, details = self._labels(self._fine_shape())
+        return Mask.of(labels), details
+
+    def voxel_cell(self) -> Cell:
+        return Cell(*self._labels(self.grid()))
+
+    def voxels_to_build(self) -> int:
+        return math.prod(self._fine_shape())
+
+    def resolution(self) -> VoxelSize:
+        return super().resolution() if self._declares("any_resolution") else VoxelSize(1.0, {})
+
+    def refined(self, factor: int) -> Self | None:
+        return super().refined(factor) if self._declares("any_resolution") else None
+
+    def family(self, is_periodic: bool = True) -> Family:
+        family = RandomFamily if "seed" in self.arguments else Family
+        return family(self, is_periodic, self._size_setting())
+
+    def smallest_sample(self) -> Self:
+        return self
 
     def enlarged(self, factor: int) -> Self | None:
-        if not self.size_settings():
+        if not (self._declares("any_size") and self._size_setting()):
             return None
         count, shape = self.arguments.get("count"), [factor * length for length in self.shape]
-        return self._called_with(shape, {"count": count * factor ** len(shape)} if count else {})
+        more = {"count": count * factor ** len(shape)} if count else {}
+        return self._called_with(shape, more)
 
-    def reseeded(self, seed: int) -> Self | None:
-        return self._called_with(self.shape, {"seed": seed}) if "seed" in self.arguments else None
+    def reseeded(self, seed: int) -> Self:
+        return self._called_with(self.shape, {"seed": seed})
+
+    def rotated(self, rotation: np.ndarray) -> Self | None:
+        return self if self._declares("isotropic") else None
+
+    @abstractmethod
+    def _labels(self, shape: tuple[int, ...]) -> tuple[np.ndarray, Details]:
+        """Call the function."""
+
+    @abstractmethod
+    def _declares(self, ability: str) -> bool:
+        """Tell whether the function has `any_resolution`, `any_size` or `isotropic`."""
+
+    def _has_fixed_shares(self) -> bool:
+        """Tell whether neither the shape nor the count changes the phases' shares."""
+        return "seed" in self.arguments and any(map(self.arguments.get, SHARE_PARAMETERS))
+
+    def _size_setting(self) -> str | None:
+        if not (self._declares("any_size") or self._has_fixed_shares()):
+            return None
+        if self.arguments.get("count"):
+            return "count"
+        return None if self._declares("any_resolution") else "shape"
+
+    def _fine_shape(self) -> tuple[int, ...]:
+        if not self._declares("any_resolution"):
+            return self.grid()
+        most = int((MAX_FINE_VOXELS / math.prod(self.shape)) ** (1 / len(self.shape)) + 1e-9)
+        return tuple(length * max(min(self.subvoxels, most), 1) for length in self.shape)
 
     def _called_with(self, shape: list[int], arguments: dict[str, Any]) -> Self:
         return self.model_copy(update=arguments | {"shape": shape})

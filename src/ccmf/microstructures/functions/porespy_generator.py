@@ -4,14 +4,15 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import field_validator, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import did_you_mean
-from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.functions.function import Function, as_labels
 from ccmf.microstructures.functions.porespy_signatures import parameters_of
 from ccmf.microstructures.generators.blobs import global_state_restored
+from ccmf.microstructures.gridded import Details
 
 # What True stands for in the image of each generator. All the others in PoreSpy make no
 # microstructure from a shape: they return masks, grey ramps or coordinates, or need arrays.
@@ -46,8 +47,6 @@ _version = cache(version)
 class PoreSpyGenerator(Function):
     """An image from porespy.generators. The generator's parameters are settings too."""
 
-    revision = 1
-
     kind: Literal["porespy"]
 
     @field_validator("function")
@@ -81,7 +80,7 @@ class PoreSpyGenerator(Function):
     @property
     def default_boundary(self) -> str:  # type: ignore[override]
         is_periodic = self.function == "blobs" and self.arguments["periodic"]
-        return "periodic" if is_periodic else "mirror"
+        return "periodic" if is_periodic else "glued_sides"
 
     def phase_names(self) -> dict[int, str]:
         is_packing = TRUE_MEANS[self.function] == "sphere"
@@ -90,7 +89,10 @@ class PoreSpyGenerator(Function):
     def identity(self) -> dict[str, Any]:
         return super().identity() | {"porespy": _version("porespy")}
 
-    def voxel_cell(self) -> Cell:
+    def _declares(self, ability: str) -> bool:
+        return ability == "any_size" and self._has_fixed_shares()
+
+    def _labels(self, shape: tuple[int, ...]) -> tuple[np.ndarray, Details]:
         name = f"PoreSpy's {self.function}"
         try:
             with global_state_restored():
@@ -101,7 +103,7 @@ class PoreSpyGenerator(Function):
         if image.ndim != len(self.shape):
             raise InputError(f"{name} made a {image.ndim}D image. Give it a {image.ndim}D shape.")
         is_second = image == 0 if TRUE_MEANS[self.function] == "solid" else image != 0
-        return Cell(is_second.view("uint8"))
+        return is_second.view("uint8"), {}
 
     def _generate(self) -> object:
         from porespy import generators

@@ -1,7 +1,6 @@
 """A microstructure made by a function in a user's own file."""
 
 import hashlib
-import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -19,9 +18,7 @@ from ccmf.base.errors import InputError
 from ccmf.base.files import locate
 from ccmf.base.labels import OTHERS
 from ccmf.base.wording import first_few
-from ccmf.geometry.sampling import Geometry
 from ccmf.images.segment import in_order
-from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.files.file import digest_of_file
 from ccmf.microstructures.functions.function import Function, as_labels
 from ccmf.microstructures.functions.user_file import (
@@ -30,19 +27,14 @@ from ccmf.microstructures.functions.user_file import (
     read_source,
     reporting_errors_in,
 )
-from ccmf.microstructures.kind import Details, VoxelSize
+from ccmf.microstructures.gridded import Details
 
-# A function that takes any resolution is called with a finer shape, of at most this many voxels.
-MAX_FINE_VOXELS = 2**24
 # A function's own parameter of one of these names keeps its meaning.
 SHARED = {"subvoxels", "inputs"}
 
 
 class UserFunction(Function):
     """Labels from a Python function. Its other parameters are settings too."""
-
-    revision = 1
-    default_boundary = "periodic"
 
     kind: Literal["python"]
     file: Annotated[str, Field(min_length=1)]
@@ -82,28 +74,6 @@ class UserFunction(Function):
     def phase_names(self) -> dict[Any, str]:
         return in_order(self.phases)
 
-    def resolution(self) -> VoxelSize:
-        if self._declares("any_resolution"):
-            return VoxelSize.by_shape(self.shape)
-        return super().resolution()
-
-    def size_settings(self) -> list[str]:
-        if self._declares("any_resolution") and not self.arguments.get("count"):
-            return []
-        if self._declares("any_size"):
-            return ["count" if self.arguments.get("count") else "shape"]
-        return super().size_settings()
-
-    def refined(self, factor: int) -> Self | None:
-        finer = self._called_with([factor * length for length in self.shape], {})
-        return finer if self._declares("any_resolution") else None
-
-    def enlarged(self, factor: int) -> Self | None:
-        return super().enlarged(factor) if self._declares("any_size") else None
-
-    def turned(self, rotation: np.ndarray) -> Self | None:
-        return self if self._declares("isotropic") else None
-
     def _called_with(self, shape: list[int], arguments: dict[str, Any]) -> Self:
         other = super()._called_with(shape, arguments)
         other._given = self._given | arguments
@@ -112,30 +82,13 @@ class UserFunction(Function):
     def _declares(self, ability: str) -> bool:
         return bool(getattr(load_function(*self._code), ability, False))
 
-    def voxels_to_build(self) -> int:
-        return math.prod(self._fine_shape())
-
     def identity(self) -> dict[str, Any]:
         settings = self.model_dump(mode="json", include={"kind", "function", "shape"})
         digest = hashlib.sha256(self._code[1]).hexdigest()
         settings |= {"inputs": self._digests} if self.inputs else {}
         return settings | {"arguments": self.arguments, "sha256": digest, "revision": self.revision}
 
-    def voxel_cell(self) -> Cell:
-        return Cell(self._labels(self.grid()), {"file": self._code[0].name})
-
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
-        from ccmf.microstructures.geometry.mask import Mask  # Numba is slow to import
-
-        return Mask.of(self._labels(self._fine_shape())), {"file": self._code[0].name}
-
-    def _fine_shape(self) -> tuple[int, ...]:
-        if not self._declares("any_resolution"):
-            return self.grid()
-        most = int((MAX_FINE_VOXELS / math.prod(self.shape)) ** (1 / len(self.shape)) + 1e-9)
-        return tuple(length * max(min(self.subvoxels or 1, most), 1) for length in self.shape)
-
-    def _labels(self, shape: tuple[int, ...]) -> np.ndarray:
+    def _labels(self, shape: tuple[int, ...]) -> tuple[np.ndarray, Details]:
         path, function = self._code[0], load_function(*self._code)
         parameters = parameters_of(*self._code)
         checked, fields = parameters.model_validate(self._given), parameters.model_fields
@@ -154,7 +107,8 @@ class UserFunction(Function):
             raise InputError(
                 f"{name} returned the labels {first_few(unnamed)}. Add them to phases."
             )
-        return labels.astype(np.result_type(*map(np.min_scalar_type, (labels.min(), labels.max()))))
+        smallest = np.result_type(*map(np.min_scalar_type, (labels.min(), labels.max())))
+        return labels.astype(smallest), {"file": path.name}
 
 
 def _source_of(file: str, context: dict[str, Any]) -> tuple[Path, bytes]:

@@ -12,7 +12,10 @@ from pydantic import Field, model_validator
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.cell import Cell
-from ccmf.microstructures.kind import Details, Generated, VoxelSize
+from ccmf.microstructures.generators.generated import (
+    Generated,
+)
+from ccmf.microstructures.gridded import Details, VoxelSize
 
 # Rice's formula: noise smoothed by a Gaussian of width sigma crosses its mean this often.
 CHORD_PER_SIGMA = math.pi * math.sqrt(2)
@@ -23,7 +26,6 @@ TAIL = 1e-7
 class Blobs(Generated):
     """A random porous solid."""
 
-    revision = 1
     bytes_per_voxel = 56
     # On fewer voxels, the noise itself would be another.
     coarsest_width = 5
@@ -43,7 +45,7 @@ class Blobs(Generated):
         if self.seed >= 2**32:
             raise InputError(f"PoreSpy takes no seed above {2**32 - 1}. Use a smaller one.")
         if self.upsample > 1 and not self.has_cut_cells:
-            raise InputError("upsample needs cut cells. Set subvoxels to 8.")
+            raise InputError("upsample needs cut cells. Remove subvoxels: 1.")
         return self
 
     def grid(self) -> tuple[int, ...]:
@@ -70,12 +72,6 @@ class Blobs(Generated):
     def resized(self, count: int, shape: list[int]) -> Self:
         size = round((math.prod(shape) / count) ** (1 / len(shape)), 9)
         return self.model_copy(update={"shape": shape, "feature_size": size, "upsample": 1})
-
-    def turned(self, rotation: np.ndarray) -> Self:
-        return self
-
-    def size_settings(self) -> list[str]:
-        return ["shape"] if self.porosity else []
 
     def phase_names(self) -> dict[int, str]:
         return {0: "solid", 1: "pore"}

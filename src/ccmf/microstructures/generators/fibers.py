@@ -16,25 +16,22 @@ from pydantic import (
 
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
-from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.families import Family, RandomFamily
+from ccmf.microstructures.generators.generated import (
+    Generated,
+)
 from ccmf.microstructures.generators.particulate import Particulate
-from ccmf.microstructures.generators.raster import around_segment
-from ccmf.microstructures.kind import Details, Generated, VoxelSize
+from ccmf.microstructures.gridded import Details, VoxelSize
 from ccmf.microstructures.packing import Jam, log_normal
 from ccmf.microstructures.packing import orientation as tensors
 
 if TYPE_CHECKING:
     from ccmf.microstructures.packing.rods import Rods
 
-# A slanted fiber is painted in pieces this many voxels long, whose bounding boxes stay small.
-PIECE_LENGTH = 32
-
 
 class Fibers(Particulate, Generated):
     """Cylinders of one diameter, packed by sequential addition and migration."""
 
-    revision = 1
-    bytes_per_voxel = 12
     own_phases = ("matrix", "fiber")
     coarsest_width = 2
 
@@ -48,7 +45,7 @@ class Fibers(Particulate, Generated):
     aspect_ratio: Annotated[float, Field(ge=1, le=1000)]
     """Length over diameter."""
     length_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
-    """Standard deviation over mean of the log-normal lengths. If not given, 0."""
+    """Standard deviation over mean of the log-normal lengths."""
     orientation: list[float] | list[list[float]] = Field(default=[1 / 3, 1 / 3, 1 / 3])
     """The second-order orientation tensor: its diagonal, or its three rows."""
     gap: NonNegativeFloat = 0.0
@@ -73,11 +70,8 @@ class Fibers(Particulate, Generated):
         if [self.count, self.fraction, self.diameter].count(None) != 1:
             raise InputError("give exactly two of count, fraction and diameter.")
         _, fraction, diameter = self.sizes()
-        if (
-            not (least := self.narrowest(2))
-            <= round(diameter, 1)
-            < min(self.shape) / (1 + self.gap)
-        ):
+        least, most = self.narrowest(2), min(self.shape) / (1 + self.gap)
+        if not least <= round(diameter, 1) < most:
             raise InputError(
                 f"the fibers would be {diameter:.3g} voxels thick. Make them at least {least:g} "
                 "and, with their gap, thinner than the cell: change shape, count, fraction or "
@@ -89,11 +83,12 @@ class Fibers(Particulate, Generated):
         self.require_resolved_layers()
         return self
 
+    def family(self, is_periodic: bool = True) -> Family:
+        # Without a fraction, count and shape each change the material.
+        return super().family() if self.fraction else RandomFamily(self)
+
     def resolution(self) -> VoxelSize:
         return VoxelSize(1.0, {}) if self.diameter else super().resolution()
-
-    def size_settings(self) -> list[str]:
-        return ["count" if self.count else "shape"] if self.fraction else []
 
     @classmethod
     def start(cls, given: dict[str, Any], count: int) -> dict[str, Any]:
@@ -116,8 +111,8 @@ class Fibers(Particulate, Generated):
     def refined(self, factor: int) -> Self:
         return self.resized(self.sizes()[0], [factor * length for length in self.shape])
 
-    def turned(self, rotation: np.ndarray) -> Self:
-        return self.model_copy(update={"orientation": tensors.turned(self.orientation, rotation)})
+    def rotated(self, rotation: np.ndarray) -> Self:
+        return self.model_copy(update={"orientation": tensors.rotated(self.orientation, rotation)})
 
     def oriented_phases(self) -> set[str]:
         return {"fiber"}
@@ -144,32 +139,20 @@ class Fibers(Particulate, Generated):
 
     def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
         rods = self.pack().scaled(max(self.shape))
-        return self.particles(rods, flat_ends=self.ends != "round"), self._details(rods)
-
-    def painted(self) -> Cell:
-        if self.ends == "round":
-            return self.voxel_cell_of(*self.geometry(False))
-        rods = self.pack().scaled(max(self.shape))
-        labels = np.zeros(self.shape, np.uint8)
-        for fiber in zip(*rods, strict=True):
-            _paint_cylinder(labels, *fiber)
-        return Cell(labels, self._details(rods))
+        (count, _, diameter), reached = self.sizes(), tensors.tensor_of(rods.directions).tolist()
+        details = {"count": count, "diameter": diameter, "orientation": reached}
+        return self.particles(rods, flat_ends=self.ends != "round"), details
 
     def pack(self) -> "Rods":
         """The fibers in units of the longest side, so the same at every resolution."""
-        from ccmf.microstructures.packing.migration import (
-            add_and_migrate,  # SciPy is slow to import
-        )
+        # SciPy is slow to import.
+        from ccmf.microstructures.packing.migration import add_and_migrate
         from ccmf.microstructures.packing.rods import Rods
 
         count, _, diameter = self.sizes()
-        box, target = (
-            np.array(self.shape) / max(self.shape),
-            tensors.checked_tensor(self.orientation),
-        )
+        box, random, target = self.box, self.random(), tensors.checked_tensor(self.orientation)
         # Rounded, because migration would magnify a last digit that differs between resolutions.
         radii = np.full(count, float(f"{diameter / 2 / max(self.shape):.10g}"))
-        random = np.random.RandomState(np.random.MT19937(self.seed))
         centres = random.random_sample((count, 3)) * box
         align = partial(tensors.steer, target=tensors.packable(target))
         directions = align(random.standard_normal((count, 3)))
@@ -190,27 +173,9 @@ class Fibers(Particulate, Generated):
             )
         return rods._replace(radii=radii)
 
-    def _details(self, rods: "Rods") -> Details:
-        count, _, diameter = self.sizes()
-        reached = tensors.tensor_of(rods.directions).tolist()
-        return {"count": count, "diameter": diameter, "orientation": reached}
-
     def _jam_message(self) -> str:
         count, fraction, _ = self.sizes()
         return (
             f"{count} fibers jam before they fill a fraction of {fraction:.3g} (seed {self.seed}). "
             "Lower the fraction, aspect_ratio or gap, or align them more."
         )
-
-
-def _paint_cylinder(
-    labels: np.ndarray, centre: np.ndarray, direction: np.ndarray, half: float, radius: float
-) -> None:
-    pieces = math.ceil(2 * half / PIECE_LENGTH)
-    piece = half / pieces
-    for place in np.linspace(piece - half, half - piece, pieces):
-        middle = centre + place * direction
-        for window, along, squares in around_segment(
-            labels.shape, middle, direction, piece, radius
-        ):
-            labels[window] |= (squares < radius**2) & (np.abs(along + place) < half)

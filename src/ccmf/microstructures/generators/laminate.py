@@ -15,18 +15,18 @@ from pydantic import (
 from ccmf.base.errors import InputError
 from ccmf.base.settings import lower_case
 from ccmf.geometry.sampling import Geometry
-from ccmf.microstructures.generators.raster import require_fraction
+from ccmf.microstructures.generators.generated import (
+    Periodic,
+    require_fraction,
+)
 from ccmf.microstructures.geometry.layers import Layers
-from ccmf.microstructures.kind import Details, Periodic
+from ccmf.microstructures.gridded import Details
 
 Axis = Annotated[Literal["x", "y", "z"], BeforeValidator(lower_case)]
 
 
 class Laminate(Periodic):
     """One period of a laminate: a layer in the middle of the matrix."""
-
-    revision = 1
-    bytes_per_voxel = 10
 
     kind: Literal["laminate"]
     fraction: Annotated[float, Field(ge=0, le=1)]

@@ -10,8 +10,11 @@ from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry, Lattice
-from ccmf.microstructures.generators.particulate import CUT_VOXELS_PER_AREA
-from ccmf.microstructures.kind import Details, Sampled
+from ccmf.microstructures.generators.generated import (
+    CUT_VOXELS_PER_AREA,
+    Periodic,
+)
+from ccmf.microstructures.gridded import Details
 
 # The area of each surface in a cell with edges of 1.
 SHEETS = {"gyroid": 3.09, "schwarz_p": 2.35, "diamond": 3.84}
@@ -26,7 +29,7 @@ MIN_SAMPLES = 3
 SHEET_PROBES, STRUT_PROBES = 149, 29
 
 
-class UnitCell(Sampled):
+class UnitCell(Periodic):
     """A periodic lattice of sheets or struts."""
 
     kind: Literal["lattice"]
@@ -39,7 +42,7 @@ class UnitCell(Sampled):
     def _require_resolved_cube(self) -> Self:
         if self.shape != self.shape[:1] * 3:
             raise InputError("a lattice's cell is a cube. Give shape three equal numbers.")
-        if (voxels := self._thickness() * self.shape[0]) * (self.subvoxels or 1) < MIN_SAMPLES:
+        if (voxels := self._thickness() * self.shape[0]) * self.subvoxels < MIN_SAMPLES:
             raise InputError(
                 f"the solid would be about {voxels:.2g} voxels thick, too thin for its samples. "
                 "Raise shape or fraction."

@@ -12,8 +12,11 @@ from ccmf.base.labels import label_fractions
 from ccmf.geometry.sampling import Geometry
 from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.microstructures.cell import Cell
-from ccmf.microstructures.generators.raster import require_fraction
-from ccmf.microstructures.kind import Periodic
+from ccmf.microstructures.generators.generated import (
+    CUT_VOXELS_PER_AREA,
+    Periodic,
+    require_fraction,
+)
 
 if TYPE_CHECKING:
     from ccmf.microstructures.packing.rods import Rods
@@ -22,8 +25,6 @@ if TYPE_CHECKING:
 MIN_LAYER_SAMPLES = 2
 # The samples resolve a layer that is this many times as thin as a particle that the grid resolves.
 LAYER_WIDTHS = 6
-# A surface cuts at most 3^0.5 voxels for each voxel face of its area.
-CUT_VOXELS_PER_AREA = 1.75
 
 
 class Particulate(Periodic):
@@ -38,7 +39,7 @@ class Particulate(Periodic):
     def require_resolved_layers(self) -> None:
         for name, share in self.layers().items():
             voxels, least = share * self.mean_diameter(), MIN_LAYER_SAMPLES
-            if 0 < voxels < (least / (self.subvoxels or 1) if self.has_cut_cells else 1):
+            if 0 < voxels < (least / self.subvoxels if self.has_cut_cells else 1):
                 needed = math.ceil(least / voxels)
                 cure = f"Set subvoxels to {needed} or more, or raise shape."
                 raise InputError(
@@ -54,10 +55,6 @@ class Particulate(Periodic):
     def surface_density(self) -> float:
         """About the particles' surface, in voxel faces, over the number of voxels."""
 
-    @abstractmethod
-    def painted(self) -> Cell:
-        """The voxels of bare particles."""
-
     def feature_width(self) -> float:
         """A layer counts as a particle that needs as fine a grid."""
         shares = (LAYER_WIDTHS * share for share in self.layers().values() if share)
@@ -70,9 +67,6 @@ class Particulate(Periodic):
     def phase_names(self) -> dict[int, str]:
         added = ["cavity" if name == "wall" else name for name in self.layers()]
         return dict(enumerate([*self.own_phases, *added]))
-
-    def axisymmetric_phases(self) -> set[str]:
-        return self.oriented_phases()
 
     def can_meet(self, first: str, second: str) -> bool:
         pair, particle = {first, second}, self.own_phases[1]
@@ -97,9 +91,6 @@ class Particulate(Periodic):
             own = (label for label, p in self.phase_names().items() if p in (particle, "cavity"))
             require_fraction(sum(shares.get(label, 0) for label in own), asked, particle)
         return cell
-
-    def voxel_cell(self) -> Cell:
-        return self.voxel_cell_of(*self.geometry(False)) if self.layers() else self.painted()
 
     def narrowest(self, on_plain_grid: float) -> float:
         """The least diameter in voxels. Cut cells do with half as many."""

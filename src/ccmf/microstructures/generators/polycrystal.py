@@ -11,8 +11,13 @@ from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
 from ccmf.base.settings import SettingsModel
 from ccmf.geometry.sampling import Geometry
-from ccmf.microstructures.kind import FEWEST_OF_ONE, Details, Generated, with_cut_cells_for
-from ccmf.microstructures.packing import UNIT_BALL_VOLUME, log_normal
+from ccmf.microstructures.generators.generated import (
+    FEWEST_OF_ONE,
+    Generated,
+    require_width,
+)
+from ccmf.microstructures.gridded import Details
+from ccmf.microstructures.packing import ball_diameter, log_normal
 
 MIN_DIAMETER = 2
 MAX_ELONGATION = 20
@@ -39,8 +44,6 @@ class Texture(SettingsModel):
 class Polycrystal(Generated):
     """Grains that fill the cell, each with its own label and orientation."""
 
-    revision = 1
-    bytes_per_voxel = 12
     has_grains = True
 
     kind: Literal["polycrystal"]
@@ -56,11 +59,6 @@ class Polycrystal(Generated):
     """The chance of each grain boundary to be as tough as the grains."""
     phases: Annotated[dict[str, NonNegativeFloat], Field(min_length=1)] | None = None
     """The share of the volume of each phase. If not given, the one phase is grain."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _give_phases_cut_cells(cls, settings: Any) -> Any:
-        return with_cut_cells_for("phases", settings)
 
     @model_validator(mode="after")
     def _require_grains_to_fit(self) -> Self:
@@ -78,20 +76,10 @@ class Polycrystal(Generated):
         for phase, share in (self.phases or {}).items():
             if 0 < share * self.count < 0.5:
                 raise InputError(f"phases: {phase} would have no grain. Raise count.")
-        if (diameter := self._least_diameter()) < MIN_DIAMETER:
-            raise InputError(
-                f"the grains would be {diameter:.2g} voxels wide, too small for the grid. "
-                "Lower count, or raise shape."
-            )
+        require_width("grains", self.feature_width(), MIN_DIAMETER)
         return self
 
-    def size_settings(self) -> list[str]:
-        return ["count"]
-
-    def feature_width(self) -> float:
-        return self._least_diameter()
-
-    def turned(self, rotation: np.ndarray) -> Self | None:
+    def rotated(self, rotation: np.ndarray) -> Self | None:
         if len(set(self.elongation or [1])) > 1:
             return None
         if self.texture is None:
@@ -112,13 +100,16 @@ class Polycrystal(Generated):
     def oriented_phases(self) -> set[str]:
         return set(self.phase_names().values())
 
+    def axisymmetric_phases(self) -> set[str]:
+        return set()
+
     def fewest_features(self) -> float:
         """Even the rarest phase has a few grains."""
         rarest = min(filter(None, (self.phases or {"grain": 1}).values()))
         return max(super().fewest_features(), FEWEST_OF_ONE / rarest)
 
     def cut_share(self) -> float:
-        return CUT_VOXELS * len(self.shape) / self._least_diameter()
+        return CUT_VOXELS * len(self.shape) / self.feature_width()
 
     def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
         from ccmf.microstructures.geometry.grains import Grains  # Numba is slow to import
@@ -129,7 +120,7 @@ class Polycrystal(Generated):
             np.random.RandomState(np.random.MT19937([self.seed, stream])) for stream in range(3)
         )
         voxels, stretch, details = max(self.shape), self._stretch(), {}
-        box = np.array(self.shape) / voxels / stretch
+        box = self.box / stretch
         centres, weights = seeds.random_sample((self.count, len(box))) * box, np.zeros(self.count)
         if self.size_spread is not None:
             sizes = log_normal(seeds, self.size_spread, self.count)
@@ -146,7 +137,7 @@ class Polycrystal(Generated):
         if self.phases:
             from ccmf.microstructures.geometry.fractions import probe, region_fractions
 
-            lattice = probe(np.array(self.shape) / voxels, self._least_diameter() / voxels)
+            lattice = probe(self.box, self.feature_width() / voxels)
             volumes = np.bincount(
                 grains.region_labels, region_fractions(grains, lattice), self.count
             )
@@ -158,9 +149,9 @@ class Polycrystal(Generated):
         lengths = np.array(self.elongation or [1.0] * len(self.shape))
         return lengths / lengths.prod() ** (1 / len(lengths))
 
-    def _least_diameter(self) -> float:
-        ndim, volume = len(self.shape), math.prod(self.shape) / self.count
-        return 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim) * float(self._stretch().min())
+    def feature_width(self) -> float:
+        diameter = ball_diameter(math.prod(self.shape) / self.count, len(self.shape))
+        return diameter * float(self._stretch().min())
 
     def _rotations(self, random: np.random.RandomState) -> np.ndarray:
         from scipy.spatial.transform import Rotation

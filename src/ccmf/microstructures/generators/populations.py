@@ -9,8 +9,12 @@ from pydantic import Field, PositiveInt, model_validator
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.generators.forms import Form, Oriented, Population
-from ccmf.microstructures.generators.particulate import CUT_VOXELS_PER_AREA
-from ccmf.microstructures.kind import FEWEST_OF_ONE, Details, Generated, Sampled
+from ccmf.microstructures.generators.generated import (
+    CUT_VOXELS_PER_AREA,
+    FEWEST_OF_ONE,
+    Generated,
+)
+from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import Jam, log_normal
 from ccmf.microstructures.packing import orientation as tensors
 
@@ -36,7 +40,7 @@ class Placed(NamedTuple):
     labels: np.ndarray
 
 
-class Populations(Sampled, Generated):
+class Populations(Generated):
     """Populations of spheres, fibers and spheroids. Each is a phase, and the rest is matrix."""
 
     coarsest_width = 2.0
@@ -78,7 +82,7 @@ class Populations(Sampled, Generated):
                 "or lower their size."
             )
         width = self._diameter(own) * min(own.length, 1)
-        if width < (MIN_SAMPLES / (self.subvoxels or 1) if self.has_cut_cells else MIN_SAMPLES):
+        if width < (MIN_SAMPLES / self.subvoxels if self.has_cut_cells else MIN_SAMPLES):
             raise InputError(
                 f"populations.{name}: they would be {width:.2g} voxels wide, too thin for the "
                 "samples. Lower count, or raise shape."
@@ -143,12 +147,9 @@ class Populations(Sampled, Generated):
         in_all = super().fewest_features() / sum(counts)
         return max(for_length, self.count * max(in_all, FEWEST_OF_ONE / min(counts)), 1)
 
-    def size_settings(self) -> list[str]:
-        return ["count"]
-
-    def turned(self, rotation: np.ndarray) -> Self:
+    def rotated(self, rotation: np.ndarray) -> Self:
         populations = {
-            name: own.model_copy(update={"orientation": tensors.turned(tensor.tolist(), rotation)})
+            name: own.model_copy(update={"orientation": tensors.rotated(tensor.tolist(), rotation)})
             for name, own in self.populations.items()
             if (tensor := own.asked_tensor) is not None
         }
@@ -159,9 +160,6 @@ class Populations(Sampled, Generated):
 
     def oriented_phases(self) -> set[str]:
         return {name for name, own in self.populations.items() if isinstance(own, Oriented)}
-
-    def axisymmetric_phases(self) -> set[str]:
-        return self.oriented_phases()
 
     def can_meet(self, first: str, second: str) -> bool:
         return first != second or first in self.oriented_phases() - self._packed.keys()
@@ -179,10 +177,7 @@ class Populations(Sampled, Generated):
         return identity | {"populations": [*identity["populations"].values()]}
 
     def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
-        box, random = (
-            np.array(self.shape) / max(self.shape),
-            np.random.RandomState(np.random.MT19937(self.seed)),
-        )
+        box, random = self.box, self.random()
         placed = {name: self._draw(name, box, random) for name in self._present}
         if packed := [placed[name] for name in self._packed]:
             placed |= dict(zip(self._packed, self._pack(packed, box, random), strict=True))
@@ -247,9 +242,7 @@ class Populations(Sampled, Generated):
     def _pack(
         self, groups: list[Placed], box: np.ndarray, random: np.random.RandomState
     ) -> list[Placed]:
-        from ccmf.microstructures.packing.bodies import (
-            separate,
-        )  # it loads Numba
+        from ccmf.microstructures.packing.bodies import separate  # it loads Numba
 
         ends = np.cumsum([len(group.radii) for group in groups])[:-1]
 

@@ -1,6 +1,8 @@
 """Bound sand: packed oblong grains, with bridges of binder where two come close."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
@@ -9,9 +11,11 @@ from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.generators.generated import (
+    Generated,
+)
 from ccmf.microstructures.generators.particulate import Particulate
-from ccmf.microstructures.generators.raster import around_segment
-from ccmf.microstructures.kind import Details, Generated
+from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import Jam, log_normal
 
 if TYPE_CHECKING:
@@ -25,7 +29,6 @@ BRIDGE_POINTS = 96**3
 class Sand(Particulate, Generated):
     """Grains shaped like capsules, in random directions, joined by binder."""
 
-    revision = 1
     bytes_per_voxel = 24
     own_phases = ("matrix", "grain", "binder")
 
@@ -41,7 +44,7 @@ class Sand(Particulate, Generated):
     size_spread: Annotated[float, Field(ge=0, le=0.5)] = 0.15
     """Standard deviation over mean of the log-normal widths; 0 gives equal grains."""
     gap: NonNegativeFloat = 0.0
-    """Least distance between two grains, as a share of their mean width. If not given, 0."""
+    """Least distance between two grains, as a share of their mean width."""
 
     @model_validator(mode="after")
     def _require_grains_to_fit(self) -> Self:
@@ -55,12 +58,6 @@ class Sand(Particulate, Generated):
                 "narrower than the cell: change count or shape."
             )
         self.require_resolved_layers()
-        return self
-
-    def size_settings(self) -> list[str]:
-        return ["count"]
-
-    def turned(self, rotation: np.ndarray) -> Self:
         return self
 
     def oriented_phases(self) -> set[str]:
@@ -89,7 +86,10 @@ class Sand(Particulate, Generated):
         grains = self.particles(packed.scaled(max(self.shape)), bridge=longest)
         return grains, {"mean_width": 2 * scale * radius, "longest_bridge": longest}
 
-    def painted(self) -> Cell:
+    def voxel_cell(self) -> Cell:
+        """Size the bridges on these very voxels, since they are too thin to keep their share."""
+        if self.layers():
+            return super().voxel_cell()
         grains = self.pack().scaled(max(self.shape))
         reach = float(grains.radii.mean())
         nearest, second = _surface_distances(self.grid(), grains, reach)
@@ -103,13 +103,11 @@ class Sand(Particulate, Generated):
 
     def pack(self) -> "Rods":
         """The grains in units of the longest side, so the same at every resolution."""
-        from ccmf.microstructures.packing.migration import (
-            add_and_migrate,  # SciPy is slow to import
-        )
+        # SciPy is slow to import.
+        from ccmf.microstructures.packing.migration import add_and_migrate
         from ccmf.microstructures.packing.rods import Rods, unit
 
-        box = np.array(self.shape) / max(self.shape)
-        random = np.random.RandomState(np.random.MT19937(self.seed))
+        box, random = self.box, self.random()
         centres = random.random_sample((self.count, 3)) * box
         directions = unit(random.standard_normal((self.count, 3)))
         sizes = log_normal(random, self.size_spread, self.count)
@@ -147,10 +145,21 @@ def _surface_distances(
     """From each voxel to the nearest and the second nearest grain; exact below `reach`."""
     nearest, second = np.full((2, *shape), np.inf, np.float32)
     for centre, direction, half, radius in zip(*grains, strict=True):
-        for window, along, squares in around_segment(
-            shape, centre, direction, half, radius + reach
-        ):
+        extents = half * np.abs(direction) + (radius + reach)
+        for pieces in itertools.product(*map(_wrapped, shape, centre, extents)):
+            window, offsets = zip(*pieces, strict=True)
+            x, y, z = np.ix_(*offsets)
+            along = x * direction[0] + y * direction[1] + z * direction[2]
+            squares = np.maximum(x**2 + y**2 + z**2 - along**2, 0)
             distance = np.sqrt(squares + np.maximum(np.abs(along) - half, 0) ** 2) - radius
             second[window] = np.clip(distance, nearest[window], second[window])
             nearest[window] = np.minimum(distance, nearest[window])
     return nearest, second
+
+
+def _wrapped(size: int, middle: float, extent: float) -> Iterator[tuple[slice, np.ndarray]]:
+    """An interval, cut at the cell's sides: the voxels of each piece, and their offsets."""
+    start, stop = math.floor(middle - extent), math.ceil(middle + extent)
+    for origin in range(start // size * size, stop, size):
+        low, high = max(start, origin), min(stop, origin + size)
+        yield slice(low - origin, high - origin), np.arange(low, high) + 0.5 - middle

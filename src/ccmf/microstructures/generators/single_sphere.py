@@ -8,17 +8,13 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
-from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.particulate import Round
-from ccmf.microstructures.kind import Details, VoxelSize
-from ccmf.microstructures.packing import UNIT_BALL_VOLUME
+from ccmf.microstructures.gridded import Details, VoxelSize
+from ccmf.microstructures.packing import UNIT_BALL_VOLUME, ball_diameter
 
 
 class SingleSphere(Round):
     """One centred sphere (a disc in 2D)."""
-
-    revision = 1
-    bytes_per_voxel = 12
 
     kind: Literal["single_sphere"]
     diameter: PositiveFloat | None = None
@@ -57,11 +53,6 @@ class SingleSphere(Round):
         sphere = self.spheres(np.array([self.shape]) / 2, np.array([diameter / 2]))
         return sphere, {"diameter": diameter}
 
-    def painted(self) -> Cell:
-        squares = [(np.arange(size) + 0.5 - size / 2) ** 2 for size in self.shape]
-        inside = np.less(sum(np.ix_(*squares)), (self.mean_diameter() / 2) ** 2)
-        return Cell(inside.view(np.uint8), {"diameter": self.mean_diameter()})
-
     def mean_diameter(self) -> float:
-        ndim, volume = len(self.shape), (self.fraction or 0) * math.prod(self.shape)
-        return self.diameter or 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim)
+        volume = (self.fraction or 0) * math.prod(self.shape)
+        return self.diameter or ball_diameter(volume, len(self.shape))

@@ -10,8 +10,19 @@ from pydantic import Field, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
-from ccmf.microstructures.kind import Details, Generated, Sampled
-from ccmf.microstructures.packing import REACHABLE_FRACTION, UNIT_BALL_VOLUME, Jam, log_normal
+from ccmf.microstructures.generators.generated import (
+    Generated,
+    require_width,
+)
+from ccmf.microstructures.gridded import Details
+from ccmf.microstructures.packing import (
+    REACHABLE_FRACTION,
+    UNIT_BALL_VOLUME,
+    Jam,
+    ball_diameter,
+    ball_radii,
+    log_normal,
+)
 
 MIN_DIAMETER = 2
 # Few grains may jam sooner. They are then packed with this share of their radii, and so on.
@@ -21,7 +32,7 @@ DENSE = 2.5
 CUT_VOXELS = 2.5
 
 
-class Sintered(Sampled, Generated):
+class Sintered(Generated):
     """Spheres (discs in 2D), packed and then grown. Where two meet, they have a grain boundary."""
 
     has_grains = True
@@ -44,23 +55,12 @@ class Sintered(Sampled, Generated):
                 f"porosity: packed grains have {1 - packed:.3g}, and with more they would not "
                 "touch. Lower it, or use kind particles with overlap."
             )
-        if (diameter := self.feature_width()) < MIN_DIAMETER:
-            raise InputError(
-                f"the grains would be {diameter:.2g} voxels wide, too small for the grid. "
-                "Lower count, or raise shape."
-            )
+        require_width("grains", self.feature_width(), MIN_DIAMETER)
         return self
 
     def feature_width(self) -> float:
         ndim = len(self.shape)
-        volume = REACHABLE_FRACTION[ndim] * math.prod(self.shape) / self.count
-        return 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim)
-
-    def size_settings(self) -> list[str]:
-        return ["count"]
-
-    def turned(self, rotation: np.ndarray) -> Self:
-        return self
+        return ball_diameter(REACHABLE_FRACTION[ndim] * math.prod(self.shape) / self.count, ndim)
 
     def phase_names(self) -> dict[int, str]:
         return {0: "grain", 1: "pore"}
@@ -76,7 +76,7 @@ class Sintered(Sampled, Generated):
         from ccmf.microstructures.geometry.fractions import label_share, probe, scale_for
         from ccmf.microstructures.geometry.particles import ABSENT, Particles
 
-        box, voxels = np.array(self.shape) / max(self.shape), max(self.shape)
+        box, voxels = self.box, max(self.shape)
         centres, radii = self._pack(box)
         rods = np.pad(centres, [(0, 0), (0, 3 - len(box))]), np.zeros((self.count, 3)), 0 * radii
         labels, ranks = np.array([1, *[ABSENT] * 3, 0]), np.ones(self.count, int)
@@ -93,12 +93,11 @@ class Sintered(Sampled, Generated):
     def _pack(self, box: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         from ccmf.microstructures.packing.contraction import contract  # SciPy is slow to import
 
-        ndim, random = len(box), np.random.RandomState(np.random.MT19937(self.seed))
+        ndim, random = len(box), self.random()
         start = random.random_sample((self.count, ndim)) * box
         sizes = log_normal(random, self.size_spread, self.count)
-        volume = UNIT_BALL_VOLUME[ndim] * np.sum(sizes**ndim)
-        scale = (REACHABLE_FRACTION[ndim] * box.prod() / volume) ** (1 / ndim)
-        radii = sizes * min(scale, box.min() / 2 / sizes.max())
+        widest = sizes * (box.min() / 2 / sizes.max())
+        radii = np.minimum(ball_radii(sizes, REACHABLE_FRACTION[ndim], box), widest)
         while True:
             with suppress(Jam):
                 return contract(start, radii, box), radii

@@ -8,10 +8,18 @@ from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
-from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.generators.generated import (
+    Generated,
+)
 from ccmf.microstructures.generators.particulate import Round
-from ccmf.microstructures.kind import Details, Generated
-from ccmf.microstructures.packing import REACHABLE_FRACTION, UNIT_BALL_VOLUME, Jam, log_normal
+from ccmf.microstructures.gridded import Details
+from ccmf.microstructures.packing import (
+    REACHABLE_FRACTION,
+    Jam,
+    ball_diameter,
+    ball_radii,
+    log_normal,
+)
 
 # By dimension, a fraction that no random packing of many equal spheres reaches.
 JAMMED, MANY = {2: 0.91, 3: 0.68}, 30
@@ -19,9 +27,6 @@ JAMMED, MANY = {2: 0.91, 3: 0.68}, 30
 
 class Spheres(Round, Generated):
     """Spheres (discs in 2D), packed by mechanical contraction."""
-
-    revision = 1
-    bytes_per_voxel = 12
 
     kind: Literal["spheres"]
     count: PositiveInt
@@ -32,7 +37,7 @@ class Spheres(Round, Generated):
     """Least distance between two surfaces, as a share of the two spheres' mean diameter."""
     size_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Standard deviation over mean of the log-normal radii; 0 gives equal spheres."""
-    equilibration: Annotated[int, Field(ge=0, le=10**6)] | None = None
+    equilibration: Annotated[int, Field(ge=0, le=10**6)] = 300
     """Monte Carlo moves for each sphere after the packing, which even out its density."""
 
     @model_validator(mode="after")
@@ -50,15 +55,8 @@ class Spheres(Round, Generated):
         self.require_resolved_layers()
         return self
 
-    def size_settings(self) -> list[str]:
-        return ["count"] if self.fraction else []
-
-    def turned(self, rotation: np.ndarray) -> Self:
-        return self
-
     def mean_diameter(self) -> float:
-        ndim, volume = len(self.shape), self.fraction * math.prod(self.shape) / self.count
-        return 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim)
+        return ball_diameter(self.fraction * math.prod(self.shape) / self.count, len(self.shape))
 
     def surface_density(self) -> float:
         return self.fraction and 2 * len(self.shape) * self.fraction / self.mean_diameter()
@@ -69,25 +67,13 @@ class Spheres(Round, Generated):
         centres, radii = (max(self.shape) * part for part in self.pack())
         return self.spheres(centres, radii), {"mean_diameter": 2 * float(radii.mean())}
 
-    def painted(self) -> Cell:
-        labels = np.zeros(self.shape, np.uint8)
-        if self.fraction == 0:
-            return Cell(labels)
-        centres, radii = self.pack()
-        voxels = max(self.shape)
-        for centre, radius in zip(centres * voxels, radii * voxels, strict=True):
-            _paint_sphere(labels, centre, radius)
-        return Cell(labels, {"mean_diameter": 2 * voxels * float(radii.mean())})
-
     def pack(self) -> tuple[np.ndarray, np.ndarray]:
         """Centres and radii in units of the longest side, so the same at every resolution."""
         from ccmf.microstructures.packing.contraction import contract  # SciPy is slow to import
 
-        box = np.array(self.shape) / max(self.shape)
-        # NumPy promises never to change the numbers of this generator, unlike default_rng.
-        random = np.random.RandomState(np.random.MT19937(self.seed))
+        box, random = self.box, self.random()
         start = random.random_sample((self.count, len(box))) * box
-        radii = self._radii(random, box)
+        radii = ball_radii(log_normal(random, self.size_spread, self.count), self.fraction, box)
         reach = radii * (1 + self.gap)
         if 2 * reach.max() > box.min():
             raise InputError(
@@ -104,11 +90,6 @@ class Spheres(Round, Generated):
             centres = equilibrate(centres, reach, box, self.equilibration, random)
         return centres, radii
 
-    def _radii(self, random: np.random.RandomState, box: np.ndarray) -> np.ndarray:
-        sizes = log_normal(random, self.size_spread, self.count)
-        volume = UNIT_BALL_VOLUME[len(box)] * np.sum(sizes ** len(box))
-        return sizes * (self.fraction * box.prod() / volume) ** (1 / len(box))
-
     def _jam_message(self) -> str:
         ndim = len(self.shape)
         reachable = REACHABLE_FRACTION[ndim] / (1 + self.gap) ** ndim
@@ -117,13 +98,3 @@ class Spheres(Round, Generated):
             f"{self.seed}). Lower microstructure.fraction or gap, raise count, or try another "
             f"seed. With a gap of {self.gap:g}, many spheres reach about {reachable:.2f}."
         )
-
-
-def _paint_sphere(labels: np.ndarray, centre: np.ndarray, radius: float) -> None:
-    """Label the voxels whose midpoints lie in the sphere or in a periodic copy of it."""
-    indices, squares = [], []
-    for size, middle in zip(labels.shape, centre, strict=True):
-        offset = (np.arange(size) + 0.5 - middle + size / 2) % size - size / 2
-        indices.append(np.flatnonzero(np.abs(offset) < radius))
-        squares.append(offset[indices[-1]] ** 2)
-    labels[np.ix_(*indices)] |= sum(np.ix_(*squares)) < radius**2

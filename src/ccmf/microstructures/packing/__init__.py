@@ -25,3 +25,13 @@ class Jam(Exception):
 def log_normal(random: np.random.RandomState, spread: float, count: int) -> np.ndarray:
     """Sizes whose standard deviation is `spread` times their mean."""
     return random.lognormal(0, math.sqrt(math.log1p(spread**2)), count)
+
+
+def ball_diameter(volume: float, ndim: int) -> float:
+    return 2 * (volume / UNIT_BALL_VOLUME[ndim]) ** (1 / ndim)
+
+
+def ball_radii(sizes: np.ndarray, fraction: float, box: np.ndarray) -> np.ndarray:
+    """Scale the sizes to the radii of balls whose volumes add up to this share of the box."""
+    volume = UNIT_BALL_VOLUME[len(box)] * np.sum(sizes ** len(box))
+    return sizes * (fraction * box.prod() / volume) ** (1 / len(box))

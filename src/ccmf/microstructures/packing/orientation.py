@@ -45,7 +45,7 @@ def most_fraction(tensor: np.ndarray, aspect_ratio: float) -> float:
     return MAX_FRACTION if is_planar else min(MAX_FRACTION, MAX_CROWDING / (aspect_ratio * sine))
 
 
-def turned(given: list[float] | list[list[float]], rotation: np.ndarray) -> Any:
+def rotated(given: list[float] | list[list[float]], rotation: np.ndarray) -> Any:
     """The three rows after a rotation, rounded so that every processor gives the same key."""
     tensor = checked_tensor(given)
     if np.allclose(tensor, np.eye(3) / 3, rtol=0, atol=1e-12):

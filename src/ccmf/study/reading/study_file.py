@@ -12,7 +12,7 @@ from ccmf.study.accuracy import start_case
 from ccmf.study.case import Case
 from ccmf.study.reading.figure_checks import all_figures, figure_mistakes
 from ccmf.study.reading.messages import explain
-from ccmf.study.reading.sweep import Outline, Variant, expand
+from ccmf.study.reading.sweep import Outline, Variant, accuracy_of, expand
 from ccmf.study.reading.yaml_file import read_yaml
 from ccmf.study.row import Row
 from ccmf.study.study import Study
@@ -28,11 +28,12 @@ def load_study(path: Path, image_files: ImageFiles | None = None) -> Study:
     content, mistakes = read_yaml(path)
     variants = _variants(content, path.parent, mistakes)
     context = {"folder": path.parent, "image_files": image_files or ImageFiles()}
-    rows = _rows(variants, context, mistakes, variants and Outline.model_validate(content).accuracy)
+    accuracy = accuracy_of(Outline.model_validate(content), variants) if variants else None
+    rows = _rows(variants, context, mistakes, accuracy)
     if mistakes:
         raise _report(path, mistakes)
     swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
-    outline = Outline.model_validate(content)
+    outline = Outline.model_validate(content).model_copy(update={"accuracy": accuracy})
     with naming(f"{path}: calibrate"):
         measured = outline.calibrate and outline.calibrate.checked(rows, swept)
     with naming(path):
@@ -75,7 +76,7 @@ def _rows(
             case = (start_case if accuracy else Case.model_validate)(
                 variant.settings, context=context
             )
-            rows.append(Row(variant.scenario, case, accuracy or None))
+            rows.append(Row(variant.scenario, case, accuracy))
         except InputError as error:
             mistakes.append(f"{where}{error}")
         except ValidationError as error:

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, ConfigDict, Field
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.settings import SettingsModel
-from ccmf.study.accuracy import Accuracy, spelled_out
+from ccmf.study.accuracy import Accuracy, default_accuracy, spelled_out
 from ccmf.study.figure_specs.kinds import FigureEntry
 from ccmf.study.measurement import Measurement
 from ccmf.study.reading.design import Design
@@ -38,7 +38,7 @@ class Outline(Scenario):
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
     """Named groups of settings. The sweep runs for each."""
     accuracy: Annotated[Accuracy | None, BeforeValidator(spelled_out, float | Accuracy)] = None
-    """The wanted relative error of the material's value, such as 0.02. ccmf chooses the solves."""
+    """The wanted relative error of the material's value, such as 0.02. Without a shape, 0.05."""
     design: Design | None = None
     """Sample the sweep, or take the cases from a table, in place of all combinations."""
     figures: list[FigureEntry] = Field(default_factory=list)
@@ -78,12 +78,17 @@ def expand(outline: Outline, folder: Path) -> list[Variant]:
                 )
             combinations = itertools.product(listed, *map(_listed, sweep.values()))
             cases = [row | dict(zip(sweep, values, strict=True)) for row, *values in combinations]
-        for case in cases:
-            variant = Variant(name, tuple(case), _overlay(base, case))
-            variants += [variant] if outline.accuracy else _tiles_of(variant)
+        variants += [Variant(name, tuple(case), _overlay(base, case)) for case in cases]
+    if not accuracy_of(outline, variants):
+        tiles = (tile for variant in variants for tile in _tiles_of(variant))
+        variants = list(itertools.islice(tiles, MAX_CASES + 1))
     if len(variants) > MAX_CASES:
         raise InputError(f"gives more than the limit of {MAX_CASES:,} cases. Take fewer.")
     return variants
+
+
+def accuracy_of(outline: Outline, variants: list[Variant]) -> Accuracy | None:
+    return outline.accuracy or default_accuracy(variant.settings for variant in variants)
 
 
 def _tiles_of(variant: Variant) -> list[Variant]:

@@ -1,0 +1,150 @@
+"""The third job of a kind of microstructure: to supply the samples of its material.
+
+A cell of size k has 2^k times the edges of the smallest one, in voxels of the same width.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+
+# Of one size. It also keeps apart the seeds of searches that start from different ones.
+MAX_CELLS = 1000
+LONE = (
+    "The errors of sampling and size are unknown, and not part of error: this is one small sample."
+)
+
+
+class Random(Protocol):
+    """What a kind must do to have a `RandomFamily`."""
+
+    def smallest_sample(self) -> Self:
+        """Return the smallest cell, on the coarsest grid, that still tells of the material."""
+
+    def enlarged(self, factor: int) -> Self | None:
+        """Return a sample with `factor` times the edges, in the same voxels, if there is one."""
+
+    def reseeded(self, seed: int) -> Self:
+        """Return another sample of the same size."""
+
+    def rotated(self, rotation: np.ndarray) -> Self | None:
+        """Return the material after a rotation by this 3 x 3 matrix, in a cell that stays."""
+
+
+class Scan(Protocol):
+    """What a kind must do to have a `ScanFamily`."""
+
+    def smallest_sample(self) -> Self:
+        """Return the whole scan on the coarsest grid that still tells of the material."""
+
+    def parts(self) -> Sequence[Self]:
+        """Return the windows with half its edges. There are none if they would tell nothing."""
+
+    def rethresholded(self) -> list[Self]:
+        """Return a grey scan with the lowest and the highest thresholds that are plausible."""
+
+
+@dataclass(frozen=True)
+class Family:
+    """One cell. If it is periodic it is the whole material, and otherwise a lone sample."""
+
+    is_random: ClassVar[bool] = False
+
+    kind: Any
+    is_periodic: bool = True
+    size_setting: str | None = None
+    """The setting with which a sweep chooses a larger or another sample of the material."""
+
+    def count(self, size: int) -> int:
+        """Return the number of different cells of this size."""
+        return int(size == 0)
+
+    def cell(self, size: int, index: int) -> Any:
+        """Return the settings of one of them, which are a `Kind`."""
+        return self.kind
+
+    @property
+    def has_windows(self) -> bool:
+        """Whether the cells are cut from one specimen, so that no effort can add to them."""
+        return False
+
+    def rotated(self, rotation: np.ndarray) -> Self | None:
+        """Return the family of the material after a rotation, if it can be rotated."""
+        return None
+
+    def rethresholded(self) -> list[Any]:
+        """Return the largest cell as other plausible segmentations have it."""
+        return []
+
+    def unknown_errors(self) -> Iterator[str]:
+        """Yield a sentence for each error that these cells cannot show."""
+        if not self.is_periodic:
+            yield f"{LONE} Give a larger one, a seed, or, if it repeats, a periodic boundary."
+
+
+@dataclass(frozen=True)
+class RandomFamily(Family):
+    """Independent cells, of every size if the kind can be enlarged."""
+
+    is_random = True
+
+    kind: Random
+
+    @cached_property
+    def _smallest(self) -> Random:
+        return self.kind.smallest_sample()
+
+    def count(self, size: int) -> int:
+        return MAX_CELLS if size == 0 or self._smallest.enlarged(2) else 0
+
+    def cell(self, size: int, index: int) -> Any:
+        kind = (self._smallest.enlarged(2**size) if size else None) or self._smallest
+        return kind.reseeded((MAX_CELLS * (getattr(kind, "seed", None) or 0) + index) % 2**32)
+
+    def rotated(self, rotation: np.ndarray) -> Self | None:
+        kind = self.kind.rotated(rotation)
+        return None if kind is None else replace(self, kind=kind)
+
+    def unknown_errors(self) -> Iterator[str]:
+        if not self.count(1):
+            yield (
+                "The error of the cell's size is unknown, and not part of error. Declare any_size "
+                "for a function whose larger cells are of the same material."
+            )
+
+
+@dataclass(frozen=True)
+class ScanFamily(Family):
+    """The windows of a specimen as size 0, and the whole as size 1. A periodic one stays whole."""
+
+    kind: Scan
+
+    @cached_property
+    def _whole(self) -> Scan:
+        return self.kind.smallest_sample()
+
+    @cached_property
+    def _sizes(self) -> list[Sequence[Scan]]:
+        windows = [] if self.is_periodic else self._whole.parts()
+        return [windows, [self._whole]] if windows else [[self._whole]]
+
+    def count(self, size: int) -> int:
+        return len(self._sizes[size]) if size < len(self._sizes) else 0
+
+    def cell(self, size: int, index: int) -> Any:
+        return self._sizes[size][index]
+
+    @property
+    def has_windows(self) -> bool:
+        return len(self._sizes) > 1
+
+    def rethresholded(self) -> list[Any]:
+        return self._whole.rethresholded()
+
+    def unknown_errors(self) -> Iterator[str]:
+        if not (self.is_periodic or self.has_windows):
+            yield f"{LONE} Give a larger one, or, if it repeats, a periodic boundary."
+        if not self.rethresholded():
+            yield "The labels are taken as they are; the error of their segmentation is unknown."

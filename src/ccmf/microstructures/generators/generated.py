@@ -1,0 +1,128 @@
+"""What the generated kinds share: a periodic cell, and for most of them a seed and a count."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, PositiveInt
+
+from ccmf.base.errors import InputError
+from ccmf.microstructures.families import Family, RandomFamily
+from ccmf.microstructures.gridded import VoxelSize
+from ccmf.microstructures.kind import Kind
+
+# By dimension.
+FEWEST_FEATURES = {2: 40, 3: 20}
+# A rare phase has this many particles or grains in the smallest cell that tells of the material.
+FEWEST_OF_ONE = 4
+LEAST_EDGE = 8
+FRACTION_TOLERANCE = 0.005
+# A surface cuts at most 3^0.5 voxels for each voxel face of its area.
+CUT_VOXELS_PER_AREA = 1.75
+
+
+class Shaped(Kind):
+    """A cell that has the same geometry at every `shape`."""
+
+    shape: Annotated[list[PositiveInt], Field(min_length=2, max_length=3)]
+    """Voxels along x, y and, in 3D, z."""
+
+    def grid(self) -> tuple[int, ...]:
+        return tuple(self.shape)
+
+    def resolution(self) -> VoxelSize:
+        return VoxelSize.by_shape(self.shape)
+
+    def refined(self, factor: int) -> Self | None:
+        return self.model_copy(update={"shape": [factor * length for length in self.shape]})
+
+
+class Periodic(Shaped):
+    """A generated cell, which repeats whatever boundary it is solved with."""
+
+    def family(self, is_periodic: bool = True) -> Family:
+        return Family(self)
+
+
+class Generated(Periodic):
+    """A random periodic cell. By default it has a `count` of features and no preferred axis."""
+
+    coarsest_width: ClassVar[float] = 3.3
+    """The voxels across a feature from which values change steadily with the grid."""
+
+    seed: NonNegativeInt = 0
+    """Selects the random realization."""
+
+    @abstractmethod
+    def feature_width(self) -> float:
+        """Return the voxels across its narrowest particles, pores or grains; 0 if it has none."""
+
+    @property
+    def box(self) -> np.ndarray:
+        """The edges over the longest. Packing in this box gives one geometry at every shape."""
+        return np.array(self.shape) / max(self.shape)
+
+    def random(self) -> np.random.RandomState:
+        # NumPy promises never to change the numbers of this generator, unlike default_rng.
+        return np.random.RandomState(np.random.MT19937(self.seed))
+
+    def family(self, is_periodic: bool = True) -> Family:
+        if not self.feature_width():
+            return Family(self)
+        return RandomFamily(self, True, "count" if getattr(self, "count", None) else "shape")
+
+    def feature_count(self) -> float:
+        return self.model_dump()["count"]
+
+    def fewest_features(self) -> float:
+        """Return the count below which a cell mostly repeats itself."""
+        return FEWEST_FEATURES[len(self.shape)]
+
+    def resized(self, count: int, shape: list[int]) -> Self:
+        """Return the same material, with this many features in these voxels."""
+        return self.model_copy(update={"count": count, "shape": shape})
+
+    def enlarged(self, factor: int) -> Self:
+        count = round(self.feature_count() * factor ** len(self.shape))
+        return self.resized(count, [factor * length for length in self.shape])
+
+    def reseeded(self, seed: int) -> Self:
+        return self.model_copy(update={"seed": seed})
+
+    def rotated(self, rotation: np.ndarray) -> Self | None:
+        return self
+
+    def smallest_sample(self) -> Self:
+        """Return a cube, from which doubling the edges leads to about the given count."""
+        ndim, count = len(self.shape), self.feature_count()
+        count *= 2.0 ** (ndim * math.ceil(math.log2(self.fewest_features() / count) / ndim))
+        return self.on_coarsest_grid(round(count))
+
+    def on_coarsest_grid(self, count: int) -> Self:
+        """Return a cube with this many features. Its edge is even, so that it can be halved."""
+        ndim, edge = len(self.shape), float(max(self.shape))
+        width = self.resized(count, [round(edge)] * ndim).feature_width()
+        edge = edge * self.coarsest_width / width if width else LEAST_EDGE
+        return self.resized(count, [2 * math.ceil(edge / 2 - 1e-9)] * ndim)
+
+    @classmethod
+    def start(cls, given: dict[str, Any], count: int) -> dict[str, Any]:
+        """Return the settings for about this many features, as far as the given ones lack them."""
+        return {"count": count}
+
+
+def require_width(things: str, width: float, least: float) -> None:
+    if width < least:
+        raise InputError(
+            f"the {things} would be {width:.2g} voxels wide, too small for the grid. "
+            "Lower count, or raise shape."
+        )
+
+
+def require_fraction(share: float, asked: float, phase: str) -> None:
+    if round(abs(share - asked), 12) > FRACTION_TOLERANCE:
+        raise InputError(
+            f"on this grid the {phase} phase fills {share:.4f} of the cell, not {asked:.4g}. "
+            "Raise microstructure.shape."
+        )

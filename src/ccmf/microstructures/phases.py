@@ -1,0 +1,30 @@
+"""The first job of a kind of microstructure: to say what it is made of."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+from ccmf.base.labels import OTHERS
+
+
+class Phases(ABC):
+    """The phases of a microstructure, against which `gamma` and `interface` are checked."""
+
+    has_grains: ClassVar[bool] = False
+    """Whether its interfaces are grain boundaries, whose share of the crack is tabulated."""
+
+    @abstractmethod
+    def phase_names(self) -> dict[Any, str]:
+        """Return the phase of each label. The last key may be OTHERS, for all that remain."""
+
+    def oriented_phases(self) -> set[str]:
+        """Return the phases whose particles or grains each have their own frame."""
+        return set()
+
+    def axisymmetric_phases(self) -> set[str]:
+        """Return the oriented phases whose frames fix one axis, and no rotation about it."""
+        return self.oriented_phases()
+
+    def can_meet(self, first: str, second: str) -> bool:
+        """Tell whether there can be an interface between these phases."""
+        labels = [label for label, phase in self.phase_names().items() if phase == first]
+        return first != second or len(labels) > 1 or OTHERS in labels
