@@ -13,8 +13,8 @@ from ccmf.api.study_text import plain
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
 from ccmf.base.wording import describe_shape
-from ccmf.execution.doubts import doubts_of, doubts_of_settings
 from ccmf.execution.task import INTERPRETER_BYTES, Task
+from ccmf.execution.warnings import all_warnings
 from ccmf.images.source import SHRINK
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.image import ImageKind
@@ -61,8 +61,7 @@ class Solvable(ABC):
             gamma: By phase, a number or {"axial": ..., "transverse": ...}.
             normal: The mean crack normal: "x", "y", "z" or a vector of any length.
             interface: The energy of a crack along an interface, as in {"matrix": {"fiber": 0.3}}.
-            boundary: By default "periodic" for a periodic cell, and "mirror" for an image, which
-                "glued_sides" suits better.
+            boundary: By default "periodic" for a periodic cell, and "glued_sides" for an image.
 
         The other arguments are those of `ccmf.solve`.
 
@@ -83,7 +82,7 @@ class Solvable(ABC):
             warnings.warn("not converged. Raise max_iterations or time_limit.", stacklevel=2)
         elif doubt := grid_warning(solution, finer_grid(case.microstructure, prefix="")):
             warnings.warn(doubt, stacklevel=2)
-        for doubt in (*doubts_of_settings(case), *doubts_of(case, cell, solution).values()):
+        for doubt in all_warnings(case, cell, solution):
             warnings.warn(doubt, stacklevel=2)
         return solution if fields else replace(solution, cut=None)
 

@@ -62,13 +62,12 @@ def main() -> None:
 @click.option(
     "--normal", type=parse_normal, default="x", metavar="x|y|z|1,1,0", help="Of the crack."
 )
-@click.option("--boundary", type=click.Choice(BOUNDARIES), default="mirror")
+@click.option("--boundary", type=click.Choice(BOUNDARIES), show_default="glued_sides")
 @image_options
 @click.option(
     "--subvoxels",
     type=click.IntRange(1, MAX_SUBVOXELS),
     default=DEFAULT_SUBVOXELS,
-    show_default="1, or 8 with --separate",
     help="Samples along a voxel's edge: 8 for cut cells and a grid error, 1 for the plain grid.",
 )
 @click.option(
@@ -88,7 +87,7 @@ def solve(path: Path, gamma: dict[Any, float], as_json: bool, **given: Any) -> N
     if as_json:
         click.echo(json.dumps(result_of(solution) | context))
     else:
-        grid = f"{describe_shape(context['shape'])} voxels, {given['boundary']} boundary"
+        grid = f"{describe_shape(context['shape'])} voxels, {context['boundary']} boundary"
         click.echo(f"{grid}; labels {describe_fractions(context['fractions'])}")
         click.echo(describe_solution(solution))
     if solution.status != Status.CONVERGED:

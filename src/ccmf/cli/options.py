@@ -48,10 +48,12 @@ def parse_threshold(text: str) -> str | list[float]:
 
 
 def parse_labels(text: str) -> list[int | str]:
+    if text.lower() == "none":
+        return []
     try:
         return [OTHERS if part.strip() == OTHERS else int(part) for part in text.split(",")]
     except ValueError:
-        raise ValueError(f"give labels such as 1 or 1,2, not {text}") from None
+        raise ValueError(f"give labels such as 1 or 1,2, or none, not {text}") from None
 
 
 def parse_crop(text: str) -> str | dict[str, list[int]]:
@@ -69,8 +71,9 @@ def parse_crop(text: str) -> str | dict[str, list[int]]:
 IMAGE_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "threshold": (parse_threshold, "N[,N...]|otsu[3|4]", "A voxel's label is how many it exceeds."),
     "smooth": (float, "VOXELS", "Width of a Gaussian filter before the threshold."),
-    "fill": (parse_labels, "N[,N...]", "Labels whose voxels go to their nearest neighbours."),
-    "separate": (parse_labels, "N[,N...]", "Labels whose touching objects are told apart."),
+    "fill": (parse_labels, "N[,N...]|none", "Labels whose voxels go to their nearest neighbours."),
+    "separate": (parse_labels, "N[,N...]|none", "Labels whose touching objects are told apart."),
+    "section": (str, "extruded", "What a 2D image shows."),
     "crop": (parse_crop, "0:100,:,20:60|inside|none", "Voxels along x,y,z, or the inner box."),
     "downsample": (int, "N", "Keep one voxel in N along each axis."),
     "spacing": (parse_spacing, "X,Y,Z", "Voxel size. By default as the file states it."),
@@ -85,7 +88,7 @@ IMAGE_OPTIONS: dict[str, tuple[Any, str, str]] = {
 
 def image_options(command: Callable) -> Callable:
     meaning = "Give the blur between a dark and a bright phase to these."
-    command = click.option("--remove-film", is_flag=True, default=None, help=meaning)(command)
+    command = click.option("--remove-film/--keep-film", default=None, help=meaning)(command)
     for name, (parser, form, meaning) in reversed(IMAGE_OPTIONS.items()):
         command = click.option(f"--{name}", type=parser, metavar=form, help=meaning)(command)
     return click.argument("path", metavar="IMAGE", type=click.Path(path_type=Path))(command)

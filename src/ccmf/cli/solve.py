@@ -13,7 +13,7 @@ from ccmf.api.solving import checked, require_memory_to_solve
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
 from ccmf.base.wording import warn
-from ccmf.execution.doubts import doubts_of, doubts_of_settings
+from ccmf.execution.warnings import all_warnings
 from ccmf.images.reader import checked_settings
 from ccmf.images.segment import require_named
 from ccmf.images.settings import ImageSettings
@@ -43,9 +43,9 @@ def solve_image(
         options = Options(limits, threads, "cut", progress, is_watched=sys.stderr.isatty())
         cell = kind.cell_of(image)
         solution = solve_cell(case.material.on(cell), case.loading, options)
-    doubts = (*doubts_of_settings(case), *doubts_of(case, cell, solution).values())
+    doubts = all_warnings(case, cell, solution)
     warn(*(f"{path}: {doubt}" for doubt in doubts))
-    solved = {name: given[name] for name in ("normal", "boundary")}
+    solved = {"normal": given["normal"], "boundary": case.loading.boundary}
     solved |= {"subvoxels": kind.subvoxels or 1, "shape": shape}
     read = {name: getattr(image, name) for name in ("spacing", "crop", "thresholds", "fractions")}
     return solution, solved | read | {"warnings": warnings + doubts}

@@ -12,9 +12,9 @@ from ccmf.base.keys import digest_of
 from ccmf.base.labels import label_means
 from ccmf.base.memory import require_memory
 from ccmf.execution.checkpoints import checkpoint_of, discard_checkpoint
-from ccmf.execution.doubts import doubts_of
 from ccmf.execution.logs import alert, signature
 from ccmf.execution.task import Task
+from ccmf.execution.warnings import warnings_of_solve
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.cell import Cell
 from ccmf.reporting.notes import warnings_on
@@ -74,7 +74,9 @@ def solve_case(
         # The cut of a method for comparison is its last iterate, which proves no bound.
         cut = None if case.scheme is Scheme.COMPARISON else solution.cut
         areas = solution.areas or ({} if cut is None else label_means(cell.labels, cut))
-        store.write_solve(case, solution, areas, digest, is_warm, doubts_of(case, cell, solution))
+        store.write_solve(
+            case, solution, areas, digest, is_warm, warnings_of_solve(case, cell, solution)
+        )
         if task.keeps_fields:
             store.write_fields(case.key, StoredFields.of(case, cell, solution))
         if solution.status in FINISHED:

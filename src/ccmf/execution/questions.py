@@ -1,7 +1,49 @@
 """What a study must state about its image, since no default is right for every material."""
 
+from collections.abc import Iterator
+
+from ccmf.base.errors import InputError
+from ccmf.microstructures.image import ImageKind
 from ccmf.study.case import Case
+
+SECTION = (
+    "is a 2D image, so section must say what it shows. Set section to extruded if the material is "
+    "the same in every parallel plane, as are fibers in cross-section, columns or a plate. For a "
+    "section of any other material, that gives only a lower limit, which can be a tenth of the "
+    "value; isotropic, for its 3D value, is not available yet."
+)
 
 
 def require_answers(case: Case) -> None:
     """Raise an InputError that names the cause and each answer, if the case leaves one open."""
+    if isinstance(kind := case.microstructure, ImageKind):
+        lines = [f"{kind.file}: {question}" for question in _questions(case, kind)]
+        if lines:
+            raise InputError("\n".join(lines))
+
+
+def _questions(case: Case, kind: ImageKind) -> Iterator[str]:
+    if kind.section is None and sum(length > 1 for length in kind.source.shape) < 3:
+        yield SECTION
+    gamma, survey = case.material.gamma, kind.survey()
+    for (setting, _, message), phase in survey.suspects:
+        others = [energy.least for name, energy in gamma.items() if name != phase]
+        # A solid margin may be the matrix round a particle, but an empty one parts the sample.
+        is_weak = setting != "crop" and all(gamma[phase].most < least for least in others)
+        if getattr(kind, setting) is None and (is_weak or gamma[phase].most == 0):
+            yield f"{setting} must be stated, since a crack would run through {phase}: {message}"
+    for phase, contact in case.contacts.items():
+        if contact != "too thin" and phase not in kind.separated_phases():
+            yield (
+                f"the tough phase {phase} seems to be particles or fibers that touch, and the "
+                f"image cannot show whether they are bonded. Set separate to {phase} if they only "
+                f"touch{'' if kind.has_cut_cells else ', which needs cut cells'}, or to none if "
+                "they are bonded or sintered. The two values can differ severalfold."
+            )
+    if case.boundary is None and survey.layer_angle and len({*case.material.energies.values()}) > 1:
+        yield (
+            f"has layers that lie askew, by {survey.layer_angle:.1f} degrees. The crack can follow "
+            "one and return along the seam of the glued sides, which lowers the value by up to "
+            "half. Rotate the scan until the layers follow its axes. Or else set boundary to "
+            "periodic if the image repeats, or to glued_sides to accept a lower limit."
+        )

@@ -1,6 +1,6 @@
 """What is in a segmented image but not in the material, and would give the crack a free path.
 
-These are heuristics, so each is a warning. Places are voxels of the file.
+These are heuristics, so each is a warning or a question. Places are voxels of the file.
 """
 
 import itertools
@@ -11,8 +11,9 @@ from scipy import ndimage
 
 from ccmf.base.labels import label_fractions
 from ccmf.base.wording import first_few
-from ccmf.images.image import Image
+from ccmf.images.image import Image, Suspect
 from ccmf.images.segment import MAX_LABELS, centre_of, film_of, thinned
+from ccmf.images.settings import ImageSettings
 
 # A slice is odd if its mean label is this far from its neighbours', and this many times as usual.
 ODD_SLICE, ODD_FACTOR, SLICE_WINDOW, MIN_SLICE_VOXELS = 0.3, 8, 9, 400
@@ -28,17 +29,18 @@ MAX_LINE_SHARE, THIN_SHARE, TOUCHED_SHARE = 0.3, 0.85, 0.5
 MIN_OBJECTS = 8
 
 
-def artefacts_of(image: Image, labels: np.ndarray, has_film: bool) -> Iterator[str]:
-    """With `has_film`, none has been removed."""
+def artefacts_of(
+    image: Image, labels: np.ndarray, settings: ImageSettings
+) -> Iterator[str | Suspect]:
     if not image.thresholds:
-        yield from _lines_between_grains(centre_of(labels))
+        yield from _lines_between_grains(centre_of(labels)) if settings.fill is None else ()
         yield from _unrelated_slices(centre_of(labels))
     elif len(np.unique(centre_of(image.values, 2**14))) > len(image.thresholds) + 1:
         yield from _odd_slices(image, labels)
         yield from _rings(image, labels)
         yield from itertools.islice(_scale_bars(image), 1)
         yield from _missing_block(image)
-        yield from _film(centre_of(labels)) if has_film else ()
+        yield from _film(centre_of(labels)) if settings.remove_film is None else ()
 
 
 def _in_file(image: Image, axis: int, place: int) -> int:
@@ -148,19 +150,20 @@ def _missing_block(image: Image) -> Iterator[str]:
         )
 
 
-def _film(labels: np.ndarray) -> Iterator[str]:
+def _film(labels: np.ndarray) -> Iterator[Suspect]:
     is_film = film_of(labels)[0]
     for label in range(1, int(labels.max())):
         is_own = labels == label
         if is_own.any() and (share := is_film[is_own].mean()) > MIN_FILM_SHARE:
-            yield (
+            message = (
                 f"{100 * share:.0f} % of the label {label} is a thin film between a darker and a "
-                "brighter phase, as blur makes it, and a crack would follow it. Unless it is a "
-                "real coating, set remove_film to true."
+                "brighter phase, as blur makes it, and a crack would follow it. Set "
+                "remove_film to true, or to false if it is a real coating."
             )
+            yield Suspect("remove_film", label, message)
 
 
-def _lines_between_grains(labels: np.ndarray) -> Iterator[str]:
+def _lines_between_grains(labels: np.ndarray) -> Iterator[Suspect]:
     fractions, is_zero = label_fractions(labels), labels == 0
     if len(fractions) < MIN_OBJECTS or not 0 < fractions.get(0, 0) < MAX_LINE_SHARE:
         return
@@ -172,11 +175,12 @@ def _lines_between_grains(labels: np.ndarray) -> Iterator[str]:
     is_spread = len(touched) > TOUCHED_SHARE * len(fractions)
     # A grain with the label 0 is compact, and so has far fewer voxels at its surface.
     if is_thin and is_spread and _extent(is_zero) > 0.8:
-        yield (
+        message = (
             f"its label 0 ({100 * fractions[0]:.2g} %) lies in thin lines and specks among the "
             "grains, as watershed lines and unindexed points do. They are neither grain nor "
-            "void: set fill to [0], unless they are real pores."
+            "void: set fill to [0], or to none if they are real."
         )
+        yield Suspect("fill", 0, message)
 
 
 def _extent(mask: np.ndarray) -> float:

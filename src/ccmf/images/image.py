@@ -2,13 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS, label_fractions, look_up
 from ccmf.images.segment import require_named
+
+
+class Suspect(NamedTuple):
+    """A label that may be an artefact, with the setting that says whether it is."""
+
+    setting: str
+    label: int
+    message: str
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,7 @@ class Image:
     _labels: np.ndarray | None = field(repr=False)
     _obstacle: str | None = field(repr=False)
     _histogram: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)
+    _suspects: tuple[Suspect, ...] = field(default=(), repr=False)
     phases: dict[int, str] | None = field(default=None, repr=False)
     """The phase of each label, if `read_image` was given `phases`."""
 
@@ -36,6 +45,12 @@ class Image:
         if self._labels is None or self._obstacle:
             raise InputError(self._obstacle)
         return self._labels
+
+    @property
+    def _steps(self) -> np.ndarray:
+        """The edges of a voxel, over the shortest."""
+        steps = np.array(self.spacing or [1.0] * self.values.ndim)
+        return steps / steps.min()
 
     @property
     def fractions(self) -> dict[int, float]:

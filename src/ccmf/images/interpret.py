@@ -1,4 +1,4 @@
-"""From the voxels of a file to labels, and to the reasons to doubt them."""
+"""From the voxels of a file to labels, and to the warnings on them."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -8,15 +8,9 @@ import numpy as np
 from ccmf.base.labels import OTHERS
 from ccmf.images.artefacts import artefacts_of
 from ccmf.images.colour import single_valued
-from ccmf.images.doubts import (
-    doubt_labels,
-    doubt_threshold_on_labels,
-    doubt_thresholds,
-    thin_feature_warnings,
-)
 from ccmf.images.formats.stack import Box
 from ccmf.images.histogram import shown_histogram
-from ccmf.images.image import Image
+from ccmf.images.image import Image, Suspect
 from ccmf.images.instances import has_even_regions, has_label_for_each_object
 from ccmf.images.sample import Outside, find_outside, first_row_of_bar, ragged_border
 from ccmf.images.segment import (
@@ -30,6 +24,12 @@ from ccmf.images.segment import (
 )
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import Header
+from ccmf.images.warnings import (
+    label_warnings,
+    thin_feature_warnings,
+    threshold_warnings,
+    warnings_of_thresholded_labels,
+)
 
 PREVAILING_SHARE = 0.2
 SIGNED_OFFSET = 2**15
@@ -54,12 +54,12 @@ def interpret(
     )
     max_labels = values.size if may_be_many else max(MAX_LABELS, len(named))
 
-    doubts: list[str] = []
+    found: list[str | Suspect] = []
 
     def segmented(values: np.ndarray, box: Box) -> Image:
         crop = {axis: (part.start, part.stop) for axis, part in zip("xyz", box, strict=False)}
         image = Image(values, header.spacing, crop, [], tuple(notes), None, None)
-        image, doubts[:] = _segment(image, settings, max_labels, header.holds_labels)
+        image, found[:] = _segment(image, settings, max_labels, header.holds_labels)
         return _mended(image, settings, threshold_shift)
 
     box = header.box
@@ -74,14 +74,17 @@ def interpret(
     if settings.crop == "inside" and (air := _air(image)):
         image = segmented(values[air.inner_box], _within(box, air.inner_box))
     if settings.crop != "none":
-        image = _doubting_the_outside(image, _rim(image.values, of_objects), max_labels)
+        image = _checked_for_margin(image, _rim(image.values, of_objects), max_labels)
     if image._labels is not None:
         thin = thin_feature_warnings(image._labels, settings.downsample)
         image = replace(image, warnings=(*image.warnings, *thin))
     if image._labels is not None and not image._obstacle:
-        doubts += artefacts_of(image, image._labels, has_film=not settings.remove_film)
-    # What is outside the sample distorts the histogram, and must be cut off first.
-    return image if image._obstacle else replace(image, warnings=(*doubts, *image.warnings))
+        found += artefacts_of(image, image._labels, settings)
+    if image._obstacle:  # what is outside the sample distorts the histogram, so it comes first
+        return image
+    messages = [own.message if isinstance(own, Suspect) else own for own in found]
+    suspects = (*image._suspects, *(own for own in found if isinstance(own, Suspect)))
+    return replace(image, warnings=(*messages, *image.warnings), _suspects=suspects)
 
 
 def _signed_or_stored(values: np.ndarray, settings: ImageSettings) -> tuple[np.ndarray, list[str]]:
@@ -95,7 +98,7 @@ def _signed_or_stored(values: np.ndarray, settings: ImageSettings) -> tuple[np.n
 def _segment(
     image: Image, settings: ImageSettings, most: int, holds_labels: bool
 ) -> tuple[Image, list[str]]:
-    """With its labels and thresholds, or else with why there are none; and any doubts of them."""
+    """With its labels and thresholds, or else with why there are none; and any warnings."""
     values = image.values
     if lacking := values.size - np.count_nonzero(np.isfinite(values)):
         first = [int(i) for i in np.unravel_index(np.isfinite(values).argmin(), values.shape)]
@@ -104,15 +107,15 @@ def _segment(
     if settings.threshold is not None:
         grey = smoothed(values, settings.smooth)
         labels, levels = apply_threshold(grey, settings.threshold)
-        doubts = doubt_threshold_on_labels(values, holds_labels) or list(
-            doubt_thresholds(values, grey, levels, isinstance(settings.threshold, str))
+        warnings = warnings_of_thresholded_labels(values, holds_labels) or list(
+            threshold_warnings(values, grey, levels, isinstance(settings.threshold, str))
         )
         histogram = shown_histogram(grey)
-        return replace(image, thresholds=levels, _labels=labels, _histogram=histogram), doubts
+        return replace(image, thresholds=levels, _labels=labels, _histogram=histogram), warnings
     distinct = np.unique(values)
     if (own_labels := as_labels(values, distinct, most)) is not None:
         is_known = holds_labels or len(distinct) > MAX_LABELS
-        return replace(image, _labels=own_labels), [] if is_known else doubt_labels(own_labels)
+        return replace(image, _labels=own_labels), [] if is_known else label_warnings(own_labels)
     problem = f"holds {len(distinct):,} grey values from {distinct[0]:g} to {distinct[-1]:g}"
     cure = "Give a threshold, a number or otsu; that also restores a mask that JPEG blurred."
     obstacle = f"{problem}, not a few whole-number labels. {cure}"
@@ -155,7 +158,7 @@ def _refusing_the_bar(image: Image, rows: slice) -> Image:
     )
 
 
-def _doubting_the_outside(image: Image, rim: Outside | None, max_labels: int) -> Image:
+def _checked_for_margin(image: Image, rim: Outside | None, max_labels: int) -> Image:
     if not (outside := rim or _air(image)):
         return image
     message = (
@@ -167,6 +170,10 @@ def _doubting_the_outside(image: Image, rim: Outside | None, max_labels: int) ->
     # An even region in a scan is no material. In a mask it may well be the matrix.
     if rim and (np.isnan(rim.value) or _is_scan(image.values[rim.inner_box], max_labels)):
         return _obstructed(image, message)
+    if image._labels is not None:
+        labels = image._labels[image.values == outside.value] if rim else [outside.value]
+        label = int(np.quantile(labels, 0.5, method="nearest"))
+        image = replace(image, _suspects=(Suspect("crop", label, message),))
     return replace(image, warnings=(*image.warnings, message))
 
 

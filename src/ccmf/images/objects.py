@@ -11,17 +11,9 @@ from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS, label_fractions, look_up
 from ccmf.images.image import Image
 from ccmf.images.segment import MAX_MASK_LABELS
-from ccmf.images.separation import (
-    Objects,
-    is_made_of_objects,
-    look_of,
-    measured,
-    separate,
-    weighted_median,
-)
+from ccmf.images.separation import Objects, look_of, measured, separate, weighted_median
+from ccmf.images.survey import looks_like_matrix
 
-# Objects that are typically this many times as long as wide are fibers.
-MIN_ASPECT_RATIO = 2.2
 # A scan tells no length beyond this many times its own. Fewer fibers than this jam in their cell.
 LONGEST, MIN_FIBERS = 3, 60
 # Fibers lie along an axis if their tensor has more than this there.
@@ -34,44 +26,35 @@ class Separated(NamedTuple):
     objects: Objects
 
     @property
-    def is_fibrous(self) -> bool:
-        variances, volumes = self.objects.principal[0][1:], self.objects.volumes[1:]
-        return weighted_median(variances[:, -1] / variances[:, -2], volumes) > MIN_ASPECT_RATIO**2
-
-    @property
     def axes(self) -> np.ndarray:
         """In three dimensions. In a 2D image, round objects are fibers seen from their ends."""
         axes = self.objects.principal[1][1:, :, -1]
-        if axes.shape[1] == 2:
-            return (
-                np.pad(axes, [(0, 0), (0, 1)])
-                if self.is_fibrous
-                else np.tile([0.0, 0, 1], (len(axes), 1))
-            )
-        return axes
+        if axes.shape[1] == 2 and not self.objects.are_long:
+            return np.tile([0.0, 0, 1], (len(axes), 1))
+        return np.pad(axes, [(0, 0), (0, 3 - axes.shape[1])])
 
 
 def checked_for_separation(image: Image, groups: list[list[Any]], named: Collection[Any]) -> Image:
     """The image with a warning of each phase that seems to have no objects."""
-    doubts = []
+    warnings = []
     for labels, are_objects in _labels_of(image, groups, named):
         if are_objects:
             continue
-        look_of(is_phase := np.isin(image.labels, labels), _steps(image))
-        if is_made_of_objects(is_phase, _steps(image)) is False:
-            doubts.append(
+        look_of(is_phase := np.isin(image.labels, labels), image._steps)
+        if looks_like_matrix(is_phase, image._steps):
+            warnings.append(
                 f"separate: the label {labels[0]} looks like a matrix, and not like round fibers "
                 "or particles of one width. Parting it would open false cracks. Check the preview, "
                 "and separate the other phase or none."
             )
-    return replace(image, warnings=(*image.warnings, *doubts))
+    return replace(image, warnings=(*image.warnings, *warnings))
 
 
 def separated_phases(
     image: Image, groups: list[list[Any]], named: Collection[Any]
 ) -> list[Separated]:
     """`groups` are from `ImageSettings.separated`, and `named` are the keys of all phases."""
-    found, steps = [], _steps(image)
+    found, steps = [], image._steps
     for labels, are_objects in _labels_of(image, groups, named):
         if are_objects:
             numbers = look_up(
@@ -102,7 +85,7 @@ def twin_of(phase: Separated) -> tuple[dict[str, Any], dict[str, Any]]:
         "cut_share": round(float(1 - is_whole.mean()), 3),
     }
     twin: dict[str, Any] = {"shape": shape, "subvoxels": 8, "fraction": fraction}
-    if not phase.is_fibrous:
+    if not objects.are_long:
         own = volumes[is_whole] if is_whole.sum() >= 5 else volumes
         sizes = 2 * (own / (math.pi if ndim == 2 else 4 / 3 * math.pi)) ** (1 / ndim)
         # Specks are no particles.
@@ -163,11 +146,6 @@ def _free_ends(objects: Objects, diameter: float) -> np.ndarray:
     size = (np.array(objects.numbers.shape) - 1) * objects.steps
     ends = np.array([centres - reach, centres + reach])
     return ((ends > diameter / 4) & (ends < size - diameter / 4)).all(axis=2).sum(axis=0)
-
-
-def _steps(image: Image) -> np.ndarray:
-    steps = np.array(image.spacing or [1.0] * image.values.ndim)
-    return steps / steps.min()
 
 
 def _labels_of(

@@ -55,6 +55,9 @@ class ImageFile:
     note: Note = field(default_factory=dict, compare=False)
     """The facts that are known so far, as JSON. The file is not opened for these."""
 
+    surveys: dict[str, Any] = field(default_factory=dict, compare=False)
+    """What has been found in its labels, by the settings that give them."""
+
     @cached_property
     def key(self) -> str:
         return key_of(self.settings.model_dump(mode="json") | {"path": str(self.path)})

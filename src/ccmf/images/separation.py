@@ -31,10 +31,8 @@ FIBER_SCATTER, PARTICLE_SCATTER = 1.3, 1.15
 # A core that scatters this much more than a fiber is thinned to these shares in turn.
 JOINT_CORE, THINNINGS = 1.3, np.array([1, 0.75, 0.55, 0.4, 0.25])
 BLOCK_VOXELS = 2**22
-# Balls of this share of the radius fill round objects to the first share, and a matrix seldom to
-# the second. In between, a matrix is told by the share of the balls that hang together.
-PROBE, FILLS_OBJECTS, FILLS_MATRIX, JOINED_IN_MATRIX = 0.7, 0.93, 0.8, 0.35
-PROBED_VOXELS = 2**18
+# Objects that are typically this many times as long as wide are fibers.
+MIN_ASPECT_RATIO = 2.2
 
 
 class Look(NamedTuple):
@@ -66,6 +64,11 @@ class Objects:
     def lengths(self) -> np.ndarray:
         return np.sqrt(12 * self.principal[0][:, -1])
 
+    @property
+    def are_long(self) -> bool:
+        variances, volumes = self.principal[0][1:], self.volumes[1:]
+        return weighted_median(variances[:, -1] / variances[:, -2], volumes) > MIN_ASPECT_RATIO**2
+
 
 def look_of(is_phase: np.ndarray, steps: np.ndarray) -> Look:
     """Judged in the middle of the image, where each object is deepest."""
@@ -88,23 +91,6 @@ def look_of(is_phase: np.ndarray, steps: np.ndarray) -> Look:
     least, next_least = _curvatures(depth, is_peak, diameter / 4, steps)
     is_round = least > FLAT_ALONG * next_least
     return Look(diameter, bool(np.average(is_round, weights=depth[is_peak] ** 2) < 0.5))
-
-
-def is_made_of_objects(is_phase: np.ndarray, steps: np.ndarray) -> bool | None:
-    """True for round fibers or particles of one width, False for a matrix, and else None."""
-    window = centre_of(is_phase, PROBED_VOXELS)
-    try:
-        radius = PROBE * look_of(window, steps).diameter / 2
-    except InputError:
-        return None
-    centres = ndimage.distance_transform_edt(window, steps) > radius
-    if not centres.any():
-        return None
-    filled = (ndimage.distance_transform_edt(~centres, steps) <= radius + 0.5)[window].mean()
-    joined = np.bincount(ndimage.label(centres)[0][centres]).max() / centres.sum()
-    if filled > FILLS_OBJECTS:
-        return True if joined < JOINED_IN_MATRIX else None
-    return False if filled < FILLS_MATRIX or joined > JOINED_IN_MATRIX else None
 
 
 def separate(is_phase: np.ndarray, field: np.ndarray, steps: np.ndarray) -> Objects:

@@ -8,6 +8,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     NonNegativeInt,
+    PlainSerializer,
     PositiveFloat,
     PositiveInt,
     ValidationInfo,
@@ -26,13 +27,30 @@ Ranges = dict[Literal["x", "y", "z"], tuple[NonNegativeInt, PositiveInt]]
 RawType = Literal["uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64"]
 
 OTSU_CLASSES = {"otsu": 2, "otsu3": 3, "otsu4": 4}
-# These settings turn the voxels into labels. The others say which voxels are read.
-SEGMENTING = ("threshold", "smooth", "remove_film", "fill", "separate")
+# These settings interpret the voxels. The others say which voxels are read.
+SEGMENTING = ("threshold", "smooth", "remove_film", "fill", "separate", "section")
 EXPECTED = {
     "threshold": "a number such as 0.5, a list of rising numbers, otsu, otsu3 or otsu4",
     "crop": "inside, none or ranges of voxels such as {x: [0, 100], z: [20, 60]}",
+    "section": "extruded or isotropic",
     "channel": "a number from 0 (red 0, green 1, blue 2, alpha 3) or slices",
 }
+
+
+def _as_list(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError("must be a list, or none.")
+    if lower_case(value) == "none":
+        return []
+    return [value] if isinstance(value, int | str) else value
+
+
+# An empty list is written as none. Unlike None, it says that the user has decided.
+_WRITTEN = PlainSerializer(lambda entries: entries or "none")
+Labels = Annotated[
+    list[int], BeforeValidator(_as_list, list[int] | int | Literal["none"]), _WRITTEN
+]
+Names = Annotated[list[int | str], BeforeValidator(_as_list, list[int | str] | int | str), _WRITTEN]
 
 
 class ImageSettings(SettingsModel):
@@ -44,10 +62,12 @@ class ImageSettings(SettingsModel):
     """Standard deviation, in voxels, of a Gaussian filter applied before the threshold."""
     remove_film: bool | None = None
     """Give the blur between a dark and a bright phase to these, and not to one between them."""
-    fill: Annotated[list[int], Field(min_length=1)] | None = None
-    """Labels that are no material. Their voxels go to their nearest neighbours."""
-    separate: Annotated[list[int | str], Field(min_length=1)] | None = None
-    """Phases, or else labels, whose touching fibers or particles each become a region."""
+    fill: Labels | None = None
+    """Labels that are no material, or none. Their voxels go to their nearest neighbours."""
+    separate: Names | None = None
+    """Phases, or else labels, whose touching fibers or particles each become a region; or none."""
+    section: Literal["extruded", "isotropic"] | None = None
+    """What a 2D image shows. It is extruded if the material is the same in every parallel plane."""
     crop: Ranges | Literal["inside", "none"] | None = None
     """From a first voxel up to, not including, a last; or the largest box inside the sample."""
     downsample: PositiveInt | None = None
@@ -78,14 +98,14 @@ class ImageSettings(SettingsModel):
             parsed = handler(lower_case(value))
         except ValueError:
             raise InputError(f"must be {EXPECTED[str(info.field_name)]}, not {value!r}.") from None
+        if parsed == "isotropic":
+            raise InputError(
+                "isotropic, for the 3D value from a section, is not available yet. Give a 3D scan, "
+                "or set it to extruded for the 2D value, which is a lower limit."
+            )
         if isinstance(parsed, list) and any(a >= b for a, b in pairwise(parsed)):
             raise InputError(f"must be {EXPECTED['threshold']}, not {value!r}.")
         return parsed
-
-    @field_validator("fill", "separate", mode="before")
-    @classmethod
-    def _take_one_as_list(cls, value: Any) -> Any:
-        return [value] if isinstance(value, int | str) else value
 
     @model_validator(mode="after")
     def _check_against_threshold(self) -> Self:

@@ -1,10 +1,10 @@
 """A microstructure read from an image file."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache, partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -20,14 +20,14 @@ from pydantic import (
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
-from ccmf.base.labels import OTHERS, label_fractions
+from ccmf.base.labels import OTHERS, label_fractions, look_up
 from ccmf.base.wording import describe_shape, first_few
 from ccmf.geometry.sampling import Geometry, Lattice
 from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.images.formats.stack import Box
-from ccmf.images.image import Image
+from ccmf.images.image import Image, Suspect
 from ccmf.images.reader import ImageFile, ImageFiles
-from ccmf.images.segment import MAX_MASK_LABELS, in_order
+from ccmf.images.segment import MAX_MASK_LABELS, in_order, require_named, with_others
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import BYTES_PER_VOXEL, downsampled
 from ccmf.microstructures.cell import Cell
@@ -42,15 +42,29 @@ MIN_TILE = 16
 # With `accuracy`, the coarsest grid has about this many voxels, by dimension.
 START_VOXELS, MAX_START_STEP = {2: 256**2, 3: 64**3}, 4
 # How far a sound threshold may lie from the right one, as a share of the contrast.
-THRESHOLD_DOUBT = 0.04
+THRESHOLD_UNCERTAINTY = 0.04
 # A phase's fraction may change by this share of itself on the way from voxels to geometry.
 LOST_SHARE = 0.08
 MAX_KEPT_VOXELS = 2**24
+MIN_TOUCHING_FRACTION = 0.02
+
+Found = TypeVar("Found")
 
 
 class _Scan(NamedTuple):
     image: Image
-    separated: Callable[[], list["Separated"]]
+    separated: dict[str, list["Separated"]]
+    """By the labels that are separated."""
+
+
+class Survey(NamedTuple):
+    """What the labels show, as far as it decides a default or raises a question."""
+
+    matrices: dict[str, str]
+    """For each phase that is common enough to touch itself, the commonest other one."""
+    suspects: list[tuple[Suspect, str]]
+    """Each comes with its phase."""
+    layer_angle: float | None
 
 
 _last_scan: dict[tuple[str, str], _Scan] = {}
@@ -63,6 +77,7 @@ class ImageKind(Kind, ImageSettings):
     # The digest of the voxels stands for the settings that only say how to find them.
     not_in_key = frozenset(
         {"path", "dataset", "shape", "dtype", "byte_order", "phases", "spacing", "orientations"}
+        | {"section", "fill"}
     )
     default_boundary = "glued_sides"
     bytes_per_voxel = BYTES_PER_VOXEL
@@ -82,6 +97,7 @@ class ImageKind(Kind, ImageSettings):
     """Moves each threshold by this share of the contrast between its two classes."""
 
     _source: ImageFile = PrivateAttr()
+    _fibers: tuple[str, ...] = ()
 
     @field_validator("phases", mode="wrap")
     @classmethod
@@ -201,7 +217,7 @@ class ImageKind(Kind, ImageSettings):
         ]
 
     def rethresholded(self) -> list[Self]:
-        shifts = () if self.threshold is None else (-THRESHOLD_DOUBT, THRESHOLD_DOUBT)
+        shifts = () if self.threshold is None else (-THRESHOLD_UNCERTAINTY, THRESHOLD_UNCERTAINTY)
         own = self.threshold_shift or 0
         return [self.model_copy(update={"threshold_shift": own + shift}) for shift in shifts]
 
@@ -215,12 +231,12 @@ class ImageKind(Kind, ImageSettings):
         oriented = set(self._oriented()["labels"])
         oriented |= {OTHERS} if oriented - set(self.phases) else set()
         unoriented = {phase for label, phase in self.phases.items() if label not in oriented}
-        return set(self.phases.values()) - unoriented | self._separated_phases()
+        return set(self.phases.values()) - unoriented | self.separated_phases()
 
     def axisymmetric_phases(self) -> set[str]:
-        return self._separated_phases()
+        return self.separated_phases()
 
-    def _separated_phases(self) -> set[str]:
+    def separated_phases(self) -> set[str]:
         return {self.phases[group[0]] for group in self.separated(self.phases)}
 
     def geometry_identity(self, oriented: bool) -> dict[str, Any]:
@@ -246,6 +262,7 @@ class ImageKind(Kind, ImageSettings):
             "threshold_shift": self.threshold_shift or 0,
             "remove_film": bool(self.remove_film),
             "separate": "none",
+            **({"fill": self.fill} if self.fill else {}),
         }
         if groups := self.separated(self.phases):
             listed = [label for label in self.phases if label != OTHERS]
@@ -273,15 +290,75 @@ class ImageKind(Kind, ImageSettings):
 
     def objects(self) -> list["Separated"]:
         """Those of each phase in `separate`, as the solver gets them."""
-        return self._scan().separated() if self.separate else []
+        from ccmf.images.objects import separated_phases  # SciPy is slow to import
+
+        if not (groups := self.separated(self.phases)):
+            return []
+        image, found = self._scan()
+        if str(groups) not in found:
+            found[str(groups)] = separated_phases(image, groups, self.phases)
+        return found[str(groups)]
+
+    def with_fibers(self, phases: Sequence[str]) -> Self:
+        """Return a copy that separates these phases although `separate` does not name them."""
+        copy = self.model_copy()
+        copy._fibers = tuple(phases)
+        return copy
+
+    def separated(self, phases: Mapping[Any, str]) -> list[list[Any]]:
+        found = [[k for k, name in phases.items() if name == own] for own in self._fibers]
+        return found if self.separate is None else super().separated(phases)
+
+    def survey(self) -> Survey:
+        def look(image: Image, phase_numbers: np.ndarray) -> Survey:
+            from ccmf.images.survey import angle_of_layers  # SciPy is slow to import
+
+            shares = {names[k]: share for k, share in label_fractions(phase_numbers).items()}
+            first, *rest = sorted(shares, key=shares.__getitem__, reverse=True)
+            matrices = {first: rest[0]} if rest else {}
+            matrices |= {phase: first for phase in rest if shares[phase] > MIN_TOUCHING_FRACTION}
+            phase_of = with_others(self.phases, image.fractions)
+            suspects = [(own, phase_of[own.label]) for own in image._suspects]
+            return Survey(matrices, suspects, angle_of_layers(phase_numbers, image._steps))
+
+        names = [*dict.fromkeys(self.phases.values())]
+        return self._surveyed("all", look) or Survey({}, [], None)
+
+    def contact_of(self, phase: str) -> str | None:
+        """Tell how the objects of a phase touch. Grains with orientations are taken as bonded."""
+
+        def look(image: Image, phase_numbers: np.ndarray) -> str | None:
+            from ccmf.images.survey import contact_of  # SciPy is slow to import
+
+            number = [*dict.fromkeys(self.phases.values())].index(phase)
+            is_grains = phase in self.with_fibers(()).oriented_phases()
+            return None if is_grains else contact_of(phase_numbers == number, image._steps)
+
+        return self._surveyed(f"contact {phase}", look)
+
+    def _surveyed(self, topic: str, look: Callable[[Image, np.ndarray], Found]) -> Found | None:
+        """All grids, tiles and shifted thresholds of an image share one look at it."""
+        plain = self.model_copy(update={"threshold_shift": None})
+        if (key := f"{topic} {plain._labelling}") not in (surveys := self._source.surveys):
+            surveys[key], names = None, [*dict.fromkeys(self.phases.values())]
+            with suppress(InputError):  # the check before any solve reports it
+                require_named((image := plain.read()).fractions, self.phases, "phases")
+                numbers = {label: names.index(phase) for label, phase in self.phases.items()}
+                zero = np.min_scalar_type(len(names)).type(0)
+                surveys[key] = look(image, look_up(image.labels, numbers, zero))
+        return surveys[key]
+
+    @property
+    def _labelling(self) -> str:
+        """The settings that determine the labels of the whole image."""
+        return self._reading.model_dump_json(exclude={"tile", "tiles", "upsample", "subvoxels"})
 
     def _scan(self) -> _Scan:
         """The tiles and grids of a small image share their reading and separation."""
-        reading = self._reading.model_dump_json(exclude={"tile", "tiles", "upsample", "subvoxels"})
-        if (key := (reading, self._source.digest)) in _last_scan:
+        if (key := (self._labelling, self._source.digest)) in _last_scan:
             return _last_scan[key]
         from ccmf.images.interpret import interpret  # SciPy is slow to import
-        from ccmf.images.objects import checked_for_separation, separated_phases
+        from ccmf.images.objects import checked_for_separation
 
         _last_scan.clear()
         if self.orientations:
@@ -290,10 +367,10 @@ class ImageKind(Kind, ImageSettings):
             image = interpret(
                 *self._source.voxels(), self._reading, self.phases, self.threshold_shift
             )
-            groups = self.separated(self.phases)
+            groups = self.separated(self.phases) if self.separate else []
             image = checked_for_separation(image, groups, self.phases)
-        scan = _Scan(image, cache(partial(separated_phases, image, groups, self.phases)))
-        if (self.tiles or self.separate) and image.values.size <= MAX_KEPT_VOXELS:
+        scan = _Scan(image, {})
+        if image.values.size <= MAX_KEPT_VOXELS:
             _last_scan[key] = scan
         return scan
 
@@ -323,7 +400,7 @@ class ImageKind(Kind, ImageSettings):
         return cell
 
     def _lost_fraction(self, given: dict[int, float], cell: Cell) -> str | None:
-        for phase in dict.fromkeys(self.phases.values()):
+        for phase, label in {phase: label for label, phase in self.phases.items()}.items():
             before, after = (
                 sum(
                     share
@@ -334,7 +411,7 @@ class ImageKind(Kind, ImageSettings):
             )
             if abs(after - before) > LOST_SHARE * before > 0:
                 return (
-                    f"the phase {phase} fills {100 * before:.3g} % of the voxels, but "
+                    f"the phase <label {label}> fills {100 * before:.3g} % of the voxels, but "
                     f"{100 * after:.3g} % of the geometry that is solved, since it is hardly "
                     "thicker than a voxel. Scan the sample finer, or compare with subvoxels: 1."
                 )
@@ -347,7 +424,7 @@ class ImageKind(Kind, ImageSettings):
         with naming(self.file):
             if (
                 oriented
-                and self.phases.get(OTHERS) in self.oriented_phases() - self._separated_phases()
+                and self.phases.get(OTHERS) in self.oriented_phases() - self.separated_phases()
             ):
                 self._require_orientations(image.fractions.keys() - orientations.keys())
             box = self._box(image.labels.shape)

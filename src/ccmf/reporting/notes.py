@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ccmf.accuracy.estimate import NOT_REACHED
 from ccmf.base.wording import first_few
-from ccmf.execution.doubts import doubts_of_settings
+from ccmf.execution.warnings import warnings_of_settings, with_phase_names
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.files.particle_list import ParticleList
 from ccmf.microstructures.image import ImageKind
@@ -38,7 +38,7 @@ def _on_cells(study: Study, store: Store, table: "pd.DataFrame") -> Iterator[str
     for row in compress(study.rows, table["status"] != MISSING):
         main = max(solves_behind(row, store), key=lambda solve: solve.weight)
         for topic, warning in store.read_solve(main.key).get("doubts", {}).items():
-            topics[topic][row.key] = row, warning
+            topics[topic][row.key] = row, with_phase_names(warning, row.case)
     for found in topics.values():
         rows, warnings = zip(*found.values(), strict=True)
         yield f"in {_named(study, rows)}, {warnings[0]}"
@@ -118,5 +118,5 @@ def finer_grid(kind: Kind, prefix: str = "microstructure.") -> str:
 def notes_on_settings(study: Study) -> list[str]:
     """Return the warnings that are known before any solve."""
     cases = [row.case for row in study.rows if row.case.scheme is not Scheme.COMPARISON]
-    notes = dict.fromkeys(doubt for case in cases for doubt in doubts_of_settings(case))
+    notes = dict.fromkeys(note for case in cases for note in warnings_of_settings(case))
     return [f"{study.name}: {note}" for note in notes]

@@ -25,6 +25,7 @@ from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures import Microstructure
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family
+from ccmf.microstructures.image import ImageKind
 from ccmf.solver.arguments import (
     DEFAULT_MAX_ITERATIONS,
     DEFAULT_TOL,
@@ -83,7 +84,7 @@ class Case(SettingsModel):
     normal: Literal["x", "y", "z"] | list[float] = "x"
     """The mean normal of the crack: an axis, or a vector of any length."""
     boundary: Annotated[Boundary | None, BeforeValidator(lower_case)] = None
-    """By default periodic for a generated cell and mirror for a scan, where glued_sides is best."""
+    """By default periodic for a generated cell and glued_sides for a scan."""
     solver: Solver = Solver()
 
     @model_validator(mode="before")
@@ -157,6 +158,34 @@ class Case(SettingsModel):
     def _require_provable(self) -> Self:
         check_contrast(self.material.energies.values())
         return self
+
+    @model_validator(mode="after")
+    def _separate_tough_fibers(self) -> Self:
+        """Fibers stay a question where separating them would change more than their contacts."""
+        if isinstance(kind := self.microstructure, ImageKind):
+            is_safe = kind.has_cut_cells and self.loading.boundary != "periodic"
+            fibers = [
+                phase
+                for phase, contact in self.contacts.items()
+                if contact == "fibers" and is_safe and not self.gamma[phase].uses_orientations
+            ]
+            self.__dict__["microstructure"] = kind.with_fibers(fibers)  # the model is frozen
+        return self
+
+    @cached_property
+    def contacts(self) -> dict[str, str]:
+        """For an image without `separate`, how the objects of each tough phase touch."""
+        kind, gamma = self.microstructure, self.gamma
+        solid = {energy for energy in self.material.energies.values() if energy > 0}
+        if not isinstance(kind, ImageKind) or kind.separate is not None or len(solid) < 2:
+            return {}
+        return {
+            phase: contact
+            for phase, matrix in kind.survey().matrices.items()
+            if gamma[phase].most > gamma[matrix].least > 0
+            and (phase, phase) not in self.material.interface
+            and (contact := kind.contact_of(phase))
+        }
 
     @cached_property
     def material(self) -> Material:

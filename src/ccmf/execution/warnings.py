@@ -1,14 +1,11 @@
 """What may make the value of one case misleading, with the cure."""
 
-import math
+import re
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from ccmf.base.labels import label_means, look_up
 from ccmf.base.wording import first_few
-from ccmf.images.segment import centre_of
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.image import ImageKind
 from ccmf.solver.solution import DetailedSolution
@@ -18,25 +15,22 @@ from ccmf.study.case import Case
 LARGE_TILT = 15
 # Between glued sides, a crack in a random material stays below this.
 SEAM_TILT = 4
-# In layers, the squared slopes along them are below this share of those across. They may lie
-# ASKEW by so many degrees. The slopes are taken in a window of voxels, each over a reach.
-LAYERED, ASKEW, LAYER_WINDOW, LAYER_REACH = 0.05, 0.5, 2**18, 5
 GLUED = "Use the boundary glued_sides."
 # Of the boundaries' area. Fibers that are two voxels wide stay below it.
 LARGE_FOLDED_SHARE = 0.4
-# A phase seems fused if it is this many times as tough as the matrix, takes this share of the
-# crack's energy, has this share of its voxels in one piece, and is no thicker than this.
-TOUGH, HOLDING_SHARE, FUSED_SHARE, FINE_SHARE = 2, 0.03, 0.3, 0.25
+# Stored warnings name a phase by a label, since renaming it leaves the solve as it is.
+PHASE_OF_LABEL = re.compile(r"<label (\S+)>")
 
 
-def doubts_of_settings(case: Case) -> Iterator[str]:
+def all_warnings(case: Case, cell: Cell, solution: DetailedSolution) -> tuple[str, ...]:
+    found = warnings_of_solve(case, cell, solution).values()
+    return (*warnings_of_settings(case), *(with_phase_names(warning, case) for warning in found))
+
+
+def warnings_of_settings(case: Case) -> Iterator[str]:
     yield from case.microstructure.warnings()
-    if case.loading.boundary == "periodic" and getattr(case.microstructure, "separate", None):
-        yield (
-            "separate ends every object at the image's faces, so the crack can run along the seam "
-            "of a periodic cell, and the value is too low. Give each object its label in the "
-            "image, or remove separate."
-        )
+    if isinstance(kind := case.microstructure, ImageKind):
+        yield from _on_contacts(case, kind)
     if case.loading.boundary != "mirror":
         return
     if case.loading.is_oblique:
@@ -52,56 +46,69 @@ def doubts_of_settings(case: Case) -> Iterator[str]:
             )
 
 
-def doubts_of(case: Case, cell: Cell, solution: DetailedSolution) -> dict[str, str]:
-    """What its solve has shown, by topic."""
-    doubts = {"fraction": cell.details.get("lost_fraction")}
+def _on_contacts(case: Case, kind: ImageKind) -> Iterator[str]:
+    for phase, contact in case.contacts.items():
+        if phase in kind.separated_phases():
+            yield (
+                f"the tough phase {phase} is made of fibers that touch, and these are separated. "
+                f"Set separate to {phase} to confirm that, or to none if they are bonded."
+            )
+        elif contact == "too thin":
+            yield (
+                f"the tough phase {phase} is too thin to tell whether it is fibers that only "
+                "touch. If it is, the value is too high: scan the sample finer. If it is bonded, "
+                "set separate to none."
+            )
+    if kind.separate and case.loading.boundary == "periodic":
+        yield (
+            "separate ends every object at the image's faces, so the crack can run along the seam "
+            "of a periodic cell, and the value is too low. Give each object its label in the "
+            "image, or set separate to none."
+        )
+
+
+def with_phase_names(warning: str, case: Case) -> str:
+    """Put the case's names of the phases into one of the `warnings_of_solve`."""
+    names = {str(label): phase for label, phase in case.material.phase_of.items()}
+    return PHASE_OF_LABEL.sub(lambda found: names.get(found[1], found[1]), warning)
+
+
+def warnings_of_solve(case: Case, cell: Cell, solution: DetailedSolution) -> dict[str, str]:
+    """Return what the solve has shown, by topic. Show each through `with_phase_names`."""
+    warnings = {"fraction": cell.details.get("lost_fraction")}
     if case.loading.boundary == "glued_sides" and (solution.tilt or 0) > SEAM_TILT:
-        doubts["tilt"] = (
+        warnings["tilt"] = (
             f"the crack tilts by {solution.tilt:.0f} degrees and returns along the seam of the "
             "glued sides, so the value is too low. That happens in layers or long fibers that lie "
             "askew: rotate the scan until they follow its axes, or solve its twin."
         )
-    elif case.loading.boundary == "glued_sides" and (angle := _askew_layers(case, cell)):
-        doubts["tilt"] = (
+    elif case.loading.boundary == "glued_sides" and (angle := _angle_of_layers(case)):
+        warnings["tilt"] = (
             f"the scan has layers that lie askew, by {angle:.1f} degrees. The crack can follow "
             "one and return along the seam of the glued sides, so the value may be too low by a "
             "fifth, which no error shows. Rotate the scan until the layers follow its axes."
         )
     elif (solution.tilt or 0) > LARGE_TILT:
-        doubts["tilt"] = (
+        warnings["tilt"] = (
             f"the mirror boundary lets the crack tilt, by {solution.tilt:.0f} degrees from the "
             f"normal, so the value is too low. {GLUED}"
         )
     if solution.folded_share > LARGE_FOLDED_SHARE:
-        doubts["thin"] = (
+        warnings["thin"] = (
             f"{100 * solution.folded_share:.0f} % of the boundaries belong to features that are "
             "thinner than a voxel, which the grid hardly resolves. Solve on a finer grid."
         )
     if solution.upper == 0:
-        doubts["zero"] = _where_it_parts(case, cell)
+        warnings["zero"] = _where_it_parts(case, cell)
     elif isinstance(kind := case.microstructure, ImageKind):
-        doubts["fused"] = _fused(case, kind, cell, solution)
-        doubts["joined"] = _joined(case, kind, cell) if solution.lower > 0 else None
-    return {topic: doubt for topic, doubt in doubts.items() if doubt}
+        warnings["joined"] = _joined(case, kind, cell) if solution.lower > 0 else None
+    return {topic: warning for topic, warning in warnings.items() if warning}
 
 
-def _askew_layers(case: Case, cell: Cell) -> float | None:
-    """The angle between a layered scan's layers and its axes, from the structure tensor."""
-    if not isinstance(case.microstructure, ImageKind):
-        return None
-    from scipy.ndimage import gaussian_filter  # slow to import
-
-    gamma = case.material.gamma_field(centre_of(cell.labels, LAYER_WINDOW)).astype(np.float32)
-    if min(gamma.shape) < 4 * LAYER_REACH:
-        return None
-    inner = (slice(LAYER_REACH, -LAYER_REACH),) * gamma.ndim
-    slopes = [
-        gaussian_filter(gamma, LAYER_REACH / 4, order)[inner].ravel() / step
-        for order, step in zip(np.eye(gamma.ndim, dtype=int), case.loading.spacing, strict=True)
-    ]
-    strengths, axes = np.linalg.eigh(np.inner(slopes, slopes).astype(float))
-    angle = math.degrees(math.acos(min(abs(axes[:, -1]).max(), 1)))
-    return angle if strengths[-2] < LAYERED * strengths[-1] and angle > ASKEW else None
+def _angle_of_layers(case: Case) -> float | None:
+    is_even = len({*case.material.energies.values()}) == 1
+    kind = case.microstructure
+    return kind.survey().layer_angle if isinstance(kind, ImageKind) and not is_even else None
 
 
 def _solid_pieces(case: Case, cell: Cell) -> np.ndarray:
@@ -151,47 +158,10 @@ def _joined(case: Case, kind: ImageKind, cell: Cell) -> str | None:
         return None
     pieces, axis = _solid_pieces(case, cell), "xyz"[case.loading.nearest_axis]
     if np.any(pieces.reshape(len(pieces), -1).any(axis=1) == 0) or (
-        case.loading.boundary == "mirror" and not _goes_through(pieces)
+        case.loading.boundary != "periodic" and not _goes_through(pieces)
     ):
         return (
             f"the solid voxels do not hold together along {axis}, but the geometry that is "
             "interpolated between them does. Check the threshold, or compare with subvoxels: 1."
         )
-    return None
-
-
-def _fused(case: Case, kind: ImageKind, cell: Cell, solution: DetailedSolution) -> str | None:
-    from scipy.ndimage import label  # slow to import
-
-    from ccmf.images.separation import is_made_of_objects
-
-    material = case.material
-    areas: dict[Any, float] = {
-        key: area for key, area in solution.areas.items() if not isinstance(key, tuple)
-    }
-    if not areas and solution.cut is not None:
-        areas = label_means(cell.labels, solution.cut)
-    weakest = min(material.energies[name] or np.inf for name in material.energies)
-    for phase, area in material.by_phase(areas).items():
-        gamma = material.gamma[phase].least
-        is_holding = gamma >= TOUGH * weakest and gamma * area > HOLDING_SHARE * solution.upper
-        if (
-            not is_holding
-            or phase in kind.oriented_phases()
-            or (phase, phase) in material.interface
-        ):
-            continue
-        is_own = look_up(cell.labels, {k: p == phase for k, p in material.phase_of.items()}, False)
-        crossings = [np.count_nonzero(np.diff(is_own, axis=axis)) for axis in range(is_own.ndim)]
-        # Layers are crossed along one axis only.
-        chord = 2 * is_own.sum() / max(sorted(crossings)[-2], 1)
-        is_fine = 0 < is_own.mean() < 0.7 and chord < FINE_SHARE * max(is_own.shape)
-        if is_fine or is_made_of_objects(is_own, np.array(case.loading.spacing)):
-            share = np.bincount(label(is_own)[0].ravel())[1:].max() / is_own.sum()
-            if share > FUSED_SHARE:
-                return (
-                    f"the crack cuts the tough phase {phase}, of which {100 * share:.0f} % is one "
-                    "piece. If that is fibers or particles which only touch, the value is too "
-                    f"high: set separate to [{phase}]."
-                )
     return None

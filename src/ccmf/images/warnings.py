@@ -1,4 +1,4 @@
-"""Reasons to doubt a segmentation. They are heuristics, so each is a warning and no error."""
+"""Signs of a wrong segmentation. They are heuristics, so each is a warning and no error."""
 
 from collections.abc import Iterator
 from itertools import combinations_with_replacement, pairwise
@@ -32,7 +32,7 @@ MIN_SIDE = 6
 MIN_FRACTION = 0.005
 
 
-def doubt_thresholds(
+def threshold_warnings(
     values: np.ndarray, grey: np.ndarray, levels: list[float], by_otsu: bool
 ) -> Iterator[str]:
     """`grey` is `values` after smoothing, and is what `levels` divide."""
@@ -57,7 +57,7 @@ def doubt_thresholds(
         yield from _merged_phases([sample[labels == label] for label in range(len(levels) + 1)])
 
 
-def doubt_threshold_on_labels(values: np.ndarray, holds_labels: bool) -> list[str]:
+def warnings_of_thresholded_labels(values: np.ndarray, holds_labels: bool) -> list[str]:
     if not (holds_labels or has_label_for_each_object(values, MAX_LABELS)):
         return []
     return [
@@ -66,7 +66,7 @@ def doubt_threshold_on_labels(values: np.ndarray, holds_labels: bool) -> list[st
     ]
 
 
-def doubt_labels(labels: np.ndarray) -> list[str]:
+def label_warnings(labels: np.ndarray) -> list[str]:
     """A blurred mask may have so few values that they pass for labels, and for `others`."""
     rare = [share for share in label_fractions(labels).values() if share < RARE]
     if len(rare) <= MAX_RARE_LABELS or sum(rare) >= RARE_TOGETHER:

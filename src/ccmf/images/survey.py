@@ -1,0 +1,118 @@
+"""What the labels of an image show of its material: objects that touch, and layers.
+
+These are heuristics, which look at a window in the middle of the image.
+"""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ccmf.base.errors import InputError
+from ccmf.images.segment import centre_of
+from ccmf.images.separation import Look, look_of, separate
+
+Contact = Literal["fibers", "ambiguous", "too thin"]
+
+WINDOW_VOXELS = 2**18
+# The radius of the probing balls, over that of the objects.
+PROBE = 0.7
+# The balls fill at least this share of round objects, of noisy fibers and of irregular particles.
+FILLS_ROUND, FILLS_FIBERS, FILLS_PARTICLES = 0.93, 0.85, 0.7
+# They seldom fill more than this share of a matrix.
+FILLS_MATRIX = 0.8
+# The largest cluster has more than these shares of the balls in a matrix, and in a lattice.
+JOINED_IN_MATRIX, JOINED_IN_LATTICE = 0.35, 0.95
+# Particles touch if this share of them has joined another.
+TOUCHING_PARTICLES = 0.1
+# Fibers touch with this share of their surface. A wall or a plate that is split has more.
+LEAST_CONTACT, MOST_CONTACT = 0.005, 0.36
+# A phase that is too thin to probe may be fused if one piece has this share of it.
+FUSED_SHARE = 0.3
+# In layers, the squared slopes along them are below this share of those across. They may lie
+# ASKEW by so many degrees. Each slope is taken over a reach, in voxels.
+LAYERED, ASKEW, REACH = 0.05, 0.5, 5
+
+
+class Probe(NamedTuple):
+    """What is found by balls that are a little narrower than the objects of a phase."""
+
+    look: Look
+    filled: float
+    """The share of the phase that the balls reach."""
+    joined: float
+    """The share of their centres that lie in the largest cluster."""
+    touching: float
+    """The share of the clusters that lie in one piece of the phase with an earlier one."""
+
+
+def probe(window: np.ndarray, steps: np.ndarray) -> Probe | None:
+    """Return None if the phase is too thin for it, or fills all of the window or none."""
+    try:
+        look = look_of(window, steps)
+    except InputError:
+        return None
+    radius = PROBE * look.diameter / 2
+    if not (centres := ndimage.distance_transform_edt(window, steps) > radius).any():
+        return None
+    filled = (ndimage.distance_transform_edt(~centres, steps) <= radius + 0.5)[window].mean()
+    pieces = np.unique(ndimage.label(window)[0][centres])
+    sizes = _sizes(centres)
+    return Probe(look, filled, sizes.max() / sizes.sum(), 1 - len(pieces) / len(sizes))
+
+
+def looks_like_matrix(is_phase: np.ndarray, steps: np.ndarray) -> bool:
+    found = probe(centre_of(is_phase, WINDOW_VOXELS), steps)
+    if not found or found.filled > FILLS_ROUND:
+        return False
+    return found.filled < FILLS_MATRIX or found.joined > JOINED_IN_MATRIX
+
+
+def contact_of(is_phase: np.ndarray, steps: np.ndarray) -> Contact | None:
+    """Tell how the objects of a phase touch. It is None for a matrix and for objects apart."""
+    window = centre_of(is_phase, WINDOW_VOXELS)
+    window = is_phase if window.mean() < is_phase.mean() / 4 else window
+    if not (own := probe(window, steps)):
+        is_fused = 0 < window.mean() < 0.5 and _sizes(window).max() > FUSED_SHARE * window.sum()
+        return "too thin" if is_fused else None
+    if own.look.is_fibrous and own.filled > FILLS_FIBERS:
+        objects = separate(window, window, steps)
+        if objects.are_long and (contact := _contact_share(objects.numbers)) > LEAST_CONTACT:
+            # In a plane, fibers cannot be told from the walls of cells or from coatings.
+            is_plain = window.ndim == 3 and contact < MOST_CONTACT
+            return "fibers" if is_plain and own.joined < JOINED_IN_LATTICE else "ambiguous"
+    if own.filled < FILLS_PARTICLES or own.touching < TOUCHING_PARTICLES:
+        return None
+    # Of two phases that both have narrow necks, the one that hangs together more is the matrix.
+    rest = probe(~window, steps)
+    return "ambiguous" if own.joined < min(JOINED_IN_MATRIX, rest.joined if rest else 1) else None
+
+
+def _sizes(mask: np.ndarray) -> np.ndarray:
+    return np.bincount(ndimage.label(mask)[0][mask])[1:]
+
+
+def _contact_share(numbers: np.ndarray) -> float:
+    """Return the share of the objects' surface with which they touch each other."""
+    shared = free = 0
+    for axis in range(numbers.ndim):
+        below, above = (np.moveaxis(numbers, axis, 0)[part] for part in np.s_[:-1, 1:])
+        shared += 2 * np.count_nonzero((below != above) & (below > 0) & (above > 0))
+        free += np.count_nonzero((below > 0) != (above > 0))
+    return shared / (shared + free)
+
+
+def angle_of_layers(phases: np.ndarray, steps: np.ndarray) -> float | None:
+    """Return the degrees by which layers lie askew to the axes, from the structure tensor."""
+    window = centre_of(phases, WINDOW_VOXELS).astype(np.float32)
+    if min(window.shape) < 4 * REACH or np.ptp(window) == 0:
+        return None
+    inner = (slice(REACH, -REACH),) * window.ndim
+    slopes = [
+        ndimage.gaussian_filter(window, REACH / 4, order)[inner].ravel() / step
+        for order, step in zip(np.eye(window.ndim, dtype=int), steps, strict=True)
+    ]
+    strengths, axes = np.linalg.eigh(np.inner(slopes, slopes).astype(float))
+    angle = math.degrees(math.acos(min(abs(axes[:, -1]).max(), 1)))
+    return angle if strengths[-2] < LAYERED * strengths[-1] and angle > ASKEW else None
