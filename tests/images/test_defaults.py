@@ -154,7 +154,7 @@ def test_walls_and_lattices_are_never_taken_for_fibers():
     gyroid = np.sin(x) * np.cos(y) + np.sin(y) * np.cos(z) + np.sin(z) * np.cos(x)
     a, b, c = (axis % 20 - 9.5 for axis in (X, Y, Z))
     struts = np.minimum.reduce([np.hypot(a, b), np.hypot(b, c), np.hypot(a, c)]) < 2.5
-    for mask in (abs(gyroid) < 0.6, gyroid > 0.7, struts, X % 12 < 5, NOISE > 0):
+    for mask in (abs(gyroid) < 0.6, gyroid > 0.7, struts, (X + Y / 20) % 12 < 4, NOISE > 0):
         assert "fibers" not in {contact_of(own, np.ones(3)) for own in (mask, ~mask)}
     assert contact_of(np.sqrt(a**2 + b**2 + c**2) < 7, np.ones(3)) is None
 
@@ -190,7 +190,7 @@ def test_a_film_asks_only_if_a_crack_would_follow_it(tmp_path):
 
 
 def test_a_stored_warning_has_the_present_name_of_its_phase(tmp_path):
-    scan = saved(tmp_path, np.random.default_rng(0).random((24, 24)) < 0.3, subvoxels=2)
+    scan = saved(tmp_path, (X + Y)[..., 0] % 5 == 0)
     case = case_of(scan, TOUGH)
     stored = warnings_of_solve(case, case.build_cell(), solved(scan, TOUGH))["fraction"]
     renamed = case_of(scan | {"phases": {0: "resin", 1: "glass"}}, {"resin": 1, "glass": 10})

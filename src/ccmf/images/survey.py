@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ccmf.base.errors import InputError
 from ccmf.images.segment import centre_of
-from ccmf.images.separation import Look, look_of, separate
+from ccmf.images.separation import Look, Objects, look_of, separate, weighted_median
 
 Contact = Literal["fibers", "ambiguous", "too thin"]
 
@@ -27,7 +27,9 @@ JOINED_IN_MATRIX, JOINED_IN_LATTICE = 0.35, 0.95
 # Particles touch if this share of them has joined another.
 TOUCHING_PARTICLES = 0.1
 # Fibers touch with this share of their surface. A wall or a plate that is split has more.
-LEAST_CONTACT, MOST_CONTACT = 0.005, 0.36
+LEAST_CONTACT, MOST_CONTACT = 0.005, 0.4
+# The section of a fiber is at most this many times as wide as thick.
+MAX_FLATNESS = 1.5
 # A phase that is too thin to probe may be fused if one piece has this share of it.
 FUSED_SHARE = 0.3
 # In layers, the squared slopes along them are below this share of those across. They may lie
@@ -79,14 +81,21 @@ def contact_of(is_phase: np.ndarray, steps: np.ndarray) -> Contact | None:
     if own.look.is_fibrous and own.filled > FILLS_FIBERS:
         objects = separate(window, window, steps)
         if objects.are_long and (contact := _contact_share(objects.numbers)) > LEAST_CONTACT:
-            # In a plane, fibers cannot be told from the walls of cells or from coatings.
-            is_plain = window.ndim == 3 and contact < MOST_CONTACT
-            return "fibers" if is_plain and own.joined < JOINED_IN_LATTICE else "ambiguous"
+            if _are_round(objects) and contact < MOST_CONTACT and own.joined < JOINED_IN_LATTICE:
+                return "fibers"
+            return "ambiguous" if own.touching > TOUCHING_PARTICLES else None
     if own.filled < FILLS_PARTICLES or own.touching < TOUCHING_PARTICLES:
         return None
     # Of two phases that both have narrow necks, the one that hangs together more is the matrix.
     rest = probe(~window, steps)
     return "ambiguous" if own.joined < min(JOINED_IN_MATRIX, rest.joined if rest else 1) else None
+
+
+def _are_round(objects: Objects) -> bool:
+    """In a 2D image, fibers cannot be told from the walls of cells or from coatings."""
+    variances, volumes = objects.principal[0][1:], objects.volumes[1:]
+    flatness = math.sqrt(weighted_median(variances[:, 1] / variances[:, 0], volumes))
+    return objects.numbers.ndim == 3 and flatness < MAX_FLATNESS
 
 
 def _sizes(mask: np.ndarray) -> np.ndarray:
