@@ -38,7 +38,7 @@ class Row:
             "case": self.case.key,
             "accuracy": self.accuracy.model_dump(),
             # A scan's search starts on a coarser grid, unless the study gives one.
-            "first_grid": self.case.microstructure.smallest_sample().grid(),
+            "first_grid": self.case.family().cell(0, 0).grid(),
             "revision": ESTIMATE_REVISION,
         }
 
