@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ccmf.base.errors import InputError
+from ccmf.execution.periodicity import require_periodic_faces
 from ccmf.microstructures.image import ImageKind
 from ccmf.study.case import Case
 
@@ -16,6 +17,7 @@ SECTION = (
 
 def require_answers(case: Case) -> None:
     """Raise an InputError that names the cause and each answer, if the case leaves one open."""
+    require_periodic_faces(case)
     if isinstance(kind := case.microstructure, ImageKind):
         lines = [f"{kind.file}: {question}" for question in _questions(case, kind)]
         if lines:

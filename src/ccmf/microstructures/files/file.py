@@ -2,10 +2,11 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
@@ -20,6 +21,25 @@ Content = TypeVar("Content")
 MAX_BYTES = 500_000_000
 
 
+class Pinned(NamedTuple):
+    """A file with the digest that it had when the study was read, and that is in the keys."""
+
+    path: Path
+    digest: str
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        with reading(path):
+            if (status := path.stat()).st_size > MAX_BYTES:
+                raise InputError(f"{path}: has over {MAX_BYTES:,} bytes. Give a part of it.")
+            stamps = status.st_mtime_ns, status.st_ctime_ns, status.st_size
+            return cls(path := path.resolve(), _digest(path, *stamps))
+
+    def require_unchanged(self) -> None:
+        if Pinned.of(self.path) != self:
+            raise InputError(f"{self.path}: has changed since the run began. Start the run again.")
+
+
 class FromFile(Shaped):
     not_in_key = frozenset({"path"})
 
@@ -29,13 +49,13 @@ class FromFile(Shaped):
     """Whether the geometry repeats with its box. If not given, it does, unless the file says no."""
 
     _file: Path = PrivateAttr()
-    _digest: str = PrivateAttr()
+    _pinned: Pinned = PrivateAttr()
 
     @model_validator(mode="after")
     def _look_at_file(self, info: ValidationInfo) -> Self:
         if not hasattr(self, "_file"):  # a copy on another grid has found it already
             self._file = locate(self.path, (info.context or {}).get("folder", Path()))
-            self._digest = digest_of_file(self._file)
+            self._pinned = Pinned.of(self._file)
         with naming(self._file):
             self.check()
         return self
@@ -57,10 +77,10 @@ class FromFile(Shaped):
         return "periodic" if self.repeats else "glued_sides"
 
     def content(self, reader: Callable[[Path], Content]) -> Content:
+        """Return what the reader makes of the file, as it was when the study was read."""
+        self._pinned.require_unchanged()
         with naming(self._file):
-            if digest_of_file(self._file) != self._digest:
-                raise InputError("has changed since the run began. Start the run again.")
-            return _read(reader, self._file, self._digest)
+            return _read(reader, self._file, self._pinned)
 
     def size(self) -> np.ndarray:
         """The box in units of the voxels' shortest edge."""
@@ -71,14 +91,13 @@ class FromFile(Shaped):
         return None if self.has_cut_cells else tuple(self.edges() / self.shape)
 
     def identity(self) -> dict[str, Any]:
-        return super().identity() | {"sha256": self._digest}
+        return super().identity() | {"sha256": self._pinned.digest}
 
 
-def digest_of_file(path: Path) -> str:
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
     try:
-        if (status := path.stat()).st_size > MAX_BYTES:
-            raise InputError(f"{path}: has over {MAX_BYTES:,} bytes. Give a part of it.")
-        return _digest(path, status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+        yield
     except OSError as error:
         raise InputError(
             f"{path}: cannot be read ({error.strerror}). Give it relative to the study file."
@@ -92,5 +111,7 @@ def _digest(path: Path, *_stamps: int) -> str:
 
 
 @lru_cache(8)
-def _read(reader: Callable[[Path], Any], path: Path, _digest: str) -> Any:
-    return reader(path)
+def _read(reader: Callable[[Path], Any], path: Path, pinned: Pinned) -> Any:
+    content = reader(path)
+    pinned.require_unchanged()
+    return content

@@ -26,8 +26,8 @@ READERS = {
 MAX_TRIANGLES = 5 * 10**6
 # Corners that are nearer than about this share of the box are one.
 WELDING = 1e-6
-# Opposite faces match if this share of their solid lies on both.
-MATCHING = 0.9
+# Opposite faces match if this share of their solid lies on both, or if so few pixels differ.
+MATCHING, STRAY_PIXELS = 0.9, 20
 FACE_PIXELS, FACE_DEPTH = 100, 1e-3
 
 
@@ -60,20 +60,16 @@ class Mesh(FromFile):
         area = np.linalg.norm(np.cross(second - first, third - first), axis=1).sum() / 2
         return CUT_VOXELS_PER_AREA * area / np.prod(self.shape)
 
+    def unmatched_axes(self) -> list[str]:
+        return self.content(_unmatched_axes) if self.periodic is None else []
+
     def warnings(self) -> list[str]:
-        found = []
-        if self.repeats and (axes := self.content(_unmatched_axes)):
-            found.append(
-                f"{self.path}: its opposite faces do not match along {', '.join(axes)}, so the "
-                "periodic cell has a weak seam. Give one whole period, or set periodic: false."
-            )
-        if self.content(_has_unclear_inside):
-            found.append(
-                f"{self.path}: some of its shells overlap, or face against the others. One within "
-                "another is a cavity only if it faces the other way. Check the preview, or unite "
-                "the bodies and orient their normals."
-            )
-        return found
+        warning = (
+            f"{self.path}: some of its shells overlap, or face against the others. One within "
+            "another is a cavity only if it faces the other way. Check the preview, or unite "
+            "the bodies and orient their normals."
+        )
+        return [warning] if self.content(_has_unclear_inside) else []
 
     def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
         from ccmf.microstructures.geometry.surface import Surface  # it loads Numba
@@ -188,7 +184,8 @@ def _unmatched_axes(path: Path) -> list[str]:
             Tile(np.array([0, 0, z]), np.array([*shape[:2], z + 1])) for z in (0, shape[2] - 1)
         )
         first, last = (surface.regions_at_midpoints(shape, False, box) == 1 for box in boxes)
-        axes += [name] if (first & last).sum() < MATCHING * (first | last).sum() else []
+        allowed = max((1 - MATCHING) * (first | last).sum(), STRAY_PIXELS)
+        axes += [name] if (first != last).sum() > allowed else []
     return axes
 
 

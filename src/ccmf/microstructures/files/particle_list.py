@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, ValidationInfo, field_validator
 from ccmf.base.errors import InputError
 from ccmf.base.wording import first_few
 from ccmf.geometry.sampling import Geometry
+from ccmf.microstructures.faces import axes_with_overlaps
 from ccmf.microstructures.files.file import FromFile
 from ccmf.microstructures.files.lists import Listed, read_particles
 from ccmf.microstructures.generators.generated import (
@@ -73,6 +74,13 @@ class ParticleList(FromFile):
                 f"its particles would be about {voxels:.2g} voxels wide. Check that box has the "
                 "file's unit, or change shape."
             )
+
+    def unmatched_axes(self) -> list[str]:
+        if self.periodic is not None:
+            return []
+        centres, directions, halves, radii, *_ = self._listed
+        origin = np.append(self._origin(), 0)[:3]
+        return axes_with_overlaps(centres - origin, directions, halves, radii, self.edges())
 
     def warnings(self) -> list[str]:
         listed, found = self._listed, []

@@ -11,7 +11,7 @@ from ccmf.base.errors import InputError
 from ccmf.base.wording import did_you_mean
 from ccmf.microstructures.functions.function import Function, as_labels
 from ccmf.microstructures.functions.porespy_signatures import parameters_of
-from ccmf.microstructures.generators.blobs import global_state_restored
+from ccmf.microstructures.functions.process_state import global_state_restored
 from ccmf.microstructures.gridded import Details
 
 # What True stands for in the image of each generator. All the others in PoreSpy make no

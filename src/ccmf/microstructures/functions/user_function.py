@@ -1,6 +1,6 @@
 """A microstructure made by a function in a user's own file."""
 
-import hashlib
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -10,27 +10,24 @@ from pydantic import (
     NonNegativeInt,
     PrivateAttr,
     ValidationInfo,
-    ValidatorFunctionWrapHandler,
     model_validator,
 )
 
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
+from ccmf.base.keys import key_of
 from ccmf.base.labels import OTHERS
+from ccmf.base.memory import require_memory
 from ccmf.base.wording import first_few
 from ccmf.images.segment import in_order
-from ccmf.microstructures.files.file import digest_of_file
+from ccmf.microstructures.faces import axes_with_seam
 from ccmf.microstructures.functions.function import Function, as_labels
-from ccmf.microstructures.functions.user_file import (
-    load_function,
-    parameters_of,
-    read_source,
-    reporting_errors_in,
-)
+from ccmf.microstructures.functions.user_code import UserCode, reporting_errors_in
+from ccmf.microstructures.functions.user_signature import function_in, signature_of
 from ccmf.microstructures.gridded import Details
 
-# A function's own parameter of one of these names keeps its meaning.
-SHARED = {"subvoxels", "inputs"}
+# By the key of a cell without its seed, since one sample shows whether a function is periodic.
+_seams: dict[str, list[str]] = {}
 
 
 class UserFunction(Function):
@@ -45,31 +42,42 @@ class UserFunction(Function):
     inputs: list[Annotated[str, Field(min_length=1)]] | None = None
     """Files that the function reads, relative to the study file. A change of one is a new cell."""
 
-    _digests: list[str] = PrivateAttr()
-    # A job gets the text that is in its key, even if the file is edited meanwhile.
-    _code: tuple[Path, bytes, str] = PrivateAttr()
+    _code: UserCode = PrivateAttr()
     _given: dict[str, Any] = PrivateAttr()
 
-    @model_validator(mode="wrap")
-    @classmethod
-    def _look_at_function(
-        cls, settings: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo
-    ) -> Self:
-        if not isinstance(settings, dict):
-            return handler(settings)
-        self = handler({name: value for name, value in settings.items() if name not in SHARED})
-        code = (*_source_of(self.file, info.context or {}), self.function)
-        parameters = parameters_of(*code)
-        own = (
-            {str(field.alias) for field in parameters.model_fields.values()} & SHARED & {*settings}
-        )
-        self = handler({name: value for name, value in settings.items() if name not in own})
-        self.arguments.update({name: settings[name] for name in sorted(own)})
-        folder = (info.context or {}).get("folder", Path())
-        self._digests = [digest_of_file(locate(typed, folder)) for typed in self.inputs or ()]
-        self._code, self._given = code, dict(self.arguments)
-        self._check_arguments(parameters)
+    @model_validator(mode="after")
+    def _look_at_function(self, info: ValidationInfo) -> Self:
+        if hasattr(self, "_code"):  # a copy on another grid has found it already
+            return self
+        context, typed = info.context or {}, (self.file, *(self.inputs or ()))
+        # The cases of a study read each file once.
+        if typed not in (read := context.setdefault("user_code", {})):
+            path, *inputs = (locate(own, context.get("folder", Path())) for own in typed)
+            read[typed] = UserCode.read(path, inputs)
+        self._code, self._given = read[typed], dict(self.arguments)
+        self._check_arguments(signature_of(self._code, self.function)[0])
         return self
+
+    @property
+    def code(self) -> UserCode:
+        return self._code
+
+    def unmatched_axes(self) -> list[str]:
+        if (
+            key := key_of(self.identity() | {"arguments": self.arguments | {"seed": 0}})
+        ) not in _seams:
+            require_memory(self.bytes_per_voxel * math.prod(self.shape), f"calling {self.function}")
+            labels = self.voxel_cell().labels
+            # A particle that crosses a face may have another label beyond it.
+            if len(set(self.phases.values())) > 1:
+                names, present = list(self.phases.values()), np.unique(labels).tolist()
+                phases = [self.phases.get(label, self.phases.get(OTHERS)) for label in present]
+                labels = np.array([*map(names.index, phases)])[np.searchsorted(present, labels)]
+            _seams[key] = axes_with_seam(labels)
+        return _seams[key]
+
+    def _declares(self, ability: str) -> bool:
+        return ability in signature_of(self._code, self.function)[1]
 
     def phase_names(self) -> dict[Any, str]:
         return in_order(self.phases)
@@ -79,22 +87,28 @@ class UserFunction(Function):
         other._given = self._given | arguments
         return other
 
-    def _declares(self, ability: str) -> bool:
-        return bool(getattr(load_function(*self._code), ability, False))
-
     def identity(self) -> dict[str, Any]:
-        settings = self.model_dump(mode="json", include={"kind", "function", "shape"})
-        digest = hashlib.sha256(self._code[1]).hexdigest()
-        settings |= {"inputs": self._digests} if self.inputs else {}
-        return settings | {"arguments": self.arguments, "sha256": digest, "revision": self.revision}
+        code, settings = (
+            self._code,
+            self.model_dump(mode="json", include={"kind", "function", "shape"}),
+        )
+        settings |= {"inputs": [file.digest for file in code.inputs]} if code.inputs else {}
+        if code.imports:
+            settings["imports"] = {name: file.digest for name, file in code.imports}
+        return settings | {
+            "arguments": self.arguments,
+            "sha256": code.digest,
+            "revision": self.revision,
+        }
 
     def _labels(self, shape: tuple[int, ...]) -> tuple[np.ndarray, Details]:
-        path, function = self._code[0], load_function(*self._code)
-        parameters = parameters_of(*self._code)
-        checked, fields = parameters.model_validate(self._given), parameters.model_fields
-        arguments = {str(fields[name].alias): value for name, value in checked}
-        with reporting_errors_in(path):
-            result = function(shape=shape, **arguments)
+        path = self._code.path
+        with self._code.running() as module:
+            function, parameters = function_in(module, path, self.function)
+            checked, fields = parameters.model_validate(self._given), parameters.model_fields
+            arguments = {str(fields[name].alias): value for name, value in checked}
+            with reporting_errors_in(path):
+                result = function(shape=shape, **arguments)
         name = f"{path}: {self.function}"
         labels = as_labels(result, name, "Return a NumPy array of bool or integers.")
         if labels.shape != shape:
@@ -109,12 +123,3 @@ class UserFunction(Function):
             )
         smallest = np.result_type(*map(np.min_scalar_type, (labels.min(), labels.max())))
         return labels.astype(smallest), {"file": path.name}
-
-
-def _source_of(file: str, context: dict[str, Any]) -> tuple[Path, bytes]:
-    """The cases of a study read each file once."""
-    sources = context.setdefault("sources", {})
-    if file not in sources:
-        path = locate(file, context.get("folder", Path()))
-        sources[file] = path, read_source(path)
-    return sources[file]

@@ -1,9 +1,6 @@
 """Porous media from PoreSpy's blobs: smoothed periodic noise, cut at a level."""
 
-import logging
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -12,6 +9,7 @@ from pydantic import Field, model_validator
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.functions.process_state import global_state_restored
 from ccmf.microstructures.generators.generated import (
     Generated,
 )
@@ -105,18 +103,3 @@ class Blobs(Generated):
                 seed=self.seed,
                 periodic=True,
             )
-
-
-@contextmanager
-def global_state_restored() -> Iterator[None]:
-    """Undo PoreSpy's changes to the root logger, NumPy's warnings and its global seed."""
-    root = logging.getLogger()
-    handlers, level = root.handlers[:], root.level
-    random_state = np.random.get_state()  # noqa: NPY002
-    try:
-        with np.errstate():
-            yield
-    finally:
-        root.handlers[:] = handlers
-        root.setLevel(level)
-        np.random.set_state(random_state)  # noqa: NPY002

@@ -1,0 +1,52 @@
+"""Whether the opposite faces of a cell fit together, as those of a periodic one must."""
+
+from itertools import compress
+
+import numpy as np
+
+# The faces differ plainly if they exceed the most different neighbouring slices by this factor,
+# and the mean of those by this many standard deviations and voxels.
+BEYOND_MOST, DEVIATIONS, LEAST_VOXELS = 1.25, 5, 3
+# Overlaps gather at the faces by chance in fewer than this share of periodic lists.
+CHANCE = 1e-5
+# Particles overlap if they are nearer than this share of their distance at contact.
+OVERLAP = 0.9
+MAX_PARTICLES = 3000
+
+
+def axes_with_seam(labels: np.ndarray) -> list[str]:
+    """Return the axes whose last slice is far less like the first than any is like its next."""
+    axes = []
+    for axis, name in enumerate("xyz"[: labels.ndim]):
+        others = tuple(k for k in range(labels.ndim) if k != axis)
+        changes = (labels != np.roll(labels, 1, axis)).sum(axis=others)
+        seam, inner = changes[0], changes[1:]
+        if inner.size and seam > BEYOND_MOST * inner.max():
+            axes += [name] * bool(seam > inner.mean() + DEVIATIONS * inner.std() + LEAST_VOXELS)
+    return axes
+
+
+def axes_with_overlaps(
+    centres: np.ndarray,
+    directions: np.ndarray,
+    half_lengths: np.ndarray,
+    radii: np.ndarray,
+    box: np.ndarray,
+) -> list[str]:
+    """Return the axes across whose faces particles overlap far more often than elsewhere."""
+    from scipy.stats import hypergeom  # slow to import
+
+    from ccmf.microstructures.packing.rods import Rods, closest_approach, nearby_pairs
+
+    space = np.append(box, 10 * (half_lengths + radii).max())[:3]
+    rods = Rods(centres % space, directions, half_lengths, radii)
+    # Of a long list, the particles round one corner of the box are enough.
+    from_corner = np.abs((centres / space + 0.5) % 1 - 0.5).max(axis=1)
+    rods = rods.take(np.argsort(from_corner)[:MAX_PARTICLES])
+    pairs = nearby_pairs(rods, space, 2 * float(np.median(radii)))
+    distances = np.linalg.norm(closest_approach(rods, pairs)[2], axis=1)
+    overlap = distances < OVERLAP * (rods.radii[pairs.first] + rods.radii[pairs.second])
+    is_across = pairs.shifts != 0
+    across = is_across.any(axis=1)
+    chance = hypergeom.sf((overlap & across).sum() - 1, len(across), across.sum(), overlap.sum())
+    return [*compress("xyz", is_across[overlap].any(axis=0))] if chance < CHANCE else []
