@@ -13,7 +13,6 @@ scenarios:
       separate: [fiber]
       tiles: [2, 2, 1]
       downsample: 2
-    boundary: glued_sides
   twin:
     # From 'ccmf inspect --threshold otsu --separate 1', on a grid half as fine.
     microstructure:
