@@ -30,6 +30,7 @@ nav:
       - docs/python.md
       - docs/results.md
       - docs/glossary.md
+      - CHANGELOG.md
   - Background:
       - docs/method.md
       - docs/accuracy.md

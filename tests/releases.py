@@ -29,7 +29,9 @@ def follow_the_changelog(path):
     for own in [study] if "microstructure" in study else study["scenarios"].values():
         kind = own["microstructure"]
         implies_cut_cells = {"accuracy", "interface"} & {*own} or "separate" in kind
-        implies_cut_cells = implies_cut_cells or (kind["kind"] == "polycrystal" and "phases" in kind)
+        implies_cut_cells = implies_cut_cells or (
+            kind["kind"] == "polycrystal" and "phases" in kind
+        )
         if not (implies_cut_cells or kind["kind"] in CUT_BY_DEFAULT):
             kind.setdefault("subvoxels", 1)
         if kind["kind"] == "spheres":

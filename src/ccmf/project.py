@@ -13,7 +13,15 @@ PROFILE = _FILES / "profiles" / "default"
 
 # A new folder gets these in MANUAL_FOLDER. Its config/ lies one level further up than in the
 # repository, so the links between the two change.
-MANUAL = ("README.md", "CONTRIBUTING.md", "CITATION.cff", "LICENSE", "docs", "examples")
+MANUAL = (
+    "README.md",
+    "CHANGELOG.md",
+    "CONTRIBUTING.md",
+    "CITATION.cff",
+    "LICENSE",
+    "docs",
+    "examples",
+)
 MANUAL_FOLDER = "ccmf-manual"
 _LINK_FROM_CONFIG = re.compile(r"(?<=\]\()\.\./")
 _LINK_TO_CONFIG = re.compile(r"(?<=\]\()(?=(\.\./)?config/)")

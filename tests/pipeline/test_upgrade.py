@@ -1,39 +1,46 @@
-"""folder_0_1_1/ and folder_0_2_0/ were made and run by those releases. Never write them again."""
+"""A folder of an earlier release runs again, after the changelog's steps."""
 
 import json
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
+from releases import copied_store, folder_of, follow_the_changelog
 
 pytestmark = pytest.mark.xdist_group("upgrade")
-OLD = Path(__file__).with_name("folder_0_1_1")
+OLD = folder_of("0.1.1")
 
 
-def stored(folder):
-    store = folder / "results/_store"
-    files = (
-        file for kind in ("solves", "microstructures", "fields") for file in store.glob(f"{kind}/*")
-    )
-    return {file.relative_to(store): file.read_bytes() for file in files}
+def upgrade(release, folder):
+    copied_store(release, folder)
+    for study in folder.glob("config/studies/*.yaml"):
+        follow_the_changelog(study)
+
+
+def results(folder):
+    """Those of its solves. No two runs of a solve take the same seconds."""
+    paths = folder.glob("results/_store/solves/*.json")
+    return {json.dumps(json.loads(path.read_bytes())["result"]) for path in paths}
+
+
+def assert_same_numbers(new, old):
+    kept = old.drop(columns=["case", "point"], errors="ignore")
+    pd.testing.assert_frame_equal(new[kept.columns], kept)
 
 
 @pytest.fixture(scope="module")
 def upgraded(project):
     shutil.rmtree(project.folder)
-    shutil.copytree(OLD, project.folder)
+    upgrade("0.1.1", project.folder)
     for table in project.folder.glob("results/*/results.csv"):
         table.unlink()
     return project, project.run(None)
 
 
 def test_an_old_folder_runs_and_solves_nothing_again(upgraded):
-    project, _ = upgraded
-    assert stored(project.folder) == stored(OLD)
-    logs = {log.name.split("-")[0] for log in project.folder.glob("results/_store/logs/*")}
-    assert "plot" in logs
-    assert not logs & {"solve", "batch", "microstructure", "fields"}
+    project, said = upgraded
+    assert said.count("brought up to format 2") == 1
+    assert results(project.folder) == results(OLD)
     assert (project.folder / "results/discs/figures/slices.png").is_file()
 
 
@@ -42,7 +49,7 @@ def test_its_tables_keep_every_column_and_number(upgraded, study):
     old, new = (
         pd.read_csv(f / "results" / study / "results.csv") for f in (OLD, upgraded[0].folder)
     )
-    pd.testing.assert_frame_equal(new[old.columns], old)
+    assert_same_numbers(new, old)
 
 
 def test_its_checkpoint_is_ignored_with_a_line_in_the_log(upgraded, tmp_path):
@@ -57,24 +64,26 @@ def test_its_checkpoint_is_ignored_with_a_line_in_the_log(upgraded, tmp_path):
 
 
 def test_of_stored_cut_cells_only_the_wrong_solve_is_repeated(project, tmp_path):
-    old = OLD.with_name("folder_0_2_0")
-    project = type(project)(shutil.copytree(old, tmp_path / "cut_cells"))
+    upgrade("0.2.0", tmp_path)
+    project, old = type(project)(tmp_path), folder_of("0.2.0")
     before = {name: project.table(name).set_index("scenario") for name in ("discs", "slits")}
-    wrong = before["slits"].loc["directional"]
-    assert wrong["area.solid"] == pytest.approx(1)
-
-    said = project.run(None, "--dry-run")
-    assert "solving 1 stored case again" in said and stored(project.folder) == stored(old)
-    assert not (project.folder / "results/_store/images").exists()
-
-    assert "1 of 6 cases to solve" in project.run(None)
-    now = stored(project.folder)
-    changed = [file for file, content in stored(old).items() if now[file] != content]
-    assert changed == [Path(f"solves/{wrong['case']}.json")]
+    assert before["slits"].loc["directional", "area.solid"] == pytest.approx(1)
+    assert "Set aside 1 more" in project.run(None)
+    assert len(results(tmp_path) - results(old)) == len(results(old) - results(tmp_path)) == 1
     assert [*project.table("slits")["area.solid"]] == pytest.approx([0.375, 0.375], rel=0.01)
-    discs = project.table("discs").set_index("scenario")
-    pd.testing.assert_frame_equal(discs[before["discs"].columns], before["discs"])
+    assert_same_numbers(project.table("discs").set_index("scenario"), before["discs"])
     assert (project.folder / "results/discs/figures/slices.png").is_file()
+
+
+def test_estimates_are_made_again_from_the_stored_solves(project, tmp_path):
+    upgrade("0.3.0", tmp_path)
+    old = folder_of("0.3.0")
+    type(project)(tmp_path).run(None, "results/material/material.csv", "results/scan/material.csv")
+    assert results(tmp_path) < results(old)
+    for name in ("material", "scan"):
+        new, before = (pd.read_csv(f / "results" / name / "material.csv") for f in (tmp_path, old))
+        assert new["point"][0] != before["point"][0]
+        assert_same_numbers(new, before[["gamma_eff", "error", "solves"]])
 
 
 def test_a_damaged_solve_is_computed_again_although_its_table_exists(upgraded, tmp_path):

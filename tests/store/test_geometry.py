@@ -36,12 +36,10 @@ def lose_the_cell(tmp_path, draw):
     (tmp_path / "draw").write_text(str(draw))
 
 
-def forget_digests(case):
-    """As ccmf 0.1.1 stored it."""
-    solve, cell = STORE.read_solve(case.key), STORE.read_microstructure(case.microstructure_key)
-    del solve["cell_digest"], solve["microstructure"]["digest"], cell["digest"]
+def forget_digest(case):
+    """As the migration leaves a solve of ccmf 0.1.1 whose cell is gone."""
+    solve = STORE.read_solve(case.key) | {"cell_digest": None}
     STORE.solve_path(case.key).write_text(json.dumps(solve))
-    STORE.microstructure_path(case.microstructure_key).write_text(json.dumps(cell))
 
 
 def tabulated(tmp_path):
@@ -103,19 +101,12 @@ def test_fields_are_never_those_of_another_cell(first, tmp_path):
 
 
 def test_records_without_a_digest_pass_while_their_cell_is_kept(first, tmp_path):
-    forget_digests(first)
+    forget_digest(first)
     assert "Warning" not in tabulated(tmp_path)
 
 
-def test_they_get_a_warning_once_it_was_built_again(first, tmp_path):
-    forget_digests(first)
-    lose_the_cell(tmp_path, 1)
-    assert f"{first.key} were stored without a digest" in tabulated(tmp_path)
-    assert "without a digest" in run_cli("table", "study.yaml").stderr
-
-
 def test_they_are_refused_if_the_fractions_differ(first, tmp_path):
-    forget_digests(first)
+    forget_digest(first)
     lose_the_cell(tmp_path, 100)
     with pytest.raises(InputError, match="different cells"):
         tabulated(tmp_path)

@@ -11,13 +11,14 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pytest
 from releases import RELEASES, copied_store, folder_of, follow_the_changelog
 
 from ccmf import InputError
 from ccmf.accuracy.search import Search
 from ccmf.base.files import write_json
-from ccmf.base.keys import key_of
+from ccmf.base.keys import digest_of, key_of
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.generators.forms import Sphere
 from ccmf.store import migration
@@ -200,9 +201,17 @@ def test_of_two_spellings_that_with_fields_stays_and_its_log_tells_its_start(tmp
         assert store.fields_path(key).exists() and store.started_warm(key)
 
 
+def test_a_function_s_solve_gets_the_digest_of_its_cell(tmp_path):
+    store, arrays = Store(tmp_path), {"labels": np.eye(8, dtype=np.uint8)}
+    cell = store.read_solve(write_earlier(store, "python"))["settings"]["microstructure"]
+    np.savez(store.labels_path(cell), **arrays)
+    migrate(store)
+    assert store.read_solve(*store.listed_keys())["cell_digest"] == digest_of(arrays)
+
+
 def test_a_stop_at_any_step_changes_nothing_in_the_end(tmp_path, monkeypatch):
     small = copied_store("0.3.0", tmp_path / "small")
-    # Of the many solves behind the estimates, two are enough here.
+    # Of the many solves behind the estimates, one each is enough here.
     for name in ("material", "scan"):
         for line in (tmp_path / f"small/results/{name}/results.csv").read_text().splitlines()[2:]:
             solve = small.read_solve(key := line.split(",")[1])["settings"]["microstructure"]

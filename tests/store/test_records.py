@@ -6,25 +6,37 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from releases import follow_the_changelog
 
 from ccmf import InputError
 from ccmf.analysis.table import values_table
 from ccmf.base.files import atomic_write
+from ccmf.store.migration import migrate
 from ccmf.store.records import Store
 from ccmf.study.reading.study_file import load_study
 
 FORMAT_1 = Path(__file__).with_name("format_1")
-STUDY = load_study(FORMAT_1 / "study.yaml")
-KEY = STUDY.rows[0].case.key
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = shutil.copytree(FORMAT_1, tmp_path_factory.mktemp("old") / "format_1")
+    return load_study(follow_the_changelog(folder / "study.yaml"))
+
+
+@pytest.fixture
+def key(study):
+    return study.rows[0].key
 
 
 @pytest.fixture
 def store(tmp_path):
-    return Store(shutil.copytree(FORMAT_1 / "store", tmp_path / "store"))
+    migrate(store := Store(shutil.copytree(FORMAT_1 / "store", tmp_path / "store")))
+    return store
 
 
-def test_format_1_is_found_and_read(store):
-    table = values_table(STUDY, store).set_index("scenario")
+def test_format_1_is_found_and_read(store, study):
+    table = values_table(study, store).set_index("scenario")
     assert list(table.index) == ["discs", "blobs", "layers"]
     assert set(table["status"]) == {"converged"}
     # The crack crosses one layer of gamma 1 and three of gamma 5.
@@ -33,30 +45,30 @@ def test_format_1_is_found_and_read(store):
     assert table["area.tough"].isna().all()
 
 
-@pytest.mark.parametrize("row", STUDY.rows, ids=lambda row: row.scenario)
-def test_the_same_key_still_means_the_same_labels(store, row):
-    stored = store.read_cell(row.case.microstructure_key).labels
-    assert np.array_equal(row.case.microstructure.build().labels, stored), "raise its revision"
+def test_the_same_key_still_means_the_same_labels(store, study):
+    for row in study.rows:
+        stored = store.read_cell(row.case.microstructure_key).labels
+        assert np.array_equal(row.case.microstructure.build().labels, stored), "raise its revision"
 
 
-def test_a_newer_format_is_refused(store):
-    store.solve_path(KEY).write_text(json.dumps({"format": 2}))
+def test_a_newer_format_is_refused(store, key):
+    store.solve_path(key).write_text(json.dumps({"format": 3}))
     with pytest.raises(InputError, match="Upgrade ccmf"):
-        store.read_solve(KEY)
+        store.read_solve(key)
 
 
-def test_the_record_of_another_case_is_refused(store):
-    shutil.copy(store.solve_path(STUDY.rows[1].case.key), store.solve_path(KEY))
+def test_the_record_of_another_case_is_refused(store, study, key):
+    shutil.copy(store.solve_path(study.rows[1].case.key), store.solve_path(key))
     with pytest.raises(InputError, match="damaged"):
-        store.read_solve(KEY)
+        store.read_solve(key)
 
 
-def test_truncated_files_are_refused(store):
-    cell = STUDY.rows[0].case.microstructure_key
-    for path in (store.solve_path(KEY), store.labels_path(cell)):
+def test_truncated_files_are_refused(store, study, key):
+    cell = study.rows[0].case.microstructure_key
+    for path in (store.solve_path(key), store.labels_path(cell)):
         path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(InputError, match="Run again"):
-        store.read_solve(KEY)
+        store.read_solve(key)
     with pytest.raises(InputError, match="Run again"):
         store.read_cell(cell)
 
