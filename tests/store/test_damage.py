@@ -95,7 +95,7 @@ def test_damage_inside_fields_is_set_aside_when_they_are_read(case):
 
 
 def test_the_record_of_a_newer_release_stays(case, tmp_path):
-    path = damage(STORE.solve_path(case.key), lambda _: b'{"format": 2}')
+    path = damage(STORE.solve_path(case.key), lambda _: b'{"format": 3}')
     with pytest.raises(InputError, match="Upgrade ccmf"):
         prepared_plan([tmp_path / "study.yaml"])
     assert path.exists()

@@ -195,7 +195,7 @@ def _update_estimates(store: Store, solves: dict[str, str | None]) -> None:
 
 def _cell(record: Record) -> Record | None:
     settings = record["settings"]
-    model = KINDS[settings["kind"]]
+    model = KINDS.get(settings["kind"], Kind)  # a later release may have stored a new kind
     if record["format"] == 1:
         if _is_wrong_cell(record):
             return None
