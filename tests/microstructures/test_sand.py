@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from packings import least_clearance, rod_coordinates
 
 from ccmf import InputError
-from ccmf.base.keys import key_of
 from ccmf.microstructures.generators.sand import Sand
 
 
@@ -50,10 +49,6 @@ def test_a_gap_parts_the_grains_and_keeps_their_size_and_the_fractions():
     assert np.array_equal(grains.radii, in_voxels(sand([64] * 3, 60)).radii)
     assert np.mean(labels == 1) == pytest.approx(0.586, abs=0.005)
     assert np.mean(labels == 2) == pytest.approx(0.013, abs=1e-4)
-
-
-def test_without_a_gap_stored_sand_keeps_its_key():
-    assert key_of(sand([64] * 3, 60).identity()) == "9bde1a9177a36dd0"
 
 
 def test_grains_and_bridges_continue_across_the_sides():

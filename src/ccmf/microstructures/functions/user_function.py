@@ -33,6 +33,8 @@ _seams: dict[str, list[str]] = {}
 class UserFunction(Function):
     """Labels from a Python function. Its other parameters are settings too."""
 
+    not_in_key = frozenset({"file", "phases", "inputs"})
+
     kind: Literal["python"]
     file: Annotated[str, Field(min_length=1)]
     """The Python file, relative to the study file."""
@@ -88,10 +90,8 @@ class UserFunction(Function):
         return other
 
     def identity(self) -> dict[str, Any]:
-        code, settings = (
-            self._code,
-            self.model_dump(mode="json", include={"kind", "function", "shape"}),
-        )
+        code, declared = self._code, type(self).model_fields
+        settings = {name: value for name, value in super().identity().items() if name in declared}
         settings |= {"inputs": [file.digest for file in code.inputs]} if code.inputs else {}
         if code.imports:
             settings["imports"] = {name: file.digest for name, file in code.imports}
