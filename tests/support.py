@@ -1,20 +1,22 @@
 """What the tests of several areas share."""
 
-import io
 import json
 import re
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import yaml
 from click.testing import CliRunner
 
 from ccmf import read_image
-from ccmf.analysis.table import values_table
+from ccmf.analysis.table import solves_table
+from ccmf.base.memory import UNLIMITED
 from ccmf.cli import main
-from ccmf.execution import jobs
-from ccmf.execution.task import Task
+from ccmf.execution.evaluate import evaluate
+from ccmf.execution.solving import Setup
+from ccmf.execution.task import tasks_of
 from ccmf.pipeline.plan import Plan
 from ccmf.store.records import Store
 from ccmf.study.reading.study_file import load_study
@@ -30,6 +32,7 @@ DISCS = {
 # A generator that is not repeatable: it depends on the file "draw". Below 100, half the cell is b.
 FICKLE = """
 from pathlib import Path
+from types import SimpleNamespace
 import numpy as np
 
 def fickle(shape):
@@ -59,10 +62,10 @@ def study_of(folder, content, name="study"):
     return load_study(write_study(folder, content, name))
 
 
-def prepared_plan(paths):
-    plan = Plan(paths)
-    plan.prepare_store()
-    return plan
+def plan_of(paths, cores=2, memory=UNLIMITED, is_forced=False):
+    """The plan of a run. A cluster has no `cores`."""
+    flags = {"is_main": True, "is_dry_run": False, "is_forced": is_forced}
+    return Plan(paths, SimpleNamespace(cores=cores, memory=memory, **flags))
 
 
 def run_cli(*arguments):
@@ -116,18 +119,8 @@ def write_with_vtk(writer, path, arrays, in_cells, spacing):
 
 
 def solve_study(folder, content, name="study", store=None):
-    """Do a study's jobs in this process, which saves Snakemake's start-ups."""
-    study, store, log = (
-        study_of(folder, content, name),
-        store or Store(folder / "store"),
-        io.StringIO(),
-    )
-    kept = study.cases_with_fields()
-    for task in (Task(row.case, study.path, row.case.key in kept) for row in study.rows):
-        if not store.labels_path(task.case.microstructure_key).exists():
-            jobs.build_microstructure(task, store, log)
-        if not store.solve_path(task.case.key).exists():
-            jobs.solve_case(task, store, 1, log)
-        if task.keeps_fields and not store.fields_path(task.case.key).exists():
-            jobs.keep_fields(task, store, 1, log)
-    return study, values_table(study, store), store
+    """Evaluate a study in this process, which saves Snakemake's start-ups. No case starts warm."""
+    study, store = study_of(folder, content, name), store or Store(folder / "store")
+    for task in tasks_of([study])[name].values():
+        evaluate([task], store, Setup()).raise_failure()
+    return study, solves_table(study, store), store

@@ -6,6 +6,8 @@ keep-going: true
 rerun-incomplete: true
 # Files appear only when they are whole, so those of a job that was stopped need not be deleted.
 keep-incomplete: true
+# The rules say in a line what they do.
+quiet: [host, reason, progress]
 # With a read-only home, the caches go to .snakemake/cache.
 __use_yte__: true
 __definitions__:

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 
 from ccmf.base.errors import InputError
 from ccmf.project import SNAKEFILE
-from ccmf.solver import solve
-from ccmf.solver.solution import Progress, Solution, Status
 
 if TYPE_CHECKING:
     from ccmf.api.cells import generate
+    from ccmf.api.evaluating import evaluate
     from ccmf.api.images import read_image
     from ccmf.api.results import load_results
     from ccmf.api.running import run_study
+    from ccmf.solver import solve
+    from ccmf.solver.solution import Progress, Solution, Status
 
 __all__ = [
     "SNAKEFILE",
@@ -23,6 +24,7 @@ __all__ = [
     "Progress",
     "Solution",
     "Status",
+    "evaluate",
     "generate",
     "load_results",
     "read_image",
@@ -31,17 +33,20 @@ __all__ = [
 ]
 # Imported when they are first used, since every job imports this package and needs none of them.
 _LATE = {
-    "generate": "cells",
-    "read_image": "images",
-    "load_results": "results",
-    "run_study": "running",
+    "generate": "api.cells",
+    "read_image": "api.images",
+    "load_results": "api.results",
+    "run_study": "api.running",
+    "evaluate": "api.evaluating",
+    "solve": "solver",
+    **dict.fromkeys(("Progress", "Solution", "Status"), "solver.solution"),
 }
 
 
 def __getattr__(name: str) -> object:
     if name not in _LATE:
         raise AttributeError(f"module 'ccmf' has no attribute {name!r}")
-    return getattr(import_module(f"ccmf.api.{_LATE[name]}"), name)
+    return getattr(import_module(f"ccmf.{_LATE[name]}"), name)
 
 
 def __dir__() -> list[str]:

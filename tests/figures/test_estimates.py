@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from ccmf.execution.searches import Searches, estimate_points
 from references import closed_forms
 from support import study_of
 
 from ccmf.analysis.table import values_table
-from ccmf.execution.searches import Searches, estimate_points
 from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
 from ccmf.reporting.methods import write_methods

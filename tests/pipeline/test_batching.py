@@ -1,12 +1,12 @@
 """Each missing case belongs to exactly one job, and no stored one to any."""
 
 import pytest
+from ccmf.pipeline.batching import BATCH_WORK, MAX_BATCH_SIZE, PendingSolves
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import discs_of, study_of
 
 from ccmf.execution.task import Task
-from ccmf.pipeline.batching import BATCH_WORK, MAX_BATCH_SIZE, PendingSolves
 from ccmf.store.records import Store
 
 

@@ -3,10 +3,10 @@
 import json
 
 import pytest
+from ccmf.pipeline.batching import PendingSolves
 from support import discs_of, study_of, write_study
 
 from ccmf.execution.task import tasks_of
-from ccmf.pipeline.batching import PendingSolves
 from ccmf.store.records import Store
 
 CONTRASTS = {"gamma.sphere": [2, 50, 10, 20, 5, 30]}

@@ -2,126 +2,76 @@
 report: "../report/overview.rst"
 
 
-rule summarize:
-    input:
-        settings=lambda wildcards: plan.settings_for(wildcards.study),
-        table=lambda wildcards: plan.values_of(wildcards.study),
-    output:
-        csv=in_report(f"{SUMMARY}.csv", "summary"),
-        tex=in_report(f"{SUMMARY}.tex", "summary"),
-        versions=RESULTS / "{study}" / VERSIONS,
-        methods=RESULTS / "{study}" / METHODS,
-    log:
-        STORE.log_path("summarize-{study}"),
-    conda:
-        "../envs/ccmf.yaml"
-    resources:
-        mem_mb=1000,
-    params:
-        page=page_of,
-    script:
-        "../scripts/summarize.py"
-
-
-rule calibrate:
-    input:
-        settings=lambda wildcards: plan.settings_for(wildcards.study),
-        table=lambda wildcards: plan.values_of(wildcards.study),
-    output:
-        in_report(CALIBRATION, "calibration"),
-    log:
-        STORE.log_path("calibrate-{study}"),
-    conda:
-        "../envs/ccmf.yaml"
-    resources:
-        mem_mb=1000,
-    params:
-        study=lambda wildcards: plan.studies[wildcards.study],
-    script:
-        "../scripts/calibrate.py"
-
-
-rule conclude:
-    input:
-        settings=lambda wildcards: plan.settings_for(wildcards.study),
-        table=lambda wildcards: plan.values_of(wildcards.study),
-    output:
-        in_report("{kind}.csv", "conclusion"),
-    log:
-        STORE.log_path("conclude-{study}.{kind}"),
-    wildcard_constraints:
-        kind="|".join(CONCLUSIONS),
-    conda:
-        "../envs/ccmf.yaml"
-    resources:
-        mem_mb=1000,
-    params:
-        study=lambda wildcards: plan.studies[wildcards.study],
-        store=STORE,
-    script:
-        "../scripts/conclude.py"
-
-
 rule plot:
     input:
-        settings=lambda wildcards: plan.settings_for(wildcards.study, wildcards.figure),
-        data=lambda wildcards: plan.data_of(wildcards.study, wildcards.figure),
+        inputs_of,
     output:
-        [in_report(figure_file("{figure}", suffix), "figure") for suffix in FIGURE_SUFFIXES[:-1]],
-        RESULTS / "{study}" / figure_file("{figure}", FIGURE_SUFFIXES[-1]),
+        in_report("results/{study}/figures/{figure}.png", "figure"),
+        in_report("results/{study}/figures/{figure}.pdf", "figure"),
+        in_report("results/{study}/figures/{figure}.svg", "figure"),
+        in_report("results/{study}/figures/{figure}.csv", "figure"),
+        "results/{study}/figures/{figure}.txt",
     log:
-        STORE.log_path("plot-{study}.{figure}"),
+        "results/_store/logs/plot-{study}.{figure}.log",
     wildcard_constraints:
         figure="(?!image-)[A-Za-z0-9_-]+",
+    localrule: True
     conda:
         "../envs/ccmf.yaml"
+    threads: lambda w: plan.threads_to_draw(plan.shown_by(w.study, w.figure))
     resources:
-        mem_mb=lambda wildcards: plan.megabytes_to_draw(wildcards.study, wildcards.figure),
+        mem_mb=lambda w: plan.megabytes_to_draw(plan.shown_by(w.study, w.figure)),
     params:
         page=page_of,
-        overlaid=lambda wildcards: plan.overlaid_by(wildcards.study, wildcards.figure),
+        overlaid=lambda w: plan.overlaid_by(w.study, w.figure),
+        key=lambda w: plan.key_of_figure(w.study, w.figure),
         store=STORE,
+    message:
+        "rule {rule}: {output[0]}"
     script:
         "../scripts/plot.py"
 
 
 rule export:
     input:
-        settings=lambda wildcards: plan.settings_for(wildcards.study),
-        fields=STORE.fields_path("{key}"),
+        inputs_of,
     output:
-        RESULTS / "{study}" / vti_file("{key}"),
+        "results/{study}/fields/{key}.vti",
     log:
-        STORE.log_path("export-{study}-{key}"),
+        "results/_store/logs/export-{study}-{key}.log",
+    localrule: True
     conda:
         "../envs/ccmf.yaml"
+    threads: lambda w: plan.threads_to_draw([plan.tasks[w.study][w.key]])
     resources:
-        mem_mb=lambda wildcards: plan.megabytes_to_solve(wildcards.key),
+        mem_mb=lambda w: plan.megabytes_to_draw([plan.tasks[w.study][w.key]]),
     params:
-        task=lambda wildcards: plan.solves[wildcards.key],
+        task=lambda w: plan.tasks[w.study][w.key],
         store=STORE,
+    message:
+        "rule {rule}: {output}"
     script:
         "../scripts/export.py"
 
 
 rule preview:
     input:
-        settings=lambda wildcards: plan.settings_for(wildcards.study),
+        lambda w: plan.settings_for(w.study),
     output:
-        report(
-            str(RESULTS / "{study}" / preview_file("{key}")),
-            caption="../report/preview.rst",
-            category="{study}",
-        ),
+        in_report("results/{study}/figures/image-{key}.png", "preview"),
     log:
-        STORE.log_path("preview-{study}-{key}"),
+        "results/_store/logs/preview-{study}-{key}.log",
     # Early, so that a misread image can be seen before the long solves end.
     priority: 1
+    localrule: True
     conda:
         "../envs/ccmf.yaml"
+    threads: lambda w: plan.threads_to_draw([plan.previews[w.study][w.key]])
     resources:
-        mem_mb=lambda wildcards: plan.megabytes_to_build(wildcards.key),
+        mem_mb=lambda w: plan.megabytes_to_draw([plan.previews[w.study][w.key]]),
     params:
-        task=lambda wildcards: plan.images[wildcards.study][wildcards.key],
+        task=lambda w: plan.previews[w.study][w.key],
+    message:
+        "rule {rule}: {output}"
     script:
         "../scripts/preview.py"

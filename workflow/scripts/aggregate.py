@@ -1,7 +1,8 @@
-from pathlib import Path
-
-from ccmf.execution.jobs import tabulate
 from ccmf.execution.logs import job_log
+from ccmf.pipeline.tables import write_results
+from ccmf.store.geometry import require_values
 
-with job_log(snakemake.log[0]) as log:
-    tabulate(snakemake.params.study, snakemake.params.store, Path(snakemake.output.table), log)
+with job_log(snakemake.log[0]):
+    page, store = snakemake.params.page, snakemake.params.store
+    require_values(page.study, store)
+    write_results(page.study, store, page.folder)

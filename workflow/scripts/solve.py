@@ -1,5 +1,6 @@
-from ccmf.execution.jobs import solve_case
 from ccmf.execution.logs import job_log
+from ccmf.pipeline.solving import run_job
 
 with job_log(snakemake.log[0]) as log:
-    solve_case(snakemake.params.task, snakemake.params.store, snakemake.threads, log)
+    job, store = snakemake.params.job, snakemake.params.store
+    run_job(job, store, snakemake.threads, snakemake.resources.mem_mb, log)

@@ -36,6 +36,18 @@ PARTS = {
 }
 
 
+class SingleCell:
+    """A row without `accuracy` asks once, and its solve is its value."""
+
+    estimate = None
+
+    def __init__(self, case: Case) -> None:
+        self.wanted = [case]
+
+    def tell(self, results: Results) -> None:
+        self.wanted = []
+
+
 class Search:
     """Solve the cases that are `wanted`, and `tell` their results, until none is wanted."""
 

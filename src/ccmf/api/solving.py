@@ -1,5 +1,7 @@
 """One microstructure, checked and solved in this process as a study's case would be."""
 
+import os
+import tempfile
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -13,14 +15,16 @@ from ccmf.api.study_text import plain
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
 from ccmf.base.wording import describe_shape
+from ccmf.execution.evaluate import evaluate
+from ccmf.execution.questions import require_answers
+from ccmf.execution.solving import Listener, Setup
 from ccmf.execution.task import INTERPRETER_BYTES, Task
-from ccmf.execution.warnings import all_warnings
+from ccmf.execution.warnings import warnings_of_settings, with_phase_names
 from ccmf.images.source import SHRINK
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 from ccmf.reporting.notes import finer_grid
-from ccmf.solver import solve_cell
 from ccmf.solver.arguments import (
     DEFAULT_MAX_ITERATIONS,
     DEFAULT_TOL,
@@ -29,9 +33,9 @@ from ccmf.solver.arguments import (
     check_options,
     checked_fields,
 )
-from ccmf.solver.options import Options
 from ccmf.solver.printing import grid_warning
-from ccmf.solver.solution import Progress, Solution, Status
+from ccmf.solver.solution import DetailedSolution, Progress, Solution, Status
+from ccmf.store.records import Store
 from ccmf.study.case import Case
 from ccmf.study.reading.messages import explain
 
@@ -72,18 +76,14 @@ class Solvable(ABC):
         solver = {"tol": tol, "max_iterations": max_iterations, "time_limit": time_limit}
         material = self._material(plain(gamma), plain(interface))
         case = checked(Case, material | {"normal": normal, "boundary": boundary, "solver": solver})
-        options = Options(
-            case.solver.limits, threads, checked_fields(fields) or "cut", progress, is_watched=False
-        )
-        cell = self._cell_of(case)
-        require_memory_to_solve(case, cell.labels.shape, keeps_fields=bool(fields))
-        solution = solve_cell(case.material.on(cell), case.loading, options)
+        listener = Listener(progress, checked_fields(fields))
+        solution, notes = solve_now(Task(case, Path("solve")), self._cell_of, threads, listener)
         if solution.status != Status.CONVERGED:
             warnings.warn("not converged. Raise max_iterations or time_limit.", stacklevel=2)
-        elif doubt := grid_warning(solution, finer_grid(case.microstructure, prefix="")):
-            warnings.warn(doubt, stacklevel=2)
-        for doubt in all_warnings(case, cell, solution):
-            warnings.warn(doubt, stacklevel=2)
+        elif warning := grid_warning(solution, finer_grid(case.microstructure, prefix="")):
+            warnings.warn(warning, stacklevel=2)
+        for warning in notes:
+            warnings.warn(warning, stacklevel=2)
         return solution if fields else replace(solution, cut=None)
 
     @abstractmethod
@@ -92,6 +92,24 @@ class Solvable(ABC):
 
     @abstractmethod
     def _cell_of(self, case: Case) -> Cell: ...
+
+
+def solve_now(
+    task: Task, cell_of: Callable[[Case], Cell], threads: int | None, listener: Listener
+) -> tuple[DetailedSolution, list[str]]:
+    """Evaluate one case in a store that is thrown away. Return its solution and its warnings."""
+    case = task.case
+    if case.microstructure.knows_its_size():
+        require_memory_to_solve(case, case.microstructure.grid(), bool(listener.fields))
+    require_answers(case)
+    with tempfile.TemporaryDirectory() as folder:
+        store = Store(Path(folder))
+        store.write_microstructure(case, cell_of(case))
+        setup = Setup(threads or os.cpu_count() or 1, listener=listener)
+        evaluate([task], store, setup).raise_failure()
+        stored = store.read_solve(case.key).get("doubts", {})
+    found = (with_phase_names(warning, case) for warning in stored.values())
+    return listener.solutions[0], [*warnings_of_settings(case), *found]
 
 
 def checked(model: type[Model], settings: dict[str, Any]) -> Model:

@@ -3,22 +3,20 @@
 import json
 import os
 import re
-import sys
 import zipfile
 from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from ccmf.analysis.table import solves_behind
 from ccmf.base.errors import InputError
 from ccmf.base.files import atomic_write, locate
 from ccmf.base.text import read_text
 from ccmf.execution.task import tasks_of
-from ccmf.images.formats.slices import files_in, is_pattern
-from ccmf.images.source import read_voxels
 from ccmf.microstructures.image import ImageKind
 from ccmf.project import NEW_SNAKEFILE, PROFILE
-from ccmf.store.paths import RESULTS, outputs_of, settings_file
+from ccmf.store.paths import RESULTS, made_files, outputs_of, settings_file
 from ccmf.store.records import Store
 from ccmf.study.reading.studies import load_studies
 from ccmf.study.reading.yaml_file import read_yaml
@@ -49,7 +47,7 @@ def write_archive(path: Path, target: Path, store: Store) -> int:
             raise InputError(
                 f"{study.path}: has no current results in {folder}. Run the study first."
             )
-    entries, places = _inputs(studies)
+    entries, places, renamed = _inputs(studies)
     entries |= {
         Path("Snakefile"): NEW_SNAKEFILE,
         Path("profiles/default/config.yaml"): PROFILE / "config.yaml",
@@ -60,11 +58,13 @@ def write_archive(path: Path, target: Path, store: Store) -> int:
     # In the order in which they were made, so that no date makes one look outdated.
     entries |= {file: file for file in _stored(studies, store) if file.exists()}
     for study in studies:
-        files = [file for file in (RESULTS / study.name).rglob("*") if file.is_file()]
+        files = [*filter(Path.is_file, made_files(study, RESULTS / study.name))]
         entries |= {file: file for file in sorted(files, key=lambda file: file.stat().st_mtime_ns)}
         record = RESULTS / study.name / settings_file(study.key)
-        moved = json.loads(record.read_bytes()) | {"study_file": places[study.name].as_posix()}
-        entries[record] = json.dumps(moved, indent=2)
+        moved = _with_texts(json.loads(record.read_bytes()), renamed[study.name])
+        entries[record] = json.dumps(
+            moved | {"study_file": places[study.name].as_posix()}, indent=2
+        )
     with (
         atomic_write(target) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
@@ -77,8 +77,12 @@ def write_archive(path: Path, target: Path, store: Store) -> int:
     return len(entries)
 
 
-def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path]]:
-    """With the place of each study. Files keep their places to each other, and to the studies."""
+def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path], dict[str, dict[str, str]]]:
+    """Return the files, each study's place, and the relative paths that replace its absolute ones.
+
+    Files keep their places to each other, and to the studies.
+    """
+    renamed: dict[str, dict[str, str]] = {study.name: {} for study in studies}
     files = {_plain(study.path) for study in studies}
     named = {study.name: dict(_named_files(study)) for study in studies}
     files |= {file for own in named.values() for found in own.values() for file in found}
@@ -94,10 +98,18 @@ def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path]]:
                     raise InputError(
                         f"{study.path}: write {typed} as {relative}, so that it can move."
                     )
-                text = text.replace(typed, relative)
+                text, renamed[study.name][typed] = text.replace(typed, relative), relative
         if text != original:
             entries[places[study.name]] = text
-    return entries, places
+    return entries, places, renamed
+
+
+def _with_texts(value: Any, new: dict[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {name: _with_texts(item, new) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_with_texts(item, new) for item in value]
+    return new.get(value, value) if isinstance(value, str) else value
 
 
 def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
@@ -117,30 +129,10 @@ def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
             typed += [own.get("path"), own.get("file"), *(own.get("inputs") or ())]
     yield from ((name, {_plain(study.locate(name))}) for name in dict.fromkeys(filter(None, typed)))
     for name, kinds in images.items():
-        yield name, {file for kind in kinds.values() for file in _files_of(kind)}
+        yield name, {file for kind in kinds.values() for file in map(_plain, kind.source.files())}
         for kind in (kind for kind in kinds.values() if kind.orientations):
             if (beside := locate(str(kind.orientations), kind.file.parent)).is_file():
                 yield str(kind.orientations), {_plain(beside)}
-
-
-def _files_of(kind: ImageKind) -> set[Path]:
-    """A header may name other files, so all count that are opened beside it as it is read."""
-    opened, folder = set(), _plain(kind.file.parent)
-    listening = [True]
-
-    def listen(event: str, arguments: tuple) -> None:
-        if listening and event == "open" and isinstance(arguments[0], str | Path):
-            opened.add(_plain(arguments[0]))
-
-    read_voxels(kind.file, kind.source.settings)  # so that no import is heard
-    sys.addaudithook(listen)
-    read_voxels(kind.file, kind.source.settings)
-    listening.clear()
-    named = files_in(kind.file) if is_pattern(kind.file) else [kind.file, *kind.file.rglob("*")]
-    beside = {
-        file for file in opened if file.is_relative_to(folder) and folder != Path(folder.anchor)
-    }
-    return {file for file in {*map(_plain, named), *beside} if file.is_file()}
 
 
 def _plain(path: str | Path) -> Path:
@@ -149,17 +141,13 @@ def _plain(path: str | Path) -> Path:
 
 
 def _stored(studies: list[Study], store: Store) -> Iterator[Path]:
-    keys = [key for key, task in tasks_of(studies).items() if store.is_solved(task.case)]
-    points = [goal for study in studies for goal in study.rows if goal.accuracy]
-    keys += [solve.key for point in points for solve in store.read_estimate(point).solves]
-    keys = [*dict.fromkeys(filter(None, keys))]
+    rows = [task.row for own in tasks_of(studies).values() for task in own.values()]
+    keys = dict.fromkeys(solve.key for row in rows for solve in solves_behind(row, store))
     for cell in dict.fromkeys(store.read_solve(key)["settings"]["microstructure"] for key in keys):
         yield from (store.labels_path(cell), store.microstructure_path(cell))
-    yield from map(store.solve_path, keys)
-    yield from (store.estimate_path(point.key) for point in points)
+    yield from (*map(store.solve_path, keys), *map(store.record_path, rows))
     for study in studies:
         yield from map(store.fields_path, study.cases_with_fields())
-        yield from (store.log_path(f"{rule}-{study.name}") for rule in ("aggregate", "material"))
 
 
 def _pins(name: str, seen: set[str], extras: Iterable[str] = ()) -> Iterator[str]:

@@ -12,7 +12,6 @@ import click
 from ccmf.base.errors import InputError, naming
 from ccmf.base.memory import OUT_OF_MEMORY, MemoryLimit, machine_limit
 from ccmf.base.wording import describe_shape, warn
-from ccmf.cli.archive import write_archive
 from ccmf.cli.check import check_study, preview_cells
 from ccmf.cli.inspect import describe_summary, summarize
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
@@ -22,12 +21,14 @@ from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
 from ccmf.images.reader import checked_settings, load_image
 from ccmf.images.segment import describe_fractions
 from ccmf.project import make_project
+from ccmf.reporting.progress import count_of
 from ccmf.reporting.status import describe_status, last_studies
 from ccmf.solver.arguments import BOUNDARIES, DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL, Loading
 from ccmf.solver.printing import describe_solution, grid_warning
 from ccmf.solver.solution import Status
 from ccmf.store.geometry import check_geometries
-from ccmf.store.records import STORE, result_of
+from ccmf.store.migration import migrate
+from ccmf.store.records import STORE, Store, result_of
 from ccmf.study.reading.config import CONFIG_FILE
 from ccmf.study.reading.studies import load_studies
 
@@ -49,6 +50,12 @@ def reporting_bad_input(file: Path) -> Iterator[None]:
         raise BadInput(str(error)) from None
     except MemoryError:
         raise BadInput(f"{file}: {OUT_OF_MEMORY}") from None
+
+
+def current_store() -> Store:
+    if line := migrate(STORE):
+        click.echo(line, err=True)
+    return STORE
 
 
 @click.group(context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
@@ -157,7 +164,7 @@ def status(studies: tuple[Path, ...]) -> None:
         paths = studies or last_studies(STORE)
     for path in paths:
         with reporting_bad_input(path):
-            click.echo(describe_status(load_studies([path])[path.stem], STORE))
+            click.echo(describe_status(load_studies([path])[path.stem], current_store()))
 
 
 @main.command()
@@ -168,13 +175,12 @@ def table(study: Path) -> None:
 
     with reporting_bad_input(study):
         loaded = load_studies([study])[study.stem]
-        cases = (row.case for row in loaded.rows if not row.accuracy)
-        check_geometries(filter(STORE.is_solved, cases), STORE)
-        rows = values_table(loaded, STORE)
+        cases, store = (row.case for row in loaded.rows if not row.accuracy), current_store()
+        check_geometries(filter(store.is_solved, cases), store)
+        rows = values_table(loaded, store)
     click.echo(table_bytes(rows), nl=False)
     if missing := (rows["status"] == MISSING).sum():
-        noun = "points" if loaded.accuracy else "cases"
-        warn(f"{study}: {missing} of {len(rows)} {noun} are not solved in {STORE.root}.")
+        warn(f"{study}: {missing} of {count_of(loaded.rows)} are not solved in {STORE.root}.")
 
 
 @main.command()
@@ -182,11 +188,13 @@ def table(study: Path) -> None:
 @click.argument("target", metavar="FILE.zip", type=click.Path(path_type=Path))
 def archive(study: Path, target: Path) -> None:
     """Pack a study that has run, with its inputs and results, so that others can repeat it."""
+    from ccmf.cli.archive import write_archive  # pandas is slow to import
+
     if target.suffix.lower() != ".zip":
         raise BadInput(f"{target}: give the name of a .zip file.")
     try:
         with reporting_bad_input(study):
-            count = write_archive(study, target, STORE)
+            count = write_archive(study, target, current_store())
     except OSError as error:
         raise BadInput(f"{target}: cannot be written ({error}).") from None
     click.echo(f"Wrote {target}, with {count} files. Unpacked, it runs with: snakemake --cores 2")

@@ -9,18 +9,17 @@ from typing import Any, cast
 
 from tqdm import tqdm
 
-from ccmf.api.solving import checked, require_memory_to_solve
+from ccmf.api.solving import checked, require_memory_to_solve, solve_now
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
 from ccmf.base.wording import warn
-from ccmf.execution.warnings import all_warnings
+from ccmf.execution.solving import Listener
+from ccmf.execution.task import Task
 from ccmf.images.reader import checked_settings
 from ccmf.images.segment import require_named
 from ccmf.images.settings import ImageSettings
 from ccmf.microstructures.image import ImageKind
-from ccmf.solver import solve_cell
 from ccmf.solver.arguments import Limits
-from ccmf.solver.options import Options
 from ccmf.solver.printing import TimeLeft, describe_bounds
 from ccmf.solver.solution import Progress, Solution
 from ccmf.study.case import Case
@@ -39,16 +38,16 @@ def solve_image(
     warn(*(f"{path}: {warning}" for warning in warnings))
     require_named(image.fractions, gamma, "--gamma")
     require_memory_to_solve(case, shape := kind.grid_over(image.labels.shape))
+    task = Task(case, path, starts_cold=sys.stderr.isatty())
     with progress_bar(limits.tol, TimeLeft(*limits)) as progress:
-        options = Options(limits, threads, "cut", progress, is_watched=sys.stderr.isatty())
-        cell = kind.cell_of(image)
-        solution = solve_cell(case.material.on(cell), case.loading, options)
-    doubts = all_warnings(case, cell, solution)
-    warn(*(f"{path}: {doubt}" for doubt in doubts))
+        solution, notes = solve_now(
+            task, lambda _: kind.cell_of(image), threads, Listener(progress)
+        )
+    warn(*(f"{path}: {note}" for note in notes))
     solved = {"normal": given["normal"], "boundary": case.loading.boundary}
     solved |= {"subvoxels": kind.subvoxels or 1, "shape": shape}
     read = {name: getattr(image, name) for name in ("spacing", "crop", "thresholds", "fractions")}
-    return solution, solved | read | {"warnings": warnings + doubts}
+    return solution, solved | read | {"warnings": [*warnings, *notes]}
 
 
 def _case_of(path: Path, gamma: dict[Any, float], given: dict[str, Any]) -> Case:

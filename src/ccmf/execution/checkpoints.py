@@ -3,7 +3,6 @@
 import math
 import os
 import shutil
-import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,8 +10,9 @@ from pathlib import Path
 from typing import TextIO
 
 from ccmf.base.errors import InputError
+from ccmf.execution.signals import signals_held
 from ccmf.geometry.scheme import Scheme
-from ccmf.solver.checkpoint.saving import Checkpoint, Interrupted
+from ccmf.solver.checkpoint.saving import Checkpoint
 from ccmf.store.records import Store
 from ccmf.study.case import Case
 
@@ -47,24 +47,5 @@ def checkpoint_of(case: Case, store: Store, log: TextIO) -> Iterator[Checkpoint 
     path = checkpoint_path(case, store)
     for left_by_a_kill in path.parent.glob(".*.partial"):
         left_by_a_kill.unlink(missing_ok=True)
-    with _signals_held() as held:
+    with signals_held() as held:
         yield Checkpoint(path, checkpoint_period(), lambda: bool(held), partial(print, file=log))
-    if held:
-        raise Interrupted
-
-
-@contextmanager
-def _signals_held() -> Iterator[list[int]]:
-    held: list[int] = []
-
-    def hold(number: int, _frame: object) -> None:
-        if number == signal.SIGINT and number in held:  # a second Ctrl-C does not wait
-            raise Interrupted
-        held.append(number)
-
-    before = {number: signal.signal(number, hold) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield held
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -7,19 +7,21 @@ import platform
 import re
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-import psutil
-
 from ccmf.base.errors import InputError
 from ccmf.base.memory import OUT_OF_MEMORY
+from ccmf.execution.signals import STOPPED, is_alive, stop_on_signals
 from ccmf.solver.checkpoint.saving import Interrupted
 
-FAILED, STOPPED = 2, 130
+FAILED = 2
+STOPPED_LINE, DONE_LINE = "Stopped. The next run goes on from here.", "Done."
+KILLED = "ended without a message, as when it is killed for lack of memory or time."
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+READ_ONLY = (errno.EACCES, errno.EROFS, errno.EPERM)
 
 
 class _ForgivingFile(io.FileIO):
@@ -33,25 +35,46 @@ class _ForgivingFile(io.FileIO):
 
 
 @contextmanager
-def job_log(path: str | Path) -> Iterator[TextIO]:
-    """Yield the log file. What is no bug ends the job with a message and no traceback."""
-    with io.TextIOWrapper(_ForgivingFile(path, "w"), "utf-8", write_through=True) as log:
+def case_log(path: str | Path, appends: bool = False) -> Iterator[TextIO]:
+    """Yield the log file, and note in it how the work ends. All but bugs become InputErrors."""
+    with suppress(OSError):  # opening the file tells why
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+    try:
+        file = _ForgivingFile(path, "a" if appends else "w")
+    except OSError as error:
+        raise InputError(_explain(error) or f"{path}: {error.strerror}.") from None
+    with io.TextIOWrapper(file, "utf-8", write_through=True) as log:
         try:
             yield log
         except (Interrupted, KeyboardInterrupt):
-            print("Stopped. The next run goes on from here.", file=log)
-            sys.exit(STOPPED)
+            print(STOPPED_LINE, file=log)
+            raise KeyboardInterrupt from None
         except Exception as error:
-            if (message := _explain(error)) is None:
-                print(f"Error: {error!r}", file=log)
-                raise
-            alert(f"Error: {message}", log)
-            sys.exit(FAILED)
+            print(f"Error: {_explain(error) or repr(error)}", file=log)
+            if message := _explain(error):
+                raise InputError(message) from None
+            raise
 
 
-def alert(message: str, log: TextIO) -> None:
-    print(message, file=log)
-    print(message, file=sys.stderr)
+@contextmanager
+def job_log(path: str | Path) -> Iterator[TextIO]:
+    """Yield the log of a job. What is no bug ends the job with a message and no traceback."""
+    try:
+        stop_on_signals()
+        with case_log(path) as log:
+            print(signature(), file=log)
+            yield log
+            print(DONE_LINE, file=log)
+    except KeyboardInterrupt:
+        sys.exit(STOPPED)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(FAILED)
+
+
+def log_warnings(warnings: Iterable[str], log: TextIO) -> None:
+    """The run repeats them at its end."""
+    log.writelines(f"Warning: {warning}\n" for warning in warnings)
 
 
 def signature() -> str:
@@ -63,10 +86,7 @@ def has_ended(log: Path) -> bool:
     """Whether the process that signed the log is gone. On another machine, nobody can tell."""
     signed = re.compile(rf"Process (\d+) on {re.escape(platform.node())}\.")
     found = next(filter(None, map(signed.fullmatch, _lines_of(log))), None)
-    try:
-        return found is not None and psutil.Process(int(found[1])).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
+    return found is not None and not is_alive(int(found[1]))
 
 
 def last_words(log: Path) -> tuple[float, str]:
@@ -91,6 +111,8 @@ def _lines_of(log: Path) -> list[str]:
 def _explain(error: Exception) -> str | None:
     if isinstance(error, OSError) and error.errno in DISK_FULL:
         return f"cannot write to results/: {error.strerror}. Make room, and run again."
+    if isinstance(error, OSError) and error.errno in READ_ONLY:
+        return f"{error.filename}: {error.strerror}. Work in a folder that you may write to."
     if isinstance(error, MemoryError):
         return OUT_OF_MEMORY
     return str(error) if isinstance(error, InputError) else None

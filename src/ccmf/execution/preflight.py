@@ -1,22 +1,50 @@
-"""Checks of the memory, of the images' voxels and of the labels, made before any job starts."""
+"""The checks that a run, `ccmf check` and `ccmf.evaluate` make before any long work."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, cast
+import sys
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any, NamedTuple, cast
 
-from ccmf.accuracy.forecast import forecast_of
 from ccmf.base.errors import InputError, naming
 from ccmf.base.labels import label_fractions
 from ccmf.base.memory import UNLIMITED, MemoryLimit
 from ccmf.base.wording import describe_shape
-from ccmf.execution.task import Task
+from ccmf.execution.checkpoints import checkpoint_period
+from ccmf.execution.questions import require_answers
+from ccmf.execution.task import Task, still_due, tasks_of
 from ccmf.images.segment import require_named
 from ccmf.images.source import SHRINK
 from ccmf.microstructures.image import ImageKind
+from ccmf.store.migration import migrate
 from ccmf.store.reading import sound_record
 from ccmf.store.records import Store, stored_fractions
 from ccmf.study.case import Case
-from ccmf.study.row import Row
 from ccmf.study.study import Study
+
+
+class Checked(NamedTuple):
+    tasks: dict[str, dict[str, Task]]
+    """Those of each study, by their keys."""
+    due: list[Task]
+    """Those that the store lacks."""
+    warnings: list[str]
+
+
+def check_before_run(studies: Collection[Study], store: Store, limit: MemoryLimit) -> Checked:
+    """Refuse all that is known to be wrong without a solve, and find what is left to do."""
+    checkpoint_period()
+    if studies and (line := migrate(store)):
+        print(line, file=sys.stderr)
+    warnings = []
+    for study in studies:
+        check_labels(study)
+        warnings += check_images(study, store, limit)
+    tasks = tasks_of(studies)
+    due = still_due({key: t for own in tasks.values() for key, t in own.items()}.values(), store)
+    require_fit((task.of(case) for task in due for case in task.forecast.first), limit)
+    for task in due:
+        with naming(task.source):
+            require_answers(task.case)
+    return Checked(tasks, due, warnings)
 
 
 def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> list[str]:
@@ -60,14 +88,9 @@ def require_fit(tasks: Iterable[Task], limit: MemoryLimit) -> None:
         limit.require(
             largest.peak_bytes,
             f"{largest.source}: microstructure: case {largest.case.key}, of {shape} voxels,",
-            "Lower shape, or run on a larger machine or a cluster.",
+            "Lower shape, or run on a larger machine or a cluster. To check it for a cluster, give "
+            "'ccmf check' its memory with --mem-mb.",
         )
-
-
-def first_tasks(points: Iterable[Row], study: Study) -> list[Task]:
-    """The solves without which these points have no estimate."""
-    with naming(f"{study.path}: accuracy"):
-        return [Task(case, study.path) for point in points for case in forecast_of(point).first]
 
 
 def image_cases(study: Study) -> Iterator[tuple[Case, ImageKind]]:

@@ -1,17 +1,22 @@
-"""A case as a job sees it, and the one estimate of the memory that it takes."""
+"""A row as it is evaluated, and the one estimate of the memory that it takes."""
 
 import math
 from collections.abc import Collection, Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from ccmf.accuracy.forecast import Forecast, forecast_of
+from ccmf.base.errors import naming
 from ccmf.geometry.scheme import Scheme
 from ccmf.solver.arguments import Loading
 from ccmf.solver.cut_cells.memory import MAX_CUT_SHARE, GraphSize
 from ccmf.solver.memory import bytes_needed, precision
+from ccmf.store.reading import is_damaged
 from ccmf.store.records import Store
+from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
+from ccmf.study.row import Row
 from ccmf.study.study import Study
 
 # Python with NumPy, Numba and its compiler loaded.
@@ -24,33 +29,59 @@ FIELD_BYTES_PER_VOXEL = 64
 VOXELS_PER_THREAD = 2**19
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Task:
-    """A case, and a study file that asks for it, for messages."""
+    """A row with what its studies need of it. Without `accuracy` it is one solve."""
 
-    # Like a Study, it keeps the user's text out of its repr, and so out of the report.
-    case: Case = field(repr=False)
-    source: Path = field(repr=False)
-    keeps_fields: bool = field(default=False, repr=False)
-    # The key of a stored solve, whose cell this case's must equal.
-    sibling: str | None = field(default=None, repr=False)
-    # Its iterations are shown, so they must not depend on other cases.
-    starts_cold: bool = field(default=False, repr=False)
+    case: Case
+    source: Path
+    """A study file that asks for it, for messages."""
+    keeps_fields: bool = False
+    starts_cold: bool = False
+    """Whether its iterations are shown, so that they must not depend on other cases."""
+    accuracy: Accuracy | None = None
+    is_sample: bool = False
+    """Whether a search asks for it. Its digits then depend on no other solve."""
+    sibling: str | None = None
+    """The key of a stored solve, whose cell this case's must equal."""
+
+    @cached_property
+    def row(self) -> Row:
+        return Row(None, self.case, self.accuracy)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        with naming(self.source):
+            return forecast_of(self.row)
+
+    def of(self, case: Case) -> "Task":
+        """Return the task of a solve that this row asks for."""
+        return Task(case, self.source, is_sample=True) if self.accuracy else self
 
     @property
     def chain(self) -> Hashable:
-        """Equal for cases that can start from each other's solutions."""
+        """It is equal for cases that can share their graph, and start from each other."""
         case = self.case
-        if self.starts_cold or case.scheme is Scheme.COMPARISON:
+        if self.starts_cold or self.keeps_fields or case.scheme is Scheme.COMPARISON:
             return case.key
         return case.microstructure_key, case.loading, case.solver.limits
 
     def is_done(self, store: Store) -> bool:
-        case = self.case
-        return store.is_solved(case) and not (self.starts_cold and store.started_warm(case.key))
+        """Whether the store has all that is needed of it."""
+        if not store.has_value(self.row):
+            return False
+        if self.accuracy:  # the memory may have grown since
+            return store.read_estimate(self.row).limit != "memory"
+        fields = store.fields_path(self.case.key)
+        if self.keeps_fields and (not fields.exists() or is_damaged(fields, thorough=False)):
+            return False
+        return not (self.starts_cold and store.started_warm(self.case.key))
 
     @property
     def threads(self) -> int:
+        # Random samples are many, and on one thread each their values do not depend on the cores.
+        if self.is_sample and self.case.family().is_random:
+            return 1
         return math.ceil(self.case.scheme.work_per_voxel * self.case.voxels / VOXELS_PER_THREAD)
 
     def bytes_to_build(self) -> int:
@@ -75,18 +106,36 @@ class Task:
         return max(self.bytes_to_build(), self.bytes_to_solve())
 
 
-def tasks_of(studies: Collection[Study]) -> dict[str, Task]:
-    """By the key of the case. A case keeps its fields if any of the studies needs them."""
+def tasks_of(studies: Collection[Study]) -> dict[str, dict[str, Task]]:
+    """Return the tasks of each study by their keys. Studies that share a row share its task."""
     kept = {key for study in studies for key in study.cases_with_fields()}
     cold = {key for study in studies for key in study.cases_with_history()}
-    cases = ((row.case, study.path) for study in studies for row in study.rows)
-    # With `accuracy`, a row's own case is solved only for the figures that show a single cell.
-    needed = kept | cold | {row.case.key for s in studies if not s.accuracy for row in s.rows}
-    return {
-        case.key: Task(case, path, case.key in kept, starts_cold=case.key in cold)
-        for case, path in cases
-        if case.key in needed
-    }
+    known: dict[str, Task] = {}
+    found: dict[str, dict[str, Task]] = {}
+    for study in studies:
+        shown = {*study.cases_with_fields(), *study.cases_with_history()}
+        tasks = [Task(row.case, study.path, accuracy=row.accuracy) for row in study.rows]
+        # A figure of a single cell shows the one from which a search starts.
+        tasks += [Task(row.case, study.path) for row in study.rows if row.case.key in shown]
+        own = found[study.name] = {}
+        for task in tasks:
+            if (key := task.row.key) in kept or key in cold:
+                task = replace(task, keeps_fields=key in kept, starts_cold=key in cold)
+            own[key] = known.setdefault(key, task)
+    return found
+
+
+def still_due(tasks: Collection[Task], store: Store) -> list[Task]:
+    """Return those that are not done, each with a stored solve of its cell if there is one."""
+    # Listing the store is much quicker than looking for each of many missing files.
+    listed = store.listed_keys()
+    stored = (t for t in tasks if t.row.key in listed and store.is_solved(t.case))
+    siblings = {task.case.microstructure_key: task.case.key for task in stored}
+    due = (t for t in tasks if not ((t.accuracy or t.case.key in listed) and t.is_done(store)))
+    return [
+        replace(task, sibling=key) if (key := siblings.get(task.case.microstructure_key)) else task
+        for task in due
+    ]
 
 
 def bytes_to_solve(

@@ -22,11 +22,6 @@ LARGE_FOLDED_SHARE = 0.4
 PHASE_OF_LABEL = re.compile(r"<label (\S+)>")
 
 
-def all_warnings(case: Case, cell: Cell, solution: DetailedSolution) -> tuple[str, ...]:
-    found = warnings_of_solve(case, cell, solution).values()
-    return (*warnings_of_settings(case), *(with_phase_names(warning, case) for warning in found))
-
-
 def warnings_of_settings(case: Case) -> Iterator[str]:
     yield from case.microstructure.warnings()
     if isinstance(kind := case.microstructure, ImageKind):

@@ -1,4 +1,4 @@
-"""A cache for a run whose home is read-only. The default profile calls this, so its name stays."""
+"""A cache for a run whose home is read-only. The default profile calls it before the Snakefile."""
 
 import os
 from pathlib import Path

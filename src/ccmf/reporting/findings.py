@@ -1,6 +1,5 @@
 """What a finished study found: a short table of its values, its warnings and its files."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -13,9 +12,8 @@ from ccmf.analysis.means import means, varied_settings
 from ccmf.analysis.summary import summarize
 from ccmf.analysis.table import lines_of, read_table
 from ccmf.base.wording import align, counted, first_few
-from ccmf.execution.logs import warnings_in
-from ccmf.reporting.notes import warnings_on
-from ccmf.store.paths import CALIBRATION, figure_file, values_file
+from ccmf.reporting.notes import logged_warnings, warnings_on
+from ccmf.store.paths import CALIBRATION
 from ccmf.store.records import Store
 from ccmf.study.samples import sample_noun
 from ccmf.study.study import Study
@@ -127,19 +125,6 @@ def calibrations_of(study: Study, folder: Path) -> list[str]:
     return [": ".join(filter(None, [TEXT.name(row, settings), row["finding"]])) for row in rows]
 
 
-def describe_files(study: Study, folder: Path) -> str:
-    stems = [f.stem for f in study.figures if (folder / figure_file(f.stem, ".png")).exists()]
-    figures = f"\nFigures: {folder / figure_file('', '')}{os.sep} ({first_few(stems)})"
-    return f"Table:   {folder / values_file(study)}{figures if stems else ''}"
-
-
 def warnings_of(study: Study, table: pd.DataFrame, store: Store) -> list[str]:
-    """The notes on its table, and what the jobs that made its tables and figures have logged."""
-    jobs = [
-        f"{rule}-{study.name}"
-        for rule in ("material" if study.accuracy else "aggregate", "summarize")
-    ]
-    jobs += [f"calibrate-{study.name}"] if study.calibrate else []
-    jobs += [f"plot-{study.name}.{figure.stem}" for figure in study.figures]
-    logged = [warning for job in jobs for warning in warnings_in(store.log_path(job))]
-    return list(dict.fromkeys([*logged, *warnings_on(study, store, table)]))
+    """Return the warnings on its results, and those that its jobs have logged."""
+    return list(dict.fromkeys([*logged_warnings(study, store), *warnings_on(study, store, table)]))

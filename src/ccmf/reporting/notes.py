@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ccmf.accuracy.estimate import NOT_REACHED
 from ccmf.base.wording import first_few
+from ccmf.execution.logs import warnings_in
 from ccmf.execution.warnings import warnings_of_settings, with_phase_names
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.files.particle_list import ParticleList
@@ -28,6 +29,13 @@ def warnings_on(study: Study, store: Store, table: "pd.DataFrame") -> list[str]:
     """Return all warnings on a study's results, one line each. `table` is its `values_table`."""
     notes = (*_on_cells(study, store, table), *_on_values(study, table), *_on_sampling(study))
     return [*(f"{study.name}: {note}" for note in notes), *notes_on_settings(study)]
+
+
+def logged_warnings(study: Study, store: Store) -> list[str]:
+    """Return what the jobs that calibrated the study and drew its figures have logged."""
+    jobs = [f"calibrate-{study.name}"] if study.calibrate else []
+    jobs += [f"plot-{study.name}.{figure.stem}" for figure in study.figures]
+    return [warning for job in jobs for warning in warnings_in(store.log_path(job))]
 
 
 def _on_cells(study: Study, store: Store, table: "pd.DataFrame") -> Iterator[str]:

@@ -1,12 +1,18 @@
-"""How far a run has come, read from the store while its jobs work."""
+"""How far a job has come, read from the store and the logs while it works."""
 
 import re
-from collections.abc import Iterable
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from ccmf.accuracy.forecast import forecast_of
+from tqdm import tqdm
+
 from ccmf.base.wording import counted
 from ccmf.execution.logs import last_words
+from ccmf.execution.task import Task
 from ccmf.solver.printing import UNITS, describe_duration
 from ccmf.store.records import Store
 from ccmf.study.row import Row
@@ -15,26 +21,61 @@ from ccmf.study.row import Row
 MAX_WORK_RATIO = 8
 # A line of the log of a running solve or search.
 STEP = re.compile(
-    r"(iteration .*|\d+ solves): (?P<bounds>\[.*\])(; roughly (?P<amount>\d+) (?P<unit>\w+))?"
+    r"(iteration .*|\d+ solves): (?P<value>\[.*\]|\S+ ± \S+)"
+    r"(; roughly (?P<amount>\d+) (?P<unit>\w+))?"
 )
+TICK_SECONDS = 0.5
+# In a file, a line at most this often, and ever more rarely as the job goes on.
+MIN_PAUSE_SECONDS, PAUSE_SHARE = 5, 0.1
 # Until this share of the work is timed, the time so far is mostly that of starting and compiling.
 MIN_TIMED_SHARE, STARTING_SECONDS = 0.15, 120
 
 
-def count_of(goals: Iterable[Row]) -> str:
-    """Such as "3 cases", or "5 points and cases"."""
-    nouns = ["point" if goal.accuracy else "case" for goal in goals]
+def count_of(rows: Iterable[Row]) -> str:
+    """Count rows in words, such as "3 cases" or "5 points and cases"."""
+    nouns = ["point" if row.accuracy else "case" for row in rows]
     if len(set(nouns)) > 1:
         return f"{len(nouns)} points and cases"
     return counted(len(nouns), nouns[0]) if nouns else ""
 
 
-class RunProgress:
-    """Made before the first job, so that it can tell this run's files from earlier ones."""
+@contextmanager
+def showing_progress(tasks: list[Task], store: Store) -> Iterator[None]:
+    """Show a bar on a terminal, which leaves no trace, and else a line now and then."""
+    progress, ended, start = RunProgress(tasks, store), threading.Event(), time.monotonic()
+    layout = "|{bar:10}| {elapsed} {desc}"
 
-    def __init__(self, cases: Iterable[Row], store: Store) -> None:
-        self._store, self._cases = store, {case.key: case for case in cases}
-        files = [*map(store.record_path, self._cases.values()), *map(self._log, self._cases)]
+    def follow() -> None:
+        shown, shown_at = "", 0.0
+        with tqdm(
+            total=1.0, bar_format=layout, disable=None, leave=False, dynamic_ncols=True
+        ) as bar:
+            while not ended.wait(TICK_SECONDS):
+                progress.update()
+                now = time.monotonic() - start
+                text = f"{tasks[0].source.stem}: {progress.describe(now)}"
+                if not bar.disable:
+                    bar.n = progress.share
+                    bar.set_description_str(text)
+                elif text != shown and now - shown_at > max(MIN_PAUSE_SECONDS, PAUSE_SHARE * now):
+                    shown, shown_at = text, now
+                    print(text, file=sys.stderr)
+
+    (follower := threading.Thread(target=follow, daemon=True)).start()
+    try:
+        yield
+    finally:
+        ended.set()
+        follower.join()
+
+
+class RunProgress:
+    """It is made before the first solve, so that it can tell new files from earlier ones."""
+
+    def __init__(self, tasks: list[Task], store: Store) -> None:
+        self._store, self._rows = store, {task.row.key: task.row for task in tasks}
+        self._work = {task.row.key: task.forecast.work for task in tasks}
+        files = [*map(store.record_path, self._rows.values()), *map(self._log, self._rows)]
         self._earlier = {file: _modified(file) for file in files}
         self._solved: set[str] = set()
         self._failed: set[str] = set()
@@ -44,9 +85,9 @@ class RunProgress:
         # One listing is much faster than a look for each waiting case.
         logs = {path.name for path in self._log("").parent.glob("solve-*")}
         self._lines = {}
-        for key in self._cases.keys() - self._solved:
+        for key in self._rows.keys() - self._solved:
             if self._log(key).name in logs and self._is_new(self._log(key)):
-                if self._is_new(self._store.record_path(self._cases[key])):
+                if self._is_new(self._store.record_path(self._rows[key])):
                     self._solved.add(key)
                 else:
                     self._lines[key] = last_words(self._log(key))[1]
@@ -54,21 +95,19 @@ class RunProgress:
 
     @property
     def share(self) -> float:
-        return len(self._solved) / len(self._cases) if self._cases else 1
+        return len(self._solved) / len(self._rows)
 
     def describe(self, seconds: float) -> str:
         """`seconds` have passed since the start."""
-        left = self._cases.keys() - self._solved - self._failed
-        if not self._cases:
-            return "making the tables and figures"
-        count = f"{len(self._solved)} of {count_of(self._cases.values())} solved"
+        left = self._rows.keys() - self._solved - self._failed
+        count = f"{len(self._solved)} of {count_of(self._rows.values())} solved"
         count += f", {len(self._failed)} failed" if self._failed else ""
         if not left:
-            return f"{count}; making the tables and figures"
+            return count
         steps = {key: step for key, line in self._lines.items() if (step := STEP.match(line))}
         if (time_left := self._time_left(left, steps, seconds)) is not None:
             count += f"; roughly {describe_duration(time_left)} left"
-        return f"{count}; now at {steps[min(steps)]['bounds']}" if steps else count
+        return f"{count}; gamma_eff so far: {steps[min(steps)]['value']}" if steps else count
 
     def _time_left(self, left: set[str], steps: dict[str, re.Match], now: float) -> float | None:
         """The running solves guess their own. The others go at the pace of the run until then."""
@@ -77,8 +116,8 @@ class RunProgress:
             for key, step in steps.items()
             if step["amount"]
         }
-        timed = sum(forecast_of(self._cases[key]).work for key in (*self._solved, *guesses))
-        rest = [forecast_of(self._cases[key]).work for key in left - guesses.keys()]
+        timed = sum(self._work[key] for key in (*self._solved, *guesses))
+        rest = [self._work[key] for key in left - guesses.keys()]
         is_early = now < STARTING_SECONDS and timed < MIN_TIMED_SHARE * (timed + sum(rest))
         if rest and (is_early or MAX_WORK_RATIO * timed < min(rest)):
             return None

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from ccmf.base.errors import InputError
+from ccmf.base.errors import InputError, naming
 from ccmf.base.wording import first_few
 from ccmf.store.records import Store
 from ccmf.study.case import Case
+from ccmf.study.study import Study
 
 CURE = (
     "Make its generator repeatable, with a parameter seed, or solve all cases again on one cell, "
@@ -23,6 +24,14 @@ def require_same_cell(store: Store, solved: str, cell_key: str, digest: str) -> 
             f"microstructure: it was built again, and is not the cell on which the case {solved} "
             f"was solved. {CURE}"
         )
+
+
+def require_values(study: Study, store: Store) -> None:
+    """Refuse to make a table or a figure from rows that lack a value, or that mix two cells."""
+    with naming(study.path):
+        if missing := sum(not store.has_value(row) for row in study.rows):
+            raise InputError(f"{missing} of its rows have no stored value. Run the study again.")
+        check_geometries((row.case for row in study.rows if not row.accuracy), store)
 
 
 def check_geometries(cases: Iterable[Case], store: Store) -> None:

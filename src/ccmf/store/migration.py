@@ -32,7 +32,10 @@ from ccmf.store.reading import (
     newer_format,
     sound_record,
 )
-from ccmf.store.records import WARM_START, Store
+from ccmf.store.records import Store
+
+# Format 1 told of a warm start only by this line in the log.
+WARM_START = "Starting from the solution of a case with other crack energies."
 
 Record = dict[str, Any]
 

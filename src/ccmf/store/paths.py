@@ -14,7 +14,7 @@ SUMMARY = "summary"
 VERSIONS = "versions.csv"
 CALIBRATION = "calibration.csv"
 METHODS = "methods.txt"
-SUMMARY_FILES = (f"{SUMMARY}.csv", f"{SUMMARY}.tex", VERSIONS, METHODS)
+SUMMARY_FILES = (f"{SUMMARY}.csv", f"{SUMMARY}.tex", f"{SUMMARY}.txt", VERSIONS, METHODS)
 # Each of these kinds of figure has a table of its name beside the others.
 CONCLUSIONS = ("effects", "directions")
 # The picture three times, its data, and its caption.
@@ -76,6 +76,15 @@ def stale_outputs(study: Study, folder: Path) -> list[Path]:
         stale += [folder / name for name in (TABLE, MATERIAL, *SUMMARY_FILES, CALIBRATION)]
         stale += [*folder.glob(vti_file(ANY_KEY)), *folder.glob(preview_file(ANY_KEY))]
     return stale + records
+
+
+def made_files(study: Study, folder: Path) -> list[Path]:
+    """Return all that a run may have made in the study's folder. No user's file is among them."""
+    names = [settings_file(study.key), *outputs_of(study)]
+    for stem in (figure.stem for figure in study.figures):
+        names += [figure_file(stem, FIT), crack_file(stem, ".csv")]
+    keyed = (*folder.glob(crack_file(ANY_KEY, ".vtp")), *folder.glob(preview_file(ANY_KEY)))
+    return [*(folder / name for name in names), *keyed]
 
 
 def _read(record: Path) -> dict[str, Any]:

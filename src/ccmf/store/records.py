@@ -4,12 +4,11 @@ docs/results.md describes the format, and migration.py brings earlier ones up to
 """
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +27,6 @@ from ccmf.study.row import Row
 # What a record holds for `accuracy`, beyond the columns of the table.
 FOR_ESTIMATES = ("rounding_error", "tilt")
 LIMITS = ("max_iterations", "time_limit")
-WARM_START = "Starting from the solution of a case with other crack energies."
 
 
 def result_of(solution: Solution, *more: str) -> dict[str, Any]:
@@ -38,7 +36,6 @@ def result_of(solution: Solution, *more: str) -> dict[str, Any]:
 @dataclass(frozen=True)
 class Store:
     root: Path
-    held: dict[Path, dict[str, Any]] | None = field(default=None, repr=False, compare=False)
 
     def labels_path(self, key: str) -> Path:
         return self.root / "microstructures" / f"{key}.npz"
@@ -52,36 +49,20 @@ class Store:
     def fields_path(self, key: str) -> Path:
         return self.root / "fields" / f"{key}.npz"
 
-    def waiting_fields_path(self, key: str) -> Path:
-        """Where a solve leaves its fields: Snakemake clears `fields_path` before that job."""
-        return self.root / "fields" / f"{key}.waiting.npz"
-
-    def fields_paths(self, key: str) -> tuple[Path, Path]:
-        """Both, in the order in which a job moves the file."""
-        return self.waiting_fields_path(key), self.fields_path(key)
-
     def estimate_path(self, key: str) -> Path:
         return self.root / "estimates" / f"{key}.json"
 
     def record_path(self, row: Row) -> Path:
         return (self.estimate_path if row.accuracy else self.solve_path)(row.key)
 
-    def search_path(self, key: str, run: str) -> Path:
-        return self.root / "searches" / f"{key}-{run}.done"
-
-    def batch_path(self, key: str, run: str) -> Path:
-        return self.root / "batches" / f"{key}-{run}.done"
-
-    def chain_path(self, key: str, run: str) -> Path:
-        return self.root / "chains" / f"{key}-{run}.done"
+    def marker_path(self, rule: str, key: str) -> Path:
+        """The output of a job that solves. The solves are none, so that no failure deletes them."""
+        return self.root / "jobs" / f"{rule}-{key}.done"
 
     def checkpoint_path(self, identity: Mapping[str, Any]) -> Path:
         """A case's limits are left out of the name, so that it goes on when they are raised."""
         key = key_of({name: value for name, value in identity.items() if name not in LIMITS})
         return self.root / "checkpoints" / key / "state"
-
-    def image_note_path(self, key: str) -> Path:
-        return self.root / "images" / f"{key}.json"
 
     def is_solved(self, case: Case) -> bool:
         return sound_record(self.solve_path(case.key)) is not None
@@ -100,9 +81,6 @@ class Store:
     def listed_keys(self) -> set[str]:
         """Those of the records of solves, which are not read."""
         return {path.stem for path in (self.root / "solves").glob("*.json")}
-
-    def keys_set_aside(self) -> set[str]:
-        return {path.name.partition(".")[0] for path in (self.root / "solves").glob("*.json.*")}
 
     def log_path(self, name: str) -> Path:
         return self.root / "logs" / f"{name}.log"
@@ -145,18 +123,7 @@ class Store:
             history=[step._asdict() for step in solution.history],
             trace=[sample._asdict() for sample in solution.trace],
         )
-        if self.held is None:
-            _write_record(self.solve_path(case.key), **record)
-        else:
-            self.held[self.solve_path(case.key)] = record
-
-    @contextmanager
-    def holding_solves(self) -> Iterator[Self]:
-        """The same store, which writes its solves when all have ended, and none after a stop."""
-        held: dict[Path, dict[str, Any]] = {}
-        yield replace(self, held=held)
-        for path, record in held.items():
-            _write_record(path, **record)
+        _write_record(self.solve_path(case.key), **record)
 
     def write_estimate(self, row: Row, estimate: Estimate) -> None:
         path = self.estimate_path(row.key)
@@ -166,7 +133,7 @@ class Store:
         return Estimate.from_record(read_record(self.estimate_path(row.key))["estimate"])
 
     def write_fields(self, key: str, fields: StoredFields) -> None:
-        with atomic_write(self.waiting_fields_path(key)) as file:
+        with atomic_write(self.fields_path(key)) as file:
             np.savez_compressed(file, **fields.arrays)
 
     def read_cell_arrays(self, key: str) -> dict[str, np.ndarray]:

@@ -1,11 +1,11 @@
 """Which studies to run: config/config.yaml, or what the command line puts in its place."""
 
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
-from ccmf.base.wording import did_you_mean
 from ccmf.study.reading.yaml_file import read_yaml
 
 CONFIG_FILE = Path("config/config.yaml")
@@ -13,17 +13,15 @@ EXAMPLE = "as in studies: [config/studies/porosity.yaml]"
 
 
 def study_paths(given: dict[str, Any]) -> list[Path]:
-    """`given` is Snakemake's `config`, from --config or --configfile."""
+    """`given` is Snakemake's `config`, from --config or --configfile. Other keys are the user's."""
     source, config, mistakes = "--config", given, list[str]()
-    if not given:
+    if "studies" not in given:
+        for name in (
+            name for name in given if get_close_matches(name, ["studies", "study"], 1, 0.85)
+        ):
+            raise InputError(f"--config: {name}: unknown setting. Did you mean studies?")
         source, (config, mistakes) = str(CONFIG_FILE), read_yaml(CONFIG_FILE)
     config = config if isinstance(config, dict) else {}
-    mistakes += [
-        f"{name}: unknown setting. {did_you_mean(str(name), ['studies'])}"
-        "All but studies belongs in a study file."
-        for name in config
-        if name != "studies"
-    ]
     paths = config.get("studies", [])
     paths = [paths] if isinstance(paths, str) else paths
     if not (isinstance(paths, list) and paths and all(isinstance(p, str) and p for p in paths)):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 import yaml
 from pydantic import Field, NonNegativeInt, model_validator
 
@@ -18,6 +19,7 @@ from ccmf.study.reading.sweep_values import MAX_CASES, Range
 
 WHOLE_NUMBERS = ("count", "seed", "equilibration", "subvoxels", "downsample", "upsample")
 DIGITS = 5
+SOBOL_BITS = 30
 
 
 class Design(SettingsModel):
@@ -38,16 +40,13 @@ class Design(SettingsModel):
 
     def sample(self, sweep: dict[str, Range | list[Any]]) -> list[dict[str, Any]]:
         """Each list is sampled too. Equal cases are given once."""
-        from scipy.stats import qmc  # slow to import
-
         assert self.samples
         if not any(isinstance(values, Range) for values in sweep.values()):
             raise InputError(
                 "design: has no range to sample. Give the sweep one, as in "
                 "gamma.sphere: {from: 0.1, to: 10}, or remove design."
             )
-        sequence = qmc.Sobol(len(sweep), seed=self.seed)
-        shares = sequence.random_base2(math.ceil(math.log2(self.samples)))[: self.samples]
+        shares = sobol_points(self.samples, len(sweep), self.seed)
         cases = (
             dict(zip(sweep, map(_value_at, sweep, sweep.values(), row), strict=True))
             for row in shares.tolist()
@@ -69,6 +68,23 @@ class Design(SettingsModel):
             )
             rows = ([_cell(cell, notation) for cell in row] for row in table.rows.values())
             return [dict(zip(table.header, row, strict=True)) for row in rows]
+
+
+def sobol_points(count: int, dimensions: int, seed: int) -> np.ndarray:
+    """Return Sobol points with a random linear scrambling of their binary digits, and a shift.
+
+    They are scrambled here because they enter the keys of stored solves, and SciPy does not keep
+    the points that it gives for a seed.
+    """
+    from scipy.stats import qmc  # slow to import
+
+    rng, places = np.random.default_rng(seed), np.arange(SOBOL_BITS)[::-1]
+    shift = rng.integers(2, size=(dimensions, SOBOL_BITS), dtype=np.uint32)[:, ::-1]
+    lower = np.tril(rng.integers(2, size=(dimensions, SOBOL_BITS, SOBOL_BITS), dtype=np.uint32), -1)
+    points = qmc.Sobol(dimensions, scramble=False).random_base2(math.ceil(math.log2(count)))[:count]
+    digits = (points * 2**SOBOL_BITS).astype(int)[..., None] >> places & 1
+    digits += np.einsum("dij,ndj->ndi", lower, digits) + shift
+    return digits % 2 @ 2.0 ** (places - SOBOL_BITS)
 
 
 def _value_at(name: str, values: Range | Sequence[Any], share: float) -> Any:

@@ -1,6 +1,7 @@
 """A study file, validated and expanded into its cases."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +24,16 @@ MAX_MISTAKES_SOUGHT = 2000
 
 
 def load_study(path: Path, image_files: ImageFiles | None = None) -> Study:
-    """Raises one InputError that lists the mistakes of all cases."""
     _require_usable_name(path)
     content, mistakes = read_yaml(path)
+    return study_from(content, path, mistakes, image_files)
+
+
+def study_from(
+    content: Any, path: Path, found: Iterable[str] = (), image_files: ImageFiles | None = None
+) -> Study:
+    """Raise one InputError that lists the mistakes of all cases, after those `found` so far."""
+    mistakes = list(found)
     variants = _variants(content, path.parent, mistakes)
     context = {"folder": path.parent, "image_files": image_files or ImageFiles()}
     accuracy = accuracy_of(Outline.model_validate(content), variants) if variants else None

@@ -65,17 +65,20 @@ def expand(outline: Outline, folder: Path) -> list[Variant]:
     design = outline.design
     listed = design.listed(folder) if design and design.table else [{}]
     is_sampled = bool(design and design.samples)
-    variants: list[Variant] = []
+    sweeps, total = [], 0
     for name, scenario in scenarios.items():
         sweep = _sweep(outline, name, scenario, [*listed[0]], is_sampled)
         base = _overlay(_overlay({}, outline.settings()), scenario.settings())
+        count = design.samples if design and design.samples else len(listed) * _count(sweep)
+        sweeps.append((name, sweep, base))
+        total += count
+    if total > MAX_CASES:
+        raise InputError(f"sweep: gives more than the limit of {MAX_CASES:,} cases. Shorten it.")
+    variants: list[Variant] = []
+    for name, sweep, base in sweeps:
         if design and is_sampled:
             cases = design.sample(sweep)
         else:
-            if len(variants) + len(listed) * _count(sweep) > MAX_CASES:
-                raise InputError(
-                    f"sweep: gives more than the limit of {MAX_CASES:,} cases. Shorten it."
-                )
             combinations = itertools.product(listed, *map(_listed, sweep.values()))
             cases = [row | dict(zip(sweep, values, strict=True)) for row, *values in combinations]
         variants += [Variant(name, tuple(case), _overlay(base, case)) for case in cases]

@@ -26,6 +26,8 @@ class Range(SettingsModel):
 
     @model_validator(mode="after")
     def _require_one_meaning(self) -> Self:
+        if not math.isfinite(self.stop - self.start):
+            raise InputError("from and to are too far apart to compute with. Narrow the range.")
         if self.scale == "log" and min(self.start, self.stop) <= 0:
             raise InputError("a log range needs from and to above 0.")
         if self.count:

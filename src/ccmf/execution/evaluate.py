@@ -1,0 +1,142 @@
+"""The one function that evaluates rows against a store. The rules, commands and Python call it.
+
+Every row asks for solves, is told their results, and has a value. A single cell asks once, and a
+search asks until it has its accuracy.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ccmf.accuracy.search import Search, SingleCell
+from ccmf.base.errors import InputError, naming
+from ccmf.execution.logs import case_log, signature
+from ccmf.execution.scheduler import Scheduler
+from ccmf.execution.solving import Setup
+from ccmf.execution.task import Task, still_due
+from ccmf.store.records import Store
+
+
+class Outcome(NamedTuple):
+    """What an evaluation has to say. The values themselves are in the store."""
+
+    failures: dict[str, str]
+    """The cause for each row that has no value, by the row's key."""
+    warnings: list[str]
+
+    def raise_failure(self) -> None:
+        """Raise the cause of the first row that has failed, if one has."""
+        for cause in self.failures.values():
+            raise InputError(cause)
+
+
+def evaluate(tasks: Collection[Task], store: Store, setup: Setup) -> Outcome:
+    """Give each task's row its value in the store. A row that fails does not stop the others.
+
+    Each solve and each estimate is stored as it ends, and what is stored is not computed again.
+    """
+    due = list(tasks) if setup.repeats else still_due(tasks, store)
+    waiting = deque(curves_of(due))
+    with Scheduler(store, setup, due) as scheduler:
+        evaluation = _Evaluation(store, setup, scheduler)
+        while waiting or evaluation.searches:
+            # Curves start only as cores come free, so that values arrive steadily.
+            while waiting and scheduler.has_room:
+                evaluation.start(waiting.popleft())
+            evaluation.wait()
+    return evaluation.outcome
+
+
+def curves_of(tasks: Iterable[Task]) -> list[list[Task]]:
+    """Group the rows that differ only in their energies. Long single cells come first."""
+    curves: dict[Hashable, list[Task]] = defaultdict(list)
+    for task in tasks:
+        curves[task.chain, task.accuracy].append(task)
+    return sorted(
+        curves.values(),
+        key=lambda curve: (bool(curve[0].accuracy), -sum(t.forecast.work for t in curve)),
+    )
+
+
+class _Evaluation:
+    """The rows that have started, and what is known of the solves that they asked for."""
+
+    def __init__(self, store: Store, setup: Setup, scheduler: Scheduler) -> None:
+        self._store, self._setup, self._scheduler = store, setup, scheduler
+        self.searches: dict[str, tuple[Task, Search | SingleCell]] = {}
+        self.outcome = Outcome({}, [])
+        self._asked: set[str] = set()
+        self._results: dict[str, dict[str, Any] | InputError] = {}
+
+    def start(self, curve: list[Task]) -> None:
+        for task in curve:
+            with self._step_of(task, is_first=True), naming(task.source):
+                self.searches[task.row.key] = task, self._search_for(task)
+        self._advance()
+
+    def wait(self) -> None:
+        """Wait for solves to end, and tell their results to the rows."""
+        for task, (error, warnings) in self._scheduler.finished():
+            self._results[task.case.key] = InputError(error) if error else self._stored(task)
+            self.outcome.warnings.extend(warnings)
+        self._advance()
+
+    def _search_for(self, task: Task) -> Search | SingleCell:
+        if not task.accuracy:
+            return SingleCell(task.case)
+        memory = self._setup.memory
+        return Search(task.case, task.accuracy, lambda case: task.of(case).peak_bytes <= memory)
+
+    def _advance(self) -> None:
+        new: list[Task] = []
+        for task, search in [*self.searches.values()]:
+            while task.row.key in self.searches:
+                new += self._ask(task.of(case) for case in search.wanted)
+                if not all(case.key in self._results for case in search.wanted):
+                    break
+                self._tell(task, search)
+        self._scheduler.add(new)
+
+    def _ask(self, solves: Iterable[Task]) -> Iterator[Task]:
+        """Yield those that are neither stored nor asked for already."""
+        for solve in solves:
+            if solve.case.key not in self._asked:
+                self._asked.add(solve.case.key)
+                if self._setup.repeats or not solve.is_done(self._store):
+                    yield solve
+                else:
+                    self._results[solve.case.key] = self._stored(solve)
+
+    def _tell(self, task: Task, search: Search | SingleCell) -> None:
+        with self._step_of(task) as say:
+            results = {}
+            for case in search.wanted:
+                if isinstance(result := self._results[case.key], InputError):
+                    raise result
+                results[case.key] = result
+            search.tell(results)
+            if found := search.estimate:
+                say(f"{len(found.solves)} solves: {found.gamma_eff:.4g} ± {found.error:.2g}")
+            if not search.wanted:
+                if found:
+                    self._store.write_estimate(task.row, found)
+                del self.searches[task.row.key]
+
+    def _stored(self, task: Task) -> dict[str, Any]:
+        return self._store.read_solve(task.case.key)["result"]
+
+    @contextmanager
+    def _step_of(self, task: Task, is_first: bool = False) -> Iterator[Any]:
+        """Yield a function that writes to the row's log. Bad input ends only this row."""
+        try:
+            if not task.accuracy:  # its log is that of its solve
+                yield print
+                return
+            with case_log(self._store.log_path(f"solve-{task.row.key}"), not is_first) as log:
+                if is_first:
+                    print(signature(), file=log)
+                yield lambda line: print(line, file=log)
+        except InputError as error:
+            self.outcome.failures[task.row.key] = str(error)
+            self.searches.pop(task.row.key, None)
