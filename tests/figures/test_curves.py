@@ -7,6 +7,7 @@ from drawing import FRACTION, SEED, drawing_of, drawn, legend, pretended, solved
 from numpy.testing import assert_allclose
 
 from ccmf import InputError
+from ccmf.analysis.table import lines_of
 
 POROUS = {FRACTION: [0.1, 0.3, 0.5], SEED: [0, 1, 2]}
 MIXED = {"gamma.sphere": [2, 16], FRACTION: [0.1, 0.3], "normal": ["x", "y"]}
@@ -118,7 +119,7 @@ def test_lines_find_their_cases_in_any_order_also_where_keys_repeat(tmp_path):
     assert results.table["case"].nunique() == 4
     shuffled = replace(results, table=results.table[::-1].reset_index(drop=True))
     assert drawing_of(shuffled).data.equals(drawing_of(results).data)
-    lines = shuffled.solves(results.study.rows)
+    lines = lines_of(results.study, shuffled.table)
     assert list(lines["gamma_eff"]) == [row.value(FRACTION) for row in results.study.rows]
     assert list(lines["normal"]) == list(results.table["normal"])
     with pytest.raises(InputError, match="the table lacks the case"):

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from support import DISCS, study_of
 
 from ccmf.figures.data.anisotropy import by_normal
+from ccmf.figures.data.results import View
 from ccmf.figures.kinds.surface import facets_of
 
 CUBE = CELL | {"shape": [16] * 3}
@@ -55,7 +56,7 @@ def test_the_polar_plot_of_a_laminate_has_its_closed_form(tmp_path):
 def test_the_surface_and_its_sections_show_the_values_in_both_directions(tmp_path):
     sweep = {"normal": {"over": "sphere", "step": 30}}
     results = pretended(tmp_path, ellipsoid, microstructure=CUBE, sweep=sweep)
-    corners = facets_of(by_normal(results.study.figure("surface"), results))[0].reshape(-1, 3)
+    corners = facets_of(by_normal(View(results.study.figure("surface"), results)))[0].reshape(-1, 3)
     radii = np.linalg.norm(corners, axis=1)
     assert_allclose(radii**2, np.linalg.norm(corners * [3, 1, 2], axis=1), rtol=1e-5)
     assert {(3, 0, 0), (-3, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, -2)} <= set(map(tuple, corners))

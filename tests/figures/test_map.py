@@ -30,7 +30,7 @@ def test_each_tile_holds_its_solve_and_shows_the_mean_there(tmp_path):
     assert (axes.get_xscale(), axes.get_yscale()) == ("linear", "log")
     assert_allclose([bar.get_ylim(), tiles.get_clim()], [[10.7, 50.5]] * 2)
     assert_allclose(data["value"], 2 * data["y"] + 100 * data["x"] + 0.5)
-    assert "mean over the seeds" in caption
+    assert "means over 2 seeds" in caption
 
 
 def test_a_map_takes_axes_limits_and_panels_and_leaves_unconverged_tiles_empty(tmp_path):

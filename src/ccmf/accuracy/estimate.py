@@ -44,7 +44,7 @@ class Estimate:
     """What a reader must know, with the cure."""
     solves: list[Solve] = field(default_factory=list)
     over_grids: list[PartialValue] = field(default_factory=list)
-    """The endless material on each grid."""
+    """The infinite-volume limit on each grid."""
     over_sizes: list[PartialValue] = field(default_factory=list)
     """The mean of the cells of each size, corrected for the grid."""
 

@@ -1,7 +1,7 @@
 """The multilevel estimate and its errors. docs/choosing.md describes the method.
 
 The material's value is the mean over cells on the coarsest grid, plus the mean change from each
-grid to the next on smaller cells, plus what is left to an endless cell and to voxels of no size.
+grid to the next on smaller cells, plus what is left to an infinite cell and to voxels of no size.
 Each mean is a *term*. All is linear in the solves, and so serves a value of 0 too.
 """
 
@@ -12,22 +12,23 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ccmf.accuracy.extrapolation import limit_weights
 from ccmf.accuracy.samples import Level, Samples
 
 # By dimension: the bias of an oblique crack falls about as the cell's edge to minus this power.
 SIZE_ORDER = {2: 1.0, 3: 1.5}
 PINNED_ORDER = 1.0
 GRID_ORDER, DIRECTIONAL_GRID_ORDER = 1.5, 1.0
-# No order is certain. An extrapolation's doubt is what this share of its order would change.
+# No order is certain. An extrapolation's uncertainty is what this share of its order would change.
 SLOW_ORDER = 2 / 3
 UNSEEN_FALL = 0.15
 # The share by which the changes between grids on the smallest cells may miss the material's.
-SMALL_CELL_DOUBT = 0.2
+SMALL_CELL_ERROR = 0.2
 # The most degrees of freedom for which the scatter of the next smaller cells counts.
 BORROWED_FREEDOM = 7
 # A crack that tilts returns along the glued seam, at every size. In askew laminates that saves
 # about this share for each unit of its slope. Any scan may have CHANCE_TILT degrees.
-SEAM_DOUBT, CHANCE_TILT = 2.5, 1.0
+SEAM_ERROR, CHANCE_TILT = 2.5, 1.0
 
 Weights = dict[Level, float]
 
@@ -103,12 +104,12 @@ class Levels:
         """Half the 95 % interval of that total, by Welch and Satterthwaite."""
         from scipy.special import stdtrit  # slow to import
 
-        total = doubt = 0.0
+        total = squares = 0.0
         for level, weight in weights.items():
             variance, freedom = self._spread(level)
             total += (part := weight**2 * variance / self.terms[level].cells)
-            doubt += part**2 / max(freedom, 1)
-        return float(stdtrit(total**2 / doubt, 0.975)) * math.sqrt(total) if doubt else 0.0
+            squares += part**2 / max(freedom, 1)
+        return float(stdtrit(total**2 / squares, 0.975)) * math.sqrt(total) if squares else 0.0
 
     def errors(self) -> Errors:
         sampling = math.nan if self.samples.is_lone else self.interval(self.weights())
@@ -155,9 +156,8 @@ class Levels:
     def _fit(self, means: list[Level], order: float) -> Weights:
         """Those that give a, where a + b / edge^order is fitted to the means by least squares."""
         trust = np.sqrt([self.terms[level].cells / self._shrink**level.size for level in means])
-        law = np.array([[1, 2 ** (-order * level.size)] for level in means])
-        weights = np.linalg.pinv(trust[:, None] * law)[0] * trust
-        return dict(zip(means, weights.round(12).tolist(), strict=True))
+        weights = limit_weights([2.0**-level.size for level in means], order, trust)
+        return dict(zip(means, weights.tolist(), strict=True))
 
     def _spread(self, level: Level) -> tuple[float, int]:
         """The variance and its degrees of freedom. A few large cells borrow from smaller ones."""
@@ -180,7 +180,7 @@ class Levels:
         # Two grids can agree by chance, but no order here is above 2.
         last = max(steps[-1], steps[-2] / 4 if self.grid > 1 else 0)
         order = self._grid_order
-        # Changes that fall more slowly than the doubt allows, or are not seen to fall, leave more.
+        # Changes that fall more slowly than that allows, or are not seen to fall, leave more.
         slowest = 2 ** (-SLOW_ORDER * order)
         excess = min(last / steps[-2], 1) - slowest if self.grid > 1 and steps[-2] else UNSEEN_FALL
         error = last * (_remainder(SLOW_ORDER * order) - _remainder(order) + 2 * max(excess, 0))
@@ -204,10 +204,10 @@ class Levels:
         # Where the crack need not cross all of the cell, it finds a weak section at every size.
         of_sections = 0 if samples.is_oblique else self.scatter
         slope = math.tan(math.radians(max(self.tilt - CHANCE_TILT, 0)))
-        of_seam = SEAM_DOUBT * slope * self.largest.mean
-        return math.hypot(of_law, SMALL_CELL_DOUBT * of_changes, of_sections, of_seam)
+        of_seam = SEAM_ERROR * slope * self.largest.mean
+        return math.hypot(of_law, SMALL_CELL_ERROR * of_changes, of_sections, of_seam)
 
 
 def _remainder(order: float) -> float:
-    """The sum of all further steps, over the last one."""
-    return 1 / (2**order - 1)
+    """Return the sum of the changes on all finer grids, over the last change."""
+    return float(-limit_weights([2, 1], order)[0])

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
+from ccmf.accuracy.extrapolation import limit_weights
 from ccmf.analysis.means import cells_needed, means
-from ccmf.analysis.table import lines_for
 from ccmf.study.samples import samples_of
 
 # Orders outside this range come from the luck of where voxels fall.
@@ -35,9 +34,10 @@ def levels_of(cases: pd.DataFrame, settings: Sequence[str]) -> Iterator[pd.DataF
 
     `cases` has each case's `row`. Of the `settings`, those that vary in a material are blanked.
     """
+    by_row = cases.set_axis(cases["row"].map(id).to_numpy())
     for sample in samples_of(list(cases["row"])):
         sizes, rows = zip(*((size, row) for size, level in sample for row in level), strict=True)
-        own = lines_for(cases, rows).assign(voxel_size=sizes)
+        own = by_row.loc[[*map(id, rows)]].reset_index(drop=True).assign(voxel_size=sizes)
         varying = [name for name in settings if own[name].nunique(dropna=False) > 1]
         yield means(own, ["voxel_size"], "gamma_eff").assign(**dict.fromkeys(varying, math.nan))
 
@@ -78,6 +78,8 @@ def extrapolate(
 
 def _fit(sizes: np.ndarray, values: np.ndarray) -> tuple[float, float] | None:
     """The order and the limit of the power law through three points."""
+    from scipy.optimize import brentq  # slow to import
+
     coarse, fine = np.diff(values)
     if coarse * fine <= 0:
         return None
@@ -93,14 +95,12 @@ def _fit(sizes: np.ndarray, values: np.ndarray) -> tuple[float, float] | None:
 
 
 def _limit(sizes: np.ndarray, values: np.ndarray, order: float) -> float:
-    return float(values[-1] + (values[-1] - values[-2]) / ((sizes[-2] / sizes[-1]) ** order - 1))
+    return float(limit_weights(sizes[-2:] / sizes[-1], order) @ values[-2:])
 
 
 def error_budget(cases: pd.DataFrame, settings: Sequence[str], precision: float) -> pd.DataFrame:
     """A row a material, at its finest resolution. Errors are in the unit of gamma."""
-    return pd.DataFrame(
-        [_line(levels, settings, precision) for levels in levels_of(cases, settings)]
-    )
+    return pd.DataFrame(_line(own, settings, precision) for own in levels_of(cases, settings))
 
 
 def _line(levels: pd.DataFrame, settings: Sequence[str], precision: float) -> dict[str, Any]:

@@ -15,6 +15,9 @@ class Rounded(NamedTuple):
     lower: str
     upper: str
 
+    def __str__(self) -> str:
+        return " ± ".join(filter(None, self[:2])) or f"{self.lower} to {self.upper}"
+
 
 def supported(
     value: float, ci95: float, lower: float, upper: float, grid_error: float = math.nan
@@ -24,6 +27,8 @@ def supported(
     The bounds have one more digit. If the value would then lie outside them, it gains that digit,
     or they lose it where the interval or the grid error would not support it.
     """
+    if math.isnan(upper):  # an estimate has no bounds
+        return Rounded(*with_error(value, ci95), "", "")
     magnitude = math.floor(math.log10(upper)) if upper > 0 else 0
     proven = magnitude + 1 - MAX_DIGITS if upper > 0 else 0
     if upper > lower:

@@ -11,11 +11,11 @@ import pandas as pd
 from scipy import optimize
 from scipy.spatial import ConvexHull, QhullError
 
-from ccmf.analysis.means import are_estimates, is_finished, varied_settings
+from ccmf.analysis.lettering import TEXT
+from ccmf.analysis.means import means, varied_settings
 from ccmf.analysis.table import lines_of
 from ccmf.store.records import Store
 from ccmf.study.directions import fix_a_form, monomials
-from ccmf.study.samples import SAMPLING
 from ccmf.study.study import Study
 
 ENTRIES = ("xx", "yy", "zz", "yz", "xz", "xy")
@@ -54,12 +54,11 @@ class Form(NamedTuple):
 
     def at(self, normals: np.ndarray) -> np.ndarray:
         terms = monomials(normals, self.order)
-        return np.sum([self.entries[name] * terms[name] for name in terms], axis=0).clip(0) ** (
-            1 / self.order
-        )
+        power = np.sum([self.entries[name] * terms[name] for name in terms], axis=0)
+        return power.clip(0) ** (1 / self.order)
 
 
-class ProvenBand(NamedTuple):
+class ConvexBand(NamedTuple):
     """Of one periodic cell."""
 
     faces: np.ndarray
@@ -73,11 +72,8 @@ class ProvenBand(NamedTuple):
     def of(
         cls, normals: np.ndarray, lower: np.ndarray, upper: np.ndarray, flows: np.ndarray
     ) -> Self:
-        margin = (
-            np.max(abs(np.sum(normals * flows, axis=1)) - lower, initial=0)
-            + FLOW_ROUNDING * upper.max()
-        )
-        return cls(_faces(normals / upper[:, None]), flows, float(margin))
+        excess = np.max(abs(np.sum(normals * flows, axis=1)) - lower, initial=0)
+        return cls(_faces(normals / upper[:, None]), flows, excess + FLOW_ROUNDING * upper.max())
 
     def lower(self, normals: np.ndarray) -> np.ndarray:
         return (abs(normals @ self.flows.T).max(axis=1) - self.margin).clip(0, self.cap)
@@ -104,8 +100,16 @@ class Directions(NamedTuple):
     errors: np.ndarray
     tensor: Form
     quartic: Form | None
-    bands: list[ProvenBand]
+    bands: list[ConvexBand]
     """One for each cell; none unless all are proven."""
+
+    @property
+    def name(self) -> str:
+        return TEXT.name(self.settings, [*self.settings])
+
+    @property
+    def ndim(self) -> int:
+        return self.normals.shape[1]
 
     @property
     def needs_more(self) -> bool:
@@ -113,7 +117,7 @@ class Directions(NamedTuple):
         return bool((misses > POOR_FIT * self.values.max()).any())
 
     def columns(self) -> dict[str, Any]:
-        axes = "xyz"[: self.normals.shape[1]]
+        axes = "xyz"[: self.ndim]
         squares, vectors = np.linalg.eigh(
             [[self.tensor.entries[min(a, b) + max(a, b)] for b in axes] for a in axes]
         )
@@ -128,9 +132,8 @@ class Directions(NamedTuple):
             normals = spread_normals(len(axes), SEARCHED_NORMALS)
             weakest = normals[[quartic.at(normals).argmin()]]
             columns |= {f"A_{name}": entry for name, entry in quartic.entries.items()}
-            columns |= {"misfit_4": quartic.misfit} | _weakest(
-                "_4", weakest[0], quartic.at(weakest)[0]
-            )
+            columns["misfit_4"] = quartic.misfit
+            columns |= _weakest("_4", weakest[0], quartic.at(weakest)[0])
         least = np.mean([band.least for band in self.bands]) if self.bands else np.nan
         return columns | {"proven_least": least}
 
@@ -144,28 +147,21 @@ def directions_table(study: Study, table: pd.DataFrame, store: Store) -> pd.Data
 def directions_of(study: Study, lines: pd.DataFrame, store: Store) -> list[Directions]:
     """Series that have too few normals which converged are left out."""
     free = [name for name in varied_settings(lines, study.varying) if name != "normal"]
-    free += [n for n in SAMPLING if are_estimates(lines) and n in study.varying and n not in free]
     lines = lines.assign(direction=[row.case.direction for row in lines["row"]])
     found = []
-    for _, own in lines.groupby(free, dropna=False, sort=False) if free else [((), lines)]:
+    for _, own in lines.groupby(free or ["study"], dropna=False, sort=False):
         ndim = len(own["row"].iloc[0].case.microstructure.grid())
-        own = own[is_finished(own).groupby(own["direction"]).transform("all")]
-        groups = own.reindex(columns=["direction", "gamma_eff", "ci95", "grid_error"]).groupby(
-            "direction"
-        )
-        means = groups.mean()
-        if len(means) < 2 or not fix_a_form(normals := np.array([*means.index])[:, :ndim], 2):
+        rows = means(own, ["direction"], "gamma_eff").dropna(subset="gamma_eff")
+        if rows.empty or not fix_a_form(normals := np.array([*rows["direction"]])[:, :ndim], 2):
             continue
-        values, scatter = means["gamma_eff"].to_numpy(float), 2 * groups["gamma_eff"].sem()
-        errors = (means[["ci95", "grid_error"]].sum(axis=1) + scatter.fillna(0)).to_numpy(float)
+        # Student's interval of a few cells is so wide that any tensor would seem to do.
+        rows["ci95"] = (2 * rows["std"] / np.sqrt(rows["cells"])).fillna(rows["ci95"])
+        values, errors = rows["gamma_eff"].to_numpy(), rows[["ci95", "grid_error"]].sum(axis=1)
+        tensor = Form.fitted(normals, values, 2)
         quartic = Form.fitted(normals, values, 4) if fix_a_form(normals, 4) else None
-        tensor, bands = (
-            Form.fitted(normals, values, 2),
-            [] if study.accuracy else _bands(own, store),
-        )
-        found.append(
-            Directions(own[free].iloc[0].to_dict(), normals, values, errors, tensor, quartic, bands)
-        )
+        own = own[own["direction"].isin(rows["direction"])]
+        settings, bands = own[free].iloc[0].to_dict(), [] if study.accuracy else _bands(own, store)
+        found.append(Directions(settings, normals, values, errors.values, tensor, quartic, bands))
     return found
 
 
@@ -178,7 +174,7 @@ def spread_normals(ndim: int, count: int) -> np.ndarray:
     return np.column_stack([radii * np.cos(turns), radii * np.sin(turns), shares])
 
 
-def _bands(lines: pd.DataFrame, store: Store) -> list[ProvenBand]:
+def _bands(lines: pd.DataFrame, store: Store) -> list[ConvexBand]:
     bands = []
     for _, cell in lines.groupby(lines["row"].map(lambda row: row.case.microstructure_key)):
         flows = [store.read_solve(key).get("mean_flow") for key in cell["case"]]
@@ -188,7 +184,7 @@ def _bands(lines: pd.DataFrame, store: Store) -> list[ProvenBand]:
         if np.linalg.matrix_rank(normals) < normals.shape[1]:
             return []
         lower, upper = cell[["lower", "upper"]].to_numpy(float).T
-        band = ProvenBand.of(normals, lower, upper, np.array(flows))
+        band = ConvexBand.of(normals, lower, upper, np.array(flows))
         bands.append(band._replace(cap=_least_mixture(cell.iloc[0])))
     return bands
 
@@ -208,7 +204,5 @@ def _faces(points: np.ndarray) -> np.ndarray:
 
 def _weakest(suffix: str, normal: np.ndarray, value: float) -> dict[str, float]:
     normal = normal * np.sign(normal[abs(normal).argmax()])
-    components = dict(zip("xyz", [*normal.round(3) + 0.0, 0.0], strict=False))
-    return {f"weakest{suffix}": float(value)} | {
-        f"weakest{suffix}_{a}": n for a, n in components.items()
-    }
+    names = (f"weakest{suffix}{axis}" for axis in ("", "_x", "_y", "_z"))
+    return dict(zip(names, [float(value), *normal.round(3) + 0.0, 0.0], strict=False))

@@ -67,11 +67,8 @@ def effects_of(cases: pd.DataFrame, settings: Sequence[str]) -> Effects:
     for name, own in (("first_order", indices.first_order), ("total", indices.total_order)):
         own = np.reshape(own, (DRAWS + 1, count)).clip(0, 1) * process.varies
         shares[name] = own[0]
-        ends = np.quantile(own[1:], ENDS, axis=0)
-        shares[f"{name}_low"], shares[f"{name}_high"] = (
-            np.minimum(ends[0], own[0]),
-            np.maximum(ends[1], own[0]),
-        )
+        low, high = np.quantile(own[1:], ENDS, axis=0)
+        shares[f"{name}_low"], shares[f"{name}_high"] = low.clip(max=own[0]), high.clip(min=own[0])
     # What the process takes for noise may be the doing of any setting.
     shares["total_high"] = (shares["total_high"] + process.noise_share).clip(upper=1)
     shares = shares[["setting", "first_order", "total", *shares.filter(regex="_low|_high")]]
@@ -79,9 +76,8 @@ def effects_of(cases: pd.DataFrame, settings: Sequence[str]) -> Effects:
         _curve(process, first, k, own).assign(setting=settings[k]) for k, own in enumerate(levels)
     ]
     predicted = 1 - process.unseen_error**2 / values[used].var() if process.varies else np.nan
-    return Effects(
-        shares.assign(predicted=predicted).round(4), pd.concat(curves), process.unseen_error
-    )
+    shares = shares.assign(predicted=predicted).round(4)
+    return Effects(shares, pd.concat(curves), process.unseen_error)
 
 
 class _Levels(NamedTuple):
@@ -98,11 +94,9 @@ def _coded(column: pd.Series) -> _Levels:
         return _Levels(column.to_numpy(object), codes, np.argsort(places, kind="stable"))
     values = column.to_numpy(float)
     scales = [values, np.log(values)] if values.min() > 0 else [values]
-    own = min(
-        scales,
-        key=lambda scale: abs(np.median(scale) - scale.min() - np.ptp(scale) / 2) / np.ptp(scale),
-    )
-    return _Levels(values, ((own - own.min()) / np.ptp(own))[:, None], np.argsort(values))
+    shares = ((scale - scale.min()) / np.ptp(scale) for scale in scales)
+    evenest = min(shares, key=lambda own: abs(np.median(own) - 0.5))
+    return _Levels(values, evenest[:, None], np.argsort(values))
 
 
 def _curve(
@@ -139,22 +133,14 @@ class _Process:
 
         limits = [(-3, 6), (-12, 1), *[(-2.5, 5)] * len(settings)]
         starts = ([0, noise, *[0] * len(settings)] for noise in (-8, -2))
-        best = min(
-            (optimize.minimize(surprise, start, bounds=limits) for start in starts),
-            key=lambda fit: fit.fun,
-        )
-        inverse = linalg.inv(covariance(best.x))
-        self.unseen_error = float(
-            self._spread * np.sqrt(np.mean((inverse @ scaled / np.diag(inverse)) ** 2))
-        )
+        fits = (optimize.minimize(surprise, start, bounds=limits) for start in starts)
+        inverse = linalg.inv(covariance(min(fits, key=lambda fit: fit.fun).x))
+        misses = inverse @ scaled / np.diag(inverse)
+        self.unseen_error = float(self._spread * np.sqrt(np.mean(misses**2)))
         # A draw from the prior, as a sum of waves, is corrected at the data. The first is the mean.
-        width = self._points.shape[1]
-        self._waves = random.standard_normal((width, WAVES)) / np.sqrt(
-            random.chisquare(5, WAVES) / 5
-        )
-        self._amplitudes = random.standard_normal((2 * WAVES, DRAWS + 1)) * np.sqrt(
-            self._variance / WAVES
-        )
+        self._waves = random.standard_normal((self._points.shape[1], WAVES))
+        self._waves /= np.sqrt(random.chisquare(5, WAVES) / 5)
+        self._amplitudes = random.normal(0, np.sqrt(self._variance / WAVES), (2 * WAVES, DRAWS + 1))
         noise = random.normal(0, np.sqrt(self._noise), (len(values), DRAWS + 1))
         self._amplitudes[:, 0] = noise[:, 0] = 0
         self._weights = inverse @ (scaled[:, None] - self._prior(self._points) - noise)
@@ -167,15 +153,11 @@ class _Process:
     def draws(self, settings: list[np.ndarray]) -> np.ndarray:
         """Indexed [draw, point]."""
         points = self._scaled(settings)
-        return (
-            self._mean
-            + self._spread * (self._prior(points) + self._kernel(points) @ self._weights).T
-        )
+        scaled = self._prior(points) + self._kernel(points) @ self._weights
+        return self._mean + self._spread * scaled.T
 
     def _scaled(self, settings: list[np.ndarray]) -> np.ndarray:
-        return np.hstack(
-            [own / length for own, length in zip(settings, self._lengths, strict=True)]
-        )
+        return np.hstack([*map(np.divide, settings, self._lengths)])
 
     def _kernel(self, points: np.ndarray) -> np.ndarray:
         distances = np.sqrt(5) * cdist(points, self._points)

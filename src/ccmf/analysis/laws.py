@@ -57,38 +57,24 @@ def fit_law(law: str, x: np.ndarray, y: np.ndarray, errors: np.ndarray) -> Fit:
     except (RuntimeError, ValueError):
         return failure
     squares = float(np.sum(((function(x, *values) - y) / errors) ** 2))
-    misfit, misses = (
-        np.sqrt(squares / freedom),
-        has_errors and special.chdtrc(freedom, squares) < UNLIKELY,
-    )
+    misfit, deviations = np.sqrt(squares / freedom), np.sqrt(np.diag(covariance))
+    misses = has_errors and bool(special.chdtrc(freedom, squares) < UNLIKELY)
+    if has_errors and not misses:
+        return Fit(law, values, special.ndtri(0.975) * deviations, misfit, misses)
     # Where the errors do not explain the residuals, these give the intervals.
-    factor = (
-        special.ndtri(0.975)
-        if has_errors and not misses
-        else misfit * special.stdtrit(freedom, 0.975)
-    )
-    return Fit(
-        law,
-        values,
-        factor * np.sqrt(np.diag(covariance)),
-        misfit if has_errors else np.nan,
-        bool(misses),
-    )
+    half_widths = misfit * special.stdtrit(freedom, 0.975) * deviations
+    return Fit(law, values, half_widths, misfit if has_errors else np.nan, misses)
 
 
 def _start(law: str, x: np.ndarray, y: np.ndarray) -> tuple[list[float], tuple]:
-    """With the limits of the parameters."""
-    free, solid = (-np.inf, np.inf), y > 0
+    """Return a first guess of the law's parameters, and their limits."""
+    free = (-np.inf, np.inf)
     if law == "linear":
         return [*np.polyfit(x, y, 1)[::-1]], free
-    reach = x[solid].max()
-    along = {"exponential": -x[solid], "power": np.log(x[solid].clip(1e-300))}.get(law)
-    slope, offset = np.polyfit(
-        np.log(1 - x[solid] / (1.5 * reach)) if along is None else along, np.log(y[solid]), 1
-    )
-    if along is None:
-        return [np.exp(offset), 1.5 * reach, max(slope, 0.1)], (
-            [0, reach / 2, 0.01],
-            [np.inf, 100 * reach, np.inf],
-        )
+    x, logarithms = x[y > 0], np.log(y[y > 0])
+    if law == "percolation":
+        slope, offset = np.polyfit(np.log(1 - x / (1.5 * x.max())), logarithms, 1)
+        limits = [0, x.max() / 2, 0.01], [np.inf, 100 * x.max(), np.inf]
+        return [np.exp(offset), 1.5 * x.max(), max(slope, 0.1)], limits
+    slope, offset = np.polyfit(np.log(x) if law == "power" else -x, logarithms, 1)
     return [np.exp(offset), slope], free

@@ -18,7 +18,7 @@ QUANTILE = 0.975
 
 def are_estimates(lines: pd.DataFrame) -> bool:
     """Whether these are points of a study with `accuracy`, which have no bounds."""
-    return "reached" in lines and bool(lines["reached"].notna().any())
+    return bool(lines["reached"].notna().any())
 
 
 def varied_settings(table: pd.DataFrame, names: Sequence[str], seed: bool = False) -> list[str]:
@@ -60,6 +60,25 @@ def means(
     # Slow solves are not a random sample, so a mean of the others would be biased.
     result.loc[(result["unconverged"] > 0) | result[value].isna(), [value, "std", "ci95"]] = np.nan
     return result.reset_index(drop=True)
+
+
+def with_means(cases: pd.DataFrame, settings: Sequence[str], *averaged: str) -> pd.DataFrame:
+    """Return rows with the `role` "mean" of `y`, and "case" where a mean hides the case itself."""
+    cases = cases.assign(unconverged=(~is_finished(cases)).astype(int))
+    averages = means(cases, settings, "y", averaged).assign(role="mean")
+    if len(averages) == len(cases):
+        cases = cases[cases["unconverged"] > 0]
+    return pd.concat([averages, cases.assign(role="case", cells=1)], ignore_index=True)
+
+
+def rivals_of(rows: pd.DataFrame, best: Any, value: str) -> pd.DataFrame:
+    """Return the other rows of `means` that bounds and errors cannot tell from the row `best`."""
+    spread = rows[["ci95", "grid_error"]].sum(axis=1)
+    low, high = (
+        rows["lower"].fillna(rows[value]) - spread,
+        rows["upper"].fillna(rows[value]) + spread,
+    )
+    return rows[(low <= high[best]) & (high >= low[best])].drop(best)
 
 
 def half_interval(std: Any, cells: Any) -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from ccmf.accuracy.estimate import NOT_REACHED
-from ccmf.analysis.digits import rounded_up, supported, with_error
+from ccmf.analysis.digits import rounded_up, supported
 from ccmf.analysis.lettering import LATEX, is_blank
 from ccmf.analysis.means import means, varied_settings
 from ccmf.analysis.table import lines_of, write_table
@@ -16,7 +16,7 @@ from ccmf.base.files import atomic_write
 from ccmf.study.study import Study
 
 NUMBERS = ["gamma_eff", "ci95", "lower", "upper"]
-ESTIMATED = ["gamma_eff", "error"]
+ESTIMATED = ["solves", "gamma_eff", "error", "status"]
 FURTHER_COLUMNS = {
     "lower": "lower bound",
     "upper": "upper bound",
@@ -29,27 +29,27 @@ INTERVALS = {
 PACKAGES = ("ccmf", "snakemake", "numpy", "scipy", "numba", "pyfftw", "porespy", "matplotlib")
 
 
-def summarize(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    """A row for the cases that differ only in their seed, or for a point. The results are text.
+def mean_values(study: Study, table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
+    """Return the settings that vary in a `values_table`, and its means over the seeds.
 
-    `table` is that of results.csv or, with `accuracy`, of material.csv.
+    Each mean has its numbers as text in `rounded`.
     """
-    table = lines_of(study, table)
-    settings = varied_settings(table, study.varying, seed=study.has_design)
-    rows = means(table, settings, "gamma_eff", ["porosity"])
-    porosity = rows[["porosity"] if rows["porosity"].any() else []].round(4)
-    if study.accuracy:
-        results = pd.DataFrame(map(with_error, rows["gamma_eff"], rows["error"]), columns=ESTIMATED)
-        return pd.concat(
-            [rows[settings], porosity, rows["solves"], results, rows["status"]], axis=1
-        )
-    numbers = [supported(*row) for row in rows[[*NUMBERS, "grid_error"]].to_numpy(float)]
-    results = pd.DataFrame(numbers, columns=NUMBERS)
-    if (errors := rows["grid_error"]).notna().any():
-        results["grid_error"] = [
-            "" if is_blank(error) else rounded_up(error, 2) for error in errors
-        ]
-    return pd.concat([rows[settings], porosity, rows[["cells", "unconverged"]], results], axis=1)
+    lines = lines_of(study, table)
+    settings = varied_settings(lines, study.varying, seed=study.has_design)
+    rows = means(lines, settings, "gamma_eff", ["porosity"])
+    rows["rounded"] = [supported(*row) for row in rows[[*NUMBERS, "grid_error"]].to_numpy(float)]
+    return settings, rows
+
+
+def summarize(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the content of summary.csv, in which the results are text."""
+    settings, rows = mean_values(study, table)
+    rows[NUMBERS] = [*rows["rounded"]]
+    rows["error"], rows["porosity"] = rows["ci95"], rows["porosity"].round(4)
+    rows["grid_error"] = ["" if is_blank(own) else rounded_up(own, 2) for own in rows["grid_error"]]
+    porosity, grid = ([name] if rows[name].any() else [] for name in ("porosity", "grid_error"))
+    results = ESTIMATED if study.accuracy else ["cells", "unconverged", *NUMBERS]
+    return rows[[*settings, *porosity, *results, *grid]]
 
 
 def latex_table(summary: pd.DataFrame, unit: str | None) -> str:

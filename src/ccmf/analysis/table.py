@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ NAME_COLUMNS = (
     *("study", "case", "point", "scenario"),
     *("microstructure.path", "microstructure.dataset"),
 )
+OPTIONAL = ("lower", "upper", "grid_error", "ci95", "reached")
 ERROR_PARTS = ("sampling", "grid", "size", "solver", "threshold")
 ESTIMATE_NAMES = ("gamma_eff", "error", *(f"{part}_error" for part in ERROR_PARTS))
 
@@ -67,29 +69,27 @@ def solves_behind(row: Row, store: Store) -> list[Solve]:
     return store.read_estimate(row).solves if row.accuracy else [Solve(row.key, 1.0, {})]
 
 
-def lines_of(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    """Return a `values_table` with the same columns for every sort of row, and each `row` itself.
+def lines_of(study: Study, table: pd.DataFrame, rows: Iterable[Row] | None = None) -> pd.DataFrame:
+    """Return the lines of a `values_table` for these rows or for all, each with its `row`.
 
-    A single cell has bounds, and an estimate has `reached` and its whole error as `ci95`. The
-    settings are taken from the rows, since CSV does not tell the text 1.10 from the number 1.1.
+    Every sort of row gets the same columns, which are empty where they do not apply. A single cell
+    has bounds, and an estimate has `reached` and its whole error as `ci95`.
     """
-    keys = table["point" if study.accuracy else "case"]
-    if list(keys) != [row.key for row in study.rows]:
-        raise InputError(f"{study.path}: the table is of other settings. Run the study again.")
-    settings = {name: [row.value(name) for row in study.rows] for name in study.varying}
-    lines = table.assign(**settings, case=keys, row=list(study.rows))
     if study.accuracy:
-        reached, unknown = (table["status"] == REACHED).astype(float), math.nan
-        return lines.assign(
-            ci95=table["error"], reached=reached, lower=unknown, upper=unknown, grid_error=unknown
-        )
-    return lines.assign(ci95=math.nan, reached=math.nan).astype({"grid_error": float})
-
-
-def lines_for(lines: pd.DataFrame, rows: Iterable[Row]) -> pd.DataFrame:
-    """Return those of the `lines_of` a study that belong to these of its rows, in their order."""
-    places = {id(row): place for place, row in enumerate(lines["row"])}
-    return lines.iloc[[places[id(row)] for row in rows]].reset_index(drop=True)
+        is_reached = (table["status"] == REACHED).astype(float)
+        table = table.assign(case=table["point"], ci95=table["error"], reached=is_reached)
+        table = table.drop(columns="grid_error")  # it is part of the error
+    by_key, found = defaultdict(list), []
+    for line in table.to_dict("records"):
+        by_key[line["case"]].append(line)
+    for row in study.rows if rows is None else rows:
+        # From the row, since CSV does not tell the text 1.10 from the number 1.1.
+        own = {name: row.value(name) for name in study.varying}
+        if not (lines := by_key[row.key]):
+            raise InputError(f"the table lacks the case {row.key}. Run the study again.")
+        line = max(lines, key=lambda line: sum(line[name] == own[name] for name in own))
+        found.append(dict.fromkeys(OPTIONAL, math.nan) | line | own | {"row": row})
+    return pd.DataFrame(found).astype(dict.fromkeys(OPTIONAL, float))
 
 
 def _table(lines: list[dict[str, Any]], names: list[str], study: Study) -> pd.DataFrame:

@@ -9,9 +9,10 @@ from ccmf.analysis.means import are_estimates
 from ccmf.analysis.table import table_bytes, write_table
 from ccmf.base.errors import naming
 from ccmf.base.files import atomic_write
+from ccmf.figures.canvas.canvas import Drawing
 from ccmf.figures.canvas.style import save_figure
 from ccmf.figures.canvas.user_style import require_typesettable, style_of
-from ccmf.figures.data.results import Drawing, Results
+from ccmf.figures.data.results import Results, View
 from ccmf.study.figure_specs.base import FigureSettings
 
 
@@ -19,13 +20,11 @@ def draw(settings: FigureSettings, results: Results) -> Drawing:
     place = f"{results.study.path}: figures: {settings.stem}"
     with naming(place), rc_context(style_of(settings, results.study)):
         require_typesettable(settings.custom_labels)
-        kind = (
-            "estimates" if settings.kind == "errors" and results.study.accuracy else settings.kind
-        )
-        drawing = import_module(f"ccmf.figures.kinds.{kind}").draw(settings, results)
-    if are_estimates(drawing.data):
-        return drawing
-    return drawing._replace(data=drawing.data.drop(columns="reached", errors="ignore"))
+        kind = import_module(f"ccmf.figures.kinds.{settings.kind}")
+        drawing = kind.draw(settings, View(settings, results))
+    if "reached" in drawing.data and not are_estimates(drawing.data):
+        return drawing._replace(data=drawing.data.drop(columns="reached"))
+    return drawing
 
 
 def save_drawing(drawing: Drawing, paths: list[Path]) -> None:

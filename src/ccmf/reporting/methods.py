@@ -58,7 +58,7 @@ def _on_estimates(study: Study, table: pd.DataFrame) -> Iterator[str]:
         name for name in ERROR_PARTS if (table.get(f"{name}_error", 0 * table["error"]) > 0).any()
     ]
     yield (
-        f"Each value is a multilevel estimate for the endless material, from {count} solves on "
+        f"Each value is a multilevel estimate of the infinite-volume limit, from {count} solves on "
         f"several grids{sizes}. Its error is the half width of an estimated 95 % interval, which "
         f"adds these parts in squares: {', '.join(parts) or 'none'}."
     )
@@ -70,7 +70,7 @@ def _on_estimates(study: Study, table: pd.DataFrame) -> Iterator[str]:
         yield f"The smallest random cells had {smallest}; larger and finer ones followed."
     if (turned := sum(own.is_oblique for own in samples)) > 0:
         yield (
-            f"{'The' if turned == len(samples) else 'Where possible, the'} material was turned in "
+            f"{'The' if turned == len(samples) else 'Where possible, the'} material was rotated in "
             "periodic cells until the crack lay obliquely, so that it sampled all of each cell."
         )
     if table[["sampling_error", "size_error"]].isna().any(axis=None):

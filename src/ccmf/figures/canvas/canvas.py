@@ -1,10 +1,12 @@
-"""A figure of exact width, with its panels, and its legend."""
+"""A figure of exact width, with its panels, its legend and its caption."""
 
 import math
 import re
+from collections.abc import Mapping, Sequence, Sized
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, NamedTuple
 
+import pandas as pd
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -19,16 +21,29 @@ LINE_INCHES = 0.14
 MIN_PANEL_INCHES = 2.0
 
 
-class Canvas:
-    """Legend entries are collected while drawing; `finish` places them."""
+class Drawing(NamedTuple):
+    figure: Figure
+    data: pd.DataFrame
+    """The numbers that are drawn."""
+    caption: str
+    side_files: Mapping[str, pd.DataFrame | bytes] = {}
+    """What else the figure hands on, by its path in the study's folder."""
 
-    def __init__(self, settings: FigureSettings, wide: bool) -> None:
+
+class Canvas:
+    """A figure that collects its legend's entries and its caption's sentences while it is drawn."""
+
+    categories: Sequence[str] = ()
+    """The names along the x axis, if it shows no number."""
+
+    def __init__(self, settings: FigureSettings, wide: bool, *caption: str) -> None:
         width = settings.width or ("double" if wide else "single")
         self.width = WIDTHS[width] if isinstance(width, str) else width * MM
         self.figure = StyledFigure(figsize=(self.width, 3), layout="constrained")
         self.entries: dict[str, Any] = {}
         self.axes: list[Axes] = []
-        self._canvas, self._settings = FigureCanvasAgg(self.figure), settings
+        self._caption = [*caption]
+        self._canvas, self.settings = FigureCanvasAgg(self.figure), settings
 
     def panels(self, titles: list[str], aspect: float = 0.75, **options: Any) -> list[Axes]:
         """One a title, in as many rows as it takes. `aspect` is a panel's height over its width."""
@@ -54,10 +69,16 @@ class Canvas:
         if label:
             self.entries.setdefault(label, handle)
 
+    def say(self, *sentences: str) -> None:
+        self._caption += sentences
+
+    def drawing(self, data: pd.DataFrame, files: Mapping[str, Any] | None = None) -> Drawing:
+        return Drawing(self.finish(), data, " ".join(filter(None, self._caption)), files or {})
+
     def finish(self) -> Figure:
         for axes in self.axes:
-            axes.set(**self._settings.axis_limits)
-        height, wanted = self.figure.get_figheight() + self._place_legend(), self._settings.height
+            axes.set(**self.settings.axis_limits)
+        height, wanted = self.figure.get_figheight() + self._place_legend(), self.settings.height
         self.figure.set_figheight(wanted * MM if wanted else height)
         # The layout depends on the ticks, and they on the layout, so saving makes a second pass.
         self.figure.get_layout_engine().execute(self.figure)  # type: ignore[union-attr]
@@ -65,21 +86,18 @@ class Canvas:
 
     def _place_legend(self) -> float:
         """Returns the height that it takes, in inches."""
-        place = self._settings.legend
+        place = self.settings.legend
         if place == "none" or not self.entries:
             return 0
         self.entries = dict(sorted(self.entries.items(), key=lambda e: e[0] == "not converged"))
         if place == "below":
             return self._place_legend_below()
-        labels = [
-            wrapped(label, self.width / (4 if place == "right" else 2)) for label in self.entries
-        ]
+        inches, handles = self.width / (4 if place == "right" else 2), self.entries.values()
+        labels = [wrapped(label, inches) for label in self.entries]
         if place == "right":
-            self.figure.legend(
-                self.entries.values(), labels, loc="outside right upper", frameon=False
-            )
+            self.figure.legend(handles, labels, loc="outside right upper", frameon=False)
         else:
-            self.figure.axes[0].legend(self.entries.values(), labels, loc=place, edgecolor="none")
+            self.figure.axes[0].legend(handles, labels, loc=place, edgecolor="none")
         return 0
 
     def _place_legend_below(self) -> float:
@@ -95,6 +113,11 @@ class Canvas:
                 break
             legend.remove()
         return box.height / self.figure.dpi + 0.05
+
+
+def describe_omitted(shown: Sized, everything: Sized, noun: str) -> str:
+    is_whole = len(shown) == len(everything)
+    return "" if is_whole else f"Shown are {len(shown)} of {len(everything)} {noun}."
 
 
 def wrapped(text: str, inches: float) -> str:

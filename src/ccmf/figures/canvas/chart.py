@@ -15,11 +15,13 @@ from ccmf.analysis.lettering import PLOT
 from ccmf.base.errors import InputError
 from ccmf.figures.canvas.canvas import Canvas
 from ccmf.figures.canvas.style import series_style
-from ccmf.study.figure_specs.base import MAX_NAMED_SERIES, Colours, SeriesSettings
+from ccmf.figures.data.layout import MAX_PANELS
+from ccmf.figures.data.results import View
+from ccmf.study.figure_specs.base import MAX_NAMED_SERIES, Colours
 
 # The light end of a colour map is too pale for a line, and few series can stay far from it.
 PALEST = 0.88
-MAX_SERIES, MAX_PANELS, MAX_TICKS = 30, 12, 11
+MAX_SERIES, MAX_TICKS = 30, 11
 
 
 def colour_map(colours: Colours | None) -> Colormap:
@@ -34,30 +36,30 @@ class Chart(Canvas):
     Rows without a panel appear in every one.
     """
 
-    def __init__(
-        self, settings: SeriesSettings, rows: pd.DataFrame, unit: str | None, **panel_options: Any
-    ) -> None:
+    def __init__(self, view: View, rows: pd.DataFrame, subject: str, **options: Any) -> None:
         fits = rows["series"].factorize()[0] < MAX_SERIES
         fits &= rows["panel"].factorize()[0] < MAX_PANELS
-        note = f" Only the first {MAX_SERIES} series and {MAX_PANELS} panels are shown."
-        self.rows, self.omitted = rows[fits], "" if fits.all() else note
+        self.rows = rows[fits]
         self._titles = [title for title in self.rows["panel"].unique() if title] or [""]
         is_numeric = "x" not in rows or pd.api.types.is_numeric_dtype(rows["x"].infer_objects())
         self.categories = [] if is_numeric else list(self.rows["x"].unique())
-        super().__init__(settings, wide=len(self._titles) > 1 or len(self.categories) > 8)
-        self.panels(self._titles, **(panel_options or {"sharex": True, "sharey": True}))
+        is_wide = len(self._titles) > 1 or len(self.categories) > 8
+        super().__init__(view.settings, is_wide, subject, view.describe())
+        if not fits.all():
+            self.say(f"Only the first {MAX_SERIES} series and {MAX_PANELS} panels are shown.")
+        self.panels(self._titles, **(options or {"sharex": True, "sharey": True}))
         firsts = self.rows.drop_duplicates("series").set_index("series")
         levels = firsts.get("level", pd.Series()).dropna().sort_values()
         self.series = list(firsts.index)
         self._styles = {name: series_style(index) for index, name in enumerate(self.series)}
         ordered = list(levels.index) if len(levels) > 1 else []
         others = [name for name in self.series if name not in ordered]
-        self._paint(ordered, others, settings.colours)
+        self._paint(ordered, others, getattr(view.settings, "colours", None))
         self._on_bar = ordered if len(ordered) > MAX_NAMED_SERIES else []
         for name in self._on_bar:
             self._styles[name] |= {"marker": "o", "ls": "-", "ms": 2.5}
         if self._on_bar:
-            self._add_bar(levels, firsts.loc[ordered[0], "level_name"], unit)
+            self._add_bar(levels, firsts.loc[ordered[0], "level_name"], view.study.unit)
 
     def by_panel(self) -> list[tuple[Axes, pd.DataFrame]]:
         shown = (self.rows[self.rows["panel"].isin([title, ""])] for title in self._titles)

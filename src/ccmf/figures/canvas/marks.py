@@ -1,6 +1,6 @@
 """Points and lines that the figures with an x axis share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -10,13 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ccmf.analysis.digits import rounded_up
-from ccmf.analysis.means import are_estimates, is_finished, means
 from ccmf.figures.canvas.canvas import Canvas
 from ccmf.figures.canvas.chart import Chart
 from ccmf.figures.canvas.style import NOT_REACHED, UNCONVERGED
 from ccmf.study.samples import sample_noun
 
-DATA_COLUMNS = ["x", "y", "ci95", "lower", "upper", "cells", "unconverged", "grid_error", "reached"]
 # A piece then strays from the line by less than 2e-5 of its height, on any scale.
 PIECES_PER_DECADE = 200
 GRID_ERROR: dict[str, Any] = {"lw": 5, "alpha": 0.3, "zorder": 1.8}
@@ -31,22 +29,12 @@ def subdivided(ends: np.ndarray) -> np.ndarray:
     return np.unique(np.concatenate(parts))
 
 
-def with_means(cases: pd.DataFrame, settings: Sequence[str], *averaged: str) -> pd.DataFrame:
-    """Rows with the `role` "mean", and with "case" where a mean does not show the case itself."""
-    cases = cases.assign(unconverged=(~is_finished(cases)).astype(int))
-    averages = means(cases, settings, "y", averaged).assign(role="mean")
-    if len(averages) == len(cases):
-        cases = cases[cases["unconverged"] > 0]
-    return pd.concat([averages, cases.assign(role="case", cells=1)], ignore_index=True)
-
-
 def draw_series(axes: Axes, rows: pd.DataFrame, style: dict[str, Any]) -> Line2D:
     """Means with their intervals, and the cases behind them. Returns the line of the means."""
     averages = rows[rows["role"] == "mean"].sort_values("x")
     cases = rows[(rows["role"] == "case") & (rows["unconverged"] == 0)]
     colour = style["color"]
-    singles = rows[rows["cells"] == 1].dropna(subset="upper")
-    axes.vlines(singles["x"], singles["lower"], singles["upper"], colour, lw=0.8, gid="bounds")
+    draw_bounds(axes, rows[rows["cells"] == 1], colour)
     axes.plot(cases["x"], cases["y"], ".", color=colour, ms=4, mew=0, alpha=0.45, gid="cases")
     if len(several := averages.dropna(subset="ci95")):
         bars = {"fmt": "none", "ecolor": colour, "elinewidth": 0.7, "capsize": 2, "capthick": 0.7}
@@ -73,65 +61,57 @@ def _chords(averages: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     return at, np.interp(at, x, y * weight) / np.interp(at, x, weight)
 
 
+def draw_bounds(axes: Axes, rows: pd.DataFrame, colour: Any) -> None:
+    rows = rows.dropna(subset="upper")
+    axes.vlines(rows["x"], rows["lower"], rows["upper"], colour, lw=0.8, gid="bounds")
+
+
 def draw_grid_error(axes: Axes, averages: pd.DataFrame, colour: Any) -> None:
     if len(known := averages.dropna(subset=["y", "grid_error"])):
         x, y, error = known[["x", "y", "grid_error"]].to_numpy(float).T
         axes.vlines(x, (y - error).clip(0), y + error, colour, gid="grid_error", **GRID_ERROR)
 
 
-def describe_grid_error(rows: pd.DataFrame, value: str = "y", is_drawn: bool = True) -> str:
-    known = rows[rows["grid_error"].notna() & (rows[value] > 0)]
-    if known.empty:
-        return ""
-    percent = rounded_up(100 * (known["grid_error"] / known[value]).max(), 2)
-    return f" The grid error{' (pale bars)' if is_drawn else ''} is estimated at up to {percent} %."
-
-
-def flag_doubts(
-    chart: Chart, placed: Callable[[pd.DataFrame], pd.DataFrame] = pd.DataFrame
+def finish_marks(
+    chart: Chart, intervals: str = "", placed: Callable[[pd.DataFrame], pd.DataFrame] = pd.DataFrame
 ) -> None:
-    """Name the grid error, and mark the values that fall short, where they are `placed`."""
+    """Flag the values that fall short, where they are `placed`, and explain all marks."""
     if chart.rows["grid_error"].notna().any():
         bar = Line2D([], [], color="0.3", ls="", marker="|", ms=8, mew=5, alpha=GRID_ERROR["alpha"])
         chart.note("grid error (estimate)", bar)
     for axes, rows in chart.by_panel():
         rows = placed(rows)
-        if len(cases := rows[(rows["role"] == "case") & (rows["unconverged"] > 0)]):
-            [marks] = axes.plot(cases["x"], cases["y"], gid="flagged", zorder=5, **UNCONVERGED)
-            chart.note("not converged", marks)
-        flag_not_reached(chart, axes, rows)
+        flag(chart, axes, rows[(rows["role"] == "case") | rows["reached"].notna()])
+    chart.say(*describe_marks(chart.rows[chart.rows["role"] == "mean"], intervals, " (pale bars)"))
 
 
-def flag_not_reached(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:
-    if len(points := rows[rows["reached"] == 0]):
-        [marks] = axes.plot(points["x"], points["y"], gid="not_reached", zorder=5, **NOT_REACHED)
-        canvas.note("accuracy not reached", marks)
+def flag(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:
+    """Put a cross on what did not converge, and a ring round what did not reach its accuracy."""
+    for own, label, style in (
+        (rows[rows["unconverged"] > 0], "not converged", UNCONVERGED | {"gid": "flagged"}),
+        (rows[rows["reached"] == 0], "accuracy not reached", NOT_REACHED | {"gid": "not_reached"}),
+    ):
+        if len(own):
+            canvas.note(label, axes.plot(own["x"], own["y"], zorder=5, **style)[0])
 
 
-def describe_estimates(rows: pd.DataFrame, shown_as: str = "") -> str:
-    """`shown_as` names the marks of their errors, if they have any."""
-    if not are_estimates(rows):
-        return ""
-    text = " The values are estimates for the endless material, not bounds."
-    known = rows[(rows["reached"] >= 0) & rows["ci95"].notna()]
-    if len(known) and shown_as:
-        text += f" {shown_as} are their 95 % intervals, from sampling, grid, cell size and solver."
-    elif len(known):
-        text += f" Their 95 % intervals reach up to ± {rounded_up(known['ci95'].max(), 2)}."
-    if count := len(rows[rows["reached"] == 0].drop_duplicates("case")):
-        text += f" Rings mark the points that did not reach the accuracy ({count})."
-    return text
-
-
-def describe_marks(rows: pd.DataFrame, errors_as: str = "Bars") -> str:
-    text = describe_estimates(rows, errors_as) + describe_grid_error(rows[rows["role"] == "mean"])
-    if rows["cells"].max() > 1:
-        averages = rows[(rows["role"] == "mean") & rows["reached"].isna()]
-        least, most = averages["cells"].agg(["min", "max"]).astype(int)
-        count = str(most) if least == most else f"{least} to {most}"
-        which = "The other markers" if are_estimates(rows) else "Markers"
-        cells = f"{count} {sample_noun(averages['row'])}"
-        text += f" {which} are means over {cells}, with 95 % Student-t intervals."
-    if failed := rows.loc[(rows["role"] == "case") & (rows["unconverged"] > 0), "case"].nunique():
-        text += f" Crosses mark cases that did not converge ({failed}); their means are left out."
-    return text
+def describe_marks(averages: pd.DataFrame, intervals: str = "", grid: str = "") -> Iterator[str]:
+    """Give a caption's sentences on these `means`. The other two name the marks of their errors."""
+    estimates, cells = averages[averages["reached"].notna()], averages[averages["reached"].isna()]
+    if len(estimates):
+        yield "The values are estimates of the infinite-volume limit, not bounds."
+    if len(widths := estimates["ci95"].dropna()) and intervals:
+        yield f"{intervals} are their 95 % intervals, from sampling, grid, cell size and solver."
+    elif len(widths):
+        yield f"Their 95 % intervals reach up to ± {rounded_up(widths.max(), 2)}."
+    if count := estimates.loc[estimates["reached"] == 0, "case"].nunique():
+        yield f"Rings mark the points that did not reach the accuracy ({count})."
+    if len(shares := (cells["grid_error"] / cells["y"].where(cells["y"] > 0)).dropna()):
+        yield f"The grid error{grid} is estimated at up to {rounded_up(100 * shares.max(), 2)} %."
+    if cells["cells"].max() > 1:
+        counts = " to ".join(dict.fromkeys(f"{n:.0f}" for n in cells["cells"].agg(["min", "max"])))
+        which = "The other values" if len(estimates) else "The values"
+        spread = f" {intervals} are their 95 % Student-t intervals." if intervals else ""
+        yield f"{which} are means over {counts} {sample_noun(cells['row'])}.{spread}"
+    if count := int(cells.drop_duplicates("case")["unconverged"].sum()):
+        yield f"Crosses mark cases that did not converge ({count}); their means are left out."

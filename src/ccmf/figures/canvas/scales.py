@@ -1,5 +1,7 @@
 """The labels, scales and ticks of panels that share both axes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as ScaleAxis
@@ -7,26 +9,41 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from ccmf.base.errors import InputError
-from ccmf.figures.canvas.canvas import wrapped
+from ccmf.figures.canvas.canvas import Canvas, wrapped
 from ccmf.study.figure_specs.base import AxesSettings
+
+SLANTED: dict = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
 
 
 def label_axes(
-    panels: list[Axes], settings: AxesSettings, labels: tuple[str, str], is_wide: bool
+    canvas: Canvas, settings: AxesSettings, x: str, y: str, is_wide: bool = False
 ) -> None:
-    """The user's choices come first."""
+    """Label and scale all panels. The user's choices come first."""
+    panels = canvas.axes
     columns = panels[0].get_gridspec().ncols  # type: ignore[union-attr]
     for index, axes in enumerate(panels):
         axes.grid(True)
         if index % columns == 0:
-            axes.set_ylabel(settings.ylabel or labels[1])
+            axes.set_ylabel(settings.ylabel or y)
         if index + columns >= len(panels):
-            inches = (axes.figure.bbox.width / axes.figure.dpi - 0.6) / columns
-            axes.set_xlabel(settings.xlabel or wrapped(labels[0], inches))
+            axes.set_xlabel(settings.xlabel or wrapped(x, (canvas.width - 0.6) / columns))
             axes.tick_params(labelbottom=True)
     for name in "xy":
         if scale_of(settings, name, is_wide and name == "x") == "log":
             _make_logarithmic(panels, name)
+    if canvas.categories:
+        _name_categories(panels, canvas.categories, canvas.width)
+
+
+def _name_categories(panels: list[Axes], categories: Sequence[str], width: float) -> None:
+    inches = (width - 0.7) / panels[0].get_gridspec().ncols / len(categories)  # type: ignore[union-attr]
+    is_tight = max(map(len, " ".join(categories).split())) > 13 * inches or inches < 0.7
+    is_tight &= max(map(len, categories)) > 13 * inches
+    texts = [wrapped(name, 1.5 if is_tight else inches) for name in categories]
+    for axes in panels:
+        axes.set_xticks(range(len(texts)), texts, **(SLANTED if is_tight else {}))
+        axes.set_xlim(-0.5, len(texts) - 0.5)
+        axes.grid(False, axis="x")
 
 
 def scale_of(settings: AxesSettings, name: str, is_wide: bool) -> str:

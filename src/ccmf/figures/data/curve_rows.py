@@ -6,26 +6,25 @@ from pathlib import Path
 import pandas as pd
 
 from ccmf.analysis.lettering import PLOT, is_energy
-from ccmf.figures.canvas.marks import with_means
+from ccmf.analysis.means import with_means
 from ccmf.figures.data.caption import describe_cases
 from ccmf.figures.data.layout import Axis, arrange, make_axis
-from ccmf.figures.data.results import Results, normalized
+from ccmf.figures.data.results import View, normalized
 from ccmf.study.figure_specs.base import Overlay
 from ccmf.study.figure_specs.kinds import Curves
-from ccmf.study.figure_specs.selection import shown_rows
+from ccmf.study.figure_specs.points import Points
+
+# The crack's areas have no bounds, and no estimate of their error.
+NO_ERRORS = dict.fromkeys(("lower", "upper", "grid_error", "ci95"), math.nan)
 
 
-def curve_rows(settings: Curves, results: Results) -> tuple[pd.DataFrame, Axis]:
-    cases = results.cases(settings)
-    varied = results.varied(cases, settings)
-    axis = make_axis(cases, varied, settings.x, results.study.unit)
-    cases = arrange(cases, [name for name in varied if name not in axis.settings], settings)
-    if settings.shows_crack:
-        unknown = dict.fromkeys(("lower", "upper", "grid_error", "ci95"), math.nan)
-        cases = cases.assign(gamma_eff=_of_crack(cases, str(settings.y)), **unknown)
+def curve_rows(settings: Curves, view: View) -> tuple[pd.DataFrame, Axis]:
+    axis, varied = make_axis(view, settings.x), view.varied
+    cases = arrange(view.cases, [name for name in varied if name not in axis.settings], view)
     cases = normalized(cases).assign(x=axis.position)
     averaged = ["x"] if axis.is_numeric else []
     if settings.shows_crack:  # it is not concave, so its lines need no weight
+        cases = cases.assign(y=_of_crack(cases, str(settings.y)), **NO_ERRORS)
         return with_means(cases, varied, *averaged), axis
     if axis.is_numeric and is_energy(axis.column):
         cases["weight"] = cases["divisor"]
@@ -45,9 +44,8 @@ def _of_crack(cases: pd.DataFrame, name: str) -> pd.Series:
 
     def total(case: pd.Series) -> float:
         material = case["row"].case.material
-        return sum(
-            case[f"area.{own}"] for own in (*material.solids, *map(".".join, material.interface))
-        )
+        carriers = (*material.solids, *map(".".join, material.interface))
+        return sum(case[f"area.{own}"] for own in carriers)
 
     return cases[name.replace("share", "area", 1)] / cases.apply(total, axis="columns")
 
@@ -58,41 +56,36 @@ def _mixture(case: pd.Series) -> float:
 
 
 def with_overlay(
-    rows: pd.DataFrame, overlay: Overlay, settings: Curves, results: Results, axis: Axis
-) -> pd.DataFrame:
-    """An overlay whose name is taken gets that of its file, or it would join another series."""
-    own, file = _overlaid_rows(overlay, settings, results, axis), overlay.study or str(overlay.csv)
+    rows: pd.DataFrame, overlay: Overlay, settings: Curves, view: View, axis: Axis
+) -> tuple[pd.DataFrame, str]:
+    """Return the rows with those of the overlay, and a sentence on it for the caption."""
+    if overlay.study:
+        results = view.overlaid[overlay.study]
+        # Left to itself, the other study might choose another entry of the orientation tensor.
+        applied = settings.applied_to(results.study.varying).model_copy(update={"x": axis.column})
+        other = View(applied, results)
+        own = curve_rows(applied, other)[0].drop(columns="level", errors="ignore")
+        solved = describe_cases(other.rows, other.study.unit, other.study.accuracy)
+        text = f"Overlaid is {overlay.label or other.study.name}: {solved}."
+    else:
+        own, text = _measured(overlay, view.study.points(settings, overlay))
+    # An overlay whose name is taken gets that of its file, or it would join another series.
+    file = overlay.study or str(overlay.csv)
     labels = (overlay.label or Path(file).stem, file, f"{file}, {rows['name'].nunique()}")
     named = (called(own, label) for label in labels)
     part = next(part for part in named if not part["name"].isin(rows["name"]).any())
-    return pd.concat([rows, part], ignore_index=True)
+    return pd.concat([rows, part], ignore_index=True), text
 
 
-def _overlaid_rows(
-    overlay: Overlay, settings: Curves, results: Results, axis: Axis
-) -> pd.DataFrame:
-    if overlay.study:
-        other = results.overlaid[overlay.study]
-        # Left to itself, the other study might choose another entry of the orientation tensor.
-        own = settings.applied_to(other.study.varying).model_copy(update={"x": axis.column})
-        return curve_rows(own, other)[0].drop(columns="level", errors="ignore")
-    points = pd.DataFrame(results.study.points(settings, overlay).points)
+def _measured(overlay: Overlay, file: Points) -> tuple[pd.DataFrame, str]:
+    points = pd.DataFrame(file.points).assign(role="point", series="", panel="", name="")
     points = points.assign(lower=points["y"] - points["error"], upper=points["y"] + points["error"])
-    return points.assign(role="point", series="", panel="", name="")
-
-
-def describe_overlay(overlay: Overlay, settings: Curves, results: Results) -> str:
-    if overlay.study:
-        other = results.overlaid[overlay.study].study
-        rows = shown_rows(settings.applied_to(other.varying), other.rows)
-        solved = describe_cases(rows, other.unit, other.accuracy)
-        return f" Overlaid is {overlay.label or other.name}: {solved}."
-    file = results.study.points(settings, overlay)
     x, y, *error = (f'"{title}"' for title in file.columns.values())
-    name = Path(str(overlay.csv)).name
-    text = f" The points{f' ({overlay.label})' if overlay.label else ''} are {y} against {x}"
-    text += f" from {name}" + (f", with bars of ± {error[0]}" if error else "")
-    return text + (f"; rows without a point: {file.left_out}." if file.left_out else ".")
+    text = f"The points{f' ({overlay.label})' if overlay.label else ''} are {y} against {x}"
+    text += f" from {Path(str(overlay.csv)).name}" + (
+        f", with bars of ± {error[0]}" if error else ""
+    )
+    return points, text + (f"; rows without a point: {file.left_out}." if file.left_out else ".")
 
 
 def called(rows: pd.DataFrame, label: str) -> pd.DataFrame:

@@ -4,54 +4,45 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.patches import Patch
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.analysis.means import is_finished, varied_settings
-from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.canvas import Canvas, describe_omitted
 from ccmf.figures.canvas.style import phase_colours
 from ccmf.figures.data.layout import names
-from ccmf.figures.data.results import Results
+from ccmf.figures.data.results import View
 from ccmf.figures.data.stored_cell import cell_of
 from ccmf.microstructures.cell import Cell
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
-from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.figure_specs.selection import rows_with_fields
 
 
 class FieldCases:
     """The cases shown, and one colour for each of their phases."""
 
-    def __init__(self, settings: FigureSettings, results: Results) -> None:
-        cases, self._store = results.cases(settings), results.store
-        self.lines = shown = results.solves(rows_with_fields(settings, results.study.rows))
-        self.varied = varied = varied_settings(shown, results.study.varying, seed=True)
+    def __init__(self, view: View) -> None:
+        self._store = view.store
+        self.lines = shown = view.cells(rows_with_fields(view.settings, view.study.rows))
+        self.varied = varied = varied_settings(shown, view.study.varying, seed=True)
         titles = names(shown, varied) + np.where(is_finished(shown), "", ", not converged")
         self.cases: list[Case] = [row.case for row in shown["row"]]
         self.titles = [title.removeprefix(", ") for title in titles]
         self.phases = list(dict.fromkeys(p for case in self.cases for p in case.material.phases))
         self.colours = phase_colours(len(self.phases))
-        total = cases["case"].nunique()
-        self.note = _cautions(shown) + results.describe_solves(shown)
-        self.note += f" Shown are {len(shown)} of {total} cases." if total > len(shown) else ""
+        omitted = describe_omitted(shown, view.cases["case"].unique(), "cases")
+        self.caption = [view.describe_cells(shown), omitted]
+        if (shown["upper"] == 0).any():
+            self.caption.append("Where γ_eff is 0, the solid falls apart without a crack.")
+        if any(c.loading.boundary == "mirror" and c.loading.is_oblique for c in self.cases):
+            self.caption.append("An oblique normal's cut is the mean over the cell's reflections.")
 
     def fields(self) -> Iterator[tuple[Case, Cell, StoredFields]]:
         """One at a time, for they are large."""
         for case in self.cases:
             fields = self._store.read_fields(case.key)
             yield case, cell_of(case, fields, self._store), fields
-
-
-def _cautions(shown: pd.DataFrame) -> str:
-    text = ""
-    if (shown["upper"] == 0).any():
-        text += " Where γ_eff is 0, the solid falls apart without a crack."
-    loadings = (row.case.loading for row in shown["row"])
-    if any(own.boundary == "mirror" and own.is_oblique for own in loadings):
-        text += " With an oblique normal, the cut is the mean over the cell's reflections."
-    return text
 
 
 def name_phases(canvas: Canvas, phases: list[str], colours: list[Any]) -> None:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ccmf.analysis.lettering import PLOT, SUBVOXELS, TEXT, Lettering
-from ccmf.figures.canvas.chart import MAX_PANELS
-from ccmf.study.figure_specs.base import FigureSettings
+from ccmf.figures.data.results import View
 from ccmf.study.figure_specs.quantities import (
     COMPONENTS,
     ORIENTATION,
@@ -16,10 +15,11 @@ from ccmf.study.figure_specs.quantities import (
 )
 from ccmf.study.samples import SAMPLING
 
+DATA_COLUMNS = ["x", "y", "ci95", "lower", "upper", "cells", "unconverged", "grid_error", "reached"]
 SHARES = ("microstructure.fraction", "microstructure.porosity")
 SHAPE, CROP = "microstructure.shape", "microstructure.crop"
 # Without a choice of panels, more series than this are spread over panels.
-COMFORTABLE_SERIES = 10
+COMFORTABLE_SERIES, MAX_PANELS = 10, 12
 
 
 class Axis(NamedTuple):
@@ -43,17 +43,15 @@ class Axis(NamedTuple):
         return self.position.max() >= (5 if self.column == "contrast" else 20) * self.position.min()
 
 
-def make_axis(cases: pd.DataFrame, varied: Sequence[str], x: str | None, unit: str | None) -> Axis:
-    """For the column `x`, or else for the first varied number that every case has."""
-    x = x or _natural_column(cases, varied)
+def make_axis(view: View, x: str | None) -> Axis:
+    """Return the axis of the column `x`, or else of the first varied number that all cases have."""
+    cases, varied, x = view.cases, view.varied, x or _natural_column(view)
     if x == ORIENTATION:
-        x = telling_component(list(cases["row"])) or x
+        x = telling_component(view.rows) or x
     if x in COMPONENTS:
-        position = pd.Series(components(list(cases["row"]))[x], cases.index)
+        position = pd.Series(components(view.rows)[x], cases.index)
         is_telling = ORIENTATION in varied and position.nunique() == cases[ORIENTATION].nunique()
-        return Axis(
-            x, f"orientation {PLOT.label(x)}", position, [ORIENTATION] if is_telling else []
-        )
+        return Axis(x, f"orientation {PLOT.label(x)}", position, [ORIENTATION] * is_telling)
     if x == "contrast":
         return _contrast_axis(cases, varied)
     if x == "porosity" or x.startswith("fraction."):
@@ -64,23 +62,26 @@ def make_axis(cases: pd.DataFrame, varied: Sequence[str], x: str | None, unit: s
         return Axis(x, PLOT.label(x), cases[shares].max(axis="columns"), shares)
     if x == SHAPE and _edges(cases).nunique() == cases[x].nunique(dropna=False):
         return Axis(x, "voxels along the longest edge", _edges(cases), [x])
-    label = PLOT.axis_label(x, unit)
+    label = PLOT.axis_label(x, view.study.unit)
     if x not in SAMPLING and pd.api.types.is_numeric_dtype(cases[x]) and cases[x].notna().all():
         return Axis(x, label, cases[x], [x])
     return Axis(x, label, names(cases, [x], labelled=False), [x])
 
 
-def arrange(cases: pd.DataFrame, free: Sequence[str], settings: FigureSettings) -> pd.DataFrame:
+def arrange(
+    cases: pd.DataFrame, free: Sequence[str], view: View, hue: str | None = None
+) -> pd.DataFrame:
     """Name each case's `series` and `panel`. Cases share both only if they share all of `free`.
 
     Where one number tells the series apart, `level` is its value and `level_name` its column.
+    `hue` is the setting that gets the colours if the user has chosen none.
     """
-    hue, chosen = settings.roles.get("hue"), settings.roles.get("panels")
+    chosen = view.settings.roles.get("panels")
+    hue = view.settings.roles.get("hue", None if chosen else hue)
     panels = [name for name in free if name == chosen or (hue and not chosen and name != hue)]
     for name in () if hue or chosen else sorted(free, key=lambda name: cases[name].nunique())[:-1]:
-        is_crowded = (
-            names(cases, [n for n in free if n not in panels]).nunique() > COMFORTABLE_SERIES
-        )
+        series = [own for own in free if own not in panels]
+        is_crowded = names(cases, series).nunique() > COMFORTABLE_SERIES
         if is_crowded and (not panels or names(cases, [*panels, name]).nunique() <= MAX_PANELS):
             panels.append(name)
     series = [name for name in free if name not in panels]
@@ -91,11 +92,8 @@ def arrange(cases: pd.DataFrame, free: Sequence[str], settings: FigureSettings) 
         level = components(rows)[name] if name in COMPONENTS else cases[name]
         if pd.Series(level).dtype.kind in "if":
             cases = cases.assign(level=level, level_name=name)
-    return cases.assign(
-        series=names(cases, series),
-        panel=names(cases, panels, unit=cases["unit"].iloc[0] if "unit" in cases else None),
-        name=names(cases, free, TEXT),
-    )
+    titles = names(cases, panels, unit=view.study.unit)
+    return cases.assign(series=names(cases, series), panel=titles, name=names(cases, free, TEXT))
 
 
 def names(
@@ -119,30 +117,29 @@ def names(
     return pd.Series(texts, cases.index, str)
 
 
-def _natural_column(cases: pd.DataFrame, varied: Sequence[str]) -> str:
-    varied = [name for name in varied if name != SUBVOXELS] or varied
+def _natural_column(view: View) -> str:
+    cases, varied = view.cases, [name for name in view.varied if name != SUBVOXELS] or view.varied
     for name in varied:
-        if name == SHAPE or not make_axis(cases, varied, name, None).is_numeric:
+        if name == SHAPE or not make_axis(view, name).is_numeric:
             continue
         is_share = name in (*SHARES, *_population_shares(cases, "porosity"))
         if is_share and (cases["contrast"] == 0).all():
             return "porosity"
-        return "contrast" if is_contrast(cases, name) else name
+        return contrast_or(cases, name)
     return next((name for name in varied if name != "scenario"), varied[0] if varied else "normal")
 
 
-def is_contrast(cases: pd.DataFrame, name: str) -> bool:
-    """Whether this is the gamma of the second of two phases, and the first has one gamma."""
+def contrast_or(cases: pd.DataFrame, name: str) -> str:
+    """Return "contrast" for the gamma of the second of two phases if the first has one gamma."""
     if not all(row.case.material.has_constant_gammas for row in cases["row"]):
-        return False
+        return name
     first, *others = _gammas(cases)
-    return others == [name] and cases[first].nunique() == 1 and cases[first].min() > 0
+    is_contrast = others == [name] and cases[first].nunique() == 1 and cases[first].min() > 0
+    return "contrast" if is_contrast else name
 
 
 def _gammas(cases: pd.DataFrame) -> list[str]:
-    return list(
-        dict.fromkeys(f"gamma.{p}" for row in cases["row"] for p in row.case.material.phases)
-    )
+    return [*{f"gamma.{p}": None for row in cases["row"] for p in row.case.material.phases}]
 
 
 def _contrast_axis(cases: pd.DataFrame, varied: Sequence[str]) -> Axis:

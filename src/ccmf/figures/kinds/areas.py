@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ccmf.analysis.lettering import interface_name
-from ccmf.figures.canvas.chart import Chart
-from ccmf.figures.canvas.marks import DATA_COLUMNS, with_means
 from ccmf.figures.canvas.scales import label_axes
-from ccmf.figures.data.layout import Axis, arrange, make_axis
-from ccmf.figures.data.results import Drawing, Results
-from ccmf.figures.kinds.curves import draw_rows, name_categories
-from ccmf.study.figure_specs.base import AxesSettings
+from ccmf.analysis.lettering import interface_name
+from ccmf.analysis.means import with_means
+from ccmf.figures.canvas.canvas import Drawing
+from ccmf.figures.canvas.chart import Chart
+from ccmf.figures.data.curve_rows import NO_ERRORS
+from ccmf.figures.data.layout import DATA_COLUMNS, arrange, make_axis
+from ccmf.figures.data.results import View
+from ccmf.figures.kinds.curves import draw_curves
 from ccmf.study.figure_specs.kinds import Areas
 from ccmf.study.material import interface_names
 
@@ -21,47 +22,35 @@ CAPTION = (
 )
 
 
-def draw(settings: Areas, results: Results) -> Drawing:
-    cases = results.cases(settings)
-    varied = results.varied(cases, settings)
-    axis = make_axis(cases, varied, settings.x, results.study.unit)
-    parts = _by_phase(cases.assign(x=axis.position))
-    free = [*(name for name in varied if name not in axis.settings), "phase"]
-    if not (settings.hue or settings.panels):
-        settings = settings.model_copy(update={"hue": "phase"})
-    averaged = ["x"] if axis.is_numeric else []
-    rows = with_means(arrange(parts, free, settings), [*varied, "phase"], *averaged)
-    is_stacked = axis.column == "scenario" and settings.hue == "phase"
-    drawing = (_draw_stacked if is_stacked else draw_rows)(
-        rows, axis, settings, LABEL, results.study.unit
-    )
-    caption = CAPTION + results.describe(settings) + drawing.caption
-    if any(len(set(row.case.material.energies.values())) == 1 for row in cases["row"]):
-        caption += " Where all phases have the same γ, the areas are not unique."
-    if results.study.accuracy:
-        caption += " The areas are extrapolated as γ_eff is; their error is not estimated."
+def draw(settings: Areas, view: View) -> Drawing:
+    axis, varied = make_axis(view, settings.x), [*view.varied, "phase"]
+    parts = _by_phase(view.cases.assign(x=axis.position))
+    parts = arrange(parts, [name for name in varied if name not in axis.settings], view, "phase")
+    rows = with_means(parts, varied, *["x"] * axis.is_numeric)
+    chart = Chart(view, rows, CAPTION)
+    if axis.column == "scenario" and (settings.hue or settings.panels) is None:
+        _draw_stacked(chart)
+        label_axes(chart, settings, axis.label, LABEL)
+    else:
+        draw_curves(chart, settings, axis, LABEL, joined=True)
+    if any(len(set(row.case.material.energies.values())) == 1 for row in view.rows):
+        chart.say("Where all phases have the same γ, the areas are not unique.")
+    if view.study.accuracy:
+        chart.say("The areas are extrapolated as γ_eff is; their error is not estimated.")
     if lacking := parts.loc[parts["y"].isna(), "case"].nunique():
-        caption += f" {lacking} stored solves have no areas; delete them to have them solved again."
-    return drawing._replace(caption=caption)
+        chart.say(f"{lacking} stored solves have no areas; delete them to have them solved again.")
+    return chart.drawing(rows[["role", "name", *DATA_COLUMNS]])
 
 
-def _draw_stacked(
-    rows: pd.DataFrame, axis: Axis, settings: AxesSettings, label: str, unit: str | None
-) -> Drawing:
-    chart = Chart(settings, rows, unit)
+def _draw_stacked(chart: Chart) -> None:
     for axes, own in chart.by_panel():
         tops = np.zeros(len(chart.categories))
-        for series, part in own[own["role"] == "mean"].groupby("series", sort=False):
+        for name, part in own[own["role"] == "mean"].groupby("series", sort=False):
             places, heights = part["x"].map(chart.categories.index).to_numpy(), part["y"].fillna(0)
-            bars = axes.bar(
-                places, heights, 0.6, tops[places], color=chart.style(series)["color"], lw=0.4
-            )
+            style = {"color": chart.style(name)["color"], "lw": 0.4}
+            chart.note(str(name), axes.bar(places, heights, 0.6, tops[places], **style)[0])
             tops[places] += heights
-            chart.note(str(series), bars[0])
-    label_axes(chart.axes, settings, (axis.label, label), is_wide=False)
-    name_categories(chart.axes, chart.categories, chart.width)
-    data = rows[["role", "name", *DATA_COLUMNS]]
-    return Drawing(chart.finish(), data, " The bars are stacked." + chart.omitted)
+    chart.say("The bars are stacked.")
 
 
 def _by_phase(cases: pd.DataFrame) -> pd.DataFrame:
@@ -73,13 +62,5 @@ def _by_phase(cases: pd.DataFrame) -> pd.DataFrame:
     ]
     for pair, name in interface_names(materials).items():
         own = cases.assign(phase=interface_name(*name), y=cases[f"area.{'.'.join(name)}"])
-        parts.append(
-            own[
-                [
-                    pair in material.interface and material.interface[pair].most > 0
-                    for material in materials
-                ]
-            ]
-        )
-    errors = dict.fromkeys(("lower", "upper", "grid_error", "ci95"), np.nan)
-    return pd.concat(parts, ignore_index=True).assign(**errors)
+        parts.append(own[[pair in m.interface and m.interface[pair].most > 0 for m in materials]])
+    return pd.concat(parts, ignore_index=True).assign(**NO_ERRORS)

@@ -7,45 +7,37 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ccmf.analysis.band import Plateau, bands_of, mean_bounds, plateau
+from ccmf.analysis.band import bands_of, mean_bounds, plateau
 from ccmf.analysis.calibration import calibrate
 from ccmf.analysis.digits import rounded_up
 from ccmf.analysis.lettering import TEXT
-from ccmf.analysis.means import are_estimates
+from ccmf.analysis.means import are_estimates, with_means
+from ccmf.figures.canvas.canvas import Drawing
 from ccmf.figures.canvas.chart import Chart
-from ccmf.figures.canvas.marks import (
-    describe_estimates,
-    describe_grid_error,
-    draw_grid_error,
-    flag_doubts,
-    subdivided,
-    with_means,
-)
+from ccmf.figures.canvas.marks import draw_grid_error, finish_marks, subdivided
 from ccmf.figures.canvas.scales import label_axes
-from ccmf.figures.data.layout import arrange, is_contrast, make_axis
-from ccmf.figures.data.results import Drawing, Results, normalized
+from ccmf.figures.data.layout import arrange, contrast_or, make_axis
+from ccmf.figures.data.results import View, normalized
 from ccmf.study.figure_specs.kinds import Band
 from ccmf.study.measurement import Measurement
 from ccmf.study.row import swept_gammas
 
 COLUMNS = ["role", "name", "x", "y", "lower", "upper", "unconverged", "flat_from", "flat_to"]
-MEASURED_COLUMNS = ["measured", "uncertainty", "low", "high"]
+COLUMNS += ["grid_error", "reached", "measured", "uncertainty", "low", "high"]
 
 
-def draw(settings: Band, results: Results) -> Drawing:
-    cases = results.cases(settings)
-    swept, measured = swept_gammas(list(cases["row"]), results.study.swept), results.study.calibrate
+def draw(settings: Band, view: View) -> Drawing:
+    swept, measured = swept_gammas(view.rows, view.study.swept), view.study.calibrate
     name = settings.x or (measured.setting if measured and measured.setting in swept else swept[0])
     measured = measured if measured and measured.setting == name else None
-    varied, as_contrast = results.varied(cases, settings), is_contrast(cases, name)
-    axis = make_axis(cases, varied, "contrast" if as_contrast else name, results.study.unit)
-    cases = arrange(cases.assign(x=axis.position), [n for n in varied if n != name], settings)
+    axis, varied = make_axis(view, contrast_or(view.cases, name)), view.varied
+    cases = arrange(view.cases.assign(x=axis.position), [n for n in varied if n != name], view)
     per_gamma = axis.position.max() / cases[name].max()
     curves = cases.groupby(["panel", "series"], sort=False)
     bands = [_band_rows(curve, name, per_gamma, measured) for _, curve in curves]
     rows = pd.concat([with_means(normalized(cases), varied, "x"), *bands], ignore_index=True)
-    chart = Chart(settings, rows, results.study.unit)
-    title = "points, estimated band" if results.study.accuracy else "solves, proven band"
+    chart = Chart(view, rows, _caption(bands, TEXT.label(axis.column), rows))
+    title = "points, estimated band" if view.study.accuracy else "solves, proven band"
     for axes, label, curve in chart.by_series():
         chart.note(label or title, _draw(axes, curve, chart.style(label)))
     for axes, label, curve in chart.by_series():
@@ -56,17 +48,13 @@ def draw(settings: Band, results: Results) -> Drawing:
             height = np.interp(start, band["x"], band["lower"])
             axes.plot(start, height, "k|", ms=11, mew=1.2, gid="flat", zorder=4)
             chart.note(f"flat within {100 * rows['within'].max():g} % from here", axes.lines[-1])
-    flag_doubts(chart)
-    labels = (axis.label, results.value_label(cases, settings))
-    label_axes(chart.axes, settings, labels, axis.is_wide)
-    caption = _caption(bands, "contrast" if as_contrast else TEXT.label(name), rows)
-    caption += describe_estimates(rows) + describe_grid_error(rows[rows["role"] == "mean"])
+    finish_marks(chart)
+    label_axes(chart, settings, axis.label, view.label, axis.is_wide)
     if measured and len(bands) == 1:
-        caption += f" {calibrate(cases, measured).finding}"
+        chart.say(calibrate(cases, measured).finding)
     elif measured:
-        caption += " The bars at the bottom mark the values that may explain the measurement."
-    data = rows[[*COLUMNS, "grid_error", "reached", *(MEASURED_COLUMNS if measured else [])]]
-    return Drawing(chart.finish(), data, caption + results.describe(settings) + chart.omitted)
+        chart.say("The bars at the bottom mark the values that may explain the measurement.")
+    return chart.drawing(rows.filter(COLUMNS))
 
 
 def _band_rows(
@@ -79,26 +67,20 @@ def _band_rows(
     gamma = np.unique(np.concatenate([subdivided(solved[name].to_numpy(float)), *kinks]))
     divisor = np.interp(gamma, solved[name], solved["divisor"])
     lower, upper = mean_bounds(bands, gamma)
-    start, end = np.array(plateau(bands) or Plateau(math.nan, math.nan)) * per_gamma
-    rows = pd.DataFrame(
-        {"x": gamma * per_gamma, "lower": lower / divisor, "upper": upper / divisor}
-    )
+    start, end = np.array(plateau(bands) or (math.nan, math.nan)) * per_gamma
+    rows = cases[["series", "panel", "name"]].iloc[0].to_dict() | {"role": "band"}
+    rows |= {"x": gamma * per_gamma, "lower": lower / divisor, "upper": upper / divisor}
     if measured:
         low, high = np.array(calibrate(cases, measured).interval) * per_gamma
         value, spread = measured.gamma_eff / divisor, (measured.uncertainty or 0) / divisor
-        rows = rows.assign(measured=value, uncertainty=spread, low=low, high=high)
-    names = cases[["series", "panel", "name"]].iloc[0]
-    return rows.assign(
-        role="band", flat_from=start, flat_to=end, within=bands[0].flat_within, **names
-    )
+        rows |= {"measured": value, "uncertainty": spread, "low": low, "high": high}
+    return pd.DataFrame(rows).assign(flat_from=start, flat_to=end, within=bands[0].flat_within)
 
 
 def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> tuple:
     band, solves = (rows[rows["role"] == role] for role in ("band", "mean"))
     colour = style["color"]
-    area = axes.fill_between(
-        *(band[n] for n in ("x", "lower", "upper")), fc=colour, alpha=0.25, lw=0
-    )
+    area = axes.fill_between(band["x"], band["lower"], band["upper"], fc=colour, alpha=0.25, lw=0)
     for side in ("lower", "upper"):
         axes.plot(band["x"], band[side], color=colour, lw=0.6, gid=side)
     draw_grid_error(axes, solves, colour)

@@ -9,28 +9,29 @@ from matplotlib.axes import Axes
 from ccmf.analysis.lettering import TEXT
 from ccmf.analysis.means import is_finished, varied_settings
 from ccmf.base.keys import key_of
-from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.canvas import Canvas, Drawing, describe_omitted
 from ccmf.figures.canvas.style import series_style
 from ccmf.figures.data.layout import names
-from ccmf.figures.data.results import Drawing, Results
+from ccmf.figures.data.results import View
 from ccmf.study.case import Solver
 from ccmf.study.figure_specs.kinds import Convergence
 from ccmf.study.figure_specs.selection import rows_of_one_seed
 from ccmf.study.row import Row
 
+CAPTION = "The course of the solves. The exact value on the voxel grid lies in each band."
 MAX_PROBLEMS = 6
 # With estimates, the panel of values shows this share above and below the answer.
 VALUE_RANGE = 0.1
 ROW_INCHES = 1.9
 
 
-def draw(settings: Convergence, results: Results) -> Drawing:
+def draw(settings: Convergence, view: View) -> Drawing:
     """A row for each discrete problem of the first seed."""
-    cases = results.solves(rows_of_one_seed(settings, results.study.rows))
-    cases = cases.assign(record=cases["case"].map(results.store.read_solve))
+    cases = view.cells(rows_of_one_seed(settings, view.study.rows))
+    cases = cases.assign(record=cases["case"].map(view.store.read_solve))
     everything = [rows for _, rows in cases.groupby(cases["row"].map(_problem), sort=False)]
     problems = everything[:MAX_PROBLEMS]
-    varied = varied_settings(cases, results.study.varying, seed=True)
+    varied = varied_settings(cases, view.study.varying, seed=True)
     methods = [name for name in varied if any(p[name].nunique(dropna=False) > 1 for p in problems)]
     cases = cases.assign(
         series=names(cases, methods),
@@ -40,24 +41,21 @@ def draw(settings: Convergence, results: Results) -> Drawing:
         name=names(cases, varied, TEXT),
     )
     has_traces = any(record.get("trace") for rows in problems for record in rows["record"])
-    canvas, tables = Canvas(settings, wide=True), []
+    canvas, tables = Canvas(settings, True, CAPTION, view.describe_cells(pd.concat(problems))), []
     grid = canvas.figure.subplots(len(problems), 3 if has_traces else 2, squeeze=False)
     canvas.figure.set_figheight(ROW_INCHES * len(problems) + 0.2)
     titles = [cases.loc[rows.index[0], "panel"] for rows in problems]
     for index, (row, rows) in enumerate(zip(grid, problems, strict=True)):
         tables += _draw_problem(canvas, row, cases.loc[rows.index])
-        _label(row, results.value_label(cases, settings))
+        _label(row, view.label)
         canvas.entitle(row[0], titles, index, len(row))
-    caption = "The course of the solves. The exact value on the voxel grid lies in each band."
-    caption += results.describe_solves(pd.concat(problems))
     if has_traces:
-        caption += (
-            " A line is an estimate. Its error is taken against the middle of the row's narrowest "
+        canvas.say(
+            "A line is an estimate. Its error is taken against the middle of the row's narrowest "
             "bounds, which cannot resolve the grey range."
         )
-    if len(everything) > len(problems):
-        caption += f" Shown are {len(problems)} of {len(everything)} problems."
-    return Drawing(canvas.finish(), pd.concat(tables), caption)
+    canvas.say(describe_omitted(problems, everything, "problems"))
+    return canvas.drawing(pd.concat(tables))
 
 
 def _problem(row: Row) -> str:

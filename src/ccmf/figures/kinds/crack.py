@@ -11,20 +11,12 @@ from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ccmf.analysis.lettering import PLOT, TEXT, interface_name
-from ccmf.figures.canvas.canvas import Canvas
-from ccmf.figures.data.crack_mesh import (
-    SHARE_ENCLOSED,
-    Scene,
-    crack_triangles,
-    crossed_at,
-    grain_boundaries,
-    phase_triangles,
-    refined,
-    scene_of,
-)
+from ccmf.figures.canvas.canvas import Canvas, Drawing
+from ccmf.figures.data import crack_mesh
+from ccmf.figures.data.crack_mesh import SHARE_ENCLOSED, Scene, crossed_at
 from ccmf.figures.data.crack_surface import surface_of
 from ccmf.figures.data.field_cases import FieldCases
-from ccmf.figures.data.results import Drawing, Results
+from ccmf.figures.data.results import View
 from ccmf.figures.data.stored_cell import shortest_edge
 from ccmf.figures.vti import vtp_of
 from ccmf.microstructures.cell import Cell
@@ -37,14 +29,19 @@ CRACK_COLOURS = (
     *("#d55e00", "#fff07a", "#5d3a9b", "#029e73", "#cc78bc", "#56b4e9", "#949494"),
     *("#882255", "#999933", "#0b3c7a", "#ffb380", "#aaf0d1", "#5c4033", "#222222"),
 )
+CAPTION = (
+    f"The crack in the solid: the surface round the densest {100 * SHARE_ENCLOSED:g} % of its "
+    "area. Where it is thick or double, several cracks cost about the same. All that lies above it "
+    "is left out."
+)
 INCLUSION_OPACITY = 0.15
 NO_SURFACE = {"single_sheet": None, "area": np.nan, "roughness": np.nan}
 LIGHT = np.array([0.3, -0.45, 0.84])
 
 
-def draw(settings: Crack, results: Results) -> Drawing:
-    shown = FieldCases(settings, results)
-    canvas = Canvas(settings, wide=len(shown.cases) > 1)
+def draw(settings: Crack, view: View) -> Drawing:
+    shown = FieldCases(view)
+    canvas = Canvas(settings, len(shown.cases) > 1, CAPTION, *shown.caption)
     options = {"projection": "3d", "proj_type": "ortho", "computed_zorder": False}
     panels = canvas.panels(shown.titles, aspect=0.95, subplot_kw=options)
     tables, shifts, surfaces, files = [], [], [], dict[str, pd.DataFrame | bytes]()
@@ -53,7 +50,7 @@ def draw(settings: Crack, results: Results) -> Drawing:
         names[".".join(pair)] = f"along {interface_name(*pair)}"
     lines = shown.lines.to_dict("records")
     for axes, line, (case, cell, fields) in zip(panels, lines, shown.fields(), strict=True):
-        scene = scene_of(case, cell, fields, shown.phases)
+        scene = crack_mesh.scene_of(case, cell, fields, shown.phases)
         _draw_lower_half(canvas, axes, case, cell, scene, shown)
         tables.append(_draw_crack(canvas, axes, scene, names).assign(case=case.key))
         _draw_box(axes, scene.size[_order(scene)], ["xyz"[axis] for axis in _order(scene)])
@@ -64,28 +61,20 @@ def draw(settings: Crack, results: Results) -> Drawing:
         if surface:
             files[crack_file(case.key, ".vtp")] = vtp_of(surface, shortest_edge(case, cell))
     files[crack_file(settings.stem, ".csv")] = pd.DataFrame(surfaces)
-    canvas.entries = dict(
-        sorted(canvas.entries.items(), key=lambda e: not e[0].startswith("crack "))
-    )
-    caption = (
-        f"The crack in the solid: the surface round the densest {100 * SHARE_ENCLOSED:g} % of its "
-        "area. Where it is thick or double, several cracks cost about the same. All that lies "
-        "above it is left out."
-    )
+    cracks = {label: own for label, own in canvas.entries.items() if label.startswith("crack ")}
+    canvas.entries = cracks | canvas.entries
     if len(shown.phases) > 1:
-        caption += " Below it, the phases other than the first are translucent."
+        canvas.say("Below the crack, the phases other than the first are translucent.")
     walls = (line for axes in panels for line in axes.lines if line.get_gid() == "borders")
     if any(np.size(line.get_xdata()) for line in walls):
-        caption += " The lines on the front walls are grain boundaries."
-    caption += " Periodic cells are shifted to centre the crack." if any(shifts) else ""
-    caption += "".join(
-        map(_describe_surface, ascii_lowercase, surfaces, [len(surfaces)] * len(surfaces))
-    )
-    return Drawing(canvas.finish(), pd.concat(tables), caption + shown.note, files)
+        canvas.say("The lines on the front walls are grain boundaries.")
+    canvas.say("Periodic cells are shifted to centre the crack." if any(shifts) else "")
+    for letter, facts in zip(ascii_lowercase, surfaces, strict=False):
+        canvas.say(_describe_surface(f"In ({letter}), the" if surfaces[1:] else "The", facts))
+    return canvas.drawing(pd.concat(tables), files)
 
 
-def _describe_surface(letter: str, facts: dict, count: int) -> str:
-    where = f" In ({letter}), the" if count > 1 else " The"
+def _describe_surface(where: str, facts: dict) -> str:
     if facts["single_sheet"] is None:
         return f"{where} crack has no mesh: there is none, or its stored fields lack the potential."
     if not facts["single_sheet"]:
@@ -107,21 +96,21 @@ def _draw_lower_half(
 ) -> None:
     parts, colours, order = [np.empty((0, 3, 3))], [np.empty((0, 4))], _order(scene)
     for phase in map(shown.phases.index, case.material.phases[1:]):
-        parts.append(phase_triangles(scene, phase))
+        parts.append(crack_mesh.phase_triangles(scene, phase))
         colour = to_rgba_array(shown.colours[phase], INCLUSION_OPACITY)
         colours.append(np.repeat(colour, len(parts[-1]), axis=0))
         canvas.note(PLOT.escape(shown.phases[phase]), Patch(color=colour[0], alpha=0.35, lw=0))
     # The two walls that face the reader.
     for axis, is_far in ((order[0], True), (order[1], False)):
-        points = grain_boundaries(case, cell, scene, axis, is_far)[:, order]
+        points = crack_mesh.grain_boundaries(case, cell, scene, axis, is_far)[:, order]
         axes.plot(*points.T, color="0.3", lw=0.4, zorder=1.5, gid="borders", rasterized=True)
     _draw_triangles(axes, np.concatenate(parts)[..., order], np.concatenate(colours))
 
 
 def _draw_crack(canvas: Canvas, axes: Axes3D, scene: Scene, names: dict[str, str]) -> pd.DataFrame:
     """`names` are for the legend, in the order of the colours. Returns the triangles' centres."""
-    corners, carriers = crack_triangles(scene), list(scene.cuts)
-    crossed, fine = crossed_at(scene, corners), refined(corners)
+    corners, carriers = crack_mesh.crack_triangles(scene), list(scene.cuts)
+    crossed, fine = crossed_at(scene, corners), crack_mesh.refined(corners)
     places = [list(names).index(carrier) % len(CRACK_COLOURS) for carrier in carriers]
     colours = to_rgba_array(CRACK_COLOURS)[places]
     # Also what holds so little of the crack that only the finer triangles show it.

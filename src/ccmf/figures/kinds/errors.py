@@ -1,69 +1,101 @@
-"""The errors of the solver, the grid and the sampling, side by side."""
+"""The parts of each value's error, side by side. With `accuracy`, also the way to each value."""
+
+from collections.abc import Iterator, Sequence
+from string import ascii_lowercase
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
+from ccmf.accuracy.estimate import Estimate
 from ccmf.analysis.budget import error_budget
-from ccmf.analysis.lettering import PLOT
-from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas, wrapped
+from ccmf.analysis.lettering import PLOT, TEXT
+from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas, Drawing, describe_omitted, wrapped
 from ccmf.figures.canvas.style import series_style
 from ccmf.figures.data.layout import names
-from ccmf.figures.data.results import GAMMA_EFF, Drawing, Results
+from ccmf.figures.data.results import GAMMA_EFF, View
 from ccmf.geometry.scheme import Scheme
 from ccmf.study.figure_specs.kinds import Errors
 from ccmf.study.samples import SAMPLING
 
-SOURCES = ("solver", "grid", "sampling")
-# In lines of text, which then fill a page.
-MAX_LINES = 56
+# The parts of an estimate's error, in the order of their colours.
+PARTS = ("grid", "size", "sampling", "solver", "threshold")
+# The lines of text that fill a page, and the panels that do.
+MAX_LINES, MAX_POINTS = 56, 8
 # In percent. Smaller errors are drawn here, since a logarithmic axis has no 0.
 FLOOR = 1e-2
+OF_CELLS = (
+    "Errors of γ_eff on the finest grid. Solver: the proven distance to the exact value there."
+)
+OF_ESTIMATES = (
+    "How each value was reached. One curve is the infinite-volume limit on each grid, against the "
+    "voxel size over the coarsest. Where there are several cells, another is the mean of those of "
+    "each size, corrected for the grid, against the smallest edge over their edge, and bars are "
+    "95 % intervals from their scatter. The curves lead to the estimate at 0, whose grey band is "
+    "its estimated error. The last panel has the parts of that error, which add in squares."
+)
 
 
-def draw(settings: Errors, results: Results) -> Drawing:
-    cases = results.cases(settings)
-    varied = results.varied(cases, settings)
-    budget = error_budget(cases, varied, settings.precision)
-    varied_here = [name for name in varied if budget[name].notna().any()]
-    budget = budget.drop(columns=[name for name in varied if name not in varied_here])
-    shown = budget[: int(MAX_LINES / max(len(varied_here) / 3 + 0.7, 1.5))]
-    is_single = len(varied_here) == 1 and varied_here != ["scenario"]
-    labels = names(shown, varied_here, labelled=not is_single)
-    labels = labels.replace("", PLOT.escape(results.study.name))
+def draw(settings: Errors, view: View) -> Drawing:
+    if accuracy := view.study.accuracy:
+        return _draw_estimates(view, accuracy.target)
+    budget = error_budget(view.cases, view.varied, settings.precision)
+    varied = [name for name in view.varied if budget[name].notna().any()]
+    budget = budget.drop(columns=["lower", *(name for name in view.varied if name not in varied)])
+    shown = budget[: int(MAX_LINES / max(len(varied) / 3 + 0.7, 1.5))]
+    is_single = len(varied) == 1 and varied != ["scenario"]
+    labels = names(shown, varied, labelled=not is_single).replace("", PLOT.escape(view.study.name))
     labels += np.where(shown["unconverged"] > 0, ", not converged", "")
-    canvas = Canvas(settings, wide=labels.str.len().max() > 14)
+    canvas = Canvas(settings, labels.str.len().max() > 14, OF_CELLS, view.describe())
+    canvas.say(*_describe_budget(budget, view), describe_omitted(shown, budget, "rows"))
     labels = labels.map(lambda label: wrapped(label, 0.45 * canvas.width))
     lines = max(labels.str.count("\n").max() + 1, 1.5)
     canvas.figure.set_figheight(max(len(shown) * lines * LINE_INCHES * 1.15 + 0.6, 1.8))
     axes = canvas.figure.subplots()
-    axes.set_ylabel(PLOT.axis_label(varied_here[0], results.study.unit) if is_single else "")
-    for index, source in enumerate(SOURCES):
-        _draw_source(canvas, axes, shown, source, index)
-    _label(axes, list(labels), shown["cells_needed"], settings.precision)
-    caption = "Errors of γ_eff on the finest grid. Solver: the proven distance to the exact value "
-    caption += "there." + _describe_grid(budget, {row.case.scheme for row in cases["row"]})
-    has_seeds = any(name in results.study.swept for name in SAMPLING)
-    caption += _describe_sampling(budget, settings.precision, has_seeds)
-    caption += f" Errors below {FLOOR:g} % are drawn at {FLOOR:g} %."
-    caption += " A γ_eff of 0 has no error in percent." if (shown["upper"] == 0).any() else ""
-    caption += f" Only the first {len(shown)} rows are shown." if len(budget) > len(shown) else ""
-    caption += results.describe(settings)
-    return Drawing(canvas.finish(), budget.drop(columns=["lower", "upper"]), caption)
+    axes.set_ylabel(PLOT.axis_label(varied[0], view.study.unit) if is_single else "")
+    shown = shown.fillna({"gamma_eff": shown["upper"]})
+    _draw_parts(canvas, axes, shown, ["solver", "grid", "sampling"], list(labels))
+    if shown["cells_needed"].notna().any():
+        wanted = f"{100 * settings.precision:g} %"
+        counts = ["" if pd.isna(count) else f"{count:.0f}" for count in shown["cells_needed"]]
+        axes.secondary_yaxis("right", ylabel=f"cells for ±{wanted}").set_yticks(shown.index, counts)
+        canvas.say(f"On the right are the cells that bring sampling to {wanted} at this scatter.")
+    return canvas.drawing(budget.drop(columns="upper"))
 
 
-def _draw_source(canvas: Canvas, axes: Axes, budget: pd.DataFrame, source: str, index: int) -> None:
-    value = budget["gamma_eff"].fillna(budget["upper"])
-    percent = 100 * budget[f"{source}_error"] / value.where(value > 0)
-    heights = np.arange(len(budget)) + 0.12 * (index - 1)
-    style: dict = series_style(index) | {"ls": "", "ms": 4.5}
-    [marks] = axes.plot(percent.clip(lower=FLOOR), heights, gid=source, **style)
-    is_measured = budget[f"{source}_error"].notna().any()
-    canvas.note(source if is_measured else f"{source}: not measured", marks)
+def _draw_estimates(view: View, target: float) -> Drawing:
+    points, estimates = view.cases, [view.store.read_estimate(row) for row in view.rows]
+    shares = (points["error"] / points["gamma_eff"]).fillna(0)
+    shown = shares.nlargest(MAX_POINTS).index.sort_values()
+    titles = names(points, view.varied) + np.where(points["reached"], "", ", not reached")
+    canvas = Canvas(view.settings, True, OF_ESTIMATES, view.describe())
+    *panels, last = canvas.panels([*titles[shown].str.removeprefix(", "), "parts of the error"])
+    ways = [*map(_way_to, names(points, view.varied, TEXT), estimates)]
+    for axes, place in zip(panels, shown, strict=True):
+        _draw_way(canvas, axes, ways[place])
+        axes.set(xlabel="voxel size, or 1 / cell size", ylabel=view.label)
+    budget = pd.DataFrame(vars(estimates[place]) for place in shown)
+    if budget["size_error"].isna().any():
+        canvas.say("A point with an unknown error of the cell's size counts as not reached.")
+    percent, heights = _percent(budget, "error"), range(len(shown))
+    canvas.note("all parts", last.plot(percent, heights, "k|", ms=11, mew=1.3, gid="error")[0])
+    canvas.note("target", last.axvline(100 * target, color="0.4", lw=0.7, ls="--"))
+    letters = [f"({ascii_lowercase[height]})" for height in heights]
+    _draw_parts(canvas, last, budget.dropna(axis="columns", how="all"), PARTS, letters)
+    canvas.say(describe_omitted(shown, points, "points, the least accurate"))
+    return canvas.drawing(pd.concat(ways, ignore_index=True))
 
 
-def _label(axes: Axes, labels: list[str], needed: pd.Series, precision: float) -> None:
+def _draw_parts(canvas: Canvas, axes: Axes, budget: pd.DataFrame, order: Sequence[str], labels: list[str]) -> None:
+    """Draw a row of marks for each line of the budget, which has columns such as `grid_error`."""
+    parts = [part for part in order if f"{part}_error" in budget]
+    for index, part in enumerate(parts):
+        heights = np.arange(len(budget)) + 0.12 * (index - (len(parts) - 1) / 2)
+        style: dict = series_style(order.index(part)) | {"ls": "", "ms": 4.5}
+        [marks] = axes.plot(_percent(budget, f"{part}_error"), heights, gid=part, **style)
+        is_measured = budget[f"{part}_error"].notna().any()
+        canvas.note(part if is_measured else f"{part}: not measured", marks)
     drawn = np.concatenate([line.get_xdata() for line in axes.lines])
     least, most = np.nanmin([*drawn, 0.1]), np.nanmax([*drawn, 1])
     axes.set(xlim=(least / 1.5, most * 1.5), xscale="log", xlabel=f"error (% of {GAMMA_EFF})")
@@ -71,29 +103,51 @@ def _label(axes: Axes, labels: list[str], needed: pd.Series, precision: float) -
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.grid(True)
-    if needed.notna().any():
-        right = axes.secondary_yaxis("right", ylabel=f"cells for ±{100 * precision:g} %")
-        right.set_yticks(range(len(labels)), ["" if pd.isna(n) else f"{n:.0f}" for n in needed])
+    canvas.say(f"Errors below {FLOOR:g} % are drawn at {FLOOR:g} %.")
+    canvas.say("A γ_eff of 0 has no error in percent." if (budget["gamma_eff"] == 0).any() else "")
 
 
-def _describe_grid(budget: pd.DataFrame, schemes: set[Scheme]) -> str:
+def _percent(budget: pd.DataFrame, name: str) -> pd.Series:
+    return (100 * budget[name] / budget["gamma_eff"].where(budget["gamma_eff"] > 0)).clip(FLOOR)
+
+
+def _way_to(name: str, estimate: Estimate) -> pd.DataFrame:
+    """Return the estimate, and then the value on each grid and for each size."""
+    rows: list[tuple] = [(name, "estimate", 0.0, estimate.gamma_eff, estimate.error, None)]
+    rows += [(name, "grid", *value) for value in estimate.over_grids]
+    rows += [(name, "size", 1 / edge, *rest) for edge, *rest in estimate.over_sizes]
+    table = pd.DataFrame(rows, columns=["name", "role", "x", "y", "error", "cells"])
+    return table.astype({"cells": "Int64"})
+
+
+def _draw_way(canvas: Canvas, axes: Axes, way: pd.DataFrame) -> None:
+    value, error = way[["y", "error"]].iloc[0]
+    band = axes.axhspan(max(value - error, 0), value + error, color="0.88", lw=0)
+    [star] = axes.plot(0, value, "k*", ms=7, mew=0, gid="estimate", zorder=3)
+    canvas.note("estimate ± error", (band, star))
+    for part, own in way[1:].groupby("role"):
+        style: dict = series_style(PARTS.index(part)) | {"ls": "-"}
+        x, y, spread = own[["x", "y", "error"]].to_numpy(float).T
+        axes.vlines(x, (y - spread).clip(0), y + spread, style["color"], lw=0.7)
+        axes.plot([x[-1], 0], [y[-1], value], color=style["color"], lw=0.6, ls=":")
+        canvas.note(str(part), axes.plot(x, y, gid=part, **style)[0])
+    axes.set(xlim=(-0.06, 1.06), xticks=[0, 0.25, 0.5, 1])
+    axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.use_sticky_edges = False
+
+
+def _describe_budget(budget: pd.DataFrame, view: View) -> Iterator[str]:
     if budget["grid_error"].isna().all():
-        return " Grid: not measured; set microstructure.subvoxels, or sweep the resolution."
-    if Scheme.CUT_CELLS in schemes:
-        return (
-            " Grid: an estimate, the distance to the same geometry on a grid half as fine, or what "
-            "the study's own resolutions show if that is more."
-        )
-    return (
-        " Grid: an estimate, the distance to the extrapolated limit or, where the data show no "
-        "order, the change over the finest grids, which can understate it."
-    )
-
-
-def _describe_sampling(budget: pd.DataFrame, precision: float, has_seeds: bool) -> str:
+        yield "Grid: not measured; use cut cells, or sweep the resolution."
+    elif any(row.case.scheme is Scheme.CUT_CELLS for row in view.rows):
+        yield "Grid: an estimate, the distance to the same geometry on a grid half as fine, or"
+        yield "what the study's own resolutions show if that is more."
+    else:
+        yield "Grid: an estimate, the distance to the extrapolated limit or, where the data show"
+        yield "no order, the change over the finest grids, which can understate it."
     if budget["sampling_error"].isna().all():
-        return " Sampling: not measured; sweep microstructure.seed, or give an image tiles."
-    return (
-        " Sampling: half the 95 % Student-t interval of the mean. On the right, the cells that "
-        f"bring it to {100 * precision:g} % if the scatter stays as measured."
-    ) + ("" if has_seeds else " Cells of different size or place count as independent.")
+        yield "Sampling: not measured; sweep microstructure.seed, or give an image tiles."
+    else:
+        yield "Sampling: half the 95 % Student-t interval of the mean."
+        if not any(name in view.study.swept for name in SAMPLING):
+            yield "Cells of different size or place count as independent."

@@ -9,62 +9,42 @@ from matplotlib.colors import Normalize
 from ccmf.analysis.lettering import TEXT
 from ccmf.analysis.means import means
 from ccmf.base.errors import InputError
-from ccmf.figures.canvas.canvas import Canvas
-from ccmf.figures.canvas.chart import MAX_PANELS, colour_map
-from ccmf.figures.canvas.marks import (
-    DATA_COLUMNS,
-    describe_estimates,
-    describe_grid_error,
-    flag_not_reached,
-)
+from ccmf.figures.canvas.canvas import Canvas, Drawing, describe_omitted
+from ccmf.figures.canvas.chart import colour_map
+from ccmf.figures.canvas.marks import describe_marks, flag
 from ccmf.figures.canvas.scales import label_axes, scale_of
-from ccmf.figures.canvas.style import UNCONVERGED
-from ccmf.figures.data.layout import Axis, is_contrast, make_axis, names
-from ccmf.figures.data.results import Drawing, Results, normalized
+from ccmf.figures.data.layout import DATA_COLUMNS, MAX_PANELS, contrast_or, make_axis, names
+from ccmf.figures.data.results import View, normalized
 from ccmf.study.figure_specs.kinds import Map
-from ccmf.study.samples import sample_noun
 
+CAPTION = "Effective crack energy, as colour. Each tile has the value that was solved at its dot."
 COLUMNS = ["name", "x", "y", "value", *DATA_COLUMNS[2:]]
 # By whether the limits cut off the least and the greatest values.
 ARROWS = {(0, 0): "neither", (1, 0): "min", (0, 1): "max", (1, 1): "both"}
 
 
-def draw(settings: Map, results: Results) -> Drawing:
-    cases = results.cases(settings)
-    varied = results.varied(cases, settings)
-    along = settings.axis_settings(list(cases["row"]), results.study.swept)
-    x, y = (_axis(cases, name, results.study.unit) for name in along)
-    free = [name for name in varied if name not in along]
-    cases = normalized(cases).rename(columns={"y": "value"}).assign(x=x.position, y=y.position)
-    cases = cases.assign(panel=names(cases, free), name=names(cases, free, TEXT))
-    rows = means(cases, varied, "value")
+def draw(settings: Map, view: View) -> Drawing:
+    along = settings.axis_settings(view.rows, view.study.swept)
+    x, y = (make_axis(view, contrast_or(view.cases, name)) for name in along)
+    free = [name for name in view.varied if name not in along]
+    averages = means(normalized(view.cases).assign(x=x.position, up=y.position), view.varied, "y")
+    rows = averages.rename(columns={"y": "value", "up": "y"})
+    rows = rows.assign(panel=names(rows, free), name=names(rows, free, TEXT))
     scales = {"xscale": scale_of(settings, "x", x.is_wide)}
     scales["yscale"] = scale_of(settings, "y", y.is_wide)
     edges = [_edges(rows[name], name, scales[f"{name}scale"]) for name in "xy"]
     titles = list(rows["panel"].unique())
-    canvas = Canvas(settings, wide=len(titles) > 1)
+    canvas = Canvas(settings, len(titles) > 1, CAPTION, view.describe())
     panels = canvas.panels(titles[:MAX_PANELS], sharex=True, sharey=True)
-    scale = _colour_bar(canvas, rows["value"], settings, results.quantity_label(cases, settings))
+    scale = _colour_bar(canvas, rows["value"], settings, view.label)
     for axes, title in zip(panels, titles, strict=False):
         _draw(canvas, axes, rows[rows["panel"] == title], edges, scale)
-    label_axes(panels, settings.model_copy(update=scales), (x.label, y.label), is_wide=False)
+    label_axes(canvas, settings.model_copy(update=scales), x.label, y.label)
     for axes in panels:
         axes.grid(False)
         axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
-    caption = f"Effective crack energy, as colour.{results.describe(settings)}"
-    caption += " Each tile has the value that was solved at its dot"
-    is_mean = rows["cells"].max() > 1
-    caption += f", as a mean over the {sample_noun(rows['row'])}." if is_mean else "."
-    caption += describe_estimates(rows) + describe_grid_error(rows, "value", is_drawn=False)
-    if rows["unconverged"].any():
-        caption += " A tile with a cross is empty, since a case there did not converge."
-    if len(titles) > MAX_PANELS:
-        caption += f" Only the first {MAX_PANELS} panels are shown."
-    return Drawing(canvas.finish(), rows[COLUMNS], caption)
-
-
-def _axis(cases: pd.DataFrame, name: str, unit: str | None) -> Axis:
-    return make_axis(cases, [name], "contrast" if is_contrast(cases, name) else name, unit)
+    canvas.say(*describe_marks(averages), describe_omitted(panels, titles, "panels"))
+    return canvas.drawing(rows[COLUMNS])
 
 
 def _edges(positions: pd.Series, name: str, scale: str) -> np.ndarray:
@@ -98,7 +78,4 @@ def _draw(
     tiles[up, across] = rows["value"]
     axes.pcolormesh(*edges, tiles, cmap=scale.cmap).set_norm(scale.norm)
     axes.plot(rows["x"], rows["y"], "o", ms=1.8, mfc="white", mec="black", mew=0.3, gid="solved")
-    flag_not_reached(canvas, axes, rows)
-    if len(stopped := rows[rows["unconverged"] > 0]):
-        [marks] = axes.plot(stopped["x"], stopped["y"], gid="flagged", **UNCONVERGED)
-        canvas.note("not converged", marks)
+    flag(canvas, axes, rows)

@@ -5,39 +5,40 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.canvas import Drawing
 from ccmf.figures.canvas.chart import Chart
-from ccmf.figures.canvas.marks import describe_marks, draw_grid_error, flag_doubts
+from ccmf.figures.canvas.marks import draw_bounds, draw_grid_error, finish_marks
 from ccmf.figures.data.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
-from ccmf.figures.data.results import Drawing, Results
+from ccmf.figures.data.results import View
 from ccmf.study.directions import PLANES
 from ccmf.study.figure_specs.kinds import Polar
 
+CAPTION = "γ_eff, as the radius, against the direction of the crack's normal."
 MIN_NORMALS = 4
 # Degrees. A line across a wider gap would claim values that nobody computed.
 WIDEST_GAP = 46
 
 
-def draw(settings: Polar, results: Results) -> Drawing:
-    everything = by_normal(settings, results)
+def draw(settings: Polar, view: View) -> Drawing:
+    everything = by_normal(view)
     rows = pd.concat([_in_plane(everything, plane) for plane in PLANES], ignore_index=True)
     if rows["plane"].nunique() > 1:
         rows["panel"] = (rows["plane"] + " plane, " + rows["panel"]).str.removesuffix(", ")
-    chart = Chart(settings, rows, results.study.unit, subplot_kw={"projection": "polar"})
-    label, shown = results.value_label(results.cases(settings), settings), chart.rows
+    chart = Chart(view, rows, CAPTION, subplot_kw={"projection": "polar"})
+    label, shown = settings.ylabel or view.label, chart.rows
     top = 1.08 * (shown["y"] + shown[["ci95", "grid_error"]].max(axis=1).fillna(0)).max() or 1
     for axes, name, curve in chart.by_series():
         chart.note(name, _draw(axes, curve, chart.style(name)))
     for axes, own in chart.by_panel():
         _label(axes, own["plane"].iloc[0], top, label)
-        _mark_weakest(chart, axes, _both_ways(own[own["weakest"]]), rows["name"].nunique() == 1)
-    flag_doubts(chart, _both_ways)
-    caption = "γ_eff, as the radius, against the direction of the crack's normal."
-    caption += results.describe(settings)
-    caption += describe_marks(everything) + describe_weakest(everything) + chart.omitted
-    if everything["ci95"].notna().any():
-        caption += " Here the intervals are drawn as a shaded band."
-    return Drawing(chart.finish(), rows[["plane", "degrees", *COLUMNS, "weakest"]], caption)
+        if len(weakest := _both_ways(own[own["weakest"]])):
+            radii = weakest["y"].fillna(weakest["upper"])
+            [stars] = axes.plot(weakest["x"], radii, "k*", ms=7, mew=0, gid="weakest")
+            which = f": {weakest['normal'].iloc[0]}" if rows["name"].nunique() == 1 else ""
+            chart.note(f"weakest normal{which}", stars)
+    finish_marks(chart, "Shaded bands", _both_ways)
+    chart.say(describe_weakest(everything))
+    return chart.drawing(rows[["plane", "degrees", *COLUMNS]])
 
 
 def _in_plane(rows: pd.DataFrame, plane: str) -> pd.DataFrame:
@@ -56,7 +57,7 @@ def _both_ways(rows: pd.DataFrame) -> pd.DataFrame:
 def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> tuple:
     means = _both_ways(rows[rows["role"] == "mean"])
     angles = np.append(means["x"], means["x"].iloc[0] + 2 * np.pi)
-    steps = np.linspace(angles[:-1], angles[1:], 8, axis=1)
+    steps = np.linspace(angles[:-1], angles[1:], 8, axis=1).ravel()
     is_gap = np.diff(angles) > np.radians(WIDEST_GAP)
 
     def between(column: str) -> np.ndarray:
@@ -65,25 +66,13 @@ def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> tuple:
         return np.where(is_gap[:, None], np.nan, lines).ravel()
 
     value, spread, colour = between("y"), between("ci95"), style["color"]
-    axes.fill_between(
-        steps.ravel(), (value - spread).clip(0), value + spread, color=colour, alpha=0.2, lw=0
-    )
-    bounded = means.dropna(subset="upper")
-    axes.vlines(bounded["x"], bounded["lower"], bounded["upper"], colour, lw=0.8)
+    axes.fill_between(steps, (value - spread).clip(0), value + spread, fc=colour, alpha=0.2, lw=0)
+    draw_bounds(axes, means, colour)
     draw_grid_error(axes, means, colour)
-    [line] = axes.plot(steps.ravel(), value, color=colour, ls=style["ls"], gid="line")
+    [line] = axes.plot(steps, value, color=colour, ls=style["ls"], gid="line")
     style.update(ls="", ms=2.8, mfc="white", mew=0.7)
     [marks] = axes.plot(means["x"], means["y"], gid="mean", **style)
     return line, marks
-
-
-def _mark_weakest(canvas: Canvas, axes: Axes, rows: pd.DataFrame, is_alone: bool) -> None:
-    if len(rows):
-        [stars] = axes.plot(
-            rows["x"], rows["y"].fillna(rows["upper"]), "k*", ms=7, mew=0, gid="weakest"
-        )
-        which = f": {rows['normal'].iloc[0]}" if is_alone else ""
-        canvas.note(f"weakest normal{which}", stars)
 
 
 def _label(axes: Axes, plane: str, top: float, label: str) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ccmf.base.errors import InputError
-from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas
+from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas, Drawing
 from ccmf.figures.canvas.sections import Section, third_axis
 from ccmf.figures.data.field_cases import FieldCases, name_phases
-from ccmf.figures.data.results import GAMMA_EFF, Drawing, Results
+from ccmf.figures.data.results import GAMMA_EFF, View
 from ccmf.figures.data.stored_cell import phase_ranks
 from ccmf.microstructures.cell import Cell
 from ccmf.store.fields import StoredFields
@@ -33,8 +33,8 @@ class Slice(NamedTuple):
     cut: np.ndarray
 
 
-def draw(settings: Slices, results: Results) -> Drawing:
-    shown = FieldCases(settings, results)
+def draw(settings: Slices, view: View) -> Drawing:
+    shown = FieldCases(view)
     value = dict(zip(shown.lines["case"], shown.lines["gamma_eff"], strict=True))
     # The mean flow is gamma_eff, so in this unit cases of any gamma can share a colour scale.
     slices = [
@@ -42,7 +42,7 @@ def draw(settings: Slices, results: Results) -> Drawing:
         for case, cell, fields in shown.fields()
     ]
     sections = [own.section for own in slices]
-    canvas = Canvas(settings, wide=True)
+    canvas = Canvas(settings, True, CAPTION, *shown.caption)
     grid = _grid(canvas, sections, shown.titles)
     for axes, section in zip(grid[0], sections, strict=True):
         section.show_phases(axes, shown.phases, shown.colours)
@@ -51,11 +51,9 @@ def draw(settings: Slices, results: Results) -> Drawing:
     _draw_field(grid[1], slices, "flow", f"flow $|v|$ / {GAMMA_EFF}", "viridis")
     _draw_field(grid[2], slices, "cut", r"cut $|\xi|$", "magma_r")
     name_phases(canvas, shown.phases, shown.colours)
-    places = dict.fromkeys(
-        f"{'xyz'[third_axis(s.plane)]} = {s.at}" for s in sections if s.at is not None
-    )
-    caption = CAPTION + (f" The section is at voxel {', '.join(places)}." if places else "")
-    return Drawing(canvas.finish(), _data(shown.phases, slices), caption + shown.note)
+    places = {f"{'xyz'[third_axis(s.plane)]} = {s.at}": None for s in sections if s.at is not None}
+    canvas.say(f"The section is at voxel {', '.join(places)}." if places else "")
+    return canvas.drawing(_data(shown.phases, slices))
 
 
 def _slice(case: Case, cell: Cell, fields: StoredFields, settings: Slices, unit: float) -> Slice:

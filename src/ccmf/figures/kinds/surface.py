@@ -8,51 +8,44 @@ from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.spatial import ConvexHull
 
-from ccmf.figures.canvas.canvas import Canvas
+from ccmf.figures.canvas.canvas import Canvas, Drawing, describe_omitted
 from ccmf.figures.canvas.chart import colour_map
-from ccmf.figures.canvas.marks import describe_grid_error
-from ccmf.figures.canvas.style import UNCONVERGED
+from ccmf.figures.canvas.marks import describe_marks
+from ccmf.figures.canvas.style import NOT_REACHED, UNCONVERGED
 from ccmf.figures.data.anisotropy import COLUMNS, COMPONENTS, by_normal, describe_weakest
-from ccmf.figures.data.results import Drawing, Results
+from ccmf.figures.data.results import View
 from ccmf.study.directions import span_space
 from ccmf.study.figure_specs.kinds import Surface
 
+CAPTION = (
+    "γ_eff, as distance from the centre and as colour, for every direction of the normal. The "
+    "corners of the facets were solved, and a facet has the colour of their mean."
+)
 MAX_PANELS = 6
 ELEVATION, AZIMUTH = 22, 40
 # Longer where the view shortens them, so that their names stand clear of the surface.
 AXIS_LENGTHS = (1.6, 1.4, 1.15)
 
 
-def draw(settings: Surface, results: Results) -> Drawing:
-    everything = by_normal(settings, results)
-    rows = everything[everything["role"] == "mean"]
+def draw(settings: Surface, view: View) -> Drawing:
+    rows = by_normal(view).query("role == 'mean'")
     parts = [part for _, part in rows.groupby("name", sort=False)]
     parts = [part for part in parts if span_space(part[COMPONENTS].to_numpy())]
     shown = parts[:MAX_PANELS]
-    canvas = Canvas(settings, wide=len(shown) > 1)
+    canvas = Canvas(settings, len(shown) > 1, CAPTION, view.describe())
     options = {"projection": "3d", "proj_type": "ortho", "computed_zorder": False}
     panels = canvas.panels([_title(part) for part in shown], aspect=0.8, subplot_kw=options)
     values = rows[["lower", "y", "upper"]]
-    scale = ScalarMappable(
-        Normalize(values.min(axis=None), values.max(axis=None)), colour_map(settings.colours)
-    )
+    norm = Normalize(values.min(axis=None), values.max(axis=None))
+    scale = ScalarMappable(norm, colour_map(settings.colours))
     for axes, part in zip(panels, shown, strict=True):
         _draw(canvas, axes, part, scale)
-    label = results.value_label(results.cases(settings), settings)
-    canvas.figure.colorbar(scale, ax=panels, label=label, shrink=0.8)
-    caption = "γ_eff, as distance from the centre and as colour, for every direction of the normal."
-    caption += (
-        results.describe(settings)
-        + " The corners of the facets were solved"
-        + (", and are means over seeds." if rows["cells"].max() > 1 else ".")
-    )
-    caption += " A facet has the colour of its corners' mean."
-    caption += describe_grid_error(rows, is_drawn=False)
+    canvas.figure.colorbar(scale, ax=panels, label=view.label, shrink=0.8)
+    canvas.say(*describe_marks(rows), describe_omitted(shown, parts, "surfaces"))
     if rows["unconverged"].any():
-        caption += " Grey facets touch a normal that did not converge, drawn at its upper bound."
-    if len(parts) > len(shown):
-        caption += f" Only the first {MAX_PANELS} of {len(parts)} surfaces are shown."
-    return Drawing(canvas.finish(), rows[[*COLUMNS, "weakest"]], caption + describe_weakest(rows))
+        canvas.say("Grey facets touch a normal that did not converge, drawn at its upper bound.")
+    canvas.say(describe_weakest(rows))
+    return canvas.drawing(rows[COLUMNS])
 
 
 def _title(rows: pd.DataFrame) -> str:
@@ -82,6 +75,7 @@ def _draw(canvas: Canvas, axes: Axes3D, rows: pd.DataFrame, scale: ScalarMappabl
     star = {"marker": "*", "ms": 9, "mfc": "white", "mec": "black", "mew": 0.6, "ls": ""}
     _mark(canvas, axes, rows[rows["weakest"]], "weakest normal", star)
     _mark(canvas, axes, rows[rows["unconverged"] > 0], "not converged", UNCONVERGED)
+    _mark(canvas, axes, rows[rows["reached"] == 0], "accuracy not reached", NOT_REACHED)
     axes.set(**dict.fromkeys(("xlim", "ylim", "zlim"), (-reach, reach)))
     axes.set_box_aspect((1, 1, 1), zoom=1.3)
     axes.view_init(ELEVATION, AZIMUTH)
