@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ccmf.figures.canvas.scales import label_axes
 from ccmf.analysis.lettering import interface_name
 from ccmf.analysis.means import with_means
 from ccmf.figures.canvas.canvas import Drawing
 from ccmf.figures.canvas.chart import Chart
+from ccmf.figures.canvas.scales import label_axes
 from ccmf.figures.data.curve_rows import NO_ERRORS
 from ccmf.figures.data.layout import DATA_COLUMNS, arrange, make_axis
 from ccmf.figures.data.results import View

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ccmf.analysis.lettering import PLOT, interface_name
-from ccmf.figures.canvas.canvas import Drawing, wrapped
+from ccmf.figures.canvas.canvas import Drawing
 from ccmf.figures.canvas.chart import Chart
 from ccmf.figures.canvas.marks import draw_bounds, draw_series, finish_marks
 from ccmf.figures.canvas.scales import label_axes
@@ -98,5 +97,3 @@ def _draw_mixtures(chart: Chart) -> None:
     least = chart.rows["mixture"].min()
     if first.get_yscale() == "linear" and least < high < ceiling < first.get_ylim()[1]:
         first.set_ylim(low, ceiling)
-
-

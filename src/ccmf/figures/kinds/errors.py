@@ -87,7 +87,9 @@ def _draw_estimates(view: View, target: float) -> Drawing:
     return canvas.drawing(pd.concat(ways, ignore_index=True))
 
 
-def _draw_parts(canvas: Canvas, axes: Axes, budget: pd.DataFrame, order: Sequence[str], labels: list[str]) -> None:
+def _draw_parts(
+    canvas: Canvas, axes: Axes, budget: pd.DataFrame, order: Sequence[str], labels: list[str]
+) -> None:
     """Draw a row of marks for each line of the budget, which has columns such as `grid_error`."""
     parts = [part for part in order if f"{part}_error" in budget]
     for index, part in enumerate(parts):
