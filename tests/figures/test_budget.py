@@ -17,7 +17,7 @@ SHAPE = "microstructure.shape"
 
 def holes(folder, edges, **settings):
     """A square array with d / L = 1 / 3."""
-    cell = {"kind": "single_sphere", "fraction": math.pi / 36}
+    cell = {"kind": "single_sphere", "fraction": math.pi / 36, "subvoxels": 1}
     sweep = {SHAPE: [[edge, edge] for edge in edges]}
     study = {"microstructure": cell, "gamma": {"matrix": 1, "sphere": 0}, "sweep": sweep}
     return solved(folder, study | settings)

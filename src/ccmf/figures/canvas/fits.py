@@ -1,5 +1,6 @@
 """The laws of a figure of curves: their lines, their table and their words."""
 
+from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
@@ -15,7 +16,7 @@ MAX_DESCRIBED = 6
 COLUMNS = ["name", "law", "parameter", "value", "low", "high", "misfit", "misses"]
 
 
-def draw_fits(chart: Chart, rows: pd.DataFrame, laws: list[str]) -> pd.DataFrame:
+def draw_fits(chart: Chart, rows: pd.DataFrame, laws: Sequence[str]) -> pd.DataFrame:
     """Fit each law to each series of the rows, draw and describe it, and return the parameters."""
     series = rows[rows["role"] != "case"].dropna(subset=["x", "y"]).groupby("name", sort=False)
     fits = {(str(name), law): _fitted(law, own) for name, own in series for law in laws}

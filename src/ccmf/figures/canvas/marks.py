@@ -88,8 +88,8 @@ def finish_marks(
 def flag(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:
     """Put a cross on what did not converge, and a ring round what did not reach its accuracy."""
     for own, label, style in (
-        (rows[rows["unconverged"] > 0], "not converged", UNCONVERGED | {"gid": "flagged"}),
-        (rows[rows["reached"] == 0], "accuracy not reached", NOT_REACHED | {"gid": "not_reached"}),
+        (rows[rows["unconverged"] > 0], "not converged", UNCONVERGED),
+        (rows[rows["reached"] == 0], "accuracy not reached", NOT_REACHED),
     ):
         if len(own):
             canvas.note(label, axes.plot(own["x"], own["y"], zorder=5, **style)[0])

@@ -58,14 +58,16 @@ def draw(settings: Curves, view: View) -> Drawing:
 def draw_curves(chart: Chart, settings: AxesSettings, axis: Axis, label: str, joined: bool) -> None:
     """Draw each series of the chart, whose rows are from `with_means`."""
     rows, series, categories = chart.rows, chart.series, chart.categories
+    is_apart = categories or not joined
     if categories:
         shifts = (rows["series"].map(series.index) - (len(series) - 1) / 2) * 0.5 / len(series)
         chart.rows = rows = rows.assign(x=rows["x"].map(categories.index) + shifts)
     for axes, name, part in chart.by_series():
-        style = chart.style(name) | ({} if joined and not categories else {"ls": ""})
-        if (part["role"] == "point").all():
+        is_measured = (part["role"] == "point").all()
+        style: dict = chart.style(name) | ({"ls": ""} if is_measured or is_apart else {})
+        if is_measured:
             draw_bounds(axes, part, style["color"])
-            chart.note(name, axes.plot(part["x"], part["y"], gid="points", **style | {"ls": ""})[0])
+            chart.note(name, axes.plot(part["x"], part["y"], gid="points", **style)[0])
         else:
             chart.note(name, draw_series(axes, part, style))
     label_axes(chart, settings, axis.label, label, axis.is_wide and rows["x"].min() > 0)

@@ -1,5 +1,7 @@
 """Which settings matter: their shares of the variance, and their main effects."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -56,7 +58,7 @@ def _draw_shares(
     for column, label, offset in (("first_order", "alone", -0.1), ("total", "in total", 0.1)):
         ends = shares[f"{column}_low"], shares[f"{column}_high"]
         axes.hlines(places + offset, *ends, style["color"], lw=0.8)
-        own = style | {"ls": "", "mfc": style["color"] if column == "total" else "white"}
+        own: dict = style | {"ls": "", "mfc": style["color"] if column == "total" else "white"}
         canvas.note(label, axes.plot(shares[column], places + offset, gid=column, **own)[0])
 
 
@@ -66,12 +68,12 @@ def _draw_curve(axes: Axes, curve: pd.DataFrame, name: str, style: dict) -> Line
         labels = [PLOT.value(name, value) for value in curve["x"]]
         axes.vlines(labels, lower, upper, style["color"], lw=0.8)
         axes.margins(x=0.25)
-        return axes.plot(labels, y, **style | {"ls": ""})[0]
+        return axes.plot(labels, y, **dict[str, Any](style, ls=""))[0]
     x = curve["x"].to_numpy(float)
     axes.fill_between(x, lower, upper, color=style["color"], alpha=0.25, lw=0)
     if len(x) > 2 and x[0] > 0 and np.median(x) - x[0] < 0.3 * np.ptp(x):
         axes.set_xscale("log")
-    return axes.plot(x, y, gid="effect", **style | {"marker": ""})[0]
+    return axes.plot(x, y, gid="effect", **dict[str, Any](style, marker=""))[0]
 
 
 def _describe_surrogate(scenario: str, effects: Effects) -> str:

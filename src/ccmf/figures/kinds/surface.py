@@ -89,7 +89,7 @@ def _mark(canvas: Canvas, axes: Axes3D, rows: pd.DataFrame, label: str, style: d
         eye = np.array([np.cos(round_), np.sin(round_), np.tan(up)])
         normals, values = rows[COMPONENTS].to_numpy(float), rows["y"].fillna(rows["upper"])
         points = normals.T * np.copysign(values.to_numpy(), normals @ eye)
-        canvas.note(label, axes.plot(*points, zorder=4, gid=label, **style)[0])
+        canvas.note(label, axes.plot(*points, zorder=4, **style)[0])
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
