@@ -75,17 +75,6 @@ def test_of_stored_cut_cells_only_the_wrong_solve_is_repeated(project, tmp_path)
     assert (project.folder / "results/discs/figures/slices.png").is_file()
 
 
-def test_estimates_are_made_again_from_the_stored_solves(project, tmp_path):
-    upgrade("0.3.0", tmp_path)
-    old = folder_of("0.3.0")
-    type(project)(tmp_path).run(None, "results/material/material.csv", "results/scan/material.csv")
-    assert results(tmp_path) < results(old)
-    for name in ("material", "scan"):
-        new, before = (pd.read_csv(f / "results" / name / "material.csv") for f in (tmp_path, old))
-        assert new["point"][0] != before["point"][0]
-        assert_same_numbers(new, before[["gamma_eff", "error", "solves"]])
-
-
 def test_a_damaged_solve_is_computed_again_although_its_table_exists(upgraded, tmp_path):
     project = upgraded[0].copy_to(tmp_path / "damaged")
     before = project.table("scan").set_index("scenario").loc["finished"]

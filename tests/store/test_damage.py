@@ -4,9 +4,12 @@ import json
 import shutil
 
 import pytest
-from support import DISCS, prepared_plan, run_cli, solve_study, write_study
+from support import DISCS, run_cli, solve_study, study_of, write_study
 
 from ccmf import InputError
+from ccmf.execution.evaluate import evaluate
+from ccmf.execution.solving import Setup
+from ccmf.execution.task import tasks_of
 from ccmf.store.reading import aside_path
 from ccmf.store.records import STORE
 
@@ -24,6 +27,12 @@ def case(solved, tmp_path, monkeypatch):
     shutil.copytree(solved[2].root, STORE.root)
     write_study(tmp_path, STUDY)
     return solved[0].rows[0].case
+
+
+def warnings_of_run(folder, content=STUDY):
+    outcome = evaluate(tasks_of([study_of(folder, content)])["study"].values(), STORE, Setup())
+    outcome.raise_failure()
+    return outcome.warnings
 
 
 def truncated(data):
@@ -62,29 +71,30 @@ def damage(path, change):
 def test_a_damaged_solve_is_not_solved(case, tmp_path, change):
     path = damage(STORE.solve_path(case.key), change)
     content, status = path.read_bytes(), run_cli("status", "study.yaml").stdout
-    assert "0 of 1 cases solved" in status and "is damaged" in status
+    assert "0 of 1 case solved" in status and "is damaged" in status
     assert "1 still to solve" in run_cli("check", "study.yaml").stdout
     assert ",missing," in run_cli("table", "study.yaml").stdout
     assert path.exists()
-    plan = prepared_plan([tmp_path / "study.yaml"])
-    assert plan.solves_of("study") == plan.repairs() == [path]
-    assert aside_path(path).read_bytes() == content
-    assert [str(path) in warning for warning in plan.warnings] == [True]
+    assert [str(path) in warning for warning in warnings_of_run(tmp_path)] == [True]
+    assert aside_path(path).read_bytes() == content and STORE.is_solved(case)
 
 
-@pytest.mark.parametrize("name", ["labels_path", "microstructure_path", "fields_path"])
-def test_other_damaged_files_are_set_aside_and_repeat_no_solve(case, tmp_path, name):
-    key = case.key if name == "fields_path" else case.microstructure_key
-    path = damage(getattr(STORE, name)(key), truncated)
-    plan = prepared_plan([tmp_path / "study.yaml"])
+def test_damaged_fields_are_set_aside_and_made_again(case, tmp_path):
+    path = damage(STORE.fields_path(case.key), truncated)
+    assert [str(path) in warning for warning in warnings_of_run(tmp_path)] == [True]
     assert list(STORE.root.rglob("*.damaged")) == [aside_path(path)]
-    assert not path.exists() and plan.solves_of("study") == []
+    assert STORE.read_fields(case.key).cut.shape == (16, 16)
 
 
-def test_damage_inside_a_cell_is_found_before_it_is_needed(case, tmp_path):
-    path = damage(STORE.labels_path(case.microstructure_key), with_a_hole)
-    prepared_plan([write_study(tmp_path, DISCS | {"normal": "y"})])
-    assert not path.exists()
+@pytest.mark.parametrize("change", [truncated, with_a_hole])
+@pytest.mark.parametrize("name", ["labels_path", "microstructure_path"])
+def test_a_damaged_cell_is_built_again_and_repeats_no_solve(case, tmp_path, name, change):
+    path = damage(getattr(STORE, name)(case.microstructure_key), change)
+    solve = STORE.solve_path(case.key).read_bytes()
+    warnings = warnings_of_run(tmp_path, STUDY | {"sweep": {"normal": ["x", "y"]}})
+    assert [str(path) in warning for warning in warnings] == [True]
+    assert list(STORE.root.rglob("*.damaged")) == [aside_path(path)]
+    assert STORE.solve_path(case.key).read_bytes() == solve and len(STORE.listed_keys()) == 2
 
 
 def test_damage_inside_fields_is_set_aside_when_they_are_read(case):
@@ -97,5 +107,5 @@ def test_damage_inside_fields_is_set_aside_when_they_are_read(case):
 def test_the_record_of_a_newer_release_stays(case, tmp_path):
     path = damage(STORE.solve_path(case.key), lambda _: b'{"format": 3}')
     with pytest.raises(InputError, match="Upgrade ccmf"):
-        prepared_plan([tmp_path / "study.yaml"])
+        warnings_of_run(tmp_path)
     assert path.exists()

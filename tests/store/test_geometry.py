@@ -1,6 +1,5 @@
 """A generator that is not repeatable never puts two geometries in one table in silence."""
 
-import io
 import json
 import shutil
 from dataclasses import replace
@@ -14,10 +13,10 @@ from support import DISCS, FICKLE, FICKLE_STUDY, run_cli, solve_study, study_of
 
 from ccmf import InputError
 from ccmf.base.keys import digest_of
-from ccmf.execution import jobs
-from ccmf.execution.task import Task
-from ccmf.pipeline.plan import Plan
-from ccmf.store.geometry import check_geometries
+from ccmf.execution.evaluate import evaluate
+from ccmf.execution.solving import Setup
+from ccmf.execution.task import Task, tasks_of
+from ccmf.store.geometry import check_geometries, require_values
 from ccmf.store.records import STORE
 
 LONGER = FICKLE_STUDY | {"sweep": {"gamma.b": [2, 3]}}
@@ -43,23 +42,22 @@ def forget_digest(case):
 
 
 def tabulated(tmp_path):
-    study, log = solve_study(tmp_path, LONGER, store=STORE)[0], io.StringIO()
-    jobs.tabulate(study, STORE, tmp_path / "table.csv", log)
-    return log.getvalue()
+    study, table, _ = solve_study(tmp_path, LONGER, store=STORE)
+    require_values(study, STORE)
+    return table
 
 
 def test_two_geometries_of_equal_fractions_give_no_table(first, tmp_path):
     lose_the_cell(tmp_path, 1)
     with pytest.raises(InputError, match=r"study\.yaml: .*different cells.*--forcerun solve"):
         tabulated(tmp_path)
-    assert not (tmp_path / "table.csv").exists()
     printed = run_cli("table", "study.yaml")
     assert (printed.exit_code, printed.stdout) == (2, "")
 
 
 def test_a_cell_that_is_built_again_and_is_the_same_passes(first, tmp_path):
     lose_the_cell(tmp_path, 0)
-    assert "Warning" not in tabulated(tmp_path)
+    assert len(tabulated(tmp_path)) == 2
 
 
 @pytest.mark.parametrize("is_repeatable", [True, False])
@@ -79,30 +77,27 @@ def test_cut_cells_are_tied_to_their_geometry_too(first, tmp_path, is_repeatable
 
 def test_a_solve_on_another_cell_is_refused_before_it_starts(first, tmp_path):
     lose_the_cell(tmp_path, 1)
-    plan = Plan([study_of(tmp_path, LONGER).path])
-    (task,) = map(plan.task_to_solve, plan.pending.missing)
-    jobs.build_microstructure(task, STORE, io.StringIO())
+    tasks = tasks_of([study_of(tmp_path, LONGER)])["study"].values()
     with pytest.raises(InputError, match=f"not the cell on which the case {first.key}"):
-        jobs.solve_case(task, STORE, 1, io.StringIO())
-    assert not STORE.is_solved(task.case)
+        evaluate(tasks, STORE, Setup()).raise_failure()
+    assert STORE.listed_keys() == {first.key}
 
 
 def test_fields_are_never_those_of_another_cell(first, tmp_path):
-    task, log = Task(first, tmp_path, keeps_fields=True), io.StringIO()
-    jobs.keep_fields(task, STORE, 1, log)
+    task = Task(first, tmp_path, keeps_fields=True)
+    evaluate([task], STORE, Setup())
+    assert STORE.fields_path(first.key).exists()
     lose_the_cell(tmp_path, 1)
-    jobs.build_microstructure(task, STORE, log)
-    jobs.solve_case(replace(task, keeps_fields=False), STORE, 1, log)
+    evaluate([replace(task, keeps_fields=False)], STORE, Setup(repeats=True))
     assert not STORE.fields_path(first.key).exists()
     lose_the_cell(tmp_path, 2)
-    jobs.build_microstructure(task, STORE, log)
     with pytest.raises(InputError, match="not the cell"):
-        jobs.keep_fields(task, STORE, 1, log)
+        evaluate([task], STORE, Setup()).raise_failure()
 
 
 def test_records_without_a_digest_pass_while_their_cell_is_kept(first, tmp_path):
     forget_digest(first)
-    assert "Warning" not in tabulated(tmp_path)
+    assert len(tabulated(tmp_path)) == 2
 
 
 def test_they_are_refused_if_the_fractions_differ(first, tmp_path):

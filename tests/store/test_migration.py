@@ -6,24 +6,27 @@ import shutil
 import signal
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import yaml
 from releases import RELEASES, copied_store, folder_of, follow_the_changelog
 
-from ccmf import InputError
-from ccmf.accuracy.search import Search
+from ccmf import InputError, evaluate
+from ccmf.analysis.table import read_table
 from ccmf.base.files import write_json
 from ccmf.base.keys import digest_of, key_of
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.generators.forms import Sphere
 from ccmf.store import migration
-from ccmf.store.migration import migrate
-from ccmf.store.records import WARM_START, Store
+from ccmf.store.migration import STAMP, WARM_START, migrate
+from ccmf.store.records import Store
 from ccmf.study.reading.study_file import load_study
 
 # The cases of study.yaml there have the settings that 0.3.0 wrote into its records for them.
@@ -57,6 +60,13 @@ def rows_of(folder, name="*"):
     return [row for path in studies for row in load_study(follow_the_changelog(path)).rows]
 
 
+def evaluated(folder, name, monkeypatch, **changes):
+    monkeypatch.chdir(folder / "config/studies")
+    study = yaml.safe_load(follow_the_changelog(Path(f"{name}.yaml")).read_text())
+    with warnings.catch_warnings(action="ignore"):
+        return evaluate(study | changes, folder / "results/_store")
+
+
 def write_earlier(store, name, solve=None, cell=None, **facts):
     """Store a solve of this scenario as 0.3.0 did, or with `corrections=None` as 0.2.0 did."""
     own = EARLIER[name]["cell"] | (cell or {})
@@ -84,15 +94,14 @@ def test_only_what_was_wrong_is_left_to_solve(release, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["material", "scan"])
-def test_a_search_finds_all_its_solves_and_comes_to_the_same_value(name, tmp_path):
+def test_a_search_finds_all_its_solves_and_comes_to_the_same_value(name, tmp_path, monkeypatch):
     store = copied_store("0.3.0", tmp_path)
     migrate(store)
-    (row,) = rows_of(tmp_path, name)
-    search = Search(row.case, row.accuracy, lambda case: True)
-    while search.wanted:
-        search.tell({case.key: store.read_solve(case.key)["result"] for case in search.wanted})
-    earlier = (tmp_path / "results" / name / "material.csv").read_text()
-    assert f",{search.estimate.gamma_eff!r}," in earlier
+    solves, earlier = files_of(store, "solves/*"), tmp_path / "results" / name / "material.csv"
+    values = evaluated(tmp_path, name, monkeypatch)
+    columns = ["gamma_eff", "error", "solves"]
+    pd.testing.assert_frame_equal(values[columns], read_table(earlier)[columns], check_dtype=False)
+    assert files_of(store, "solves/*") == solves
 
 
 def test_every_kind_finds_its_earlier_solves_and_cells(tmp_path):
@@ -174,18 +183,17 @@ def test_nothing_is_lost(release, tmp_path):
 
 
 @pytest.mark.parametrize("has_record", [True, False])
-def test_a_checkpoint_follows_its_case(has_record, tmp_path):
+def test_a_checkpoint_is_resumed(has_record, tmp_path, monkeypatch):
     store = copied_store("0.3.0", tmp_path)
-    (state,) = files_of(store, "state").values()
     (record,) = (p for p in store.root.glob("solves/*") if b'"time_limit"' in p.read_bytes())
     if not has_record:  # as after Ctrl-C
         (store.root / "logs").mkdir()
         settings = json.dumps(json.loads(record.read_bytes())["settings"])
         store.log_path(f"solve-{record.stem}").write_text(f"{settings}\nStopped.\n")
         record.unlink()
-    migrate(store)
-    (row,) = (row for row in rows_of(tmp_path, "discs") if row.scenario == "stopped")
-    assert store.checkpoint_path(row.case.identity()).read_bytes() == state
+    table = evaluated(tmp_path, "discs", monkeypatch, scenarios={"longer": {"normal": [2, 1]}})
+    assert table["status"][0] == "converged"
+    assert "Resuming from the checkpoint" in store.log_path(f"solve-{table['case'][0]}").read_text()
 
 
 def test_of_two_spellings_that_with_fields_stays_and_its_log_tells_its_start(tmp_path):
@@ -260,7 +268,7 @@ def test_a_current_store_is_not_read_and_an_absent_one_not_made(tmp_path, monkey
     store = copied_store("0.2.0", tmp_path)
     migrate(store)
     files = files_of(store)
-    (store.root / "format.json").write_text("{")
+    (store.root / STAMP).write_text("{")
     assert migrate(store) is None and files_of(store) == files
     monkeypatch.delattr(migration, "sound_record")
     assert migrate(store) is None
@@ -268,7 +276,7 @@ def test_a_current_store_is_not_read_and_an_absent_one_not_made(tmp_path, monkey
 
 def test_a_newer_store_is_refused_and_left_alone(tmp_path):
     store = copied_store("0.2.0", tmp_path)
-    write_json(store.root / "format.json", {"format": 3})
+    write_json(store.root / STAMP, {"format": 3})
     files = files_of(store)
     with pytest.raises(InputError, match="Upgrade ccmf"):
         migrate(store)
@@ -278,7 +286,7 @@ def test_a_newer_store_is_refused_and_left_alone(tmp_path):
 def test_a_store_that_cannot_be_written_is_refused_only_if_it_is_old(tmp_path, monkeypatch):
     old, current = (copied_store("0.2.0", tmp_path / name) for name in ("old", "current"))
     migrate(current)
-    (current.root / "format.json").unlink()
+    (current.root / STAMP).unlink()
 
     def refuse(*_):
         raise PermissionError(13, "Permission denied")

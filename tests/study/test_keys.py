@@ -41,6 +41,8 @@ def test_each_setting_that_matters_changes_the_key(tmp_path):
         "microstructure.count": 4,
         "microstructure.fraction": 0.31,
         "microstructure.seed": 1,
+        "microstructure.subvoxels": 1,
+        "microstructure.equilibration": 0,
         "microstructure.gap": 0.1,
         "microstructure.size_spread": 0.1,
     }

@@ -34,12 +34,9 @@ from ccmf.store.reading import (
 )
 from ccmf.store.records import Store
 
-# Format 1 told of a warm start only by this line in the log.
-WARM_START = "Starting from the solution of a case with other crack energies."
-
 Record = dict[str, Any]
 
-STAMP = "format.json"
+STAMP, LOCK = "ccmf-format.json", ".ccmf-lock"
 # What a study of format 1 must now state to keep its meaning. Any other setting that it lacks,
 # also one that was added since, has today's default.
 EARLIER_MEANINGS: Record = {"subvoxels": 1, "equilibration": 0, "separate": "none"}
@@ -48,6 +45,8 @@ EARLIER_IMAGE: Record = {"crop": "none", "channel": 0, "remove_film": False}
 EARLIER_IMAGE |= {"downsample": 1, "upsample": 1, "threshold_shift": 0}
 EARLIER_METHOD = {"discretization": "ccmf", "method": "admm", "penalty": "default", "stop": "gap"}
 EARLIER_MAX_ITERATIONS = 50_000
+# Format 1 told of a warm start only by this line in the log.
+WARM_START = "Starting from the solution of a case with other crack energies."
 # An image's key held these, beside the digest of the voxels that they select.
 EARLIER_READING = ("dataset", "shape", "dtype", "byte_order")
 
@@ -57,7 +56,7 @@ def migrate(store: Store) -> str | None:
     if not store.root.is_dir() or _is_current(store):
         return None
     try:
-        with (store.root / ".lock").open("w") as lock:
+        with (store.root / LOCK).open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             return None if _is_current(store) else _migrate(store)
     except OSError as error:
