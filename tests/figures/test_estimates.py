@@ -2,24 +2,20 @@
 
 import numpy as np
 import pytest
-from ccmf.execution.searches import Searches, estimate_points
 from references import closed_forms
-from support import study_of
+from support import solve_study
 
 from ccmf.analysis.table import values_table
 from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
 from ccmf.reporting.methods import write_methods
-from ccmf.store.records import Store
 
 LAYERS = {"kind": "laminate", "shape": [8] * 3, "fraction": 0.25}
 GAMMA = {"gamma": {"matrix": 1, "layer": 4}, "accuracy": 0.1}
 
 
 def estimated(folder, content):
-    study, store = study_of(folder, content), Store(folder / "store")
-    store.log_path("any").parent.mkdir(parents=True)
-    estimate_points(Searches(study.rows, study.path), store, 1, 4000)
+    study, _, store = solve_study(folder, content)
     return Results(study, values_table(study, store), store)
 
 

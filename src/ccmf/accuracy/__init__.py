@@ -1,1 +1,1 @@
-"""The value of an endless material: which solves it takes, and what follows from them."""
+"""A material's value in the infinite-volume limit: the solves it takes, and its errors."""

@@ -159,8 +159,8 @@ def _finding(bands: list[Band], measured: Measurement, found: Interval) -> tuple
     if math.isfinite(found.high):
         return "interval", f"{text}."
     if found.low > max(band.gamma.max() for band in bands):
-        doubt = "where the curve may level off and never reach the measurement"
-        return "beyond_sweep", f"{text}. That is beyond the sweep, {doubt}."
+        caution = "where the curve may level off and never reach the measurement"
+        return "beyond_sweep", f"{text}. That is beyond the sweep, {caution}."
     if flat := plateau(bands):
         start = significant(flat.start, 3, ROUND_CEILING)
         reason = f"the curve is flat within {100 * bands[0].flat_within:g} % from {start:g}"

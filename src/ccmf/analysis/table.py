@@ -80,7 +80,7 @@ def lines_of(study: Study, table: pd.DataFrame, rows: Iterable[Row] | None = Non
         table = table.assign(case=table["point"], ci95=table["error"], reached=is_reached)
         table = table.drop(columns="grid_error")  # it is part of the error
     by_key, found = defaultdict(list), []
-    for line in table.to_dict("records"):
+    for line in table[table["status"] != MISSING].to_dict("records"):
         by_key[line["case"]].append(line)
     for row in study.rows if rows is None else rows:
         # From the row, since CSV does not tell the text 1.10 from the number 1.1.

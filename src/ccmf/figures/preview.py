@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.base.labels import OTHERS, label_fractions, look_up
@@ -39,9 +38,7 @@ def plot_preview(
     size = (PANEL_INCHES * max(len(views), 1.5) + 2, sum(heights) + 0.5)
     figure = Figure(figsize=size, layout="constrained")
     places = figure.add_gridspec(len(heights), len(views), height_ratios=heights)
-    grid = np.array(
-        [[figure.add_subplot(places[row, i]) for i in range(len(views))] for row in range(rows)]
-    )
+    grid = np.reshape([figure.add_subplot(places[i]) for i in range(rows * len(views))], (rows, -1))
     if image._histogram:
         _draw_histogram(figure.add_subplot(places[-1, :]), *image._histogram, image.thresholds)
     if labels is None or image.thresholds:
@@ -63,8 +60,7 @@ def _draw_values(row: np.ndarray, image: Image) -> None:
     finite = image.values[np.isfinite(image.values)]
     # A few hot pixels must not darken the picture.
     low, high = np.percentile(finite, [0.1, 99.9]) if finite.size else (0, 1)
-    for axes, view in zip(row, VIEWS, strict=False):
-        _draw_slice(axes, image, image.values, view, cmap="gray", vmin=low, vmax=high)
+    _draw_slices(row, image, image.values, cmap="gray", vmin=low, vmax=high)
     row[-1].figure.colorbar(row[-1].images[0], cax=row[-1].inset_axes((1.05, 0, 0.05, 1)))
 
 
@@ -89,8 +85,7 @@ def _draw_labels(
     ranks = {label: rank for rank, group in enumerate(groups.values()) for label in group}
     field = look_up(labels, ranks, np.min_scalar_type(len(groups)).type(0))
     style = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(groups) - 0.5}
-    for axes, view in zip(row, VIEWS, strict=False):
-        _draw_slice(axes, image, field, view, interpolation="nearest", **style)
+    _draw_slices(row, image, field, interpolation="nearest", **style)
     names = [_legend_entry(phase, group, fractions) for phase, group in groups.items()]
     patches = [Patch(facecolor=colour, edgecolor="0.3", lw=0.4) for colour in colours]
     if len(names) > MAX_LABELS:
@@ -104,8 +99,7 @@ def _draw_objects(row: np.ndarray, image: Image, numbers: np.ndarray) -> None:
     shades = np.random.default_rng(0).integers(1, 256, numbers.max() + 1, np.uint8)
     shades[0] = 0
     style = {"cmap": colormaps["turbo"].with_extremes(under="none"), "vmin": 1, "vmax": 255}
-    for axes, view in zip(row, VIEWS, strict=False):
-        _draw_slice(axes, image, shades[numbers], view, interpolation="nearest", **style)
+    _draw_slices(row, image, shades[numbers], interpolation="nearest", **style)
     count = f"{numbers.max()} objects"
     row[0].set_title("; ".join(filter(None, [row[0].get_title(), count])), fontsize="medium")
 
@@ -116,19 +110,17 @@ def _legend_entry(phase: int | str, labels: list[int], fractions: dict[int, floa
     return f"{listed}{f': {phase}' if isinstance(phase, str) else ''} ({100 * share:.3g} %)"
 
 
-def _draw_slice(
-    axes: Axes, image: Image, field: np.ndarray, view: tuple[int, int, int], **style: object
-) -> None:
-    """With y upwards, as in the figure `slices`; positions are voxels of the file."""
-    across, up, normal = view
+def _draw_slices(row: np.ndarray, image: Image, field: np.ndarray, **style: Any) -> None:
+    """Draw y upwards, as the figure `slices` does. Positions are voxels of the file."""
     ranges, spacing = list(image.crop.values()), image.spacing or (1, 1, 1)
-    if field.ndim == 3:
-        middle, (start, stop) = field.shape[normal] // 2, ranges[normal]
-        position = start + middle * (stop - start - 1) // max(field.shape[normal] - 1, 1)
-        axes.set_title(f"{'xyz'[normal]} = {position}", fontsize="medium")
-        field = field.take(middle, normal)
-    extent, aspect = (*ranges[across], *ranges[up]), spacing[up] / spacing[across]
-    axes.imshow(field.T, origin="lower", extent=extent, aspect=aspect, **style)  # type: ignore[arg-type]
-    axes.set(xlabel="xyz"[across], ylabel="xyz"[up])
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    for axes, (across, up, normal) in zip(row, VIEWS, strict=False):
+        section = field
+        if field.ndim == 3:
+            middle, (start, stop) = field.shape[normal] // 2, ranges[normal]
+            position = start + middle * (stop - start - 1) // max(field.shape[normal] - 1, 1)
+            axes.set_title(f"{'xyz'[normal]} = {position}", fontsize="medium")
+            section = field.take(middle, normal)
+        extent, aspect = (*ranges[across], *ranges[up]), spacing[up] / spacing[across]
+        axes.imshow(section.T, origin="lower", extent=extent, aspect=aspect, **style)
+        axes.set(xlabel="xyz"[across], ylabel="xyz"[up])
+        axes.locator_params(integer=True, steps=[1, 2, 5, 10])

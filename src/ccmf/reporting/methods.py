@@ -27,7 +27,7 @@ CITATION = (
 
 
 def write_methods(study: Study, table: pd.DataFrame, path: Path) -> None:
-    """`table` is that of results.csv or, with `accuracy`, of material.csv."""
+    """Write the paragraph and its reference. `table` is the study's `values_table`."""
     paragraph = " ".join(filter(None, _sentences(study, table)))
     with atomic_write(path) as file:
         file.write(f"{paragraph}\n\n[1] {CITATION}\n".encode())
@@ -51,12 +51,9 @@ def _sentences(study: Study, table: pd.DataFrame) -> Iterator[str]:
 
 
 def _on_estimates(study: Study, table: pd.DataFrame) -> Iterator[str]:
-    least, most = table["solves"].min(), table["solves"].max()
-    count = f"{least}" if least == most else f"{least} to {most}"
+    count = " to ".join(dict.fromkeys(map(str, table["solves"].agg(["min", "max"]))))
     sizes = " and cell sizes" if (table["size_error"] > 0).any() else ""
-    parts = [
-        name for name in ERROR_PARTS if (table.get(f"{name}_error", 0 * table["error"]) > 0).any()
-    ]
+    parts = [name for name in ERROR_PARTS if (table.filter([f"{name}_error"]) > 0).any(axis=None)]
     yield (
         f"Each value is a multilevel estimate of the infinite-volume limit, from {count} solves on "
         f"several grids{sizes}. Its error is the half width of an estimated 95 % interval, which "
@@ -68,10 +65,11 @@ def _on_estimates(study: Study, table: pd.DataFrame) -> Iterator[str]:
         ordered = sorted(cells, key=lambda cell: math.prod(cell.grid()))
         smallest = " to ".join(dict.fromkeys(map(_size_of, (ordered[0], ordered[-1]))))
         yield f"The smallest random cells had {smallest}; larger and finer ones followed."
-    if (turned := sum(own.is_oblique for own in samples)) > 0:
+    if (rotated := sum(own.is_oblique for own in samples)) > 0:
+        start = "The" if rotated == len(samples) else "Where possible, the"
         yield (
-            f"{'The' if turned == len(samples) else 'Where possible, the'} material was rotated in "
-            "periodic cells until the crack lay obliquely, so that it sampled all of each cell."
+            f"{start} material was rotated in periodic cells until the crack lay obliquely, so "
+            "that it sampled all of each cell."
         )
     if table[["sampling_error", "size_error"]].isna().any(axis=None):
         yield "For some values, the errors of sampling or cell size are unknown and not included."

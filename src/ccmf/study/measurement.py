@@ -8,7 +8,7 @@ from pydantic import NonNegativeFloat
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
 from ccmf.base.wording import did_you_mean
-from ccmf.geometry.scheme import Scheme
+from ccmf.study.figure_specs.kinds import Areas
 from ccmf.study.row import Row, path_of, swept_gammas
 
 
@@ -28,7 +28,7 @@ class Measurement(SettingsModel):
         return self.gamma_eff - spread, self.gamma_eff + spread
 
     def checked(self, rows: Sequence[Row], swept: Sequence[str]) -> Self:
-        """With the two phases of an interface in the order of the sweep."""
+        """Return it with the two phases of an interface in the order of the sweep."""
         known, (section, *phases) = swept_gammas(rows, swept), path_of(self.setting)
         spellings = [self.setting, ".".join([section, *phases[::-1]])]
         if not (setting := next((name for name in spellings if name in known), None)):
@@ -38,6 +38,5 @@ class Measurement(SettingsModel):
                 "Name one, and sweep it over two values or more in every scenario. An axial or "
                 "transverse energy has no band."
             )
-        if any(row.case.scheme is Scheme.COMPARISON for row in rows):
-            raise InputError("the methods for comparison give no areas. Use the default solver.")
+        Areas(kind="areas").check_rows(rows, swept)
         return self.model_copy(update={"setting": setting})

@@ -12,7 +12,7 @@ SEED, TILE = "microstructure.seed", "tile"
 SAMPLING = (SEED, TILE)
 
 
-class Level(NamedTuple):
+class Grid(NamedTuple):
     """The cells of one material at one resolution."""
 
     voxel_size: float
@@ -20,7 +20,7 @@ class Level(NamedTuple):
     rows: list[Row]
 
 
-def samples_of(rows: Sequence[Row]) -> list[list[Level]]:
+def samples_of(rows: Sequence[Row]) -> list[list[Grid]]:
     """For each material its levels, from coarse to fine. All levels hold the same cells."""
     over_sizes = all(len({row.value(name) for row in rows} - {None}) <= 1 for name in SAMPLING)
     materials: dict[str, dict[float, dict[str, Row]]] = defaultdict(lambda: defaultdict(dict))
@@ -35,7 +35,7 @@ def samples_of(rows: Sequence[Row]) -> list[list[Level]]:
     samples = defaultdict(list)
     for name, levels in materials.items():
         for size, cells in sorted(levels.items(), reverse=True):
-            samples[name, frozenset(cells)].append(Level(size, list(cells.values())))
+            samples[name, frozenset(cells)].append(Grid(size, list(cells.values())))
     return list(samples.values())
 
 

@@ -51,6 +51,10 @@ class Study:
         path = self.locate(str(overlay.csv))
         return read_points(path, overlay.columns, figure.roles.get("x", ""))
 
+    def _measured_in(self, figure: FigureSettings) -> list[tuple]:
+        files = (self.points(figure, overlay) for overlay in figure.overlays if overlay.csv)
+        return [(file.points, file.columns, file.left_out) for file in files]
+
     def cases_with_fields(self) -> list[str]:
         """The keys of the cases whose flow and cut are stored."""
         shown = [row for figure in self.figures for row in rows_with_fields(figure, self.rows)]
@@ -72,7 +76,6 @@ class Study:
             }
             for row in self.rows
         ]
-        files = [self.points(f, o) for f in self.figures for o in f.overlays if o.csv]
         return {
             "ccmf_version": version("ccmf"),
             "study": self.name,
@@ -83,7 +86,7 @@ class Study:
             "accuracy": self.accuracy and self.accuracy.model_dump(),
             "fields": self.fields,
             "figures": {figure.stem: figure.model_dump(mode="json") for figure in self.figures},
-            "points": [(file.points, file.columns, file.left_out) for file in files],
+            "points": [own for figure in self.figures for own in self._measured_in(figure)],
             "cases": cases,
         }
 
@@ -98,8 +101,10 @@ class Study:
         figures, style, _ = (record.pop(name) for name in ("figures", "style", "points"))
         keys = {"": key_of(record)}
         for figure in self.figures:
-            files = [self.points(figure, overlay) for overlay in figure.overlays if overlay.csv]
-            points = [(file.points, file.columns, file.left_out) for file in files]
-            own = {"figure": figures[figure.stem], "style": style, "points": points}
+            own = {
+                "figure": figures[figure.stem],
+                "style": style,
+                "points": self._measured_in(figure),
+            }
             keys[figure.stem] = key_of(own | {"tables": keys[""]})
         return keys

@@ -41,10 +41,8 @@ class Scene(NamedTuple):
 
     def is_below_crack(self, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
         places = list(np.broadcast_arrays(*map(np.divide, (x, y, z), self.spacing)))
-        height = places.pop(self.up)
-        return height < map_coordinates(
-            self.heights, np.subtract(places, 0.5), order=1, mode="nearest"
-        )
+        height, across = places.pop(self.up), np.subtract(places, 0.5)
+        return height < map_coordinates(self.heights, across, order=1, mode="nearest")
 
 
 def scene_of(case: Case, cell: Cell, fields: StoredFields, phases: list[str]) -> Scene:
@@ -102,10 +100,9 @@ def refined(triangles: np.ndarray) -> np.ndarray:
 def phase_triangles(scene: Scene, phase: int) -> np.ndarray:
     """Only below the crack, so that they do not hide it."""
     spacing = scene.size / scene.phase.shape
-    midpoints = (
-        step * (np.arange(n) + 0.5) for n, step in zip(scene.phase.shape, spacing, strict=True)
-    )
-    is_shown = (scene.phase == phase) & scene.is_below_crack(*np.ix_(*midpoints))
+    voxels = np.indices(scene.phase.shape, sparse=True)
+    midpoints = (step * (at + 0.5) for at, step in zip(voxels, spacing, strict=True))
+    is_shown = (scene.phase == phase) & scene.is_below_crack(*midpoints)
     smooth = gaussian_filter(is_shown.astype(np.float32), 0.6, mode="nearest")
     return _triangles(smooth, 0.45) * spacing
 

@@ -77,19 +77,16 @@ def _heights(
         ends = phi.take([0, -1], axis)
         if axis == loading.nearest_axis and repeats:
             # Far enough for an oblique crack to cross all of the cell.
-            more = int(
-                np.abs(loading.normal) @ size / abs(loading.normal[axis]) / size[axis] / 2 + 1
-            )
+            rise = np.abs(loading.normal) @ size / abs(loading.normal[axis])
+            more = int(rise / size[axis] / 2 + 1)
             numbers = np.arange(-more * length, (more + 1) * length)
             phi, at = phi.take(numbers, axis, mode="wrap"), numbers + 0.5
         else:
             ends = ends * (axis != loading.nearest_axis)
             ends = (ends + np.flip(ends, axis)) / 2 if repeats else ends
             first, last = np.split(ends, 2, axis)
-            phi, at = (
-                np.concatenate([first, phi, last], axis),
-                np.r_[0, np.arange(length) + 0.5, length],
-            )
+            phi = np.concatenate([first, phi, last], axis)
+            at = np.r_[0, np.arange(length) + 0.5, length]
         places.append(spacing[axis] * at)
     return phi + sum(n * at for n, at in zip(loading.normal, np.ix_(*places), strict=True)), places
 
@@ -97,18 +94,12 @@ def _heights(
 def _level(case: Case, fields: StoredFields) -> float:
     """The middle of the widest jump, where the fewest solid voxels have their height."""
     assert fields.potential is not None
-    normal, up, size = (
-        case.loading.normal,
-        case.loading.nearest_axis,
-        fields.spacing * fields.cut.shape,
+    normal, up, shape = case.loading.normal, case.loading.nearest_axis, fields.cut.shape
+    size, voxels = fields.spacing * shape, np.indices(shape, sparse=True)
+    rises = (
+        n * step * (at + 0.5) for n, step, at in zip(normal, fields.spacing, voxels, strict=True)
     )
-    places = np.ix_(
-        *(
-            step * (np.arange(n) + 0.5)
-            for step, n in zip(fields.spacing, fields.cut.shape, strict=True)
-        )
-    )
-    heights = fields.potential + sum(n * at for n, at in zip(normal, places, strict=True))
+    heights = fields.potential + sum(rises)
     heights = heights[case.material.gamma_field(fields.labels) != 0]
     period, repeats = abs(normal[up]) * size[up], case.loading.repeats[up]
     start = (heights.mean() if repeats else size @ normal / 2) - period / 2
@@ -116,9 +107,7 @@ def _level(case: Case, fields: StoredFields) -> float:
     counts = np.histogram(shares % 1 if repeats else shares.clip(0, 1), LEVELS, (0, 1))[0]
     # A wide kernel finds the middle of a gap, and a narrow one finds a narrow gap.
     mode = "wrap" if repeats else "nearest"
-    crowding = sum(
-        gaussian_filter1d(counts.astype(float), width, mode=mode) for width in (1, 4, 12)
-    )
+    crowding = sum(gaussian_filter1d(counts, w, output=float, mode=mode) for w in (1, 4, 12))
     return float(start + period * (np.argmin(crowding) + 0.5) / LEVELS)
 
 
@@ -141,7 +130,6 @@ def _carriers(case: Case, fields: StoredFields, voxels: np.ndarray) -> tuple[lis
     carriers = np.where(is_pore | (fields.cut[at] == 0), own, held)
     if pores := material.pores:
         # Within a pore the surface may hug the wall, in voxels that are mostly solid but uncut.
-        carriers[~is_pore & (fields.cut[at] <= UNCUT * np.mean(fields.cut[at]))] = names.index(
-            pores[0]
-        )
+        is_uncut = fields.cut[at] <= UNCUT * np.mean(fields.cut[at])
+        carriers[~is_pore & is_uncut] = names.index(pores[0])
     return names, carriers

@@ -214,15 +214,12 @@ class Effects(FigureSettings):
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
         for scenario in dict.fromkeys(row.scenario for row in rows):
             own = [row for row in rows if row.scenario == scenario]
-            names = [
-                n for n in swept if n not in SAMPLING and len({row.value(n) for row in own}) > 1
-            ]
-            if not names or len(own) < 4 * len(names) + 4:
-                needed = 4 * max(len(names), 1) + 4
+            count = sum(len({row.value(n) for row in own}) > 1 for n in swept if n not in SAMPLING)
+            if not count:
+                raise InputError("effects need a swept setting other than the seed. Sweep one.")
+            if len(own) < (needed := 4 * count + 4):
                 raise InputError(
                     f"the effects of these settings need {needed} cases, not {len(own)}. Give more."
-                    if names
-                    else "effects need a swept setting other than the seed. Sweep one."
                 )
 
 

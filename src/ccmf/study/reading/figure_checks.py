@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.wording import did_you_mean, first_few, warn
-from ccmf.geometry.scheme import Scheme
 from ccmf.study.directions import max_normals_in_a_plane, span_space
 from ccmf.study.figure_specs.base import FIRST_PHASE, MAX_NAMED_SERIES, FigureSettings
-from ccmf.study.figure_specs.kinds import FIGURE_KINDS, Curves
+from ccmf.study.figure_specs.kinds import FIGURE_KINDS, Areas, Band, Curves
 from ccmf.study.figure_specs.points import Point
 from ccmf.study.figure_specs.quantities import (
     ORIENTATION,
@@ -31,57 +30,43 @@ def all_figures(
     outline: Outline, rows: Sequence[Row], swept: Sequence[str]
 ) -> tuple[FigureSettings, ...]:
     """The default figures and the listed ones, which replace those of the same name."""
-    if outline.design:
-        names = ["effects"] if _can_give("effects", rows, swept) else []
-        if outline.design.samples:
-            with naming("design"):
-                FIGURE_KINDS["effects"](kind="effects").check_rows(rows, swept)
-    else:
-        names = _value_kinds(rows, swept)
-        names += (
-            ["directions"] if "normal" in swept and _can_give("directions", rows, swept) else []
-        )
+    if outline.design and outline.design.samples:
+        with naming("design"):
+            FIGURE_KINDS["effects"](kind="effects").check_rows(rows, swept)
+    suits = {"effects": True} if outline.design else _suited_to_sweep(rows, swept)
     if outline.accuracy:
-        names = [*(name for name in names if name != "band"), "errors"]
-    elif not outline.design:
-        names += _error_kinds(rows)
-    defaults = [
-        FIGURE_KINDS[kind](kind=kind) for kind in names + ["band"] * bool(outline.calibrate)
-    ]
+        suits |= {"band": False, "resolution": False, "errors": True}
+    offered = (FIGURE_KINDS[kind](kind=kind) for kind, is_suited in suits.items() if is_suited)
+    defaults = [figure for figure in offered if _can_give(figure, rows, swept)]
+    defaults += [Band(kind="band")] if outline.calibrate else []
     return tuple({figure.stem: figure for figure in (*defaults, *outline.figures)}.values())
 
 
-def _can_give(kind: str, rows: Sequence[Row], swept: Sequence[str]) -> bool:
+def _suited_to_sweep(rows: Sequence[Row], swept: Sequence[str]) -> dict[str, bool]:
+    """Say for each kind whether it is a default, provided that the rows can give it."""
+    normals = {row.case.direction for row in rows} if "normal" in swept else set()
+    has_surface = len(normals) >= NORMALS_FOR_SURFACE and span_space(normals)
+    has_polar = has_surface or max_normals_in_a_plane(normals) >= NORMALS_FOR_POLAR
+    counts = list(swept_numbers(rows, swept).values())
+    has_band = bool(swept_gammas(rows, swept)) and _can_give(Areas(kind="areas"), rows, swept)
+    return {
+        "surface": has_surface,
+        "polar": has_polar,
+        "curves": not has_polar,
+        "map": not has_polar and len(counts) > 1 and counts[1] > MAX_NAMED_SERIES,
+        **dict.fromkeys(("band", "areas"), has_band and not has_polar),
+        "directions": bool(normals),
+        "resolution": True,
+        "errors": any(len(grids) > 1 or len(grids[0].rows) > 1 for grids in samples_of(rows)),
+    }
+
+
+def _can_give(figure: FigureSettings, rows: Sequence[Row], swept: Sequence[str]) -> bool:
     try:
-        FIGURE_KINDS[kind](kind=kind).check_rows(rows, swept)
+        figure.check_rows(rows, swept)
     except InputError:
         return False
     return True
-
-
-def _value_kinds(rows: Sequence[Row], swept: Sequence[str]) -> list[str]:
-    if "normal" in swept and (names := _direction_kinds(rows)):
-        return names
-    names, counts = ["curves"], list(swept_numbers(rows, swept).values())
-    if len(counts) > 1 and counts[1] > MAX_NAMED_SERIES:
-        names.append("map")
-    if swept_gammas(rows, swept) and all(row.case.scheme is not Scheme.COMPARISON for row in rows):
-        names += ["band", "areas"]
-    return names
-
-
-def _error_kinds(rows: Sequence[Row]) -> list[str]:
-    samples = samples_of(rows)
-    if any(len(sample) > 1 for sample in samples):
-        return ["resolution", "errors"]
-    return ["errors"] if any(len(sample[0].rows) > 1 for sample in samples) else []
-
-
-def _direction_kinds(rows: Sequence[Row]) -> list[str]:
-    normals = {row.case.direction for row in rows}
-    if len(normals) >= NORMALS_FOR_SURFACE and span_space(normals):
-        return ["surface", "polar"] if max_normals_in_a_plane(normals) >= 4 else ["surface"]
-    return ["polar"] if max_normals_in_a_plane(normals) >= NORMALS_FOR_POLAR else []
 
 
 def figure_mistakes(listed: Sequence[FigureSettings], study: Study) -> list[str]:
@@ -131,40 +116,31 @@ def _check(figure: FigureSettings, study: Study) -> None:
     _check_values(figure, rows)
     figure.check_rows(rows, study.swept)
     if isinstance(figure, Curves):
-        _check_overlays(figure, study)
+        _check_overlays(figure, study, rows)
 
 
 def _check_roles(figure: FigureSettings, study: Study, rows: list[Row]) -> None:
     for role, name in figure.roles.items():
-        known = (
-            figure.x_choices(rows, study.swept, _axes(study))
-            if role in ("x", "y")
-            else study.varying
-        )
-        _require_known(
-            role,
-            name,
-            crack_quantities(rows) if isinstance(figure, Curves) and role == "y" else known,
-        )
+        if role not in ("x", "y"):
+            _require_known(role, name, study.varying)
+        elif role == "y" and isinstance(figure, Curves):
+            _require_known(role, name, crack_quantities(rows))
+        else:
+            _require_known(role, name, figure.x_choices(rows, study.swept, _axes(study)))
     if len(set(figure.roles.values())) < len(figure.roles):
         raise InputError(f"{', '.join(figure.roles)} must differ. Remove one.")
 
 
 def _check_values(figure: FigureSettings, rows: Sequence[Row]) -> None:
     divisor, x = figure.divisor, figure.roles.get("x")
-    for case in (row.case for row in rows):
-        gammas = {
-            f"gamma.{phase}": case.material.gamma[phase].constant for phase in case.material.phases
-        }
+    for material in (row.case.material for row in rows):
+        gammas = {f"gamma.{phase}": material.gamma[phase].constant for phase in material.phases}
         first, *others = gammas.values()
         _require_known("normalize", divisor, [*gammas, FIRST_PHASE])
-        if divisor and gammas.get(divisor, first) == 0:
-            raise InputError(f"normalize: {divisor} is 0 in some cases. Choose another phase.")
-        if divisor and gammas.get(divisor, first) is None:
-            raise InputError(
-                f"normalize: {divisor} depends on the direction. Choose another phase."
-            )
-        if x == "contrast" and not case.material.has_constant_gammas:
+        if divisor and not (value := gammas.get(divisor, first)):
+            cause = "depends on the direction" if value is None else "is 0 in some cases"
+            raise InputError(f"normalize: {divisor} {cause}. Choose another phase.")
+        if x == "contrast" and not material.has_constant_gammas:
             raise InputError("x: contrast needs one gamma for each phase. Use gamma.<phase>.axial.")
         if x == "contrast" and not (first and len(others) == 1):
             raise InputError("x: contrast needs two phases, the first not 0. Use gamma.<phase>.")
@@ -174,18 +150,16 @@ def _check_values(figure: FigureSettings, rows: Sequence[Row]) -> None:
             raise InputError(f"xscale: log cannot show {x} = 0. Use linear, or add where.")
 
 
-def _check_overlays(figure: Curves, study: Study) -> None:
+def _check_overlays(figure: Curves, study: Study, rows: list[Row]) -> None:
     if figure.overlay and not figure.x:
         raise InputError("overlay: needs to know what the data stand against. Add x.")
     for overlay in figure.overlay:
         if overlay.csv:
             warn(*(file := study.points(figure, overlay)).warnings)
-            warn(*(f"{overlay.csv}: {doubt}" for doubt in _doubts_of_points(file.points, figure)))
+            warn(*(f"{overlay.csv}: {text}" for text in _warnings_on_points(file.points, figure)))
             figure.require_points_to_fit(len({point.x for point in file.points}), overlay.csv)
             values = (row.value(str(figure.x)) for row in study.rows)
-            is_tensor = figure.x == ORIENTATION and telling_component(
-                shown_rows(figure, study.rows)
-            )
+            is_tensor = figure.x == ORIENTATION and telling_component(rows)
             is_number = is_tensor or figure.x == "microstructure.shape"
             if not is_number and any(isinstance(value, str) for value in values):
                 raise InputError(f"overlay: points need a number for x, not {figure.x}. Change x.")
@@ -193,7 +167,7 @@ def _check_overlays(figure: Curves, study: Study) -> None:
             raise InputError(f"overlay: there is no {overlay.study} beside it. Check the path.")
 
 
-def _doubts_of_points(points: list[Point], figure: Curves) -> Iterator[str]:
+def _warnings_on_points(points: list[Point], figure: Curves) -> Iterator[str]:
     is_share = any(word in str(figure.x) for word in ("porosity", "fraction"))
     if is_share and (most := max(point.x for point in points)) > 1:
         yield f"its x goes up to {most:g}, but {figure.x} is a share. Write 0.3 or 30 % for 30."
