@@ -118,6 +118,12 @@ def write_with_vtk(writer, path, arrays, in_cells, spacing):
     writer.Write()
 
 
+def evaluated(path, store):
+    """The outcome of evaluating a study file as one job would."""
+    (tasks,) = tasks_of([load_study(path)]).values()
+    return evaluate(tasks.values(), store, Setup())
+
+
 def solve_study(folder, content, name="study", store=None):
     """Evaluate a study in this process, which saves Snakemake's start-ups. No case starts warm."""
     study, store = study_of(folder, content, name), store or Store(folder / "store")

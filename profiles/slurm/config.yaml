@@ -20,12 +20,8 @@ set-resources:
   # A solve has a thread for every half million voxels, and three on cut cells.
   solve:
     runtime: min(30 * threads * attempt, 1440)
-  solve_chain:
-    runtime: min(30 * threads * attempt, 1440)
   estimate:
     runtime: min(60 * attempt, 1440)
-  fields:
-    runtime: min(30 * threads * attempt, 1440)
 
 # One Slurm job runs this many batches of small cases side by side.
 groups:

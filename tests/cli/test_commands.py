@@ -7,12 +7,11 @@ import pytest
 import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DISCS, cli_json, discs_of, read, run_cli, write_study
+from support import DISCS, cli_json, discs_of, plan_of, read, run_cli, write_study
 
 from ccmf import Progress
 from ccmf.base.memory import format_bytes
 from ccmf.cli.solve import share_done
-from ccmf.pipeline.plan import Plan
 from ccmf.solver.printing import describe_bounds
 
 
@@ -153,9 +152,9 @@ def test_the_bar_fills_as_the_bounds_close():
 
 def test_check_states_the_memory_that_the_workflow_demands(tmp_path):
     path = write_study(tmp_path, discs_of(256, 256, 256) | {"fields": True})
-    (task,) = Plan([path]).solves.values()
+    (task,) = plan_of([path]).due
     assert f"the largest needs {format_bytes(task.peak_bytes)}" in run_cli("check", path).output
-    (without_fields,) = Plan([write_study(tmp_path, discs_of(256, 256, 256))]).solves.values()
+    (without_fields,) = plan_of([write_study(tmp_path, discs_of(256, 256, 256))]).due
     assert task.peak_bytes > without_fields.peak_bytes + 4 * 4 * 256**3  # a flow and a cut
 
 
@@ -176,12 +175,14 @@ def test_check_and_the_plan_refuse_a_label_with_bad_mathematics(tmp_path):
     assert result.exit_code == 2
     assert "bad.yaml: figures: gamma_eff: ylabel: cannot typeset" in result.stderr
     with pytest.raises(ValueError, match="cannot typeset"):
-        Plan([bad])
+        plan_of([bad])
 
 
 def test_a_label_without_mathematics_does_not_load_matplotlib(tmp_path):
     path = write_study(tmp_path, DISCS | {"figures": [{"x": "contrast", "ylabel": "plain"}]})
     code = "import sys, pathlib; from ccmf.pipeline.plan import Plan; "
-    code += "Plan([pathlib.Path(sys.argv[1])]); print(*sys.modules)"
+    code += "import types; from ccmf.base.memory import UNLIMITED;"
+    code += "Plan([pathlib.Path(sys.argv[1])], types.SimpleNamespace(memory=UNLIMITED));"
+    code += "print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
     assert "ccmf.execution.preflight" in modules and "matplotlib" not in modules

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import DISCS, solve_study
 
-from ccmf.execution import jobs
+from ccmf.execution import solving
 
 PACKED = {"kind": "spheres", "shape": [32, 32], "count": 6, "fraction": 0.55}
 
@@ -42,8 +42,10 @@ def test_a_method_for_comparison_has_no_areas(tmp_path):
 
 
 def test_fields_are_stored_only_on_request_and_then_take_one_solve(tmp_path, monkeypatch):
-    solves, solve = [], jobs._solve
-    monkeypatch.setattr(jobs, "_solve", lambda *a, **k: solves.append(1) or solve(*a, **k))
+    solves, solve = [], solving.solve_in_chain
+    monkeypatch.setattr(
+        solving, "solve_in_chain", lambda *a, **k: solves.append(1) or solve(*a, **k)
+    )
     _, _, store = solve_study(tmp_path, DISCS)
     assert not (store.root / "fields").exists()
     _, table, _ = solve_study(tmp_path, DISCS | {"fields": True, "sweep": {"normal": ["x", "y"]}})

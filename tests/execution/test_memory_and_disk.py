@@ -1,7 +1,6 @@
 """Memory and disk: what does not fit is refused in words, and harms nothing that is stored."""
 
 import errno
-import io
 import os
 import subprocess
 import sys
@@ -9,16 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import DISCS, discs_of, solve_study, study_of, write_study
+from support import DISCS, discs_of, evaluated, plan_of, solve_study, study_of, write_study
 
 from ccmf import InputError
 from ccmf.base.files import write_json
 from ccmf.base.memory import MemoryLimit, machine_memory
-from ccmf.execution import jobs
 from ccmf.execution.checkpoints import checkpoint_path, checkpoint_period
 from ccmf.execution.logs import job_log
 from ccmf.execution.task import Task
-from ccmf.pipeline.plan import Plan
 from ccmf.store.records import STORE
 
 LARGE = discs_of(400, 400, 400)
@@ -51,12 +48,12 @@ def test_a_case_is_refused_only_while_it_is_unsolved(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     paths, limit = [write_study(tmp_path, LARGE)], MemoryLimit(2e9, "the node has")
     with pytest.raises(InputError, match=r"study\.yaml: .*400 x 400 x 400 .*the node has 2\.0 GB"):
-        Plan(paths, memory_limit=limit)
-    (task,) = Plan(paths).solves.values()
+        plan_of(paths, memory=limit)
+    (task,) = plan_of(paths).due
     small, _, store = solve_study(tmp_path, DISCS, "small")
     record = store.read_solve(small.rows[0].case.key) | {"settings": task.case.identity()}
     write_json(STORE.solve_path(task.case.key), record)
-    assert Plan(paths, memory_limit=limit).solves_of("study") == []
+    assert plan_of(paths, memory=limit).due == []
 
 
 def test_an_image_is_held_against_the_node_and_not_this_machine(tmp_path, monkeypatch):
@@ -65,13 +62,13 @@ def test_an_image_is_held_against_the_node_and_not_this_machine(tmp_path, monkey
     np.save("a.npy", np.eye(4, dtype=int))
     image = {"kind": "image", "path": "a.npy", "phases": {0: "matrix", 1: "sphere"}}
     paths = [write_study(tmp_path, DISCS | {"microstructure": image})]
-    assert len(Plan(paths, memory_limit=MemoryLimit(1e9, "the node has")).solves) == 1
+    assert len(plan_of(paths, memory=MemoryLimit(1e9, "the node has")).due) == 1
     with pytest.raises(InputError, match="Set crop or downsample"):
-        Plan(paths, memory_limit=MemoryLimit(1e6, "the node has"))
+        plan_of(paths, memory=MemoryLimit(1e6, "the node has"))
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
-def test_a_full_disk_leaves_no_result_and_keeps_the_checkpoint(tmp_path, monkeypatch, capsys):
+def test_a_full_disk_leaves_no_result_and_keeps_the_checkpoint(tmp_path, monkeypatch):
     def fail(_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
@@ -80,14 +77,16 @@ def test_a_full_disk_leaves_no_result_and_keeps_the_checkpoint(tmp_path, monkeyp
     task = Task(study_of(tmp_path, oblique).rows[0].case, stopped.path)
     before = {path: path.read_bytes() for path in store.root.rglob("*") if path.is_file()}
     assert checkpoint_path(task.case, store) in before
-    with monkeypatch.context() as full, pytest.raises(SystemExit), job_log("/dev/full") as log:
+    (log := store.log_path(f"solve-{task.case.key}")).symlink_to("/dev/full")
+    with monkeypatch.context() as full:
         full.setattr(os, "fsync", fail)
-        jobs.solve_case(task, store, 1, log)
-    assert "No space left on device. Make room, and run again." in capsys.readouterr().err
+        (cause,) = evaluated(task.source, store).failures.values()
+    assert "No space left on device. Make room, and run again." in cause
     assert {path: path.read_bytes() for path in store.root.rglob("*") if path.is_file()} == before
 
-    jobs.solve_case(task, store, 1, log := io.StringIO())
-    assert "Resuming from the checkpoint" in log.getvalue()
+    log.unlink()
+    evaluated(task.source, store)
+    assert "Resuming from the checkpoint" in log.read_text()
     assert store.is_solved(task.case)
     assert list((store.root / "checkpoints").iterdir()) == []
 
@@ -112,7 +111,8 @@ def test_the_memory_check_sees_ulimit(tmp_path, flag):
     assert f"but 'ulimit {flag}' leaves" in done.stderr
 
 
-def test_running_out_of_memory_ends_a_job_in_words(tmp_path, capsys):
+def test_running_out_of_memory_ends_a_job_in_words(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
     with pytest.raises(SystemExit), job_log(tmp_path / "log"):
         np.empty(2**60, np.uint8)
     assert "Error: ran out of memory" in capsys.readouterr().err

@@ -39,7 +39,7 @@ def test_the_time_left_of_a_sweep_scales_with_the_voxels_of_the_missing_cases(tm
     shapes = {"microstructure.shape": [[16, 16], [32, 32], [64, 64]]}
     study = study_of(tmp_path, DISCS | {"sweep": shapes})
     log = store.log_path(f"solve-{study.rows[1].case.key}")
-    log.parent.mkdir()
+    log.parent.mkdir(exist_ok=True)
     log.write_text("iteration 10, 1.0 s: [1, 2]\n")
     os.utime(log, (0, 0))
     summary, killed, waiting = describe_status(study, store).splitlines()
@@ -51,7 +51,7 @@ def test_the_time_left_of_a_sweep_scales_with_the_voxels_of_the_missing_cases(tm
 def test_a_killed_solve_is_not_running(tmp_path):
     study, store = study_of(tmp_path, DISCS), Store(tmp_path)
     log = store.log_path(f"solve-{study.rows[0].case.key}")
-    log.parent.mkdir()
+    log.parent.mkdir(exist_ok=True)
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as job:
         signed = signature().replace(str(os.getpid()), str(job.pid), 1)
         log.write_text(f"{signed}\niteration 10, 1.0 s: [1, 2]\n")
@@ -82,7 +82,7 @@ def test_failed_cases_leave_no_time(tmp_path):
     store = solve_study(tmp_path, DISCS)[2]
     study = study_of(tmp_path, DISCS | {"sweep": {"gamma.sphere": [5, 6]}})
     log = store.log_path(f"solve-{study.rows[1].case.key}")
-    log.parent.mkdir()
+    log.parent.mkdir(exist_ok=True)
     log.write_text("Error: a cause\n")
     summary, failed = describe_status(study, store).splitlines()
     assert summary == "study: 1 of 2 cases solved." and failed.endswith("=6.0: failed: a cause")

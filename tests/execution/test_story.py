@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from support import DISCS, solve_study, study_of
 
-from ccmf.reporting.endings import FailedJob, describe_failure
+from ccmf.execution.task import Task
+from ccmf.reporting.endings import describe_failure
 from ccmf.reporting.findings import describe_range, describe_values, values_of, warnings_of
 from ccmf.reporting.notes import warnings_on
 from ccmf.reporting.progress import RunProgress
@@ -32,7 +33,7 @@ def test_the_progress_counts_this_run_s_cases_and_guesses_the_time_left(tmp_path
     store = Store(tmp_path)
     logs = [store.log_path(f"solve-{case.key}") for case in cases]
     write(logs[3], "Error: of an earlier run")
-    progress = RunProgress(cases, store)
+    progress = RunProgress([Task(case, tmp_path) for case in cases], store)
 
     def after(place, line, is_solved=False):
         logs[place].unlink(missing_ok=True)
@@ -45,11 +46,11 @@ def test_the_progress_counts_this_run_s_cases_and_guesses_the_time_left(tmp_path
     step = "iteration 10, 1.0 s: [1, 2]; roughly 68 s left"
     assert after(0, "", is_solved=True) == "1 of 4 cases solved"
     # 136 s for 1088 voxels, and then 5120 more.
-    assert after(1, step) == "1 of 4 cases solved; roughly 12 min left; now at [1, 2]"
+    assert after(1, step) == "1 of 4 cases solved; roughly 12 min left; gamma_eff so far: [1, 2]"
     assert after(1, "", is_solved=True) == "2 of 4 cases solved; roughly 5 min left"
     assert after(2, "Error: a\nb") == "2 of 4 cases solved, 1 failed; roughly 4 min left"
-    assert after(3, step).endswith("1 failed; roughly 68 s left; now at [1, 2]")
-    assert after(3, "", is_solved=True).endswith("; making the tables and figures")
+    assert after(3, step).endswith("1 failed; roughly 68 s left; gamma_eff so far: [1, 2]")
+    assert after(3, "", is_solved=True) == "3 of 4 cases solved, 1 failed"
 
 
 def test_the_values_are_means_with_the_grid_error_where_there_is_one(solved):
@@ -112,14 +113,13 @@ def test_grid_errors_above_5_percent_are_counted_and_get_their_cure(solved):
     )
 
 
-def test_a_failure_ends_with_each_cause_once_and_not_with_its_consequence(tmp_path):
+def test_a_failure_ends_with_each_cause_once(tmp_path):
     study, store = study_of(tmp_path, SIZES), Store(tmp_path)
     logs = [store.log_path(f"solve-{row.case.key}") for row in study.rows[:2]]
     for log in logs:
         write(log, "iteration 1\nError: a cause\nof two lines\n")
-    write(table := store.log_path("aggregate-study"), "Error: no table")
-    jobs = [FailedJob("solve", logs[0]), FailedJob("aggregate", table)]
-    assert describe_failure([study], store, jobs).splitlines()[2:] == [
+    write(job := store.log_path("solve-job-0"), "Error: a cause\nof two lines\n")
+    assert describe_failure([study], store, [job]).splitlines()[2:] == [
         f"Failed: {study.rows[0].case.key} microstructure.shape=[16, 16] and 1 more",
         "Error: a cause",
         "of two lines",

@@ -48,7 +48,7 @@ def test_ten_series_differ_without_their_colours(tmp_path):
 def test_the_files_hold_real_text_300_dpi_and_the_data(tmp_path):
     drawing = drawing_of(ten_series(tmp_path, "=<b>&"))
     png, pdf, svg, csv, txt = paths = [tmp_path / f"a{suffix}" for suffix in FIGURE_SUFFIXES]
-    save_drawing(drawing, paths)
+    save_drawing(drawing, paths, tmp_path)
     with Image.open(png) as picture:
         assert (picture.width, round(picture.info["dpi"][0])) == (int(85 / 25.4 * 300), 300)
     assert b"/FontFile2" in pdf.read_bytes()

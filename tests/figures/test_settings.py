@@ -4,10 +4,9 @@ import re
 
 import pytest
 from drawing import FRACTION, SEED
-from support import DISCS, ROOT, study_of, write_study
+from support import DISCS, ROOT, plan_of, study_of, write_study
 
 from ccmf import InputError
-from ccmf.pipeline.plan import Plan
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS
 from ccmf.study.reading.study_file import load_study
 
@@ -90,10 +89,11 @@ def test_an_overlaid_study_joins_the_plan_if_its_unit_fits(tmp_path):
 
     path = write_study(tmp_path, DISCS | wish("other"))
     write_study(tmp_path, DISCS | wish("study"), "other")
-    assert [p.parent.name for p in Plan([path]).data_of("study", "gamma_eff")] == ["study", "other"]
+    inputs = plan_of([path]).inputs_of("study", "gamma_eff")
+    assert [p.parent.name for p in inputs if p.suffix == ".json"] == ["study", "other"]
     write_study(tmp_path, DISCS | {"unit": "kJ/m²"}, "other")
     with pytest.raises(InputError, match="has another unit"):
-        Plan([path])
+        plan_of([path])
 
 
 def test_changed_points_renew_the_figure(tmp_path):

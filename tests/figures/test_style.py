@@ -28,7 +28,7 @@ def test_limits_colours_font_and_legend_are_the_users(tmp_path):
     assert (axes.get_xlim(), axes.get_ylim()[0]) == ((0, 1), 0)
     assert axes.get_ylim()[1] > 1
     assert colours_of(axes) == ["#ff0000", "#0000ff"]
-    save_drawing(drawing, [tmp_path / "a.pdf"])
+    save_drawing(drawing, [tmp_path / "a.pdf"], tmp_path)
     assert b"DejaVuSerif" in (tmp_path / "a.pdf").read_bytes()
     assert b"DejaVuSans" not in (tmp_path / "a.pdf").read_bytes()
     assert {label.get_fontsize() for label in axes.get_xticklabels()} == {10}

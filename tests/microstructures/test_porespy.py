@@ -104,7 +104,9 @@ def test_a_complaint_of_porespy_is_passed_on():
 def test_reading_the_study_does_not_import_porespy(tmp_path):
     script = (
         "import sys, pathlib; from ccmf.pipeline.plan import Plan;"
-        "Plan([pathlib.Path(sys.argv[1])]); print(*sys.modules)"
+        "import types; from ccmf.base.memory import UNLIMITED;"
+        "Plan([pathlib.Path(sys.argv[1])], types.SimpleNamespace(memory=UNLIMITED));"
+        "print(*sys.modules)"
     )
     loaded = subprocess.check_output(
         [sys.executable, "-c", script, study_file(tmp_path)], text=True

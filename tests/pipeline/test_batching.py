@@ -1,83 +1,97 @@
 """Each missing case belongs to exactly one job, and no stored one to any."""
 
 import pytest
-from ccmf.pipeline.batching import BATCH_WORK, MAX_BATCH_SIZE, PendingSolves
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import discs_of, study_of
+from support import discs_of, plan_of, solve_study, study_of, write_study
 
-from ccmf.execution.task import Task
-from ccmf.store.records import Store
+from ccmf.base.memory import UNLIMITED, MemoryLimit
+from ccmf.execution.task import tasks_of
+from ccmf.pipeline.jobs import BATCH_WORK, COORDINATOR_BYTES, MAX_BATCH_SIZE
+from ccmf.pipeline.pending import Pending
+from ccmf.store.records import STORE, Store
 
 
-def tasks_of(folder, seeds, contrasts, side=16, **more):
+def sweep_of(seeds, contrasts, side=16, **more):
     sweep = {"microstructure.seed": [*range(seeds)], "gamma.sphere": [*range(contrasts)]}
-    study = study_of(folder, discs_of(side, side) | {"sweep": sweep} | more)
-    return {row.case.key: Task(row.case, study.path) for row in study.rows}
+    content = discs_of(side, side) | {"sweep": sweep} | more
+    return content | {"microstructure": content["microstructure"] | {"subvoxels": 1}}
 
 
-def store_with(folder, keys):
-    store = Store(folder / "store")
-    (store.root / "solves").mkdir(parents=True)
-    for key in keys:
-        store.solve_path(key).touch()
-    return store
-
-
-def batch_of(pending, marker):
-    return pending.batch(marker.stem.split("-")[0])
+def pending_of(folder, content, cores=None, due=list, memory=UNLIMITED):
+    tasks = tasks_of([study_of(folder, content)])
+    return Pending(due(tasks["study"].values()), tasks, Store(folder / "store"), cores, memory)
 
 
 @settings(max_examples=20, derandomize=True, deadline=None, database=None)
 @given(st.integers(1, 4), st.integers(1, 70), st.sampled_from([16, 300, 600]), st.randoms())
 def test_the_jobs_cover_the_missing_cases_once(tmp_path_factory, seeds, contrasts, side, random):
-    folder = tmp_path_factory.mktemp("pending")
-    tasks = tasks_of(folder, seeds, contrasts, side)
-    stored = set(random.sample(list(tasks), random.randint(0, len(tasks))))
-    pending = PendingSolves(tasks, store_with(folder, stored), lambda: False)
-    covered, built, needed = [], [], set()
-    for path in pending.outputs_for(tasks):
-        batch = batch_of(pending, path) if path.suffix == ".done" else None
-        cases = [task.case for task in batch.tasks] if batch else [tasks[path.stem].case]
-        covered += [case.key for case in cases]
-        cells = {case.microstructure_key for case in cases}
-        assert len(cases) <= MAX_BATCH_SIZE
-        assert sum(case.work for case in cases) <= BATCH_WORK
-        if batch and batch.builds_microstructures:
+    due = []
+
+    def some(tasks):
+        due.extend(random.sample([*tasks], random.randint(0, len(tasks))))
+        return due
+
+    pending = pending_of(tmp_path_factory.mktemp("due"), sweep_of(seeds, contrasts, side), due=some)
+    covered, built = [], []
+    for job in pending.jobs.values():
+        cells = {task.case.microstructure_key for task in job.tasks}
+        if job.rule == "microstructure":
             built += cells
-        else:
-            assert len(cells) == 1
-            needed |= cells
-    assert sorted(covered) == sorted(set(tasks) - stored)
+            continue
+        covered += [task.case.key for task in job.tasks]
+        given = {pending.jobs[path[-21:-5]].tasks[0].case.microstructure_key for path in job.cells}
+        built += cells - given
+        assert len(job.tasks) <= MAX_BATCH_SIZE
+        assert sum(task.case.work for task in job.tasks) <= BATCH_WORK
+    assert sorted(covered) == sorted(task.case.key for task in due)
     # No two jobs write one microstructure.
-    assert len(built) == len(set(built) - needed)
+    assert len(built) == len(set(built))
 
 
-def test_many_small_cases_take_few_jobs_but_strict_ones_one_each(tmp_path):
-    store = store_with(tmp_path, [])
+def test_on_a_cluster_many_small_cases_take_few_jobs_but_strict_ones_one_each(tmp_path):
     for solver, jobs in (({}, 2), ({"tol": 1e-8}, 128)):
-        tasks = tasks_of(tmp_path, 32, 4, side=64, solver=solver)
-        assert len(PendingSolves(tasks, store, lambda: False).outputs_for(tasks)) == jobs
+        pending = pending_of(tmp_path, sweep_of(32, 4, side=64, solver=solver))
+        assert len(pending.markers_of("study")) == jobs
 
 
 def test_the_marker_of_an_earlier_run_does_not_pass_for_a_missing_solve(tmp_path):
-    tasks, store = tasks_of(tmp_path, 3, 3), store_with(tmp_path, [])
-    (marker,) = PendingSolves(tasks, store, lambda: False).outputs_for(tasks)
-    marker.parent.mkdir()
+    (marker,) = pending_of(tmp_path, sweep_of(3, 3)).markers_of("study")
+    marker.parent.mkdir(parents=True)
     marker.touch()
-    assert not PendingSolves(tasks, store, lambda: False).outputs_for(tasks)[0].exists()
+    assert not pending_of(tmp_path, sweep_of(3, 3)).markers_of("study")[0].exists()
 
 
-@pytest.mark.parametrize(("forced", "jobs"), [(False, 0), (True, 9)])
-def test_stored_solves_are_repeated_only_by_force(tmp_path, forced, jobs):
-    tasks = tasks_of(tmp_path, 3, 3)
-    pending = PendingSolves(tasks, store_with(tmp_path, tasks), lambda: forced)
-    assert len(pending.outputs_for(tasks)) == jobs
+@pytest.mark.parametrize(("is_forced", "cases"), [(False, 0), (True, 4)])
+def test_stored_solves_are_repeated_only_by_force(tmp_path, monkeypatch, is_forced, cases):
+    monkeypatch.chdir(tmp_path)
+    study = solve_study(tmp_path, sweep_of(2, 2), store=STORE)[0]
+    jobs = plan_of([study.path], is_forced=is_forced).pending.jobs.values()
+    assert sum(len(job.tasks) for job in jobs if job.rule == "solve") == cases
 
 
-@pytest.mark.parametrize(("side", "cores", "jobs"), [(256, 1, 1), (256, 3, 3), (16, 3, 1)])
-def test_a_local_run_gives_each_core_a_batch_that_repays_its_start(tmp_path, side, cores, jobs):
-    tasks = tasks_of(tmp_path, 6, 3, side)
-    pending = PendingSolves(tasks, store_with(tmp_path, []), lambda: False, cores)
-    batches = [batch_of(pending, path) for path in pending.outputs_for(tasks)]
-    assert [len(batch.tasks) for batch in batches] == [len(tasks) // jobs] * jobs
+@pytest.mark.parametrize(("side", "threads"), [(256, 4), (16, 1)])
+def test_a_local_run_has_one_job_with_the_cores_that_repay_their_start(tmp_path, side, threads):
+    (job,) = pending_of(tmp_path, sweep_of(6, 3, side), cores=8).jobs.values()
+    assert (job.rule, len(job.tasks), job.threads) == ("solve_batch", 18, threads)
+
+
+def test_a_local_job_that_needs_much_of_the_memory_runs_alone(tmp_path):
+    for memory, threads in ((1e11, 1), (2e9, 8)):
+        pending = pending_of(tmp_path, sweep_of(1, 1), 8, memory=MemoryLimit(memory, ""))
+        assert [job.threads for job in pending.jobs.values()] == [threads]
+
+
+def test_a_search_on_a_cluster_declares_the_memory_of_all_its_workers(tmp_path):
+    (job,) = pending_of(tmp_path, discs_of(32, 32) | {"accuracy": 0.1}).jobs.values()
+    (task,) = job.tasks
+    first = sorted(task.of(case).peak_bytes for case in task.forecast.first)
+    assert 1e6 * job.megabytes(job.threads) - COORDINATOR_BYTES >= sum(first[-job.threads :])
+
+
+def test_a_row_that_fails_holds_up_only_the_studies_that_have_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    paths = [write_study(tmp_path, sweep_of(1, count), f"of_{count}") for count in (1, 3)]
+    pending = plan_of(paths).pending
+    assert set(pending.markers_of("of_1")) < set(pending.markers_of("of_3"))
+    assert sum(len(job.tasks) for job in pending.jobs.values() if job.rule == "solve") == 3

@@ -1,29 +1,25 @@
-"""Cases of one cell and normal share a job and start from each other, yet all cores have work."""
+"""Cases of one cell and normal start from each other, yet all cores have work."""
 
 import json
 
 import pytest
-from ccmf.pipeline.batching import PendingSolves
 from support import discs_of, study_of, write_study
 
+from ccmf.execution.scheduler import chains_of, split_chain
 from ccmf.execution.task import tasks_of
 from ccmf.store.records import Store
 
 CONTRASTS = {"gamma.sphere": [2, 50, 10, 20, 5, 30]}
 
 
-def jobs_of(folder, cores, side=600, **settings):
-    """The spheres' gammas in each job."""
-    study = study_of(folder, discs_of(side, side) | {"sweep": CONTRASTS, "figures": []} | settings)
-    tasks = tasks_of([study])
-    pending = PendingSolves(tasks, Store(folder / "store"), lambda: False, cores)
-    jobs = (
-        pending.batch(path.stem.split("-")[0]).tasks
-        if path.suffix == ".done"
-        else [tasks[path.stem]]
-        for path in pending.outputs_for(tasks)
-    )
-    return sorted([task.case.gamma["sphere"] for task in job] for job in jobs)
+def chains_for(folder, cores, side=600, **settings):
+    """The spheres' gammas in each chain."""
+    cell = discs_of(side, side)["microstructure"] | {"subvoxels": 1}
+    content = discs_of() | {"microstructure": cell, "sweep": CONTRASTS, "figures": []}
+    tasks = tasks_of([study_of(folder, content | settings)])["study"].values()
+    per_core = sum(task.case.work for task in tasks) / cores
+    parts = (part for chain in chains_of(tasks) for part in split_chain(chain, per_core))
+    return sorted([task.row.value("gamma.sphere") for task in part] for part in parts)
 
 
 @pytest.mark.parametrize(
@@ -34,13 +30,12 @@ def jobs_of(folder, cores, side=600, **settings):
         (2, {"side": 1000}, [[50, 30, 20, 10, 5, 2]]),  # which takes both threads
         (2, {"sweep": CONTRASTS | {"normal": ["x", "y"]}}, [[50, 30, 20, 10, 5, 2]] * 2),
         (64, {}, [[2], [5], [10], [20], [30], [50]]),
-        (None, {}, [[2], [5], [10], [20], [30], [50]]),
         (1, {"figures": ["convergence"]}, [[2], [5], [10], [20], [30], [50]]),
         (1, {"solver": {"stop": "residual"}}, [[2], [5], [10], [20], [30], [50]]),
     ],
 )
-def test_which_cases_share_a_job(tmp_path, cores, settings, jobs):
-    assert jobs_of(tmp_path, cores, **settings) == jobs
+def test_which_cases_form_a_chain(tmp_path, cores, settings, jobs):
+    assert chains_for(tmp_path, cores, **settings) == jobs
 
 
 def test_a_chain_runs_and_is_extended(project):

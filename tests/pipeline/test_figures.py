@@ -54,7 +54,7 @@ def test_restyling_solves_nothing_and_removes_only_our_earlier_files(project, fo
     write_study(
         moved.folder, DISCS | {"figures": [{"kind": "slices", "name": "cut", "width": 120}]}
     )
-    assert set(moved.pending("study.yaml")) == {"settings", "aggregate", "summarize", "plot"}
+    assert set(moved.pending("study.yaml")) == {"settings", "aggregate", "plot", "figure"}
     assert "rule settings" in moved.run("study.yaml", "--printshellcmds", "--until", "settings")
     assert [path.name for path in figures.parent.glob("*/*")] == ["edited.svg"]
 

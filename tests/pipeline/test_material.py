@@ -69,7 +69,7 @@ def test_a_stopped_and_killed_run_ends_with_the_same_table(finished, tmp_path):
 def test_a_changed_figure_redraws_only_itself(finished, tmp_path):
     project = finished.copy_to(tmp_path / "restyled")
     write_study(project.folder, STUDY | {"figures": [{"name": "gamma_eff", "width": 120}]})
-    assert project.pending("study.yaml") == {"settings": 1, "plot": 1}
+    assert project.pending("study.yaml") == {"settings": 1, "plot": 1, "figure": 1}
 
 
 def test_a_tighter_accuracy_keeps_every_solve(finished, tmp_path):
@@ -84,10 +84,11 @@ def test_an_archive_with_a_scan_and_a_function_runs_elsewhere(finished, tmp_path
     project = type(finished)(tmp_path / "mine").check_out()
     np.save(tmp_path / "scan.npy", np.indices((8, 8))[0] % 4 == 0)
     (project.folder / "own.py").write_text(
-        "import numpy as np\n\ndef own(shape):\n    return np.eye(shape[0], dtype=int)\n"
+        "from helper import eye\n\ndef own(shape):\n    return eye(shape[0], dtype=int)\n"
     )
+    (project.folder / "helper.py").write_text("from numpy import eye")
     cells = {
-        "scan": {"kind": "image", "path": "../scan.npy"},
+        "scan": {"kind": "image", "path": str(tmp_path / "scan.npy")},
         "own": {"kind": "python", "file": "own.py", "function": "own", "shape": [8, 8]},
     }
     content = {"microstructure": {"phases": {0: "a", 1: "b"}}, "gamma": {"a": 1, "b": 3}}
@@ -96,12 +97,17 @@ def test_an_archive_with_a_scan_and_a_function_runs_elsewhere(finished, tmp_path
     monkeypatch.chdir(project.folder)
     assert "Run the study first" in run_cli("archive", "study.yaml", "a.zip").output
     project.run("study.yaml")
+    (project.folder / "results/study/notes.txt").touch()
     assert run_cli("archive", "study.yaml", "a.zip").exit_code == 0
 
     (tmp_path / "scan.npy").unlink()
     other = type(finished)(tmp_path / "deep" / "other")
     with zipfile.ZipFile("a.zip") as archive:
         archive.extractall(other.folder)
+        assert not [name for name in archive.namelist() if name.endswith("notes.txt")]
+        assert not [
+            name for name in archive.namelist() if str(tmp_path).encode() in archive.read(name)
+        ]
     other.run(None)
     assert solves(other) == solves(project)
     pd.testing.assert_frame_equal(other.table("study"), project.table("study"))

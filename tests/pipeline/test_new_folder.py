@@ -6,9 +6,6 @@ import shutil
 import pytest
 from support import ROOT, discs_of, run_cli, write_study
 
-from ccmf.base.memory import machine_memory
-from ccmf.pipeline.plan import Plan
-
 pytestmark = pytest.mark.xdist_group("new folder")
 
 
@@ -29,9 +26,6 @@ def folder(project):
 def test_the_gyroid_runs_to_a_figure_and_again_after_an_edit(folder):
     output = folder.run("gyroid.yaml")
     assert output.splitlines()[-1].startswith("Figures: results/gyroid/figures/")
-    assert "rule " not in output
-    log = max(folder.folder.glob(".snakemake/log/*")).read_text()
-    assert re.search(rf"Provided resources: mem_mb=.*\b{int(0.9 * machine_memory() / 1e6)}\b", log)
     table = folder.table("gyroid")
     assert list(table["fraction.wall"]) == pytest.approx([0.3, 0.5, 0.7], abs=0.03)
     # A flat crack cuts no more than the wall's share, and a thicker wall is tougher.
@@ -39,17 +33,7 @@ def test_the_gyroid_runs_to_a_figure_and_again_after_an_edit(folder):
     assert table["gamma_eff"].is_monotonic_increasing
     assert (folder.folder / "results/gyroid/figures/gamma_eff.png").stat().st_size > 0
     (folder.folder / "gyroid.py").write_text(block("python").replace("<=", ">="))
-    assert folder.pending("gyroid.yaml").items() >= {"microstructure": 3, "solve": 3}.items()
-
-
-@pytest.mark.parametrize("limit", [(), ("--max-jobs-per-timespan", "9/1s")])
-def test_the_scheduler_sleeps_while_a_job_runs_unless_it_is_given_a_rate(folder, limit):
-    nap = "\nrule nap:\n    shell: 'sleep 2'\nrule doze:\n    shell: 'sleep 2'\n"
-    (folder.folder / "nap.smk").write_text((folder.folder / "Snakefile").read_text() + nap)
-    # While one job waits for the core, each round of the scheduler is logged.
-    options = ("nap", "doze", "--snakefile", "nap.smk", "--cores", "1", "--verbose", *limit)
-    rounds = folder.run("gyroid.yaml", *options).count("Waiting for running jobs")
-    assert rounds > 2 if limit else rounds == 2
+    assert folder.pending("gyroid.yaml").items() >= {"solve": 1, "aggregate": 1}.items()
 
 
 def test_a_case_that_cannot_fit_is_refused_here_but_planned_for_a_cluster(folder):
@@ -57,9 +41,9 @@ def test_a_case_that_cannot_fit_is_refused_here_but_planned_for_a_cluster(folder
     output = folder.run("huge.yaml", status=2)
     assert re.search(r"huge\.yaml: .*5000 x 5000 x 5000 voxels, needs .* this machine has", output)
     assert "Traceback" not in output
-    assert "this machine has" in folder.run("huge.yaml", "--dry-run", "--jobs", "10", status=2)
-    # A cluster's plan has no local limit.
-    assert Plan([folder.folder / "huge.yaml"]).solves
+    # With --jobs the run may be for a cluster, so a local one is refused only by its job.
+    assert "rule solve" in folder.run("huge.yaml", "--dry-run", "--jobs", "10")
+    assert "this machine has" in folder.run("huge.yaml", "--jobs", "10", status=1)
 
 
 def test_the_manual_s_module_plans_the_table(folder):

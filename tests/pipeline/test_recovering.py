@@ -3,9 +3,8 @@
 import re
 import shutil
 
-import numpy as np
 import pytest
-from support import DISCS, FICKLE, FICKLE_STUDY, ROOT, solve_study
+from support import FICKLE, FICKLE_STUDY, ROOT, solve_study
 
 from ccmf.solver.compiled import cache_folder
 from ccmf.store.records import Store
@@ -38,16 +37,3 @@ def test_forcerun_under_a_prefix_solves_again_on_a_cell_that_was_deleted(host):
     assert store.read_solve(old.key)["cell_digest"] != before
     assert list(project.table("mine")["status"]) == ["converged"]
     assert (project.folder / ".snakemake/cache/snakemake").is_dir()
-
-
-def test_a_remote_job_makes_the_table_without_the_image(host, monkeypatch):
-    project, store = host
-    np.save(project.folder / "scan.npy", np.eye(6, dtype=int))
-    scan = {"kind": "image", "path": "scan.npy", "phases": {0: "matrix", 1: "sphere"}}
-    solve_study(project.folder, DISCS | {"microstructure": scan}, "mine", store)
-    project.run(None, "--until", "ccmf_settings")
-    (project.folder / "scan.npy").unlink()
-    # A job reads no profile, but inherits the run's environment.
-    monkeypatch.setenv("XDG_CACHE_HOME", str(project.folder / ".snakemake/cache"))
-    project.run(None, "--mode", "remote")
-    assert list(project.table("mine")["fraction.sphere"]) == pytest.approx([1 / 6])

@@ -18,7 +18,7 @@ LAYERS = {
 }
 STOPPED = DISCS | {"normal": [2, 1], "solver": {"tol": 1e-4, "max_iterations": 2}}
 STOPPED["microstructure"] = DISCS["microstructure"] | {"subvoxels": 1}
-REDRAW = {"settings": 1, "preview": 1, "aggregate": 1, "summarize": 1, "plot": 1}
+REDRAW = {"settings": 1, "preview": 1, "aggregate": 1, "plot": 1, "figure": 1}
 
 pytestmark = pytest.mark.xdist_group("runs")
 
@@ -67,9 +67,9 @@ def test_an_unconverged_solve_shows_in_table_log_and_terminal(project, first_run
 
 
 def test_a_run_ends_with_its_values_its_warnings_and_its_files(first_run):
-    start, layers, stopped, warnings, files = first_run.split("\n\n")
+    start, *_, layers, stopped, warnings, files = first_run.split("\n\n")
     assert "layers, stopped: 3 of 3 cases to solve." in start
-    assert "since they compile the solver" in start and not re.search("rule|job|Warning", start)
+    assert "since they compile the solver" in start and "Warning" not in start
     title, header, *rows = (line.split() for line in layers.splitlines())
     assert (title, header) == (["layers:", "2", "cases"], ["normal", "gamma_eff", "lower", "upper"])
     assert {row[0]: float(row[1]) for row in rows} == pytest.approx({"x": 4, "y": 1}, rel=1e-3)
@@ -85,7 +85,7 @@ def test_a_run_ends_with_its_values_its_warnings_and_its_files(first_run):
 
 def test_a_run_with_nothing_to_do_ends_the_same_and_counts_as_the_last(moved, first_run):
     _, values, warning, _ = moved.run("stopped.yaml").split("\n\n")
-    assert values == first_run.split("\n\n")[2] and warning in first_run.splitlines()
+    assert values == first_run.split("\n\n")[-3] and warning in first_run.splitlines()
     assert "Nothing to be done" in moved.run("layers.yaml", "--dry-run")
     with contextlib.chdir(moved.folder):
         assert run_cli("status").stdout == "stopped: 1 of 1 cases solved.\n"
@@ -117,7 +117,7 @@ def test_another_figure_in_another_style_solves_nothing(moved):
 
 def test_a_changed_image_is_solved_again(moved):
     tifffile.imwrite(moved.folder / "layers.tif", 255 * np.eye(8, dtype=np.uint8))
-    assert moved.pending("layers.yaml") == REDRAW | {"microstructure": 1, "solve": 2}
+    assert moved.pending("layers.yaml") == REDRAW | {"solve": 1}
 
 
 def test_a_shortened_sweep_renews_the_table_without_the_labels(moved):

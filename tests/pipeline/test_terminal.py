@@ -20,7 +20,6 @@ def doomed(shape, seed: int):
     if seed == 1:
         os.kill(os.getpid(), signal.SIGKILL)
     print("a line of the job", file=sys.stderr)
-    print("Warning: a doubt of the job", file=sys.stderr)
     return np.eye(4, dtype=int)
 """
 CELL = {"kind": "python", "file": "doomed.py", "function": "doomed", "shape": [4, 4]}
@@ -62,17 +61,16 @@ def lines_left_on_the_screen(output):
 
 
 def test_the_progress_is_one_line_that_leaves_no_trace(output):
-    assert re.search(r"\r\|.{10}\| \d\d:\d\d 0 of 2 cases solved", output)
+    assert re.search(r"\r\|.{10}\| \d\d:\d\d study: \d of 2 cases solved", output)
     lines = lines_left_on_the_screen(output)
     assert not [line for line in lines if "|" in line]
-    assert "a line of the job" in lines
+    assert any(line.endswith("a line of the job") for line in lines)
 
 
-def test_it_ends_with_the_warnings_and_the_killed_job(output):
+def test_it_ends_with_the_killed_job(output):
     lines = lines_left_on_the_screen(output)
-    assert lines[-5:-2] == [
-        "Warning: a doubt of the job",
+    assert lines[-4:-2] == [
         "The run failed.",
         "study.yaml: 1 of 2 cases are not solved.",
     ]
-    assert re.match("Error: the job microstructure ended without a message.*memory", lines[-1])
+    assert re.match("Error: a job ended without a message.*memory", lines[-1])

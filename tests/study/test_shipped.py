@@ -76,7 +76,8 @@ def test_planning_imports_nothing_heavy():
     script = (
         "import sys; from ccmf.study.reading.config import study_paths;"
         "from ccmf.pipeline.plan import Plan;"
-        "Plan(study_paths({})); print(*sys.modules)"
+        "import types; from ccmf.base.memory import UNLIMITED;"
+        "Plan(study_paths({}), types.SimpleNamespace(memory=UNLIMITED)); print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
     assert "ccmf.pipeline.plan" in loaded

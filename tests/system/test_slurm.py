@@ -48,14 +48,14 @@ def assert_bounds_overlap_those_of_a_local_run(folder, content):
 def test_two_batches_of_small_cases_share_one_job(tmp_path):
     assert start(tmp_path, SMALL).wait() == 0
     assert [job[:2] for job in jobs_in(tmp_path)].count(("COMPLETED", "2")) == 1
-    assert len(list(tmp_path.glob("results/_store/logs/batch-*"))) == 2
+    assert len(list(tmp_path.glob("results/_store/logs/solve_batch-job-*"))) == 2
     assert_bounds_overlap_those_of_a_local_run(tmp_path, SMALL)
 
 
 def test_a_solve_that_runs_out_of_time_is_retried_from_its_checkpoint(tmp_path):
     run = start(tmp_path, LONG)
     logs = tmp_path / "results/_store/logs"
-    while not any("iteration 10," in log.read_text() for log in logs.glob("solve-*")):
+    while not any("iteration 10," in log.read_text() for log in logs.glob("solve-[0-9a-f]*")):
         with pytest.raises(subprocess.TimeoutExpired):
             run.wait(0.2)
     (job,) = slurm("squeue", "--noheader", "--format=%i")
@@ -64,7 +64,7 @@ def test_a_solve_that_runs_out_of_time_is_retried_from_its_checkpoint(tmp_path):
     solves = [(state, minutes) for state, cores, _, minutes in jobs_in(tmp_path) if cores == "2"]
     assert [state for state, _ in solves] == ["TIMEOUT", "COMPLETED"]
     assert solves[1][1] == "120"
-    assert "Resuming from the checkpoint" in next(logs.glob("solve-*")).read_text()
+    assert "Resuming from the checkpoint" in next(logs.glob("solve-[0-9a-f]*")).read_text()
     assert_bounds_overlap_those_of_a_local_run(tmp_path, OBLIQUE)
 
 

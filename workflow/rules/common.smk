@@ -19,7 +19,7 @@ def page_of(wildcards):
 
 def inputs_of(wildcards):
     """The jobs that solve a study's missing rows, and the record of its settings if it is new."""
-    return plan.inputs_of(wildcards.study, wildcards.get("figure", ""))
+    return plan.inputs_of(wildcards.study)
 
 
 def key_of_tables(wildcards):

@@ -2,9 +2,32 @@
 report: "../report/overview.rst"
 
 
+# It draws several figures at once, into a folder from which the next rule takes them.
 rule plot:
     input:
-        inputs_of,
+        lambda w: plan.plots[w.key].inputs,
+    output:
+        temp(directory("results/_store/jobs/plot-{key}.done")),
+    log:
+        "results/_store/logs/plot-job-{key}.log",
+    localrule: True
+    conda:
+        "../envs/ccmf.yaml"
+    threads: lambda w: plan.threads_to_draw(plan.plots[w.key].shown)
+    resources:
+        mem_mb=lambda w: plan.megabytes_to_draw(plan.plots[w.key].shown),
+    params:
+        plots=lambda w: plan.plots[w.key],
+        store=STORE,
+    message:
+        "rule {rule}: {params.plots.study.path}, {params.plots.figures}"
+    script:
+        "../scripts/plot.py"
+
+
+rule figure:
+    input:
+        lambda w: plan.drawn_by(w.study, w.figure),
     output:
         in_report("results/{study}/figures/{figure}.png", "figure"),
         in_report("results/{study}/figures/{figure}.pdf", "figure"),
@@ -12,24 +35,21 @@ rule plot:
         in_report("results/{study}/figures/{figure}.csv", "figure"),
         "results/{study}/figures/{figure}.txt",
     log:
-        "results/_store/logs/plot-{study}.{figure}.log",
+        "results/_store/jobs/figure-{study}.{figure}.log",
     wildcard_constraints:
         figure="(?!image-)[A-Za-z0-9_-]+",
     localrule: True
     conda:
         "../envs/ccmf.yaml"
-    threads: lambda w: plan.threads_to_draw(plan.shown_by(w.study, w.figure))
     resources:
-        mem_mb=lambda w: plan.megabytes_to_draw(plan.shown_by(w.study, w.figure)),
+        mem_mb=100,
     params:
         page=page_of,
-        overlaid=lambda w: plan.overlaid_by(w.study, w.figure),
         key=lambda w: plan.key_of_figure(w.study, w.figure),
-        store=STORE,
     message:
         "rule {rule}: {output[0]}"
-    script:
-        "../scripts/plot.py"
+    shell:
+        'mv {input:q}/{wildcards.figure}.* "$(dirname {output[0]:q})" 2> {log:q}'
 
 
 rule export:

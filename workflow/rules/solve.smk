@@ -91,7 +91,7 @@ rule estimate:
         "../scripts/solve.py"
 
 
-# A cell that several jobs need is built before them.
+# A cell that several jobs need, or on a cluster a large one, is built before its solves.
 rule microstructure:
     output:
         temp(touch("results/_store/jobs/microstructure-{key}.done")),

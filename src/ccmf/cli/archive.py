@@ -14,6 +14,7 @@ from ccmf.base.errors import InputError
 from ccmf.base.files import atomic_write, locate
 from ccmf.base.text import read_text
 from ccmf.execution.task import tasks_of
+from ccmf.microstructures.functions.user_function import UserFunction
 from ccmf.microstructures.image import ImageKind
 from ccmf.project import NEW_SNAKEFILE, PROFILE
 from ccmf.store.paths import RESULTS, made_files, outputs_of, settings_file
@@ -48,6 +49,9 @@ def write_archive(path: Path, target: Path, store: Store) -> int:
                 f"{study.path}: has no current results in {folder}. Run the study first."
             )
     entries, places, renamed = _inputs(studies)
+    # A function finds these modules in the working folder.
+    modules = (file for study in studies for file, is_beside in _modules_of(study) if not is_beside)
+    entries |= {file.relative_to(Path.cwd()): file for file in modules}
     entries |= {
         Path("Snakefile"): NEW_SNAKEFILE,
         Path("profiles/default/config.yaml"): PROFILE / "config.yaml",
@@ -86,6 +90,7 @@ def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path], dict[str, d
     files = {_plain(study.path) for study in studies}
     named = {study.name: dict(_named_files(study)) for study in studies}
     files |= {file for own in named.values() for found in own.values() for file in found}
+    files |= {file for study in studies for file, is_beside in _modules_of(study) if is_beside}
     root = Path(os.path.commonpath([file.parent for file in files]))
     entries: Entries = {STUDIES / file.relative_to(root): file for file in sorted(files)}
     places = {study.name: STUDIES / _plain(study.path).relative_to(root) for study in studies}
@@ -133,6 +138,17 @@ def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
         for kind in (kind for kind in kinds.values() if kind.orientations):
             if (beside := locate(str(kind.orientations), kind.file.parent)).is_file():
                 yield str(kind.orientations), {_plain(beside)}
+
+
+def _modules_of(study: Study) -> set[tuple[Path, bool]]:
+    """Return the modules that its functions import, and whether each is beside its function."""
+    kinds = (row.case.microstructure for row in study.rows)
+    codes = (kind.code for kind in kinds if isinstance(kind, UserFunction))
+    return {
+        (module.path, module.path.is_relative_to(code.folders[0]))
+        for code in codes
+        for _, module in code.imports
+    }
 
 
 def _plain(path: str | Path) -> Path:

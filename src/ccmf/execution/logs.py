@@ -57,14 +57,21 @@ def case_log(path: str | Path, appends: bool = False) -> Iterator[TextIO]:
 
 
 @contextmanager
+def step_log(path: str | Path) -> Iterator[TextIO]:
+    """Yield a log whose last line tells the end of the run whether its work was done."""
+    with case_log(path) as log:
+        print(signature(), file=log)
+        yield log
+        print(DONE_LINE, file=log)
+
+
+@contextmanager
 def job_log(path: str | Path) -> Iterator[TextIO]:
     """Yield the log of a job. What is no bug ends the job with a message and no traceback."""
     try:
         stop_on_signals()
-        with case_log(path) as log:
-            print(signature(), file=log)
+        with step_log(path) as log:
             yield log
-            print(DONE_LINE, file=log)
     except KeyboardInterrupt:
         sys.exit(STOPPED)
     except InputError as error:

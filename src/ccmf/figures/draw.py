@@ -27,10 +27,10 @@ def draw(settings: FigureSettings, results: Results) -> Drawing:
     return drawing
 
 
-def save_drawing(drawing: Drawing, paths: list[Path]) -> None:
-    """The suffix says what goes into each file. They lie in the study's folder of figures."""
+def save_drawing(drawing: Drawing, paths: list[Path], folder: Path) -> None:
+    """The suffix says what goes into each file. Side files go into the study's `folder`."""
     for name, content in drawing.side_files.items():
-        with atomic_write(paths[0].parents[1] / name) as file:
+        with atomic_write(folder / name) as file:
             file.write(content if isinstance(content, bytes) else table_bytes(content))
     for path in paths:
         if path.suffix == ".csv":

@@ -53,7 +53,7 @@ class Pending:
             for studies, own in by_studies.items()
             for rule, tasks in groups_of(own, bool(cores))
         ]
-        shared = dict(self._shared_cells([tasks for *_, tasks in groups]))
+        shared = dict(self._cells_to_build([(rule, tasks) for _, rule, tasks in groups]))
         for studies, rule, tasks in groups:
             cells = sorted({shared[key] for key in _cells_of(tasks) if key in shared})
             marker = self._add(replace(self._job(rule, tasks), cells=cells))
@@ -81,10 +81,16 @@ class Pending:
         run_process = platform.node(), os.getpid()
         return Job(rule, tasks, threads, self._memory, takes_all, self._repeats, [], run_process)
 
-    def _shared_cells(self, groups: list[list[Task]]) -> Iterator[tuple[str, str]]:
-        """Give each new cell that several jobs need a job of its own, and yield its marker."""
-        cells = [_cells_of(tasks) for tasks in groups]
+    def _cells_to_build(self, groups: list[tuple[str, list[Task]]]) -> Iterator[tuple[str, str]]:
+        """Yield the new cells that get a job of their own, with its marker.
+
+        These are the cells of several jobs, and on a cluster those of the rule `solve`, whose many
+        cores would wait for them.
+        """
+        cells = [_cells_of(tasks) for _, tasks in groups]
         counts = Counter(key for own in cells for key in own)
+        if not self._cores:
+            counts.update(k for rule, tasks in groups if rule == "solve" for k in _cells_of(tasks))
         for key, task in {key: task for own in cells for key, task in own.items()}.items():
             if counts[key] > 1 and not has_cell(key, self._store):
                 threads = self.threads_for_memory(task.bytes_to_build())
@@ -92,12 +98,16 @@ class Pending:
                 yield key, str(self._add(job))
 
     def _add(self, job: Job) -> Path:
-        """Return its marker. One that a failed run left behind must not pass for this run's."""
-        rows = [task.row.key for task in job.tasks]
-        keys = (key_of({"rule": job.rule, "rows": rows, "run": run}) for run in itertools.count())
-        key = next(key for key in keys if not self._store.marker_path(job.rule, key).exists())
+        """Return its marker."""
+        key = unused_key(self._store, job.rule, [task.row.key for task in job.tasks])
         self.jobs[key] = job
         return self._store.marker_path(job.rule, key)
+
+
+def unused_key(store: Store, rule: str, names: list[str]) -> str:
+    """Return a key for a job. What a failed run has left behind must not pass for its output."""
+    keys = (key_of({"rule": rule, "names": names, "run": run}) for run in itertools.count())
+    return next(key for key in keys if not store.marker_path(rule, key).exists())
 
 
 def saved_job(key: str) -> Job:

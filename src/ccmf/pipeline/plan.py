@@ -10,7 +10,8 @@ from ccmf.execution.preflight import check_before_run, previewed_cases
 from ccmf.execution.task import FIELD_BYTES_PER_VOXEL, INTERPRETER_BYTES, Task
 from ccmf.pipeline.flags import Flags
 from ccmf.pipeline.jobs import Job
-from ccmf.pipeline.pending import Pending, saved_job
+from ccmf.pipeline.pending import Pending, saved_job, unused_key
+from ccmf.pipeline.plots import Plots, grouped_figures
 from ccmf.pipeline.renewal import Renewal
 from ccmf.store.paths import (
     RESULTS,
@@ -61,6 +62,25 @@ class Plan:
     def job(self, key: str) -> Job:
         return self.pending.jobs[key] if self.flags.is_main else saved_job(key)
 
+    @cached_property
+    def plots(self) -> dict[str, Plots]:
+        """The jobs that draw, by their keys."""
+        jobs = {}
+        for name, study in self.studies.items():
+            inputs = {figure.stem: self.inputs_of(name, figure.stem) for figure in study.figures}
+            for figures in grouped_figures(study, inputs):
+                rows = rows_with_fields(study.figure(figures[0]), study.rows)
+                shown = [self.tasks[name][row.case.key] for row in rows]
+                key = unused_key(STORE, "plot", [name, *figures])
+                jobs[key] = Plots(study, figures, inputs[figures[0]], shown, self.studies)
+        return jobs
+
+    def drawn_by(self, name: str, figure: str) -> Path:
+        """Return the folder in which the rule `plot` leaves the figure's files."""
+        jobs = self.plots.items()
+        key = next(key for key, job in jobs if job.study.name == name and figure in job.figures)
+        return STORE.marker_path("plot", key)
+
     def targets(self) -> list[Path]:
         """They include the solves, which Snakemake would not make for a table that exists."""
         paths = []
@@ -101,11 +121,6 @@ class Plan:
     def overlaid_by(self, name: str, figure: str) -> dict[str, Study]:
         paths = overlaid_paths(self.studies[name].figure(figure), self.studies[name])
         return {typed: self.studies[path.stem] for typed, path in paths.items()}
-
-    def shown_by(self, name: str, figure: str) -> list[Task]:
-        """Return the cases whose cells or fields the figure draws."""
-        rows = rows_with_fields(self.studies[name].figure(figure), self.studies[name].rows)
-        return [self.tasks[name][row.case.key] for row in rows]
 
     def megabytes_to_draw(self, shown: list[Task]) -> int:
         sizes = (t.bytes_to_build() + FIELD_BYTES_PER_VOXEL * t.case.voxels for t in shown)
