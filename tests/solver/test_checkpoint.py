@@ -96,15 +96,11 @@ def test_the_checkpoint_of_another_revision_is_ignored(tmp_path, monkeypatch):
     assert "another solve" in run(tmp_path / "state")[1][0]
 
 
-def test_the_checkpoint_of_a_version_with_other_fields_is_ignored(tmp_path):
-    path = tmp_path / "state"
-    run(path, 20)
-    with path.open("rb") as file:
-        header = read_header(file)
-    del header["layout"]  # as in 0.1.1
-    write_state(path, header, [np.zeros(3)])
+def test_the_checkpoint_of_a_version_with_other_fields_is_ignored(tmp_path, monkeypatch):
+    run(path := tmp_path / "state", 20)
+    monkeypatch.setattr(state, "LAYOUT", state.LAYOUT + 1)
     solution, said = run(path)
-    assert said == [f"Ignoring the checkpoint {path}: another version of ccmf saved it."]
+    assert said == [f"Ignoring the checkpoint {path}: it belongs to another solve."]
     assert numbers(solution) == numbers(ccmf.solve(GAMMA))
 
 

@@ -23,11 +23,11 @@ from ccmf.solver.poisson.transforms.fftw import FourierTransform
 KERNEL_JOB = """
 import json, numpy as np
 from numba.core import event
-from ccmf.solver.poisson.transforms.cosine import _fold
-folded = np.zeros((1, 1, 5))
+from ccmf.solver.poisson.transforms.cosine import _mix
+mixed, one = np.zeros((1, 1, 5)), np.ones(1)
 with event.install_recorder("numba:compile") as recorder:
-    _fold(np.arange(5.0).reshape(1, 1, 5), folded)
-print(json.dumps([folded.ravel().tolist(), bool(recorder.buffer)]))
+    _mix(np.arange(5.0).reshape(1, 1, 5), one, 2 * one, np.ones(5), mixed)
+print(json.dumps([mixed.ravel().tolist(), bool(recorder.buffer)]))
 """
 
 
@@ -36,7 +36,7 @@ def compiled_anew(jobs, prelude="", **environment):
     command, env = [sys.executable, "-c", prelude + KERNEL_JOB], os.environ | environment
     running = [subprocess.Popen(command, env=env, stdout=subprocess.PIPE) for _ in range(jobs)]
     answers = [json.loads(job.communicate()[0]) for job in running]
-    assert all(values == [0, 2, 4, 3, 1] for values, _ in answers)
+    assert all(values == [0, 3, 6, 9, 12] for values, _ in answers)
     return [anew for _, anew in answers]
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccmf.geometry.composite import Composite
-from ccmf.geometry.scheme import Scheme
 from ccmf.solver.arguments import (
     DEFAULT_MAX_ITERATIONS,
     DEFAULT_TOL,
@@ -89,7 +88,7 @@ def solve_in_chain(
 
     if isinstance(cell, Composite):
         return hierarchy.solve_composite(cell, loading, options, state)
-    if Scheme.of(None, is_comparison=options.method.is_comparison) is Scheme.COMPARISON:
+    if options.method.is_comparison:
         from ccmf.solver.comparison.driver import solve_by_method
 
         return solve_by_method(cell, loading, options), {}

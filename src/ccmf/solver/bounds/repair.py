@@ -6,6 +6,7 @@ that is weaker than the slack is then *closed*, and the divergence leaves throug
 """
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -39,18 +40,6 @@ class Repair(Protocol):
         """The balanced flow's mean in each voxel, indexed [axis, x, y, z]."""
 
 
-class Balance(Protocol):
-    """The equation for the potential that drives a flow's divergence through the open faces."""
-
-    def precondition(self) -> float:
-        """Find the steepest direction. Returns its product with the residual."""
-
-    def turn(self, kept: float) -> float:
-        """Add this much of the last direction to the steepest. Returns the curvature along it."""
-
-    def advance(self, step: float) -> None: ...
-
-
 def fit_capacities(repair: Repair, harmless: float, rounds: int) -> int:
     """Clip and project in turn, with Nesterov's momentum. Returns the rounds that it took."""
     done = 0
@@ -60,13 +49,31 @@ def fit_capacities(repair: Repair, harmless: float, rounds: int) -> int:
     return done
 
 
-def conjugate_gradients(balance: Balance, slack: float, dtype: type[np.floating]) -> None:
-    """Stop when the correction that is still missing has a 2-norm well below the slack."""
+def conjugate_gradients(
+    precondition: Callable[[np.ndarray], float],
+    curvature_along: Callable[[np.ndarray, np.ndarray], float],
+    slack: float,
+    potential: np.ndarray,
+    residual: np.ndarray | None = None,
+) -> None:
+    """Find the `potential` that drives a flow's divergence through the open faces.
+
+    `precondition(work)` writes the steepest direction, and returns its product with the residual.
+    If a `residual` is kept, `curvature_along(direction, work)` writes its change for a unit step.
+    The steps end when the correction that is still missing has a 2-norm well below the slack.
+    """
+    direction, work = np.zeros((2, len(potential)), potential.dtype)
     goal, previous_error = (BALANCE_ACCURACY * slack) ** 2, math.inf
     for _ in range(BALANCE_STEPS):
-        error = balance.precondition()
-        goal = max(goal, float(BALANCE_FLOOR * np.finfo(dtype).eps) ** 2 * error)
-        if not error > goal or not (curvature := balance.turn(error / previous_error)) > 0:
+        error = precondition(work)
+        goal = max(goal, float(BALANCE_FLOOR * np.finfo(potential.dtype).eps) ** 2 * error)
+        if not error > goal:
             return
-        balance.advance(error / curvature)
+        direction *= error / previous_error
+        direction += work
+        if not (curvature := curvature_along(direction, work)) > 0:
+            return
+        if residual is not None:
+            residual += np.multiply(work, error / curvature, out=work)
+        potential += np.multiply(direction, error / curvature, out=work)
         previous_error = error

@@ -9,7 +9,7 @@ import os
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, BinaryIO, Protocol
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
@@ -17,26 +17,11 @@ from ccmf.base.files import atomic_write
 from ccmf.solver.arguments import Limits
 from ccmf.solver.solution import Journal, Progress
 
-# Raise this when a checkpoint comes to hold other things. Older ones are then ignored.
-LAYOUT = 3
+if TYPE_CHECKING:
+    from ccmf.solver.checkpoint.state import State
+
 DIGEST_BYTES = hashlib.sha256().digest_size
 CHUNK_BYTES = 2**24
-
-
-class Resumable(Protocol):
-    """What a checkpoint saves. `state.State` is one, and loads Numba."""
-
-    @property
-    def key(self) -> str: ...
-
-    @property
-    def iterations(self) -> int: ...
-
-    def numbers(self) -> dict[str, Any]: ...
-
-    def arrays(self) -> list[np.ndarray]: ...
-
-    def restore(self, numbers: dict[str, Any], arrays: BinaryIO) -> None: ...
 
 
 class Interrupted(BaseException):
@@ -60,7 +45,7 @@ class Checkpoint:
         """One that only stops its solve when asked to."""
         return Checkpoint(None, self._period, self._must_stop, self._say)
 
-    def resume(self, state: Resumable, journal: Journal, limits: Limits) -> bool:
+    def resume(self, state: "State", journal: Journal, limits: Limits) -> bool:
         """Load the file, if it is whole and this solve's own."""
         if self._path is None:
             return False
@@ -81,7 +66,7 @@ class Checkpoint:
         self._say(f"Resuming from the checkpoint of iteration {header['iteration']}.")
         return True
 
-    def after_step(self, state: Resumable, journal: Journal, is_out_of_time: bool) -> None:
+    def after_step(self, state: "State", journal: Journal, is_out_of_time: bool) -> None:
         must_stop = self._must_stop()
         if must_stop or is_out_of_time or time.monotonic() >= self._due:
             self._save(state, journal)
@@ -89,11 +74,10 @@ class Checkpoint:
         if must_stop:
             raise Interrupted
 
-    def _save(self, state: Resumable, journal: Journal) -> None:
+    def _save(self, state: "State", journal: Journal) -> None:
         if self._path is None:
             return
         header = {
-            "layout": LAYOUT,
             "key": state.key,
             "iteration": state.iterations,
             "seconds": journal.seconds,
@@ -108,11 +92,9 @@ class Checkpoint:
             self._say(f"Saved a checkpoint at iteration {header['iteration']}.")
 
 
-def _flaw(header: dict[str, Any], state: Resumable, limits: Limits) -> str | None:
+def _flaw(header: dict[str, Any], state: "State", limits: Limits) -> str | None:
     if not header:
         return "it is damaged"
-    if header.get("layout") != LAYOUT:
-        return "another version of ccmf saved it"
     if header.get("key") != state.key:
         return "it belongs to another solve"
     # A case with a lower limit must not report what a longer solve found.

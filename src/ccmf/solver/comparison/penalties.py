@@ -58,11 +58,9 @@ RULES: dict[str, Callable[[Discretization, float], float]] = {
 
 def iterations(method: Method, discretization: Discretization, weakest: float) -> Iterator[float]:
     """Iterate for ever. Yields each iteration's root mean square of `rho (xi - e)`."""
-    return (
-        _anchored(discretization)
-        if method.penalty == "default"
-        else _damped(method, discretization, weakest)
-    )
+    if method.penalty == "default":
+        return _anchored(discretization)
+    return _damped(method, discretization, weakest)
 
 
 def _damped(method: Method, discretization: Discretization, weakest: float) -> Iterator[float]:

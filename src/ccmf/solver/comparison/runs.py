@@ -22,12 +22,8 @@ class Run:
     def __init__(
         self, problem: Problem, discretization: Discretization, limits: Limits, journal: Journal
     ) -> None:
-        self._problem, self._discretization, self._limits, self._journal = (
-            problem,
-            discretization,
-            limits,
-            journal,
-        )
+        self._problem, self._discretization = problem, discretization
+        self._limits, self._journal = limits, journal
         self.trace: list[Sample] = []
         self.estimate, self._weakest = 0.0, problem.scale.weakest
 

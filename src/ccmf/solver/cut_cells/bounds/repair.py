@@ -3,10 +3,9 @@
 import numpy as np
 
 from ccmf.solver.bounds.repair import conjugate_gradients
-from ccmf.solver.compiled import kernel
 from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.bounds.lower import mean_flow, open_share, proven_flux
-from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
+from ccmf.solver.cut_cells.graph.loops import Edge, difference, edge_kernel
 from ccmf.solver.cut_cells.graph.operators import defect, divergence, slot_sums
 from ccmf.solver.cut_cells.laws.law import projected
 from ccmf.solver.grid.bfloat16 import packed, unpacked
@@ -46,10 +45,7 @@ class GraphRepair:
         graph, law, self._lead = self._admm.graph, self._admm.law, np.empty(0, np.uint16)
         del self._nearest, self._capacity, self._work
         is_open = law.gamma > self._slack
-        balance = _Balance(self._admm, is_open, self._flow)
-        conjugate_gradients(balance, self._slack, graph.dtype)
-        potential = balance.potential
-        del balance
+        potential = _balancing_potential(self._admm, is_open, self._flow, self._slack)
         trim_heap()
         self._flow = self._flow.astype(float, copy=False)
         graph.over_edges(_correct, graph.weight, is_open, potential, self._flow, exact=True)
@@ -67,32 +63,26 @@ class GraphRepair:
         return np.array([graph.voxel_sums(row) / 2 for row in sums], graph.dtype)
 
 
-class _Balance:
-    """The cycle is its preconditioner."""
+def _balancing_potential(
+    admm: GraphAdmm, is_open: np.ndarray, flow: np.ndarray, slack: float
+) -> np.ndarray:
+    """The cycle is the preconditioner."""
+    graph, conductance, residual = admm.graph, np.zeros_like(flow), np.zeros(admm.graph.elements)
+    graph.over_edges(_write_conductances, graph.weight, is_open, conductance)
+    graph.over_parts(divergence, graph.exact, graph.weight, flow, residual)
+    residual = residual.astype(graph.dtype)
+    potential, zero = graph.zeros(), graph.zeros()
 
-    def __init__(self, admm: GraphAdmm, is_open: np.ndarray, flow: np.ndarray) -> None:
-        self._graph, self._cycle, self._conductance = admm.graph, admm.cycle, np.zeros_like(flow)
-        graph, exact = admm.graph, np.zeros(admm.graph.elements)
-        graph.over_edges(_write_conductances, graph.weight, is_open, self._conductance)
-        graph.over_parts(divergence, graph.exact, graph.weight, flow, exact)
-        self._residual = exact.astype(graph.dtype)
-        del exact
-        self.potential, (self._direction, self._work, self._zero) = graph.zeros(), graph.zeros(3)
+    def precondition(steepest: np.ndarray) -> float:
+        admm.cycle.solve(residual, steepest)
+        return -float(np.einsum("i,i", residual, steepest, dtype=float))
 
-    def precondition(self) -> float:
-        self._cycle.solve(self._residual, self._work)
-        return -sum(self._graph.over_parts(_dot, self._residual, self._work))
+    def curvature_along(direction: np.ndarray, change: np.ndarray) -> float:
+        graph.over_parts(defect, graph.edges, conductance, zero, direction, change)
+        return float(np.einsum("i,i", direction, change, dtype=float))
 
-    def turn(self, kept: float) -> float:
-        graph, direction, work = self._graph, self._direction, self._work
-        graph.over_parts(_combine, graph.dtype(kept), graph.dtype(1), work, direction)
-        graph.over_parts(defect, graph.edges, self._conductance, self._zero, direction, work)
-        return sum(graph.over_parts(_dot, direction, work))
-
-    def advance(self, step: float) -> None:
-        graph = self._graph
-        for change, target in ((self._direction, self.potential), (self._work, self._residual)):
-            graph.over_parts(_combine, graph.dtype(1), graph.dtype(step), change, target)
+    conjugate_gradients(precondition, curvature_along, slack, potential, residual)
+    return potential
 
 
 @edge_kernel()
@@ -152,19 +142,3 @@ def _correct(
     carries = share * weight[edge.number] > 0
     flow[edge.number] = flow[edge.number] - share * gradient if carries else 0
     return 0.0
-
-
-@kernel
-def _dot(part: Part, first: np.ndarray, second: np.ndarray) -> float:
-    total = 0.0
-    for row in range(2):
-        for p in range(part.elements[row, 0], part.elements[row, 1]):
-            total += np.float64(first[p]) * second[p]
-    return total
-
-
-@kernel
-def _combine(part: Part, kept: float, added: float, change: np.ndarray, target: np.ndarray) -> None:
-    for row in range(2):
-        for p in range(part.elements[row, 0], part.elements[row, 1]):
-            target[p] = kept * target[p] + added * change[p]

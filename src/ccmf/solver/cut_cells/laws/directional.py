@@ -27,17 +27,8 @@ TINY = 1e-12
 # Overloaded elements that take their Newton steps together, so that these vectorize.
 BATCH = 32
 # The first rows of a batch's quantities.
-AREA, MATRIX, TOTAL, VARIANCE, GAMMA, MULTIPLIER, MEAN, FACTOR, ROWS = (
-    0,
-    3,
-    9,
-    12,
-    15,
-    16,
-    17,
-    20,
-    23,
-)
+AREA, MATRIX, TOTAL, VARIANCE, GAMMA = 0, 3, 9, 12, 15
+MULTIPLIER, MEAN, FACTOR, ROWS = 16, 17, 20, 23
 
 
 class DirectionalLaw(Law):
@@ -55,7 +46,8 @@ class DirectionalLaw(Law):
         # A piece has no mean speed along an axis on which it has no windows.
         face_area = graph.face_areas()
         widths = (face_area > 0).astype(float)
-        self._matrix = symmetric.inverses(symmetric.scaled(squared, widths))
+        self._matrix = symmetric.scaled(squared, widths)
+        symmetric.invert(self._matrix)
         # The walls of a mirrored cell carry no flow, which dilutes the means and the squares.
         open_share = self._area / np.where(face_area > 0, face_area, 1.0)
         symmetric.scaled(self._matrix, open_share)

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ccmf.solver.bounds.bounds import Cut
+from ccmf.solver.bounds.softness import write_softness
 from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.cut_cells.graph.cycle import JACOBI_WEIGHT
 from ccmf.solver.cut_cells.graph.graph import WHOLE_AREA, Graph
@@ -19,8 +20,6 @@ from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kerne
 SWEEPS, JACOBI_STEPS = 5, 3
 # The range of the softness, which fits a float32. Zero marks a rigid element.
 STIFFEST, PORE = np.float32(1e-30), np.float32(1e30)
-# Keeps an uncut element from being rigid.
-MIN_AREA = 1e-12
 
 
 def smoothed_cuts(
@@ -35,8 +34,10 @@ def smoothed_cuts(
     softness, slots = graph.zeros(), graph.zeros(3)
     fields = graph.weight, phi, slots.ravel()
     for sweep in range(SWEEPS + 1):
-        graph.over_parts(_write_softness, gamma, rigid, areas, softness)
-        graph.over_parts(_write_slots, graph.partial, sections, softness, slots)
+        write_softness(areas, gamma, rigid, (STIFFEST, PORE), softness)
+        for row, section in zip(slots, sections, strict=True):
+            np.divide(softness, WHOLE_AREA, out=row)
+            row[graph.partial] = softness[graph.partial] / section
         force, stiffness = graph.zeros(2)
         for _ in range(JACOBI_STEPS if sweep else 0):
             _add_forces(graph.whole, graph.exact, 0.0, (*fields, force, stiffness))
@@ -46,28 +47,6 @@ def smoothed_cuts(
         _add_squares(graph.whole, graph.exact, 0.0, (*fields, areas))
         np.sqrt(np.multiply(areas, softness, out=areas), out=areas)
         yield Cut(float(np.einsum("i,i", gamma, areas, dtype=float)) / graph.grid.voxels, areas)
-
-
-@kernel
-def _write_softness(
-    part: Part, gamma: np.ndarray, rigid: np.ndarray, areas: np.ndarray, softness: np.ndarray
-) -> None:
-    for row in range(2):
-        for p in range(part.elements[row, 0], part.elements[row, 1]):
-            own = min(max((areas[p] + MIN_AREA) / gamma[p], STIFFEST), PORE)
-            softness[p] = 0 if rigid[p] else own
-
-
-@kernel
-def _write_slots(
-    part: Part, partial: np.ndarray, sections: np.ndarray, softness: np.ndarray, slots: np.ndarray
-) -> None:
-    for axis in range(3):
-        for row in range(2):
-            for p in range(part.elements[row, 0], part.elements[row, 1]):
-                slots[axis, p] = softness[p] / WHOLE_AREA
-            for k in range(part.partial[row, 0], part.partial[row, 1]):
-                slots[axis, partial[k]] = softness[partial[k]] / sections[axis, k]
 
 
 @helper

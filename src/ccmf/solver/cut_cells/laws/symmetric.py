@@ -30,17 +30,12 @@ def inverse(matrix: Matrix) -> Matrix:
 
 
 @kernel
-def _invert(rows: np.ndarray) -> None:
+def invert(rows: np.ndarray) -> None:
+    """Invert the matrices of an array `[entry, matrix]` in place."""
     for p in range(rows.shape[1]):
         entries = inverse((rows[0, p], rows[1, p], rows[2, p], rows[3, p], rows[4, p], rows[5, p]))
         for entry in range(6):
             rows[entry, p] = entries[entry]
-
-
-def inverses(matrices: np.ndarray) -> np.ndarray:
-    """Invert the matrices of an array `[entry, matrix]` in place."""
-    _invert(matrices)
-    return matrices
 
 
 def scaled(matrices: np.ndarray, factors: np.ndarray) -> np.ndarray:

@@ -47,7 +47,7 @@ class PlainRepair:
         del self._factors, self._psi
         steps = tuple(1 / grid.spacing)
         flow = OpenFlow(self._flow, grid.zeros(), steps, self._gamma, grid.dtype(slack))
-        conjugate_gradients(_Balance(grid, self._admm.poisson, flow), slack, grid.dtype)
+        _balance(grid, self._admm.poisson, flow, slack)
         proof = proven_flux(grid, self._admm.normal, flow)
         grid.over_faces(_write_faces, flow, self._flow)
         return proof
@@ -59,32 +59,20 @@ class PlainRepair:
         return faces.at_voxels(self._grid, self._flow)
 
 
-class _Balance:
-    """The Poisson solve is its preconditioner. To save memory, the residual is not kept."""
+def _balance(grid: Grid, poisson: Poisson, flow: OpenFlow, slack: float) -> None:
+    """The Poisson solve is the preconditioner. To save memory, the residual is not kept."""
+    weights = grid.per_axis(grid.spacing**-2)
 
-    def __init__(self, grid: Grid, poisson: Poisson, flow: OpenFlow) -> None:
-        self._grid, self._poisson, self._flow = grid, poisson, flow
-        self._steepest, self._direction = grid.zeros(2)
-        self._weights = grid.per_axis(grid.spacing**-2)
-
-    def precondition(self) -> float:
-        grid, steepest = self._grid, self._steepest
-        grid.over_voxels(write_divergence, self._flow, steepest)
-        self._poisson.solve(steepest, steepest)
+    def precondition(steepest: np.ndarray) -> float:
+        grid.over_voxels(write_divergence, flow, steepest)
+        poisson.solve(steepest, steepest)
         grid.fill_halo(steepest, potential=True)
-        return grid.over_voxels(_energy, self._weights, None, steepest).sum()
+        return float(grid.over_voxels(_energy, weights, None, steepest).sum())
 
-    def turn(self, kept: float) -> float:
-        self._combine(kept, 1, self._steepest, self._direction)
-        return self._grid.over_voxels(_energy, self._weights, self._flow, self._direction).sum()
+    def curvature_along(direction: np.ndarray, _: np.ndarray) -> float:
+        return float(grid.over_voxels(_energy, weights, flow, direction).sum())
 
-    def advance(self, step: float) -> None:
-        self._combine(1, step, self._direction, self._flow.potential)
-
-    def _combine(self, kept: float, added: float, other: np.ndarray, field: np.ndarray) -> None:
-        grid = self._grid
-        grid.over_voxels(_combine, grid.dtype(kept), grid.dtype(added), other, field)
-        grid.fill_halo(field, potential=True)
+    conjugate_gradients(precondition, curvature_along, slack, flow.potential)
 
 
 @kernel
@@ -171,13 +159,6 @@ def _energy(rows: Rows, weights: tuple, flow: OpenFlow | None, x: np.ndarray) ->
                 row_total += weights[axis] * (lower * lower + upper * upper)
         total += row_total
     return total / 2
-
-
-@kernel
-def _combine(rows: Rows, kept: float, added: float, other: np.ndarray, field: np.ndarray) -> None:
-    for start in rows.starts:
-        for p in range(start, start + rows.length):
-            field[p] = kept * field[p] + added * other[p]
 
 
 @kernel

@@ -10,11 +10,10 @@ remove the iterate's noise from the crack, which is most of the bound's error.
 
 import numpy as np
 
+from ccmf.solver.bounds.softness import write_softness
 from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.grid.layout import Grid, Rows
 
-# Keeps an uncut voxel's softness positive. Zero marks a rigid voxel.
-MIN_AREA = 1e-12
 # A pore's softness leaves float64 room to multiply it.
 PORE = float(np.finfo(np.float32).max) / 4
 TINY = float(np.finfo(float).tiny)
@@ -37,7 +36,7 @@ def cut_energy(
     softness, geometry = grid.zeros(), (tuple(normal), tuple(1 / grid.spacing))
 
     def update_softness() -> None:
-        grid.over_voxels(_write_softness, gamma, density, rigid, softness)
+        write_softness(density, gamma, rigid, (0, PORE), softness)
         grid.fill_halo(softness)
 
     def share() -> float:
@@ -80,19 +79,6 @@ def _smooth(
                 force -= lower * (normal[axis] + (phi[p] - phi[below]) * step)
                 stiffness += (lower + upper) * step
             phi[p] += force / stiffness
-
-
-@kernel
-def _write_softness(
-    rows: Rows,
-    gamma: np.ndarray,
-    density: np.ndarray,
-    rigid: np.ndarray,
-    softness: np.ndarray,
-) -> None:
-    for start in rows.starts:
-        for p in range(start, start + rows.length):
-            softness[p] = 0 if rigid[p] else min((density[p] + MIN_AREA) / gamma[p], PORE)
 
 
 @helper

@@ -12,7 +12,7 @@ import numpy as np
 
 from ccmf.solver.compiled import kernel
 from ccmf.solver.poisson.transforms.fftw import FourierTransform
-from ccmf.solver.poisson.transforms.modes import axis_eigenvalues, plane_eigenvalues
+from ccmf.solver.poisson.transforms.modes import axis_eigenvalues, plane_eigenvalues, reordering
 
 
 class CosineTransform:
@@ -27,12 +27,11 @@ class CosineTransform:
         self.eigenvalues = plane_eigenvalues(
             axis_eigenvalues(*axis, True) for axis in zip(modes, lengths, spacing, strict=True)
         )
-        # The kernels take planes of rows. In 2D each has one row.
-        self._voxels = fourier.voxels.reshape(shape[0], -1, shape[-1])
+        # The kernel takes planes of rows. In 2D each has one row.
         self._modal = fourier.modal.reshape(shape[0], -1, half)
         self._cosines = np.empty_like(self._modal)
         self._coefficients = self._cosines.view(dtype).reshape(shape[0], -1)
-        self._copy = np.empty_like(self._voxels)
+        self._moves = reordering(lengths)
 
         rows = self._modal.shape[1]
         w_j, w_k = (
@@ -47,8 +46,8 @@ class CosineTransform:
         )
 
     def forward(self, planes: np.ndarray, spectrum: np.ndarray) -> None:
-        self._copy.reshape(planes.shape)[...] = planes
-        _fold(self._copy, self._voxels)
+        for stored, given in self._moves:
+            self._fourier.voxels[stored] = planes[given]
         self._fourier.to_modes.execute()
         _mix(self._modal, *self._forward, self._cosines)
         spectrum[...] = self._coefficients
@@ -57,8 +56,8 @@ class CosineTransform:
         self._coefficients[...] = spectrum
         _mix(self._cosines, *self._backward, self._modal)
         self._fourier.to_voxels.execute()
-        _unfold(self._voxels, self._copy)
-        planes[...] = self._copy.reshape(planes.shape)
+        for stored, given in self._moves:
+            planes[given] = self._fourier.voxels[stored]
 
 
 @kernel
@@ -73,33 +72,3 @@ def _mix(
             own_factor, other_factor = own[j], other[j]
             for k in range(columns):
                 mixed[k] = phases[k] * (own_factor * row[k] + other_factor * partner[k])
-
-
-@kernel
-def _fold(given: np.ndarray, folded: np.ndarray) -> None:
-    planes, rows, length = given.shape
-    for plane in range(planes):
-        for j in range(rows):
-            row, target = given[plane, j], folded[plane, ~(j // 2) if j % 2 else j // 2]
-            for k in range(length // 2):
-                target[k], target[np.uint64(length - 1 - k)] = (
-                    row[np.uint64(2 * k)],
-                    row[np.uint64(2 * k + 1)],
-                )
-            if length % 2:
-                target[length // 2] = row[-1]
-
-
-@kernel
-def _unfold(folded: np.ndarray, given: np.ndarray) -> None:
-    planes, rows, length = given.shape
-    for plane in range(planes):
-        for j in range(rows):
-            row, source = given[plane, j], folded[plane, ~(j // 2) if j % 2 else j // 2]
-            for k in range(length // 2):
-                row[np.uint64(2 * k)], row[np.uint64(2 * k + 1)] = (
-                    source[k],
-                    source[np.uint64(length - 1 - k)],
-                )
-            if length % 2:
-                row[-1] = source[length // 2]

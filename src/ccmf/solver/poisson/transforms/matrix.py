@@ -6,12 +6,11 @@ across the blocks leaves rows `k` and `blocks - k`, which together hold all mode
 even voxels are followed by the odd ones in reverse (Makhoul).
 """
 
-import itertools
 import math
 
 import numpy as np
 
-from ccmf.solver.poisson.transforms.modes import axis_eigenvalues, plane_eigenvalues
+from ccmf.solver.poisson.transforms.modes import axis_eigenvalues, plane_eigenvalues, reordering
 
 
 def block_count(length: int) -> int:
@@ -42,10 +41,7 @@ class MatrixTransform:
         self._voxels = (
             self._values.reshape(shape) if len(shape) == 3 else self._values.reshape(-1, shape[0]).T
         )
-        self._moves: list[tuple[tuple, tuple]] = [
-            ((..., *(move[0] for move in moves)), (..., *(move[1] for move in moves)))
-            for moves in itertools.product(*(axis.moves for axis in self._axes))
-        ]
+        self._moves = reordering(shape[1:]) if mirror else [(..., ...)]
 
     def forward(self, planes: np.ndarray, spectrum: np.ndarray) -> None:
         for stored, given in self._moves:
@@ -75,13 +71,6 @@ class _Axis:
 
     def __init__(self, length: int, mirror: bool, dtype: type[np.floating]) -> None:
         self.length = length
-        half = (length + 1) // 2
-        self.moves = [(slice(None), slice(None))]
-        if mirror:
-            self.moves = [
-                (slice(half), slice(0, None, 2)),
-                (slice(None, half - 1, -1), slice(1, None, 2)),
-            ]
         blocks = block_count(length)
         width = length // blocks
         lone = [[k] for k in range(blocks) if 2 * k % blocks == 0]

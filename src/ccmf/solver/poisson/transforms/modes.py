@@ -1,6 +1,7 @@
-"""Eigenvalues of the negative second difference: Fourier modes, or cosine modes between walls."""
+"""The modes of the second difference: Fourier modes, or cosine modes between walls."""
 
 import functools
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,3 +14,14 @@ def axis_eigenvalues(modes: np.ndarray, length: int, spacing: float, mirror: boo
 
 def plane_eigenvalues(per_axis: Iterable[np.ndarray]) -> np.ndarray:
     return functools.reduce(np.add.outer, per_axis).ravel()
+
+
+def reordering(lengths: Iterable[int]) -> list[tuple]:
+    """The slices, as target and source, that put the even voxels before the odd ones in reverse.
+
+    Cosine modes of the given voxels are then made of Fourier modes of the reordered ones (Makhoul).
+    """
+    even, odd = slice(0, None, 2), slice(1, None, 2)
+    halves = ((length + 1) // 2 for length in lengths)
+    moves = [((slice(half), even), (slice(None, half - 1, -1), odd)) for half in halves]
+    return [tuple(zip((..., ...), *own, strict=True)) for own in itertools.product(*moves)]
