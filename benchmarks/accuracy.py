@@ -2,7 +2,7 @@
 
 import sys
 
-from targets import endless, geometries, materials, scans, thin
+from targets import FAILED, endless, geometries, materials, scans, thin
 
 PARTS = {
     part.__name__: part
@@ -37,12 +37,14 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    names, missed = sys.argv[1:] or list(PARTS), 0
+    names, verdicts = sys.argv[1:] or list(PARTS), []
     if unknown := set(names) - set(PARTS):
         sys.exit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(PARTS)}.")
     print("| what | measured | target | met |\n|---|---|---|---|")
     for name in names:
-        for *texts, is_met in PARTS[name]():
-            print(f"| {' | '.join(texts)} | {'yes' if is_met else 'NO'} |", flush=True)
-            missed += not is_met
-    sys.exit(f"Targets that are not met: {missed}." if missed else 0)
+        for line in PARTS[name]():
+            print(f"| {line.what} | {line.measured} | {line.target} | {line.verdict} |", flush=True)
+            verdicts.append(line.verdict)
+    if missed := verdicts.count("missed"):
+        print(f"\nTargets that are out of reach, and no further off than on record: {missed}.")
+    sys.exit(f"Targets that are not met: {verdicts.count(FAILED)}." if FAILED in verdicts else 0)

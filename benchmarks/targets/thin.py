@@ -30,19 +30,15 @@ def random_thin_cell(seed):
     return cell, {"matrix": matrix, "layer": layer}, normal, exact
 
 
-def outcome(seed):
-    """Whether it is covered, and whether it is warned of or refused."""
+def is_covered(seed):
+    """A warning does not excuse a value that lies outside its error, and a refusal raises."""
     cell, gamma, normal, exact = random_thin_cell(seed)
-    with warnings.catch_warnings(record=True, action="always") as warned:
-        try:
-            found = ccmf.generate(**cell).solve(gamma, normal)
-        except ccmf.InputError:
-            return False, True
-    return abs(found.gamma_eff - exact) <= 3 * found.grid_error + 0.005 * exact, bool(warned)
+    with warnings.catch_warnings(action="ignore"):
+        found = ccmf.generate(**cell).solve(gamma, normal)
+    return abs(found.gamma_eff - exact) <= 3 * found.grid_error + 0.005 * exact
 
 
 def coverage(count=400):
-    covered, warned = np.transpose(in_parallel(outcome, [(seed,) for seed in range(count)]))
-    measured = f"{covered.sum()} covered, {(warned & ~covered).sum()} more warned of or refused"
+    covered = sum(in_parallel(is_covered, [(seed,) for seed in range(count)]))
     what = f"{count} random holes, necks, walls and layers, from 0.2 voxels"
-    yield Line(what, measured, "98 % together", (covered | warned).mean() >= 0.98)
+    yield Line(what, f"{covered} covered", "98 %", covered >= 0.98 * count)

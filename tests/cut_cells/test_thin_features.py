@@ -1,7 +1,5 @@
 """Nothing that is thinner than a voxel decides the value in silence."""
 
-import warnings
-
 import numpy as np
 import pytest
 from support import read, solve_study
@@ -79,12 +77,18 @@ def test_a_thin_layer_is_covered(layer, gamma, normal, exact):
     assert is_covered(cell.solve({"matrix": 1, "layer": gamma}, normal), exact)
 
 
-@pytest.mark.parametrize(("edge", "diameter"), [(64, 62.08), (32, 31.904)])
-def test_the_rounding_of_a_neck_is_seen(edge, diameter):
+def neck(edge, diameter):
     hole = ccmf.generate("single_sphere", shape=[edge] * 2, diameter=diameter, subvoxels=8)
-    with warnings.catch_warnings(record=True, action="always") as warned:
-        solution = hole.solve({"matrix": 1, "sphere": 0})
-    assert is_covered(solution, 1 - diameter / edge) or "sample" in str(warned[0].message)
+    return hole.solve({"matrix": 1, "sphere": 0})
+
+
+def test_the_rounding_of_a_neck_is_covered():
+    assert is_covered(neck(64, 62.08), 1 - 62.08 / 64)
+
+
+def test_a_neck_thinner_than_a_sample_is_named_as_the_cause_of_a_value_of_0():
+    with pytest.warns(UserWarning, match="thinner than a sample counts as a gap"):
+        assert neck(32, 31.904).upper == 0
 
 
 def test_a_diagonal_wall_that_interpolation_thickens_is_warned_of(tmp_path):
@@ -92,5 +96,5 @@ def test_a_diagonal_wall_that_interpolation_thickens_is_warned_of(tmp_path):
         image(tmp_path, (X + Y) % 64 < 2).solve({0: 0, 1: 1}, [1, -1], boundary="periodic")
 
 
-def test_random_thin_features_are_covered_or_warned_of():
-    assert all(any(thin.outcome(seed)) for seed in range(30))
+def test_random_thin_features_are_covered():
+    assert [seed for seed in range(30) if not thin.is_covered(seed)] == []

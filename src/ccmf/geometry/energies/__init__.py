@@ -25,7 +25,7 @@ def _reader(section: str) -> PlainValidator:
 
     def read(value: Any) -> Energy:
         # Only the likeliest energy is tried, so that a mistake is not reported for all of them.
-        if models and isinstance(value, (dict, *models)):
+        if models and (isinstance(value, dict) or type(value) in models):
             model = max(models, key=lambda model: len(model.model_fields.keys() & dict(value)))
             return model.model_validate(value)
         return Constant(_NUMBER.validate_python(value))
