@@ -11,13 +11,14 @@ from ccmf.accuracy.search import Search
 from ccmf.store.records import FOR_ESTIMATES, result_of
 from ccmf.study.accuracy import Accuracy
 from targets import Line, always, in_parallel
+from targets.geometries import AS_PACKED
 
 PORES = {
-    "microstructure": {"kind": "spheres", "fraction": 0.3},
+    "microstructure": AS_PACKED | {"fraction": 0.3},
     "gamma": {"matrix": 1, "sphere": 0},
 }
 SPHERES = {
-    "microstructure": {"kind": "spheres", "fraction": 0.45},
+    "microstructure": AS_PACKED | {"fraction": 0.45},
     "gamma": {"matrix": 1, "sphere": 10},
 }
 GRAINS = {
@@ -38,7 +39,7 @@ def holes(porosity):
     return {"microstructure": cell, "gamma": {"matrix": 1, "hole": 0}}
 
 
-# Each with its value, and the doubt of that. docs/accuracy.md says where they come from.
+# Each with its value, and the uncertainty of that. docs/accuracy.md says where they come from.
 KNOWN = {
     "30 % pores": (PORES, 0.515, 0.003),
     "Voronoi grains": (GRAINS, 0.1374, 0.0004),

@@ -14,8 +14,10 @@ from references.shortest_loops import round_discs, through_holes
 import ccmf
 from targets import Line, always, within
 
-SPHERES = {"kind": "spheres", "count": 40, "fraction": 0.45}
-PORES = {"kind": "spheres", "count": 30}
+# The reference values are those of packings that are not equilibrated.
+AS_PACKED = {"kind": "spheres", "equilibration": 0}
+SPHERES = AS_PACKED | {"count": 40, "fraction": 0.45}
+PORES = AS_PACKED | {"count": 30}
 FIBERS = {"kind": "fibers", "count": 60, "fraction": 0.18, "aspect_ratio": 12}
 FIBERS |= {"orientation": ORIENTATION}
 # The settings, the particles' gamma, and the limit that another implementation extrapolated.
@@ -73,7 +75,7 @@ def array_of_pores():
 
 def iterations():
     for name, (cell, gamma, limit) in PACKINGS.items():
-        case = case_of(cell | {"shape": [96] * 3}, {"matrix": 1} | gamma)
+        case = case_of(cell | {"shape": [96] * 3, "subvoxels": 1}, {"matrix": 1} | gamma)
         plain = ccmf.solve(case.material.on(case.build_cell()), threads=1)
         cut = _packing(name, 48)[0].iterations
         yield Line(
@@ -89,7 +91,7 @@ def circles():
     for name, (fraction, gamma, exact, percent) in CIRCLES.items():
         pairs = []
         for seed in range(11):
-            cell = {"kind": "spheres", "shape": [128, 128], "count": 32, "fraction": fraction}
+            cell = AS_PACKED | {"shape": [128, 128], "count": 32, "fraction": fraction}
             settings = cell | {"seed": seed, "subvoxels": 8}, {"matrix": 1, "sphere": gamma}
             pairs.append((solved(*settings), exact(*case_of(*settings).microstructure.pack())))
         sizes = np.abs(errors_of(pairs)) * 100

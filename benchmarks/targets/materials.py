@@ -13,11 +13,11 @@ from references import closed_forms
 from references.voronoi import along_boundaries
 
 from targets import Line, always, overlap, within
-from targets.geometries import FIBERS, NORMALS, SPHERES, errors_of, laminate_pairs
+from targets.geometries import AS_PACKED, FIBERS, NORMALS, SPHERES, errors_of, laminate_pairs
 
 # A study rounds its axes to 14 digits.
 ROUNDING = 1e-12
-DISCS = {"kind": "spheres", "shape": [24, 24], "count": 5, "fraction": 0.45, "subvoxels": 8}
+DISCS = AS_PACKED | {"shape": [24, 24], "count": 5, "fraction": 0.45, "subvoxels": 8}
 GRAINS = {"kind": "polycrystal", "shape": [24, 24], "count": 12, "subvoxels": 8}
 
 
@@ -26,7 +26,7 @@ def image_of(labels):
     """The settings that read them from a file."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder, "labels.npy"), labels)
-        yield {"kind": "image", "path": str(path), "crop": "none"}
+        yield {"kind": "image", "path": str(path), "crop": "none", "separate": "none"}
 
 
 def weak_laminates():
@@ -45,7 +45,7 @@ def voronoi_grains(seeds=5):
     for seed in range(seeds):
         cell = {"kind": "polycrystal", "count": 60, "seed": seed}
         settings = {"gamma": {"grain": 1}, "interface": {"grain": {"grain": 0.1}}}
-        fine = case_of(cell | {"shape": [96] * 3}, {"grain": 1}).microstructure
+        fine = case_of(cell | {"shape": [96] * 3, "subvoxels": 1}, {"grain": 1}).microstructure
         exact = 0.1 * along_boundaries(fine.geometry(False)[0].centres / 96, [1, 0, 0])
         generated.append((solved(cell | {"shape": [24] * 3}, **settings), exact))
         with image_of(fine.build().labels) as image:
@@ -107,7 +107,7 @@ def one_tensor():
 
 def diagonal_tensors():
     """`gamma(x) diag(g)` gives `|g n|` times the value of `gamma(x)` for `g n` and voxels `1/g`."""
-    cell = SPHERES | {"shape": [10, 9, 8], "count": 3, "fraction": 0.3}
+    cell = SPHERES | {"shape": [10, 9, 8], "count": 3, "fraction": 0.3, "subvoxels": 1}
     labels, outcomes = case_of(cell, {"matrix": 1, "sphere": 1}).build_cell().labels, []
     choices = itertools.product((1, 8), ("periodic", "mirror"), ((0, 3), (2, 0.4)))
     with image_of(labels) as image:

@@ -14,10 +14,11 @@ import ccmf
 from ccmf.images.objects import separated_phases, twin_of
 from targets import Line, in_parallel, within
 from targets.endless import KNOWN, PORES, estimate_of
+from targets.geometries import AS_PACKED
 
 TOL = 5e-3
 FIBERS = {"kind": "fibers", "fraction": 0.26, "aspect_ratio": 10, "orientation": [0.7, 0.2, 0.1]}
-SPHERES = {"kind": "spheres", "fraction": 0.55}
+SPHERES = AS_PACKED | {"fraction": 0.55}
 # Each with its count, voxels across a particle, blur in voxels, and noise over the contrast.
 SCANS = [
     (FIBERS, 40, 4, 0.5, 0.05),
@@ -63,7 +64,12 @@ def scan_errors(kind, count, across, blur, noise, seed, interfaces=(None, 0.5), 
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder, "scan.npy"), grey)
         scan = {"kind": "image", "path": str(path), "threshold": threshold, "downsample": step}
-        scan |= {"phases": {0: "matrix", 1: phase}, "subvoxels": 8, "crop": "none"}
+        scan |= {
+            "phases": {0: "matrix", 1: phase},
+            "subvoxels": 8,
+            "crop": "none",
+            "separate": "none",
+        }
         errors = []
         for energy in interfaces:
             settings = {"boundary": "mirror", "interface": energy and {"matrix": {phase: energy}}}
@@ -132,7 +138,7 @@ def window_errors(population, gamma, normal):
                 np.roll(labels, shift, (0, 1, 2))[:edge, :edge, :edge],
             )
             scan = {"kind": "image", "path": str(path), "phases": {0: "a", 1: "b"}, "crop": "none"}
-            scan |= {"subvoxels": 8, "downsample": 2}
+            scan |= {"subvoxels": 8, "downsample": 2, "separate": "none"}
             values.append(_value(scan, {"a": 1, "b": gamma}, normal=normal, boundary=boundary))
     return [value / values[0] - 1 for value in values[1:]]
 

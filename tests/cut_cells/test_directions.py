@@ -59,7 +59,7 @@ def test_a_mirror_boundary_reflects_the_axes(tmp_path, subvoxels):
     """The cleavage planes then zigzag, and the flow cannot lean towards the tough direction."""
     image = image_of(tmp_path, np.zeros((3, 3), np.uint8), phases={0: "a"}, subvoxels=subvoxels)
     tensor = CLEAVING | {"axis": [2, 1]}
-    mirrored = solved(image, {"a": tensor})
+    mirrored = solved(image, {"a": tensor}, boundary="mirror")
 
     quarters = np.kron([[0, 1], [1, 0]], np.ones((3, 3))).astype(np.uint8)
     image = image_of(tmp_path, quarters, phases={0: "a", 1: "b"}, subvoxels=1)
