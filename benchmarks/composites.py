@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ccmf.api.study_text import study_text
 from ccmf.microstructures.cell import Cell
-from ccmf.solver import solve_cell
+from ccmf.solver import solve_in_chain
 from ccmf.solver.arguments import Limits
 from ccmf.solver.options import Options
 from ccmf.study.reading.study_file import load_study
@@ -32,7 +32,9 @@ def composite_of(case):
 def solve_composite(
     composite, loading, tol=1e-3, max_iterations=MAX_ITERATIONS, threads=1, **options
 ):
-    return solve_cell(composite, loading, Options(Limits(tol, max_iterations), threads, **options))
+    return solve_in_chain(
+        composite, loading, Options(Limits(tol, max_iterations), threads, **options), None
+    )[0]
 
 
 def solved(microstructure, gamma, tol=1e-3, **settings):

@@ -28,12 +28,12 @@ PORES = {"kind": "spheres", "count": 200, "fraction": 0.25}
 GRAINS = {"kind": "polycrystal", "count": 60}
 SOLVE = """
 import json, sys
-from ccmf.solver import solve_cell
+from ccmf.solver import solve_in_chain
 from ccmf.solver.options import Options
 from ccmf.study.case import Case
 case = Case.model_validate(json.loads(sys.argv[1]))
 cell = case.build_cell()
-solve_cell(case.material.on(cell), case.loading, Options(case.solver.limits, 2, "cut"))
+solve_in_chain(case.material.on(cell), case.loading, Options(case.solver.limits, 2, "cut"), None)[0]
 """
 
 

@@ -11,7 +11,7 @@ from references.cone import exact_value
 from references.random_cells import Picture
 
 from ccmf.geometry.composite import Composite
-from ccmf.solver import solve_cell
+from ccmf.solver import solve_in_chain
 from ccmf.solver.arguments import Limits, Loading
 from ccmf.solver.comparison.cone import solve_cone
 from ccmf.solver.grid import threads
@@ -83,7 +83,7 @@ def solve_with(gamma, normal="x", tol=1e-3, boundary="periodic", spacing=None, *
     """`ccmf.solve`, with the options that only the workflow gives: a method or a checkpoint."""
     limits = Limits(tol, options.pop("max_iterations", 50_000), options.pop("time_limit", None))
     loading = Loading.checked(gamma.ndim, normal, boundary, spacing)
-    return solve_cell(gamma, loading, Options(limits, **options))
+    return solve_in_chain(gamma, loading, Options(limits, **options), None)[0]
 
 
 def solve_by(method, *arguments, **options):

@@ -82,7 +82,7 @@ def test_a_mirror_boundary_is_the_reflected_image(tmp_path_factory, seed, normal
     folder = tmp_path_factory.mktemp("mirrored")
     grey = ndimage.zoom(smooth_noise(seed, (9, 8)), 3) - 0.1
     reflected = np.pad(grey, [(0, length) for length in grey.shape], "symmetric")
-    mirrored = solved_image(folder, grey, gamma, normal=normal)
+    mirrored = solved_image(folder, grey, gamma, normal=normal, boundary="mirror")
     periodic = solved_image(folder, reflected, gamma, normal=normal, boundary="periodic")
     error = 3 * periodic.grid_error + 0.005 * periodic.gamma_eff
     assert mirrored.gamma_eff == pytest.approx(periodic.gamma_eff, abs=error)

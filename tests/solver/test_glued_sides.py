@@ -24,7 +24,7 @@ def test_an_oblique_tensor_keeps_its_value(uniform, normal):
 
 def test_mirror_says_that_it_lets_the_crack_tilt(uniform):
     with pytest.warns(UserWarning, match="glued_sides"):
-        assert uniform.solve({0: TENSOR}, "x").upper < 0.6
+        assert uniform.solve({0: TENSOR}, "x", boundary="mirror").upper < 0.6
 
 
 def test_a_normal_is_told_from_its_mirror_image():

@@ -66,22 +66,17 @@ def solve(
     loading = Loading.checked(field.ndim, normal, boundary, spacing)
     check_options(tol, threads, max_iterations, time_limit)
     limits = Limits(tol, int(max_iterations), time_limit)
-    return solve_cell(field, loading, Options(limits, threads, checked_fields(fields), progress))
-
-
-def solve_cell(
-    cell: np.ndarray | Composite, loading: Loading, options: Options
-) -> DetailedSolution:
-    """Solve a gamma for each voxel, or a geometry. The caller has checked the arguments."""
-    return solve_in_chain(cell, loading, options, None)[0]
+    options = Options(limits, threads, checked_fields(fields), progress)
+    return solve_in_chain(field, loading, options, None)[0]
 
 
 def solve_in_chain(
     cell: np.ndarray | Composite, loading: Loading, options: Options, state: "ChainState | None"
 ) -> tuple[DetailedSolution, "ChainState"]:
-    """Solve one of several cases that differ only in their crack energies.
+    """Solve a gamma for each voxel, or a geometry. The caller has checked the arguments.
 
-    `state` is empty for the first. Each solve uses it up, and returns that for the next.
+    A chain is a series of cases that differ only in their crack energies. `state` is empty for its
+    first case, and None outside a chain. Each solve uses it up, and returns that for the next.
     """
     # Imported here, so that reading a study does not load Numba.
     from ccmf.solver import hierarchy
