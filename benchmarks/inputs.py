@@ -21,11 +21,12 @@ def two_phases(labels: np.ndarray, second: float) -> np.ndarray:
 
 
 def spheres(shape: list[int], count: int, fraction: float, seed: int = 0) -> Spheres:
-    return Spheres(kind="spheres", shape=shape, count=count, fraction=fraction, seed=seed)
+    settings = {"count": count, "fraction": fraction, "equilibration": 0, "subvoxels": 1}
+    return Spheres(kind="spheres", shape=shape, seed=seed, **settings)
 
 
 def fibers(side: int, diameter: float, fraction: float, seed: int = 0) -> Fibers:
-    settings = {"diameter": diameter, "aspect_ratio": 20, "orientation": ORIENTATION}
+    settings = {"diameter": diameter, "aspect_ratio": 20, "orientation": ORIENTATION, "subvoxels": 1}
     return Fibers(kind="fibers", shape=[side] * 3, fraction=fraction, seed=seed, **settings)
 
 

@@ -18,7 +18,6 @@ scenarios:
     microstructure:
       kind: fibers
       shape: [32, 28, 24]
-      subvoxels: 8
       fraction: 0.1913
       diameter: 2.02
       aspect_ratio: 9.9

@@ -6,10 +6,10 @@ sweep:
   microstructure.shape: [[24, 24, 24], [32, 32, 32], [48, 48, 48], [64, 64, 64]]
 scenarios:
   pores:
-    microstructure: {kind: spheres, count: 30, fraction: 0.35}
+    microstructure: {kind: spheres, count: 30, fraction: 0.35, equilibration: 0}
     gamma: {matrix: 1, sphere: 0}
   tough spheres:
-    microstructure: {kind: spheres, count: 40, fraction: 0.45}
+    microstructure: {kind: spheres, count: 40, fraction: 0.45, equilibration: 0}
     gamma: {matrix: 1, sphere: 10}
   tough fibers:
     microstructure:

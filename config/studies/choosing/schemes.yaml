@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../study.schema.json
 # Round holes, some of which touch, on the plain grid and on cut cells. The exact value is the
 # length of the shortest path from hole to hole that goes once round the cell.
-microstructure: {kind: spheres, count: 32, fraction: 0.4}
+microstructure: {kind: spheres, count: 32, fraction: 0.4, equilibration: 0}
 gamma: {matrix: 1, sphere: 0}
 sweep:
   microstructure.shape: [[64, 64], [96, 96], [128, 128], [192, 192], [256, 256], [512, 512]]

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../study.schema.json
 # Five packings of pores, each on four grids: the extrapolation, and the error budget.
-microstructure: {kind: spheres, count: 60, gap: 0.2, subvoxels: 8}
+microstructure: {kind: spheres, count: 60, gap: 0.2, equilibration: 0}
 gamma: {matrix: 1, sphere: 0}
 sweep:
   microstructure.fraction: [0.2, 0.4]

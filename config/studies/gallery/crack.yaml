@@ -7,7 +7,6 @@ microstructure:
   diameter: 5
   aspect_ratio: 8
   orientation: [0.75, 0.19, 0.06]
-  subvoxels: 8
 gamma: {matrix: 1, fiber: 4}
 figures: [crack]
 fields: true

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../study.schema.json
 # From weak discs to tough ones: curves in panels, the proven band, and where the crack runs.
-microstructure: {kind: spheres, shape: [128, 128], count: 24, gap: 0.08, subvoxels: 8}
+microstructure: {kind: spheres, shape: [128, 128], count: 24, gap: 0.08}
 gamma: {matrix: 1}
 sweep:
   gamma.sphere: [0.1, 0.5, 1.2, 2, 10]

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../study.schema.json
 # Curves with a reference, another study and points from a file.
-microstructure: {kind: spheres, shape: [128, 128], count: 24, gap: 0.2, subvoxels: 8}
+microstructure: {kind: spheres, shape: [128, 128], count: 24, gap: 0.2}
 gamma: {matrix: 120, sphere: 0}
 unit: J/m²
 sweep:

@@ -7,7 +7,6 @@ microstructure:
   diameter: 2.67
   aspect_ratio: 16
   orientation: [0.75, 0.19, 0.06]
-  subvoxels: 8
 gamma: {matrix: 1, fiber: 6}
 solver: {tol: 5e-3}
 sweep:

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../../study.schema.json
-microstructure: {kind: spheres, shape: [48, 48], count: 12, subvoxels: 8}
+microstructure: {kind: spheres, shape: [48, 48], count: 12, equilibration: 0}
 gamma: {matrix: 1}
 normal: [1, 0.618]
 design: {samples: 64}

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../study.schema.json
 # Grains with one weak plane each: turned at random, and with their normals gathered round x.
-microstructure: {kind: polycrystal, shape: [96, 96], count: 60, subvoxels: 8}
+microstructure: {kind: polycrystal, shape: [96, 96], count: 60}
 gamma:
   grain: {axial: 0.3, transverse: 1}
 solver: {tol: 2e-3}

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../study.schema.json
 # Grains with one weak plane each, on finer and finer grids.
-microstructure: {kind: polycrystal, count: 60, subvoxels: 8}
+microstructure: {kind: polycrystal, count: 60}
 gamma:
   grain: {axial: 0.3, transverse: 1}
 sweep:

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../study.schema.json
 # Tough spheres in a coating that is thinner than a voxel.
-microstructure: {kind: spheres, shape: [32, 32, 32], count: 20, fraction: 0.3, gap: 0.15, subvoxels: 8}
+microstructure: {kind: spheres, shape: [32, 32, 32], count: 20, fraction: 0.3, gap: 0.15, equilibration: 0}
 gamma: {matrix: 1, sphere: 10}
 solver: {tol: 2e-3}
 sweep:

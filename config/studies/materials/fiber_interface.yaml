@@ -7,7 +7,6 @@ microstructure:
   fraction: 0.18
   aspect_ratio: 10
   orientation: [0.75, 0.19, 0.06]
-  subvoxels: 8
 gamma: {matrix: 1, fiber: 10}
 solver: {tol: 5e-3}
 sweep:

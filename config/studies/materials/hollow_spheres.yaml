@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../study.schema.json
 # A syntactic foam: hollow spheres whose walls are five times as tough as the matrix.
-microstructure: {kind: spheres, shape: [32, 32, 32], count: 20, fraction: 0.4, subvoxels: 8}
+microstructure: {kind: spheres, shape: [32, 32, 32], count: 20, fraction: 0.4, equilibration: 0}
 gamma: {matrix: 1, sphere: 5, cavity: 0}
 solver: {tol: 2e-3}
 sweep:

@@ -1,9 +1,8 @@
 # yaml-language-server: $schema=../../study.schema.json
 # The same porosity, in four shapes.
-accuracy: 0.05
 scenarios:
   separate:
-    microstructure: {kind: spheres, equilibration: 2000}
+    microstructure: {kind: spheres}
     gamma: {matrix: 1, sphere: 0}
     sweep: {microstructure.fraction: [0.05, 0.15, 0.3]}
   overlapping:

@@ -1,7 +1,8 @@
 # yaml-language-server: $schema=../../study.schema.json
 # Each penalty and damping on the cells of discs.yaml. ECOS gives the reference for the errors.
 # As in the paper, some of these solves end at the iteration limit.
-microstructure: {kind: spheres, shape: [128, 128], count: 32, fraction: 0.5, subvoxels: 1}
+microstructure:
+  {kind: spheres, shape: [128, 128], count: 32, fraction: 0.5, equilibration: 0, subvoxels: 1}
 gamma: {matrix: 1, sphere: 10}
 normal: x
 solver: {tol: 1e-5}

@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../../study.schema.json
 # Equal spherical pores. The paper does not say how near two may come, and that matters.
-microstructure: {kind: spheres, shape: [256, 256, 256], count: 200, subvoxels: 1}
+microstructure:
+  {kind: spheres, shape: [256, 256, 256], count: 200, equilibration: 0, subvoxels: 1}
 gamma: {matrix: 1, sphere: 0}
 normal: x
 solver: {tol: 5e-3}

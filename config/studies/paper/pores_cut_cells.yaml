@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../../study.schema.json
 # The touching pores of pores.yaml on cut cells, as they are and after Monte Carlo moves.
-microstructure: {kind: spheres, shape: [64, 64, 64], count: 200, subvoxels: 8}
+microstructure:
+  {kind: spheres, shape: [64, 64, 64], count: 200, equilibration: 0, subvoxels: 8}
 gamma: {matrix: 1, sphere: 0}
 normal: x
 solver: {tol: 5e-3}
