@@ -32,12 +32,12 @@ def test_spheres_move_and_keep_their_sizes_and_their_gap(shape, count, spread, g
     assert (apart >= (1 + gap - 1e-9) * (radii[first] + radii[second])).all()
 
 
-def test_a_seed_repeats_and_no_moves_are_the_default():
-    default, none, some, again = (
+def test_a_seed_repeats_and_some_moves_are_the_default():
+    default, stated, some, again = (
         kind_of(SPHERES | more).pack()[0]
-        for more in ({}, {"equilibration": 0}, {"equilibration": 9}, {"equilibration": 9})
+        for more in ({}, {"equilibration": 300}, {"equilibration": 9}, {"equilibration": 9})
     )
-    assert np.array_equal(default, none)
+    assert np.array_equal(default, stated)
     assert np.array_equal(some, again)
 
 

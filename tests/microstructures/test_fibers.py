@@ -13,7 +13,7 @@ PAPER = [0.75, 0.19, 0.06]
 
 
 def fibers(shape, **more):
-    return Fibers(kind="fibers", shape=shape, **more)
+    return Fibers(kind="fibers", shape=shape, subvoxels=1, **more)
 
 
 def in_voxels(packing):

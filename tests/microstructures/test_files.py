@@ -9,6 +9,7 @@ from support import SCANS, needs_scans
 from targets import overlap
 
 import ccmf
+from ccmf.execution.questions import require_answers
 
 SHARED = SCANS.parent / "geometry"
 POROUS = {"solid": 1, "void": 0}
@@ -93,6 +94,7 @@ def test_a_dump_repeats_along_its_periodic_axes_alone(tmp_path, gamma, value):
 
 
 @pytest.mark.parametrize("shift", [0, 2, 2.9, -4, 100])
+@pytest.mark.filterwarnings("ignore:.*(centres lie outside|shells overlap)")
 def test_a_box_that_does_not_start_at_the_origin_keeps_its_particles(tmp_path, shift):
     rows = (
         f"{x + shift} {y} {z} 0.7\n" for x, y, z in 2 * np.indices([5] * 3).reshape(3, -1).T + 1
@@ -159,15 +161,17 @@ def test_a_surface_with_a_hole_is_refused_with_its_place(tmp_path):
         ccmf.generate(**meshed(tmp_path, box_triangles([10, 0, 0], [12, 2, 2])[1:]))
 
 
-def test_faces_that_do_not_match_are_warned_of(tmp_path):
+@pytest.mark.filterwarnings("ignore:.*shells overlap")
+def test_faces_that_do_not_match_need_a_stated_boundary(tmp_path):
     steps = np.r_[box_triangles([0, 0, 0], [2, 1, 2]), box_triangles([0.5, 0.5, 0], [2, 2, 2])]
-    warning, *_ = case_of(meshed(tmp_path, steps), POROUS).microstructure.warnings()
-    assert "do not match along x, y," in warning
+    with pytest.raises(ccmf.InputError, match="do not fit together along x, y, so"):
+        ccmf.generate(**meshed(tmp_path, steps)).solve(POROUS)
+    require_answers(case_of(meshed(tmp_path, steps), POROUS, boundary="periodic"))
 
 
 def test_a_gyroid_is_the_same_as_a_lattice_and_as_a_mesh(tmp_path):
     mesh = ccmf.generate(**meshed(tmp_path, gyroid_triangles(48, 0.5), 20))
-    assert not mesh._kind.warnings()
+    assert not mesh._kind.warnings() and not mesh._kind.unmatched_axes()
     lattice = {
         "kind": "lattice",
         "cell": "gyroid",
@@ -230,6 +234,7 @@ def test_a_listed_pore_within_a_particle_stays(tmp_path):
 
 
 @pytest.mark.parametrize("faces_inwards", [True, False])
+@pytest.mark.filterwarnings("ignore:.*(centres lie outside|shells overlap)")
 def test_a_shell_within_another_is_a_cavity_or_is_warned_of(tmp_path, faces_inwards):
     inner = box_triangles([1] * 3, [3] * 3)[:, :: -1 if faces_inwards else 1]
     write_stl(path := tmp_path / "a.stl", np.r_[box_triangles([0] * 3, [4] * 3), inner])

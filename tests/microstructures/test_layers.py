@@ -60,6 +60,7 @@ def test_a_plain_grid_that_misses_the_fraction_is_refused(more, oriented):
         "fraction": 0.2,
         "orientation": [1, 0, 0],
         "seed": 2,
+        "subvoxels": 1,
     }
     with pytest.raises(InputError, match=r"the fiber phase fills .* Raise microstructure\.shape"):
         kind_of(cell | more).build(oriented)

@@ -47,7 +47,8 @@ def test_an_enlarged_kind_has_more_features_of_the_same_width(name):
 
 @pytest.mark.parametrize("name", REGULAR)
 def test_a_regular_cell_has_no_other_samples(name):
-    assert kind_of(name).enlarged(2) is kind_of(name).reseeded(1) is None
+    family = kind_of(name).family()
+    assert (family.is_random, family.count(0), family.count(1)) == (False, 1, 0)
 
 
 def test_turned_fibers_point_where_their_axis_went():

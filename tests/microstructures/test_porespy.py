@@ -64,8 +64,8 @@ def test_the_phases_have_the_right_names(function):
 
 def test_only_a_periodic_image_gets_a_periodic_boundary():
     assert generator("blobs").default_boundary == "periodic"
-    assert generator("blobs", periodic="false").default_boundary == "mirror"
-    assert generator("overlapping_spheres").default_boundary == "mirror"
+    assert generator("blobs", periodic="false").default_boundary == "glued_sides"
+    assert generator("overlapping_spheres").default_boundary == "glued_sides"
 
 
 def test_equal_calls_have_one_identity():

@@ -7,11 +7,15 @@ from ccmf.microstructures.generators.single_sphere import SingleSphere
 
 
 def sphere(shape, **size):
-    return SingleSphere(kind="single_sphere", shape=shape, **size).build().labels
+    return SingleSphere(kind="single_sphere", shape=shape, subvoxels=1, **size).build().labels
 
 
 def laminate(shape, fraction, **more):
-    return Laminate(kind="laminate", shape=shape, fraction=fraction, **more).build().labels
+    return (
+        Laminate(kind="laminate", shape=shape, subvoxels=1, fraction=fraction, **more)
+        .build()
+        .labels
+    )
 
 
 def test_the_sphere_is_centred_and_has_its_diameter():

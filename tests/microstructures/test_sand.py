@@ -10,7 +10,7 @@ from ccmf.microstructures.generators.sand import Sand
 
 def sand(shape, count, grain=0.586, binder=0.013, **more):
     fractions = {"grain_fraction": grain, "binder_fraction": binder}
-    return Sand(kind="sand", shape=shape, count=count, **fractions, **more)
+    return Sand(kind="sand", shape=shape, count=count, subvoxels=1, **fractions, **more)
 
 
 def in_voxels(packing):

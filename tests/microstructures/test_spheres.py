@@ -11,6 +11,7 @@ from ccmf.microstructures.generators.spheres import Spheres
 
 
 def spheres(shape, count, fraction, **more):
+    more = {"subvoxels": 1} | more
     return Spheres(kind="spheres", shape=shape, count=count, fraction=fraction, **more)
 
 

@@ -146,5 +146,5 @@ def test_a_geometry_whose_name_has_two_words_is_loaded(monkeypatch):
 def test_each_number_of_subvoxels_has_its_own_key():
     settings = ({}, {"subvoxels": 1}, {"subvoxels": 2}, CUT)
     unset, *keys = (case_of(DISCS | more, {"matrix": 1, "sphere": 2}).key for more in settings)
-    assert unset == keys[0]
+    assert unset == keys[-1]
     assert len(set(keys)) == 3

@@ -12,6 +12,8 @@ import pytest
 from support import study_of
 
 from ccmf import InputError
+from ccmf.cli.archive import _inputs
+from ccmf.study.reading.study_file import load_study
 
 BODY = "    return np.indices(shape)[1] < {}\n"
 AT_TOP = "import helper\ndef stripe(shape):\n" + BODY.format("helper.WIDTH")
@@ -49,6 +51,19 @@ def test_a_helper_is_found_in_the_working_folder_after_the_file_s_own(tmp_path, 
     assert width(case_in(tmp_path / "a", INSIDE)) == 3
     assert width(case_in(tmp_path / "b", INSIDE, {"helper.py": "WIDTH = 5"})) == 5
     assert "helper" not in sys.modules
+
+
+def test_an_archive_takes_the_modules_along(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("helper.py").write_text("WIDTH = 3")
+    key = case_in(tmp_path / "a", INSIDE).key
+    entries, places, _ = _inputs([load_study(tmp_path / "a/study.yaml")])
+    for name, file in entries.items():
+        (tmp_path / "b" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "b" / name).write_bytes(file.read_bytes())
+    monkeypatch.chdir(tmp_path / "b")
+    case = load_study(places["study"]).rows[0].case
+    assert (case.key, width(case)) == (key, 3)
 
 
 def test_the_key_follows_the_imports_of_imports(tmp_path):

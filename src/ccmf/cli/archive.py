@@ -94,6 +94,13 @@ def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path], dict[str, d
     root = Path(os.path.commonpath([file.parent for file in files]))
     entries: Entries = {STUDIES / file.relative_to(root): file for file in sorted(files)}
     places = {study.name: STUDIES / _plain(study.path).relative_to(root) for study in studies}
+    for kind in (row.case.microstructure for study in studies for row in study.rows):
+        if isinstance(kind, UserFunction):
+            # The working folder does not move with the study, so its modules go beside the file.
+            beside = STUDIES / _plain(kind.code.path).parent.relative_to(root)
+            for name, module in kind.code.imports:
+                ending = "/__init__.py" if module.path.stem == "__init__" else ".py"
+                entries[beside / (name.replace(".", "/") + ending)] = module.path
     for study in studies:
         text = original = read_text(study.path)
         for typed in sorted(named[study.name], key=len, reverse=True):

@@ -8,10 +8,9 @@ from pydantic import Field, PositiveFloat, ValidationError
 
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
-from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.generators.generated import Generated, Shaped
-from ccmf.study.case import Case, kind_name
+from ccmf.study.case import Case, Solver, kind_name
 
 MIN_TARGET, DEFAULT_TARGET, MAX_TARGET = 0.001, 0.05, 0.5
 START_TOL = 5e-3
@@ -20,6 +19,10 @@ START_COUNTS = {2: (256, 64, 16, 4), 3: (216, 27, 8)}
 START_EDGE = 32
 # Any random cell fits this many voxels, which are never made.
 AMPLE_EDGE = 4096
+NEEDS_CUT_CELLS = (
+    "accuracy: needs cut cells, but {} the plain grid, whose error cannot be estimated. Remove "
+    "that setting, or solve single cells: give microstructure.shape and no accuracy."
+)
 
 
 class Accuracy(SettingsModel):
@@ -57,22 +60,16 @@ def start_case(settings: dict[str, Any], context: dict[str, Any]) -> Case:
         return Case.model_validate(settings, context=context)
     model = KINDS.get(name := kind_name(str(given.get("kind"))))
     settings = settings | {"solver": {"tol": START_TOL} | solver}
+    with suppress(ValidationError):  # a mistake in the solver is reported with the case
+        if Solver.model_validate(solver).is_comparison:
+            raise InputError(NEEDS_CUT_CELLS.format("the methods for comparison have only"))
     if name == "image":  # the search takes its own parts of a scan
         given = {key: value for key, value in given.items() if key not in ("tiles", "tile")}
 
     def case_with(more: dict[str, Any]) -> Case:
         case = Case.model_validate(settings | {"microstructure": more | given}, context=context)
-        if case.scheme is not Scheme.CUT_CELLS:
-            cause = (
-                "each of the methods for comparison"
-                if case.solver.is_comparison
-                else "subvoxels: 1"
-            )
-            raise InputError(
-                f"accuracy: needs cut cells, but {cause} asks for the plain grid, whose error "
-                "cannot be estimated. Remove that, or solve single cells: give "
-                "microstructure.shape and no accuracy."
-            )
+        if not case.microstructure.has_cut_cells:
+            raise InputError(NEEDS_CUT_CELLS.format("subvoxels: 1 asks for"))
         return case
 
     if model is None or not issubclass(model, Generated):

@@ -65,7 +65,7 @@ def _problem(detail: ErrorDetails) -> str:
     match detail["type"]:
         case "value_error":
             return str(detail["ctx"]["error"])
-        case "missing" if detail["loc"][-1] in ("shape", "count"):
+        case "missing" if detail["loc"][-1] == "count":
             return "is missing. Add it, or set accuracy."
         case "missing":
             return "is missing. Add it."
