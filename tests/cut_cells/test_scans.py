@@ -86,7 +86,7 @@ def test_a_hole_in_a_3d_scan(tmp_path):
 def test_the_command_gives_what_a_study_gives(tmp_path):
     image = image_of(tmp_path, np.float32(distances((41, 40)) - 11), threshold=0, downsample=2)
     solution = solved(image | HOLE | CUT, POROUS)
-    options = "--threshold 0 --crop none --downsample 2 --subvoxels 8 --gamma 0=0,1=1"
+    options = "--threshold 0 --crop none --downsample 2 --section extruded --gamma 0=0,1=1"
     printed = cli_json("solve", image["path"], *options.split())
     assert printed["gamma_eff"] == pytest.approx(solution.gamma_eff, rel=1e-5)
     assert printed["grid_error"] == pytest.approx(solution.grid_error, rel=1e-3)

@@ -14,7 +14,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 def image(tmp_path, array, **settings):
     np.save(path := tmp_path / "a.npy", array)
-    return read(path, subvoxels=8, crop="none", **settings)
+    section = "extruded" if array.ndim == 2 else None
+    return read(path, subvoxels=8, crop="none", section=section, **settings)
 
 
 def is_covered(solution, exact):
@@ -37,7 +38,7 @@ def test_masked_holes_keep_their_size_and_were_wrong_before(tmp_path):
     np.save(tmp_path / "a.npy", np.where(holes, 0, noise(180, 8)))
     np.save(tmp_path / "b.npy", np.where(holes, noise(60, 8), noise(180, 8)))
     scan = {"kind": "image", "threshold": 140, "phases": {0: "pore", 1: "solid"}, "crop": "none"}
-    content = {"microstructure": scan | {"subvoxels": 8}, "gamma": {"pore": 0, "solid": 1}}
+    content = {"microstructure": scan | {"section": "extruded"}, "gamma": {"pore": 0, "solid": 1}}
     scenarios = {
         "masked": {"microstructure": {"path": "a.npy"}},
         "sound": {"microstructure": {"path": "b.npy", "threshold": 120}},
@@ -48,7 +49,7 @@ def test_masked_holes_keep_their_size_and_were_wrong_before(tmp_path):
 
 @pytest.mark.parametrize("downsample", [4, None])
 def test_slits_are_continuous_as_their_gamma_goes_to_0(tmp_path, downsample):
-    slits = image(tmp_path, SLITS, downsample=downsample)
+    slits = image(tmp_path, SLITS, downsample=downsample, separate="none")
     empty, weak = (slits.solve({0: 1, 1: gamma}, boundary="periodic") for gamma in (0, 0.001))
     assert weak.gamma_eff == pytest.approx(empty.gamma_eff, abs=0.005)
     assert is_covered(weak, 0.25)

@@ -37,7 +37,8 @@ def test_a_crack_that_returns_along_the_seam_is_warned_of_and_counted(tmp_path):
     x, y = np.indices((64, 64)) + 0.5
     np.save(path := tmp_path / "a.npy", (0.866 * x + 0.5 * y) / 12.8 % 1 < 0.5)
     with pytest.warns(UserWarning, match="seam"):
-        read(path, subvoxels=4).solve({0: 1, 1: 10}, boundary="glued_sides", tol=0.01)
+        scan = read(path, subvoxels=4, section="extruded")
+        scan.solve({0: 1, 1: 10}, boundary="glued_sides", tol=0.01)
     scan = {"kind": "image", "path": str(path), "phases": {0: "a", 1: "b"}}
     estimate = estimate_of({"microstructure": scan, "gamma": {"a": 1, "b": 10}}, 0.05)
     assert estimate.status == "not_reached" and estimate.size_error > 0.7 * estimate.gamma_eff
