@@ -11,6 +11,7 @@ from ccmf.figures.cell import plot_cells
 
 def test_it_shows_the_middle_sections_from_the_first_cell_to_the_last(tmp_path):
     sweep = {FRACTION: [0.1, 0.12, 0.14, 0.16, 0.18, 0.2, 0.22], SEED: [3, 4]}
+    sweep["microstructure.subvoxels"] = [1]
     study = study_of(tmp_path, discs_of(20, 18, 16) | {"sweep": sweep})
     panels = plot_cells(study).axes
     assert len(panels) == 12
@@ -30,6 +31,6 @@ def test_it_never_overwrites_the_image(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Image.fromarray(np.eye(8, dtype=np.uint8)).save("a.png")
     cell = {"kind": "image", "path": "a.png", "phases": {0: "matrix", 1: "sphere"}}
-    path = write_study(tmp_path, DISCS | {"microstructure": cell})
+    path = write_study(tmp_path, DISCS | {"microstructure": cell | {"section": "extruded"}})
     assert "would overwrite the image" in run_cli("check", path, "--preview", "a.png").output
     assert Image.open("a.png").size == (8, 8)

@@ -25,7 +25,8 @@ def block(tmp_path_factory):
     labels[1:5, :, 2:6] = 0
     np.save(folder / "block.npy", labels)
     cell = {"kind": "image", "path": "block.npy", "phases": {0: "tough", 7: "weak"}}
-    content = {"microstructure": cell | {"spacing": [2, 2, 3]}, "gamma": {"tough": 3, "weak": 1}}
+    cell |= {"spacing": [2, 2, 3], "subvoxels": 1}
+    content = {"microstructure": cell, "gamma": {"tough": 3, "weak": 1}, "boundary": "mirror"}
     section = {"kind": "slices", "plane": "yz", "at": 8, "length_unit": "µm"}
     figures = ["crack", "convergence", section]
     return labels, solved(folder, content | {"normal": "y", "figures": figures})

@@ -84,7 +84,8 @@ def test_a_caption_names_what_was_solved_and_does_not_grow_with_the_series(tmp_p
     assert len(few) == len(many)
     assert (
         "spheres (count = 3, volume fraction = 0.1 to 0.4) with γ_matrix = 2 N/m, "
-        "γ_sphere = 1 to 4 N/m; 32 x 32 voxels; periodic boundary; normal x; 2 seeds."
+        "γ_sphere = 1 to 4 N/m; 32 x 32 voxels, as cut cells with 8 subvoxels; "
+        "periodic boundary; normal x; 2 seeds."
     ) in many
 
 
