@@ -85,6 +85,7 @@ def test_the_range_names_the_extremes_that_have_converged(solved):
 
 def test_a_long_table_is_cut_short(tmp_path):
     layers = DISCS | {"gamma": {"sphere": 1}, "sweep": {"gamma.matrix": [*range(1, 24)]}}
+    layers["microstructure"] = DISCS["microstructure"] | {"subvoxels": 1}
     lines = describe_values(*solve_study(tmp_path, layers)[:2]).splitlines()
     assert (len(lines), lines[22]) == (25, "  and 3 more rows")
     assert lines[23].startswith("  Toughest: γ_matrix = 23, at ")

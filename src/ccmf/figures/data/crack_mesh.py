@@ -100,8 +100,7 @@ def refined(triangles: np.ndarray) -> np.ndarray:
 def phase_triangles(scene: Scene, phase: int) -> np.ndarray:
     """Only below the crack, so that they do not hide it."""
     spacing = scene.size / scene.phase.shape
-    voxels = np.indices(scene.phase.shape, sparse=True)
-    midpoints = (step * (at + 0.5) for at, step in zip(voxels, spacing, strict=True))
+    midpoints = map(np.multiply, spacing, np.ix_(*(np.arange(n) + 0.5 for n in scene.phase.shape)))
     is_shown = (scene.phase == phase) & scene.is_below_crack(*midpoints)
     smooth = gaussian_filter(is_shown.astype(np.float32), 0.6, mode="nearest")
     return _triangles(smooth, 0.45) * spacing

@@ -95,11 +95,8 @@ def _level(case: Case, fields: StoredFields) -> float:
     """The middle of the widest jump, where the fewest solid voxels have their height."""
     assert fields.potential is not None
     normal, up, shape = case.loading.normal, case.loading.nearest_axis, fields.cut.shape
-    size, voxels = fields.spacing * shape, np.indices(shape, sparse=True)
-    rises = (
-        n * step * (at + 0.5) for n, step, at in zip(normal, fields.spacing, voxels, strict=True)
-    )
-    heights = fields.potential + sum(rises)
+    size, places = fields.spacing * shape, np.ix_(*(np.arange(n) + 0.5 for n in shape))
+    heights = fields.potential + sum(map(np.multiply, fields.spacing * normal, places))
     heights = heights[case.material.gamma_field(fields.labels) != 0]
     period, repeats = abs(normal[up]) * size[up], case.loading.repeats[up]
     start = (heights.mean() if repeats else size @ normal / 2) - period / 2
