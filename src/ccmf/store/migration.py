@@ -9,7 +9,6 @@ therefore simply taken again.
 import fcntl
 import glob
 import json
-import shutil
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -116,23 +115,20 @@ def _is_current(store: Store) -> bool:
 
 
 def _migrate(store: Store) -> str | None:
-    cells = dict(_outdated(store, "microstructures", _cell))
-    solves = {
-        old: new and key_of(new["settings"]) for old, new in _outdated(store, "solves", _solve)
-    }
+    cells = {old: new for old, _, new in _outdated(store, "microstructures", _cell)}
+    solves = {old: key for old, key, _ in _outdated(store, "solves", _solve)}
     _move_checkpoints(store, cells)
     _update_estimates(store, solves)
-    for old, new in _outdated(store, "solves", _solve):
-        fields = [store.fields_path(f"{old}.waiting"), store.fields_path(old)]
-        log, key = store.log_path(f"solve-{old}"), solves[old]
+    for old, key, new in _outdated(store, "solves", _solve):
+        log = store.log_path(f"solve-{old}")
         if new and "started_warm" not in new:
             new["started_warm"] = log.exists() and WARM_START.encode() in log.read_bytes()
         if new and "cell_digest" not in new:
             new["cell_digest"] = _digest_of_function_cell(store, store.read_solve(old))
-        if key and log.exists():
-            shutil.copyfile(log, store.log_path(f"solve-{key}"))
+        fields = [store.fields_path(f"{old}.waiting"), store.fields_path(old)]
         _move(store.solve_path(old), new, fields, store.fields_path)
-        log.unlink(missing_ok=True)
+        if key and log.exists():
+            log.replace(store.log_path(f"solve-{key}"))
     for old, new in cells.items():
         _move(store.microstructure_path(old), new, [store.labels_path(old)], store.labels_path)
     write_json(store.root / STAMP, _stamp())
@@ -146,11 +142,16 @@ def _migrate(store: Store) -> str | None:
 
 def _outdated(
     store: Store, folder: str, renew: Callable[[Record], Record | None]
-) -> Iterator[tuple[str, Record | None]]:
-    """Yield the key of each record that must move, and what it becomes: None if it is wrong."""
+) -> Iterator[tuple[str, str | None, Record | None]]:
+    """Yield the key of each record that must move, its new key and its new content.
+
+    A wrong record has neither of these.
+    """
     for path in sorted((store.root / folder).glob("*.json")):
-        if (record := sound_record(path)) and (new := renew(record)) != record:
-            yield path.stem, new
+        if record := sound_record(path):
+            new = renew(record)
+            if (key := key_of(new["settings"]) if new else None) != path.stem:
+                yield path.stem, key, new
 
 
 def _move(path: Path, new: Record | None, arrays: list[Path], place: Callable[[str], Path]) -> None:
