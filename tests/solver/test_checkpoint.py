@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import ccmf
 from ccmf.solver import solution as journal
-from ccmf.solver.checkpoint import state
+from ccmf.solver.checkpoint import saving, state
 from ccmf.solver.checkpoint.saving import Checkpoint, Interrupted, read_header, write_state
 
 GAMMA = np.random.default_rng(0).choice([0.0, 1.0, 8.0], (12, 10), p=[0.1, 0.5, 0.4])
@@ -98,9 +98,9 @@ def test_the_checkpoint_of_another_revision_is_ignored(tmp_path, monkeypatch):
 
 def test_the_checkpoint_of_a_version_with_other_fields_is_ignored(tmp_path, monkeypatch):
     run(path := tmp_path / "state", 20)
-    monkeypatch.setattr(state, "LAYOUT", state.LAYOUT + 1)
+    monkeypatch.setattr(saving, "LAYOUT", saving.LAYOUT + 1)
     solution, said = run(path)
-    assert said == [f"Ignoring the checkpoint {path}: it belongs to another solve."]
+    assert said == [f"Ignoring the checkpoint {path}: another version of ccmf saved it."]
     assert numbers(solution) == numbers(ccmf.solve(GAMMA))
 
 

@@ -20,6 +20,8 @@ from ccmf.solver.solution import Journal, Progress
 if TYPE_CHECKING:
     from ccmf.solver.checkpoint.state import State
 
+# Raise this when a checkpoint comes to hold other things. Older ones are then ignored.
+LAYOUT = 3
 DIGEST_BYTES = hashlib.sha256().digest_size
 CHUNK_BYTES = 2**24
 
@@ -78,6 +80,7 @@ class Checkpoint:
         if self._path is None:
             return
         header = {
+            "layout": LAYOUT,
             "key": state.key,
             "iteration": state.iterations,
             "seconds": journal.seconds,
@@ -95,6 +98,8 @@ class Checkpoint:
 def _flaw(header: dict[str, Any], state: "State", limits: Limits) -> str | None:
     if not header:
         return "it is damaged"
+    if header.get("layout") != LAYOUT:
+        return "another version of ccmf saved it"
     if header.get("key") != state.key:
         return "it belongs to another solve"
     # A case with a lower limit must not report what a longer solve found.

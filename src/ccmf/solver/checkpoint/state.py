@@ -18,9 +18,6 @@ from ccmf.solver.frame import Frame
 from ccmf.solver.iteration.halpern import Halpern, HalpernState
 from ccmf.solver.iteration.iteration import Iteration
 
-# Raise this when a checkpoint comes to hold other things. Older ones are then ignored.
-LAYOUT = 4
-
 
 @dataclass(frozen=True)
 class State:
@@ -43,7 +40,7 @@ class State:
         frame, certificate = self.frame, self.certificate
         cell = (frame.shape, frame.normal.tolist(), frame.spacing, frame.repeats, certificate.scale)
         kept = [field is not None for field in (certificate.flow, certificate.cut)]
-        digest = hashlib.sha256(repr((LAYOUT, REVISION, cell, self.tol, kept)).encode())
+        digest = hashlib.sha256(repr((REVISION, cell, self.tol, kept)).encode())
         for array in self.admm.problem_arrays():
             digest.update(array.data)
         return digest.hexdigest()
