@@ -10,6 +10,12 @@ from ccmf import InputError
 from ccmf.execution.questions import require_answers
 from ccmf.microstructures.faces import axes_with_overlaps, axes_with_seam
 
+BOXES = """
+import numpy as np
+def f(shape, seed: int):
+    x, y = np.indices(shape)
+    return ((x - 7 * seed) % 128 < np.where(y < 16, 20, 30)) & (y % 16 < 8)
+"""
 RAMP = "import numpy as np\ndef f(shape):\n    x, y = np.indices(shape)\n    return y < x / 2 + 4"
 
 
@@ -44,6 +50,15 @@ def test_a_function_must_state_its_boundary(tmp_path):
         require_answers(study_of(tmp_path, study).rows[0].case)
     for boundary in ("periodic", "glued_sides"):
         require_answers(study_of(tmp_path, study | {"boundary": boundary}).rows[0].case)
+
+
+def test_flat_sides_that_meet_a_face_by_chance_are_no_seam(tmp_path):
+    (tmp_path / "f.py").write_text(BOXES)
+    cell = {"kind": "python", "file": "f.py", "function": "f", "shape": [128, 32], "seed": 0}
+    study = {"microstructure": cell | {"phases": {0: "a", 1: "b"}}, "gamma": {"a": 1, "b": 2}}
+    case = study_of(tmp_path, study).rows[0].case
+    assert axes_with_seam(case.microstructure.voxel_cell().labels) == ["x"]
+    require_answers(case)
 
 
 def test_a_list_cut_from_a_larger_packing_must_state_it(tmp_path):

@@ -1,5 +1,6 @@
 """Whether the opposite faces of a cell fit together, as those of a periodic one must."""
 
+from collections.abc import Iterator, Sequence
 from itertools import compress
 
 import numpy as np
@@ -14,16 +15,28 @@ OVERLAP = 0.9
 MAX_PARTICLES = 3000
 
 
-def axes_with_seam(labels: np.ndarray) -> list[str]:
+def axes_with_seam(*samples: np.ndarray) -> list[str]:
     """Return the axes whose last slice is far less like the first than any is like its next."""
-    axes = []
-    for axis, name in enumerate("xyz"[: labels.ndim]):
-        others = tuple(k for k in range(labels.ndim) if k != axis)
-        changes = (labels != np.roll(labels, 1, axis)).sum(axis=others)
-        seam, inner = changes[0], changes[1:]
-        if inner.size and seam > BEYOND_MOST * inner.max():
-            axes += [name] * bool(seam > inner.mean() + DEVIATIONS * inner.std() + LEAST_VOXELS)
-    return axes
+    return [
+        name
+        for name, seam, inner in _changes(samples)
+        if seam > BEYOND_MOST * inner.max()
+        and seam > inner.mean() + DEVIATIONS * inner.std() + LEAST_VOXELS
+    ]
+
+
+def may_have_seam(labels: np.ndarray) -> bool:
+    """Tell whether it is worth looking at more samples."""
+    return any(seam > BEYOND_MOST * inner.mean() for _, seam, inner in _changes([labels]))
+
+
+def _changes(samples: Sequence[np.ndarray]) -> Iterator[tuple[str, int, np.ndarray]]:
+    """Yield each axis with the voxels that change across its faces, and from slice to slice."""
+    for axis, length in enumerate(samples[0].shape):
+        differ = ((own != np.roll(own, 1, axis)).swapaxes(0, axis) for own in samples)
+        changes = np.sum([own.reshape(length, -1).sum(axis=1) for own in differ], axis=0)
+        if length > 1:
+            yield "xyz"[axis], changes[0], changes[1:]
 
 
 def axes_with_overlaps(

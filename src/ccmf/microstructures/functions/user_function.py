@@ -20,12 +20,14 @@ from ccmf.base.labels import OTHERS
 from ccmf.base.memory import require_memory
 from ccmf.base.wording import first_few
 from ccmf.images.segment import in_order
-from ccmf.microstructures.faces import axes_with_seam
+from ccmf.microstructures.faces import axes_with_seam, may_have_seam
 from ccmf.microstructures.functions.function import Function, as_labels
 from ccmf.microstructures.functions.user_code import UserCode, reporting_errors_in
 from ccmf.microstructures.functions.user_signature import function_in, signature_of
 from ccmf.microstructures.gridded import Details
 
+# The random cells that must together show a seam.
+SAMPLES = 6
 # By the key of a cell without its seed, since one sample shows whether a function is periodic.
 _seams: dict[str, list[str]] = {}
 
@@ -65,18 +67,25 @@ class UserFunction(Function):
         return self._code
 
     def unmatched_axes(self) -> list[str]:
-        if (
-            key := key_of(self.identity() | {"arguments": self.arguments | {"seed": 0}})
-        ) not in _seams:
+        key = key_of(self.identity() | {"arguments": self.arguments | {"seed": 0}})
+        if key not in _seams:
             require_memory(self.bytes_per_voxel * math.prod(self.shape), f"calling {self.function}")
-            labels = self.voxel_cell().labels
-            # A particle that crosses a face may have another label beyond it.
-            if len(set(self.phases.values())) > 1:
-                names, present = list(self.phases.values()), np.unique(labels).tolist()
-                phases = [self.phases.get(label, self.phases.get(OTHERS)) for label in present]
-                labels = np.array([*map(names.index, phases)])[np.searchsorted(present, labels)]
-            _seams[key] = axes_with_seam(labels)
+            samples = [self._phase_numbers()]
+            # One sample can hide a seam, or have a flat boundary on a face by chance.
+            if "seed" in self.arguments and may_have_seam(samples[0]):
+                samples = [self.reseeded(seed)._phase_numbers() for seed in range(SAMPLES)]
+            _seams[key] = axes_with_seam(*samples)
         return _seams[key]
+
+    def _phase_numbers(self) -> np.ndarray:
+        """Return each voxel's phase, since a particle may have another label beyond a face."""
+        labels, named = self.voxel_cell().labels, self.phase_names()
+        names = list(named.values())
+        if len(set(names)) == 1:
+            return labels
+        present = np.unique(labels).tolist()
+        phases = [named[label if label in named else OTHERS] for label in present]
+        return np.array([*map(names.index, phases)])[np.searchsorted(present, labels)]
 
     def _declares(self, ability: str) -> bool:
         return ability in signature_of(self._code, self.function)[1]
