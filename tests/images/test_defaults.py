@@ -1,12 +1,13 @@
 """What an image gives with no option, from a study, the command and Python alike."""
 
+import pickle
 import warnings
 
 import numpy as np
 import pytest
 from composites import case_of, solved
 from scipy import ndimage
-from support import SCANS, cli_json, needs_scans, read, run_cli, write_study
+from support import SCANS, cli_json, needs_scans, read, run_cli, study_of, write_study
 from targets import scans
 
 import ccmf
@@ -147,6 +148,25 @@ def test_fibers_that_cannot_simply_be_separated_ask(fibers, more, gamma, boundar
     case = case_of(fibers | more, {"matrix": 1, "filler": gamma}, boundary=boundary)
     with pytest.raises(InputError, match="Set separate"):
         require_answers(case)
+
+
+def test_a_sweep_of_gamma_keeps_one_geometry_or_asks(tmp_path, fibers):
+    study = {"microstructure": fibers, "gamma": {"matrix": 1}}
+    rows = study_of(tmp_path, study | {"sweep": {"gamma.filler": [0.5, 1, 10]}}).rows
+    assert {row.case.microstructure_key for row in rows} == {
+        case_of(fibers, TOUGH).microstructure_key
+    }
+    with pytest.raises(InputError, match="only some of the swept energies"):
+        study_of(tmp_path, study | {"gamma": {"filler": 10}, "sweep": {"gamma.matrix": [0, 1]}})
+
+
+def test_a_pickled_case_notices_that_its_file_has_changed(tmp_path):
+    case = case_of(saved(tmp_path, NOISE > 0), POROUS)
+    assert case.key
+    pickled = pickle.dumps(case)
+    saved(tmp_path, NOISE > 0.1)
+    with pytest.raises(InputError, match="changed since the run began"):
+        pickle.loads(pickled).build_cell()
 
 
 def test_walls_and_lattices_are_never_taken_for_fibers():

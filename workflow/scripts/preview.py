@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 
 from ccmf.execution.logs import job_log
@@ -8,7 +7,6 @@ from ccmf.figures.preview import plot_preview
 with job_log(snakemake.log[0]) as log:
     settings = snakemake.params.task.case.microstructure
     image = settings.read()
-    image = replace(image, warnings=(*settings.source.header.warnings, *image.warnings))
-    figure = plot_preview(image, settings.path, settings.phases, settings.objects())
+    figure = plot_preview(image, settings.path, settings.phases, settings.objects(image))
     save_figure(figure, Path(snakemake.output[0]), bbox_inches="tight")
     print(snakemake.output[0], file=log)

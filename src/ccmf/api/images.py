@@ -2,10 +2,10 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -15,12 +15,14 @@ from ccmf.api.study_text import plain
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
 from ccmf.base.labels import OTHERS
-from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS, Scheme
+from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
 from ccmf.images.image import Image
-from ccmf.images.objects import checked_for_separation
-from ccmf.images.reader import checked_settings, load_image
+from ccmf.images.reader import ImageFile
+from ccmf.images.scan import Scan
 from ccmf.images.segment import require_named, with_others
+from ccmf.images.settings import ImageSettings
 from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.image import ImageKind
 from ccmf.study.case import Case
 
 
@@ -53,16 +55,13 @@ class SolvableImage(Image, Solvable):
         return {"microstructure": settings, "gamma": _named(gamma), "interface": _named(interface)}
 
     def _cell_of(self, case: Case) -> Cell:
-        """From the file, since an interface needs the voxels that `downsample` has skipped."""
-        require_memory_to_build(case.microstructure)
-        as_read = self._settings | {"phases": case.material.phase_of}
-        voxels = case.microstructure.model_validate(as_read).voxel_cell()
-        if not np.array_equal(voxels.labels, self.labels):
+        require_memory_to_build(kind := cast(ImageKind, case.microstructure))
+        if not np.array_equal(kind.read().labels, self.labels):
             raise InputError(
-                f"{self._settings['path']}: the file or image.labels has changed since it was "
-                "read. Read it again, or give your edited labels' gamma to ccmf.solve."
+                f"{kind.path}: the file or image.labels has changed since it was read. Read it "
+                "again, or give your edited labels' gamma to ccmf.solve."
             )
-        return case.build_cell() if case.scheme.has_graph else voxels
+        return case.build_cell()
 
 
 def read_image(
@@ -75,13 +74,13 @@ def read_image(
     """Read and segment an image file, or a folder or pattern of slices.
 
     The settings are those of `kind: image` in a study: threshold, smooth, remove_film, fill,
-    separate, crop, downsample, spacing, channel, dataset, orientations and, for raw files, shape,
-    dtype and byte_order.
+    separate, section, crop, downsample, spacing, channel, dataset, orientations and, for raw files,
+    shape, dtype and byte_order.
     With `phases`, such as {0: "matrix", "others": "fiber"}, gamma may also be given by their names.
-    With `subvoxels`, `image.solve` uses cut cells. The image then keeps the voxels that
+    Unless `subvoxels` is 1, `image.solve` uses cut cells. The image then keeps the voxels that
     `downsample` would skip, since they are the samples.
 
-        image = ccmf.read_image("scan.tif", threshold="otsu", crop="inside", subvoxels=8)
+        image = ccmf.read_image("scan.tif", threshold="otsu", crop="inside")
         image.solve(gamma={0: 1, 1: 10}, normal="z")
 
     Raises:
@@ -89,25 +88,24 @@ def read_image(
     """
     if not isinstance(path, str | PathLike):
         raise InputError("path: must name a file. Save an array with numpy.save, and read that.")
-    file, reading = locate(Path(path)), checked_settings(settings)
-    if subvoxels is not None and plain(subvoxels) not in range(1, MAX_SUBVOXELS + 1):
+    subvoxels = DEFAULT_SUBVOXELS if subvoxels is None else subvoxels
+    if plain(subvoxels) not in range(1, MAX_SUBVOXELS + 1):
         raise InputError(f"subvoxels: must be from 1 to {MAX_SUBVOXELS}, not {subvoxels!r}.")
-    subvoxels = subvoxels or DEFAULT_SUBVOXELS
-    step = None if Scheme.of(subvoxels) is Scheme.CUT_CELLS else reading.downsample
+    file, reading = locate(Path(path)), ImageSettings.checked(settings)
+    as_read = reading.model_copy(update={"downsample": None} if subvoxels > 1 else {})
     named = {} if phases is None else _checked_phases(phases)
-    image = load_image(file, reading.model_copy(update={"downsample": step}), named)
+    image, groups = Scan(ImageFile(file, as_read), as_read, named).load(), reading.separated(named)
     if phases is not None:
         with naming(file):
             require_named(fractions := image.fractions, named, "phases", image.warnings)
         image = replace(image, phases=with_others(named, fractions))
-    with naming(file):
-        image = checked_for_separation(image, groups := reading.separated(named), named)
     for warning in image.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=2)
     cell: dict[str, Any] = {"kind": "image", "path": str(file.absolute()), "subvoxels": subvoxels}
     cell |= reading.model_dump(exclude_none=True) | {"phases": phases and dict(phases)}
-    read = {part.name: getattr(image, part.name) for part in fields(image)}
-    return SolvableImage(**read, _settings=cell, _separated=tuple(k for own in groups for k in own))
+    return SolvableImage(
+        **vars(image), _settings=cell, _separated=tuple(k for own in groups for k in own)
+    )
 
 
 def _checked_phases(phases: Any) -> dict[Any, str]:

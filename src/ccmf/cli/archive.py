@@ -128,10 +128,10 @@ def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
     """Each path as typed, with the files that it stands for."""
     typed: list[Any] = [study.style, (read_yaml(study.path)[0].get("design") or {}).get("table")]
     typed += [name for f in study.figures for own in f.overlays for name in (own.csv, own.study)]
-    images: dict[str, dict[str, ImageKind]] = {}
+    images: dict[str, dict[int, ImageKind]] = {}
     for kind in (row.case.microstructure for row in study.rows):
         if isinstance(kind, ImageKind):
-            images.setdefault(kind.path, {})[kind.source.key] = kind
+            images.setdefault(kind.path, {})[id(kind.source)] = kind
         else:
             own = {
                 name: getattr(kind, name)

@@ -16,14 +16,15 @@ from ccmf.cli.check import check_study, preview_cells
 from ccmf.cli.inspect import describe_summary, summarize
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
 from ccmf.cli.solve import solve_image
-from ccmf.execution.task import bytes_to_solve
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
-from ccmf.images.reader import checked_settings, load_image
+from ccmf.images.reader import ImageFile
+from ccmf.images.scan import Scan
 from ccmf.images.segment import describe_fractions
+from ccmf.images.settings import ImageSettings
 from ccmf.project import make_project
 from ccmf.reporting.progress import count_of
 from ccmf.reporting.status import describe_status, last_studies
-from ccmf.solver.arguments import BOUNDARIES, DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL, Loading
+from ccmf.solver.arguments import BOUNDARIES, DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL
 from ccmf.solver.printing import describe_solution, grid_warning
 from ccmf.solver.solution import Status
 from ccmf.store.geometry import check_geometries
@@ -110,19 +111,15 @@ def solve(path: Path, gamma: dict[Any, float], as_json: bool, **given: Any) -> N
 @json_option
 def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> None:
     """Show how an image is read: its shape, spacing, labels and what connects."""
-    from ccmf.images.objects import (
-        checked_for_separation,
-        separated_phases,
-    )  # SciPy is slow to import
+    from ccmf.images.objects import separated_phases  # SciPy is slow to import
 
     if preview and (preview.suffix.lower() != ".png" or preview.resolve() == path.resolve()):
         raise BadInput(f"{preview}: --preview takes the name of a .png file other than the image.")
     with reporting_bad_input(path):
-        image = load_image(path, settings := checked_settings(given))
-        image = checked_for_separation(image, groups := settings.separated({}), ())
-        separated = separated_phases(image, groups, ())
-    loading = Loading.checked(image.values.ndim, "x", "mirror")
-    summary = summarize(image, bytes_to_solve(image.values.shape, loading, DEFAULT_TOL), separated)
+        settings = ImageSettings.checked(given)
+        image = Scan(ImageFile(path, settings), settings, {}).load()
+        separated = separated_phases(image, settings.separated({}), ())
+    summary = summarize(image, separated)
     click.echo(json.dumps(summary) if as_json else describe_summary(summary))
     warn(*(f"{path}: {warning}" for warning in summary["warnings"]))
     if preview:

@@ -8,14 +8,17 @@ import yaml
 from ccmf.base.labels import label_fractions
 from ccmf.base.memory import format_bytes
 from ccmf.base.wording import describe_shape
+from ccmf.execution.task import bytes_to_solve
 from ccmf.images.image import Image
 from ccmf.images.segment import MAX_LABELS, describe_fractions
+from ccmf.solver.arguments import DEFAULT_TOL, Loading
+from ccmf.solver.cut_cells.memory import MAX_CUT_SHARE, GraphSize
 
 if TYPE_CHECKING:
     from ccmf.images.objects import Separated
 
 
-def summarize(image: Image, bytes_to_solve: int, separated: list["Separated"]) -> dict[str, Any]:
+def summarize(image: Image, separated: list["Separated"]) -> dict[str, Any]:
     """Also of an image that cannot be solved yet. A grey one has no fractions."""
     labels, finite = image._labels, image.values[np.isfinite(image.values)]
     fractions = connects = None
@@ -27,6 +30,8 @@ def summarize(image: Image, bytes_to_solve: int, separated: list["Separated"]) -
         connects = {label: _axes_spanned(labels == label) for label in phases}
     from ccmf.images.objects import twin_of  # SciPy is slow to import
 
+    loading = Loading.checked(image.values.ndim, "x", "glued_sides")
+    graph = GraphSize(MAX_CUT_SHARE, True, image.values.size)
     twins = [twin_of(phase) for phase in separated]
     return {
         "shape": image.values.shape,
@@ -37,7 +42,7 @@ def summarize(image: Image, bytes_to_solve: int, separated: list["Separated"]) -
         "thresholds": image.thresholds,
         "fractions": fractions,
         "connects": connects,
-        "memory_bytes": bytes_to_solve,
+        "memory_bytes": bytes_to_solve(image.values.shape, loading, DEFAULT_TOL, graph=graph),
         "warnings": [*image.warnings, *filter(None, [image._obstacle])],
     } | (dict(zip(("objects", "twin"), twins[0], strict=True)) if twins else {})
 

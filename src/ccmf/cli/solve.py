@@ -15,7 +15,6 @@ from ccmf.base.labels import OTHERS
 from ccmf.base.wording import warn
 from ccmf.execution.solving import Listener
 from ccmf.execution.task import Task
-from ccmf.images.reader import checked_settings
 from ccmf.images.segment import require_named
 from ccmf.images.settings import ImageSettings
 from ccmf.microstructures.image import ImageKind
@@ -34,25 +33,22 @@ def solve_image(
     if kind.knows_its_size():
         require_memory_to_solve(case, kind.grid())
     image = kind.read()
-    warnings = (*kind.source.header.warnings, *image.warnings)
-    warn(*(f"{path}: {warning}" for warning in warnings))
+    warn(*(f"{path}: {warning}" for warning in image.warnings))
     require_named(image.fractions, gamma, "--gamma")
     require_memory_to_solve(case, shape := kind.grid_over(image.labels.shape))
     task = Task(case, path, starts_cold=sys.stderr.isatty())
     with progress_bar(limits.tol, TimeLeft(*limits)) as progress:
-        solution, notes = solve_now(
-            task, lambda _: kind.cell_of(image), threads, Listener(progress)
-        )
+        solution, notes = solve_now(task, Case.build_cell, threads, Listener(progress))
     warn(*(f"{path}: {note}" for note in notes))
     solved = {"normal": given["normal"], "boundary": case.loading.boundary}
-    solved |= {"subvoxels": kind.subvoxels or 1, "shape": shape}
+    solved |= {"subvoxels": kind.subvoxels, "shape": shape}
     read = {name: getattr(image, name) for name in ("spacing", "crop", "thresholds", "fractions")}
-    return solution, solved | read | {"warnings": [*warnings, *notes]}
+    return solution, solved | read | {"warnings": [*image.warnings, *notes]}
 
 
 def _case_of(path: Path, gamma: dict[Any, float], given: dict[str, Any]) -> Case:
     """Each label is a phase of its own name."""
-    reading = checked_settings({name: given[name] for name in ImageSettings.model_fields})
+    reading = ImageSettings.checked({name: given[name] for name in ImageSettings.model_fields})
     if OTHERS in gamma and not reading.classes():
         gamma = {k: gamma[OTHERS] for k in reading.separate or () if k != OTHERS} | gamma
     if classes := reading.classes():

@@ -25,9 +25,9 @@ def require_answers(case: Case) -> None:
 
 
 def _questions(case: Case, kind: ImageKind) -> Iterator[str]:
-    if kind.section is None and sum(length > 1 for length in kind.source.shape) < 3:
+    if kind.section is None and sum(length > 1 for length in kind.source.header.shape) < 3:
         yield SECTION
-    gamma, survey = case.material.gamma, kind.survey()
+    gamma, survey = case.material.gamma, kind.scan.survey
     for (setting, _, message), phase in survey.suspects:
         others = [energy.least for name, energy in gamma.items() if name != phase]
         # A solid margin may be the matrix round a particle, but an empty one parts the sample.

@@ -18,6 +18,8 @@ SEAM_TILT = 4
 GLUED = "Use the boundary glued_sides."
 # Of the boundaries' area. Fibers that are two voxels wide stay below it.
 LARGE_FOLDED_SHARE = 0.4
+# A phase's fraction may change by this share of itself on the way from voxels to geometry.
+LOST_SHARE = 0.08
 # Stored warnings name a phase by a label, since renaming it leaves the solve as it is.
 PHASE_OF_LABEL = re.compile(r"<label (\S+)>")
 
@@ -70,7 +72,7 @@ def with_phase_names(warning: str, case: Case) -> str:
 
 def warnings_of_solve(case: Case, cell: Cell, solution: DetailedSolution) -> dict[str, str]:
     """Return what the solve has shown, by topic. Show each through `with_phase_names`."""
-    warnings = {"fraction": cell.details.get("lost_fraction")}
+    warnings = {"fraction": _lost_fraction(case, cell)}
     if case.loading.boundary == "glued_sides" and (solution.tilt or 0) > SEAM_TILT:
         warnings["tilt"] = (
             f"the crack tilts by {solution.tilt:.0f} degrees and returns along the seam of the "
@@ -100,10 +102,25 @@ def warnings_of_solve(case: Case, cell: Cell, solution: DetailedSolution) -> dic
     return {topic: warning for topic, warning in warnings.items() if warning}
 
 
+def _lost_fraction(case: Case, cell: Cell) -> str | None:
+    if not (voxels := dict(cell.details.get("voxel_fractions", ()))):
+        return None
+    given, solved = case.material.by_phase(voxels), case.material.by_phase(cell.fractions)
+    for label, phase in case.material.phase_of.items():
+        before, after = given[phase], solved[phase]
+        if abs(after - before) > LOST_SHARE * before > 0:
+            return (
+                f"the phase <label {label}> fills {100 * before:.3g} % of the voxels, but "
+                f"{100 * after:.3g} % of the geometry that is solved, since it is hardly "
+                "thicker than a voxel. Scan the sample finer, or compare with subvoxels: 1."
+            )
+    return None
+
+
 def _angle_of_layers(case: Case) -> float | None:
     is_even = len({*case.material.energies.values()}) == 1
     kind = case.microstructure
-    return kind.survey().layer_angle if isinstance(kind, ImageKind) and not is_even else None
+    return kind.scan.survey.layer_angle if isinstance(kind, ImageKind) and not is_even else None
 
 
 def _solid_pieces(case: Case, cell: Cell) -> np.ndarray:

@@ -36,6 +36,8 @@ class Image:
     _obstacle: str | None = field(repr=False)
     _histogram: tuple[np.ndarray, np.ndarray] | None = field(default=None, repr=False)
     _suspects: tuple[Suspect, ...] = field(default=(), repr=False)
+    # Separating takes long, so the objects are kept, by the labels that were separated.
+    _objects: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
     phases: dict[int, str] | None = field(default=None, repr=False)
     """The phase of each label, if `read_image` was given `phases`."""
 

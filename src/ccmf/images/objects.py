@@ -54,20 +54,22 @@ def separated_phases(
     image: Image, groups: list[list[Any]], named: Collection[Any]
 ) -> list[Separated]:
     """`groups` are from `ImageSettings.separated`, and `named` are the keys of all phases."""
-    found, steps = [], image._steps
-    for labels, are_objects in _labels_of(image, groups, named):
-        if are_objects:
-            numbers = look_up(
-                image.labels, {own: k for k, own in enumerate(labels, 1)}, np.int32(0)
-            )
-            found.append(Separated(labels[0], measured(numbers, steps)))
-            continue
-        is_phase = np.isin(image.labels, labels)
-        field: np.ndarray = is_phase
-        if len(image.thresholds) == 1:
-            field = image.values if labels == [1] else -image.values.astype(np.float32)
-        found.append(Separated(labels[0], separate(is_phase, field, steps)))
-    return found
+    if str(groups) not in image._objects:
+        found = _labels_of(image, groups, named)
+        image._objects[str(groups)] = [
+            Separated(own[0], _objects(image, own, is_labelled)) for own, is_labelled in found
+        ]
+    return image._objects[str(groups)]
+
+
+def _objects(image: Image, labels: list[int], are_objects: bool) -> Objects:
+    if are_objects:
+        numbers = {label: number for number, label in enumerate(labels, 1)}
+        return measured(look_up(image.labels, numbers, np.int32(0)), image._steps)
+    field = is_phase = np.isin(image.labels, labels)
+    if len(image.thresholds) == 1:
+        field = image.values if labels == [1] else -image.values.astype(np.float32)
+    return separate(is_phase, field, image._steps)
 
 
 def twin_of(phase: Separated) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -84,7 +86,7 @@ def twin_of(phase: Separated) -> tuple[dict[str, Any], dict[str, Any]]:
         "fraction": fraction,
         "cut_share": round(float(1 - is_whole.mean()), 3),
     }
-    twin: dict[str, Any] = {"shape": shape, "subvoxels": 8, "fraction": fraction}
+    twin: dict[str, Any] = {"shape": shape, "fraction": fraction}
     if not objects.are_long:
         own = volumes[is_whole] if is_whole.sum() >= 5 else volumes
         sizes = 2 * (own / (math.pi if ndim == 2 else 4 / 3 * math.pi)) ** (1 / ndim)

@@ -11,6 +11,7 @@ from pydantic import (
     PlainSerializer,
     PositiveFloat,
     PositiveInt,
+    ValidationError,
     ValidationInfo,
     ValidatorFunctionWrapHandler,
     field_validator,
@@ -116,6 +117,19 @@ class ImageSettings(SettingsModel):
         if self.orientations and self.threshold is not None:
             raise InputError("orientations are those of the file's labels. Remove the threshold.")
         return self
+
+    @classmethod
+    def checked(cls, given: dict[str, Any]) -> Self:
+        """Return the settings that the command line or Python has given, or raise an InputError."""
+        for name in given.keys() - cls.model_fields.keys():
+            guess = did_you_mean(name, cls.model_fields)
+            raise InputError(f"{name}: unknown setting. {guess}".strip())
+        try:
+            return cls(**given)
+        except ValidationError as error:
+            found = error.errors()
+            parts = [(*map(str, e["loc"][:1]), e["msg"].split("error, ")[-1]) for e in found]
+            raise InputError("\n".join(map(": ".join, parts))) from None
 
     def separated(self, phases: Mapping[Any, str]) -> list[list[Any]]:
         """For each entry of `separate`, its keys in `phases`; without phases, the label itself."""

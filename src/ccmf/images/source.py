@@ -77,7 +77,7 @@ def _thinned_objects(stack: Stack, box: Box, values: np.ndarray) -> bool:
 def _header(stack: Stack, settings: ImageSettings) -> Header:
     spacing, warnings = _spacing(stack, settings.spacing)
     if spacing:
-        spacing = tuple(size * (settings.downsample or 1) for size in spacing)
+        spacing = tuple(float(size) * (settings.downsample or 1) for size in spacing)
     box = _box(stack.shape, settings)
     if stack.bar_from and settings.crop != "none":
         box, notes = _without_bar(box, stack.bar_from, settings)

@@ -16,6 +16,7 @@ from ccmf.base.files import atomic_write
 from ccmf.base.wording import counted, describe_shape
 from ccmf.figures.data.caption import describe_cases
 from ccmf.geometry.scheme import Scheme
+from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 from ccmf.study.samples import SAMPLING, bias_of, sample_noun
 from ccmf.study.study import Study
@@ -43,6 +44,9 @@ def _sentences(study: Study, table: pd.DataFrame) -> Iterator[str]:
         voxels = "Voxels" if len(schemes) == 1 else "In some cases, voxels"
         yield f"{voxels} that a boundary cuts were divided into their phases (cut cells)."
     yield f"The microstructures were {describe_cases(study.rows, study.unit, study.accuracy)}."
+    kinds = [row.case.microstructure for row in study.rows]
+    if any(isinstance(kind, ImageKind) and kind.separated_phases() for kind in kinds):
+        yield "Fibers or particles that touch in an image were separated by a watershed."
     named = (item for row in study.rows for item in row.case.material.by_setting.items())
     yield from dict.fromkeys(own.describe(name.partition(".")[2]) or "" for name, own in named)
     if study.has_design:

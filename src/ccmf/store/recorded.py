@@ -8,7 +8,6 @@ from typing import Any
 from pydantic import ValidationError
 
 from ccmf.base.errors import InputError
-from ccmf.images.reader import ImageFiles
 from ccmf.store.migration import recorded_rows
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
@@ -33,7 +32,7 @@ class RecordedRow(Row):
 
 def recorded_study(record: dict[str, Any], path: Path) -> Study:
     """The files that its settings name are looked for beside the study file at `path`."""
-    context = {"folder": path.parent, "image_files": ImageFiles()}
+    context = {"folder": path.parent}
     # The record lacks the style's path, and whether the sweep is a design.
     typed: Any = {}
     with suppress(InputError):

@@ -181,10 +181,11 @@ class Case(SettingsModel):
             return {}
         return {
             phase: contact
-            for phase, matrix in kind.survey().matrices.items()
+            for phase, matrix in kind.scan.survey.matrices.items()
             if gamma[phase].most > gamma[matrix].least > 0
             and (phase, phase) not in self.material.interface
-            and (contact := kind.contact_of(phase))
+            and phase not in kind.grain_phases()
+            and (contact := kind.scan.contact_of(phase))
         }
 
     @cached_property

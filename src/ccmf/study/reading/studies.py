@@ -1,11 +1,8 @@
 """The one way to load studies: with their mistakes together, and with those that they overlay."""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from ccmf.base.errors import InputError
-from ccmf.images.reader import ImageFiles
 from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.figure_specs.kinds import Curves
 from ccmf.study.reading.figure_checks import check_overlay
@@ -13,9 +10,8 @@ from ccmf.study.reading.study_file import load_study
 from ccmf.study.study import Study
 
 
-def load_studies(paths: list[Path], image_files: ImageFiles | None = None) -> dict[str, Study]:
-    """Return the studies by name. They look at their images through `image_files`."""
-    load = partial(load_study, image_files=image_files or ImageFiles())
+def load_studies(paths: list[Path]) -> dict[str, Study]:
+    """Return the studies by name."""
     studies, mistakes = {}, []
     # Some file systems take Mine and mine for one folder.
     names = [path.stem.casefold() for path in paths]
@@ -23,12 +19,12 @@ def load_studies(paths: list[Path], image_files: ImageFiles | None = None) -> di
         if names.count(path.stem.casefold()) > 1:
             mistakes.append(f"{path}: another study has this name, and its folder. Rename one.")
         try:
-            studies[path.stem] = load(path)
+            studies[path.stem] = load_study(path)
         except InputError as error:
             mistakes.append(str(error))
     if mistakes:
         raise InputError("\n".join(mistakes))
-    return _with_overlaid(studies, load)
+    return _with_overlaid(studies)
 
 
 def overlaid_paths(figure: FigureSettings, study: Study) -> dict[str, Path]:
@@ -38,7 +34,7 @@ def overlaid_paths(figure: FigureSettings, study: Study) -> dict[str, Path]:
     }
 
 
-def _with_overlaid(studies: dict[str, Study], load: Callable[[Path], Study]) -> dict[str, Study]:
+def _with_overlaid(studies: dict[str, Study]) -> dict[str, Study]:
     """These studies and all that their figures need, by name."""
     found, unseen = dict(studies), list(studies.values())
     while unseen:
@@ -48,7 +44,7 @@ def _with_overlaid(studies: dict[str, Study], load: Callable[[Path], Study]) -> 
                 # Some file systems take Mine and mine for one folder.
                 rivals = [s for s in found.values() if s.name.casefold() == path.stem.casefold()]
                 if not rivals:
-                    unseen.append(found.setdefault(path.stem, load(path)))
+                    unseen.append(found.setdefault(path.stem, load_study(path)))
                 elif rivals[0].name != path.stem or not rivals[0].path.samefile(path):
                     raise InputError(f"{path}: {rivals[0].path} has this name too. Rename one.")
                 check_overlay(figure, study, found[path.stem])

@@ -8,9 +8,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from ccmf.base.errors import InputError, naming
-from ccmf.images.reader import ImageFiles
 from ccmf.study.accuracy import start_case
 from ccmf.study.case import Case
+from ccmf.study.reading.fibers import separated_alike
 from ccmf.study.reading.figure_checks import all_figures, figure_mistakes
 from ccmf.study.reading.messages import explain
 from ccmf.study.reading.sweep import Outline, Variant, accuracy_of, expand
@@ -23,23 +23,23 @@ MAX_MISTAKES_SHOWN = 20
 MAX_MISTAKES_SOUGHT = 2000
 
 
-def load_study(path: Path, image_files: ImageFiles | None = None) -> Study:
+def load_study(path: Path) -> Study:
     _require_usable_name(path)
     content, mistakes = read_yaml(path)
-    return study_from(content, path, mistakes, image_files)
+    return study_from(content, path, mistakes)
 
 
-def study_from(
-    content: Any, path: Path, found: Iterable[str] = (), image_files: ImageFiles | None = None
-) -> Study:
+def study_from(content: Any, path: Path, found: Iterable[str] = ()) -> Study:
     """Raise one InputError that lists the mistakes of all cases, after those `found` so far."""
     mistakes = list(found)
     variants = _variants(content, path.parent, mistakes)
-    context = {"folder": path.parent, "image_files": image_files or ImageFiles()}
+    context = {"folder": path.parent}
     accuracy = accuracy_of(Outline.model_validate(content), variants) if variants else None
     rows = _rows(variants, context, mistakes, accuracy)
     if mistakes:
         raise _report(path, mistakes)
+    with naming(path):
+        rows = separated_alike(rows)
     swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
     outline = Outline.model_validate(content).model_copy(update={"accuracy": accuracy})
     with naming(f"{path}: calibrate"):

@@ -1,0 +1,100 @@
+"""An image file with the settings that label it, and what is found in its labels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccmf.base.errors import InputError, naming
+from ccmf.base.labels import label_fractions, look_up
+from ccmf.images.image import Image, Suspect
+from ccmf.images.reader import ImageFile
+from ccmf.images.segment import require_named, with_others
+from ccmf.images.settings import ImageSettings
+
+MAX_KEPT_VOXELS = 2**24
+# The objects of a rarer phase hardly touch.
+MIN_FRACTION = 0.02
+
+# The tiles and grids of a small image share its last reading.
+_kept: dict[str, Image] = {}
+
+
+class Survey(NamedTuple):
+    """What the labels show, as far as it decides a default or raises a question."""
+
+    matrices: dict[str, str]
+    """For each phase that is not rare, the commonest other one."""
+    suspects: list[tuple[Suspect, str]]
+    """Each comes with its phase."""
+    layer_angle: float | None
+
+
+@dataclass
+class Scan:
+    """The one reader behind study files, the command line and `ccmf.read_image`.
+
+    It imports SciPy only once it reads, since that is slow.
+    """
+
+    source: ImageFile
+    settings: ImageSettings
+    phases: Mapping[Any, str]
+    _contacts: dict[str, str | None] = field(default_factory=dict, compare=False)
+
+    def load(self, threshold_shift: float | None = None) -> Image:
+        """Read and segment the file."""
+        from ccmf.images.interpret import interpret
+        from ccmf.images.objects import checked_for_separation
+
+        header, voxels = self.source.voxels()
+        if self.settings.orientations:
+            self.source.orientations()  # so that a wrong name never passes in silence
+        with naming(self.source.path):
+            image = interpret(header, voxels, self.settings, self.phases, threshold_shift)
+            image = checked_for_separation(image, self.settings.separated(self.phases), self.phases)
+        return replace(image, warnings=(*header.warnings, *image.warnings))
+
+    def read(self, threshold_shift: float | None = None) -> Image:
+        """Return what `load` does, perhaps from the last call. The caller must not change it."""
+        key = repr((self.source.path, self.source.digest, self.source.header, self.settings))
+        if (image := _kept.get(key := f"{key} {self.phases} {threshold_shift or 0}")) is None:
+            _kept.clear()
+            if (image := self.load(threshold_shift)).values.size <= MAX_KEPT_VOXELS:
+                _kept[key] = image
+        return image
+
+    @cached_property
+    def survey(self) -> Survey:
+        """It is empty if the image cannot be solved, which the checks before any solve report."""
+        from ccmf.images.survey import angle_of_layers
+
+        try:
+            require_named(fractions := (image := self.read()).fractions, self.phases, "phases")
+        except InputError:
+            return Survey({}, [], None)
+        numbers, names = self._phase_numbers(image), [*dict.fromkeys(self.phases.values())]
+        shares = {names[number]: share for number, share in label_fractions(numbers).items()}
+        first, *rest = sorted(shares, key=shares.__getitem__, reverse=True)
+        matrices = {first: rest[0]} if rest else {}
+        matrices |= {phase: first for phase in rest if shares[phase] > MIN_FRACTION}
+        phase_of = with_others(self.phases, fractions)
+        suspects = [(suspect, phase_of[suspect.label]) for suspect in image._suspects]
+        return Survey(matrices, suspects, angle_of_layers(numbers, image._steps))
+
+    def contact_of(self, phase: str) -> str | None:
+        """Tell how the objects of one of the survey's phases touch."""
+        from ccmf.images.survey import contact_of
+
+        if phase not in self._contacts:
+            is_phase = {label: name == phase for label, name in self.phases.items()}
+            mask = look_up((image := self.read()).labels, is_phase, False)
+            self._contacts[phase] = contact_of(mask, image._steps)
+        return self._contacts[phase]
+
+    def _phase_numbers(self, image: Image) -> np.ndarray:
+        names = {name: number for number, name in enumerate(dict.fromkeys(self.phases.values()))}
+        numbers = {label: names[name] for label, name in self.phases.items()}
+        return look_up(image.labels, numbers, np.min_scalar_type(len(names)).type(0))
