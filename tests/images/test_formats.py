@@ -165,7 +165,7 @@ def voxel_range(size):
 @settings(max_examples=8, derandomize=True, deadline=None)
 @given(ranges=st.tuples(*map(voxel_range, VOLUME.shape)), step=st.integers(1, 2))
 def test_cropping_and_downsampling_are_slicing(path, ranges, step):
-    image = read(path, crop=dict(zip("xyz", ranges, strict=True)), downsample=step)
+    image = read(path, crop=dict(zip("xyz", ranges, strict=True)), downsample=step, subvoxels=1)
     assert np.array_equal(image.values, VOLUME[tuple(slice(*ends, step) for ends in ranges)])
 
 

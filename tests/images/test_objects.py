@@ -15,6 +15,7 @@ from ccmf.figures.preview import plot_preview
 X, Y = np.indices((80, 72))
 IN_FIBER = np.hypot(X % 8 - 3.5, Y % 8 - 3.5) < 3
 FIBERS = IN_FIBER * (1 + X // 8 * 9 + Y // 8)
+PLAIN = ("--section", "extruded", "--subvoxels", 1)
 NOISE = np.random.default_rng(1).normal(size=X.shape)
 
 
@@ -46,14 +47,15 @@ def test_read_image_names_the_phases(tmp_path):
 
 
 def test_the_command_line_takes_others(tmp_path):
-    each = cli_json("solve", saved(tmp_path, FIBERS), "--gamma", "0=1,others=0.2")
+    each = cli_json("solve", saved(tmp_path, FIBERS), "--gamma", "0=1,others=0.2", *PLAIN)
     assert list(cli_json("inspect", tmp_path / "a.npy")["connects"]) == ["0"]
-    mask = cli_json("solve", saved(tmp_path, IN_FIBER), "--gamma", "0=1,1=0.2")
+    mask = cli_json("solve", saved(tmp_path, IN_FIBER), "--gamma", "0=1,1=0.2", *PLAIN)
     assert each["gamma_eff"] == mask["gamma_eff"] < 0.9
 
 
 def study_with(phases, path="a.npy", **settings):
     image = {"kind": "image", "path": path, "phases": phases, **settings}
+    image |= {"section": "extruded", "subvoxels": 1}
     return {"microstructure": image, "gamma": {"matrix": 1, "fiber": 0.2}}
 
 
@@ -107,15 +109,15 @@ def test_unnamed_labels_call_for_others_and_not_for_a_threshold(tmp_path):
 
 
 @pytest.mark.parametrize("threshold", ["otsu", 20])
-def test_a_threshold_on_them_is_doubted(tmp_path, threshold):
+def test_a_threshold_on_them_is_warned_of(tmp_path, threshold):
     warning = read(saved(tmp_path, FIBERS), threshold=threshold).warnings[0]
     assert "a label for each fiber or grain" in warning
 
 
 def test_they_are_recognized_however_small_downsample_leaves_them(tmp_path):
     path = saved(tmp_path, FIBERS.astype(">u2"))
-    assert np.array_equal(read(path, downsample=4).labels, FIBERS[1::4, 1::4])
-    assert "a label for each" in read(path, downsample=4, threshold="otsu").warnings[0]
+    assert np.array_equal(read(path, downsample=4, subvoxels=1).labels, FIBERS[1::4, 1::4])
+    assert "a label for each" in read(path, downsample=4, subvoxels=1, threshold="otsu").warnings[0]
 
 
 @settings(max_examples=15, derandomize=True, deadline=None)
@@ -140,8 +142,10 @@ GREYS = {
 }
 
 
-def test_a_blurred_mask_with_few_values_is_doubted_and_a_few_fibers_are_not(tmp_path):
-    image = read(saved(tmp_path, GREYS["blurred mask"].astype(int)), downsample=2, crop="none")
+def test_a_blurred_mask_with_few_values_is_warned_of_and_a_few_fibers_are_not(tmp_path):
+    image = read(
+        saved(tmp_path, GREYS["blurred mask"].astype(int)), downsample=2, subvoxels=1, crop="none"
+    )
     assert len(image.fractions) <= 32 and "rare and scattered" in image.warnings[0]
     assert read(saved(tmp_path, FIBERS * (FIBERS % 5 == 0)), crop="none").warnings == ()
 
@@ -151,6 +155,6 @@ def test_a_blurred_mask_with_few_values_is_doubted_and_a_few_fibers_are_not(tmp_
     [(name, step) for name in GREYS for step in (1, 2) if (name, step) != ("blurred mask", 2)],
 )
 def test_others_never_swallows_a_grey_image(tmp_path, name, step):
-    image = read(saved(tmp_path, GREYS[name].astype(int)), downsample=step)
+    image = read(saved(tmp_path, GREYS[name].astype(int)), downsample=step, subvoxels=1)
     with pytest.raises(InputError, match="Give a threshold"):
         image.gamma({0: 1, "others": 10})

@@ -83,11 +83,11 @@ def test_an_empty_margin_is_cut_off_exactly(tmp_path, values, pad):
 
 def test_the_reported_crop_counts_voxels_of_the_file(tmp_path):
     values = GREY * cylinder()
-    image = image_of(tmp_path, values, crop="inside", downsample=3)
+    image = image_of(tmp_path, values, crop="inside", downsample=3, subvoxels=1)
     assert np.array_equal(values[box_of(image)][::3, ::3, ::3], image.values)
 
 
-def test_the_matrix_round_a_blurred_particle_is_only_doubted(tmp_path):
+def test_the_matrix_round_a_blurred_particle_is_only_warned_of(tmp_path):
     image = image_of(tmp_path, gaussian_filter(255.0 * cylinder(25), 1), threshold=127)
     assert image.fractions[1] == pytest.approx(cylinder(25).mean(), abs=0.003)
     assert "outside the sample" in image.warnings[0]

@@ -14,12 +14,12 @@ INPUTS, GRAINS = SCANS.parent / "inputs", SCANS.parent / "grains"
 pytestmark = pytest.mark.skipif(not INPUTS.is_dir(), reason="../shared/data/inputs is absent")
 CASES = json.loads((INPUTS / "cases.json").read_text()) if INPUTS.is_dir() else {}
 # One threshold does not give these their true fractions.
-DOUBTED = {
+WARNED_OF = {
     "cupping.tif": "brightness is uneven",
     "few_pores_noisy.tif": "split the noise",
     "bright_inclusions.tif": "otsu3",
 }
-REMARKS = DOUBTED | {
+REMARKS = WARNED_OF | {
     "sem_databar_fei.tif": "data bar",
     "turned.vti": "rotated or flipped",
     "atlas_slices": "0.0101 um apart",
@@ -41,7 +41,7 @@ def test_each_case_is_read_right_or_warned_of(name):
     if name == "fiber_instances.tif":
         assert len(fractions) == 226
         fractions = {"0": fractions["0"], "1": 1 - fractions["0"]}
-    if name not in DOUBTED:
+    if name not in WARNED_OF:
         assert fractions == pytest.approx(case["fractions"], abs=1e-3)
 
 

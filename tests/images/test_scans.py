@@ -24,13 +24,14 @@ def test_a_scan_is_read_and_solved(name, threshold, shape, fractions):
     assert (summary["shape"], summary["warnings"]) == (shape, [])
     found = {label: summary["fractions"][label] for label in fractions}
     assert found == pytest.approx(fractions, abs=0.003)
+    options += ["--subvoxels", 1, "--separate", "none", "--section", "extruded"]
     result = cli_json("solve", *options, "--gamma", "0=1,1=10,85=10,170=5", "--downsample", 8)
     assert 1 < result["lower"] <= result["upper"] < 10
 
 
 @pytest.mark.parametrize("smooth", [[], ["--smooth", 1.5]])
 @pytest.mark.parametrize("name", ["glass_fibers.tif", "polymer_fibers_*", "sand_*", "*round.png"])
-def test_otsu_is_not_doubted_on_a_sound_scan(name, smooth):
+def test_otsu_is_not_warned_of_on_a_sound_scan(name, smooth):
     (path,) = SCANS.glob(name)
     crop = "inside" if path == ROUND else ":,:,20:60"
     options = ["--threshold", "otsu", "--crop", crop, *smooth]

@@ -17,6 +17,7 @@ from ccmf.images import separation
 SCAN = {"kind": "image", "path": str(ROOT / "config/images/synthetic_fibers.tif")}
 SCAN |= {"threshold": "otsu", "phases": {0: "matrix", 1: "fiber"}}
 GAMMA = {"gamma": {"matrix": 1, "fiber": 10}}
+PLANE = {"section": "extruded"}
 X, Y = np.indices((40, 40))
 # Two rows of discs, which overlap a little along x.
 DISCS = np.hypot(X % 10 - 4.5, Y % 20 - 9.5) < 5.2
@@ -41,14 +42,16 @@ def test_discs_of_a_mask_in_2d_no_longer_hold_together(tmp_path):
     np.save(path := tmp_path / "a.npy", DISCS)
     arguments = {"gamma": {0: 1, 1: 20}, "boundary": "periodic"}
     with pytest.warns(UserWarning, match="grid error"):
-        assert read(path, subvoxels=8).solve(**arguments).lower > 3
+        assert read(path, separate="none", **PLANE).solve(**arguments).lower > 3
     with pytest.warns(UserWarning, match="seam"):
-        assert read(path, separate=[1]).solve(**arguments).gamma_eff == pytest.approx(1, abs=0.03)
+        assert read(path, separate=[1], **PLANE).solve(**arguments).gamma_eff == pytest.approx(
+            1, abs=0.03
+        )
 
 
-def test_fibers_that_seem_fused_are_warned_of():
-    with pytest.warns(UserWarning, match="set separate"):
-        read(SCAN["path"], threshold="otsu", downsample=2).solve({0: 1, 1: 10}, tol=0.01)
+def test_fibers_that_are_too_thin_to_separate_are_warned_of():
+    with pytest.warns(UserWarning, match="too thin to tell"):
+        read(SCAN["path"], threshold="otsu", downsample=3, subvoxels=1).solve({0: 1, 1: 10})
 
 
 def test_blocks_give_the_objects_of_the_whole(monkeypatch):
@@ -69,7 +72,7 @@ def test_a_separated_fiber_has_its_own_axis(tmp_path):
 
 
 def test_tiles_are_the_crops_and_are_averaged(tmp_path):
-    scan = SCAN | {"threshold": 114, "downsample": 4, "subvoxels": 4}
+    scan = SCAN | {"threshold": 114, "downsample": 4, "subvoxels": 4, "separate": "none"}
     tiles = solve_study(tmp_path, {"microstructure": scan | {"tiles": [2, 1, 1]}} | GAMMA)[1]
     crop = solve_study(tmp_path, {"microstructure": scan | {"crop": {"x": [32, 64]}}} | GAMMA)[1]
     assert list(tiles["tile"]) == [0, 1]
@@ -80,7 +83,7 @@ def test_accuracy_on_a_scan_names_what_no_solve_can_lower(tmp_path):
     cell = {"kind": "spheres", "shape": [64, 64], "count": 16, "fraction": 0.2}
     grey, threshold = scans.scan_of(cell, 64, 0.6, 0.03)
     np.save(path := tmp_path / "a.npy", grey)
-    scan = SCAN | {"path": str(path), "threshold": threshold, "crop": "none"}
+    scan = SCAN | {"path": str(path), "threshold": threshold, "crop": "none"} | PLANE
     estimate = estimate_of({"microstructure": scan, "gamma": {"matrix": 1, "fiber": 0}}, 0.01)
     assert (estimate.status, estimate.threshold_error > 0) == ("not_reached", True)
     assert "Only a larger scan would help" in estimate.cause
@@ -141,7 +144,7 @@ def test_layers_that_lie_askew_are_warned_of(tmp_path, degrees, is_askew):
     np.save(path := tmp_path / "a.npy", (x * np.cos(angle) + y * np.sin(angle) + 0.5) // 8 % 2)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        read(path, crop="none").solve({0: 1, 1: 10}, boundary="glued_sides", tol=0.01)
+        read(path, crop="none", **PLANE).solve({0: 1, 1: 10}, boundary="glued_sides", tol=0.01)
     assert any("askew" in str(warning.message) for warning in caught) == is_askew
 
 
@@ -152,10 +155,10 @@ def dense_discs():
     return np.minimum(*rows) < 5.95
 
 
-def test_dense_fibers_that_seem_fused_are_warned_of(tmp_path):
+def test_dense_fibers_that_seem_fused_ask(tmp_path):
     np.save(path := tmp_path / "a.npy", dense_discs())
-    with pytest.warns(UserWarning, match="set separate"):
-        read(path, crop="none").solve({0: 1, 1: 50}, tol=0.02)
+    with pytest.raises(InputError, match="Set separate"):
+        read(path, crop="none", **PLANE).solve({0: 1, 1: 50}, tol=0.02)
 
 
 def test_each_disc_of_a_random_packing_is_found():

@@ -74,7 +74,7 @@ def test_two_sets_of_slices_need_a_pattern(folder):
 
 def test_a_crop_opens_only_its_slices(folder):
     (folder / "rec_12.png").write_text("damaged")
-    assert order(read(folder, crop={"z": [2, 11]}, downsample=3)) == [4, 7, 10]
+    assert order(read(folder, crop={"z": [2, 11]}, downsample=3, subvoxels=1)) == [4, 7, 10]
 
 
 def test_a_folder_or_pattern_without_slices(tmp_path):

@@ -75,7 +75,7 @@ def test_stated_sizes_are_reported_unless_overridden(tmp_path, name):
     image = read(tmp_path / name)
     assert image.spacing == pytest.approx(SIZES)
     assert "unequal voxel sizes 0.5, 0.25, 2 are used" in image.warnings[0]
-    image = read(tmp_path / name, spacing=[1, 1, 3], downsample=2)
+    image = read(tmp_path / name, spacing=[1, 1, 3], downsample=2, subvoxels=1)
     assert (image.spacing, image.warnings) == ((2, 2, 6), ())
 
 
@@ -86,7 +86,8 @@ def test_stated_sizes_reach_the_solver(tmp_path):
         for sizes in (SIZES, None)
     )
     assert abs(expected.gamma_eff / cubic.gamma_eff - 1) > 0.02
-    result = cli_json("solve", tmp_path / "a.tif", "--gamma", "0=1,1=10", "--normal", "y")
+    options = ["--boundary", "mirror", "--subvoxels", 1, "--separate", "none"]
+    result = cli_json("solve", tmp_path / "a.tif", "--gamma", "0=1,1=10", "--normal", "y", *options)
     assert result["gamma_eff"] == pytest.approx(expected.gamma_eff, rel=1e-3)
     image = {"kind": "image", "path": "a.tif", "phases": {0: "a", 1: "b"}}
     study = study_of(tmp_path, {"microstructure": image, "gamma": {"a": 1, "b": 10}})

@@ -95,13 +95,16 @@ def test_a_data_bar_is_found_without_tags(image_of, background, rows_below):
 
 @pytest.mark.parametrize(("step", "warns"), [(1, False), (2, False), (3, True), (6, True)])
 def test_downsample_that_leaves_thin_features(image_of, step, warns):
-    warnings = image_of(X % 24 < 6, downsample=step).warnings
+    warnings = image_of(X % 24 < 6, downsample=step, subvoxels=1).warnings
     assert ["label 1 under three voxels" in warning for warning in warnings] == [True] * warns
 
 
 def test_thin_features_are_judged_together_where_each_has_a_label(image_of):
     bars = (X % 8 < 4) * (Y % 60 < 56) * (1 + X // 8 * 2 + Y // 60)
-    assert "fibers or grains under three" in image_of(bars, downsample=2, crop="none").warnings[0]
+    assert (
+        "fibers or grains under three"
+        in image_of(bars, downsample=2, subvoxels=1, crop="none").warnings[0]
+    )
 
 
 def test_half_precision_can_be_smoothed(image_of):

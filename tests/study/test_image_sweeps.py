@@ -6,7 +6,8 @@ from ccmf import InputError
 
 RAMP = np.random.default_rng(0).permutation(100).reshape(10, 10)
 STUDY = {
-    "microstructure": {"kind": "image", "path": "a.npy", "phases": {0: "dark", 1: "bright"}},
+    "microstructure": {"kind": "image", "path": "a.npy", "phases": {0: "dark", 1: "bright"}}
+    | {"section": "extruded"},
     "gamma": {"dark": 1, "bright": 2},
 }
 

@@ -64,6 +64,8 @@ class Scan:
             _kept.clear()
             if (image := self.load(threshold_shift)).values.size <= MAX_KEPT_VOXELS:
                 _kept[key] = image
+        else:
+            self.source.voxels()  # it notices if the file has changed
         return image
 
     @cached_property
