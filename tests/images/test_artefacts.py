@@ -14,7 +14,9 @@ def reading(tmp_path, array, **settings):
 
 
 def pores(*shape, count=40):
-    return ccmf.generate("spheres", shape=shape, count=count, fraction=0.15, gap=0.3).labels
+    return ccmf.generate(
+        "spheres", equilibration=0, subvoxels=1, shape=shape, count=count, fraction=0.15, gap=0.3
+    ).labels
 
 
 def grey(labels, levels=(180, 60), blur=0.6):

@@ -117,7 +117,15 @@ def ordinary_images():
     yield np.maximum(GREY, 110)  # the pores are clipped to one value
     for seed in range(10):
         for shape, count in (([128, 100], 40), ([40, 36, 32], 60)):
-            packing = Spheres(kind="spheres", shape=shape, count=count, fraction=0.25, seed=seed)
+            packing = Spheres(
+                kind="spheres",
+                equilibration=0,
+                subvoxels=1,
+                shape=shape,
+                count=count,
+                fraction=0.25,
+                seed=seed,
+            )
             yield packing.build().labels
 
 

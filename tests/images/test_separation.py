@@ -162,7 +162,12 @@ def test_dense_fibers_that_seem_fused_ask(tmp_path):
 
 
 def test_each_disc_of_a_random_packing_is_found():
-    discs = ccmf.generate("spheres", shape=[128, 128], count=80, fraction=0.55).labels > 0
+    discs = (
+        ccmf.generate(
+            "spheres", equilibration=0, subvoxels=1, shape=[128, 128], count=80, fraction=0.55
+        ).labels
+        > 0
+    )
     objects = separation.separate(discs, discs, np.ones(2))
     # A disc may take in a sliver at the image's edge, but never a second disc.
     assert objects.volumes.max() < 1.7 * discs.sum() / 80
@@ -170,14 +175,18 @@ def test_each_disc_of_a_random_packing_is_found():
 
 @pytest.mark.parametrize("shape", [[128, 128], [48] * 3])
 def test_separating_the_matrix_is_warned_of(tmp_path, shape):
-    cell = ccmf.generate("spheres", shape=shape, count=50, fraction=0.3)
+    cell = ccmf.generate(
+        "spheres", equilibration=0, subvoxels=1, shape=shape, count=50, fraction=0.3
+    )
     np.save(path := tmp_path / "a.npy", cell.labels)
     assert "looks like a matrix" in str(read(path, separate=[0]).warnings)
     assert not read(path, separate=[1]).warnings
 
 
 def test_the_twin_of_fibers_that_have_no_ends_can_be_generated(tmp_path):
-    discs = ccmf.generate("spheres", shape=[40, 40], count=18, fraction=0.3, gap=0.2).labels
+    discs = ccmf.generate(
+        "spheres", equilibration=0, subvoxels=1, shape=[40, 40], count=18, fraction=0.3, gap=0.2
+    ).labels
     np.save(path := tmp_path / "a.npy", np.repeat(discs[:, None], 40, axis=1))
     twin = cli_json("inspect", path, "--separate", 1)["twin"]
     cell = ccmf.generate(**twin | {"subvoxels": 1})
