@@ -29,7 +29,7 @@ def test_solve_gives_the_closed_forms_of_layers(layers, normal, exact):
     result = cli_json("solve", layers, "--gamma", "0=1,1=10", "--threshold", 99, "--normal", normal)
     assert result["lower"] <= exact <= result["upper"]
     assert result["gamma_eff"] == pytest.approx(exact, rel=1e-3)
-    assert (result["status"], result["boundary"]) == ("converged", "mirror")
+    assert (result["status"], result["boundary"]) == ("converged", "glued_sides")
 
 
 @pytest.fixture
@@ -37,7 +37,8 @@ def hole(tmp_path):
     """A grey picture of a round hole, 42.6 pixels wide in 96."""
     distance = np.hypot(*(np.indices((96, 96)) - 47.5))
     tifffile.imwrite(tmp_path / "hole.tif", np.float32(100 + 50 * np.tanh((distance - 21.3) / 4)))
-    return tmp_path / "hole.tif", "--threshold", 100, "--crop", "none", "--gamma", "0=0,1=1"
+    options = ("--threshold", 100, "--crop", "none", "--section", "extruded")
+    return tmp_path / "hole.tif", *options, "--gamma", "0=0,1=1"
 
 
 def test_subvoxels_give_the_ligament_beside_a_round_hole_and_a_grid_error(hole):
@@ -45,7 +46,7 @@ def test_subvoxels_give_the_ligament_beside_a_round_hole_and_a_grid_error(hole):
     assert plain["shape"] == cut["shape"] == [32, 32] and plain["grid_error"] is None
     exact = 1 - 42.6 / 96
     assert abs(cut["gamma_eff"] - exact) < min(0.01, abs(plain["gamma_eff"] - exact))
-    image = read(hole[0], threshold=100, crop="none", downsample=3, subvoxels=8)
+    image = read(hole[0], threshold=100, crop="none", section="extruded", downsample=3, subvoxels=8)
     solution = image.solve({0: 0, 1: 1})
     for name in ("lower", "upper", "grid_error"):
         assert cut[name] == pytest.approx(getattr(solution, name), rel=1e-6)
@@ -61,7 +62,7 @@ def test_the_grid_error_is_called_an_estimate_and_a_large_one_gets_its_cure(hole
 def test_solve_exits_with_3_when_it_stops_early(tmp_path):
     noise = np.random.default_rng(0).integers(0, 2, (16, 16), np.uint8)
     tifffile.imwrite(tmp_path / "noise.tif", noise)
-    options = ("--gamma", "0=1,1=10", "--max-iterations", 2, "--json")
+    options = ("--gamma", "0=1,1=10", "--section", "extruded", "--max-iterations", 2, "--json")
     result = run_cli("solve", tmp_path / "noise.tif", *options)
     assert result.exit_code == 3
     assert json.loads(result.stdout)["status"] == "iteration_limit"
