@@ -93,7 +93,8 @@ class Case(SettingsModel):
         """The methods for comparison have only the plain grid, so it is their default."""
         # What is wrong with the settings is reported with its field.
         with suppress(ValueError, TypeError, KeyError):
-            if Solver.model_validate(settings["solver"]).is_comparison:
+            solver = Solver.model_validate(settings["solver"])
+            if solver.is_comparison and not settings.get("interface"):
                 return settings | {"microstructure": {"subvoxels": 1} | settings["microstructure"]}
         return settings
 

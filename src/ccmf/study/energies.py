@@ -49,7 +49,7 @@ def check_interfaces(interface: Interfaces, kind: Kind) -> None:
     if pairs and not kind.has_cut_cells:
         raise InputError(
             "needs cut cells, since the stairs of the plain grid have too much area. Remove "
-            "microstructure.subvoxels: 1, or rename a function's own parameter of that name."
+            "microstructure.subvoxels: 1."
         )
 
 
