@@ -169,6 +169,16 @@ def test_a_pickled_case_notices_that_its_file_has_changed(tmp_path):
         pickle.loads(pickled).build_cell()
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("across", "blur"), [(5, 0.8), (8, 1.5)])
+def test_strong_blur_hides_no_contacts_and_makes_no_particles_of_the_matrix(across, blur, seed):
+    edge = scans.edge_for(scans.SPHERES, 40, across)
+    cell = scans.SPHERES | {"shape": [edge // 2] * 3, "count": 40, "seed": seed}
+    grey, threshold = scans.scan_of(cell, edge, blur, 0.04)
+    assert contact_of(grey > threshold, np.ones(3)) == "ambiguous"
+    assert contact_of(grey <= threshold, np.ones(3)) is None
+
+
 def test_walls_and_lattices_are_never_taken_for_fibers():
     x, y, z = (np.pi / 10 * axis for axis in (X, Y, Z))
     gyroid = np.sin(x) * np.cos(y) + np.sin(y) * np.cos(z) + np.sin(z) * np.cos(x)

@@ -24,6 +24,10 @@ FILLS_ROUND, FILLS_FIBERS, FILLS_PARTICLES = 0.93, 0.85, 0.7
 FILLS_MATRIX = 0.8
 # The largest cluster has more than these shares of the balls in a matrix, and in a lattice.
 JOINED_IN_MATRIX, JOINED_IN_LATTICE = 0.35, 0.95
+# Strong blur may join up to this share of the balls in particles.
+JOINED_BY_BLUR = 0.8
+# A phase is rounder than another if the balls fill this much more of it.
+ROUNDER = 0.05
 # Particles touch if this share of them has joined another.
 TOUCHING_PARTICLES = 0.1
 # Fibers touch with this share of their surface. A wall or a plate that is split has more.
@@ -86,9 +90,12 @@ def contact_of(is_phase: np.ndarray, steps: np.ndarray) -> Contact | None:
             return "ambiguous" if own.touching > TOUCHING_PARTICLES else None
     if own.filled < FILLS_PARTICLES or own.touching < TOUCHING_PARTICLES:
         return None
-    # Of two phases that both have narrow necks, the one that hangs together more is the matrix.
-    rest = probe(~window, steps)
-    return "ambiguous" if own.joined < min(JOINED_IN_MATRIX, rest.joined if rest else 1) else None
+    # Both phases may have narrow necks. The matrix is then less round, or hangs together more.
+    rest = probe(~window, steps) or own._replace(joined=1)
+    if own.filled > rest.filled + ROUNDER and not own.look.is_fibrous:
+        return "ambiguous" if own.joined < JOINED_BY_BLUR else None
+    is_apart = own.joined < min(JOINED_IN_MATRIX, rest.joined)
+    return "ambiguous" if is_apart and own.filled > rest.filled - ROUNDER else None
 
 
 def _are_round(objects: Objects) -> bool:
