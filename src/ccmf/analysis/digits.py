@@ -1,7 +1,7 @@
 """Numbers with only the digits that their bounds support."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import NamedTuple
 
 MAX_DIGITS = 6
@@ -68,9 +68,7 @@ def at_place(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
 
 
 def significant(value: float, digits: int, rounding: str) -> float:
-    if value == 0 or not math.isfinite(value):
-        return value
-    return float(at_place(value, math.floor(math.log10(value)) + 1 - digits, rounding))
+    return float(Context(digits, rounding).create_decimal(repr(float(value))))
 
 
 def rounded_up(value: float, digits: int) -> str:

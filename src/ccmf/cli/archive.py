@@ -2,12 +2,15 @@
 
 import json
 import os
-import re
 import zipfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from ccmf.analysis.table import solves_behind
 from ccmf.base.errors import InputError
@@ -49,9 +52,6 @@ def write_archive(path: Path, target: Path, store: Store) -> int:
                 f"{study.path}: has no current results in {folder}. Run the study first."
             )
     entries, places, renamed = _inputs(studies)
-    # A function finds these modules in the working folder.
-    modules = (file for study in studies for file, is_beside in _modules_of(study) if not is_beside)
-    entries |= {file.relative_to(Path.cwd()): file for file in modules}
     entries |= {
         Path("Snakefile"): NEW_SNAKEFILE,
         Path("profiles/default/config.yaml"): PROFILE / "config.yaml",
@@ -65,10 +65,11 @@ def write_archive(path: Path, target: Path, store: Store) -> int:
         files = [*filter(Path.is_file, made_files(study, RESULTS / study.name))]
         entries |= {file: file for file in sorted(files, key=lambda file: file.stat().st_mtime_ns)}
         record = RESULTS / study.name / settings_file(study.key)
-        moved = _with_texts(json.loads(record.read_bytes()), renamed[study.name])
-        entries[record] = json.dumps(
-            moved | {"study_file": places[study.name].as_posix()}, indent=2
-        )
+        moved = json.loads(record.read_bytes()) | {"study_file": places[study.name].as_posix()}
+        text = json.dumps(moved, indent=2)
+        for typed, relative in renamed[study.name].items():
+            text = text.replace(json.dumps(typed), json.dumps(relative))
+        entries[record] = text
     with (
         atomic_write(target) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
@@ -90,7 +91,6 @@ def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path], dict[str, d
     files = {_plain(study.path) for study in studies}
     named = {study.name: dict(_named_files(study)) for study in studies}
     files |= {file for own in named.values() for found in own.values() for file in found}
-    files |= {file for study in studies for file, is_beside in _modules_of(study) if is_beside}
     root = Path(os.path.commonpath([file.parent for file in files]))
     entries: Entries = {STUDIES / file.relative_to(root): file for file in sorted(files)}
     places = {study.name: STUDIES / _plain(study.path).relative_to(root) for study in studies}
@@ -116,14 +116,6 @@ def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path], dict[str, d
     return entries, places, renamed
 
 
-def _with_texts(value: Any, new: dict[str, str]) -> Any:
-    if isinstance(value, dict):
-        return {name: _with_texts(item, new) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_with_texts(item, new) for item in value]
-    return new.get(value, value) if isinstance(value, str) else value
-
-
 def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
     """Each path as typed, with the files that it stands for."""
     typed: list[Any] = [study.style, (read_yaml(study.path)[0].get("design") or {}).get("table")]
@@ -147,17 +139,6 @@ def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
                 yield str(kind.orientations), {_plain(beside)}
 
 
-def _modules_of(study: Study) -> set[tuple[Path, bool]]:
-    """Return the modules that its functions import, and whether each is beside its function."""
-    kinds = (row.case.microstructure for row in study.rows)
-    codes = (kind.code for kind in kinds if isinstance(kind, UserFunction))
-    return {
-        (module.path, module.path.is_relative_to(code.folders[0]))
-        for code in codes
-        for _, module in code.imports
-    }
-
-
 def _plain(path: str | Path) -> Path:
     """Absolute, but with its links as they are, since relative paths go by their names."""
     return Path(os.path.abspath(path))  # noqa: PTH100
@@ -173,19 +154,12 @@ def _stored(studies: list[Study], store: Store) -> Iterator[Path]:
         yield from map(store.fields_path, study.cases_with_fields())
 
 
-def _pins(name: str, seen: set[str], extras: Iterable[str] = ()) -> Iterator[str]:
+def _pins(name: str, seen: set[str], extras: Iterable[str] = ("",)) -> Iterator[str]:
     """Of what a package needs, as far as it is installed."""
-    for requirement in metadata.requires(name) or ():
-        found = re.match(r"([\w.-]+)(?:\[(.*?)\])?", requirement)
-        extra = re.search(r"extra *== *['\"]([\w-]+)", requirement)
-        if (
-            found
-            and (key := re.sub("[_.]", "-", found[1].lower())) not in seen
-            and (not extra or extra[1] in extras)
-        ):
-            try:
-                yield f"{found[1]}=={metadata.version(found[1])}\n"
-            except metadata.PackageNotFoundError:  # it is for another system
-                continue
+    for needed in map(Requirement, metadata.requires(name) or ()):
+        marker, key = needed.marker, canonicalize_name(needed.name)
+        if key not in seen and (not marker or any(marker.evaluate({"extra": e}) for e in extras)):
             seen.add(key)
-            yield from _pins(found[1], seen, (found[2] or "").split(","))
+            with suppress(metadata.PackageNotFoundError):
+                yield f"{needed.name}=={metadata.version(key)}\n"
+                yield from _pins(key, seen, ("", *needed.extras))

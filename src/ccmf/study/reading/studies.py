@@ -11,20 +11,16 @@ from ccmf.study.study import Study
 
 
 def load_studies(paths: list[Path]) -> dict[str, Study]:
-    """Return the studies by name."""
-    studies, mistakes = {}, []
-    # Some file systems take Mine and mine for one folder.
-    names = [path.stem.casefold() for path in paths]
+    """Return these studies and all that their figures overlay, by name."""
+    studies, mistakes = dict[str, Study](), []
     for path in paths:
-        if names.count(path.stem.casefold()) > 1:
-            mistakes.append(f"{path}: another study has this name, and its folder. Rename one.")
         try:
-            studies[path.stem] = load_study(path)
+            _load(path, studies)
         except InputError as error:
             mistakes.append(str(error))
     if mistakes:
-        raise InputError("\n".join(mistakes))
-    return _with_overlaid(studies)
+        raise InputError("\n".join(dict.fromkeys(mistakes)))
+    return studies
 
 
 def overlaid_paths(figure: FigureSettings, study: Study) -> dict[str, Path]:
@@ -34,18 +30,15 @@ def overlaid_paths(figure: FigureSettings, study: Study) -> dict[str, Path]:
     }
 
 
-def _with_overlaid(studies: dict[str, Study]) -> dict[str, Study]:
-    """These studies and all that their figures need, by name."""
-    found, unseen = dict(studies), list(studies.values())
-    while unseen:
-        study = unseen.pop()
-        for figure in (figure for figure in study.figures if isinstance(figure, Curves)):
-            for path in overlaid_paths(figure, study).values():
-                # Some file systems take Mine and mine for one folder.
-                rivals = [s for s in found.values() if s.name.casefold() == path.stem.casefold()]
-                if not rivals:
-                    unseen.append(found.setdefault(path.stem, load_study(path)))
-                elif rivals[0].name != path.stem or not rivals[0].path.samefile(path):
-                    raise InputError(f"{path}: {rivals[0].path} has this name too. Rename one.")
-                check_overlay(figure, study, found[path.stem])
-    return found
+def _load(path: Path, studies: dict[str, Study]) -> Study:
+    """Add the study and those that it overlays to `studies`, unless it is among them."""
+    # Some file systems take Mine and mine for one folder.
+    for rival in (own for own in studies.values() if own.name.casefold() == path.stem.casefold()):
+        if rival.name == path.stem and path.exists() and rival.path.samefile(path):
+            return rival
+        raise InputError(f"{path}: another study has this name, {rival.path}. Rename one.")
+    study = studies[path.stem] = load_study(path)
+    for figure in (figure for figure in study.figures if isinstance(figure, Curves)):
+        for other in overlaid_paths(figure, study).values():
+            check_overlay(figure, study, _load(other, studies))
+    return study

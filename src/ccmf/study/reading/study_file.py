@@ -1,14 +1,15 @@
 """A study file, validated and expanded into its cases."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from ccmf.base.errors import InputError, naming
-from ccmf.study.accuracy import start_case
+from ccmf.study.accuracy import Accuracy, start_case
 from ccmf.study.case import Case
 from ccmf.study.reading.fibers import separated_alike
 from ccmf.study.reading.figure_checks import all_figures, figure_mistakes
@@ -32,19 +33,19 @@ def load_study(path: Path) -> Study:
 def study_from(content: Any, path: Path, found: Iterable[str] = ()) -> Study:
     """Raise one InputError that lists the mistakes of all cases, after those `found` so far."""
     mistakes = list(found)
-    variants = _variants(content, path.parent, mistakes)
-    context = {"folder": path.parent}
-    accuracy = accuracy_of(Outline.model_validate(content), variants) if variants else None
-    rows = _rows(variants, context, mistakes, accuracy)
-    if mistakes:
-        raise _report(path, mistakes)
+    with _collecting(mistakes):
+        if not isinstance(content, dict):
+            raise InputError("is not a study. It needs at least microstructure and gamma.")
+        outline = Outline.model_validate(content)
+        variants = expand(outline, path.parent)
+        outline = outline.model_copy(update={"accuracy": accuracy_of(outline, variants)})
+        rows = _rows(variants, outline.accuracy, path.parent, mistakes)
+    _refuse(path, mistakes)
+    swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
     with naming(path):
         rows = separated_alike(rows)
-    swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
-    outline = Outline.model_validate(content).model_copy(update={"accuracy": accuracy})
-    with naming(f"{path}: calibrate"):
-        measured = outline.calibrate and outline.calibrate.checked(rows, swept)
-    with naming(path):
+        with naming("calibrate"):
+            measured = outline.calibrate and outline.calibrate.checked(rows, swept)
         figures = all_figures(outline, rows, swept)
     shared = {name: getattr(outline, name) for name in ("fields", "unit", "style", "accuracy")}
     study = Study(
@@ -57,49 +58,39 @@ def study_from(content: Any, path: Path, found: Iterable[str] = ()) -> Study:
         **shared,
     )
     _require_distinct_rows(study)
-    if mistakes := figure_mistakes(outline.figures, study):
-        raise _report(path, mistakes)
+    _refuse(path, figure_mistakes(outline.figures, study))
     return study
 
 
-def _variants(content: Any, folder: Path, mistakes: list[str]) -> list[Variant]:
-    try:
-        if not isinstance(content, dict):
-            raise InputError("is not a study. It needs at least microstructure and gamma.")
-        return expand(Outline.model_validate(content), folder)
-    except ValidationError as error:
-        mistakes += explain(error)
-    except InputError as error:
-        mistakes += str(error).splitlines()
-    return []
-
-
 def _rows(
-    variants: list[Variant], context: dict[str, Any], mistakes: list[str], accuracy: Any
+    variants: list[Variant], accuracy: Accuracy | None, folder: Path, mistakes: list[str]
 ) -> list[Row]:
-    rows = []
+    rows, context = [], {"folder": folder}
+    validate = start_case if accuracy else Case.model_validate
     for variant in variants:
-        where = f"scenario {variant.scenario}: " if variant.scenario else ""
-        try:
-            case = (start_case if accuracy else Case.model_validate)(
-                variant.settings, context=context
-            )
+        with _collecting(mistakes, f"scenario {variant.scenario}: " if variant.scenario else ""):
+            case = validate(variant.settings, context=context)
             rows.append(Row(variant.scenario, case, accuracy))
-        except InputError as error:
-            mistakes.append(f"{where}{error}")
-        except ValidationError as error:
-            mistakes += [where + line for line in explain(error)]
-            if len(mistakes) > MAX_MISTAKES_SOUGHT:
-                break
+        if len(mistakes) > MAX_MISTAKES_SOUGHT:
+            break
     return rows
 
 
-def _report(path: Path, mistakes: list[str]) -> InputError:
-    distinct = list(dict.fromkeys(mistakes))
-    lines = [f"{path}: {mistake}" for mistake in distinct[:MAX_MISTAKES_SHOWN]]
-    if len(distinct) > len(lines):
-        lines.append(f"{path}: and more mistakes.")
-    return InputError("\n".join(lines))
+@contextmanager
+def _collecting(mistakes: list[str], where: str = "") -> Iterator[None]:
+    """Add what the block raises about its input to the mistakes, and go on."""
+    try:
+        yield
+    except ValidationError as error:
+        mistakes += [where + line for line in explain(error)]
+    except InputError as error:
+        mistakes += [where + line for line in str(error).splitlines()]
+
+
+def _refuse(path: Path, mistakes: list[str]) -> None:
+    if distinct := list(dict.fromkeys(mistakes)):
+        more = ["and more mistakes."] if distinct[MAX_MISTAKES_SHOWN:] else []
+        raise InputError("\n".join(f"{path}: {m}" for m in distinct[:MAX_MISTAKES_SHOWN] + more))
 
 
 def _require_usable_name(path: Path) -> None:

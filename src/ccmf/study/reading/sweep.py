@@ -64,19 +64,15 @@ def expand(outline: Outline, folder: Path) -> list[Variant]:
     scenarios: dict[Any, Scenario] = outline.scenarios or {None: Scenario()}
     design = outline.design
     listed = design.listed(folder) if design and design.table else [{}]
-    is_sampled = bool(design and design.samples)
-    sweeps, total = [], 0
+    samples, variants = design.samples if design else None, list[Variant]()
     for name, scenario in scenarios.items():
-        sweep = _sweep(outline, name, scenario, [*listed[0]], is_sampled)
+        sweep = _sweep(outline, name, scenario, [*listed[0]], bool(samples))
         base = _overlay(_overlay({}, outline.settings()), scenario.settings())
-        count = design.samples if design and design.samples else len(listed) * _count(sweep)
-        sweeps.append((name, sweep, base))
-        total += count
-    if total > MAX_CASES:
-        raise InputError(f"sweep: gives more than the limit of {MAX_CASES:,} cases. Shorten it.")
-    variants: list[Variant] = []
-    for name, sweep, base in sweeps:
-        if design and is_sampled:
+        if len(variants) + (samples or len(listed) * _count(sweep)) > MAX_CASES:
+            raise InputError(
+                f"sweep: gives more than the limit of {MAX_CASES:,} cases. Shorten it."
+            )
+        if design and samples:
             cases = design.sample(sweep)
         else:
             combinations = itertools.product(listed, *map(_listed, sweep.values()))
@@ -113,7 +109,7 @@ def _tiles_of(variant: Variant) -> list[Variant]:
 
 
 def _count(sweep: dict[str, Any]) -> int:
-    return math.prod(v.size if isinstance(v, Range) else len(_listed(v)) for v in sweep.values())
+    return math.prod(v.size if isinstance(v, Range) else len(v) for v in sweep.values())
 
 
 def _listed(values: Any) -> list[Any]:

@@ -1,6 +1,8 @@
 """Reading YAML as people mean it: 1e-4 is a number, 010 is ten, `no` is a word."""
 
 import re
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -8,7 +10,7 @@ import yaml
 
 from ccmf.base.errors import InputError
 from ccmf.base.text import read_text
-from ccmf.study.reading.yaml_mistakes import find_mistakes
+from ccmf.study.reading.yaml_mistakes import dotted_name, find_mistakes
 
 MAX_DEPTH = 20
 MAX_VALUES = 200_000
@@ -20,47 +22,29 @@ PLAIN_SCALARS = {
 }
 # The settings that hold names. A final dot stands for the keys of a mapping.
 NAMES = re.compile(
-    r"\.microstructure\.(path|dataset)$|^\.scenarios\.$"
-    r"|^\.figures\.(name|label|where\.scenario|overlay\.\w+)$"
+    r"(^|\.)microstructure\.(path|dataset)$|^scenarios\.$"
+    r"|^figures\.(name|label|where\.scenario|overlay\.\w+)$"
 )
 CURES = {
     "character '\\t'": "Indent and separate with spaces, not tabs.",
     "escape": "Write paths with / or in 'single quotes'.",
 }
+TOO_DEEP = f"is nested more than {MAX_DEPTH} deep, which no setting needs."
+TOO_MANY = f"holds more than {MAX_VALUES:,} values once its aliases are written out. Shorten it."
 GENERAL_CURE = "Check the indentation, brackets and quotes there and on the line before."
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses, while it reads, what would take for ever to expand."""
+    """Stops early in a file that has too many values."""
 
     yaml_implicit_resolvers: ClassVar[dict] = {}
-
-    def __init__(self, text: str) -> None:
-        super().__init__(text)
-        self.depth = 0
-        self.extents: dict[yaml.Node, tuple[int, int]] = {}
+    count = 0
 
     def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
-        self.depth += 1
-        _require_small(self.depth, len(self.extents))
-        is_alias = self.check_event(yaml.AliasEvent)
-        node = super().compose_node(parent, index)
-        self.depth -= 1
-        if node is not None and node not in self.extents:
-            if is_alias:
-                raise InputError("an alias contains itself. Write the values out.")
-            self.extents[node] = self._extent(node)
-        return node
-
-    def _extent(self, node: yaml.Node) -> tuple[int, int]:
-        """The depth and the number of values, were the aliases written out."""
-        children = [] if isinstance(node, yaml.ScalarNode) else node.value
-        if isinstance(node, yaml.MappingNode):
-            children = [child for pair in children for child in pair]
-        depth = 1 + max((self.extents[child][0] for child in children), default=0)
-        values = 1 + sum(self.extents[child][1] for child in children)
-        _require_small(depth, values)
-        return depth, values
+        self.count += 1
+        if self.count > MAX_VALUES:
+            raise InputError(TOO_MANY)
+        return super().compose_node(parent, index)
 
 
 for _name, _pattern in PLAIN_SCALARS.items():
@@ -75,11 +59,18 @@ def read_yaml(path: Path) -> tuple[Any, list[str]]:
         loader = _Loader(text)
         if (root := loader.get_single_node()) is None:
             return None, []
-        _keep_names_as_typed(root)
-        slips = list(dict.fromkeys(find_mistakes(root)))
+        if len(nodes := list(islice(_nodes(root), MAX_VALUES + 1))) > MAX_VALUES:
+            raise InputError(TOO_MANY)
+        for node, setting in nodes:
+            # The folder 1.10 is not the folder 1.1, nor 007 the folder 7.
+            if node.tag.endswith((":int", ":float")) and NAMES.search(setting):
+                node.tag = "tag:yaml.org,2002:str"
+        slips = list(dict.fromkeys(slip for found in nodes for slip in find_mistakes(*found)))
         return loader.construct_document(root), slips
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: {TOO_DEEP}") from None
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         cure = next((CURES[sign] for sign in CURES if sign in str(error.problem)), GENERAL_CURE)
@@ -90,24 +81,19 @@ def read_yaml(path: Path) -> tuple[Any, list[str]]:
         raise InputError(f"{path}: a value does not fit its !! tag. Remove the tag.") from None
 
 
-def _keep_names_as_typed(node: yaml.Node, setting: str = "") -> None:
-    """The folder 1.10 is not the folder 1.1, nor 007 the folder 7."""
+def _nodes(
+    node: yaml.Node, setting: str = "", above: tuple = ()
+) -> Iterator[tuple[yaml.Node, str]]:
+    """Yield each node with the dotted name of its setting, as if the aliases were written out."""
+    if node in above:
+        raise InputError("an alias contains itself. Write the values out.")
+    if len(above) >= MAX_DEPTH:
+        raise InputError(TOO_DEEP)
+    yield node, setting
     if isinstance(node, yaml.MappingNode):
         for key, value in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                _keep_names_as_typed(key, f"{setting}.")
-                _keep_names_as_typed(value, f"{setting}.{key.value}")
+            yield from _nodes(key, f"{setting}.", (*above, node))
+            yield from _nodes(value, dotted_name(setting, key), (*above, node))
     elif isinstance(node, yaml.SequenceNode):
         for item in node.value:
-            _keep_names_as_typed(item, setting)
-    elif NAMES.search(setting) and node.tag.endswith((":int", ":float")):
-        node.tag = "tag:yaml.org,2002:str"
-
-
-def _require_small(depth: int, values: int) -> None:
-    if depth > MAX_DEPTH:
-        raise InputError(f"is nested more than {MAX_DEPTH} deep, which no setting needs.")
-    if values > MAX_VALUES:
-        raise InputError(
-            f"holds more than {MAX_VALUES:,} values once its aliases are written out. Shorten it."
-        )
+            yield from _nodes(item, setting, (*above, node))

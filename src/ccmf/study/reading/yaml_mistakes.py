@@ -11,17 +11,13 @@ DECIMALS = re.compile(r"[0-9]+([eE][-+]?[0-9]+)?")
 LEADING_ZERO = re.compile(r"0[0-9]")
 
 
-def find_mistakes(node: Node, setting: str = "") -> Iterator[str]:
-    """Also mends decimal commas in mappings, so that they cause no further complaints."""
+def find_mistakes(node: Node, setting: str) -> Iterator[str]:
+    """Check one node, and mend a mapping's decimal commas, lest they cause further complaints."""
     if isinstance(node, MappingNode):
         yield from _commas_in_mapping(node, setting)
         yield from _repeated_keys(node, setting)
-        for key, value in node.value:
-            yield from find_mistakes(value, _child(setting, key))
     elif isinstance(node, SequenceNode):
         yield from _commas_in_list(node, setting)
-        for item in node.value:
-            yield from find_mistakes(item, setting)
 
 
 def _repeated_keys(node: MappingNode, setting: str) -> Iterator[str]:
@@ -29,7 +25,7 @@ def _repeated_keys(node: MappingNode, setting: str) -> Iterator[str]:
     for key in (key for key, _ in node.value if isinstance(key, ScalarNode)):
         name = float(key.value) if key.tag.endswith((":int", ":float")) else key.value
         if name in seen or key.value in seen:
-            yield _at(key, _child(setting, key), "is given twice. Remove one.")
+            yield _at(key, dotted_name(setting, key), "is given twice. Remove one.")
         seen |= {name, key.value}
 
 
@@ -39,7 +35,7 @@ def _commas_in_mapping(node: MappingNode, setting: str) -> Iterator[str]:
         if nothing.value == "" and _could_be_one_number(whole, decimals):
             number = f"{whole.value}.{decimals.value}"
             problem = f"{whole.value},{decimals.value} has a decimal comma. Write {number}."
-            yield _at(whole, _child(setting, name), problem)
+            yield _at(whole, dotted_name(setting, name), problem)
             whole.value, whole.tag = number, "tag:yaml.org,2002:float"
             node.value.remove((decimals, nothing))
 
@@ -63,7 +59,7 @@ def _touch(a: Node, b: Node) -> bool:
     return b.start_mark.index - a.end_mark.index == 1
 
 
-def _child(setting: str, key: Node) -> str:
+def dotted_name(setting: str, key: Node) -> str:
     name = key.value if isinstance(key, ScalarNode) else "?"
     return f"{setting}.{name}" if setting else name
 
