@@ -55,21 +55,22 @@ def scan(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*downsample")
 def test_an_image_is_solved_as_in_a_study(tmp_path, scan, reading, settings):
     settings = {"gamma": GAMMA} | settings
+    reading = reading | {"section": "extruded", "separate": "none"}
     solution = ccmf.read_image(scan, phases=PHASES, **reading).solve(**settings)
     cell = {"kind": "image", "path": scan.name, "phases": PHASES} | reading
-    assert assert_is_the_study_s(solution, tmp_path, cell, settings)["boundary"] == "mirror"
+    assert assert_is_the_study_s(solution, tmp_path, cell, settings)["boundary"] == "glued_sides"
 
 
 def test_cut_cells_keep_the_layers_that_downsample_would_skip(tmp_path):
     np.save(path := tmp_path / "layers.npy", np.tile([1, 0, 0, 0, 0, 0, 0, 0], (16, 4)))
-    image = ccmf.read_image(path, downsample=4, subvoxels=8)
+    image = ccmf.read_image(path, downsample=4, section="extruded")
     assert image.fractions[1] == 1 / 8 and not image.warnings
     assert image.solve({0: 1, 1: 0}, "y").upper == 0
 
 
 def test_an_image_takes_its_energies_by_label_too(tmp_path):
     np.save(tmp_path / "layers.npy", np.tile([0, 0, 0, 0, 3, 3, 3, 3], (6, 1)))
-    image = ccmf.read_image(tmp_path / "layers.npy")
+    image = ccmf.read_image(tmp_path / "layers.npy", section="extruded")
     assert image.solve({0: 1, "others": 5}).gamma_eff == pytest.approx(3, rel=1e-3)
     along = image.solve({0: 1, 3: 5}, "y", interface={0: {3: 0.25}}, fields=True)
     assert along.gamma_eff == pytest.approx(0.25, rel=1e-3) and along.cut.shape == (6, 8)
@@ -89,7 +90,7 @@ def test_a_solve_that_stops_early_warns_of_that_and_not_of_its_grid():
 def test_no_edit_is_passed_over_in_silence(scan):
     with pytest.raises(ValueError, match="read-only"):
         ccmf.generate(**DISCS).labels[0] = 1
-    image = ccmf.read_image(scan)
+    image = ccmf.read_image(scan, section="extruded", separate="none")
     np.save(scan, 1 - np.load(scan))
     with pytest.raises(ccmf.InputError, match="changed since it was read"):
         image.solve({0: 1, 1: 2})
