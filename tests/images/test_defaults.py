@@ -12,6 +12,7 @@ from targets import scans
 
 import ccmf
 from ccmf import InputError
+from ccmf.accuracy.samples import Level, Samples
 from ccmf.execution.questions import require_answers
 from ccmf.execution.warnings import warnings_of_solve, with_phase_names
 from ccmf.images.survey import contact_of
@@ -158,6 +159,21 @@ def test_a_sweep_of_gamma_keeps_one_geometry_or_asks(tmp_path, fibers):
     }
     with pytest.raises(InputError, match="only some of the swept energies"):
         study_of(tmp_path, study | {"gamma": {"filler": 10}, "sweep": {"gamma.matrix": [0, 1]}})
+
+
+def test_every_solve_of_a_search_has_the_fibers_separated(fibers):
+    samples = Samples(case_of(fibers, TOUGH))
+    cases = [samples.case(Level(0, 1), 0, 0.01), *samples.other_thresholds(0.01)]
+    assert [case.microstructure.separated_phases() for case in cases] == [{"filler"}] * 3
+
+
+def test_fibers_with_a_label_each_are_separated_unless_they_have_an_interface(tmp_path):
+    is_fiber = np.hypot(X % 10 - 4.5, Y % 12 - 5.5) < 5.1
+    labels = np.tile(is_fiber * (1 + X // 10 + 4 * (Y // 12)), (1, 1, 2))
+    scan = saved(tmp_path, labels, phases={0: "matrix", "others": "filler"})
+    assert case_of(scan, TOUGH).microstructure.separated_phases() == {"filler"}
+    require_answers(case := case_of(scan, TOUGH, interface={"filler": {"filler": 2}}))
+    assert not case.microstructure.separated_phases()
 
 
 def test_a_pickled_case_notices_that_its_file_has_changed(tmp_path):

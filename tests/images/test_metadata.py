@@ -40,7 +40,7 @@ def metaimage(path, entries):
     path.write_bytes(f"{header}{entries}\n".encode() + data)
 
 
-def turned_vti(path):
+def rotated_vti(path):
     write_vti(path, material=VOLUME)
     path.write_text(path.read_text().replace("1 0 0 0 1 0 0 0 1", QUARTER_TURN))
 
@@ -51,16 +51,16 @@ def with_exif(path):
     Image.fromarray(VOLUME.T[0].astype(np.uint8)).save(path, exif=exif)
 
 
-def turned_metaimage(entry):
+def rotated_metaimage(entry):
     return lambda path: metaimage(path, f"{entry} = {QUARTER_TURN}\nElementDataFile = LOCAL")
 
 
-TURNED = {
-    "a.vti": turned_vti,
+ROTATED = {
+    "a.vti": rotated_vti,
     "a.png": with_exif,
     "a.jpg": with_exif,
     "a.tif": with_exif,
-    **{f"{e}.mha": turned_metaimage(e) for e in ("Orientation", "Rotation", "TransformMatrix")},
+    **{f"{e}.mha": rotated_metaimage(e) for e in ("Orientation", "Rotation", "TransformMatrix")},
     "a.nrrd": lambda path: files.write_nrrd(path, VOLUME, (1, -1, 1)),
     "a.nii": lambda path: files.write_nifti(path, VOLUME, (1, 1, -1)),
     "negative.vti": lambda path: write_vti(path, spacing=(1, 1, -1), material=VOLUME),
@@ -68,9 +68,9 @@ TURNED = {
 }
 
 
-@pytest.mark.parametrize("name", TURNED)
-def test_a_turned_image_is_read_as_stored_with_a_warning(tmp_path, name):
-    TURNED[name](tmp_path / name)
+@pytest.mark.parametrize("name", ROTATED)
+def test_a_rotated_image_is_read_as_stored_with_a_warning(tmp_path, name):
+    ROTATED[name](tmp_path / name)
     image = read(tmp_path / name)
     assert image.values.shape[:2] == (7, 6)
     assert "rotated or flipped" in image.warnings[0]

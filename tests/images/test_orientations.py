@@ -32,7 +32,7 @@ R = bunge_matrix(*ANGLES).T
 TURN = np.arccos((np.trace(R) - 1) / 2)
 AXIS = np.array([R[2, 1] - R[1, 2], R[0, 2] - R[2, 0], R[1, 0] - R[0, 1]]) / (2 * np.sin(TURN))
 W, XYZ = np.cos(TURN / 2), np.sin(TURN / 2) * AXIS
-# The grain 1 is not turned, and the grain 2 is turned by R.
+# The grain 1 is not rotated, and the grain 2 is rotated by R.
 NEPER = {
     "euler-bunge": [(0, 0, 0), ANGLES],
     "e": [(0, 0, 0), ANGLES],
@@ -51,9 +51,9 @@ def orientations(path, **settings):
     return read_orientations(path, ImageSettings(**settings))
 
 
-def assert_known(found, labels=(1, 2), turned=R):
+def assert_known(found, labels=(1, 2), rotated=R):
     assert list(found) == list(labels)
-    assert np.allclose(list(found.values()), [np.eye(3), turned], atol=1e-6)
+    assert np.allclose(list(found.values()), [np.eye(3), rotated], atol=1e-6)
 
 
 def test_the_c_axis_after_a_quarter_turn_about_x(tmp_path):
@@ -63,7 +63,7 @@ def test_the_c_axis_after_a_quarter_turn_about_x(tmp_path):
 
 @pytest.mark.parametrize("descriptor", NEPER)
 @pytest.mark.parametrize(
-    ("version", "word", "turned"),
+    ("version", "word", "rotated"),
     [
         ("2.2", ":passive", R),
         ("2.2", ":active", R.T),
@@ -72,9 +72,9 @@ def test_the_c_axis_after_a_quarter_turn_about_x(tmp_path):
         ("2.0", "", R),
     ],
 )
-def test_neper(tmp_path, descriptor, version, word, turned):
+def test_neper(tmp_path, descriptor, version, word, rotated):
     write_tesr(tmp_path / "a.tesr", GRAINS, version, ori=(descriptor + word, NEPER[descriptor]))
-    assert_known(orientations(tmp_path / "a.tesr"), turned=turned)
+    assert_known(orientations(tmp_path / "a.tesr"), rotated=rotated)
 
 
 def test_neper_labels_grains_by_their_ids_and_void_by_0(tmp_path):

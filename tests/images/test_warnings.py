@@ -1,4 +1,4 @@
-"""A doubtful segmentation is called doubtful, and the cure that is named works."""
+"""A wrong segmentation is warned of, and the cure that is named works."""
 
 import numpy as np
 import pytest
@@ -22,7 +22,7 @@ def solid(porosity):
 
 @pytest.fixture(scope="module")
 def image_of(tmp_path_factory):
-    path = tmp_path_factory.mktemp("doubts") / "a.npy"
+    path = tmp_path_factory.mktemp("warnings") / "a.npy"
 
     def image_of(values, **settings):
         np.save(path, values)
@@ -68,7 +68,7 @@ def test_bright_inclusions_draw_otsu_away_from_the_pores(image_of):
 
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(porosity=st.floats(0.1, 0.9), contrast=st.floats(4, 30), graded=st.booleans())
-def test_a_sound_segmentation_is_not_doubted(image_of, porosity, contrast, graded):
+def test_a_sound_segmentation_is_not_warned_of(image_of, porosity, contrast, graded):
     field = FIELD + graded * 0.3 * X / 160
     values = 50 + 4 * (contrast * (field > np.quantile(field, porosity)) + NOISE)
     assert image_of(values.astype(np.uint8), threshold="otsu", crop="none").warnings == ()

@@ -101,8 +101,8 @@ def solve(path: Path, gamma: dict[Any, float], as_json: bool, **given: Any) -> N
     if solution.status != Status.CONVERGED:
         warn("not converged. Raise --max-iterations or --time-limit.")
         sys.exit(NOT_CONVERGED)
-    if doubt := grid_warning(solution, "Lower --downsample, or scan the sample finer."):
-        warn(doubt)
+    if warning := grid_warning(solution, "Lower --downsample, or scan the sample finer."):
+        warn(warning)
 
 
 @main.command()

@@ -66,7 +66,8 @@ def _objects(image: Image, labels: list[int], are_objects: bool) -> Objects:
     if are_objects:
         numbers = {label: number for number, label in enumerate(labels, 1)}
         return measured(look_up(image.labels, numbers, np.int32(0)), image._steps)
-    field = is_phase = np.isin(image.labels, labels)
+    is_phase = np.isin(image.labels, labels)
+    field: np.ndarray = is_phase
     if len(image.thresholds) == 1:
         field = image.values if labels == [1] else -image.values.astype(np.float32)
     return separate(is_phase, field, image._steps)

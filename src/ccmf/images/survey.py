@@ -114,8 +114,8 @@ def _contact_share(numbers: np.ndarray) -> float:
     shared = free = 0
     for axis in range(numbers.ndim):
         below, above = (np.moveaxis(numbers, axis, 0)[part] for part in np.s_[:-1, 1:])
-        shared += 2 * np.count_nonzero((below != above) & (below > 0) & (above > 0))
-        free += np.count_nonzero((below > 0) != (above > 0))
+        shared += 2 * int(np.sum((below != above) & (below > 0) & (above > 0)))
+        free += int(np.sum((below > 0) != (above > 0)))
     return shared / (shared + free)
 
 
