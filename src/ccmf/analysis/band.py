@@ -7,7 +7,7 @@ an estimated band.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -141,8 +141,8 @@ def bands_of(cases: pd.DataFrame, setting: str) -> list[Band]:
     return [ProvenBand.of(cell, setting) for _, cell in cells]
 
 
-def mean_bounds(bands: list[Band], gamma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds on the mean over these cells."""
+def mean_bounds(bands: list[Band], gamma: Any) -> tuple[Any, Any]:
+    """Return bounds on the mean over these cells, at one gamma or at an array of them."""
     lower = np.mean([band.lower(gamma) for band in bands], axis=0)
     return lower, np.mean([band.upper(gamma) for band in bands], axis=0)
 
@@ -152,7 +152,7 @@ def plateau(bands: list[Band]) -> Plateau | None:
     solved = np.unique([0, *np.concatenate([band.gamma for band in bands])])
     lower = mean_bounds(bands, solved)[0]
     for end in (math.inf, solved[-1]):
-        level = mean_bounds(bands, np.array([end]))[1][0] / (1 + bands[0].flat_within)
+        level = mean_bounds(bands, end)[1] / (1 + bands[0].flat_within)
         if lower[-1] >= level:
             # The lower bound is straight between two solves.
             pair = slice(max((first := int(np.argmax(lower >= level))) - 1, 0), first + 1)

@@ -27,8 +27,8 @@ EXTENSION = 4
 class Interval(NamedTuple):
     """No value outside it can explain the measurement. Both ends are NaN if none can."""
 
-    low: float
-    high: float
+    low: float = math.nan
+    high: float = math.nan
 
     @property
     def is_empty(self) -> bool:
@@ -38,17 +38,17 @@ class Interval(NamedTuple):
 class Calibration(NamedTuple):
     interval: Interval
     """Proven for this grid or, with `accuracy`, estimated for the material."""
-    with_grid_error: Interval | None
-    """An estimate. None on the plain grid."""
+    with_grid_error: Interval
+    """An estimate. It is empty on the plain grid."""
     next_solve: float
     outcome: str
     finding: str
 
     def columns(self) -> dict[str, Any]:
-        widened = self.with_grid_error or Interval(math.nan, math.nan)
+        widened = _outwards(self.with_grid_error, DIGITS)
         return {
             **_outwards(self.interval, DIGITS)._asdict(),
-            **{f"{k}_with_grid_error": v for k, v in _outwards(widened, DIGITS)._asdict().items()},
+            **{f"{end}_with_grid_error": value for end, value in widened._asdict().items()},
             "next_solve": self.next_solve,
             "outcome": self.outcome,
             "finding": self.finding,
@@ -73,13 +73,13 @@ def calibration_table(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 def calibrate(cases: pd.DataFrame, measured: Measurement) -> Calibration:
     """`cases` are the lines of the table along one curve, each with its `row`."""
     bands, (least, most) = bands_of(cases, measured.setting), measured.limits
-    found, widened = admitted(bands, least, most), None
+    found, widened = admitted(bands, least, most), Interval()
     outcome, finding = _finding(bands, measured, found)
     tol = max(row.case.solver.tol for row in cases["row"])
     if are_estimates(cases):
         widened, tol = found, 2 * (cases["error"] / (cases["gamma_eff"] + cases["error"])).max()
         finding += " This is an estimate, from the 95 % intervals of the material's values."
-    proposed = next_solve(bands, least, most, tol)
+    proposed = math.nan if found.is_empty else next_solve(bands, least, most, tol)
     if not math.isnan(error := _grid_error(cases, measured, found)):
         widened = admitted(bands, least - error, most + error)
         finding += f" With the grid error, an estimate, {_in_words(widened, measured.setting)}."
@@ -96,17 +96,15 @@ def admitted(bands: list[Band], least: float, most: float) -> Interval:
 
     Below `low` the upper bound is too low, and above `high` the lower bound is too high.
     """
-    if bounds_at(bands, math.inf)[1] < least or bounds_at(bands, 0)[0] > most:
-        return Interval(math.nan, math.nan)
-    low, _ = _switch(lambda at: bounds_at(bands, at)[1] >= least)
-    _, high = _switch(lambda at: bounds_at(bands, at)[0] > most)
+    if mean_bounds(bands, math.inf)[1] < least or mean_bounds(bands, 0)[0] > most:
+        return Interval()
+    low, _ = _switch(lambda at: mean_bounds(bands, at)[1] >= least)
+    _, high = _switch(lambda at: mean_bounds(bands, at)[0] > most)
     return Interval(low, high)
 
 
 def next_solve(bands: list[Band], least: float, most: float, tol: float) -> float:
     """Near an end of the interval, where the band is widest. NaN if only `tol` limits it."""
-    if admitted(bands, least, most).is_empty:
-        return math.nan
     last, candidates = max(band.gamma.max() for band in bands), []
     for level in {least, most}:
         low, high = admitted(bands, level, level)
@@ -119,11 +117,6 @@ def next_solve(bands: list[Band], least: float, most: float, tol: float) -> floa
     lower, upper = mean_bounds(bands, at)
     gains = upper - lower - WORTHWHILE * tol * upper
     return float(at[np.argmax(gains)]) if (gains > 0).any() else math.nan
-
-
-def bounds_at(bands: list[Band], at: float) -> tuple[float, float]:
-    lower, upper = mean_bounds(bands, np.array([at]))
-    return float(lower[0]), float(upper[0])
 
 
 def _switch(holds: Callable[[float], bool]) -> tuple[float, float]:
@@ -149,7 +142,7 @@ def _finding(bands: list[Band], measured: Measurement, found: Interval) -> tuple
     value += f" ± {measured.uncertainty:g}" if measured.uncertainty else ""
     value += " on this grid" if isinstance(bands[0], ProvenBand) else ""
     text = f"For γ_eff = {value}, {_in_words(found, measured.setting)}"
-    floor, ceiling = bounds_at(bands, 0)[0], bounds_at(bands, math.inf)[1]
+    floor, ceiling = mean_bounds(bands, 0)[0], mean_bounds(bands, math.inf)[1]
     if found.is_empty and ceiling < measured.gamma_eff:
         reach = significant(ceiling, SPOKEN_DIGITS, ROUND_CEILING)
         return "unexplained", f"{text}: γ_eff never exceeds {reach:g}."

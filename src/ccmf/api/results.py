@@ -65,15 +65,14 @@ class StudyResults:
             raise InputError(f"{folder}: has no {TABLE}. {_way_to_a_table(folder)}")
         # Read at once, so that a later run cannot pair this table with other settings.
         self._record = _settings_record(folder)
-        self._table = read_table(folder / TABLE)
-        self._others = {n: read_table(folder / n) for n in OTHER_TABLES if (folder / n).is_file()}
-        self._values = self._others.get(MATERIAL, self._table).copy()
-        self.table = self._table.copy()
+        self.table = read_table(folder / TABLE)
         """A row for each solve, as in results.csv."""
+        self._others = {n: read_table(folder / n) for n in OTHER_TABLES if (folder / n).is_file()}
+        self._values = self._others.get(MATERIAL, self.table).copy()
+        self._key_column = "point" if MATERIAL in self._others else "case"
 
     def __repr__(self) -> str:
-        noun = "points" if MATERIAL in self._others else "cases"
-        return f"<results of {self.folder.name}: {len(self._values)} {noun}>"
+        return f"<results of {self.folder.name}: {len(self._values)} {self._key_column}s>"
 
     @property
     def material(self) -> pd.DataFrame:
@@ -153,9 +152,8 @@ class StudyResults:
         try:
             found = study.rows[keys.index(case) if isinstance(case, str) else case].case
         except (LookupError, TypeError, ValueError):
-            last = len(keys) - 1
             raise InputError(
-                f"{study.name}: has no case {case!r}. Give a row from 0 to {last}, or an "
+                f"{study.name}: has no case {case!r}. Give a row from 0 to {len(keys) - 1}, or an "
                 f"entry of the column {column}."
             ) from None
         if not (store := self._store).fields_path(found.key).exists():
@@ -191,10 +189,6 @@ class StudyResults:
                 "Run the study again."
             )
         return study
-
-    @property
-    def _key_column(self) -> str:
-        return "point" if MATERIAL in self._others else "case"
 
     @property
     def _lines(self) -> pd.DataFrame:

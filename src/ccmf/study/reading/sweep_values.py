@@ -30,10 +30,9 @@ class Range(SettingsModel):
             raise InputError("from and to are too far apart to compute with. Narrow the range.")
         if self.scale == "log" and min(self.start, self.stop) <= 0:
             raise InputError("a log range needs from and to above 0.")
-        if self.count:
-            if self.step is not None:
-                raise InputError("has both count and step. Remove one.")
-        elif not self.is_open:
+        if self.count and self.step is not None:
+            raise InputError("has both count and step. Remove one.")
+        if not self.is_open:
             self.require_values()
         return self
 
