@@ -88,7 +88,7 @@ def test_an_archive_with_a_scan_and_a_function_runs_elsewhere(finished, tmp_path
     )
     (project.folder / "helper.py").write_text("from numpy import eye")
     cells = {
-        "scan": {"kind": "image", "path": str(tmp_path / "scan.npy")},
+        "scan": {"kind": "image", "path": str(tmp_path / "scan.npy"), "section": "extruded"},
         "own": {"kind": "python", "file": "own.py", "function": "own", "shape": [8, 8]},
     }
     content = {"microstructure": {"phases": {0: "a", 1: "b"}}, "gamma": {"a": 1, "b": 3}}

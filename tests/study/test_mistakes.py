@@ -2,6 +2,7 @@ import pytest
 from support import DISCS, study_of
 
 from ccmf import InputError
+from ccmf.study.reading.studies import load_studies
 
 
 @pytest.mark.parametrize(
@@ -39,3 +40,12 @@ def test_all_mistakes_come_at_once_and_once_each(tmp_path):
 def test_a_name_that_cannot_be_a_results_folder_is_refused(tmp_path, name):
     with pytest.raises(InputError, match="Rename the file"):
         study_of(tmp_path, DISCS, name)
+
+
+def test_two_studies_cannot_share_a_folder(tmp_path):
+    content = {"microstructure": {"kind": "laminate", "shape": [8, 8], "fraction": 0.5}}
+    content["gamma"] = {"matrix": 1, "layer": 2}
+    paths = [study_of(tmp_path, content, name).path for name in ("mine", "Mine")]
+    with pytest.raises(InputError, match="another study has this name"):
+        load_studies(paths)
+    assert list(load_studies([paths[0], paths[0]])) == ["mine"]
