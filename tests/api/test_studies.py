@@ -16,7 +16,7 @@ from ccmf.study.reading.yaml_file import read_yaml
 # A crack of normal x crosses all layers, of which three quarters are tough.
 CELL = {"kind": "image", "path": Path("layers.npy"), "phases": {0: "weak", "others": "tough"}}
 STUDY = {
-    "microstructure": CELL,
+    "microstructure": CELL | {"section": "extruded"},
     "gamma": {"weak": np.float32(1)},
     "sweep": {"gamma.tough": np.array([5, 9])},
     "figures": ({"x": "gamma.tough"}, {"kind": "slices", "where": {"gamma.tough": 9}}),
