@@ -23,6 +23,8 @@ def test_the_examples_of_the_manual_follow_one_another(tmp_path, monkeypatch):
         exec(code, names)
     # The holes are half as wide as the cell, and gamma is 2.
     assert names["solution"].lower <= 1 <= names["solution"].upper
+    # Flat pores act as cracks.
+    assert -names["best"].fun > -1.1 * names["weakness"](-0.7)
     assert names["debonding"].upper < names["bonded"].lower
     assert names["results"].table["gamma_eff"].is_monotonic_increasing
     assert (tmp_path / "discs.pdf").exists()

@@ -46,9 +46,10 @@ def test_fields_are_stored_only_on_request_and_then_take_one_solve(tmp_path, mon
     monkeypatch.setattr(
         solving, "solve_in_chain", lambda *a, **k: solves.append(1) or solve(*a, **k)
     )
-    _, _, store = solve_study(tmp_path, DISCS)
+    plain = DISCS | {"microstructure": DISCS["microstructure"] | {"subvoxels": 1}}
+    _, _, store = solve_study(tmp_path, plain)
     assert not (store.root / "fields").exists()
-    _, table, _ = solve_study(tmp_path, DISCS | {"fields": True, "sweep": {"normal": ["x", "y"]}})
+    _, table, _ = solve_study(tmp_path, plain | {"fields": True, "sweep": {"normal": ["x", "y"]}})
     # One without fields, that one again for its fields, and the new case.
     assert len(solves) == 3
     for axis, case in table.iterrows():

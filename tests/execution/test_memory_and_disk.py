@@ -49,6 +49,7 @@ def test_a_case_is_refused_only_while_it_is_unsolved(tmp_path, monkeypatch):
     paths, limit = [write_study(tmp_path, LARGE)], MemoryLimit(2e9, "the node has")
     with pytest.raises(InputError, match=r"study\.yaml: .*400 x 400 x 400 .*the node has 2\.0 GB"):
         plan_of(paths, memory=limit)
+    STORE.root.mkdir(parents=True)
     (task,) = plan_of(paths).due
     small, _, store = solve_study(tmp_path, DISCS, "small")
     record = store.read_solve(small.rows[0].case.key) | {"settings": task.case.identity()}
@@ -60,7 +61,8 @@ def test_an_image_is_held_against_the_node_and_not_this_machine(tmp_path, monkey
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("ccmf.base.memory.machine_memory", lambda: 10**6)
     np.save("a.npy", np.eye(4, dtype=int))
-    image = {"kind": "image", "path": "a.npy", "phases": {0: "matrix", 1: "sphere"}}
+    image = {"kind": "image", "path": "a.npy", "section": "extruded"}
+    image |= {"separate": "none", "phases": {0: "matrix", 1: "sphere"}}
     paths = [write_study(tmp_path, DISCS | {"microstructure": image})]
     assert len(plan_of(paths, memory=MemoryLimit(1e9, "the node has")).due) == 1
     with pytest.raises(InputError, match="Set crop or downsample"):
