@@ -26,7 +26,12 @@ def spheres(shape: list[int], count: int, fraction: float, seed: int = 0) -> Sph
 
 
 def fibers(side: int, diameter: float, fraction: float, seed: int = 0) -> Fibers:
-    settings = {"diameter": diameter, "aspect_ratio": 20, "orientation": ORIENTATION, "subvoxels": 1}
+    settings = {
+        "diameter": diameter,
+        "aspect_ratio": 20,
+        "orientation": ORIENTATION,
+        "subvoxels": 1,
+    }
     return Fibers(kind="fibers", shape=[side] * 3, fraction=fraction, seed=seed, **settings)
 
 

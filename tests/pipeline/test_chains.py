@@ -41,7 +41,12 @@ def test_which_cases_form_a_chain(tmp_path, cores, settings, jobs):
 def test_a_chain_runs_and_is_extended(project):
     def run(contrasts, **more):
         study = discs_of(48, 48) | {"sweep": {"gamma.sphere": contrasts}, "figures": []} | more
-        study["microstructure"] |= {"count": 16, "fraction": 0.35}
+        study["microstructure"] |= {
+            "count": 16,
+            "fraction": 0.35,
+            "subvoxels": 1,
+            "equilibration": 0,
+        }
         write_study(project.folder, study, "chain")
         project.run("chain.yaml", "--cores", "1")
         return project.table("chain").set_index("gamma.sphere")

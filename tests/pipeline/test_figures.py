@@ -9,6 +9,7 @@ from support import DISCS, read, write_study
 
 OVERLAID = {"x": "porosity", "overlay": [{"study": "other.yaml"}]}
 STUDY = DISCS | {"fields": True, "figures": [OVERLAID, "slices"]}
+STUDY["microstructure"] = DISCS["microstructure"] | {"subvoxels": 1}
 
 pytestmark = pytest.mark.xdist_group("figures")
 

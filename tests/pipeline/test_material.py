@@ -16,7 +16,7 @@ import ccmf
 
 pytestmark = pytest.mark.xdist_group("material")
 STUDY = {
-    "microstructure": {"kind": "spheres", "shape": [32, 32]},
+    "microstructure": {"kind": "spheres", "shape": [32, 32], "equilibration": 0},
     "gamma": {"matrix": 1, "sphere": 0},
     "sweep": {"microstructure.fraction": [0, 0.05, 0.15]},
     "accuracy": 0.15,
@@ -91,7 +91,7 @@ def test_an_archive_with_a_scan_and_a_function_runs_elsewhere(finished, tmp_path
         "scan": {"kind": "image", "path": str(tmp_path / "scan.npy"), "section": "extruded"},
         "own": {"kind": "python", "file": "own.py", "function": "own", "shape": [8, 8]},
     }
-    content = {"microstructure": {"phases": {0: "a", 1: "b"}}, "gamma": {"a": 1, "b": 3}}
+    content = {"microstructure": {"phases": {0: "a", 1: "b"}}, "gamma": {"a": 3, "b": 1}}
     scenarios = {name: {"microstructure": cell} for name, cell in cells.items()}
     write_study(project.folder, content | {"scenarios": scenarios})
     monkeypatch.chdir(project.folder)

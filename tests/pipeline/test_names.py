@@ -19,6 +19,7 @@ def test_odd_names_pass_through_unchanged(project):
         "gamma": {"a": 1},
         "scenarios": {SCENARIO: {"gamma": {PHASE: 2}}, "NA": {"gamma": {PHASE: 2}}},
     }
+    study["microstructure"] |= {"section": "extruded", "subvoxels": 1, "separate": "none"}
     path = write_study(project.folder, study, NAME)
     project.run(path)
     table = project.table(NAME)

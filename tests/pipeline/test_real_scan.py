@@ -12,6 +12,7 @@ KNOWN = {
 @needs_scans
 def test_a_study_of_glass_fibers_overlaps_the_known_intervals(project):
     image = {"kind": "image", "path": str(SCANS / "glass_fibers.tif"), "threshold": 16050}
+    image |= {"subvoxels": 1, "separate": "none"}
     study = {
         "microstructure": image | {"phases": {0: "matrix", 1: "fiber"}},
         "gamma": {"matrix": 1, "fiber": 10},

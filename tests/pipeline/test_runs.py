@@ -16,6 +16,7 @@ LAYERS = {
     "gamma": {"weak": 1, "tough": 5},
     "sweep": {"normal": ["x", "y"]},
 }
+LAYERS["microstructure"] |= {"section": "extruded", "subvoxels": 1, "separate": "none"}
 STOPPED = DISCS | {"normal": [2, 1], "solver": {"tol": 1e-4, "max_iterations": 2}}
 STOPPED["microstructure"] = DISCS["microstructure"] | {"subvoxels": 1}
 REDRAW = {"settings": 1, "preview": 1, "aggregate": 1, "plot": 1, "figure": 1}
@@ -51,7 +52,7 @@ def test_the_table_holds_the_closed_forms(project):
     assert ((table["lower"] <= [4, 1]) & (table["upper"] >= [4, 1])).all()
     assert list(table["gamma_eff"]) == pytest.approx([4, 1], rel=1e-3)
     columns = ["boundary", "fraction.tough", "porosity", "contrast", "status"]
-    assert list(table.loc[0, columns]) == ["mirror", 0.75, 0, 5, "converged"]
+    assert list(table.loc[0, columns]) == ["glued_sides", 0.75, 0, 5, "converged"]
     figures = project.folder / "results" / "layers" / "figures"
     assert (figures / "gamma_eff.png").read_bytes().startswith(b"\x89PNG")
     assert (figures / "gamma_eff.pdf").read_bytes().startswith(b"%PDF")
@@ -74,8 +75,7 @@ def test_a_run_ends_with_its_values_its_warnings_and_its_files(first_run):
     assert (title, header) == (["layers:", "2", "cases"], ["normal", "gamma_eff", "lower", "upper"])
     assert {row[0]: float(row[1]) for row in rows} == pytest.approx({"x": 4, "y": 1}, rel=1e-3)
     assert "not converged" in stopped
-    plain, unconverged = sorted(warnings.splitlines())
-    assert plain.startswith("Warning: layers: the grid error of the plain grid is unknown. Set")
+    (unconverged,) = warnings.splitlines()
     assert unconverged.startswith("Warning: stopped: 1 of 1 cases did not converge.")
     assert files.splitlines()[:2] == [
         "Table:   results/layers/results.csv",

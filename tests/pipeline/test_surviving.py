@@ -31,7 +31,8 @@ def noise(shape, seed: int):
 """
 CELL = {"kind": "python", "file": "noise.py", "function": "noise", "phases": {0: "a", 1: "b"}}
 STUDY = {
-    "microstructure": CELL,
+    "microstructure": CELL | {"subvoxels": 1},
+    "boundary": "periodic",
     "gamma": {"a": 1, "b": 10},
     "scenarios": {
         "small": {"microstructure.shape": [8, 8], "sweep": {"microstructure.seed": [*range(9)]}},

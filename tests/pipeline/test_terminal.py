@@ -25,6 +25,7 @@ def doomed(shape, seed: int):
 CELL = {"kind": "python", "file": "doomed.py", "function": "doomed", "shape": [4, 4]}
 STUDY = {
     "microstructure": CELL | {"phases": {0: "a", 1: "b"}},
+    "boundary": "periodic",
     "gamma": {"a": 1, "b": 2},
     "sweep": {"microstructure.seed": [0, 1]},
 }
