@@ -55,7 +55,8 @@ def seconds(folder: Path, *commands: list[str]) -> np.ndarray:
 def new_study(root: Path, side: int, seeds: int, contrasts: int) -> Path:
     make_project(folder := Path(tempfile.mkdtemp(dir=root)))
     study = {
-        "microstructure": {"kind": "spheres", "shape": [side] * 3, "count": 10, "fraction": 0.3},
+        "microstructure": {"kind": "spheres", "shape": [side] * 3, "count": 10, "fraction": 0.3}
+        | {"subvoxels": 1, "equilibration": 0},
         "gamma": {"matrix": 1},
         "sweep": {
             "microstructure.seed": list(range(seeds)),
@@ -74,9 +75,9 @@ def row(task: str, ours: np.ndarray, baseline: str, theirs: np.ndarray) -> None:
 def dry_runs(root: Path) -> None:
     (root / "Snakefile").write_text(TRIVIAL.format(jobs=10_100))
     trivial = seconds(root, [*SNAKEMAKE, "--dry-run"])
-    for side, jobs in ((128, "in chains"), (32, "in batches")):
+    for side in (128, 32):
         ours = seconds(new_study(root, side, 100, 100), [*SNAKEMAKE, "--dry-run", *STUDY])
-        row(f"dry run, 10,000 cases at {side}³, {jobs}", ours, "10,100 trivial jobs", trivial)
+        row(f"dry run, 10,000 cases at {side}³", ours, "10,100 trivial jobs", trivial)
 
 
 def small_solves(root: Path) -> None:

@@ -18,8 +18,8 @@ from ccmf.project import PROFILE, SNAKEFILE
 from ccmf.store.paths import RESULTS
 
 MARK = b"# Written by ccmf.run_study, which may replace it as long as this line is here.\n"
-# Snakemake prints these before it reads the Snakefile.
-PREAMBLE = ("Using workflow specific profile", "Assuming unrestricted shared filesystem")
+# Snakemake's lines that say nothing of the study.
+PREAMBLE = ("Using ", "Assuming ", "Building DAG", "Conda ", "Select jobs", "Execute ", "Touching ")
 
 
 def run_study(

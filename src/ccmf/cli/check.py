@@ -1,5 +1,6 @@
 """What `ccmf check` says of a study."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import click
@@ -9,8 +10,8 @@ from ccmf.accuracy.search import MAX_WORK
 from ccmf.base.errors import InputError
 from ccmf.base.memory import MemoryLimit, format_bytes, require_memory
 from ccmf.base.wording import align, describe_shape, warn
-from ccmf.execution.preflight import check_before_run
-from ccmf.execution.task import Task
+from ccmf.execution.preflight import TooLargeError, check_before_run
+from ccmf.execution.task import Task, still_due, tasks_of
 from ccmf.microstructures.image import ImageKind
 from ccmf.reporting.notes import notes_on_settings
 from ccmf.reporting.progress import count_of
@@ -22,11 +23,14 @@ from ccmf.study.study import Study
 
 
 def check_study(path: Path, limit: MemoryLimit, store: Store) -> Study:
-    """Make the checks of a run's start."""
+    """Make the checks of a run's start. The rows are listed also if one of them cannot fit."""
     studies = load_studies([path]).values()
-    checked = check_before_run(studies, store, limit)
-    due = {task.row.key for task in checked.due}
-    click.echo("\n\n".join(_describe_study(s, checked.tasks[s.name], due) for s in studies))
+    try:
+        checked = check_before_run(studies, store, limit)
+    except TooLargeError as error:
+        _list_rows(studies, store)
+        raise InputError(f"{error} To check it for a cluster, give --mem-mb.") from None
+    _list_rows(studies, store)
     warn(*checked.warnings, *(note for study in studies for note in notes_on_settings(study)))
     return next(iter(studies))
 
@@ -47,9 +51,14 @@ def preview_cells(study: Study, path: Path) -> None:
         raise InputError(f"--preview: {path} cannot be written ({error.strerror}).") from None
 
 
-def _describe_study(study: Study, tasks: dict[str, Task], due: set[str]) -> str:
+def _list_rows(studies: Collection[Study], store: Store) -> None:
+    tasks = tasks_of(studies)
+    click.echo("\n\n".join(_describe_study(study, tasks[study.name], store) for study in studies))
+
+
+def _describe_study(study: Study, tasks: dict[str, Task], store: Store) -> str:
     lines = [_describe_row(study, row, tasks[row.key]) for row in study.rows]
-    missing = [tasks[key].forecast for key in {row.key for row in study.rows} & due]
+    missing = [task.forecast for task in still_due(tasks.values(), store)]
     peak = max(task.of(task.forecast.largest).peak_bytes for task in tasks.values())
     summary = (
         f"{study.name}: {count_of(study.rows)}, {len(missing)} still to solve; "

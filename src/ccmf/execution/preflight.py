@@ -21,6 +21,10 @@ from ccmf.study.case import Case
 from ccmf.study.study import Study
 
 
+class TooLargeError(InputError):
+    """A sound study has a case that does not fit the memory."""
+
+
 class Checked(NamedTuple):
     tasks: dict[str, dict[str, Task]]
     """Those of each study, by their keys."""
@@ -85,12 +89,14 @@ def require_fit(tasks: Iterable[Task], limit: MemoryLimit) -> None:
     sized = (task for task in tasks if task.case.microstructure.knows_its_size())
     if largest := max(sized, key=lambda task: task.peak_bytes, default=None):
         shape = describe_shape(largest.case.microstructure.grid())
-        limit.require(
-            largest.peak_bytes,
-            f"{largest.source}: microstructure: case {largest.case.key}, of {shape} voxels,",
-            "Lower shape, or run on a larger machine or a cluster. To check it for a cluster, give "
-            "'ccmf check' its memory with --mem-mb.",
-        )
+        try:
+            limit.require(
+                largest.peak_bytes,
+                f"{largest.source}: microstructure: case {largest.case.key}, of {shape} voxels,",
+                "Lower shape, or run on a larger machine or a cluster.",
+            )
+        except InputError as error:
+            raise TooLargeError(str(error)) from None
 
 
 def image_cases(study: Study) -> Iterator[tuple[Case, ImageKind]]:

@@ -8,8 +8,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ccmf.base.wording import counted
 from ccmf.execution.logs import last_words
 from ccmf.execution.task import Task
@@ -24,9 +22,8 @@ STEP = re.compile(
     r"(iteration .*|\d+ solves): (?P<value>\[.*\]|\S+ ± \S+)"
     r"(; roughly (?P<amount>\d+) (?P<unit>\w+))?"
 )
-TICK_SECONDS = 0.5
-# In a file, a line at most this often, and ever more rarely as the job goes on.
-MIN_PAUSE_SECONDS, PAUSE_SHARE = 5, 0.1
+# A line at most this often, and ever more rarely as the job goes on.
+MIN_PAUSE_SECONDS, PAUSE_SHARE = 3, 0.1
 # Until this share of the work is timed, the time so far is mostly that of starting and compiling.
 MIN_TIMED_SHARE, STARTING_SECONDS = 0.15, 120
 
@@ -41,25 +38,17 @@ def count_of(rows: Iterable[Row]) -> str:
 
 @contextmanager
 def showing_progress(tasks: list[Task], store: Store) -> Iterator[None]:
-    """Show a bar on a terminal, which leaves no trace, and else a line now and then."""
+    """Print a line now and then. A bar would be garbled by Snakemake's lines and by other jobs."""
     progress, ended, start = RunProgress(tasks, store), threading.Event(), time.monotonic()
-    layout = "|{bar:10}| {elapsed} {desc}"
 
     def follow() -> None:
-        shown, shown_at = "", 0.0
-        with tqdm(
-            total=1.0, bar_format=layout, disable=None, leave=False, dynamic_ncols=True
-        ) as bar:
-            while not ended.wait(TICK_SECONDS):
-                progress.update()
-                now = time.monotonic() - start
-                text = f"{tasks[0].source.stem}: {progress.describe(now)}"
-                if not bar.disable:
-                    bar.n = progress.share
-                    bar.set_description_str(text)
-                elif text != shown and now - shown_at > max(MIN_PAUSE_SECONDS, PAUSE_SHARE * now):
-                    shown, shown_at = text, now
-                    print(text, file=sys.stderr)
+        shown, now = "", 0.0
+        while not ended.wait(max(MIN_PAUSE_SECONDS, PAUSE_SHARE * now)):
+            progress.update()
+            now = time.monotonic() - start
+            if (text := progress.describe(now)) != shown:
+                print(f"{tasks[0].source.stem}: {text}", file=sys.stderr)
+                shown = text
 
     (follower := threading.Thread(target=follow, daemon=True)).start()
     try:
@@ -92,10 +81,6 @@ class RunProgress:
                 else:
                     self._lines[key] = last_words(self._log(key))[1]
         self._failed = {key for key, line in self._lines.items() if line.startswith("Error: ")}
-
-    @property
-    def share(self) -> float:
-        return len(self._solved) / len(self._rows)
 
     def describe(self, seconds: float) -> str:
         """`seconds` have passed since the start."""
