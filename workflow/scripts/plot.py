@@ -1,7 +1,9 @@
 from pathlib import Path
 
 from ccmf.execution.logs import job_log
-from ccmf.pipeline.drawing import draw_figures
 
 with job_log(snakemake.log[0]):
+    # Only here, where its many objects are not searched for garbage again and again.
+    from ccmf.pipeline.drawing import draw_figures
+
     draw_figures(snakemake.params.plots, snakemake.params.store, Path(snakemake.output[0]))

@@ -1,6 +1,8 @@
 """A job's log, and how a job ends when something goes wrong."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import platform
@@ -15,9 +17,9 @@ from typing import Any, TextIO
 from ccmf.base.errors import InputError
 from ccmf.base.memory import OUT_OF_MEMORY
 from ccmf.execution.signals import STOPPED, is_alive, stop_on_signals
-from ccmf.solver.checkpoint.saving import Interrupted
 
 FAILED = 2
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 STOPPED_LINE, DONE_LINE = "Stopped. The next run goes on from here.", "Done."
 KILLED = "ended without a message, as when it is killed for lack of memory or time."
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -46,9 +48,9 @@ def case_log(path: str | Path, appends: bool = False) -> Iterator[TextIO]:
     with io.TextIOWrapper(file, "utf-8", write_through=True) as log:
         try:
             yield log
-        except (Interrupted, KeyboardInterrupt):
+        except KeyboardInterrupt:
             print(STOPPED_LINE, file=log)
-            raise KeyboardInterrupt from None
+            raise
         except Exception as error:
             print(f"Error: {_explain(error) or repr(error)}", file=log)
             if message := _explain(error):
@@ -70,6 +72,7 @@ def job_log(path: str | Path) -> Iterator[TextIO]:
     """Yield the log of a job. What is no bug ends the job with a message and no traceback."""
     try:
         stop_on_signals()
+        collect_garbage_rarely()
         with step_log(path) as log:
             yield log
     except KeyboardInterrupt:
@@ -77,6 +80,13 @@ def job_log(path: str | Path) -> Iterator[TextIO]:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(FAILED)
+
+
+def collect_garbage_rarely() -> None:
+    """By default, looking for garbage takes a fifth of a short process, and more at its end."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    gc.freeze()
+    atexit.register(gc.freeze)
 
 
 def log_warnings(warnings: Iterable[str], log: TextIO) -> None:

@@ -1,5 +1,6 @@
 """The one place where a solve is put together: cell, material, solver, store."""
 
+import gc
 import json
 import math
 from collections.abc import Callable, Iterator
@@ -92,6 +93,7 @@ class Solver:
                 for grid, left in state.items()
             }
         del state
+        gc.collect(0)  # young cycles may hold large arrays
         trim_heap()
         return Ending(None, warnings)
 

@@ -3,7 +3,6 @@
 The standard library's pools would run the main script again, and all fail when one process does.
 """
 
-import gc
 import os
 import pickle
 import subprocess
@@ -13,12 +12,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from ccmf.execution.logs import collect_garbage_rarely
 from ccmf.execution.signals import STOPPED, end_with, stop_on_signals
 
 # Each solve has its own pool of threads, and nothing else gains from several.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# With Python's default, looking for garbage takes a fifth of a process's start.
-OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class Worker:
@@ -69,7 +67,7 @@ def _serve() -> None:
     calls, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    collect_garbage_rarely()
     (function,) = pickle.load(calls)
     while calls.peek(1):
         pickle.dump(function(*pickle.load(calls)), replies)

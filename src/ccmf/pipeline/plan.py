@@ -68,7 +68,7 @@ class Plan:
         jobs = {}
         for name, study in self.studies.items():
             inputs = {figure.stem: self.inputs_of(name, figure.stem) for figure in study.figures}
-            for figures in grouped_figures(study, inputs):
+            for figures in grouped_figures(study, inputs, self.flags.cores or 1):
                 rows = rows_with_fields(study.figure(figures[0]), study.rows)
                 shown = [self.tasks[name][row.case.key] for row in rows]
                 key = unused_key(STORE, "plot", [name, *figures])

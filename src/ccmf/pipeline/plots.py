@@ -1,5 +1,6 @@
 """The jobs that draw. Starting one takes longer than a figure of curves, so those share a job."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,8 @@ from ccmf.execution.task import Task
 from ccmf.store.paths import FIGURE_SUFFIXES, RESULTS, figure_file
 from ccmf.study.figure_specs.selection import rows_with_fields
 from ccmf.study.study import Study
+
+FIGURES_TO_REPAY_START = 2
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,9 @@ class Plots:
     """All of the run, among them those that the figures overlay."""
 
 
-def grouped_figures(study: Study, inputs: Mapping[str, list[Path]]) -> Iterator[list[str]]:
+def grouped_figures(
+    study: Study, inputs: Mapping[str, list[Path]], cores: int
+) -> Iterator[list[str]]:
     """Group the figures that are due, wait for the same files, and need little memory."""
     groups = defaultdict(list)
     for figure in study.figures:
@@ -32,4 +37,6 @@ def grouped_figures(study: Study, inputs: Mapping[str, list[Path]]) -> Iterator[
         is_due = inputs[figure.stem] or not all(file.exists() for file in files)
         is_shared = is_due and not rows_with_fields(figure, study.rows)
         groups[tuple(inputs[figure.stem]) if is_shared else figure.stem].append(figure.stem)
-    yield from groups.values()
+    for group in groups.values():
+        count = min(math.ceil(len(group) / FIGURES_TO_REPAY_START), cores)
+        yield from (group[first::count] for first in range(count))

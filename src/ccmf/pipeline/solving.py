@@ -1,6 +1,5 @@
 """The work of the rules that solve."""
 
-import gc
 import platform
 from typing import TextIO
 
@@ -8,7 +7,6 @@ from ccmf.execution.evaluate import evaluate
 from ccmf.execution.logs import log_warnings
 from ccmf.execution.signals import end_with, is_alive
 from ccmf.execution.solving import Setup, ensure_cell
-from ccmf.execution.workers import OBJECTS_BETWEEN_COLLECTIONS
 from ccmf.pipeline.jobs import COORDINATOR_BYTES, Job
 from ccmf.reporting.progress import showing_progress
 from ccmf.store.records import Store
@@ -18,7 +16,6 @@ def run_job(job: Job, store: Store, threads: int, megabytes: float, log: TextIO)
     machine, process = job.run_process
     if machine == platform.node() and is_alive(process):
         end_with(process)
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     if job.rule == "microstructure":
         log_warnings(ensure_cell(job.tasks[0], store, log), log)
         return

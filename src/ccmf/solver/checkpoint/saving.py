@@ -26,7 +26,7 @@ DIGEST_BYTES = hashlib.sha256().digest_size
 CHUNK_BYTES = 2**24
 
 
-class Interrupted(BaseException):
+class Interrupted(KeyboardInterrupt):
     """The work has stopped because it was asked to."""
 
 
