@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
 from ccmf.base.labels import OTHERS
+from ccmf.geometry.symmetry import Symmetry
 
 
 class Phases(ABC):
@@ -23,6 +24,10 @@ class Phases(ABC):
     def axisymmetric_phases(self) -> set[str]:
         """Return the oriented phases whose frames fix one axis, and no rotation about it."""
         return self.oriented_phases()
+
+    def symmetries(self) -> dict[str, Symmetry]:
+        """Return the symmetry of each phase for which the kind knows it, as from a file."""
+        return {}
 
     def can_meet(self, first: str, second: str) -> bool:
         """Tell whether there can be an interface between these phases."""

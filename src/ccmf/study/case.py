@@ -22,6 +22,7 @@ from ccmf.base.keys import key_of
 from ccmf.base.settings import SettingsModel, lower_case
 from ccmf.geometry.energies.directional import DIRECTION_DIGITS
 from ccmf.geometry.scheme import Scheme
+from ccmf.geometry.symmetry import Symmetry
 from ccmf.microstructures import Microstructure
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family
@@ -43,6 +44,7 @@ from ccmf.study.energies import (
     check_contrast,
     check_gamma,
     check_interfaces,
+    check_symmetry,
     pairs_of,
 )
 from ccmf.study.material import Material
@@ -81,6 +83,8 @@ class Case(SettingsModel):
     """The crack energy of each phase, in any one unit; 0 for a pore."""
     interface: Interfaces | None = None
     """The energy of a crack along the interface of two phases, as in matrix: {fiber: 0.3}."""
+    symmetry: dict[str, Symmetry] | None = None
+    """For cleavage and misorientation, as in {ferrite: cubic, alpha: {hexagonal: 1.587}}."""
     normal: Literal["x", "y", "z"] | list[float] = "x"
     """The mean normal of the crack: an axis, or a vector of any length."""
     boundary: Annotated[Boundary | None, BeforeValidator(lower_case)] = None
@@ -118,6 +122,13 @@ class Case(SettingsModel):
         if interface and "microstructure" in info.data:
             check_interfaces(interface, info.data["microstructure"])
         return interface
+
+    @field_validator("symmetry")
+    @classmethod
+    def _check_symmetry(cls, symmetry: dict[str, Symmetry] | None, info: ValidationInfo) -> Any:
+        if symmetry and "microstructure" in info.data:
+            check_symmetry(symmetry, info.data["microstructure"])
+        return symmetry
 
     @field_validator("normal", mode="wrap")
     @classmethod
@@ -188,6 +199,11 @@ class Case(SettingsModel):
             and phase not in kind.grain_phases()
             and (contact := kind.scan.contact_of(phase))
         }
+
+    @property
+    def symmetries(self) -> dict[str, Symmetry]:
+        """The symmetry of each phase for which the study or its microstructure gives one."""
+        return self.microstructure.symmetries() | (self.symmetry or {})
 
     @cached_property
     def material(self) -> Material:

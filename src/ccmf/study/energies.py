@@ -1,10 +1,11 @@
-"""The settings `gamma` and `interface`, and their checks against the microstructure."""
+"""The settings `gamma`, `interface` and `symmetry`, and their checks against the microstructure."""
 
 from collections.abc import Iterable
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import did_you_mean
 from ccmf.geometry.energies import Energy, InterfaceEnergy, PhaseEnergy
+from ccmf.geometry.symmetry import Symmetry, system_of
 from ccmf.microstructures.kind import Kind
 from ccmf.solver.arguments import MAX_CONTRAST
 
@@ -36,10 +37,7 @@ def check_gamma(gamma: Gamma, kind: Kind) -> None:
 def check_interfaces(interface: Interfaces, kind: Kind) -> None:
     pairs, phases = pairs_of(interface), dict.fromkeys(kind.phase_names().values())
     for a, b in pairs:
-        for name in (name for name in (a, b) if name not in phases):
-            raise InputError(
-                f"{name} is no phase. {did_you_mean(name, phases)}Choose among {', '.join(phases)}."
-            )
+        _require_phases((a, b), kind)
         if a != b and (b, a) in pairs:
             raise InputError(f"{a}.{b} is also given as {b}.{a}. Write it in one order only.")
         if not kind.can_meet(a, b):
@@ -50,6 +48,23 @@ def check_interfaces(interface: Interfaces, kind: Kind) -> None:
         raise InputError(
             "needs cut cells, since the stairs of the plain grid have too much area. Remove "
             "microstructure.subvoxels: 1."
+        )
+
+
+def check_symmetry(symmetry: dict[str, Symmetry], kind: Kind) -> None:
+    _require_phases(symmetry, kind)
+    for phase, own in kind.symmetries().items():
+        if system_of(symmetry.get(phase, own)) != system_of(own):
+            raise InputError(
+                f"the file says that {phase} is {system_of(own)}. Remove {phase} here."
+            )
+
+
+def _require_phases(names: Iterable[str], kind: Kind) -> None:
+    phases = dict.fromkeys(kind.phase_names().values())
+    for name in (name for name in names if name not in phases):
+        raise InputError(
+            f"{name} is no phase. {did_you_mean(name, phases)}Choose among {', '.join(phases)}."
         )
 
 

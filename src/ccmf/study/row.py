@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ccmf.base.keys import canonical, key_of
-from ccmf.geometry.energies import ENERGY_SETTINGS
+from ccmf.geometry.energies import ENERGY_SETTINGS, TABLES
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
 
@@ -67,12 +67,15 @@ def table_cell(value: Any) -> Any:
 
 
 def path_of(name: str) -> list[str]:
-    """The parts of a dotted name. The name of a phase may itself hold dots."""
-    if not name.startswith("gamma."):
-        return name.split(".", MAX_NAME_PARTS)
-    parts = name.split(".")
-    own = next((k for k in range(2, len(parts)) if parts[k] in ENERGY_SETTINGS), len(parts))
-    return ["gamma", ".".join(parts[1:own]), *parts[own:]]
+    """The parts of a dotted name. A phase's name and a table's key may themselves hold dots."""
+    parts = name.split(".", -1 if name.startswith("gamma.") else MAX_NAME_PARTS)
+    own = 3
+    if parts[0] == "gamma" and parts[1:]:
+        own = next((k for k in range(2, len(parts)) if parts[k] in ENERGY_SETTINGS), len(parts))
+        parts[1:own], own = [".".join(parts[1:own])], 2
+    if parts[0] in ("gamma", "interface") and parts[own + 1 :] and parts[own] in TABLES:
+        parts[own + 1 :] = [".".join(parts[own + 1 :])]
+    return parts
 
 
 def swept_gammas(rows: Sequence[Row], swept: Sequence[str]) -> list[str]:

@@ -13,6 +13,8 @@ from ccmf.geometry.energies.energy import Energy
 ENERGIES = (Directional,)
 """Those that a study gives as a mapping. Their fields are their settings."""
 ENERGY_SETTINGS = list(dict.fromkeys(name for model in ENERGIES for name in model.model_fields))
+TABLES = ("misorientation", "grey")
+"""The settings that are a `Table`, whose keys may hold a decimal point."""
 _NUMBER = TypeAdapter(NonNegativeFloat, config=ConfigDict(allow_inf_nan=False))
 
 
