@@ -2,12 +2,15 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, field_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
+from ccmf.microstructures.generators.grading import Grading, by_volume, graded_sizes
+from ccmf.microstructures.generators.laminate import Axis
 from ccmf.microstructures.packing import UNIT_BALL_VOLUME, log_normal
 from ccmf.microstructures.packing import orientation as tensors
 
@@ -28,8 +31,45 @@ class Population(SettingsModel):
     """Its diameter over that of the first population. A spheroid's is that across its axis."""
     size_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Standard deviation over mean of the log-normal diameters."""
+    grading: Grading | None = None
+    """In place of size_spread, the share of the volume that passes each sieve, from 0 to 1."""
     overlap: bool = False
     """Place each particle independently. It gives way to the populations that do not overlap."""
+
+    @model_validator(mode="after")
+    def _require_one_distribution(self) -> Self:
+        if self.grading and self.size_spread:
+            raise InputError("grading and size_spread both give the sizes. Remove one.")
+        return self
+
+    def bounded_axes(self, ndim: int) -> list[int]:
+        """Return the axes of the cell along which its particles end."""
+        return [*range(ndim)]
+
+    @property
+    def typical_size(self) -> float:
+        """The mean diameter; with a grading, that of equal particles with the same surface."""
+        return self.size / (float(np.mean(1 / by_volume(self.grading))) if self.grading else 1)
+
+    def mean_power(self, power: int) -> float:
+        """Return the mean of this power of the diameters, at a `size` of 1."""
+        if self.grading:
+            return 1 / float(np.mean(by_volume(self.grading) ** -power))
+        return (1 + self.size_spread**2) ** math.comb(power, 2)
+
+    def draw_sizes(self, random: np.random.RandomState, count: int, ndim: int) -> np.ndarray:
+        if self.grading:
+            return random.permutation(graded_sizes(self.grading, count, ndim))
+        return log_normal(random, self.size_spread, count)
+
+    def draw_directions(self, random: np.random.RandomState, count: int, ndim: int) -> np.ndarray:
+        return random.standard_normal((count, 3)) * (np.arange(3) < ndim)
+
+    def draw_hulls(
+        self, random: np.random.RandomState, axes: np.ndarray, stretches: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the corners and faces, as `packing.polyhedra` does. Round particles have none."""
+        return (none := np.empty((len(axes), 0, axes.shape[1]))), none
 
     @property
     def length(self) -> float:
@@ -42,7 +82,7 @@ class Population(SettingsModel):
         return None
 
     def volume(self, ndim: int, shapes: Shapes | None = None) -> Any:
-        """At a radius of 1: of these particles, or else of the mean one."""
+        """Return it at a radius of 1, along this many bounded axes; by default the mean one."""
         halves, stretches = shapes or self.shapes(np.ones(1))
         if self.flat_ends:
             return 2 * halves * (math.pi if ndim == 3 else 2)
@@ -105,6 +145,23 @@ class Fiber(Oriented):
         return Shapes(self.aspect_ratio * lengths, np.ones_like(lengths))
 
 
+class ContinuousFiber(Population):
+    """Cylinders that run through the cell. In 2D they are discs, or stripes along x or y."""
+
+    form: Literal["continuous_fiber"]
+    axis: Axis
+    """The axis of the cell along which they lie."""
+
+    def bounded_axes(self, ndim: int) -> list[int]:
+        return [k for k in range(ndim) if "xyz"[k] != self.axis]
+
+    def draw_directions(self, random: np.random.RandomState, count: int, ndim: int) -> np.ndarray:
+        return np.eye(3)[["xyz".index(self.axis)] * count]
+
+    def shapes(self, lengths: np.ndarray) -> Shapes:
+        return Shapes(np.inf * lengths, lengths)
+
+
 class Spheroid(Oriented):
     """Ellipsoids of revolution, or ellipses in 2D."""
 
@@ -116,7 +173,29 @@ class Spheroid(Oriented):
         return Shapes(0 * lengths, self.aspect_ratio * lengths)
 
 
-Form = Annotated[Sphere | Fiber | Spheroid, Field(discriminator="form")]
+class Polyhedron(Oriented):
+    """Irregular convex polyhedra, or polygons in 2D. Each has the volume of its spheroid."""
+
+    form: Literal["polyhedron"]
+    faces: Annotated[int, Field(ge=4, le=60)] = 12
+    """Number of faces, or of sides in 2D. Fewer make it more angular."""
+    aspect_ratio: Annotated[float, Field(ge=0.1, le=10)] = 1.0
+    """Length along the axis over the diameter across it: below 1 it is flat."""
+
+    def shapes(self, lengths: np.ndarray) -> Shapes:
+        return Shapes(0 * lengths, self.aspect_ratio * lengths)
+
+    def draw_hulls(
+        self, random: np.random.RandomState, axes: np.ndarray, stretches: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        from ccmf.microstructures.packing.polyhedra import polyhedra  # SciPy is slow to import
+
+        return polyhedra(random, self.faces, axes, stretches)
+
+
+Form = Annotated[
+    Sphere | Fiber | ContinuousFiber | Spheroid | Polyhedron, Field(discriminator="form")
+]
 
 
 def _in_space(given: list[Any]) -> list[Any]:

@@ -75,16 +75,20 @@ class Generated(Periodic):
     def feature_count(self) -> float:
         return self.model_dump()["count"]
 
+    def count_power(self) -> int:
+        """Return the power of the cell's edge with which the count grows."""
+        return len(self.shape)
+
     def fewest_features(self) -> float:
         """Return the count below which a cell mostly repeats itself."""
-        return FEWEST_FEATURES[len(self.shape)]
+        return FEWEST_FEATURES[max(self.count_power(), 2)]
 
     def resized(self, count: int, shape: list[int]) -> Self:
         """Return the same material, with this many features in these voxels."""
         return self.model_copy(update={"count": count, "shape": shape})
 
     def enlarged(self, factor: int) -> Self:
-        count = round(self.feature_count() * factor ** len(self.shape))
+        count = round(self.feature_count() * factor ** self.count_power())
         return self.resized(count, [factor * length for length in self.shape])
 
     def reseeded(self, seed: int) -> Self:
@@ -95,8 +99,8 @@ class Generated(Periodic):
 
     def smallest_sample(self) -> Self:
         """Return a cube, from which doubling the edges leads to about the given count."""
-        ndim, count = len(self.shape), self.feature_count()
-        count *= 2.0 ** (ndim * math.ceil(math.log2(self.fewest_features() / count) / ndim))
+        power, count = self.count_power(), self.feature_count()
+        count *= 2.0 ** (power * math.ceil(math.log2(self.fewest_features() / count) / power))
         return self.on_coarsest_grid(round(count))
 
     def on_coarsest_grid(self, count: int) -> Self:

@@ -1,22 +1,25 @@
 """Any number of populations of particles in one matrix."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, ValidationError, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
-from ccmf.microstructures.generators.forms import Form, Oriented, Population
+from ccmf.microstructures.generators import grading
+from ccmf.microstructures.generators.forms import ContinuousFiber, Form, Population, Sphere
 from ccmf.microstructures.generators.generated import (
     CUT_VOXELS_PER_AREA,
     FEWEST_OF_ONE,
     Generated,
 )
 from ccmf.microstructures.gridded import Details
-from ccmf.microstructures.packing import Jam, log_normal
+from ccmf.microstructures.packing import Jam
 from ccmf.microstructures.packing import orientation as tensors
+from ccmf.microstructures.packing.placed import Placed
 
 if TYPE_CHECKING:
     from ccmf.microstructures.geometry.particles import Particles
@@ -27,21 +30,12 @@ MAX_PARTICLES = 10**6
 MIN_SAMPLES = 2
 # The share by which a population's size may be changed, so that a whole number fills its fraction.
 MAX_RESIZING = 0.25
-
-
-class Placed(NamedTuple):
-    """Particles in units of the cell's longest side. `labels` number their populations from 1."""
-
-    centres: np.ndarray
-    directions: np.ndarray
-    half_lengths: np.ndarray
-    radii: np.ndarray
-    stretches: np.ndarray
-    labels: np.ndarray
+# The voxels along continuous fibers, where nothing changes along them.
+THIN_EDGE = 2
 
 
 class Populations(Generated):
-    """Populations of spheres, fibers and spheroids. Each is a phase, and the rest is matrix."""
+    """Populations of particles of any form. Each is a phase, and the rest is matrix."""
 
     coarsest_width = 2.0
 
@@ -76,12 +70,13 @@ class Populations(Generated):
         tensor, count = own.asked_tensor, self._counts()[name]
         if tensor is not None and ndim == 2 and tensor[2, 2]:
             raise InputError(f"populations.{name}.orientation: in 2D, give two numbers or rows.")
-        if abs((count / max(round(count), 1)) ** (1 / ndim) - 1) > MAX_RESIZING:
+        if abs((count / max(round(count), 1)) ** (1 / self._ndim(own)) - 1) > MAX_RESIZING:
             raise InputError(
                 f"populations.{name}: the cell would hold only {count:.2g} of them. Raise count, "
                 "or lower their size."
             )
-        width = self._diameter(own) * min(own.length, 1)
+        finest = min(own.grading) * own.size / own.typical_size if own.grading else 1
+        width = self._diameter(own) * finest * min(own.length, 1)
         if width < (MIN_SAMPLES / self.subvoxels if self.has_cut_cells else MIN_SAMPLES):
             raise InputError(
                 f"populations.{name}: they would be {width:.2g} voxels wide, too thin for the "
@@ -110,23 +105,34 @@ class Populations(Generated):
             free -= own.fraction * own.overlap
         return loads
 
+    def _ndim(self, own: Population) -> int:
+        return len(own.bounded_axes(len(self.shape)))
+
+    def count_power(self) -> int:
+        return self._ndim(next(iter(self.populations.values())))
+
     def _mean_volume(self, own: Population) -> float:
-        """Where the first population has a mean radius of 1."""
-        ndim = len(self.shape)
-        return own.volume(ndim)[0] * own.size**ndim * (1 + own.size_spread**2) ** math.comb(ndim, 2)
+        """Return it along the bounded axes, where a particle of size 1 has a radius of 1."""
+        ndim = self._ndim(own)
+        return own.volume(ndim)[0] * own.size**ndim * own.mean_power(ndim)
+
+    def _unit(self) -> float:
+        """Return the radius of a particle of size 1, in voxels."""
+        name, first = next(iter(self.populations.items()))
+        room = math.prod(self.shape[axis] for axis in first.bounded_axes(len(self.shape)))
+        volume = self._loads()[name] * room / self.count
+        return (volume / self._mean_volume(first)) ** (1 / self._ndim(first))
 
     def _counts(self) -> dict[str, float]:
-        loads = self._loads()
-        numbers = {
-            name: loads[name] / self._mean_volume(own) for name, own in self._present.items()
-        }
+        loads, numbers = self._loads(), {}
+        for name, own in self._present.items():
+            along = np.delete(self.shape, own.bounded_axes(len(self.shape))) / self._unit()
+            numbers[name] = loads[name] / self._mean_volume(own) / along.prod()
         return {name: self.count * n / next(iter(numbers.values())) for name, n in numbers.items()}
 
     def _diameter(self, own: Population) -> float:
-        """The mean, in voxels."""
-        name, first = next(iter(self.populations.items()))
-        volume = self._loads()[name] * math.prod(self.shape) / self.count
-        return 2 * own.size * (volume / self._mean_volume(first)) ** (1 / len(self.shape))
+        """Return the typical one, in voxels."""
+        return 2 * own.typical_size * self._unit()
 
     def feature_width(self) -> float:
         """In that of a fiber, since round particles need more voxels than slender ones."""
@@ -140,14 +146,42 @@ class Populations(Generated):
         return min(widths, default=0)
 
     def fewest_features(self) -> float:
-        """So many that the edge is at least two thirds of the longest particle."""
+        """So many that the edge is two thirds of the longest particle, and each grading is met."""
+        power, counts = self.count_power(), self._counts()
         longest = max(self._diameter(own) * max(own.length, 1) for own in self._present.values())
-        for_length = self.count * (2 / 3 * longest) ** len(self.shape) / math.prod(self.shape)
-        counts = self._counts().values()
-        in_all = super().fewest_features() / sum(counts)
-        return max(for_length, self.count * max(in_all, FEWEST_OF_ONE / min(counts)), 1)
+        room = math.prod(self.shape) ** (power / len(self.shape))
+        factors = [
+            (2 / 3 * longest) ** power / room,
+            super().fewest_features() / sum(counts.values()),
+        ]
+        for name, own in self._present.items():
+            ndim, fewest = self._ndim(own), float(FEWEST_OF_ONE)
+            if own.grading:
+                fewest = grading.least_volume(own.grading, ndim, fewest) / own.mean_power(ndim)
+            factors.append((fewest / counts[name]) ** (power / ndim))
+        return max(self.count * max(factors), 1)
 
-    def rotated(self, rotation: np.ndarray) -> Self:
+    @classmethod
+    def start(cls, given: dict[str, Any], count: int) -> dict[str, Any]:
+        with suppress(ValidationError):  # a mistake is reported with the case
+            kind = cls.model_validate({"shape": [10**4] * 3} | given | {"count": count})
+            if any(own.grading for own in kind._present.values()):
+                count = max(count, math.ceil(kind.fewest_features()))
+        return {"count": count}
+
+    def smallest_sample(self) -> Self:
+        cube, ndim = super().smallest_sample(), len(self.shape)
+        bounded = {axis for own in self._present.values() for axis in own.bounded_axes(ndim)}
+        shape = [edge if axis in bounded else THIN_EDGE for axis, edge in enumerate(cube.shape)]
+        return cube.resized(cube.count, shape)
+
+    def rotated(self, rotation: np.ndarray) -> Self | None:
+        # Continuous fibers meet their own ends only along an axis of the cell.
+        axes = [
+            "xyz".index(p.axis) for p in self._present.values() if isinstance(p, ContinuousFiber)
+        ]
+        if not np.allclose(rotation[:, axes], np.eye(3)[:, axes], rtol=0, atol=1e-9):
+            return None
         populations = {
             name: own.model_copy(update={"orientation": tensors.rotated(tensor.tolist(), rotation)})
             for name, own in self.populations.items()
@@ -159,7 +193,7 @@ class Populations(Generated):
         return dict(enumerate([MATRIX, *self.populations]))
 
     def oriented_phases(self) -> set[str]:
-        return {name for name, own in self.populations.items() if isinstance(own, Oriented)}
+        return {name for name, own in self.populations.items() if not isinstance(own, Sphere)}
 
     def can_meet(self, first: str, second: str) -> bool:
         return first != second or first in self.oriented_phases() - self._packed.keys()
@@ -195,14 +229,21 @@ class Populations(Generated):
     def _draw(self, name: str, box: np.ndarray, random: np.random.RandomState) -> Placed:
         own, ndim, count = self.populations[name], len(box), max(round(self._counts()[name]), 1)
         centres = np.pad(random.random_sample((count, ndim)) * box, [(0, 0), (0, 3 - ndim)])
-        directions = self._aligned(name, random.standard_normal((count, 3)) * (np.arange(3) < ndim))
-        sizes, shapes = log_normal(random, own.size_spread, count), own.draw_shapes(random, count)
-        volume = np.sum(own.volume(ndim, shapes) * sizes**ndim)
-        radii = sizes * (self._loads()[name] * box.prod() / volume) ** (1 / ndim)
+        directions = self._aligned(name, own.draw_directions(random, count, ndim))
+        room = box[own.bounded_axes(ndim)]
+        sizes, shapes = own.draw_sizes(random, count, len(room)), own.draw_shapes(random, count)
+        if own.grading and grading.largest_miss(own.grading, sizes, len(room)) > grading.TOLERANCE:
+            raise InputError(
+                f"populations.{name}: {count} are too few to have this grading. "
+                f"Raise microstructure.count to {math.ceil(self.fewest_features())}."
+            )
+        volume = np.sum(own.volume(len(room), shapes) * sizes ** len(room))
+        radii = sizes * (self._loads()[name] * room.prod() / volume) ** (1 / len(room))
         labels = np.full(count, 1 + [*self.populations].index(name))
-        return Placed(
-            centres, directions, shapes.half_lengths * radii, radii, shapes.stretches, labels
-        )
+        hulls = own.draw_hulls(random, directions[:, :ndim], shapes.stretches)
+        corners, facets = (np.pad(part, [(0, 0), (0, 0), (0, 3 - ndim)]) for part in hulls)
+        halves = shapes.half_lengths * radii
+        return Placed(centres, directions, halves, radii, shapes.stretches, labels, corners, facets)
 
     def _fitted(self, name: str, placed: dict[str, Placed], box: np.ndarray) -> Placed:
         """Overlapping particles, resized so that what shows of them has their fraction."""
@@ -242,17 +283,14 @@ class Populations(Generated):
     def _pack(
         self, groups: list[Placed], box: np.ndarray, random: np.random.RandomState
     ) -> list[Placed]:
-        from ccmf.microstructures.packing.bodies import separate  # it loads Numba
-
         ends = np.cumsum([len(group.radii) for group in groups])[:-1]
 
         def align(directions: np.ndarray) -> np.ndarray:
             parts = zip(self._packed, np.split(directions, ends), strict=True)
             return np.concatenate([self._aligned(name, part) for name, part in parts if len(part)])
 
-        every = Placed(*map(np.concatenate, zip(*groups, strict=True)))
         try:
-            centres, directions = separate(*every[:-1], box, random, align)
+            centres, directions = Placed.joined(groups).separated(box, random, align)
         except Jam as jam:
             asked = sum(own.fraction for own in self._packed.values())
             raise InputError(
@@ -266,12 +304,9 @@ class Populations(Generated):
     def _particles(self, groups: list[Placed], size: np.ndarray) -> "Particles":
         from ccmf.microstructures.geometry.particles import ABSENT, Particles
 
-        none = (*np.empty((2, 0, 3)), *np.empty((3, 0)), np.empty(0, int))
-        centres, directions, halves, radii, stretches, labels = map(
-            np.concatenate, zip(none, *groups, strict=True)
-        )
-        own, scale = [*self.populations.values()], size.max()
-        is_round = np.array([not isinstance(p, Oriented) for p in own])[labels - 1]
+        own, scale, every = [*self.populations.values()], size.max(), Placed.joined(groups)
+        centres, directions, halves, radii, stretches, labels, *_ = every.enclosed()
+        is_round = np.array([isinstance(p, Sphere) for p in own])[labels - 1]
         directions[is_round] = 0, 0, 1
         ranks = np.array([label * p.overlap for label, p in enumerate(own, 1)])[labels - 1]
         return Particles(
@@ -287,4 +322,5 @@ class Populations(Generated):
             ranks=ranks,
             # Overlapping spheres have no axes that would tell them apart.
             is_merged=(ranks > 0) & is_round,
+            planes=every.planes() * [1, 1, 1, scale] if every.facets.size else None,
         )

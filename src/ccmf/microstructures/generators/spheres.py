@@ -15,6 +15,7 @@ from ccmf.microstructures.generators.particulate import Round
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import (
     REACHABLE_FRACTION,
+    SETTLING_SWEEPS,
     Jam,
     ball_diameter,
     ball_radii,
@@ -37,7 +38,7 @@ class Spheres(Round, Generated):
     """Least distance between two surfaces, as a share of the two spheres' mean diameter."""
     size_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Standard deviation over mean of the log-normal radii; 0 gives equal spheres."""
-    equilibration: Annotated[int, Field(ge=0, le=10**6)] = 300
+    equilibration: Annotated[int, Field(ge=0, le=10**6)] = SETTLING_SWEEPS
     """Monte Carlo moves for each sphere after the packing, which even out its density."""
 
     @model_validator(mode="after")

@@ -1,4 +1,4 @@
-"""Spheres, rods and spheroids in a matrix, with coatings, cavities or bridges of binder."""
+"""Spheres, rods, spheroids and polyhedra, with coatings, cavities or bridges of binder."""
 
 import itertools
 from collections.abc import Callable
@@ -31,6 +31,7 @@ class Copies(NamedTuple):
     are_flat: np.ndarray
     leads: np.ndarray  # how much deeper a point inside counts, where particles overlap
     regions: np.ndarray
+    planes: np.ndarray
 
 
 class Layers(NamedTuple):
@@ -47,6 +48,7 @@ class Particles(Geometry):
     centres: np.ndarray
     directions: np.ndarray
     half_lengths: np.ndarray
+    """Infinite for a particle that runs through the box along one of its axes."""
     radii: np.ndarray
     labels: np.ndarray
     """Of the matrix, the coating, the binder, the cavities and the particles, or ABSENT."""
@@ -68,6 +70,8 @@ class Particles(Geometry):
     """The marked particles of one label are one region."""
     is_bounded: np.ndarray | None = None
     """For each axis, whether the particles have no periodic copies along it."""
+    planes: np.ndarray | None = None
+    """Those that cut each particle, indexed [particle, plane]: a unit normal, and the distance."""
 
     @property
     def region_labels(self) -> np.ndarray:
@@ -147,9 +151,8 @@ class Particles(Geometry):
     @cached_property
     def _extents(self) -> np.ndarray:
         reach = self.radii * self._each(self.stretches, 1).clip(1) + self.coating + self.bridge
-        return (
-            np.abs(self.directions) * (self.half_lengths + self.coating)[:, None] + reach[:, None]
-        )
+        halves = np.where(self.directions != 0, (self.half_lengths + self.coating)[:, None], 0)
+        return np.abs(self.directions) * halves + reach[:, None]
 
     @cached_property
     def _copies(self) -> tuple[np.ndarray, np.ndarray]:
@@ -158,6 +161,7 @@ class Particles(Geometry):
         # The last samples lie up to a quarter of the box beyond its end.
         low = np.floor(-(self.centres + self._extents)[:, :ndim] / self.size) + 1
         high = np.floor(1.25 + (self._extents - self.centres)[:, :ndim] / self.size)
+        low[np.isinf(low)] = high[np.isinf(high)] = 0
         if self.is_bounded is not None:
             low[:, self.is_bounded] = high[:, self.is_bounded] = 0
         counts = np.maximum(high - low + 1, 0).astype(int)
@@ -186,6 +190,7 @@ class Particles(Geometry):
             self._each(self.flat_ends, False)[own],
             (ranks.max(initial=0) - ranks[own]) * float(self.size.sum()),
             self._regions[copies[near]],
+            np.empty((len(own), 0, 4)) if self.planes is None else self.planes[own],
         )
 
     @cached_property
@@ -249,6 +254,12 @@ def _distance(particle: Particle, x: float, y: float, z: float) -> float:
 
 
 @exact_helper
+def _plane(copies: Copies, k: int, j: int) -> tuple[float, float, float, float]:
+    planes = copies.planes
+    return planes[k, j, 0], planes[k, j, 1], planes[k, j, 2], planes[k, j, 3]
+
+
+@exact_helper
 def _region(layers: Layers, nearest: float, second: float, particle: int) -> tuple[int, float]:
     """The region of a point, and a distance within which it does not change."""
     if nearest < 0:
@@ -275,6 +286,11 @@ def _write_distances(
     for p in range(len(out)):
         dx, dy = (x + offsets[0, p]) * step_x, (y + offsets[1, p]) * step_y
         out[p] = _distance(own, dx, dy, (z + offsets[2, p]) * step_z)
+    for j in range(copies.planes.shape[1]):
+        a, b, c, distance = _plane(copies, k, j)
+        for p in range(len(out) if distance < np.inf else 0):
+            dx, dy = (x + offsets[0, p]) * step_x, (y + offsets[1, p]) * step_y
+            out[p] = max(out[p], a * dx + b * dy + c * ((z + offsets[2, p]) * step_z) - distance)
 
 
 @exact_helper
@@ -285,7 +301,11 @@ def _distance_from(
     x = (corner[0] + half - copies.centres[k, 0]) * steps[0]
     y = (corner[1] + half - copies.centres[k, 1]) * steps[1]
     z = (corner[2] + half - copies.centres[k, 2]) * steps[2]
-    return _distance(_particle(copies, k), x, y, z)
+    most = _distance(_particle(copies, k), x, y, z)
+    for j in range(copies.planes.shape[1]):
+        a, b, c, distance = _plane(copies, k, j)
+        most = max(most, a * x + b * y + c * z - distance)
+    return most
 
 
 @exact_helper

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-UNIT_BALL_VOLUME = {2: math.pi, 3: 4 / 3 * math.pi}
+UNIT_BALL_VOLUME = {1: 2.0, 2: math.pi, 3: 4 / 3 * math.pi}
 # Random packings of equal spheres jam near 0.84 and 0.64, and reliably form up to these.
 REACHABLE_FRACTION = {2: 0.8, 3: 0.6}
+# So many Monte Carlo moves for each sphere settle the value, and do not crystallize a packing.
+SETTLING_SWEEPS = 300
 
 
 class Jam(Exception):

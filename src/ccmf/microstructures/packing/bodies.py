@@ -28,6 +28,12 @@ class Bodies(NamedTuple):
     radial: np.ndarray
     growth: np.ndarray
 
+    @classmethod
+    def of(cls, half_lengths: np.ndarray, radii: np.ndarray, stretches: np.ndarray) -> "Bodies":
+        is_round = stretches == 1
+        axial = np.where(is_round, half_lengths, radii * stretches)
+        return cls(axial, radii * ~is_round, radii * is_round)
+
     def approach(self, rods: Rods, pairs: Pairs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """As `closest_approach`, with a distance at which the rods would overlap as much."""
         offsets = rods.centres[pairs.first] - rods.centres[pairs.second] - pairs.shifts
@@ -55,9 +61,7 @@ def separate(
     if is_round.all() and not half_lengths.any() and 2 * radii.max() < box.min():
         return np.pad(contract(centres[:, :ndim], radii, box), [(0, 0), (0, 3 - ndim)]), directions
     rods = Rods(centres, directions, half_lengths + radii * (stretches - 1).clip(0), radii)
-    bodies = Bodies(
-        np.where(is_round, half_lengths, radii * stretches), radii * ~is_round, radii * is_round
-    )
+    bodies = Bodies.of(half_lengths, radii, stretches)
     # In a plane, rods that cross have no direction in which they are closest.
     approach = closest_approach if is_round.all() and ndim == 3 else bodies.approach
     space = np.append(box, 10 * (rods.half_lengths + radii).max())[:3]
@@ -65,12 +69,12 @@ def separate(
 
 
 @helper
-def _row(array: np.ndarray, k: int) -> Vector:
+def row(array: np.ndarray, k: int) -> Vector:
     return array[k, 0], array[k, 1], array[k, 2]
 
 
 @helper
-def _width(bodies: Bodies, k: int, cosine: float) -> float:
+def width(bodies: Bodies, k: int, cosine: float) -> float:
     return np.sqrt((bodies.axial[k] * cosine) ** 2 + bodies.radial[k] ** 2 * max(1 - cosine**2, 0))
 
 
@@ -85,13 +89,13 @@ def _contacts(
 ) -> None:
     """For each pair: the normal, the levers with which it turns the two, and their widths."""
     for k in range(len(pairs)):
-        a, b, offset = pairs[k, 0], pairs[k, 1], _row(offsets, k)
-        p, q, growth = _row(directions, a), _row(directions, b), bodies.growth[a] + bodies.growth[b]
+        a, b, offset = pairs[k, 0], pairs[k, 1], row(offsets, k)
+        p, q, growth = row(directions, a), row(directions, b), bodies.growth[a] + bodies.growth[b]
         along_a, along_b = (
             bodies.axial[a] ** 2 - bodies.radial[a] ** 2,
             bodies.axial[b] ** 2 - bodies.radial[b] ** 2,
         )
-        width_a, width_b = _width(bodies, a, 0.5), _width(bodies, b, 0.5)
+        width_a, width_b = width(bodies, a, 0.5), width(bodies, b, 0.5)
         for _ in range(STEPS):
             least = LEAST_WEIGHT * (width_a + width_b + growth)
             weight_a, weight_b = max(width_a, least), max(width_b, least)
@@ -109,8 +113,8 @@ def _contacts(
             scale = np.sqrt(x * x + y * y + z * z)
             normal = x / scale, y / scale, z / scale
             width_a, width_b = (
-                _width(bodies, a, product(normal, p)),
-                _width(bodies, b, product(normal, q)),
+                width(bodies, a, product(normal, p)),
+                width(bodies, b, product(normal, q)),
             )
             if product(normal, offset) > 1.1 * (width_a + width_b + growth):
                 break

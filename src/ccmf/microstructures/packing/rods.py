@@ -1,5 +1,6 @@
 """Rods with round ends in a periodic box, and the distances between their axes."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -56,27 +57,27 @@ def nearby_pairs(rods: Rods, box: np.ndarray, margin: float, among: Pairs | None
 
     A long rod can meet several copies of another, and copies of itself.
     """
-    pairs = among or _candidates(rods, box, 2 * rods.radii.max() + margin)
+    pairs = among or _candidates(rods, box, margin)
     *_, apart = closest_approach(rods, pairs)
     reach = rods.radii[pairs.first] + rods.radii[pairs.second] + margin
     near = dot(apart, apart) < reach**2
     return Pairs(*(field[near] for field in pairs))
 
 
-def _candidates(rods: Rods, box: np.ndarray, reach: float) -> Pairs:
-    """At least the pairs whose axes come within `reach`, from beads strung along the axes."""
+def _candidates(rods: Rods, box: np.ndarray, margin: float) -> Pairs:
+    """At least the pairs that come within `margin`, from beads strung along the axes."""
     longest = 2 * rods.half_lengths.max()
-    beads_per_rod = max(1, int(np.ceil(longest / reach)))
+    beads_per_rod = max(1, int(np.ceil(longest / (2 * rods.radii.max() + margin))))
     places = np.outer(rods.half_lengths, (2 * np.arange(beads_per_rod) + 1) / beads_per_rod - 1)
     beads = (rods.centres[:, None] + places[..., None] * rods.directions[:, None]).reshape(-1, 3)
-    reach += longest / beads_per_rod
+    reaches = np.repeat(rods.radii + rods.half_lengths / beads_per_rod + margin / 2, beads_per_rod)
 
     cells = np.floor(beads / box).astype(int)
     inside = beads - cells * box
-    copies, origins, copy_cells = _copies_around(inside, box, reach)
-    found = KDTree(inside).sparse_distance_matrix(KDTree(copies), reach, output_type="ndarray")
-    bead, other = found["i"], origins[found["j"]]
-    steps = cells[bead] - cells[other] + copy_cells[found["j"]]
+    copies, origins, copy_cells = copies_around(inside, box, 2 * reaches.max())
+    bead, copy = _touching(inside, copies, reaches, origins)
+    other = origins[copy]
+    steps = cells[bead] - cells[other] + copy_cells[copy]
     # Each pair is found from both sides, and each rod finds itself unmoved.
     keys = np.column_stack([bead // beads_per_rod, other // beads_per_rod, steps])
     keys = keys[(keys[:, 0] < keys[:, 1]) | (keys[:, 0] == keys[:, 1]) & _leads_forward(steps)]
@@ -84,12 +85,34 @@ def _candidates(rods: Rods, box: np.ndarray, reach: float) -> Pairs:
     return Pairs(keys[:, 0], keys[:, 1], keys[:, 2:] * box)
 
 
-def _copies_around(
+def _touching(
+    centres: np.ndarray, copies: np.ndarray, radii: np.ndarray, origins: np.ndarray
+) -> np.ndarray:
+    """Return the balls and the copies that touch, in two rows.
+
+    Each class of sizes has its own tree, so that a few large balls do not widen every search.
+    """
+    classes, found = np.log2(radii.max() / radii).astype(int), []
+    own, others = (
+        [
+            (KDTree(points[of == k]), np.flatnonzero(of == k), radii[classes == k].max())
+            for k in {*of}
+        ]
+        for points, of in ((centres, classes), (copies, classes[origins]))
+    )
+    for (tree, balls, reach), (other_tree, other_balls, more) in itertools.product(own, others):
+        near = tree.sparse_distance_matrix(other_tree, reach + more, output_type="ndarray")
+        ball, copy = balls[near["i"]], other_balls[near["j"]]
+        found.append(np.array([ball, copy])[:, near["v"] <= radii[ball] + radii[origins[copy]]])
+    return np.hstack(found)
+
+
+def copies_around(
     points: np.ndarray, box: np.ndarray, reach: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The periodic copies within `reach` of the box: each one's place, original and cell."""
     layers = np.ceil(reach / box).astype(int)
-    cells = np.indices(2 * layers + 1).reshape(3, -1).T - layers
+    cells = np.indices(2 * layers + 1).reshape(len(box), -1).T - layers
     copies = points[:, None] + cells * box
     origins, cell = np.nonzero((np.abs(copies - box / 2) < box / 2 + reach).all(axis=2))
     return copies[origins, cell], origins, cells[cell]
