@@ -2,7 +2,7 @@
 
 import sys
 
-from targets import FAILED, endless, geometries, materials, scans, thin
+from targets import FAILED, endless, geometries, maps, materials, scans, thin
 
 PARTS = {
     part.__name__: part
@@ -28,6 +28,7 @@ PARTS = {
         endless.overlapping_holes,
         endless.endless_materials_closely,
         endless.normals_and_starts,
+        maps.public_maps,
         scans.separation,
         scans.twins,
         scans.glued_windows,

@@ -9,6 +9,7 @@ import cut_cell_cost
 import cut_cell_iterations
 import graph_cut
 import iteration_cost
+import large_map
 import preparation
 import processes
 import time_to_accuracy
@@ -38,6 +39,7 @@ SLOW = (
     preparation.many_particles,
     preparation.many_triangles,
     preparation.large_separation,
+    large_map.large_map,
     processes.peak_memory,
     processes.largest_cell,
 )

@@ -64,7 +64,7 @@ def test_axes_of_length_1_are_dropped(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "cure"), [("a.stl", "kind: mesh"), ("a.dump", "particle_list"), ("a.ctf", "EBSD")]
+    ("name", "cure"), [("a.stl", "kind: mesh"), ("a.dump", "particle_list"), ("a.osc", "EBSD")]
 )
 def test_what_is_no_image_is_named(tmp_path, name, cure):
     (tmp_path / name).write_text("text")

@@ -39,7 +39,7 @@ def preview_cells(study: Study, path: Path) -> None:
     from ccmf.figures.canvas.style import save_figure
     from ccmf.figures.cell import plot_cells, previewed_rows  # matplotlib is slow to import
 
-    for row in previewed_rows(study):
+    for row in previewed_rows(study.rows):
         require_memory(Task(row.case, study.path).bytes_to_build(), "making a cell")
     kinds = (row.case.microstructure for row in study.rows)
     if path.resolve() in {kind.file.resolve() for kind in kinds if isinstance(kind, ImageKind)}:

@@ -41,6 +41,7 @@ def summarize(image: Image, separated: list["Separated"]) -> dict[str, Any]:
         "range": [float(finite.min()), float(finite.max())] if finite.size else None,
         "thresholds": image.thresholds,
         "fractions": fractions,
+        **({"grains": image._map.count} if image._map else {}),
         "connects": connects,
         "memory_bytes": bytes_to_solve(image.values.shape, loading, DEFAULT_TOL, graph=graph),
         "warnings": [*image.warnings, *filter(None, [image._obstacle])],
@@ -56,6 +57,7 @@ def describe_summary(summary: dict[str, Any]) -> str:
         "values": f"{summary['dtype']}, {_numbers(summary['range'] or [np.nan], ' to ')}",
         "threshold": _numbers(summary["thresholds"]),
         "labels": describe_fractions(fractions),
+        "grains": f"{summary['grains']}, before specks are merged" if "grains" in summary else "",
         "connects": "; ".join(
             f"{label} along {', '.join(axes) or 'no axis'}"
             for label, axes in (summary["connects"] or {}).items()

@@ -80,6 +80,8 @@ IMAGE_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "channel": (str, "N|slices", "The channel to read, from 0."),
     "dataset": (str, "NAME", "The array in a file that holds several."),
     "orientations": (str, "FILE|NAME", "DAMASK's YAML file, or DREAM.3D's array."),
+    "grain-angle": (float, "DEGREES", "The least angle between two grains of an EBSD map."),
+    "euler-frame": (str, "edax1|...|edax4|oxford|map", "How a map's angles lie to the map."),
     "shape": (parse_shape, "X,Y,Z", "Of a raw file."),
     "dtype": (str, "uint8|uint16|float32|...", "Of a raw file."),
     "byte-order": (str, "little|big", "Of a raw file."),

@@ -27,6 +27,9 @@ def require_answers(case: Case) -> None:
 def _questions(case: Case, kind: ImageKind) -> Iterator[str]:
     if kind.section is None and sum(length > 1 for length in kind.source.header.shape) < 3:
         yield SECTION
+    # The angles between grains are the same in every frame, but the crystals' planes are not.
+    if (question := kind.source.crystals[1]) and not case.material.is_isotropic:
+        yield question
     gamma, survey = case.material.gamma, kind.scan.survey
     for (setting, _, message), phase in survey.suspects:
         others = [energy.least for name, energy in gamma.items() if name != phase]

@@ -1,5 +1,7 @@
 """A picture of a study's cells, which needs no solve."""
 
+from collections.abc import Sequence
+
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
@@ -18,9 +20,9 @@ from ccmf.study.study import Study
 MAX_CELLS = 4
 
 
-def previewed_rows(study: Study) -> list[Row]:
+def previewed_rows(rows: Sequence[Row]) -> list[Row]:
     """One for each of a few cells, from the first to the last. Seeds vary if nothing else does."""
-    rows = list({row.case.microstructure_key: row for row in study.rows}.values())
+    rows = list({row.case.microstructure_key: row for row in rows}.values())
     of_one_seed = [row for row in rows if row.value(SEED) in (rows[0].value(SEED), None)]
     rows = of_one_seed if len(of_one_seed) > 1 else rows
     places = (round(i * (len(rows) - 1) / (MAX_CELLS - 1)) for i in range(MAX_CELLS))
@@ -29,7 +31,7 @@ def previewed_rows(study: Study) -> list[Row]:
 
 def plot_cells(study: Study) -> Figure:
     """The middle sections of each."""
-    rows, panels = previewed_rows(study), []
+    rows, panels = previewed_rows(study.rows), []
     names = [name for name in study.swept if name.startswith("microstructure.")]
     for row in rows:
         with naming(f"{study.path}: microstructure"):

@@ -13,7 +13,9 @@ from matplotlib.patches import Patch
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.base.labels import OTHERS, label_fractions, look_up
+from ccmf.figures.canvas.pole_colours import pole_colours
 from ccmf.figures.canvas.style import phase_colours
+from ccmf.images.ebsd.grains import GrainMap
 from ccmf.images.image import Image
 from ccmf.images.objects import Separated
 from ccmf.images.segment import MAX_LABELS, in_order, with_others
@@ -33,7 +35,7 @@ def plot_preview(
 ) -> Figure:
     """The middle slices: grey values, if the image has them, and labels; then a histogram."""
     views, labels = VIEWS[: 3 if image.values.ndim == 3 else 1], image._labels
-    rows = 2 if image.thresholds else 1
+    rows = 2 if image.thresholds or image._map else 1
     heights = [PANEL_INCHES] * rows + ([HISTOGRAM_INCHES] if image._histogram else [])
     size = (PANEL_INCHES * max(len(views), 1.5) + 2, sum(heights) + 0.5)
     figure = Figure(figsize=size, layout="constrained")
@@ -43,6 +45,8 @@ def plot_preview(
         _draw_histogram(figure.add_subplot(places[-1, :]), *image._histogram, image.thresholds)
     if labels is None or image.thresholds:
         _draw_values(grid[0], image)
+    if image._map:
+        _draw_grains(grid[0], image, image._map)
     if labels is not None:
         _draw_labels(grid[-1], image, labels, phases or {})
     for phase in separated:
@@ -62,6 +66,13 @@ def _draw_values(row: np.ndarray, image: Image) -> None:
     low, high = np.percentile(finite, [0.1, 99.9]) if finite.size else (0, 1)
     _draw_slices(row, image, image.values, cmap="gray", vmin=low, vmax=high)
     row[-1].figure.colorbar(row[-1].images[0], cax=row[-1].inset_axes((1.05, 0, 0.05, 1)))
+
+
+def _draw_grains(row: np.ndarray, image: Image, found: GrainMap) -> None:
+    colours, key = pole_colours(found.orientations(), found.phases, found.symmetries)
+    _draw_slices(row, image, colours[image.values], interpolation="nearest")
+    layout = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+    row[0].legend(key.values(), key, **layout)
 
 
 def _draw_histogram(axes: Axes, shares: np.ndarray, edges: np.ndarray, levels: list[float]) -> None:
@@ -115,12 +126,12 @@ def _draw_slices(row: np.ndarray, image: Image, field: np.ndarray, **style: Any)
     ranges, spacing = list(image.crop.values()), image.spacing or (1, 1, 1)
     for axes, (across, up, normal) in zip(row, VIEWS, strict=False):
         section = field
-        if field.ndim == 3:
+        if image.values.ndim == 3:
             middle, (start, stop) = field.shape[normal] // 2, ranges[normal]
             position = start + middle * (stop - start - 1) // max(field.shape[normal] - 1, 1)
             axes.set_title(f"{'xyz'[normal]} = {position}", fontsize="medium")
             section = field.take(middle, normal)
         extent, aspect = (*ranges[across], *ranges[up]), spacing[up] / spacing[across]
-        axes.imshow(section.T, origin="lower", extent=extent, aspect=aspect, **style)
+        axes.imshow(section.swapaxes(0, 1), origin="lower", extent=extent, aspect=aspect, **style)
         axes.set(xlabel="xyz"[across], ylabel="xyz"[up])
         axes.locator_params(integer=True, steps=[1, 2, 5, 10])

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS, label_fractions, look_up
 from ccmf.images.segment import require_named
+
+if TYPE_CHECKING:
+    from ccmf.images.ebsd.grains import GrainMap
 
 
 class Suspect(NamedTuple):
@@ -38,6 +41,8 @@ class Image:
     _suspects: tuple[Suspect, ...] = field(default=(), repr=False)
     # Separating takes long, so the objects are kept, by the labels that were separated.
     _objects: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    # Of an EBSD map. The values are then its grains, and the labels are their phases.
+    _map: "GrainMap | None" = field(default=None, repr=False, compare=False)
     phases: dict[int, str] | None = field(default=None, repr=False)
     """The phase of each label, if `read_image` was given `phases`."""
 

@@ -11,9 +11,11 @@ from scipy.spatial.transform import Rotation
 
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
+from ccmf.images.ebsd import read_map
 from ccmf.images.formats import opener_of
 from ccmf.images.formats.dream3d import geometry_of, holds_feature_ids
 from ccmf.images.formats.hdf5 import open_dataset, open_hdf5
+from ccmf.images.formats.maps import open_map
 from ccmf.images.formats.neper import grain_ids, open_tesr, read_fields
 from ccmf.images.formats.stack import explaining_damage
 from ccmf.images.formats.vti import open_vti
@@ -33,8 +35,11 @@ def read_orientations(path: Path, settings: ImageSettings) -> dict[int, np.ndarr
 
     The crystal direction m lies along R @ m in the cell. The void of Neper and the feature 0 of
     DREAM.3D have no entry, and a label that `crop` or `downsample` removes keeps its entry.
+    An EBSD map has an entry for each of its grains.
     """
+    readers: dict[Callable, Callable]
     readers = {open_vti: from_damask, open_hdf5: from_dream3d, open_tesr: from_neper}
+    readers[open_map] = lambda *file: dict(enumerate(read_map(*file).orientations()))
     with explaining_damage(path):
         reader = readers.get(opener_of(path, settings))
         # After a threshold, the labels are no longer the file's grains.

@@ -4,17 +4,24 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
 from ccmf.base.keys import digest_of
-from ccmf.images.formats import open_stack
+from ccmf.geometry.symmetry import Symmetry
+from ccmf.images.ebsd import read_map
+from ccmf.images.formats import open_stack, opener_of
+from ccmf.images.formats.maps import open_map
+from ccmf.images.formats.stack import explaining_damage
 from ccmf.images.formats.volumes import is_zarr, zarr_files
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import Header, read_header, read_voxels
+
+if TYPE_CHECKING:
+    from ccmf.images.ebsd.grains import GrainMap
 
 
 @dataclass
@@ -39,6 +46,17 @@ class ImageFile:
         """The labels that have an orientation, and the digest of these orientations."""
         self.orientations()
         return vars(self)["oriented"]
+
+    @cached_property
+    def crystals(self) -> tuple[dict[int, Symmetry], str | None]:
+        """Of an EBSD map: each phase's symmetry, and the question on its frame, if that is open."""
+        found = self.grain_map()
+        return (found.symmetries, found.frame.question) if found else ({}, None)
+
+    def grain_map(self) -> "GrainMap | None":
+        with explaining_damage(self.path):
+            is_map = opener_of(self.path, self.settings) is open_map
+            return read_map(self.path, self.settings) if is_map else None
 
     def files(self) -> list[Path]:
         """Return exactly the files that its voxels and orientations are read from."""

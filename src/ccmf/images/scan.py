@@ -46,10 +46,14 @@ class Scan:
 
     def load(self, threshold_shift: float | None = None) -> Image:
         """Read and segment the file."""
+        from ccmf.images.ebsd.image import image_of
         from ccmf.images.interpret import interpret
         from ccmf.images.objects import checked_for_separation
 
         header, voxels = self.source.voxels()
+        if found := self.source.grain_map():
+            with naming(self.source.path):
+                return image_of(found, header, self.settings)
         if self.settings.orientations:
             self.source.orientations()  # so that a wrong name never passes in silence
         with naming(self.source.path):

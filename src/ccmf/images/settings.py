@@ -25,6 +25,9 @@ from ccmf.base.wording import did_you_mean
 
 Threshold = float | Annotated[list[float], Field(min_length=1)] | Literal["otsu", "otsu3", "otsu4"]
 Ranges = dict[Literal["x", "y", "z"], tuple[NonNegativeInt, PositiveInt]]
+EulerFrame = (
+    Literal["edax1", "edax2", "edax3", "edax4", "oxford", "map"] | tuple[float, float, float]
+)
 RawType = Literal["uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64"]
 
 OTSU_CLASSES = {"otsu": 2, "otsu3": 3, "otsu4": 4}
@@ -34,6 +37,7 @@ EXPECTED = {
     "threshold": "a number such as 0.5, a list of rising numbers, otsu, otsu3 or otsu4",
     "crop": "inside, none or ranges of voxels such as {x: [0, 100], z: [20, 60]}",
     "section": "extruded or isotropic",
+    "euler_frame": "edax1, edax2, edax3, edax4, oxford, map, or three Bunge angles in degrees",
     "channel": "a number from 0 (red 0, green 1, blue 2, alpha 3) or slices",
 }
 
@@ -81,6 +85,10 @@ class ImageSettings(SettingsModel):
     """The array to read from a file that holds several."""
     orientations: Annotated[str, Field(min_length=1)] | None = None
     """DAMASK's YAML file, relative to the image's folder; or DREAM.3D's array of orientations."""
+    grain_angle: Annotated[float, Field(gt=0, le=45)] | None = None
+    """Neighbours in an EBSD map that differ by fewer degrees are in one grain. By default 5."""
+    euler_frame: EulerFrame | None = None
+    """How the Euler angles of an EBSD map lie to the map. By default as the file states it."""
     shape: Annotated[list[PositiveInt], Field(min_length=2, max_length=3)] | None = None
     """Voxels of a raw file along x, y and, in 3D, z. By default from its name."""
     dtype: Annotated[RawType | None, BeforeValidator(lower_case)] = None

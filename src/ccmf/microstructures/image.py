@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
+    BeforeValidator,
     Field,
     NonNegativeInt,
     PositiveInt,
@@ -23,6 +24,7 @@ from ccmf.base.labels import OTHERS
 from ccmf.base.wording import describe_shape, first_few
 from ccmf.geometry.sampling import Geometry, Lattice
 from ccmf.geometry.scheme import MAX_SUBVOXELS
+from ccmf.geometry.symmetry import Symmetry
 from ccmf.images.formats.stack import Box
 from ccmf.images.image import Image
 from ccmf.images.reader import ImageFile
@@ -44,6 +46,12 @@ START_VOXELS, MAX_START_STEP = {2: 256**2, 3: 64**3}, 4
 # How far a sound threshold may lie from the right one, as a share of the contrast.
 THRESHOLD_UNCERTAINTY = 0.04
 
+PhaseNames = Annotated[dict[int | Literal["others"], str], Field(min_length=1)]
+
+
+def _for_all_labels(phases: Any) -> Any:
+    return {OTHERS: phases} if isinstance(phases, str) else phases
+
 
 class ImageKind(Kind, ImageSettings):
     """An image or a stack, labelled or grey."""
@@ -52,7 +60,7 @@ class ImageKind(Kind, ImageSettings):
     # The digest of the voxels stands for the settings that only say how to find them.
     not_in_key = frozenset(
         {"path", "dataset", "shape", "dtype", "byte_order", "phases", "spacing", "orientations"}
-        | {"section", "fill"}
+        | {"section", "fill", "grain_angle", "euler_frame"}
     )
     default_boundary = "glued_sides"
     bytes_per_voxel = BYTES_PER_VOXEL
@@ -60,8 +68,8 @@ class ImageKind(Kind, ImageSettings):
     kind: Literal["image"]
     path: Annotated[str, Field(min_length=1)]
     """A file, a folder of slices or a pattern such as slice_*.tif, relative to the study file."""
-    phases: Annotated[dict[int | Literal["others"], str], Field(min_length=1)]
-    """The phase name of each label; others stands for all that are not listed."""
+    phases: Annotated[PhaseNames, BeforeValidator(_for_all_labels, PhaseNames | str)]
+    """The phase of each label, where others stands for all that are not listed; or one name."""
     tiles: Annotated[list[PositiveInt], Field(min_length=2, max_length=3)] | None = None
     """Cuts the image, after crop, into this many boxes along each axis, which are averaged."""
     tile: NonNegativeInt | None = None
@@ -83,7 +91,7 @@ class ImageKind(Kind, ImageSettings):
                     f"{key} is no label. Write whole numbers, and {OTHERS} for all that remain."
                 )
         phases = handler(value)
-        if len(phases) < len(value):
+        if isinstance(value, dict) and len(phases) < len(value):
             raise InputError("a label is listed twice. Give each label one phase.")
         return in_order(phases)
 
@@ -213,10 +221,29 @@ class ImageKind(Kind, ImageSettings):
 
     def grain_phases(self) -> set[str]:
         """Return the phases that are not separated, and have the file's orientations."""
-        oriented: set[Any] = set(self._oriented()[0])
+        oriented: set[Any] = set(self.source.crystals[0] or self._oriented()[0])
         oriented |= {OTHERS} if oriented - set(self.phases) else set()
         unoriented = {phase for label, phase in self.phases.items() if label not in oriented}
         return set(self.phases.values()) - unoriented - self.separated_phases()
+
+    @property
+    def is_map(self) -> bool:
+        return bool(self.source.crystals[0])
+
+    @property
+    def has_grains(self) -> bool:  # type: ignore[override]
+        return self.is_map
+
+    def can_meet(self, first: str, second: str) -> bool:
+        return self.is_map or super().can_meet(first, second)
+
+    def symmetries(self) -> dict[str, Symmetry]:
+        found: dict[str, Symmetry] = {}
+        for number, symmetry in self.source.crystals[0].items():
+            phase = self.phases.get(number, self.phases.get(OTHERS))
+            if phase and found.setdefault(phase, symmetry) != symmetry:
+                raise InputError(f"phases: {phase} stands for two lattices. Give each a name.")
+        return found
 
     def axisymmetric_phases(self) -> set[str]:
         return self.separated_phases()
@@ -225,7 +252,8 @@ class ImageKind(Kind, ImageSettings):
         return {self.phases[group[0]] for group in self.separated(self.phases)}
 
     def geometry_identity(self, oriented: bool) -> dict[str, Any]:
-        digest = oriented and self._oriented()[1]
+        # The figures colour a map by its orientations, so its geometry always has them.
+        digest = (oriented or self.is_map) and self._oriented()[1]
         return super().geometry_identity(oriented) | ({"orientations": digest} if digest else {})
 
     def _oriented(self) -> tuple[list[int], str]:
@@ -305,9 +333,10 @@ class ImageKind(Kind, ImageSettings):
         from ccmf.microstructures.geometry.scan import geometry_of  # Numba is slow to import
 
         voxels = self._voxel_cell(image := self.read())
-        orientations = self.source.orientations() if oriented and self.threshold is None else {}
+        has_frames = self.is_map or (oriented and self.threshold is None)
+        orientations = self.source.orientations() if has_frames else {}
         with naming(self.file):
-            if oriented and self.phases.get(OTHERS) in self.grain_phases():
+            if oriented and not self.is_map and self.phases.get(OTHERS) in self.grain_phases():
                 self._require_orientations(image.fractions.keys() - orientations.keys())
             box, objects = self._box(image.labels.shape), self.objects(image)
             geometry = geometry_of(image, self, box, orientations, objects, self.phases)

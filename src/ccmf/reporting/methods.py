@@ -16,6 +16,7 @@ from ccmf.base.files import atomic_write
 from ccmf.base.wording import counted, describe_shape
 from ccmf.figures.data.caption import describe_cases
 from ccmf.geometry.scheme import Scheme
+from ccmf.images.ebsd.points import GRAIN_ANGLE, MIN_POINTS
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 from ccmf.study.samples import SAMPLING, bias_of, sample_noun
@@ -47,6 +48,14 @@ def _sentences(study: Study, table: pd.DataFrame) -> Iterator[str]:
     kinds = [row.case.microstructure for row in study.rows]
     if any(isinstance(kind, ImageKind) and kind.separated_phases() for kind in kinds):
         yield "Fibers or particles that touch in an image were separated by a watershed."
+    maps = (kind for kind in kinds if isinstance(kind, ImageKind) and kind.is_map)
+    if angles := sorted({kind.grain_angle or GRAIN_ANGLE for kind in maps}):
+        yield (
+            "In the EBSD maps, neighbouring points that differed by under "
+            f"{' or '.join(f'{angle:g}°' for angle in angles)} formed a grain, which had their "
+            f"mean orientation. Unindexed points and grains of under {MIN_POINTS} points joined "
+            "the nearest grain."
+        )
     named = (item for row in study.rows for item in row.case.material.by_setting.items())
     yield from dict.fromkeys(own.describe(name.partition(".")[2]) or "" for name, own in named)
     if study.has_design:

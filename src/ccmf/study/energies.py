@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import did_you_mean
-from ccmf.geometry.energies import Energy, InterfaceEnergy, PhaseEnergy
-from ccmf.geometry.symmetry import Symmetry, system_of
+from ccmf.geometry.energies import Directional, Energy, InterfaceEnergy, PhaseEnergy
+from ccmf.geometry.symmetry import Symmetry, rotations_of, system_of
 from ccmf.microstructures.kind import Kind
 from ccmf.solver.arguments import MAX_CONTRAST
 
@@ -28,10 +28,23 @@ def check_gamma(gamma: Gamma, kind: Kind) -> None:
             f"names {', '.join(gamma) or 'no phase'}, but the phases are "
             f"{', '.join(phases)}. {guesses}Give exactly these a gamma."
         )
+    for phase, symmetry in kind.symmetries().items():
+        if isinstance(energy := gamma[phase], Directional):
+            _require_unique_axis(phase, energy, symmetry)
     for phase, energy in gamma.items():
         if energy.uses_orientations:
             oriented, axisymmetric = kind.oriented_phases(), kind.axisymmetric_phases()
             energy.check_frame(phase, phase in oriented, phase in axisymmetric)
+
+
+def _require_unique_axis(phase: str, energy: Directional, symmetry: Symmetry) -> None:
+    """A map gives any one of a crystal's equivalent frames, so an axis must be the same in all."""
+    cosines = rotations_of(symmetry) @ energy.unit_axis @ energy.unit_axis
+    if energy.axial != energy.transverse and abs(cosines).min() < 1 - 1e-9:
+        raise InputError(
+            f"{phase}: in a {system_of(symmetry)} crystal, several directions are equivalent to "
+            "its axis, and the map cannot say which is meant. Use cleavage, which takes them all."
+        )
 
 
 def check_interfaces(interface: Interfaces, kind: Kind) -> None:

@@ -76,7 +76,7 @@ class Section(NamedTuple):
 
     def show(self, axes: Axes, values: np.ndarray, **style: Any) -> None:
         style |= {"origin": "lower", "interpolation": "nearest", "aspect": self.aspect}
-        axes.imshow(values.T, extent=(0, self.voxels[0], 0, self.voxels[1]), **style)
+        axes.imshow(values.swapaxes(0, 1), extent=(0, self.voxels[0], 0, self.voxels[1]), **style)
         axes.set(xticks=[], yticks=[])
         axes.set_xlabel(f"${self.plane[0]}$", labelpad=1)
         axes.set_ylabel(f"${self.plane[1]}$", labelpad=1)

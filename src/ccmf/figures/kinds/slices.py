@@ -1,17 +1,23 @@
 """Sections through the microstructure, the flow and the cut."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.patches import Patch
+from scipy.ndimage import maximum_filter
 
 from ccmf.base.errors import InputError
 from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas, Drawing
+from ccmf.figures.canvas.pole_colours import pole_colours
 from ccmf.figures.canvas.sections import Section, third_axis
 from ccmf.figures.data.field_cases import FieldCases, name_phases
 from ccmf.figures.data.results import GAMMA_EFF, View
 from ccmf.figures.data.stored_cell import phase_ranks
+from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.image import ImageKind
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
 from ccmf.study.directions import PLANES
@@ -24,6 +30,8 @@ CAPTION = (
 )
 # Above this ratio of least to most, a scale between the two would show the solver's noise.
 NEARLY_UNIFORM = 0.9
+# On a map, the crack is black from this share of its greatest density on.
+DARKEST = 0.3
 
 
 class Slice(NamedTuple):
@@ -31,6 +39,7 @@ class Slice(NamedTuple):
     labels: np.ndarray
     flow: np.ndarray
     cut: np.ndarray
+    geometry: Geometry | None
 
 
 def draw(settings: Slices, view: View) -> Drawing:
@@ -44,13 +53,14 @@ def draw(settings: Slices, view: View) -> Drawing:
     sections = [own.section for own in slices]
     canvas = Canvas(settings, True, CAPTION, *shown.caption)
     grid = _grid(canvas, sections, shown.titles)
-    for axes, section in zip(grid[0], sections, strict=True):
-        section.show_phases(axes, shown.phases, shown.colours)
+    for axes, section, own in zip(grid[0], sections, slices, strict=True):
+        if not _draw_map(canvas, axes, own):
+            section.show_phases(axes, shown.phases, shown.colours)
+            name_phases(canvas, shown.phases, shown.colours)
         section.show_scale(axes, settings.length_unit)
         section.show_normal(axes)
     _draw_field(grid[1], slices, "flow", f"flow $|v|$ / {GAMMA_EFF}", "viridis")
     _draw_field(grid[2], slices, "cut", r"cut $|\xi|$", "magma_r")
-    name_phases(canvas, shown.phases, shown.colours)
     places = {f"{'xyz'[third_axis(s.plane)]} = {s.at}": None for s in sections if s.at is not None}
     canvas.say(f"The section is at voxel {', '.join(places)}." if places else "")
     return canvas.drawing(_data(shown.phases, slices))
@@ -67,7 +77,7 @@ def _slice(case: Case, cell: Cell, fields: StoredFields, settings: Slices, unit:
             raise InputError(f"at: lies outside the cell. Give 0 to {size - 1}.")
     section = Section.through(case, cell, plane, at)
     flow = np.linalg.norm(section.of(fields.flow), axis=0) / unit
-    return Slice(section, section.of(fields.labels), flow, section.of(fields.cut))
+    return Slice(section, section.of(fields.labels), flow, section.of(fields.cut), cell.geometry)
 
 
 def _grid(canvas: Canvas, sections: list[Section], titles: list[str]) -> np.ndarray:
@@ -80,6 +90,25 @@ def _grid(canvas: Canvas, sections: list[Section], titles: list[str]) -> np.ndar
     canvas.figure.set_figheight(rows * (min(aspect, 1.3) * side + 0.25) + lines * LINE_INCHES + 0.1)
     canvas.figure.set_layout_engine("compressed")
     return grid
+
+
+def _draw_map(canvas: Canvas, axes: Any, own: Slice) -> bool:
+    """Draw the crack on the grains in their colours, if the cell is an EBSD map."""
+    section, kind = own.section, own.section.case.microstructure
+    rotations = own.geometry.region_rotations if own.geometry else None
+    if not (isinstance(kind, ImageKind) and kind.is_map and own.geometry) or rotations is None:
+        return False
+    colours, key = pole_colours(rotations, own.geometry.region_labels, kind.source.crystals[0])
+    section.show(axes, colours[section.regions])
+    section.show_borders(axes, "white")
+    crack = np.zeros((*own.cut.shape, 4))
+    # A crack is widened to a hundredth of the map, or it would vanish on a large one.
+    cut = maximum_filter(own.cut, math.ceil(max(own.cut.shape) / 100))
+    crack[..., 3] = (cut / (DARKEST * cut.max() or 1)).clip(0, 1)
+    section.show(axes, crack, zorder=3)
+    for label, patch in (key | {"crack": Patch(color="black")}).items():
+        canvas.note(label, patch)
+    return True
 
 
 def _draw_field(row: Any, slices: list[Slice], name: str, label: str, colours: str) -> None:
@@ -95,7 +124,7 @@ def _draw_field(row: Any, slices: list[Slice], name: str, label: str, colours: s
 
 def _data(phases: list[str], slices: list[Slice]) -> pd.DataFrame:
     tables = []
-    for section, labels, flow, cut in slices:
+    for section, labels, flow, cut, _ in slices:
         columns: dict = dict(zip(section.plane, np.indices(cut.shape), strict=True))
         columns |= {"phase": np.array(phases)[phase_ranks(section.case, labels, phases)]}
         columns |= {"flow_over_gamma_eff": flow, "cut": cut}

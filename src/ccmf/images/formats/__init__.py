@@ -5,11 +5,13 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from ccmf.base.errors import InputError
+from ccmf.images.ebsd import READERS, is_map
 from ccmf.images.formats.amira import open_amira
 from ccmf.images.formats.archives import open_mat, open_npz
 from ccmf.images.formats.dicom import is_dicom, open_dicom
 from ccmf.images.formats.hdf5 import open_hdf5
 from ccmf.images.formats.legacy_vtk import open_legacy_vtk
+from ccmf.images.formats.maps import open_map
 from ccmf.images.formats.metaimage import open_metaimage
 from ccmf.images.formats.neper import open_tesr
 from ccmf.images.formats.nifti import open_nifti
@@ -36,6 +38,7 @@ OPENERS: dict[str, Callable] = {
     **{".am": open_amira, ".dcm": open_dicom, ".tesr": open_tesr},
     **dict.fromkeys((".mrc", ".mrcs", ".rec"), open_mrc),
     **dict.fromkeys((".nc", ".nc4", ".cdf"), open_netcdf),
+    **dict.fromkeys(READERS, open_map),
 }
 NO_IMAGES = {
     (
@@ -47,16 +50,14 @@ NO_IMAGES = {
         "is a list, not an image. If it lists particles, use it in a study, with kind: "
         "particle_list."
     ),
-    (".ang", ".ctf", ".h5oina", ".osc", ".crc", ".ebsp"): (
-        "is an EBSD map of points, not of grains. Find its grains, with DREAM.3D or MTEX, and "
-        "give the .dream3d file, or the grains' numbers on a square grid as TIFF or .mat."
-    ),
+    (".osc", ".ebsp"): "is EBSD data in a closed format. Export the map as .ang or .ctf.",
 }
 ONLY_FOR = {
     "dataset": (
         "HDF5, VTK, Amira, Zarr, netCDF, .mat and .npz files",
         (
             open_hdf5,
+            open_map,
             open_vti,
             open_legacy_vtk,
             open_amira,
@@ -68,6 +69,7 @@ ONLY_FOR = {
     ),
     **dict.fromkeys(("shape", "dtype"), ("raw files", (open_raw, open_vol))),
     "byte_order": ("raw files", (open_raw, open_vol, open_vgi)),
+    **dict.fromkeys(("grain_angle", "euler_frame"), ("EBSD maps", (open_map,))),
     "orientations": ("DAMASK's .vti and DREAM.3D's files", (open_vti, open_hdf5)),
 }
 # These formats have headers, but with `shape` a file of any other suffix is raw.
@@ -109,6 +111,8 @@ def _of_file(path: Path, settings: ImageSettings) -> Callable:
         raise InputError("there is no such file or folder. Check the path.")
     if path.stat().st_size == 0:
         raise InputError("is empty. Copy or save it again.")
+    if is_map(path, settings):
+        return open_map
     opener = next((OPENERS[end] for end in OPENERS if path.name.lower().endswith(end)), None)
     if settings.shape and opener not in NEVER_RAW:
         return open_raw

@@ -32,6 +32,9 @@ def geometry_of(
     phases: Mapping[Any, str],
 ) -> Geometry:
     """Of a box of the image."""
+    if image._map:
+        mask = Mask.of(image.values[box], orientations)
+        return replace(mask, labels=image._map.phases[mask.labels].astype(int))
     grey, levels = telling_greys(image, settings), np.array(image.thresholds, float)
     if grey is not None and is_lopsided(grey, levels):
         grey = None

@@ -281,6 +281,18 @@ class Convergence(FigureSettings):
     kind: Literal["convergence"]
 
 
+class Misorientation(FigureSettings):
+    """The distribution of the angles between neighbouring grains."""
+
+    kind: Literal["misorientation"]
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if not all(
+            row.case.symmetries.keys() & row.case.microstructure.oriented_phases() for row in rows
+        ):
+            raise InputError("needs grains with orientations, and their symmetry. Give symmetry.")
+
+
 AnyFigure = (
     Curves
     | Map
@@ -295,6 +307,7 @@ AnyFigure = (
     | Slices
     | Crack
     | Convergence
+    | Misorientation
 )
 FIGURE_KINDS: dict[str, type[FigureSettings]] = {
     kind_of(model): model for model in get_args(AnyFigure)

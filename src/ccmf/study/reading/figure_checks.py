@@ -36,6 +36,7 @@ def all_figures(
     suits = {"effects": True} if outline.design else _suited_to_sweep(rows, swept)
     if outline.accuracy:
         suits |= {"band": False, "resolution": False, "errors": True}
+    suits["misorientation"] = True
     offered = (FIGURE_KINDS[kind](kind=kind) for kind, is_suited in suits.items() if is_suited)
     defaults = [figure for figure in offered if _can_give(figure, rows, swept)]
     defaults += [Band(kind="band")] if outline.calibrate else []

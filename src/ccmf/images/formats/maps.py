@@ -1,0 +1,19 @@
+"""An EBSD map, as two channels that hold each pixel's phase and its grain."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ccmf.images.ebsd import files_of, read_map
+from ccmf.images.formats.stack import Box, Stack
+from ccmf.images.settings import ImageSettings
+
+
+def open_map(path: Path, settings: ImageSettings) -> Stack:
+    found = read_map(path, settings)
+
+    def read(box: Box) -> np.ndarray:
+        return np.stack([found.phases[found.grains[box]], found.grains[box]], axis=-1)
+
+    shape, files = found.grains.shape, files_of(path)
+    return Stack(shape, read, found.spacing, found.warnings, holds_labels=True, files=files)
