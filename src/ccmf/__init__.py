@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     from ccmf.api.images import read_image
     from ccmf.api.results import load_results
     from ccmf.api.running import run_study
+    from ccmf.microstructures.functions.geometry import Geometry
     from ccmf.solver import solve
     from ccmf.solver.solution import Progress, Solution, Status
 
 __all__ = [
     "SNAKEFILE",
+    "Geometry",
     "InputError",
     "Progress",
     "Solution",
@@ -33,6 +35,7 @@ __all__ = [
 ]
 # Imported when they are first used, since every job imports this package and needs none of them.
 _LATE = {
+    "Geometry": "microstructures.functions.geometry",
     "generate": "api.cells",
     "read_image": "api.images",
     "load_results": "api.results",

@@ -65,7 +65,7 @@ def test_a_job_builds_the_text_that_is_in_its_key(tmp_path):
         (STRIPE, {"widht": 2}, r"no parameter widht\. Did you mean width\?"),
         (STRIPE, {"function": "strip"}, r"mine\.py: has no function strip\. Did you mean stripe"),
         ("def stripe(shape, width): ...", {}, "width of stripe has no type"),
-        ("def stripe(width: int): ...", {}, "needs a parameter shape"),
+        ("def stripe(width: int): ...", {}, "NoneType, not a ccmf.Geometry.*parameter shape"),
         ("def stripe(shape, **width: int): ...", {}, "cannot be given by name"),
         ("def stripe(shape, file: str): ...", {}, "name of a setting"),
         ("import numpy\ndef stripe(shape, width: numpy.ndarray): ...", {}, "a study cannot give"),

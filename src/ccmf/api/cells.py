@@ -1,18 +1,21 @@
 """A microstructure from one of the generators, without a study."""
 
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ccmf.api.solving import Solvable, checked, require_memory_to_build
-from ccmf.api.study_text import plain
+from ccmf.api.study_text import plain, with_phases
 from ccmf.base.errors import InputError
+from ccmf.base.labels import OTHERS
 from ccmf.base.settings import SettingsModel
 from ccmf.base.wording import describe_shape
 from ccmf.images.segment import with_others
 from ccmf.microstructures import Microstructure
 from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.functions.geometry import Geometry
 from ccmf.study.case import Case, kind_name
 
 
@@ -24,8 +27,12 @@ class GeneratedCell(Solvable):
     """What `ccmf.generate` returns."""
 
     def __init__(self, settings: dict[str, Any]) -> None:
+        named = with_phases(settings, {OTHERS: 1})
+        self._kind = checked(_Settings, {"microstructure": named}).microstructure
+        if "shape" not in settings:  # a geometry's coarsest grid only serves to start a search
+            self._kind = self._kind.refined(2) or self._kind
+            settings = settings | {"shape": list(self._kind.grid())}
         self._settings = settings
-        self._kind = checked(_Settings, {"microstructure": settings}).microstructure
         require_memory_to_build(self._kind)
         self._cell = self._kind.build()
 
@@ -50,7 +57,8 @@ class GeneratedCell(Solvable):
         return dict(self._cell.fractions)
 
     def _material(self, gamma: Any, interface: Any) -> dict[str, Any]:
-        return {"microstructure": self._settings, "gamma": gamma, "interface": interface}
+        microstructure = with_phases(self._settings, gamma)
+        return {"microstructure": microstructure, "gamma": gamma, "interface": interface}
 
     def _cell_of(self, case: Case) -> Cell:
         """An interface or a directional energy may need more of the geometry than was built."""
@@ -61,18 +69,21 @@ class GeneratedCell(Solvable):
         return case.build_cell()
 
 
-def generate(kind: str, **settings: Any) -> GeneratedCell:
+def generate(kind: str | Geometry | Callable[..., Any], **settings: Any) -> GeneratedCell:
     """Make the microstructure that a study with these settings has.
 
         cell = ccmf.generate("spheres", shape=(48, 48, 48), count=40, fraction=0.45)
         cell.solve(gamma={"matrix": 1, "sphere": 10}, normal="x")
 
+    In place of the name of a kind, it takes a `ccmf.Geometry` or a function of your own.
+
     Raises:
         InputError: A setting is wrong, or the particles jam. The message names the cure.
     """
-    if (name := kind_name(str(kind))) == "image":
+    given = {"kind": kind_name(kind)} if isinstance(kind, str) else {"function": kind}
+    if given.get("kind") == "image":
         raise InputError("kind: an image is not generated. Use ccmf.read_image.")
-    cell = GeneratedCell(plain({"kind": name, **settings}))
+    cell = GeneratedCell(plain(given | settings))
     for warning in cell._kind.warnings():
         warnings.warn(warning, stacklevel=2)
     return cell

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ccmf.analysis.table import values_table
-from ccmf.api.study_text import plain
+from ccmf.api.study_text import plain, with_phases
 from ccmf.base.errors import InputError
 from ccmf.base.memory import machine_limit
 from ccmf.execution import evaluate as execution
@@ -31,7 +31,8 @@ def evaluate(study: Mapping[str, Any], store: str | PathLike[str] | None = None)
 
     Args:
         study: The content of a study file. It may hold tuples, ranges, arrays and paths. Paths
-            start from the working folder.
+            start from the working folder. The `microstructure`, or its `function`, may be a
+            `ccmf.Geometry` or a function, whose results no later call takes from the store.
         store: A folder that keeps the solves, so that no later call repeats them. That of the
             runs is "results/_store". By default nothing is kept.
 
@@ -50,6 +51,8 @@ def evaluate(study: Mapping[str, Any], store: str | PathLike[str] | None = None)
     if not isinstance(study, Mapping):
         raise InputError("study: must be a dict. To run a study file, use ccmf.run_study.")
     content = {name: value for name, value in plain(study).items() if name not in ONLY_FOR_RUNS}
+    if "microstructure" in content:
+        content["microstructure"] = with_phases(content["microstructure"], content.get("gamma"))
     loaded, limit = study_from(content, Path("study")), machine_limit()
     with tempfile.TemporaryDirectory() as temporary:
         own = Store(Path(temporary if store is None else store).expanduser())

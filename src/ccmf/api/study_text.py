@@ -9,6 +9,9 @@ import numpy as np
 import yaml
 
 from ccmf.base.errors import InputError
+from ccmf.base.labels import OTHERS
+from ccmf.microstructures.functions.geometry import Geometry
+from ccmf.microstructures.functions.user_code import LiveCode
 
 
 class _Dumper(yaml.SafeDumper):
@@ -16,6 +19,16 @@ class _Dumper(yaml.SafeDumper):
 
 
 _Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+.\d]"), [*"-+.0123456789"])
+
+
+def _refuse_code(_dumper: _Dumper, code: LiveCode) -> Any:
+    raise InputError(
+        f"{code.name}: a run cannot take a function or a geometry as an object. Save it in a file, "
+        "and name that in microstructure.file, or use ccmf.evaluate."
+    )
+
+
+_Dumper.add_representer(LiveCode, _refuse_code)
 
 
 def study_text(study: Mapping[str, Any]) -> str:
@@ -30,11 +43,32 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         if pair := next((name for name in value if isinstance(name, tuple)), None):
             raise InputError(f"{pair} cannot be a name. Nest them, as in {{'a': {{'b': 0.3}}}}.")
-        return {plain(name): plain(entry) for name, entry in value.items()}
+        settings = {plain(name): plain(entry) for name, entry in value.items()}
+        has_code = isinstance(settings.get("function"), LiveCode)
+        return {"kind": "python"} | settings if has_code else settings
     if isinstance(value, list | tuple | range):
         return [*map(plain, value)]
     if isinstance(value, str | os.PathLike):
         return str(os.fspath(value))
-    if value is None or isinstance(value, int | float):
+    if value is None or isinstance(value, int | float | LiveCode):
         return value
+    if callable(value) or isinstance(value, Geometry):
+        return LiveCode(value)
     raise InputError(f"a setting cannot be a {type(value).__name__}. Give numbers, texts or lists.")
+
+
+def with_phases(microstructure: Any, gamma: Any) -> Any:
+    """Spell out a bare function, and give it the phases that `gamma` leaves no doubt about."""
+    if isinstance(microstructure, LiveCode):
+        microstructure = {"kind": "python", "function": microstructure}
+    is_code = isinstance(microstructure, dict) and microstructure.get("kind") == "python"
+    if not is_code or "phases" in microstructure or not isinstance(gamma, dict):
+        return microstructure
+    if all(str(name).isdigit() or name == OTHERS for name in gamma):
+        return microstructure | {"phases": {name: str(name) for name in gamma}}
+    if len(gamma) == 1:
+        return microstructure | {"phases": {OTHERS: next(iter(gamma))}}
+    raise InputError(
+        "microstructure.phases: is missing. Give the microstructure as in {'function': mine, "
+        "'phases': {0: 'matrix', 1: 'fiber'}}, or give gamma by label, as in {0: 1, 1: 10}."
+    )

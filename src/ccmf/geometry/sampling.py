@@ -2,7 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -135,6 +135,17 @@ class Geometry(ABC):
     def region_rotations(self) -> np.ndarray | None:
         """The matrices that rotate each region's frame into the cell's, indexed [region, 3, 3]."""
         return None
+
+    def in_cell(
+        self, vector: Sequence[float], regions: np.ndarray, places: np.ndarray
+    ) -> np.ndarray:
+        """Take a vector from the material's frame at each site to the cell's, indexed [site, 3].
+
+        A site lies in `regions[site]`, near the shares `places[site, axis]` of the box's edges.
+        """
+        if (rotations := self.region_rotations) is None:
+            return np.tile(vector, (len(regions), 1))
+        return (rotations @ np.array(vector))[regions]
 
     def are_fused(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """Which of these pairs of regions overlap, and so have no film between them."""

@@ -2,9 +2,10 @@
 
 from typing import Annotated, get_args
 
-from pydantic import Field
+from pydantic import Field, PlainSerializer, WrapValidator
 
 from ccmf.base.settings import kind_of
+from ccmf.microstructures.choosing import read_kind
 from ccmf.microstructures.files.mesh import Mesh
 from ccmf.microstructures.files.particle_list import ParticleList
 from ccmf.microstructures.functions.porespy_generator import PoreSpyGenerator
@@ -39,6 +40,8 @@ Microstructure = Annotated[
     | UserFunction
     | PoreSpyGenerator,
     Field(discriminator="kind"),
+    WrapValidator(read_kind),
+    PlainSerializer(lambda kind, info: kind.model_dump(mode=info.mode)),
 ]
 
 

@@ -110,8 +110,8 @@ class RandomFamily(Family):
     def unknown_errors(self) -> Iterator[str]:
         if not self.count(1):
             yield (
-                "The error of the cell's size is unknown, and not part of error. Declare any_size "
-                "for a function whose larger cells are of the same material."
+                "The error of the cell's size is unknown, and not part of error. A geometry needs "
+                "a parameter size for it, and a function that returns labels must declare any_size."
             )
 
 

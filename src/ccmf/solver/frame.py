@@ -80,6 +80,13 @@ class Frame:
             vectors[places >= self._given_shape[self.axes[index]], index] *= -1
         return vectors
 
+    def given_places(self, voxels: np.ndarray) -> np.ndarray:
+        """The middles of these flat voxels, as shares of the user's edges, indexed [k, axis]."""
+        shares = np.full((len(voxels), len(self._order)), 0.5, np.float32)
+        for axis, places in zip(self.axes, np.unravel_index(voxels, self.shape), strict=True):
+            shares[:, axis] = 1 - abs(1 - (places + 0.5) / self._given_shape[axis])
+        return shares
+
     def given_cut(self, field: np.ndarray) -> np.ndarray:
         """A cut of the solved cell. Each of the user's voxels gets the mean of its reflections."""
         field = self._in_given_order(field)

@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, ValidationError
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
 from ccmf.microstructures import KINDS
+from ccmf.microstructures.choosing import chooses_its_grid
 from ccmf.microstructures.generators.generated import Generated, Shaped
 from ccmf.study.case import Case, Solver, kind_name
 
@@ -72,6 +73,8 @@ def start_case(settings: dict[str, Any], context: dict[str, Any]) -> Case:
             raise InputError(NEEDS_CUT_CELLS.format("subvoxels: 1 asks for"))
         return case
 
+    if chooses_its_grid(given, context):
+        return case_with({})
     if model is None or not issubclass(model, Generated):
         # A length in voxels means nothing without the shape.
         lacks_shape = name != "image" and "diameter" not in given

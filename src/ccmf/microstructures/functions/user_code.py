@@ -3,15 +3,17 @@
 import ast
 import hashlib
 import importlib
+import inspect
 import sys
 import traceback
 import types
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import accumulate, product
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import first_few
@@ -87,6 +89,30 @@ class UserCode:
                 f"{self.path}: loads {first_few(sorted(map(str, unknown)))} in a way that ccmf "
                 "cannot follow, so an edit would go unnoticed. List it under inputs."
             )
+
+
+class LiveCode:
+    """A function or a geometry that was given as an object, as in a notebook.
+
+    It may depend on anything in its process, so no digest could tell that it is still the same.
+    Each gets a new one, and with that shares no stored result.
+    """
+
+    imports: tuple[tuple[str, Pinned], ...] = ()
+    inputs: tuple[Pinned, ...] = ()
+
+    def __init__(self, given: Any) -> None:
+        self._given, self.digest = given, uuid.uuid4().hex
+        self.name: str = getattr(given, "__name__", "geometry")
+        function = getattr(given, "label_at", given)
+        self.path = Path(inspect.getfile(function) if inspect.isfunction(function) else self.name)
+
+    @contextmanager
+    def running(self) -> Iterator[types.ModuleType]:
+        module = types.ModuleType(self.name)
+        setattr(module, self.name, self._given)
+        with global_state_restored():
+            yield module
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """A microstructure made by a function in a user's own file."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -22,7 +24,7 @@ from ccmf.base.wording import first_few
 from ccmf.images.segment import in_order
 from ccmf.microstructures.faces import axes_with_seam, may_have_seam
 from ccmf.microstructures.functions.function import Function, as_labels
-from ccmf.microstructures.functions.user_code import UserCode, reporting_errors_in
+from ccmf.microstructures.functions.user_code import LiveCode, UserCode, reporting_errors_in
 from ccmf.microstructures.functions.user_signature import function_in, signature_of
 from ccmf.microstructures.gridded import Details
 
@@ -33,7 +35,7 @@ _seams: dict[str, list[str]] = {}
 
 
 class UserFunction(Function):
-    """Labels from a Python function. Its other parameters are settings too."""
+    """A geometry or labels from a Python function. Its other parameters are settings too."""
 
     not_in_key = frozenset({"file", "phases", "inputs"})
 
@@ -46,24 +48,20 @@ class UserFunction(Function):
     inputs: list[Annotated[str, Field(min_length=1)]] | None = None
     """Files that the function reads, relative to the study file. A change of one is a new cell."""
 
-    _code: UserCode = PrivateAttr()
+    _code: UserCode | LiveCode = PrivateAttr()
     _given: dict[str, Any] = PrivateAttr()
 
     @model_validator(mode="after")
     def _look_at_function(self, info: ValidationInfo) -> Self:
         if hasattr(self, "_code"):  # a copy on another grid has found it already
             return self
-        context, typed = info.context or {}, (self.file, *(self.inputs or ()))
-        # The cases of a study read each file once.
-        if typed not in (read := context.setdefault("user_code", {})):
-            path, *inputs = (locate(own, context.get("folder", Path())) for own in typed)
-            read[typed] = UserCode.read(path, inputs)
-        self._code, self._given = read[typed], dict(self.arguments)
+        self._code = code_of(self.file, self.inputs, info.context or {})
+        self._given = dict(self.arguments)
         self._check_arguments(signature_of(self._code, self.function)[0])
         return self
 
     @property
-    def code(self) -> UserCode:
+    def code(self) -> UserCode | LiveCode:
         return self._code
 
     def unmatched_axes(self) -> list[str]:
@@ -110,16 +108,24 @@ class UserFunction(Function):
             "revision": self.revision,
         }
 
-    def _labels(self, shape: tuple[int, ...]) -> tuple[np.ndarray, Details]:
+    @contextmanager
+    def _result(self, **more: Any) -> Iterator[Any]:
+        """Yield what the function returns, while its modules are still loaded."""
         path = self._code.path
         with self._code.running() as module:
             function, parameters = function_in(module, path, self.function)
             checked, fields = parameters.model_validate(self._given), parameters.model_fields
             arguments = {str(fields[name].alias): value for name, value in checked}
             with reporting_errors_in(path):
-                result = function(shape=shape, **arguments)
+                result = function(**arguments | more)
+            yield result
+
+    def _labels(self, shape: tuple[int, ...]) -> tuple[np.ndarray, Details]:
+        path = self._code.path
         name = f"{path}: {self.function}"
-        labels = as_labels(result, name, "Return a NumPy array of bool or integers.")
+        cure = "Return a NumPy array of bool or integers, or a ccmf.Geometry and take no shape."
+        with self._result(shape=shape) as result:
+            labels = as_labels(result, name, cure)
         if labels.shape != shape:
             raise InputError(
                 f"{name} returned the shape {list(labels.shape)}, not {list(shape)}. Index the "
@@ -132,3 +138,12 @@ class UserFunction(Function):
             )
         smallest = np.result_type(*map(np.min_scalar_type, (labels.min(), labels.max())))
         return labels.astype(smallest), {"file": path.name}
+
+
+def code_of(file: str, inputs: list[str] | None, context: dict[str, Any]) -> UserCode | LiveCode:
+    """The cases of a study read each file once, through its `context`."""
+    typed = (file, *(inputs or ()))
+    if typed not in (read := context.setdefault("user_code", {})):
+        path, *others = (locate(own, context.get("folder", Path())) for own in typed)
+        read[typed] = UserCode.read(path, others)
+    return read[typed]

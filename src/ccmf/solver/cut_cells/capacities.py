@@ -97,12 +97,13 @@ class Capacities:
         geometry, regions = self._composite.geometry, self._graph.region[nodes]
 
         def in_cell(vector: Sequence[float]) -> np.ndarray:
+            voxels = self._graph.voxel_of(nodes[0])
             # What lies between two regions has the frame of the cell.
-            if len(nodes) == 1 and (rotations := geometry.region_rotations) is not None:
-                vectors = (rotations @ np.array(vector))[regions[0]]
+            if len(nodes) == 1:
+                vectors = geometry.in_cell(vector, regions[0], self._frame.given_places(voxels))
             else:
                 vectors = np.tile(vector, (nodes.shape[1], 1))
-            return self._frame.solved_vectors(vectors, self._graph.voxel_of(nodes[0]))
+            return self._frame.solved_vectors(vectors, voxels)
 
         return Sites(geometry, regions, in_cell)
 

@@ -1,0 +1,106 @@
+"""The samples of a user's geometry, which are stored so that no solve or figure runs its code."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ccmf.base.errors import InputError
+from ccmf.geometry.sampling import CUT, Geometry, Lattice, Tile
+from ccmf.microstructures.geometry.blocks import sample_numbers
+from ccmf.microstructures.geometry.particles import frames_along
+from ccmf.solver.compiled import kernel
+
+# In place of the row of a voxel that has one region.
+WHOLE = -1
+
+
+@dataclass(frozen=True)
+class Samples(Geometry):
+    """On another lattice than its own, each point has the region of the nearest sample."""
+
+    size: np.ndarray
+    labels: np.ndarray
+    regions: np.ndarray
+    """The region of each voxel's first sample, indexed [x, y, z]."""
+    rows: np.ndarray
+    """Each voxel's row in `blocks`, or WHOLE."""
+    blocks: np.ndarray
+    """The regions of the samples, indexed [row, x, y, z]. Voxels share none of them."""
+    axes: np.ndarray | None = None
+    """A unit vector, or zeros, for each region in each voxel."""
+    axis_regions: np.ndarray | None = None
+    axis_places: np.ndarray | None = None
+    """Where each axis was taken, as shares of the box's edges."""
+
+    @property
+    def region_labels(self) -> np.ndarray:
+        return self.labels
+
+    def sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+        places = []
+        for axis, numbers in enumerate(sample_numbers(lattice, tile)):
+            count, asked = self.blocks.shape[axis + 1], lattice.voxels[axis] * lattice.subvoxels
+            nearest = (2 * numbers + 1) * self.rows.shape[axis] * count // (2 * asked)
+            places.append(np.array(np.divmod(nearest, count)))
+        regions = np.empty(tile.stop - tile.start, np.int32)
+        blocks = np.empty((regions.size, *lattice.block), np.int32)
+        count = _sample(self.regions, self.rows, self.blocks, *places, regions, blocks)
+        return regions, blocks[:count].reshape(count, blocks[0].size)
+
+    def in_cell(self, vector: Sequence[float], regions: np.ndarray, places: np.ndarray) -> Any:
+        if self.axes is None:
+            return super().in_cell(vector, regions, places)
+        axes = self.axes[self._tree.query(self._apart(regions, places))[1]].astype(float)
+        lengths = np.linalg.norm(axes, axis=1, keepdims=True)
+        for site in np.flatnonzero(lengths == 0)[:1]:
+            raise InputError(
+                f"axis_at is zero in the label {self.labels[regions[site]]}, at the shares "
+                f"{places[site].round(3).tolist()} of the box, but its gamma needs an axis. "
+                "Return one there."
+            )
+        return frames_along(axes / lengths) @ np.array(vector)
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree  # slow to import
+
+        points = self._apart(self.axis_regions, self.axis_places)
+        edges = [*self.size * (1 + 1e-6), 0]  # with 0, the regions do not wrap round
+        return KDTree(points, balanced_tree=False, boxsize=edges)
+
+    def _apart(self, regions: Any, places: Any) -> np.ndarray:
+        """Add a coordinate that keeps the regions apart, so that none gets the axis of another."""
+        return np.c_[places * self.size, regions * float(self.size.sum())]
+
+
+@kernel
+def _sample(
+    stored: np.ndarray,
+    rows: np.ndarray,
+    samples: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    z: np.ndarray,
+    regions: np.ndarray,
+    blocks: np.ndarray,
+) -> int:
+    """Return the number of blocks. `x` has each sample's stored voxel, and its place in that."""
+    count, (_, edge, _, depth) = 0, blocks.shape
+    for a, b, c in np.ndindex(regions.shape):
+        block, u, v, w = blocks[count], a * (edge - 1), b * (edge - 1), c * (depth - 1)
+        is_cut = False
+        for i, j in np.ndindex(edge, edge):
+            p, q = x[0, u + i], y[0, v + j]
+            for k in range(depth):
+                row = rows[p, q, z[0, w + k]]
+                if row == WHOLE:
+                    block[i, j, k] = stored[p, q, z[0, w + k]]
+                else:
+                    block[i, j, k] = samples[row, x[1, u + i], y[1, v + j], z[1, w + k]]
+                is_cut |= block[i, j, k] != block[0, 0, 0]
+        regions[a, b, c] = CUT if is_cut else block[0, 0, 0]
+        count += is_cut
+    return count
