@@ -29,6 +29,7 @@ PARTS = {
         endless.endless_materials_closely,
         endless.normals_and_starts,
         maps.public_maps,
+        maps.grey_ramp,
         scans.separation,
         scans.twins,
         scans.glued_windows,

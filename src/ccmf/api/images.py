@@ -56,7 +56,9 @@ class SolvableImage(Image, Solvable):
 
     def _cell_of(self, case: Case) -> Cell:
         require_memory_to_build(kind := cast(ImageKind, case.microstructure))
-        if not np.array_equal(kind.read().labels, self.labels):
+        # With a gamma from the grey values, a scan that passed for labels is all one phase.
+        now = kind.read()
+        if not any(np.array_equal(own, self.labels) for own in (now.labels, now.values)):
             raise InputError(
                 f"{kind.path}: the file or image.labels has changed since it was read. Read it "
                 "again, or give your edited labels' gamma to ccmf.solve."
@@ -67,16 +69,17 @@ class SolvableImage(Image, Solvable):
 def read_image(
     path: str | PathLike[str],
     *,
-    phases: Mapping[Any, str] | None = None,
+    phases: Mapping[Any, str] | str | None = None,
     subvoxels: int | None = None,
     **settings: Any,
 ) -> SolvableImage:
     """Read and segment an image file, or a folder or pattern of slices.
 
     The settings are those of `kind: image` in a study: threshold, smooth, remove_film, fill,
-    separate, section, crop, downsample, spacing, channel, dataset, orientations and, for raw files,
-    shape, dtype and byte_order.
+    separate, section, crop, downsample, spacing, channel, dataset, orientations, grain_angle,
+    euler_frame and, for raw files, shape, dtype and byte_order.
     With `phases`, such as {0: "matrix", "others": "fiber"}, gamma may also be given by their names.
+    A single name stands for the whole image, which then needs no threshold.
     Unless `subvoxels` is 1, `image.solve` uses cut cells. The image then keeps the voxels that
     `downsample` would skip, since they are the samples.
 
@@ -93,8 +96,12 @@ def read_image(
         raise InputError(f"subvoxels: must be from 1 to {MAX_SUBVOXELS}, not {subvoxels!r}.")
     file, reading = locate(Path(path)), ImageSettings.checked(settings)
     as_read = reading.model_copy(update={"downsample": None} if subvoxels > 1 else {})
+    phases = {OTHERS: phases} if isinstance(phases, str) else phases
     named = {} if phases is None else _checked_phases(phases)
-    image, groups = Scan(ImageFile(file, as_read), as_read, named).load(), reading.separated(named)
+    scan = Scan(ImageFile(file, as_read), as_read, named)
+    image, groups = scan.load(), reading.separated(named)
+    if image._labels is None and [*named] == [OTHERS]:
+        image = scan.as_one_phase.load()
     if phases is not None:
         with naming(file):
             require_named(fractions := image.fractions, named, "phases", image.warnings)

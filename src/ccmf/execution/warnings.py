@@ -128,7 +128,9 @@ def _solid_pieces(case: Case, cell: Cell) -> np.ndarray:
     from scipy.ndimage import label  # slow to import
 
     return np.moveaxis(
-        label(case.material.gamma_field(cell.labels) != 0)[0], case.loading.nearest_axis, 0
+        label(case.material.gamma_field(cell.labels, cell.geometry) != 0)[0],
+        case.loading.nearest_axis,
+        0,
     )
 
 

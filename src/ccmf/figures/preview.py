@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from textwrap import fill
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import colormaps
@@ -19,6 +19,8 @@ from ccmf.images.ebsd.grains import GrainMap
 from ccmf.images.image import Image
 from ccmf.images.objects import Separated
 from ccmf.images.segment import MAX_LABELS, in_order, with_others
+from ccmf.microstructures.image import ImageKind
+from ccmf.study.case import Case
 
 PANEL_INCHES = 2.8
 HISTOGRAM_INCHES = 1.4
@@ -27,15 +29,30 @@ CHARACTERS_PER_INCH = 14
 VIEWS = ((0, 1, 2), (0, 2, 1), (1, 2, 0))
 
 
+def preview_of(case: Case) -> Figure:
+    """Return the preview of a case's whole image, also if it solves only a tile."""
+    kind, gamma = cast(ImageKind, case.microstructure), None
+    image = kind.read()
+    if case.material.uses_greys:
+        cell = kind.model_copy(update={"tile": None}).build()
+        gamma = case.material.gamma_field(cell.labels, cell.geometry)
+    return plot_preview(image, kind.path, kind.phases, kind.objects(image), gamma)
+
+
 def plot_preview(
     image: Image,
     name: str,
     phases: Mapping[Any, str] | None = None,
     separated: Sequence[Separated] = (),
+    gamma: np.ndarray | None = None,
 ) -> Figure:
-    """The middle slices: grey values, if the image has them, and labels; then a histogram."""
+    """The middle slices: grey values, if the image has them, and labels; then a histogram.
+
+    Last among them is `gamma`, on the grid that is solved, if it follows the grey values.
+    """
     views, labels = VIEWS[: 3 if image.values.ndim == 3 else 1], image._labels
-    rows = 2 if image.thresholds or image._map else 1
+    has_both = bool(image.thresholds or image._map)
+    rows = 1 + has_both + (gamma is not None)
     heights = [PANEL_INCHES] * rows + ([HISTOGRAM_INCHES] if image._histogram else [])
     size = (PANEL_INCHES * max(len(views), 1.5) + 2, sum(heights) + 0.5)
     figure = Figure(figsize=size, layout="constrained")
@@ -43,14 +60,17 @@ def plot_preview(
     grid = np.reshape([figure.add_subplot(places[i]) for i in range(rows * len(views))], (rows, -1))
     if image._histogram:
         _draw_histogram(figure.add_subplot(places[-1, :]), *image._histogram, image.thresholds)
-    if labels is None or image.thresholds:
+    is_all_grey = labels is None or (gamma is not None and not has_both)
+    if is_all_grey or image.thresholds:
         _draw_values(grid[0], image)
     if image._map:
         _draw_grains(grid[0], image, image._map)
-    if labels is not None:
-        _draw_labels(grid[-1], image, labels, phases or {})
+    if gamma is not None:
+        _draw_gamma(grid[-1], image, gamma)
+    if labels is not None and not is_all_grey:
+        _draw_labels(grid[int(has_both)], image, labels, phases or {})
     for phase in separated:
-        _draw_objects(grid[-1], image, phase.objects.numbers)
+        _draw_objects(grid[int(has_both)], image, phase.objects.numbers)
     thresholds = ", ".join(f"{level:.6g}" for level in image.thresholds)
     figure.suptitle(PLOT.escape(name) + (f", threshold {thresholds}" if thresholds else ""))
     if notes := [*image.warnings, *filter(None, [image._obstacle])]:
@@ -66,6 +86,12 @@ def _draw_values(row: np.ndarray, image: Image) -> None:
     low, high = np.percentile(finite, [0.1, 99.9]) if finite.size else (0, 1)
     _draw_slices(row, image, image.values, cmap="gray", vmin=low, vmax=high)
     row[-1].figure.colorbar(row[-1].images[0], cax=row[-1].inset_axes((1.05, 0, 0.05, 1)))
+
+
+def _draw_gamma(row: np.ndarray, image: Image, gamma: np.ndarray) -> None:
+    _draw_slices(row, image, gamma, interpolation="nearest", vmin=0, vmax=gamma.max() or 1)
+    place = row[-1].inset_axes((1.05, 0, 0.05, 1))
+    row[-1].figure.colorbar(row[-1].images[0], cax=place, label=r"$\gamma$, as solved")
 
 
 def _draw_grains(row: np.ndarray, image: Image, found: GrainMap) -> None:

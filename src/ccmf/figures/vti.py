@@ -28,7 +28,7 @@ def write_vti(path: Path, case: Case, fields: StoredFields, cell: Cell | None = 
     flow[: len(shape)] = fields.flow
     arrays = {
         "material": fields.labels.ravel(order="F"),
-        "gamma": case.material.gamma_field(fields.labels).ravel(order="F"),
+        "gamma": case.material.gamma_field(fields.labels, cell.geometry).ravel(order="F"),
         "cut": fields.cut.ravel(order="F"),
         "flow": flow.T.reshape(-1, 3),
     }

@@ -147,6 +147,10 @@ class Geometry(ABC):
             return np.tile(vector, (len(regions), 1))
         return (rotations @ np.array(vector))[regions]
 
+    def grey_voxels(self, label: int) -> tuple[np.ndarray, np.ndarray]:
+        """The grey values of a scan that has kept them, and which of its voxels have this label."""
+        raise NotImplementedError
+
     def are_fused(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """Which of these pairs of regions overlap, and so have no film between them."""
         return np.zeros(len(first), bool)

@@ -104,6 +104,9 @@ def _segment(
         first = [int(i) for i in np.unravel_index(np.isfinite(values).argmin(), values.shape)]
         problem = f"{lacking:,} voxels are NaN, infinite or transparent, the first at {first}."
         return replace(image, _obstacle=f"{problem} Give them values, or set crop."), []
+    if settings.threshold == []:
+        labels = np.zeros(values.shape, np.uint8)
+        return replace(image, _labels=labels, _histogram=shown_histogram(values)), []
     if settings.threshold is not None:
         grey = smoothed(values, settings.smooth)
         labels, levels = apply_threshold(grey, settings.threshold)

@@ -73,6 +73,11 @@ class Scan:
         return image
 
     @cached_property
+    def as_one_phase(self) -> "Scan":
+        """The scan with an empty list of thresholds, which gives all voxels the label 0."""
+        return Scan(self.source, self.settings.model_copy(update={"threshold": []}), self.phases)
+
+    @cached_property
     def survey(self) -> Survey:
         """It is empty if the image cannot be solved, which the checks before any solve report."""
         from ccmf.images.survey import angle_of_layers

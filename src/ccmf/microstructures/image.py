@@ -45,6 +45,10 @@ MIN_TILE = 16
 START_VOXELS, MAX_START_STEP = {2: 256**2, 3: 64**3}, 4
 # How far a sound threshold may lie from the right one, as a share of the contrast.
 THRESHOLD_UNCERTAINTY = 0.04
+POOLED = (
+    "with downsample, each voxel takes the least gamma of the grey values in it, so that no weak "
+    "seam closes. A single solve is then a lower limit, by more than grid_error in a noisy scan."
+)
 
 PhaseNames = Annotated[dict[int | Literal["others"], str], Field(min_length=1)]
 
@@ -81,6 +85,7 @@ class ImageKind(Kind, ImageSettings):
 
     _scan: Scan = PrivateAttr()
     _fibers: tuple[str, ...] = ()
+    _keeps_greys: bool = False
 
     @field_validator("phases", mode="wrap")
     @classmethod
@@ -190,6 +195,8 @@ class ImageKind(Kind, ImageSettings):
         return self.model_copy(update={name: n if n > 1 else None for name, n in finer.items()})
 
     def smallest_sample(self) -> Self:
+        if self._keeps_greys:  # coarser voxels only give a lower limit, which follows no law
+            return self.model_copy(update={"downsample": None})
         if self.downsample or self.upsample:
             return self
         ndim, step = len(self.grid()), 1
@@ -254,7 +261,12 @@ class ImageKind(Kind, ImageSettings):
     def geometry_identity(self, oriented: bool) -> dict[str, Any]:
         # The figures colour a map by its orientations, so its geometry always has them.
         digest = (oriented or self.is_map) and self._oriented()[1]
-        return super().geometry_identity(oriented) | ({"orientations": digest} if digest else {})
+        own = {"orientations": digest, "greys": self._keeps_greys}
+        identity = super().geometry_identity(oriented or self._keeps_greys)
+        return identity | {name: value for name, value in own.items() if value}
+
+    def build(self, oriented: bool = False) -> Cell:
+        return super().build(oriented or self._keeps_greys)
 
     def _oriented(self) -> tuple[list[int], str]:
         # After a threshold, the labels are not the file's.
@@ -290,7 +302,8 @@ class ImageKind(Kind, ImageSettings):
         return [[label for label, own in self.phases.items() if own == name] for name in names]
 
     def warnings(self) -> list[str]:
-        return [
+        is_pooled = self._keeps_greys and (self.downsample or 1) > 1
+        return [POOLED] * is_pooled + [
             f"separate takes the labels {first_few([*map(str, own)])} as one mask, and finds the "
             f"objects anew. If each label is one object, name them with {OTHERS} in phases."
             for own in self.separated(self.phases)
@@ -305,6 +318,25 @@ class ImageKind(Kind, ImageSettings):
         """Return a copy that separates these phases although `separate` does not name them."""
         copy = self.model_copy()
         copy._fibers = tuple(phases)
+        return copy
+
+    def with_greys(self) -> Self:
+        """Return a copy that keeps its grey values. Without a threshold, it is all one phase."""
+        if self.is_map or (self.threshold is None and len(self.phases) > 1):
+            raise InputError(
+                "gamma: grey needs grey values, not labels. Give the microstructure a threshold, "
+                "or one phase for all of it, as in phases: bone."
+            )
+        if (self.downsample or 1) > 1 and not self.has_cut_cells:
+            raise InputError(
+                "gamma: with grey, downsample needs cut cells, since the plain grid would skip "
+                "the voxels of a weak seam. Remove microstructure.subvoxels: 1."
+            )
+        copy = self.model_copy()
+        copy._keeps_greys = True
+        copy._scan = (
+            self._scan if self._scan.settings.threshold is not None else self._scan.as_one_phase
+        )
         return copy
 
     def separated(self, phases: Mapping[Any, str]) -> list[list[Any]]:
@@ -339,7 +371,9 @@ class ImageKind(Kind, ImageSettings):
             if oriented and not self.is_map and self.phases.get(OTHERS) in self.grain_phases():
                 self._require_orientations(image.fractions.keys() - orientations.keys())
             box, objects = self._box(image.labels.shape), self.objects(image)
-            geometry = geometry_of(image, self, box, orientations, objects, self.phases)
+            geometry = geometry_of(
+                image, self, box, orientations, objects, self.phases, self._keeps_greys
+            )
         return geometry, voxels.details | {"voxel_fractions": [*voxels.fractions.items()]}
 
     def _require_orientations(self, lacking: set[int]) -> None:

@@ -19,6 +19,7 @@ from pydantic import (
 
 from ccmf.base.errors import InputError
 from ccmf.base.keys import key_of
+from ccmf.base.labels import OTHERS
 from ccmf.base.settings import SettingsModel, lower_case
 from ccmf.geometry.energies.directional import DIRECTION_DIGITS
 from ccmf.geometry.scheme import Scheme
@@ -169,6 +170,22 @@ class Case(SettingsModel):
     @model_validator(mode="after")
     def _require_provable(self) -> Self:
         check_contrast(self.material.energies.values())
+        return self
+
+    @model_validator(mode="after")
+    def _keep_grey_values(self) -> Self:
+        kind, is_needed = self.microstructure, self.material.uses_greys
+        if is_needed and not isinstance(kind, ImageKind):
+            raise InputError("gamma: grey needs a scan. Use kind: image, or give a number.")
+        if isinstance(kind, ImageKind):
+            if is_needed and kind.threshold is None and len(kind.phases) == 1 and self.interface:
+                raise InputError("interface: a grey scan of one phase has no interface. Remove it.")
+            # A grey scan of one phase needs no threshold with any other gamma either.
+            is_whole = [*kind.phases] == [OTHERS] and not self.interface and kind.threshold is None
+            if is_needed or (
+                is_whole and self.material.has_constant_gammas and kind.read()._labels is None
+            ):
+                self.__dict__["microstructure"] = kind.with_greys()  # the model is frozen
         return self
 
     @model_validator(mode="after")

@@ -11,7 +11,8 @@ import numpy as np
 from ccmf.base.labels import OTHERS, look_up
 from ccmf.geometry.composite import Composite
 from ccmf.geometry.energies.energy import ISOTROPIC, Energy
-from ccmf.geometry.sampling import Label
+from ccmf.geometry.energies.grey import FromGrey
+from ccmf.geometry.sampling import Geometry, Label
 from ccmf.microstructures.cell import Cell
 
 
@@ -69,6 +70,10 @@ class Material:
         return any(energy.uses_orientations for energy in self.by_setting.values())
 
     @property
+    def uses_greys(self) -> bool:
+        return any(energy.uses_greys for energy in self.gamma.values())
+
+    @property
     def interface_of(self) -> dict[tuple[Label, Label], tuple[str, str]]:
         """The interface of each pair of labels that has one. Their order is that of the labels."""
         both_ways = {way: pair for pair in self.interface for way in (pair, pair[::-1])}
@@ -92,9 +97,16 @@ class Material:
             return math.inf if second else math.nan
         return second / first
 
-    def gamma_field(self, labels: np.ndarray) -> np.ndarray:
-        """The energy of the cheapest crack in each voxel."""
-        return look_up(labels, {label: self.gamma[p].least for label, p in self.phase_of.items()})
+    def gamma_field(self, labels: np.ndarray, geometry: Geometry | None = None) -> np.ndarray:
+        """The energy of the cheapest crack in each voxel. The grey values are the geometry's."""
+        field = look_up(labels, {label: self.gamma[p].least for label, p in self.phase_of.items()})
+        for label in np.unique(labels).tolist() if self.uses_greys else ():
+            energy = self.gamma[self.phase_of[label if label in self.phase_of else OTHERS]]
+            if geometry and isinstance(energy, FromGrey):
+                np.copyto(
+                    field, energy.on_grid(geometry, label, labels.shape), where=labels == label
+                )
+        return field
 
     def on(self, cell: Cell) -> np.ndarray | Composite:
         """What the solver takes."""

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from skimage.measure import marching_cubes
 
 from ccmf.figures.data.stored_cell import phase_ranks
+from ccmf.geometry.sampling import Geometry
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
 
@@ -30,13 +31,14 @@ class CrackSurface(NamedTuple):
     facts: dict[str, Any]
 
 
-def surface_of(case: Case, fields: StoredFields) -> CrackSurface | None:
+def surface_of(case: Case, fields: StoredFields, geometry: Geometry | None) -> CrackSurface | None:
     """None if there is no crack, or if its potential was not stored."""
     if fields.potential is None or not fields.cut.any():
         return None
     normal, shape, up = np.array(case.loading.normal), fields.cut.shape, case.loading.nearest_axis
     heights, places = _heights(case, fields.potential, fields.spacing)
-    level = _level(case, fields)
+    is_solid = case.material.gamma_field(fields.labels, geometry) != 0
+    level = _level(case, fields, is_solid)
     if not heights.min() < level < heights.max():
         return None
     corners, triangles, *_ = marching_cubes(heights, level, allow_degenerate=False)
@@ -48,9 +50,11 @@ def surface_of(case: Case, fields: StoredFields) -> CrackSurface | None:
     kept = _in_largest_piece(triangles, areas)
     stray = max(areas[~kept].sum(), -np.minimum(shadows * np.sign(shadows.sum()), 0).sum())
     centres, shadows = ((first + second + third) / 3)[kept], abs(shadows[kept])
-    names, carriers = _carriers(case, fields, (centres // fields.spacing).astype(int) % shape)
+    voxels = (centres // fields.spacing).astype(int) % shape
+    names, carriers = _carriers(case, fields, voxels)
     # Nothing fixes the crack within a pore, and voxels do not tell where a narrow one begins.
     has_pores = any(names[own] in case.material.pores for own in np.unique(carriers))
+    has_pores |= not is_solid[*voxels.T].all()
     size, offsets = fields.spacing * shape, centres @ normal
     section = abs(vectors[kept].sum(axis=0) @ normal)
     covers = np.isclose(abs(vectors[kept, up].sum()), size.prod() / size[up], rtol=STRAY_SHARE)
@@ -91,13 +95,13 @@ def _heights(
     return phi + sum(n * at for n, at in zip(loading.normal, np.ix_(*places), strict=True)), places
 
 
-def _level(case: Case, fields: StoredFields) -> float:
+def _level(case: Case, fields: StoredFields, is_solid: np.ndarray) -> float:
     """The middle of the widest jump, where the fewest solid voxels have their height."""
     assert fields.potential is not None
     normal, up, shape = case.loading.normal, case.loading.nearest_axis, fields.cut.shape
     size, places = fields.spacing * shape, np.ix_(*(np.arange(n) + 0.5 for n in shape))
     heights = fields.potential + sum(map(np.multiply, fields.spacing * normal, places))
-    heights = heights[case.material.gamma_field(fields.labels) != 0]
+    heights = heights[is_solid]
     period, repeats = abs(normal[up]) * size[up], case.loading.repeats[up]
     start = (heights.mean() if repeats else size @ normal / 2) - period / 2
     shares = (heights - start) / period
@@ -123,7 +127,7 @@ def _carriers(case: Case, fields: StoredFields, voxels: np.ndarray) -> tuple[lis
     if fields.carrier is None:
         return names, own
     held = np.array([*map(names.index, material.carriers)])[fields.carrier[at]]
-    is_pore = material.gamma_field(fields.labels[at]) == 0
+    is_pore = np.isin(names, material.pores)[own]
     carriers = np.where(is_pore | (fields.cut[at] == 0), own, held)
     if pores := material.pores:
         # Within a pore the surface may hug the wall, in voxels that are mostly solid but uncut.

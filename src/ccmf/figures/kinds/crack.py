@@ -55,7 +55,7 @@ def draw(settings: Crack, view: View) -> Drawing:
         tables.append(_draw_crack(canvas, axes, scene, names).assign(case=case.key))
         _draw_box(axes, scene.size[_order(scene)], ["xyz"[axis] for axis in _order(scene)])
         shifts.append(scene.shift)
-        surface = surface_of(case, fields)
+        surface = surface_of(case, fields, cell.geometry)
         named = {"case": case.key, "name": TEXT.name(line, shown.varied)}
         surfaces.append(named | (surface.facts if surface else NO_SURFACE))
         if surface:

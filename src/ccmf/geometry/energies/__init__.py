@@ -9,8 +9,9 @@ from pydantic import ConfigDict, NonNegativeFloat, PlainSerializer, PlainValidat
 from ccmf.geometry.energies.constant import Constant
 from ccmf.geometry.energies.directional import Directional
 from ccmf.geometry.energies.energy import Energy
+from ccmf.geometry.energies.grey import FromGrey
 
-ENERGIES = (Directional,)
+ENERGIES = (Directional, FromGrey)
 """Those that a study gives as a mapping. Their fields are their settings."""
 ENERGY_SETTINGS = list(dict.fromkeys(name for model in ENERGIES for name in model.model_fields))
 TABLES = ("misorientation", "grey")

@@ -19,6 +19,10 @@ class Sites(NamedTuple):
     """Indexed [side, site]. A phase has one side, and an interface or a film has two."""
     in_cell: Callable[[Sequence[float]], np.ndarray]
     """It takes a vector in the material's frame to the solved cell's, indexed [site, 3]."""
+    grid: tuple[int, ...] = ()
+    """The shape of the voxels that are solved."""
+    values_of: Callable[[np.ndarray], np.ndarray] = np.ravel
+    """It gives the value that a field on that grid has at each site."""
 
 
 class Energy(ABC):
@@ -32,6 +36,8 @@ class Energy(ABC):
     """The sections of a study in which it may stand."""
     uses_orientations: ClassVar[bool] = False
     """Whether the microstructure must be built with the orientation of each region."""
+    uses_greys: ClassVar[bool] = False
+    """Whether the microstructure must be an image that keeps its grey values."""
     has_band: ClassVar[bool] = False
     """Whether the proven band holds for a sweep of its numbers.
 

@@ -35,6 +35,8 @@ class Mask(Geometry):
     values: np.ndarray | None = None
     levels: np.ndarray | None = None
     """With these, grey values and their thresholds say where between two voxels a phase ends."""
+    greys: np.ndarray | None = None
+    """The values in the file, if a crack energy follows them."""
 
     @classmethod
     def of(cls, labels: np.ndarray, orientations: Mapping[int, np.ndarray] | None = None) -> Self:
@@ -59,6 +61,10 @@ class Mask(Geometry):
     def films(self) -> dict[tuple[int, int], int]:
         rows = [] if self.film_labels is None else self.film_labels.tolist()
         return {(first, second): film for first, second, film in rows}
+
+    def grey_voxels(self, label: int) -> tuple[np.ndarray, np.ndarray]:
+        assert self.greys is not None
+        return self.greys, (self.labels == label)[self.regions]
 
     def sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
         if self.values is not None and self.levels is not None:

@@ -105,7 +105,10 @@ class Capacities:
                 vectors = np.tile(vector, (nodes.shape[1], 1))
             return self._frame.solved_vectors(vectors, voxels)
 
-        return Sites(geometry, regions, in_cell)
+        def values_of(field: np.ndarray) -> np.ndarray:
+            return self._frame.solved(field).ravel()[self._graph.voxel_of(nodes[0])]
+
+        return Sites(geometry, regions, in_cell, self._composite.shape, values_of)
 
     def _of_interfaces(self) -> tuple[np.ndarray, np.ndarray]:
         """An interface is as weak as the weakest of all that meets in it."""

@@ -80,12 +80,14 @@ def _with_cut(
     assert certificate.cut is not None
     count, carrier = len(capacities.carriers), capacities.carrier
     # The area in a pore is unknown: nothing fixes where the crack runs there.
-    cut = np.where(capacities.is_pore[carrier], 0, certificate.cut)
+    gamma = capacities.gamma()
+    cut = np.where(
+        capacities.is_pore[carrier] | (capacities.is_piece & (gamma == 0)), 0, certificate.cut
+    )
     areas = np.bincount(carrier, cut, count) / graph.grid.voxels
     known = np.where(capacities.is_pore, np.nan, areas).tolist()
     solution = replace(solution, areas=dict(zip(capacities.carriers, known, strict=True)))
     if composite.subvoxels > 1:
-        gamma = capacities.gamma()
         rounding = _rounding_error(graph, gamma, cut, composite.subvoxels)
         solution = replace(
             solution, rounding_error=rounding, folded_share=_folded_share(graph, gamma)

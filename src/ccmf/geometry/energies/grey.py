@@ -1,0 +1,63 @@
+"""An energy that follows the grey values of a scan.
+
+Each voxel of the file has one energy. A coarser voxel takes the least of those that it holds,
+since their mean would close a weak seam. A finer one is not interpolated, for the same reason.
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from ccmf.base.settings import SettingsModel
+from ccmf.geometry.energies.energy import Energy, Sites
+from ccmf.geometry.energies.table import Table, entries_of, interpolated
+from ccmf.geometry.sampling import Geometry
+
+
+class FromGrey(SettingsModel, Energy):
+    """A crack energy that follows from each voxel's grey value."""
+
+    sections: ClassVar[tuple[str, ...]] = ("gamma",)
+    uses_greys: ClassVar[bool] = True
+
+    grey: Table
+    """The energy at some grey values, as in {60: 0, 200: 1}. It is linear between them."""
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        return {f".grey.{value}": energy for value, energy in self.grey.items()}
+
+    def identity(self) -> tuple[str, tuple[tuple[float, float], ...]]:
+        return "grey", entries_of(self.grey)
+
+    def describe(self, subject: str) -> str:
+        return (
+            f"In {subject}, the crack energy of each voxel followed its grey value, linearly "
+            "between the given values and constant beyond them. On a coarser grid, a voxel had "
+            "the least energy of those that it held."
+        )
+
+    def least_at(self, sites: Sites) -> np.ndarray:
+        labels = sites.geometry.region_labels[sites.regions[0]]
+        found = np.empty(len(labels))
+        for label in np.unique(labels):
+            field = self.on_grid(sites.geometry, label, sites.grid)
+            found[labels == label] = sites.values_of(field)[labels == label]
+        return found
+
+    def on_grid(self, geometry: Geometry, label: int, shape: tuple[int, ...]) -> np.ndarray:
+        """Return the energy that this label has in each voxel of a grid, if it is there."""
+        from scipy.ndimage import minimum_filter  # slow to import
+
+        greys, has_label = geometry.grey_voxels(label)
+        field = interpolated(self.grey, greys)
+        if not has_label.all():
+            # The label reaches into the voxels beside its own, whose greys are another phase's.
+            field[~has_label] = self.most
+            field = np.where(has_label, field, minimum_filter(field, 3))
+        for axis, count in enumerate(shape):
+            firsts = (2 * np.arange(count) * field.shape[axis] + min(count, field.shape[axis])) // (
+                2 * count
+            )
+            field = np.minimum.reduceat(field, firsts, axis)
+        return field
