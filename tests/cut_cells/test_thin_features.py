@@ -49,7 +49,7 @@ def test_masked_holes_keep_their_size_and_were_wrong_before(tmp_path):
 
 @pytest.mark.parametrize("downsample", [4, None])
 def test_slits_are_continuous_as_their_gamma_goes_to_0(tmp_path, downsample):
-    slits = image(tmp_path, SLITS, downsample=downsample, separate="none")
+    slits = image(tmp_path, SLITS, downsample=downsample)
     empty, weak = (slits.solve({0: 1, 1: gamma}, boundary="periodic") for gamma in (0, 0.001))
     assert weak.gamma_eff == pytest.approx(empty.gamma_eff, abs=0.005)
     assert is_covered(weak, 0.25)

@@ -146,3 +146,21 @@ def test_a_second_channel_is_no_transparency(tmp_path):
     zarr.save_array(path := tmp_path / "a.zarr", np.stack([scan, 255 - scan], axis=-1))
     with pytest.raises(ccmf.InputError, match="Set channel"):
         read(path, threshold="otsu")
+
+
+@pytest.mark.parametrize("turn", [0, 2])
+def test_rings_that_are_only_arcs_are_found(tmp_path, turn):
+    scan = grey(pores(160, 160))
+    assert not reading(tmp_path, scan, threshold=120).warnings
+    place = (np.indices(scan.shape).T - 79.5).T
+    radius, angle = np.hypot(*place), np.arctan2(*place)
+    is_arc = (np.abs(radius % 20 - 10) < 1) & ((angle + turn) % (2 * np.pi) < 2.5)
+    assert "rings" in str(reading(tmp_path, np.where(is_arc, 60, scan), threshold=120).warnings)
+
+
+def test_patches_that_were_not_indexed_must_be_stated(tmp_path):
+    labels = grains(64, 64)
+    labels[10:22, 30:40] = labels[40:50, 8:16] = -1
+    with pytest.raises(ccmf.InputError, match=r"fill must be stated.*label -1"):
+        reading(tmp_path, labels, section="extruded").solve({"others": 1})
+    assert not reading(tmp_path, labels, fill=[-1]).warnings

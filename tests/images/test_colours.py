@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 from support import read
 
 from ccmf import InputError, read_image
@@ -110,3 +111,13 @@ def test_min_is_white_gives_the_stored_values_and_says_so(tmp_path, pixels):
     image = read(tmp_path / "a.tif")
     assert np.array_equal(image.labels, pixels.T)
     assert "min-is-white" in image.warnings[0]
+
+
+@pytest.mark.parametrize("quality", [60, 75, 95])
+def test_a_mask_of_a_few_colours_survives_jpeg(tmp_path, quality):
+    field = gaussian_filter(np.random.default_rng(0).normal(size=(2, 160, 128)), (0, 6, 6))
+    labels = np.where(field[0] > 0.02, 0, 1 + (field[1] > 0))
+    colours = np.uint8([[0, 0, 255], [255, 0, 0], [255, 255, 255]])
+    Image.fromarray(colours[labels.T]).save(tmp_path / "a.jpg", quality=quality)
+    found = np.unique(read(tmp_path / "a.jpg").labels, return_inverse=True)[1]
+    assert found.max() == 2 and np.mean(found == labels) > 0.98

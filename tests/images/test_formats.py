@@ -284,7 +284,7 @@ def test_one_of_several_arrays_must_be_named(tmp_path):
         ("absent.tif", None, "no such file"),
         ("empty.png", b"", "is empty"),
         ("text.tif", b"Not found", "not what its name says"),
-        ("scan.czi", b"data", "no known format"),
+        ("scan.abc", b"data", "no known format"),
     ],
 )
 def test_a_file_that_is_no_image(tmp_path, name, content, message):

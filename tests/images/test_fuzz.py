@@ -1,8 +1,9 @@
-"""Any damage to a file that our own parsers read gives a result or an InputError."""
+"""Any damage to a file gives a result or an InputError."""
 
 from contextlib import suppress
 
 import image_files
+import mrcfile
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -22,6 +23,8 @@ WRITERS = {
     "a.am": lambda path: image_files.write_amira(path, LABELS),
     "a.vgi": lambda path: image_files.write_vgi(path, LABELS),
     "a.nrrd": lambda path: image_files.write_nrrd(path, LABELS),
+    "a.mrc": lambda path: mrcfile.write(path, LABELS.astype("i1")),
+    "a.nii": lambda path: image_files.write_nifti(path, LABELS),
     "a.mha": lambda path: write_metaimage(path, LABELS),
     "a.dump": lambda path: path.write_text(DUMP),
     "a.csv": lambda path: path.write_text("x,y,z,radius\n1,1,1,0.9\n3,3,3,0.8\n"),

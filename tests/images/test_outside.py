@@ -133,3 +133,23 @@ def test_ordinary_images_raise_no_alarm_and_are_not_cropped(tmp_path):
     for values in ordinary_images():
         assert image_of(tmp_path, values, threshold="otsu" if values.any() else None).warnings == ()
         assert image_of(tmp_path, values, crop="inside").values.shape == values.shape
+
+
+@pytest.mark.parametrize("shape", [[96, 96], [40, 40, 40]])
+def test_chance_leaves_room_round_a_few_objects(tmp_path, shape):
+    settings = {"kind": "spheres", "equilibration": 0, "subvoxels": 1, "shape": shape}
+    for seed, count in enumerate([3, 4, 6, 10, 20] * 4):
+        labels = Spheres(**settings, count=count, fraction=0.04, seed=seed).build().labels
+        assert image_of(tmp_path, labels).warnings == ()
+
+
+def test_the_rim_round_many_separate_objects_is_found(tmp_path):
+    fibers = (X % 5 < 2) & (Y % 5 < 2) & cylinder()
+    assert "round field" in image_of(tmp_path, fibers).warnings[0]
+    assert image_of(tmp_path, fibers, crop="inside").warnings == ()
+
+
+def test_noisy_air_must_be_stated_even_if_it_passes_for_a_solid(tmp_path):
+    noisy = 100 + 60 * (SOLID & cylinder(30)) + RANDOM.normal(0, 9, SOLID.shape)
+    with pytest.raises(InputError, match="crop must be stated"):
+        image_of(tmp_path, noisy, threshold="otsu", separate="none").solve({0: 1, 1: 2})

@@ -31,11 +31,11 @@ def _questions(case: Case, kind: ImageKind) -> Iterator[str]:
     if (question := kind.source.crystals[1]) and not case.material.is_isotropic:
         yield question
     gamma, survey = case.material.gamma, kind.scan.survey
-    for (setting, _, message), phase in survey.suspects:
+    for (setting, _, message, is_certain), phase in survey.suspects:
         others = [energy.least for name, energy in gamma.items() if name != phase]
         # A solid margin may be the matrix round a particle, but an empty one parts the sample.
         is_weak = setting != "crop" and all(gamma[phase].most < least for least in others)
-        if getattr(kind, setting) is None and (is_weak or gamma[phase].most == 0):
+        if getattr(kind, setting) is None and (is_certain or is_weak or gamma[phase].most == 0):
             yield f"{setting} must be stated, since a crack would run through {phase}: {message}"
     for phase, contact in case.contacts.items():
         if contact != "too thin" and phase not in kind.separated_phases():

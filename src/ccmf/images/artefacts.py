@@ -17,8 +17,10 @@ from ccmf.images.settings import ImageSettings
 
 # A slice is odd if its mean label is this far from its neighbours', and this many times as usual.
 ODD_SLICE, ODD_FACTOR, SLICE_WINDOW, MIN_SLICE_VOXELS = 0.3, 8, 9, 400
-# A ring stands out by this share of the contrast, on this share of its angles.
-RING_DEPTH, RING_SHARE, RING_ANGLES, RING_WINDOW = 0.15, 0.75, 48, 9
+# A ring stands out by this share of the contrast, on this share of a third of a turn.
+RING_DEPTH, RING_SHARE, RING_ANGLES, RING_WINDOW = 0.15, 0.75, 96, 9
+# A scan over half a turn leaves arcs. Short ones may be the edges of pores.
+MIN_ARC_RADIUS = 20
 # Drawn black and white lie within this share of the range's ends, and fill this much of their box.
 EXTREME, BOX_FILL, MIN_BAR = 0.08, 0.9, 20
 # The share of equal neighbours in a noisy image, and the least edge of a missing block.
@@ -34,6 +36,7 @@ def artefacts_of(
 ) -> Iterator[str | Suspect]:
     if not image.thresholds:
         yield from _lines_between_grains(centre_of(labels)) if settings.fill is None else ()
+        yield from _unindexed(labels) if settings.fill is None else ()
         yield from _unrelated_slices(centre_of(labels))
     elif len(np.unique(centre_of(image.values, 2**14))) > len(image.thresholds) + 1:
         yield from _odd_slices(image, labels)
@@ -77,7 +80,9 @@ def _rings(image: Image, labels: np.ndarray) -> Iterator[str]:
         x, y = (np.array(picture.shape) + shift - 3) / 2
         rays = ndimage.map_coordinates(picture, [x + turns.real, y + turns.imag], order=1)
         ridges = (rays - ndimage.median_filter(rays, (1, RING_WINDOW))) / contrast
-        shares = np.maximum((ridges > RING_DEPTH).mean(axis=0), (ridges < -RING_DEPTH).mean(axis=0))
+        is_ridge = np.array([ridges > RING_DEPTH, ridges < -RING_DEPTH], float)
+        arcs = ndimage.uniform_filter1d(is_ridge, RING_ANGLES // 3, axis=1, mode="wrap").max(axis=1)
+        shares = np.where(radii < MIN_ARC_RADIUS, is_ridge.mean(axis=1), arcs).max(axis=0)
         starts = np.diff((shares >= RING_SHARE).astype(int), prepend=0) > 0
         found = max(found, radii[starts].tolist(), key=len)
     if len(found) > 1:  # a single one may be the wall of a tube
@@ -181,6 +186,16 @@ def _lines_between_grains(labels: np.ndarray) -> Iterator[Suspect]:
             "void: set fill to [0], or to none if they are real."
         )
         yield Suspect("fill", 0, message)
+
+
+def _unindexed(labels: np.ndarray) -> Iterator[Suspect]:
+    """Programs that number grains mark with -1 what they could not index."""
+    if labels.min() == -1 and len(fractions := label_fractions(labels)) >= MIN_OBJECTS:
+        message = (
+            f"its label -1 ({100 * fractions[-1]:.2g} %) usually marks points that were not "
+            "indexed. They are neither grain nor void: set fill to [-1], or else to none."
+        )
+        yield Suspect("fill", -1, message, is_certain=True)
 
 
 def _extent(mask: np.ndarray) -> float:

@@ -12,6 +12,8 @@ BRIGHTNESS = np.array([0.299, 0.587, 0.114])
 TRANSPARENT = -1
 # A painted mask has main colours, with these shares each and together. The rest are soft edges.
 MAIN_COLOUR, MAIN_COLOURS = 0.003, 0.6
+# Of 255: JPEG scatters a colour by about this distance, and a mask's colours lie this far apart.
+JPEG_NOISE, JPEG_APART = 25, 90
 CHOOSE = "Set channel to the one to read (red 0, green 1, blue 2), or to slices if they are such."
 
 
@@ -50,17 +52,33 @@ def _many_colours(colours: np.ndarray) -> tuple[np.ndarray, list[str]] | None:
     if has_label_for_each_object(codes, MAX_LABELS):
         note = f"its {len(distinct)} colours are read as a label for each, and black as 0."
         return (places + (distinct[0] > 0)).astype(np.int32), [note]
-    # Soft edges along straight lines can be common too, but they fill no area.
-    inner = (slice(1, -1),) * 2
-    is_even = (places[inner] == places[:-2, 1:-1]) & (places[inner] == places[1:-1, :-2])
-    is_even &= (places[inner] == places[2:, 1:-1]) & (places[inner] == places[1:-1, 2:])
-    is_main = np.bincount(places[inner][is_even], minlength=len(table)) > MAIN_COLOUR * codes.size
-    if not 2 <= is_main.sum() <= MAX_LABELS or is_main[places].mean() < MAIN_COLOURS:
+    mains = (_main_colours(table, places, *widths) for widths in ((0, 0), (JPEG_NOISE, JPEG_APART)))
+    if not (main := next(filter(None, mains), None)):
         return None
-    nearest = KDTree(table[is_main]).query(table)[1]
+    nearest = KDTree(table[main]).query(table)[1]
     opaque = np.full(codes.shape, np.iinfo(colours.dtype).max, colours.dtype)
-    mask = _mask(table[is_main][nearest][places], opaque)
+    mask = _mask(table[main][nearest][places], opaque)
     return mask and (mask[0], [*mask[1], "its soft edges go to the nearest of these colours."])
+
+
+def _main_colours(table: np.ndarray, places: np.ndarray, noise: int, apart: int) -> list[int]:
+    """Return the rows of the table of colours that make up a painted mask, if it is one."""
+    table = table * np.float32(255 / np.iinfo(table.dtype).max)
+    # Soft edges along straight lines can be common too, but they fill no area.
+    inner, sides = places[1:-1, 1:-1], np.s_[:-2, 2:]
+    beside = [places[side, 1:-1] for side in sides] + [places[1:-1, side] for side in sides]
+    steps = np.max([np.abs(table[own] - table[inner]).max(axis=-1) for own in beside], axis=0)
+    counts = np.bincount(inner[steps <= noise], minlength=len(table))
+    mains, is_covered = [], np.zeros(len(table), bool)
+    while counts.any() and len(mains) <= MAX_LABELS:
+        distances = np.linalg.norm(table - table[main := int(counts.argmax())], axis=1)
+        if counts[distances <= noise].sum() <= MAIN_COLOUR * places.size:
+            break
+        mains.append(main)
+        is_covered |= distances <= noise
+        counts[distances <= apart] = 0
+    is_mask = 2 <= len(mains) <= MAX_LABELS and is_covered[places].mean() >= MAIN_COLOURS
+    return sorted(mains) if is_mask else []
 
 
 def _mask(colours: np.ndarray, alpha: np.ndarray) -> tuple[np.ndarray, list[str]] | None:

@@ -20,6 +20,8 @@ class Suspect(NamedTuple):
     setting: str
     label: int
     message: str
+    is_certain: bool = False
+    """Whether it must be stated even if the crack would not run through the label."""
 
 
 @dataclass(frozen=True)

@@ -32,8 +32,11 @@ def has_even_regions(values: np.ndarray) -> bool:
     """Whether most voxels beside the commonest value equal their neighbours, as no grey ones do."""
     first, second = _neighbours(values)
     distinct, counts = np.unique(first, return_counts=True)
-    steps = np.subtract(first, second, dtype=float)[first != distinct[counts.argmax()]]
-    is_smooth = np.sum(abs(steps) == 1) > MAX_SHARE_OF_NEXT_VALUES * np.count_nonzero(steps)
+    matrix = distinct[counts.argmax()]
+    steps = np.subtract(first, second, dtype=float)[first != matrix]
+    # The largest object may well have the number next to that of the matrix.
+    inner = steps[second[first != matrix] != matrix]
+    is_smooth = np.sum(abs(inner) == 1) > MAX_SHARE_OF_NEXT_VALUES * np.count_nonzero(inner)
     return bool(steps.size and np.mean(steps == 0) >= MIN_EVEN_SHARE and not is_smooth)
 
 

@@ -74,7 +74,7 @@ def interpret(
     if settings.crop == "inside" and (air := _air(image)):
         image = segmented(values[air.inner_box], _within(box, air.inner_box))
     if settings.crop != "none":
-        image = _checked_for_margin(image, _rim(image.values, of_objects), max_labels)
+        image = _checked_for_margin(image, _rim(image.values, of_objects), max_labels, settings)
     if image._labels is not None:
         thin = thin_feature_warnings(image._labels, settings.downsample)
         image = replace(image, warnings=(*image.warnings, *thin))
@@ -102,7 +102,10 @@ def _segment(
     values = image.values
     if lacking := values.size - np.count_nonzero(np.isfinite(values)):
         first = [int(i) for i in np.unravel_index(np.isfinite(values).argmin(), values.shape)]
-        problem = f"{lacking:,} voxels are NaN, infinite or transparent, the first at {first}."
+        problem = (
+            f"{lacking:,} voxels are NaN, infinite or transparent, or missing by a fill value or "
+            f"a lost chunk, the first at {first}."
+        )
         return replace(image, _obstacle=f"{problem} Give them values, or set crop."), []
     if settings.threshold == []:
         labels = np.zeros(values.shape, np.uint8)
@@ -161,7 +164,9 @@ def _refusing_the_bar(image: Image, rows: slice) -> Image:
     )
 
 
-def _checked_for_margin(image: Image, rim: Outside | None, max_labels: int) -> Image:
+def _checked_for_margin(
+    image: Image, rim: Outside | None, max_labels: int, settings: ImageSettings
+) -> Image:
     if not (outside := rim or _air(image)):
         return image
     message = (
@@ -173,10 +178,13 @@ def _checked_for_margin(image: Image, rim: Outside | None, max_labels: int) -> I
     # An even region in a scan is no material. In a mask it may well be the matrix.
     if rim and (np.isnan(rim.value) or _is_scan(image.values[rim.inner_box], max_labels)):
         return _obstructed(image, message)
+    if settings.crop == "inside":  # what is left are gaps in the sample
+        return image
     if image._labels is not None:
         labels = image._labels[image.values == outside.value] if rim else [outside.value]
         label = int(np.quantile(labels, 0.5, method="nearest"))
-        image = replace(image, _suspects=(Suspect("crop", label, message),))
+        is_air = not rim and label == 0 and _is_scan(image.values, max_labels)
+        image = replace(image, _suspects=(Suspect("crop", label, message, is_air),))
     return replace(image, warnings=(*image.warnings, message))
 
 

@@ -16,7 +16,7 @@ from ccmf.images.ebsd import read_map
 from ccmf.images.formats import open_stack, opener_of
 from ccmf.images.formats.maps import open_map
 from ccmf.images.formats.stack import explaining_damage
-from ccmf.images.formats.volumes import is_zarr, zarr_files
+from ccmf.images.formats.zarr import is_zarr, zarr_files
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import Header, read_header, read_voxels
 

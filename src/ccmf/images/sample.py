@@ -17,6 +17,8 @@ from ccmf.images.segment import centre_of
 WIDER_THAN_ANY_GAP = 3
 MIN_RIM_SHARE = 0.02
 RARE_INSIDE = 0.02
+# Chance leaves a part empty that would hold about this many objects, times 1 + log(their number).
+EMPTY_BY_CHANCE = 4
 # A smaller slice is often empty by chance.
 MIN_SLICE_VOXELS = 16
 # Noise makes a few voxels of the surrounding air look like the sample.
@@ -53,8 +55,24 @@ def find_outside(values: np.ndarray, only: int | None = None) -> Outside | None:
     for value in candidates[np.argsort(-counts, kind="stable")]:
         filled = np.atleast_3d(~np.isnan(values) if np.isnan(value) else values != value)
         if not _is_layered(values, filled) and (found := _sample_in(filled)):
-            return Outside(float(value), found[0], found[1][: values.ndim])
+            objects = filled if only is None else np.atleast_3d(values)
+            if not _is_by_chance(objects, found[0]):
+                return Outside(float(value), found[0], found[1][: values.ndim])
     return None
+
+
+def _is_by_chance(objects: np.ndarray, share: float) -> bool:
+    """Whether scattered objects may well leave this share of the image round them empty."""
+    from skimage.measure import label  # slow to import
+
+    if np.count_nonzero(objects) > (1 - share) * objects.size / 2:
+        return False
+    sizes = np.bincount(label(objects.astype(np.int32), connectivity=1).ravel())[1:]
+    # A sample that hangs together has one piece.
+    if sizes.max() > 0.75 * sizes.sum():
+        return False
+    count = sizes.sum() ** 2 / np.sum(sizes.astype(float) ** 2)
+    return bool(-count * np.log1p(-share) < EMPTY_BY_CHANCE * (1 + np.log(count)))
 
 
 def ragged_border(values: np.ndarray) -> Outside | None:

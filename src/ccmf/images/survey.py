@@ -36,6 +36,8 @@ LEAST_CONTACT, MOST_CONTACT = 0.005, 0.4
 MAX_FLATNESS = 1.5
 # A phase that is too thin to probe may be fused if one piece has this share of it.
 FUSED_SHARE = 0.3
+# Objects that only touch fill less than this share. A fuller phase is a solid with slits or pores.
+DENSEST_PACKING = 0.92
 # In layers, the squared slopes along them are below this share of those across. They may lie
 # ASKEW by so many degrees. Each slope is taken over a reach, in voxels.
 LAYERED, ASKEW, REACH = 0.05, 0.5, 5
@@ -77,6 +79,8 @@ def looks_like_matrix(is_phase: np.ndarray, steps: np.ndarray) -> bool:
 
 def contact_of(is_phase: np.ndarray, steps: np.ndarray) -> Contact | None:
     """Tell how the objects of a phase touch. It is None for a matrix and for objects apart."""
+    if is_phase.mean() > DENSEST_PACKING:
+        return None
     window = centre_of(is_phase, WINDOW_VOXELS)
     window = is_phase if window.mean() < is_phase.mean() / 4 else window
     if not (own := probe(window, steps)):

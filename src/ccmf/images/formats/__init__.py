@@ -10,7 +10,6 @@ from ccmf.images.formats.amira import open_amira
 from ccmf.images.formats.archives import open_mat, open_npz
 from ccmf.images.formats.dicom import is_dicom, open_dicom
 from ccmf.images.formats.hdf5 import open_hdf5
-from ccmf.images.formats.legacy_vtk import open_legacy_vtk
 from ccmf.images.formats.maps import open_map
 from ccmf.images.formats.metaimage import open_metaimage
 from ccmf.images.formats.neper import open_tesr
@@ -21,8 +20,9 @@ from ccmf.images.formats.raw import open_npy, open_raw
 from ccmf.images.formats.slices import files_in, is_pattern, open_slices
 from ccmf.images.formats.stack import Stack, explaining_damage
 from ccmf.images.formats.vgi import open_vgi, open_vol
-from ccmf.images.formats.volumes import is_zarr, open_mrc, open_netcdf, open_zarr
-from ccmf.images.formats.vti import open_vti
+from ccmf.images.formats.volumes import open_mrc, open_netcdf
+from ccmf.images.formats.vti import open_legacy_vtk, open_vti
+from ccmf.images.formats.zarr import is_zarr, open_zarr
 from ccmf.images.settings import ImageSettings
 
 OPENERS: dict[str, Callable] = {
@@ -36,37 +36,27 @@ OPENERS: dict[str, Callable] = {
     **{".vti": open_vti, ".vtk": open_legacy_vtk},
     **{".vol": open_vol, ".vgi": open_vgi},
     **{".am": open_amira, ".dcm": open_dicom, ".tesr": open_tesr},
-    **dict.fromkeys((".mrc", ".mrcs", ".rec"), open_mrc),
+    **dict.fromkeys((".mrc", ".mrcs", ".rec", ".map", ".st"), open_mrc),
     **dict.fromkeys((".nc", ".nc4", ".cdf"), open_netcdf),
     **dict.fromkeys(READERS, open_map),
 }
 NO_IMAGES = {
-    (
-        ".stl",
-        ".obj",
-        ".ply",
-    ): "is a surface mesh, not an image. Use it in a study, with kind: mesh.",
-    (".dump", ".lammpstrj", ".xyzd", ".csv"): (
+    (".stl", ".obj", ".ply"): "is a surface mesh. Use it in a study, with kind: mesh.",
+    (".dump", ".lammpstrj", ".xyzd", ".csv", ".tsv", ".txt", ".xyz", ".data"): (
         "is a list, not an image. If it lists particles, use it in a study, with kind: "
         "particle_list."
     ),
+    (".txm", ".txrm", ".czi"): "is a file of Zeiss. Export it as TIFF.",
+    (".les", ".gdt", ".grw"): "is a file of GeoDict. Export it as raw data or as TIFF.",
+    (".isq", ".aim"): "is a file of Scanco. Export it as TIFF or DICOM.",
+    (".dm3", ".dm4"): "is a file of Gatan. Export it as TIFF or MRC.",
+    (".vgl",): "is a project of VGStudio. Export its volume as raw data, with the .vgi file.",
     (".osc", ".ebsp"): "is EBSD data in a closed format. Export the map as .ang or .ctf.",
 }
+OF_ARRAYS = {open_hdf5, open_map, open_vti, open_legacy_vtk, open_amira, open_mat, open_npz}
+OF_ARRAYS |= {open_netcdf, open_zarr}
 ONLY_FOR = {
-    "dataset": (
-        "HDF5, VTK, Amira, Zarr, netCDF, .mat and .npz files",
-        (
-            open_hdf5,
-            open_map,
-            open_vti,
-            open_legacy_vtk,
-            open_amira,
-            open_mat,
-            open_npz,
-            open_zarr,
-            open_netcdf,
-        ),
-    ),
+    "dataset": ("HDF5, VTK, Amira, Zarr, netCDF, .mat and .npz files", OF_ARRAYS),
     **dict.fromkeys(("shape", "dtype"), ("raw files", (open_raw, open_vol))),
     "byte_order": ("raw files", (open_raw, open_vol, open_vgi)),
     **dict.fromkeys(("grain_angle", "euler_frame"), ("EBSD maps", (open_map,))),
@@ -101,6 +91,8 @@ def _of_many_files(path: Path) -> Callable:
         return open_zarr
     files = files_in(path)
     others = [file for file in files if file.suffix.lower() not in PICTURE_SUFFIXES]
+    if others and all(file.suffix == ".nc" for file in files):
+        raise InputError("holds blocks of netCDF. Join them along z into one file, as ncrcat does.")
     pictures = len(files) - len(others)
     is_series = len(others) > pictures and sum(map(is_dicom, others)) > pictures
     return open_dicom if is_series else open_slices
@@ -118,9 +110,12 @@ def _of_file(path: Path, settings: ImageSettings) -> Callable:
         return open_raw
     if opener or is_dicom(path):
         return opener or open_dicom
+    unpacked = path.name.lower().removesuffix(".gz")
     for suffixes, message in NO_IMAGES.items():
-        if path.suffix.lower() in suffixes:
+        if unpacked.endswith(suffixes):
             raise InputError(message)
+    if unpacked.endswith((*OPENERS, ".zip")):
+        raise InputError("is compressed. Unpack it.")
     raise InputError(
         f"is in no known format ({', '.join(OPENERS)}). Save it as TIFF or, if it is raw data, "
         "give its shape and dtype."

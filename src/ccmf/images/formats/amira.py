@@ -2,7 +2,6 @@
 
 import math
 import re
-import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.images.formats.geometry import rotation_warnings, sizes_from_bounding_box
+from ccmf.images.formats.raw import inflated
 from ccmf.images.formats.stack import Stack, choose_dataset, loaded_whole, stored_zyx
 from ccmf.images.settings import ImageSettings
 
@@ -73,7 +73,8 @@ def _stack(
         if is_text:
             values = np.fromstring(MARKER.split(data)[len(fields) - 1], dtype.name, sep=" ")
         else:
-            values = np.frombuffer(DECODERS[field["codec"]](data[: int(field["bytes"])]), dtype)
+            decode, size = DECODERS[field["codec"]], dtype.itemsize * math.prod(stored)
+            values = np.frombuffer(decode(data[: int(field["bytes"])], size), dtype)
         return values[: math.prod(stored)].reshape(stored).swapaxes(0, len(shape) - 1)
 
     return loaded_whole(shape, dtype, load)
@@ -84,10 +85,10 @@ def _numbers(header: str, name: str) -> list[str]:
     return match[1].split() if match else []
 
 
-def _decode_runs(data: bytes) -> bytes:
+def _decode_runs(data: bytes, size: int) -> bytes:
     """A count is followed by one byte to repeat or, if its top bit is set, by that many bytes."""
     decoded, at = bytearray(), 0
-    while at < len(data):
+    while at < len(data) and len(decoded) < size:
         is_literal, count = divmod(data[at], LITERAL)
         end = at + 1 + (count if is_literal else 1)
         decoded += data[at + 1 : end] * (1 if is_literal else count)
@@ -95,4 +96,4 @@ def _decode_runs(data: bytes) -> bytes:
     return bytes(decoded)
 
 
-DECODERS: dict[str, Callable] = {"HxByteRLE": _decode_runs, "HxZip": zlib.decompress}
+DECODERS: dict[str, Callable] = {"HxByteRLE": _decode_runs, "HxZip": inflated}

@@ -1,8 +1,9 @@
 """Files of named arrays, which are indexed [x, y, z]: NumPy's .npz and MATLAB's .mat."""
 
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ccmf.images.formats.hdf5 import open_dataset
-from ccmf.images.formats.stack import Stack, choose_dataset, loaded_whole, of_array
+from ccmf.images.formats.stack import Lazy, Stack, choose_dataset, loaded_whole, of_array
 from ccmf.images.settings import ImageSettings
 
 MATLAB_TYPES = {"logical": "uint8", "single": "float32", "double": "float64"}
@@ -32,7 +33,7 @@ def open_npz(path: Path, settings: ImageSettings) -> Iterator[Stack]:
             with archive.open(f"{name}.npy") as file:
                 return npy.read_array(file)
 
-        yield of_array(loaded_whole(*headers[name], load), headers[name][1], settings)
+        yield _whole(*headers[name], load, settings)
 
 
 @contextmanager
@@ -42,8 +43,7 @@ def open_mat(path: Path, settings: ImageSettings) -> Iterator[Stack]:
     if matlab.matfile_version(str(path))[0] == MATLAB_HDF5_VERSION:
         # MATLAB's first index runs fastest, so HDF5 sees the order z, y, x.
         with open_dataset(path, settings, lambda array: _is_image(array.shape)) as array:
-            stack = Stack(array.shape[::-1], lambda box: np.array(array[box[::-1]]).T)
-            yield of_array(stack, array.dtype, settings)
+            yield of_array(Lazy(array.shape[::-1], lambda box: array[box[::-1]].T), settings)
         return
     headers = {
         name: (shape, np.dtype(MATLAB_TYPES[kind]))
@@ -51,8 +51,12 @@ def open_mat(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         if kind in MATLAB_TYPES
     }
     name = _choose(headers, settings)
-    stack = loaded_whole(*headers[name], lambda: loadmat(str(path), variable_names=[name])[name])
-    yield of_array(stack, headers[name][1], settings)
+    yield _whole(*headers[name], lambda: loadmat(str(path), variable_names=[name])[name], settings)
+
+
+def _whole(shape: tuple, dtype: np.dtype, load: Callable, settings: ImageSettings) -> Stack:
+    stack = of_array(Lazy(shape, loaded_whole(shape, dtype, load).read), settings)
+    return replace(stack, in_parts=False)
 
 
 def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:

@@ -57,11 +57,8 @@ def open_dicom(path: Path, _settings: ImageSettings) -> Stack:
     if len(planes) > 1 and np.isnan(dx) and len({*first.get("PixelAspectRatio", ())}) > 1:
         notes += ("its pixels are not square, but it states no size. Set spacing.",)
     stack = Stack(shape, read, (dx, dy, distance), notes, files=tuple(headers))
-    return (
-        _coloured(stack, first)
-        if first.get("PhotometricInterpretation") == "PALETTE COLOR"
-        else stack
-    )
+    has_palette = first.get("PhotometricInterpretation") == "PALETTE COLOR"
+    return _coloured(stack, first) if has_palette else stack
 
 
 def _coloured(stack: Stack, header: Any) -> Stack:

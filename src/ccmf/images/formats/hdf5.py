@@ -14,7 +14,7 @@ import numpy as np
 from ccmf.base.errors import InputError
 from ccmf.images.formats import dream3d
 from ccmf.images.formats.geometry import Sizes, are_equal, in_one_unit, rotation_warnings
-from ccmf.images.formats.stack import UNSTATED, Stack, choose_dataset, stored_as, unnamed_axes
+from ccmf.images.formats.stack import UNSTATED, Stack, axes_of, choose_dataset, of_array, stored_as
 from ccmf.images.settings import ImageSettings
 
 HDF4_SIGNATURE = b"\x0e\x03\x13\x01"
@@ -31,9 +31,11 @@ def open_hdf5(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         channels = dataset.shape[axes.index("c")] if is_tagged and "c" in axes else 1
         if channels not in (1, RGB) and settings.channel is None:
             raise InputError(f"has {channels} channels. Set channel to the one to read, from 0.")
-        stack = replace(stored_as(dataset, axes), files=_data_files(path, dataset))
-        stack = replace(stack, warnings=(*stack.warnings, *_stated_rotation(dataset)))
-        sizes, notes = _stated_voxel_size(dataset, axes, stack.shape)
+        sizes, notes = _stated_voxel_size(dataset, axes, (stack := stored_as(dataset, axes)).shape)
+        if axes == "zyx" and not (is_tagged or sizes):
+            stack = of_array(dataset, settings, axes)
+        warnings = (*stack.warnings, *_stated_rotation(dataset))
+        stack = replace(stack, warnings=warnings, files=_data_files(path, dataset))
         if BIG_DATA_VIEWER.fullmatch(dataset.name):
             stack, sizes = _of_big_data_viewer(path, dataset, stack)
         holds_labels = dream3d.holds_feature_ids(dataset)
@@ -44,6 +46,7 @@ def open_hdf5(path: Path, settings: ImageSettings) -> Iterator[Stack]:
 def open_dataset(path: Path, settings: ImageSettings, is_image: Callable = bool) -> Iterator[Any]:
     """The array that the settings name, among those that `is_image` accepts."""
     import h5py  # slow to import
+    import hdf5plugin  # noqa: F401 (registers Blosc, LZ4, Zstandard and others)
 
     arrays = {}
 
@@ -56,13 +59,12 @@ def open_dataset(path: Path, settings: ImageSettings, is_image: Callable = bool)
             raise InputError("is HDF4. Convert it to HDF5, for example with h4toh5.")
     with h5py.File(path, "r", locking=False) as file:
         file.visititems(collect)
-        name = choose_dataset(list(arrays), _wanted(arrays, settings.dataset))
-        # A dataset that was opened before its filter was loaded would go on without it.
-        properties = arrays[name].id.get_create_plist()
-        filters = [properties.get_filter(i)[0] for i in range(properties.get_nfilters())]
-        arrays.clear()
-        _load_filters(filters)
-        yield file[name]
+        dataset = arrays[choose_dataset(list(arrays), _wanted(arrays, settings.dataset))]
+        properties = dataset.id.get_create_plist()
+        for number, *_ in map(properties.get_filter, range(properties.get_nfilters())):
+            if not h5py.h5z.filter_avail(number):
+                raise InputError(f"is compressed by the unknown filter {number}. Use gzip.")
+        yield dataset
 
 
 def _data_files(path: Path, dataset: Any) -> tuple[Path, ...]:
@@ -96,29 +98,19 @@ def _of_big_data_viewer(path: Path, dataset: Any, stack: Stack) -> tuple[Stack, 
     return stack, sizes
 
 
-def _load_filters(numbers: list[int]) -> None:
-    from h5py.h5z import filter_avail
-
-    if not all(map(filter_avail, numbers)):
-        import hdf5plugin  # noqa: F401 (registers Blosc, LZ4, Zstandard and others)
-    if lacking := [number for number in numbers if not filter_avail(number)]:
-        raise InputError(f"is compressed by the unknown filter {lacking[0]}. Save it with gzip.")
-
-
 def _stated_axes(dataset: Any) -> tuple[str, bool]:
     """A letter of t, c, z, y, x for each axis, and whether the file names each."""
     if tags := _axistags(dataset):
         return "".join(tag["key"] for tag in tags), True
-    labels = [axis.label.lower() for axis in dataset.dims]
-    if {"x", "y"} <= set(labels) <= set("tczyx"):
-        return "".join(labels), True
     order = _text(dataset.attrs.get("permute_order", "zyx")).lower()
     if order not in ("xyz", "zyx"):
         raise InputError(f"has the permute_order {order}. Store it as zyx or xyz.")
     # Newer files of pymicro say which of their fields are transposed.
     if _is_pymicro(dataset) and "transpose_indices" not in dataset.attrs:
         order = "xyz"
-    return unnamed_axes(dataset.shape, order), False
+    # netCDF and HDF5's dimension scales name an axis by the array of its coordinates.
+    names = [axis.label or (Path(axis[0].name).name if axis else "") for axis in dataset.dims]
+    return axes_of(dataset.shape, names, order), any(names)
 
 
 def _is_pymicro(dataset: Any) -> bool:

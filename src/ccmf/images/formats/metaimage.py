@@ -2,17 +2,15 @@
 
 import math
 import re
-import zlib
 from pathlib import Path
 
 import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
-from ccmf.base.memory import require_memory
 from ccmf.images.formats.geometry import rotation_warnings
-from ccmf.images.formats.raw import map_file
-from ccmf.images.formats.stack import Box, Stack, stored_zyx
+from ccmf.images.formats.raw import inflated, map_file
+from ccmf.images.formats.stack import Box, Stack, require_whole, stored_zyx
 from ccmf.images.settings import ImageSettings
 
 TYPES = {
@@ -21,7 +19,6 @@ TYPES = {
     **{"MET_LONG_LONG": "i8", "MET_ULONG_LONG": "u8", "MET_FLOAT": "f4", "MET_DOUBLE": "f8"},
 }
 MAX_HEADER_BYTES = 2**20
-ZLIB_OR_GZIP = zlib.MAX_WBITS | 32
 LIST = re.compile(r"LIST(\s+\dD?)?", re.I)
 # A pattern for printf, then the first number, the last and the step.
 NUMBERED = re.compile(r"(.*%\d*d.*?)(?:\s+(\d+)(?:\s+(\d+)(?:\s+(\d+))?)?)?")
@@ -49,7 +46,8 @@ def open_metaimage(path: Path, _settings: ImageSettings) -> Stack:
     # These are three names of one entry, and the first prevails.
     name = next((name for name in ROTATIONS if header.get(name)), None)
     rotation = rotation_warnings(name, list(map(float, header[name].split()))) if name else ()
-    return Stack(shape, read, voxel_size, rotation, files=tuple(files))
+    in_parts = len(files) > 1 or not _is_true(header.get("CompressedData", ""))
+    return Stack(shape, read, voxel_size, rotation, files=tuple(files), in_parts=in_parts)
 
 
 def _read_header(path: Path) -> tuple[dict[str, str], int]:
@@ -100,12 +98,12 @@ def _values(file: Path, header: dict[str, str], shape: tuple[int, ...], start: i
     skipped = int(header.get("HeaderSize", 0))
     offset = max(file.stat().st_size - size, start) if skipped == -1 else skipped or start
     if _is_true(header.get("CompressedData", "")):
-        require_memory(2 * size, "decompressing it, even to crop it,")
+        require_whole(2 * size)
         data = file.read_bytes()[start if skipped == -1 else offset :]
-        return np.frombuffer(zlib.decompress(data, ZLIB_OR_GZIP), dtype).reshape(shape)
+        return np.frombuffer(inflated(data, size), dtype).reshape(shape)
     # Headers that deny it by mistake are common, and text never has just the size of the bytes.
     if not _is_true(header.get("BinaryData", "True")) and file.stat().st_size - offset != size:
-        require_memory(2 * size, "reading its text, even to crop it,")
+        require_whole(2 * size)
         return np.fromfile(file, type_name, sep=" ", offset=offset).reshape(shape)
     return map_file(file, dtype, shape, f"Copy {file.name} again.", offset)
 

@@ -3,7 +3,6 @@
 import math
 import mmap
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -47,19 +46,19 @@ def open_tesr(path: Path, _settings: ImageSettings) -> Stack:
     encoding = fields.get("encoding", fields["format"])[-1]
     if encoding not in TYPES:
         raise InputError(f"has the encoding {encoding}. Save it with -tesrformat binary16.")
-    if "file" in fields:
-        path, offset = locate(fields["file"][0], path.parent), 0
+    if files := tuple(locate(name, path.parent) for name in fields.get("file", [])[:1]):
+        path, offset = files[0], 0
+    dtype = np.dtype(TYPES[encoding])
 
     def load() -> np.ndarray:
         if encoding == "ascii":
             text = path.read_bytes()[offset:].partition(b"*")[0]
-            values = np.fromstring(text, TYPES[encoding], sep=" ")
+            values = np.fromstring(text, dtype, sep=" ")
         else:
-            values = np.fromfile(path, TYPES[encoding], math.prod(shape), offset=offset)
+            values = np.fromfile(path, dtype, math.prod(shape), offset=offset)
         if "id" in fields:
             values = np.array([0, *grain_ids(fields)], np.int32)[values]
         return values.reshape(shape, order="F")
 
     sizes = tuple(map(float, general[len(shape) : 2 * len(shape)]))
-    stack = loaded_whole(shape, np.dtype("i4"), load)
-    return replace(stack, voxel_size=sizes, holds_labels=True, files=(path,))
+    return loaded_whole(shape, dtype, load, voxel_size=sizes, holds_labels=True, files=files)

@@ -22,14 +22,10 @@ def open_nifti(path: Path, _settings: ImageSettings) -> Stack:
     if len(image.shape) > 5:
         raise InputError(f"has the shape {image.shape}. Save one 2D or 3D image.")
     stack = stored_as(image.dataobj, "xyztc"[: len(image.shape)])
-    sizes = image.header.get_zooms()[:3]
-    rotation: tuple[str, ...] = ()
+    sizes, notes = image.header.get_zooms()[:3], stack.warnings
     if image.header["sform_code"] or image.header["qform_code"]:
         steps = image.affine[:3, :3]
         sizes = np.linalg.norm(steps, axis=0)
-        rotation = rotation_warnings("affine", steps) and rotation_warnings(
-            "affine", FROM_ITK @ steps
-        )
-    return replace(
-        stack, voxel_size=tuple(map(float, sizes)), warnings=(*stack.warnings, *rotation)
-    )
+        if rotation_warnings("affine", steps):
+            notes += rotation_warnings("affine", FROM_ITK @ steps)
+    return replace(stack, voxel_size=tuple(map(float, sizes)), warnings=notes)

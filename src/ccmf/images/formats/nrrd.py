@@ -1,8 +1,10 @@
 """NRRD, as 3D Slicer and ITK write it: the first axis is x."""
 
+import bz2
+import gzip
 import math
 import re
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,8 @@ from ccmf.images.formats.stack import Stack, loaded_whole
 from ccmf.images.settings import ImageSettings
 
 SPATIAL_KINDS = ("domain", "space", "???", "none")
-ENCODINGS = ("raw", "ascii", "text", "txt", "gzip", "gz", "bzip2", "bz2")
+UNPACKERS: dict[str, Any] = {"gzip": gzip.open, "gz": gzip.open, "bzip2": bz2.open, "bz2": bz2.open}
+ENCODINGS = ("raw", "ascii", "text", "txt", *UNPACKERS)
 MAX_LINE = 2**20
 
 
@@ -30,27 +33,36 @@ def open_nrrd(path: Path, settings: ImageSettings) -> Stack:
     if len(channels) > 1:
         raise InputError(f"has the sizes {sizes}. Save one 2D or 3D image.")
     # Slicer keeps segments that overlap in layers, which are no colours.
-    is_segmentation = any(name.startswith("Segment0_") for name in header)
-    if channels and is_segmentation and settings.channel is None:
+    of_slicer = any(name.startswith("Segment0_") for name in header)
+    if channels and of_slicer and settings.channel is None:
         raise InputError("has several layers of segments. Set channel to the one to read, from 0.")
 
+    names = listed or [header[key] for key in ("data file", "datafile") if key in header]
+    files = tuple(path.parent / name for name in names)
+    each = header | {"dimension": 1, "sizes": np.array([math.prod(sizes) // (len(files) or 1)])}
+
     def load() -> np.ndarray:
-        if not listed:
-            with path.open("rb") as file:
-                file.seek(offset)
-                return nrrd.read_data(header, file, str(path)).transpose(spatial + channels)
-        each = {"dimension": 1, "sizes": np.array([math.prod(sizes) // len(listed)])}
-        parts = [
-            nrrd.read_data(header | each | {"data file": name}, None, str(path)) for name in listed
-        ]
+        parts = [_values(each, file, 0) for file in files] or [_values(each, path, offset)]
         return np.concatenate(parts).reshape(sizes, order="F").transpose(spatial + channels)
 
     # pynrrd does not tell the type before it reads, so the memory is that of the widest.
-    stack = loaded_whole([sizes[axis] for axis in spatial], np.dtype(float), load)
-    names = listed or [header[key] for key in ("data file", "datafile") if key in header]
-    files = tuple(path.parent / name for name in names)
-    stack = replace(stack, holds_labels=is_segmentation, files=files)
-    return _with_geometry(stack, header, spatial)
+    shape, stated = [sizes[axis] for axis in spatial], _geometry(header, spatial)
+    return loaded_whole(shape, np.dtype(float), load, **stated, holds_labels=of_slicer, files=files)
+
+
+def _values(header: dict[str, Any], file: Path, offset: int) -> np.ndarray:
+    import nrrd
+
+    with file.open("rb") as stream:
+        # pynrrd would unpack any amount. It reports other damage itself.
+        if unpacker := UNPACKERS.get(header["encoding"]):
+            stream.seek(offset)
+            with suppress(OSError, EOFError), unpacker(stream) as unpacked:
+                unpacked.seek(np.dtype(float).itemsize * int(header["sizes"][0]) + MAX_LINE)
+                if unpacked.read(1):
+                    raise ValueError("it holds more values than its header states")
+        stream.seek(offset)
+        return nrrd.read_data(header | {"data file": None, "datafile": None}, stream)
 
 
 def _header_lines(path: Path) -> tuple[list[str], list[str], int]:
@@ -79,18 +91,15 @@ def _spatial_axes(header: dict[str, Any]) -> list[int]:
     return [axis for axis, kind in enumerate(kinds) if kind.lower() in SPATIAL_KINDS]
 
 
-def _with_geometry(stack: Stack, header: dict[str, Any], spatial: list[int]) -> Stack:
+def _geometry(header: dict[str, Any], spatial: list[int]) -> dict[str, Any]:
     if "space directions" in header:
-        units = header.get("space units", [])
-        factors, notes = in_one_unit([(1.0, unit) for unit in units or [""]])
+        factors, notes = in_one_unit([(1.0, unit) for unit in header.get("space units") or [""]])
         steps = header["space directions"][spatial] * factors
-        sizes = tuple(np.linalg.norm(steps, axis=1).tolist())
+        sizes = None if notes else tuple(np.linalg.norm(steps, axis=1).tolist())
         rotation = rotation_warnings("space directions", steps[:, : len(spatial)])
-        return replace(
-            stack, voxel_size=None if notes else sizes, warnings=rotation, size_warnings=notes
-        )
+        return {"voxel_size": sizes, "warnings": rotation, "size_warnings": notes}
     if "spacings" not in header:
-        return stack
+        return {}
     units = header.get("units", [""] * header["dimension"])
     sizes, notes = in_one_unit([(float(header["spacings"][axis]), units[axis]) for axis in spatial])
-    return replace(stack, voxel_size=sizes, size_warnings=notes)
+    return {"voxel_size": sizes, "size_warnings": notes}

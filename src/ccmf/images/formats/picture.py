@@ -9,9 +9,8 @@ import numpy as np
 from PIL import Image
 
 from ccmf.base.errors import InputError
-from ccmf.base.memory import require_memory
 from ccmf.images.formats.geometry import rotated
-from ccmf.images.formats.stack import Box, Stack, stored_zyx, with_palette
+from ccmf.images.formats.stack import Box, Stack, require_whole, stored_zyx, with_palette
 from ccmf.images.formats.tiff import ORIENTATION_TAG, open_tiff
 from ccmf.images.formats.tiff_tags import from_resolution
 from ccmf.images.settings import ImageSettings
@@ -40,13 +39,12 @@ def _open_with_pillow(path: Path) -> Iterator[Stack]:
         sizes = from_resolution(info.get("dpi") or info.get("aspect") or info.get("jfif_density"))
         # The method of a PNG would decode it, to look for tags after its pixels.
         is_rotated = Image.Image.getexif(picture).get(ORIENTATION_TAG, 1) not in (0, 1)
-        stack = Stack(picture.size, read, sizes, (rotated("EXIF tag"),) if is_rotated else ())
+        stack = Stack(picture.size, read, sizes, (rotated("EXIF tag"),) * is_rotated)
         yield with_palette(stack, _palette(picture)) if picture.mode == "P" else stack
 
 
 def _decode(picture: Image.Image, path: Path) -> np.ndarray:
-    samples = math.prod(picture.size) * len(picture.getbands())
-    require_memory(DECODING_BYTES_PER_SAMPLE * samples, "decoding it, even to crop it,")
+    require_whole(DECODING_BYTES_PER_SAMPLE * math.prod(picture.size) * len(picture.getbands()))
     if picture.format == "PNG" and (data := path.read_bytes())[PNG_BIT_DEPTH_AT] == 16:
         from imagecodecs import png_decode  # Pillow would cut 16-bit colours to 8 bits
 

@@ -4,6 +4,7 @@ import gzip
 import math
 import os
 import re
+import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -34,8 +35,7 @@ def open_npy(path: Path, settings: ImageSettings) -> Stack:
                 "holds pickled Python objects, as Cellpose's _seg.npy does, and unpickling can "
                 "run code. Save the masks alone, as TIFF or with numpy.save."
             )
-    array = np.lib.format.open_memmap(path, mode="r")
-    return of_array(Stack(array.shape, lambda box: np.array(array[box])), array.dtype, settings)
+    return of_array(np.lib.format.open_memmap(path, mode="r"), settings)
 
 
 def open_raw(path: Path, settings: ImageSettings) -> Stack:
@@ -75,6 +75,14 @@ def _gzipped(path: Path, dtype: np.dtype, shape: tuple[int, ...]) -> tuple[Stack
         file.seek(min(middle, MAX_BYTES_SKIPPED))
         data = file.read(dtype.itemsize * SAMPLE_SIZE)
     return loaded_whole(shape, dtype, load), np.frombuffer(data, dtype, len(data) // dtype.itemsize)
+
+
+def inflated(data: bytes, size: int) -> bytes:
+    """Unpack zlib or gzip, but no more than the header promises."""
+    unpacker = zlib.decompressobj(zlib.MAX_WBITS | 32)
+    if len(unpacked := unpacker.decompress(data, size + 1)) != size or not unpacker.eof:
+        raise ValueError(f"its compressed values are not the {size:,} bytes that its header states")
+    return unpacked
 
 
 def map_file(

@@ -1,6 +1,7 @@
 """What every format offers."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -19,6 +20,13 @@ UNSTATED = math.nan
 # In place of the name of an axis of length 1 that means nothing.
 IDLE = "-"
 MIN_PICTURE = 32
+AXIS_NAME = re.compile(r"(?:.*[_ ]|n|dim)?([xyz])(?:_?dim)?|(t)(?:ime)?|(c)(?:hannels?)?", re.I)
+# Libraries in C say it in their own words, and raise no MemoryError.
+OUT_OF_MEMORY = re.compile(
+    r"MemoryError|allocat|out of memory|failed to map|start new thread", re.I
+)
+TOO_LARGE = "does not fit in memory. Set crop or downsample, or raise a limit such as 'ulimit -v'."
+IN_PARTS = "Save it as TIFF, raw data, HDF5 or Zarr, which can be read in parts."
 
 
 @dataclass(frozen=True)
@@ -43,15 +51,24 @@ class Stack:
     """The first row of a microscope's data bar, if the tags give it."""
     files: tuple[Path, ...] = ()
     """The files that it is read from, other than the one that was opened."""
+    in_parts: bool = True
+    """Whether a box can be read without the rest."""
+
+
+@dataclass(frozen=True)
+class Lazy:
+    """An array whose values are read only when it is sliced."""
+
+    shape: tuple[int, ...]
+    read: Callable[[Box], np.ndarray]
+
+    def __getitem__(self, box: Box) -> np.ndarray:
+        return self.read(box)
 
 
 def stored_zyx(array: Any, ndim: int, **more: Any) -> Stack:
     """For an array, in memory or on disk, that is indexed [z, y, x] and then by channel."""
-
-    def read(box: Box) -> np.ndarray:
-        return np.swapaxes(np.array(array[box[::-1]]), 0, ndim - 1)
-
-    return Stack(tuple(array.shape[:ndim][::-1]), read, **more)
+    return replace(stored_as(array, "zyxc"[3 - ndim :][: array.ndim]), **more)
 
 
 def stored_as(array: Any, axes: str) -> Stack:
@@ -62,78 +79,77 @@ def stored_as(array: Any, axes: str) -> Stack:
     is_plain &= {*"xy"} <= {*named} <= {*"tczyx"}
     if not is_plain or min(sizes.get("t", 1), sizes.get("z", 1)) > 1:
         raise InputError(
-            f"has the axes {axes} of the sizes {array.shape}. Save one time point, as z, y, x."
+            f"has the axes {axes} of the sizes {array.shape}. Save one 2D or 3D image, as z, y, x."
         )
     if sizes.get("t", 1) > 1:
         warnings.append(f"its {sizes['t']} time points are read as slices along z.")
         axes = axes.translate(str.maketrans("tz", "zt"))
-    spatial, kept = (
-        [axis for axis in "xyz" if axis in axes],
-        axes.replace("t", "").replace(IDLE, ""),
-    )
+    elif len(axes) >= 5 and sizes.get("z") == 1:  # such programs give every picture five axes
+        axes = axes.replace("z", IDLE)
+    spatial = [axis for axis in "xyz" if axis in axes]
+    kept = [axes.index(axis) for axis in "xyzc" if axis in axes]
 
     def read(box: Box) -> np.ndarray:
-        parts = {"t": 0, IDLE: 0, "c": slice(None), **dict(zip(spatial, box, strict=True))}
-        values = np.array(array[tuple(parts[axis] for axis in axes)])
-        return values.transpose([kept.index(axis) for axis in "xyzc" if axis in kept])
+        parts = dict(zip(spatial, box, strict=True))
+        values = array[tuple(parts.get(axis, slice(None)) for axis in axes)]
+        # Masked values are missing. A copy lets go of the file.
+        values = np.where(values.mask, np.nan, values.data) if np.ma.is_masked(values) else values
+        values = np.moveaxis(np.array(values), kept, range(len(kept)))
+        return values.reshape(values.shape[: len(kept)])
 
     return Stack(tuple(array.shape[axes.index(a)] for a in spatial), read, None, tuple(warnings))
 
 
-def unnamed_axes(shape: Sequence[int], order: str = "zyx") -> str:
-    """Beyond three, axes of length 1 are idle, and a last one that remains holds channels."""
-    ones = [axis for axis, length in enumerate(shape) if length == 1]
+def axes_of(shape: Sequence[int], names: Sequence[str | None] = (), order: str = "zyx") -> str:
+    """Return a letter for each axis. Those whose names tell nothing take the others in `order`.
+
+    Of any further ones, those of length 1 are idle, and a last one holds channels.
+    """
+    found = [AXIS_NAME.fullmatch(name or "") for name in names or [""] * len(shape)]
+    axes = ["".join(match.groups("")).lower() if match else "" for match in found]
+    free, unnamed = [a for a in order if a not in axes], [k for k, a in enumerate(axes) if not a]
     # Nearly all programs that add an axis for one channel put it last.
-    idle = sorted(ones, key=lambda axis: axis < len(shape) - 1)[: max(len(shape) - 3, 0)]
-    if (count := len(shape) - len(idle)) not in (2, 3, 4):
-        raise InputError(f"has the shape {tuple(shape)}. Save one 2D or 3D image.")
-    names = iter(order.replace("z", "") if count == 2 else order + "c")
-    return "".join(IDLE if axis in idle else next(names) for axis in range(len(shape)))
+    ones = sorted((k for k in unnamed if shape[k] == 1), key=lambda k: k < len(shape) - 1)
+    idle = ones if len(shape) >= 5 else ones[: max(len(unnamed) - len(free), 0)]
+    has_z = len(unnamed) - len(idle) >= len(free)
+    letters = iter([axis for axis in free if has_z or axis != "z"] + ["c"])
+    return "".join(IDLE if k in idle else axis or next(letters, "?") for k, axis in enumerate(axes))
 
 
-def of_array(stack: Stack, dtype: np.dtype, settings: ImageSettings) -> Stack:
-    """An array indexed [x, y, z], without its idle axes, and with any colours."""
-    if len(shape := stack.shape) > 3:
-        if "c" in (axes := unnamed_axes(shape, "xyz")) and settings.channel is None:
-            raise InputError(f"has the shape {shape}. Save one 2D or 3D image, or set channel.")
-        return stored_as(_Indexed(stack), axes)
+def of_array(array: Any, settings: ImageSettings, order: str = "xyz") -> Stack:
+    """For an array that states nothing of its axes, so that its last may hold colours."""
+    axes, shape = axes_of(array.shape, order=order), array.shape
+    if "c" in axes and order == "xyz" and settings.channel is None:
+        raise InputError(f"has the shape {shape}. Save one 2D or 3D image, or set channel.")
+    stack = stored_as(array, axes)
     if shape[2:] not in ((3,), (4,)) or settings.channel == "slices":
         return stack
-    flat = Stack(shape[:2], lambda box: stack.read((*box, slice(None))))
+    flat = stored_as(array, order.replace("z", "") + "c")
     if settings.channel is not None:
         return flat
-    is_picture = dtype == np.uint8 and min(shape[:2]) >= MIN_PICTURE and settings.spacing is None
-    if is_picture and stack.read((slice(None),) * 3).max() == np.iinfo(np.uint8).max:
-        note = f"its last axis, of {shape[2]}, is read as colours. Or else set channel to slices."
-        return replace(flat, warnings=(note,))
-    return stack
+    if min(shape[:2]) < MIN_PICTURE or settings.spacing:
+        return stack
+    # A few slices along z are usual, but a volume of three voxels along x is not.
+    if order == "xyz":
+        values = stack.read((slice(None),) * 3)
+        if values.dtype != np.uint8 or values.max() < np.iinfo(np.uint8).max:
+            return stack
+    note = f"its last axis, of {shape[2]}, is read as colours. Or else set channel to slices."
+    return replace(flat, warnings=(note,))
 
 
-@dataclass(frozen=True)
-class _Indexed:
-    """A stack that takes NumPy's indices."""
-
-    stack: Stack
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.stack.shape
-
-    def __getitem__(self, index: tuple[slice | int, ...]) -> np.ndarray:
-        box = tuple(part if isinstance(part, slice) else slice(1) for part in index)
-        return self.stack.read(box)[
-            tuple(slice(None) if isinstance(p, slice) else 0 for p in index)
-        ]
-
-
-def loaded_whole(shape: Sequence[int], dtype: np.dtype, load: Callable[[], np.ndarray]) -> Stack:
+def loaded_whole(shape: Sequence[int], dtype: np.dtype, load: Callable, **more: Any) -> Stack:
     """For a format of which no part can be read alone. `load` gives an array indexed [x, y, z]."""
 
     def read(box: Box) -> np.ndarray:
-        require_memory(2 * dtype.itemsize * math.prod(shape), "reading it, even to crop it,")
+        require_whole(2 * dtype.itemsize * math.prod(shape))
         return load()[box].copy()
 
-    return Stack(tuple(shape), read)
+    return Stack(tuple(shape), read, in_parts=False, **more)
+
+
+def require_whole(size: int) -> None:
+    require_memory(size, "reading it, even to crop it,", IN_PARTS)
 
 
 def with_palette(stack: Stack, colours: np.ndarray) -> Stack:
@@ -157,15 +173,13 @@ def explaining_damage(name: Path | str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(f"{name}: cannot be read ({error}). Check the path.") from None
-    except MemoryError:
-        raise InputError(f"{name}: does not fit in memory. Set crop or downsample.") from None
     except NotImplementedError as error:
         raise InputError(f"{name}: cannot be decoded ({error}). Save it uncompressed.") from None
     except Exception as error:
-        raise InputError(
-            f"{name}: is damaged, incomplete or not what its name says ({error}). "
-            "Copy or save it again."
-        ) from None
+        if OUT_OF_MEMORY.search(repr(error)):
+            raise InputError(f"{name}: {TOO_LARGE}") from None
+        cause = f"is damaged, incomplete or not what its name says ({error})"
+        raise InputError(f"{name}: {cause}. Copy or save it again.") from None
 
 
 def choose_dataset(names: list[str], wanted: str | None) -> str:

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
@@ -16,8 +16,8 @@ from tifffile import PHOTOMETRIC, TIFF, TiffFile, TiffFrame, TiffPage, TiffPageS
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
 from ccmf.images.formats.geometry import rotated
-from ccmf.images.formats.stack import Box, Stack, with_palette
-from ccmf.images.formats.tiff_layout import Layout, find_layout, find_parts
+from ccmf.images.formats.stack import Box, Lazy, Stack, stored_as, with_palette
+from ccmf.images.formats.tiff_layout import find_layout, find_parts
 from ccmf.images.formats.tiff_tags import first_row_of_bar, stated_voxel_size
 from ccmf.images.settings import ImageSettings
 
@@ -33,27 +33,24 @@ SIGNED_FUNCTION = [0, -32768, 1]
 def open_tiff(path: Path, settings: ImageSettings) -> Iterator[Stack]:
     with _refusing_damage(), _opened(path) as tiff:
         parts = find_parts(tiff)
-        layout, page = find_layout(parts, settings.channel), parts[0].keyframe
+        (axes, shape, notes), page = find_layout(parts, settings.channel), parts[0].keyframe
         if page.photometric not in READABLE:
             raise InputError("is in CMYK or another colour space. Save it as a grey image.")
         if page.compression not in TIFF.DECOMPRESSORS:
             raise InputError(f"has the compression {page.compression!r}. Save it uncompressed.")
-        plane = _plane_reader(parts, layout.plane_shape)
-        sizes, size_warnings = stated_voxel_size(tiff, layout.shape)
+        stack = stored_as(_array(parts, shape, axes.index("y")), axes)
+        sizes, size_warnings = stated_voxel_size(tiff, stack.shape)
         is_signed, calibration = _calibration(tiff.imagej_metadata or {}, page)
         others = [page for part in parts if part.is_multifile for page in part]
-        stack = Stack(
-            layout.shape,
-            lambda box: _read(plane, layout, box),
-            sizes,
-            (*layout.warnings, *_warnings(page), *calibration),
+        stack = replace(
+            stack,
+            voxel_size=sizes,
+            warnings=(*notes, *_warnings(page), *calibration),
             size_warnings=size_warnings,
             shown_signed=is_signed,
-            bar_from=first_row_of_bar(tiff, layout.shape),
+            bar_from=first_row_of_bar(tiff, stack.shape),
             files=tuple(Path(page.parent.filehandle.path) for page in others if page),
         )
-        if settings.channel == "slices" and len(layout.shape) == 2 and len(layout.plane_shape) == 3:
-            stack = _colours_as_slices(stack, layout.plane_shape[2])
         # ImageJ's palette only colours the display, and Fiji shows the indices as the values.
         if page.colormap is not None and not tiff.is_imagej:
             eight_bit = page.colormap >> (8 if page.colormap.max() > 255 else 0)
@@ -71,41 +68,28 @@ def _opened(path: Path) -> TiffFile:
     return TiffFile(path, is_shaped=False) if is_stale else TiffFile(path)
 
 
-def _read(plane: Callable[[int], np.ndarray], layout: Layout, box: Box) -> np.ndarray:
-    def slice_of(channels: np.ndarray) -> np.ndarray:
-        pieces = [plane(int(index))[box[1], box[0]].swapaxes(0, 1).copy() for index in channels]
-        return np.stack(pieces, axis=2) if len(pieces) > 1 else pieces[0]
-
-    if len(box) == 2:
-        return slice_of(layout.planes[0])
-    return np.stack([slice_of(channels) for channels in layout.planes[box[2]]], axis=2)
-
-
-def _colours_as_slices(picture: Stack, count: int) -> Stack:
-    def read(box: Box) -> np.ndarray:
-        return picture.read(box[:2])[..., box[2]]
-
-    return replace(picture, shape=(*picture.shape, count), read=read)
-
-
-def _plane_reader(parts: list[TiffPageSeries], shape: tuple[int, ...]) -> Callable:
-    """A function from the number of a plane to its values, which reads as little as it can."""
+def _array(parts: list[TiffPageSeries], shape: tuple[int, ...], leading: int) -> np.ndarray | Lazy:
+    """Return the values, of which as few as possible are read. `leading` axes count the planes."""
     first, keyframe = parts[0], parts[0].keyframe
     if len(parts) == 1 and first.dataoffset is not None and not first.is_multifile:
         # Also for ImageJ's stacks over 4 GB, where only the first page has a header.
         dtype = first.dtype.newbyteorder(keyframe.parent.byteorder)
-        path = keyframe.parent.filehandle.path
-        mapped = np.memmap(path, dtype, "r", first.dataoffset, first.size)
-        return np.asarray(mapped).reshape(-1, *shape).__getitem__
+        return np.memmap(keyframe.parent.filehandle.path, dtype, "r", first.dataoffset, shape)
     pages = [page for part in parts for page in part]
-    planes_per_page = keyframe.size // math.prod(shape)
+    planes_per_page = keyframe.size // math.prod(shape[leading:])
 
     @lru_cache(maxsize=1)
     def decode(index: int) -> np.ndarray:
         require_memory(2 * keyframe.nbytes, "decoding one page, even to crop it,")
-        return _decode(pages[index], keyframe).reshape(planes_per_page, *shape)
+        return _decode(pages[index], keyframe).reshape(planes_per_page, *shape[leading:])
 
-    return lambda index: decode(index // planes_per_page)[index % planes_per_page]
+    def read(box: Box) -> np.ndarray:
+        planes = np.arange(math.prod(shape[:leading])).reshape(shape[:leading])[box[:leading]]
+        places = (divmod(int(plane), planes_per_page) for plane in planes.flat)
+        pieces = [decode(page)[plane][box[leading:]].copy() for page, plane in places]
+        return np.reshape(pieces, planes.shape + pieces[0].shape)
+
+    return Lazy(shape, read)
 
 
 def _decode(page: TiffPage | TiffFrame | None, keyframe: TiffPage) -> np.ndarray:

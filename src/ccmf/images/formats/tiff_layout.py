@@ -1,28 +1,16 @@
 """Which pages of a TIFF file are the slices, and which the channels."""
 
-import math
 import re
-from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from tifffile import TiffFile, TiffPageSeries
 
 from ccmf.base.errors import InputError
 
 # tifffile's letters for the axes: S is the samples of a pixel, such as red, green and blue.
-CHANNELS = "CS"
+LETTERS = {"X": "x", "Y": "y", "C": "c", "S": "c"}
 MISNAMED = {"C": "channels", "S": "colours", "T": "time points"}
 MAX_CHANNELS = 4
-
-
-@dataclass(frozen=True)
-class Layout:
-    shape: tuple[int, ...]
-    plane_shape: tuple[int, ...]
-    """Rows, columns and, if they are interleaved, colours."""
-    planes: np.ndarray
-    """The number of each plane in the file, by slice and by channel."""
-    warnings: tuple[str, ...]
 
 
 def find_parts(tiff: TiffFile) -> list[TiffPageSeries]:
@@ -45,7 +33,8 @@ def find_parts(tiff: TiffFile) -> list[TiffPageSeries]:
     return parts
 
 
-def find_layout(parts: list[TiffPageSeries], channel: int | str | None) -> Layout:
+def find_layout(parts: list[TiffPageSeries], channel: Any) -> tuple[str, tuple, list[str]]:
+    """Return the letter and the length of each axis, in the order of storage, and warnings."""
     first = parts[0]
     sizes = [("I", len(parts)), *zip(first.axes, first.shape, strict=True)]
     sizes = [(axis, size) for axis, size in sizes if size > 1 or axis in "YX"]
@@ -57,14 +46,11 @@ def find_layout(parts: list[TiffPageSeries], channel: int | str | None) -> Layou
     if leading in MISNAMED and _holds_slices(first, leading, shape[0], channel):
         if channel != "slices":
             warnings.append(f"its {shape[0]} {MISNAMED[leading]} are read as slices along z.")
-        leading, axes = "Z", "Z" + axes[1:]
-    plane_shape = shape[len(leading) :]
-    _require_plain(axes, shape, channel, first.keyframe.size % math.prod(plane_shape) == 0)
-    planes = np.arange(math.prod(shape[: len(leading)])).reshape(shape[: len(leading)])
-    depth = [index for index, axis in enumerate(leading) if axis not in CHANNELS]
-    planes = np.moveaxis(planes, depth[0], 0) if depth else planes[None]
-    grid = (plane_shape[1], plane_shape[0], *(shape[index] for index in depth))
-    return Layout(grid, plane_shape, planes.reshape(len(planes), -1), tuple(warnings))
+        axes = "Z" + axes[1:]
+    _require_plain(axes, shape, channel)
+    if axes == "YXS" and channel == "slices":
+        axes = "YXZ"
+    return "".join(LETTERS.get(axis, "z") for axis in axes), shape, warnings
 
 
 def _has_more_pages(tiff: TiffFile, used: int) -> bool:
@@ -85,9 +71,9 @@ def _holds_slices(part: TiffPageSeries, axis: str, size: int, channel: int | str
     )
 
 
-def _require_plain(axes: str, shape: tuple[int, ...], channel: object, in_pages: bool) -> None:
+def _require_plain(axes: str, shape: tuple[int, ...], channel: object) -> None:
     depth, channels = re.findall("[^CSYX]", axes), re.findall("[CS]", axes)
-    if len(depth) > 1 or len(channels) > 1 or not (re.search("YX[CS]?$", axes) and in_pages):
+    if len(depth) > 1 or len(channels) > 1 or not re.search("YX[CS]?$", axes):
         raise InputError(
             f"has the axes {axes} (T: time, C: channels, S: colours) of the sizes {shape}. "
             "Save one time point, with the axes ZYX."

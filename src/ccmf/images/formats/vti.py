@@ -1,5 +1,6 @@
-"""VTK image data. DAMASK keeps its labels in the cell data `material`."""
+"""VTK's image data, as XML or in the legacy format. DAMASK keeps its labels in `material`."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,28 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
 from ccmf.images.formats.geometry import rotation_warnings
-from ccmf.images.formats.stack import Box, Stack, choose_dataset, stored_zyx
+from ccmf.images.formats.stack import Box, Stack, choose_dataset, require_whole, stored_zyx
 from ccmf.images.settings import ImageSettings
 
 MAX_BYTES_PER_VALUE = 8
+LEGACY_HEADER_BYTES = 2**12
 
 
 def open_vti(path: Path, settings: ImageSettings) -> Stack:
-    # VTK is slow to import.
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-    from vtkmodules.vtkCommonDataModel import vtkDataObject
-    from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+    from vtkmodules.vtkCommonDataModel import vtkDataObject  # slow to import
     from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
-    reader = vtkXMLImageDataReader()
-    reader.SetFileName(str(path))
-    with refusing_damage():
-        reader.UpdateInformation()
+    first, last = _extent(reader := vtkXMLImageDataReader(file_name=str(path)))
     name, in_cells = _select_array(reader, settings.dataset)
-    stated = reader.GetOutputInformation(0)
-    first, last = np.reshape(stated.Get(Pipeline.WHOLE_EXTENT()), (3, 2)).T
     ndim = 3 if last[2] > first[2] else 2
     # An extent counts points, of which there is one more than there are cells.
     shape = np.maximum(last - first + (not in_cells), 1)[:ndim]
@@ -40,14 +35,58 @@ def open_vti(path: Path, settings: ImageSettings) -> Stack:
         require_memory(MAX_BYTES_PER_VALUE * int(np.prod(stop - start)), "reading it")
         with refusing_damage():
             reader.UpdateExtent(np.minimum(extent, last[:, None]).ravel().tolist())
-        data = reader.GetOutput().GetCellData() if in_cells else reader.GetOutput().GetPointData()
-        values = vtk_to_numpy(data.GetArray(name))
-        array = values.reshape(*(stop - start)[::-1], *values.shape[1:])
+        array = _values(reader.GetOutput(), name, in_cells, stop - start)
         return stored_zyx(array, ndim).read(tuple(slice(None, None, part.step) for part in box))
 
+    stated = reader.GetOutputInformation(0)
     sizes = stated.Get(vtkDataObject.SPACING())
     rotation = rotation_warnings("Direction", stated.Get(vtkDataObject.DIRECTION()) or np.eye(3))
     return Stack(tuple(shape.tolist()), read, sizes, rotation, holds_labels=name == "material")
+
+
+def open_legacy_vtk(path: Path, settings: ImageSettings) -> Stack:
+    """VTK learns the names of the arrays only by reading them all."""
+    from vtkmodules.vtkIOLegacy import vtkStructuredPointsReader  # slow to import
+
+    with path.open("rb") as file:
+        # The first two lines are the version and a free title.
+        header = file.read(LEGACY_HEADER_BYTES).decode("latin-1").split("\n", 2)[-1].upper()
+    if kind := re.search(r"DATASET\s+(?!STRUCTURED_POINTS)(\w+)", header):
+        raise InputError(f"holds a {kind[1]}, not an image. Resample it to one, and save a .vti.")
+    everything = {f"read_all_{arrays}": True for arrays in ("scalars", "color_scalars", "fields")}
+    first, last = _extent(reader := vtkStructuredPointsReader(file_name=str(path), **everything))
+    require_whole(2 * MAX_BYTES_PER_VALUE * int(np.prod(last - first + 1.0)))
+    with refusing_damage():
+        reader.Update()
+    grid = reader.GetOutput()
+    in_cells = {
+        data.GetArrayName(k): bool(is_of_cells)
+        for is_of_cells, data in enumerate((grid.point_data, grid.cell_data))
+        for k in range(data.GetNumberOfArrays())
+        if data.IsArrayAnAttribute(k) <= data.SCALARS
+    }
+    name = choose_dataset(list(in_cells), settings.dataset)
+    shape = np.maximum(last - first + (not in_cells[name]), 1)[: 3 if last[2] > first[2] else 2]
+    direction = re.search(r"DIRECTION((?: +\S+){9})", header)
+    notes = rotation_warnings("DIRECTION", direction[1].split()) if direction else ()
+    array = _values(grid, name, in_cells[name], shape)
+    return stored_zyx(array, len(shape), voxel_size=grid.spacing, warnings=notes, in_parts=False)
+
+
+def _extent(reader: Any) -> np.ndarray:
+    """Read the header, and return the first and the last point along each axis."""
+    from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+    with refusing_damage():
+        reader.UpdateInformation()
+    return np.reshape(reader.GetOutputInformation(0).Get(Pipeline.WHOLE_EXTENT()), (3, 2)).T
+
+
+def _values(grid: Any, name: str, in_cells: bool, shape: np.ndarray) -> np.ndarray:
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    values = vtk_to_numpy((grid.cell_data if in_cells else grid.point_data).GetArray(name))
+    return values.reshape(*shape[::-1], *values.shape[1:])
 
 
 def _select_array(reader: Any, wanted: str | None) -> tuple[str, bool]:
@@ -64,23 +103,19 @@ def _select_array(reader: Any, wanted: str | None) -> tuple[str, bool]:
 @contextmanager
 def refusing_damage() -> Iterator[None]:
     """VTK prints its errors, and carries on with whatever is in its memory."""
-    from vtkmodules.vtkCommonCore import (
-        vtkLogger,
-        vtkObject,
-        vtkOutputWindow,
-        vtkStringOutputWindow,
-    )
+    from vtkmodules import vtkCommonCore as core
 
-    previous, complaints = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
-    verbosity, was_on = vtkLogger.GetCurrentVerbosityCutoff(), vtkObject.GetGlobalWarningDisplay()
-    vtkObject.GlobalWarningDisplayOn()  # the user's program may have silenced it
-    vtkOutputWindow.SetInstance(complaints)
-    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+    logger, windows, objects = core.vtkLogger, core.vtkOutputWindow, core.vtkObject
+    previous, complaints = windows.GetInstance(), core.vtkStringOutputWindow()
+    verbosity, was_on = logger.GetCurrentVerbosityCutoff(), objects.GetGlobalWarningDisplay()
+    objects.GlobalWarningDisplayOn()  # the user's program may have silenced it
+    windows.SetInstance(complaints)
+    logger.SetStderrVerbosity(logger.VERBOSITY_OFF)
     try:
         yield
     finally:
-        vtkObject.SetGlobalWarningDisplay(was_on)
-        vtkLogger.SetStderrVerbosity(verbosity)
-        vtkOutputWindow.SetInstance(previous)
+        objects.SetGlobalWarningDisplay(was_on)
+        logger.SetStderrVerbosity(verbosity)
+        windows.SetInstance(previous)
     if lines := complaints.GetOutput().strip().splitlines():
         raise ValueError(lines[:2][-1].partition("): ")[2] or lines[0])
