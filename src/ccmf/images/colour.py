@@ -69,7 +69,8 @@ def _main_colours(table: np.ndarray, places: np.ndarray, noise: int, apart: int)
     beside = [places[side, 1:-1] for side in sides] + [places[1:-1, side] for side in sides]
     steps = np.max([np.abs(table[own] - table[inner]).max(axis=-1) for own in beside], axis=0)
     counts = np.bincount(inner[steps <= noise], minlength=len(table))
-    mains, is_covered = [], np.zeros(len(table), bool)
+    mains: list[int] = []
+    is_covered = np.zeros(len(table), bool)
     while counts.any() and len(mains) <= MAX_LABELS:
         distances = np.linalg.norm(table - table[main := int(counts.argmax())], axis=1)
         if counts[distances <= noise].sum() <= MAIN_COLOUR * places.size:

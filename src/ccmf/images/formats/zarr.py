@@ -33,20 +33,22 @@ def open_zarr(path: Path, settings: ImageSettings) -> Stack:
 
     root: Any = zarr.open(zarr.storage.LocalStore(path, read_only=True), mode="r")
     nodes = {"": root, **dict(sorted(root.members(None)) if isinstance(root, zarr.Group) else ())}
-    levels, finest = {}, {}
+    levels: dict[str, Any] = {}
+    finest = {}
     for group, node in nodes.items():
         for scales in node.attrs.get("ome", node.attrs).get("multiscales", [])[:1]:
             own = {str(PurePosixPath(group, level["path"])): level for level in scales["datasets"]}
             levels |= {name: (scales, level) for name, level in own.items()}
             finest[group] = next(iter(own))
     images = [name for group, name in finest.items() if "labels" not in group.split("/")]
-    wanted = (settings.dataset or "").strip("/")
-    wanted = finest.get(wanted, wanted) or (images[0] if len(images) == 1 else None)
-    array = nodes[name := choose_dataset([n for n in nodes if _is_image(nodes[n])], wanted)]
+    typed = settings.dataset and settings.dataset.strip("/")
+    wanted = finest.get(typed, typed) if typed else images[0] if len(images) == 1 else None
+    arrays = [name for name, node in nodes.items() if getattr(node, "ndim", 0) >= 2]
+    array = nodes[name := choose_dataset(arrays, wanted)]
     scales, level = levels.get(name, ({}, {}))
     stated = [a if isinstance(a, dict) else {"name": a} for a in scales.get("axes", ())]
     names = ["c" if axis.get("type") == "channel" else axis["name"] for axis in stated]
-    names = names or getattr(array.metadata, "dimension_names", None) or "tczyx" * bool(scales)
+    names = names or getattr(array.metadata, "dimension_names", None) or [*"tczyx"] * bool(scales)
     axes = axes_of(array.shape, names or array.attrs.get("_ARRAY_DIMENSIONS", ()))
     stack = stored_as(Lazy(array.shape, lambda box: _masked(array, path / name, axes, box)), axes)
     steps = [own.get("coordinateTransformations", []) for own in (level, scales)]
@@ -56,10 +58,6 @@ def open_zarr(path: Path, settings: ImageSettings) -> Stack:
     lengths = [(float(np.prod(factors, axis=0)[k]), stated[k].get("unit", "")) for k in places]
     sizes, notes = in_one_unit(lengths)
     return replace(stack, voxel_size=sizes, size_warnings=notes)
-
-
-def _is_image(node: Any) -> bool:
-    return getattr(node, "ndim", 0) >= 2
 
 
 def _masked(array: Any, folder: Path, axes: str, box: Box) -> np.ndarray:
