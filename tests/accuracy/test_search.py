@@ -6,12 +6,19 @@ import zlib
 
 import numpy as np
 import pytest
+from composites import case_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from targets.endless import PORES, estimate_of, with_cell
+from targets import endless
+from targets.endless import estimate_of, with_cell
 
 from ccmf import InputError
 from ccmf.accuracy.estimate import Estimate
+from ccmf.accuracy.search import Search
+from ccmf.study.accuracy import Accuracy
+
+# With these energies, the model's values are possible.
+PORES = endless.PORES | {"gamma": {"matrix": 2, "sphere": 0}}
 
 
 def model(size_order=1.5, grid_order=1.5, scatter=0.035, status="converged", log=None):
@@ -70,9 +77,8 @@ def test_the_value_is_the_weighted_sum_of_its_solves_and_survives_its_record():
     ("limits", "solve", "cause"),
     [
         ({"fits": lambda case: case.voxels <= 24**3}, model(), "memory"),
-        ({"time_limit": 20}, model(), "accuracy.time_limit"),
         ({}, model(scatter=0.7), "about to fall apart"),
-        ({"time_limit": 20}, model(status="iteration_limit"), "solver.max_iterations"),
+        ({}, model(status="iteration_limit"), "solver.max_iterations"),
     ],
 )
 def test_a_search_that_must_stop_names_its_cause(limits, solve, cause):
@@ -80,6 +86,29 @@ def test_a_search_that_must_stop_names_its_cause(limits, solve, cause):
     assert estimate.status == "not_reached"
     assert cause in estimate.cause
     assert estimate.error > 0.005 * estimate.gamma_eff
+
+
+@pytest.mark.parametrize("solves", [0, 1, 3, 9, 15, 17, 30])
+def test_a_search_that_runs_out_of_time_keeps_an_interval_that_covers(solves):
+    accuracy = Accuracy(target=0.002, time_limit=1)
+    search, left = Search(case_of(**PORES), accuracy, lambda case: True), solves
+    while wanted := search.wanted:
+        search.tell({case.key: model()(case) for case in wanted[:left]})
+        left = max(left - len(wanted), 0)
+    found = search.estimate
+    assert (found.status, found.limit) == ("not_reached", "time")
+    assert min(solves, 15) <= len(found.solves) <= solves
+    assert "accuracy.time_limit" in found.cause
+    assert 0 <= found.gamma_eff - found.error <= 1 <= found.gamma_eff + found.error <= 2
+    assert (found.error < 0.1) == (solves >= 15)
+
+
+@pytest.mark.parametrize("gamma", [{"matrix": 0.99, "sphere": 5}, {"matrix": 1.01, "sphere": 0.5}])
+def test_an_interval_ends_at_the_least_and_the_most_energy(gamma):
+    found = estimate_of(PORES | {"gamma": gamma}, 0.1, model())
+    ends = (found.gamma_eff - found.error, found.gamma_eff + found.error)
+    assert ends[0] < 1 < ends[1]
+    assert ends[gamma["matrix"] > 1] == pytest.approx(gamma["matrix"])
 
 
 def test_first_solves_that_cannot_fit_are_an_error():

@@ -16,12 +16,14 @@ from ccmf.accuracy.extrapolation import limit_weights
 from ccmf.accuracy.samples import Level, Samples
 
 # By dimension: the bias of an oblique crack falls about as the cell's edge to minus this power.
-SIZE_ORDER = {2: 1.0, 3: 1.5}
+SIZE_ORDER = {2: 0.8, 3: 1.5}
 PINNED_ORDER = 1.0
 GRID_ORDER, DIRECTIONAL_GRID_ORDER = 1.5, 1.0
 # No order is certain. An extrapolation's uncertainty is what this share of its order would change.
 SLOW_ORDER = 2 / 3
-UNSEEN_FALL = 0.15
+# That of an oblique crack's bias follows from the exponents of minimal surfaces, and is surer.
+SLOW_SIZE_ORDER = 0.8
+UNSEEN_FALL, UNSETTLED = 0.15, 2
 # The share by which the changes between grids on the smallest cells may miss the material's.
 SMALL_CELL_ERROR = 0.2
 # The most degrees of freedom for which the scatter of the next smaller cells counts.
@@ -29,6 +31,8 @@ BORROWED_FREEDOM = 7
 # A crack that tilts returns along the glued seam, at every size. In askew laminates that saves
 # about this share for each unit of its slope. Any scan may have CHANCE_TILT degrees.
 SEAM_ERROR, CHANCE_TILT = 2.5, 1.0
+# Along layers it may save a fifth of the true value, also where it hardly tilts.
+ASKEW_ERROR = 0.25
 
 Weights = dict[Level, float]
 
@@ -94,7 +98,7 @@ class Levels:
             weights[self.means[0]] += self.scatter / self.largest.mean
         weights |= dict.fromkeys(self.changes, 1.0)
         if self.grid and (samples.is_random or self._settles()):
-            weights[self.changes[-1]] += _remainder(self._grid_order)
+            weights[self.changes[-1]] += _remainder(self._seen_order())
         return weights
 
     def total(self, weights: Weights) -> float:
@@ -135,7 +139,8 @@ class Levels:
     def refined(self) -> Self:
         """What a grid that is twice as fine should give."""
         finer, fall = replace(self, grid=self.grid + 1), 2**-self._grid_order
-        level, (mean, variance, cells) = finer.changes[-1], self.terms[self.changes[-1]]
+        last = self.terms[self.changes[-1]] if self.grid else Term(self.own_grid_error, 0, 0)
+        level, (mean, variance, cells) = finer.changes[-1], last
         cells = min(max(cells // 4, 2), self.samples.count(level.size))
         terms = {**self.terms, level: Term(fall * mean, fall**2 * variance, cells)}
         return replace(finer, terms=terms, own_grid_error=fall * self.own_grid_error)
@@ -173,6 +178,13 @@ class Levels:
         *_, before, last = (0, *(self.terms[level].mean for level in self.changes))
         return before * last > 0 and abs(last) < abs(before)
 
+    def _seen_order(self) -> float:
+        """That of the last two changes, as far as it lies between 1 and the usual one."""
+        if not self._settles():
+            return self._grid_order
+        before, last = (self.terms[level].mean for level in self.changes[-2:])
+        return min(max(math.log2(before / last), 1), self._grid_order)
+
     def _grid_error(self) -> float:
         if not self.grid:
             return self.own_grid_error
@@ -184,8 +196,10 @@ class Levels:
         slowest = 2 ** (-SLOW_ORDER * order)
         excess = min(last / steps[-2], 1) - slowest if self.grid > 1 and steps[-2] else UNSEEN_FALL
         error = last * (_remainder(SLOW_ORDER * order) - _remainder(order) + 2 * max(excess, 0))
-        # Only among random cells does the rounding of widths to samples average out.
-        return error if self.samples.is_random else max(error, last, self.own_grid_error)
+        if self.samples.is_random:  # only then does the rounding of widths to samples average out
+            return error
+        # Unless it settles, nothing is extrapolated, and the error must hold all further changes.
+        return max(error, self.own_grid_error, last * (1 if self._settles() else UNSETTLED))
 
     def _size_error(self) -> float:
         samples, means = self.samples, self.means
@@ -193,7 +207,8 @@ class Levels:
             return 0.0 if samples.is_endless else math.nan
         order = self._size_order
         fit = self._fit(means, order)
-        of_law = abs(self.total(fit) - self.total(self._fit(means, SLOW_ORDER * order)))
+        slow = SLOW_SIZE_ORDER if samples.is_oblique else SLOW_ORDER
+        of_law = abs(self.total(fit) - self.total(self._fit(means, slow * order)))
         if len(means) > 2:  # the smallest cells may not follow the law yet
             without = self._fit(means[:2], order)
             pull = {level: weight - without.get(level, 0) for level, weight in fit.items()}
@@ -204,7 +219,7 @@ class Levels:
         # Where the crack need not cross all of the cell, it finds a weak section at every size.
         of_sections = 0 if samples.is_oblique else self.scatter
         slope = math.tan(math.radians(max(self.tilt - CHANCE_TILT, 0)))
-        of_seam = SEAM_ERROR * slope * self.largest.mean
+        of_seam = max(SEAM_ERROR * slope, ASKEW_ERROR * samples.family.is_askew) * self.largest.mean
         return math.hypot(of_law, SMALL_CELL_ERROR * of_changes, of_sections, of_seam)
 
 

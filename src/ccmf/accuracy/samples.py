@@ -1,5 +1,6 @@
 """The cells of one material, in every size and on every grid, as cases."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import cache
@@ -9,7 +10,9 @@ import numpy as np
 from pydantic import ValidationError
 
 from ccmf.base.errors import InputError
+from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.microstructures.kind import Kind
+from ccmf.study.accuracy import START_TOL
 from ccmf.study.case import Case
 
 # A crack with this normal wraps round the cell again and again, and so samples all of it.
@@ -17,6 +20,8 @@ OBLIQUE = (1, 0.618, 0.382)
 # A normal within about 5 degrees of an axis finds the same section as the axis does.
 NEAR_AXIS = 0.996
 FITTED_SIZES = 3
+# Wider bounds save little time, and move the values.
+FIRST_TOL = 0.01
 MAX_START_REFINEMENTS = 4
 # On finer grids than this many voxels, a scan is solved in parts.
 WHOLE_SCAN_VOXELS = 128**3
@@ -45,7 +50,8 @@ class Samples:
         if self.family.is_periodic:
             self._settings["boundary"] = "periodic"
             self._rotate()
-        self._first_grid = self._first_valid_grid()
+        self.tol = FIRST_TOL if point.solver.tol == START_TOL else point.solver.tol
+        self._find_first_grid()
         self.case = cache(self._case)
 
     @property
@@ -81,10 +87,9 @@ class Samples:
     def unknown_errors(self) -> Iterator[str]:
         yield from self.family.unknown_errors()
         if not self.can_refine:
-            yield (
-                "The geometry is taken as drawn at this shape; the error of drawing it is unknown. "
-                "Declare any_resolution for a function that draws one geometry at every shape."
-            )
+            yield "The geometry is taken as drawn at this shape; the error of that is unknown."
+            if self.family.is_own:
+                yield "Declare any_resolution if it is one geometry at every shape."
 
     def _case(self, level: Level, index: int, tol: float) -> Case:
         kind = self.family.cell(level.size, index)
@@ -92,15 +97,20 @@ class Samples:
 
     def _case_of(self, kind: Kind, grid: int, tol: float) -> Case:
         kind = (kind.refined(2**grid) if grid else None) or kind
+        if kind.subvoxels != self._subvoxels:
+            kind = kind.model_copy(update={"subvoxels": self._subvoxels})
         solver = self.point.solver.model_copy(update={"tol": tol})
         return Case.model_validate(self._settings | {"microstructure": kind, "solver": solver})
 
-    def _first_valid_grid(self) -> int:
-        """A thin coating, for one, needs a finer grid than its particles do."""
-        for grid in range(MAX_START_REFINEMENTS):
+    def _find_first_grid(self) -> None:
+        """A thin coating, for one, needs more samples or else more voxels than its particles do."""
+        given = self.point.microstructure.subvoxels
+        choices = range(MAX_START_REFINEMENTS), (given, min(2 * given, MAX_SUBVOXELS))
+        for grid, subvoxels in itertools.product(*choices):
+            self._first_grid, self._subvoxels = grid, subvoxels
             try:
-                self._case_of(self.family.cell(0, 0), grid, self.point.solver.tol)
-                return grid
+                self._case_of(self.family.cell(0, 0), grid, self.tol)
+                return
             except ValidationError as error:
                 problem = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise InputError(f"accuracy: its smallest cells cannot be made, since {problem}")

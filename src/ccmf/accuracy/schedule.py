@@ -20,22 +20,26 @@ Results = Mapping[str, Mapping[str, Any]]
 """The stored result of each solve, by its key."""
 
 # The first cells: the largest, the next smaller ones, and those that are refined.
-FIRST_CELLS = (4, 8, 4)
+FIRST_CELLS = (4, 8, 3)
 GROWTH = 1.6
 # The numbers of larger cells that are considered, as shares of the present number.
 LARGER_SHARES = (1 / 8, 1 / 4, 1 / 2)
 TIGHTENING, LEAST_TOL = 4, 1e-4
 # A step must promise to remove this share of the squared error. Most of a scan's stays anyway.
 LEAST_GAIN, LEAST_GAIN_OF_SCAN = 0.04, 0.15
-# What every solve costs, in the unit of `Case.work`.
-OVERHEAD = 10_000
+# In the unit of `Case.work`: what every solve costs, and what it costs to place a particle.
+OVERHEAD, PLACING = 6000, 100
 
 
 def work_of(case: Case) -> float:
-    """A guess at the cost. A cut voxel costs more, and a longer edge takes more iterations."""
-    kind = case.microstructure
-    iterations = (max(kind.grid()) / 32) ** 0.75
-    return OVERHEAD + case.work * iterations * (0.5 + min(kind.cut_share(), 2))
+    """Guess at the cost of making the cell, of sampling its cut voxels, and of solving it."""
+    kind, energies = case.microstructure, [*filter(None, case.material.energies.values())] or [1]
+    ndim, cut = len(kind.grid()), min(kind.cut_share(), 2)
+    making = OVERHEAD + PLACING * (getattr(kind, "count", None) or 0) / (4 - ndim) ** 3
+    sampling = case.voxels * cut * (kind.subvoxels + 1) ** ndim / 900
+    # A longer edge and a higher contrast take more iterations.
+    iterations = math.sqrt(max(kind.grid()) / 24) * min(max(energies) / min(energies), 50) ** 0.25
+    return making + sampling + case.work * iterations * (0.4 + 0.6 * cut) * (ndim - 1)
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,13 @@ class Schedule:
 
     @classmethod
     def first(cls, samples: Samples) -> Self:
-        size, grid = int(samples.has_sizes), int(samples.can_refine)
+        # A scan's scatter often dwarfs the error of its grid, which its solves state themselves.
+        size, grid = int(samples.has_sizes), int(samples.can_refine > samples.family.has_windows)
         largest, smaller, refined = FIRST_CELLS
         counts = {level: largest if level.size else smaller for level in samples.means(size)}
         counts |= dict.fromkeys(samples.changes(size, grid), refined)
         counts = {level: min(n, samples.count(level.size)) for level, n in counts.items()}
-        return cls(samples, size, grid, samples.point.solver.tol, counts)
+        return cls(samples, size, grid, samples.tol, counts)
 
     def cases(self) -> dict[str, Case]:
         found = [case for level in self.counts for cell in self._cells(level) for case in cell]
@@ -116,7 +121,7 @@ class Schedule:
             yield now.with_cells(level, cells), self.tol
         if self.size and self.samples.count(self.size + 1):
             yield from ((now.enlarged(share), self.tol) for share in LARGER_SHARES)
-        if self.grid:
+        if self.samples.can_refine:
             yield now.refined(), self.tol
         has_converged = all(results[key]["status"] in FINISHED for key in self.cases())
         if has_converged and self.tol / TIGHTENING >= LEAST_TOL:

@@ -1,6 +1,7 @@
 """The search for one point's value: it asks for solves until it has the accuracy, or must stop."""
 
 import math
+import statistics
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -22,6 +23,9 @@ MAX_WORK = 1e8
 FALLING_APART, FALLING_APART_WORK = 0.45, 0.05 * MAX_WORK
 # Below this share of the least crack energy, the target is no longer relative to the value.
 SMALL_VALUE = 0.1
+FEWEST_SOLVES = 3
+GO_ON = "The time ran out. Run the study again to go on, or raise accuracy.time_limit."
+TOO_FEW = f"Too few cells were solved for more than a rough range. {GO_ON}"
 COLUMNS = (
     *(f"microstructure.{name}" for name in ("shape", "upsample", "count", "seed")),
     *(f"microstructure.{name}" for name in ("downsample", "tile", "threshold_shift")),
@@ -49,7 +53,10 @@ class SingleCell:
 
 
 class Search:
-    """Solve the cases that are `wanted`, and `tell` their results, until none is wanted."""
+    """Solve the cases that are `wanted`, and `tell` their results, until none is wanted.
+
+    To be told only some of the wanted results means that the time is up, and ends the search.
+    """
 
     def __init__(self, point: Case, accuracy: Accuracy, fits: Callable[[Case], bool]) -> None:
         self._accuracy, self._fits = accuracy, fits
@@ -66,20 +73,47 @@ class Search:
 
     def tell(self, results: Results) -> None:
         self._results |= results
-        self._cases |= {case.key: case for case in self.wanted}
-        self.wanted = []
-        while not self.wanted:
-            levels = self._schedule.levels(self._results)
-            self.estimate = estimate = self._estimate(levels)
+        self._cases |= {case.key: case for case in self.wanted if case.key in results}
+        is_late, self.wanted = any(case.key not in results for case in self.wanted), []
+        if is_late:
+            self._end("time")
+        while not (is_late or self.wanted):
+            self._levels = levels = self._schedule.levels(self._results)
+            self.estimate = estimate = self._possible(self._estimate(levels))
             limit: str | None
             if estimate.error <= self._allowed(estimate.gamma_eff):
                 limit = "unknown" if math.isnan(estimate.size_error) else ""
             else:
                 limit = self._step(levels)
             if limit is not None:
-                status, cause = NOT_REACHED if limit else REACHED, self._cause(levels, limit)
-                self.estimate = replace(estimate, status=status, limit=limit, cause=cause)
-                return
+                return self._end(limit)
+
+    def _end(self, limit: str) -> None:
+        if self.estimate is None:
+            self.estimate, cause = self._possible(self._rough_estimate()), TOO_FEW
+        else:
+            cause = self._cause(self._levels, limit)
+        status = NOT_REACHED if limit else REACHED
+        self.estimate = replace(self.estimate, status=status, limit=limit, cause=cause)
+
+    def _possible(self, estimate: Estimate) -> Estimate:
+        """Cut its interval off at the least and the most energy, and give the middle of it."""
+        energies = self._schedule.samples.point.material.by_setting.values()
+        least, most = min(own.least for own in energies), max(own.most for own in energies)
+        value = min(max(estimate.gamma_eff, least), most)
+        low, high = max(value - estimate.error, least), min(value + estimate.error, most)
+        if least < low and high < most:
+            return estimate
+        return replace(estimate, gamma_eff=(low + high) / 2, error=(high - low) / 2)
+
+    def _rough_estimate(self) -> Estimate:
+        """Before the first solves are complete, trust a few cells to a factor of two."""
+        values, count = [own["gamma_eff"] for own in self._results.values()], len(self._results)
+        value, error = statistics.fmean(values or [0]), math.inf
+        if count >= FEWEST_SOLVES:
+            error = max(own["upper"] + own["grid_error"] for own in self._results.values())
+        solves = [Solve(key, 1 / count, _columns(case)) for key, case in self._cases.items()]
+        return Estimate(value, error or math.inf, *[math.nan] * 4, solves=solves)  # type: ignore[arg-type]
 
     def _allowed(self, value: float) -> float:
         energies = self._schedule.samples.point.material.energies.values()
@@ -92,15 +126,9 @@ class Search:
         schedule = next((own for own in steps if all(map(self._fits, own.cases().values()))), None)
         if schedule is None:
             return "memory" if steps else "samples"
-        done = sum(map(work_of, self._cases.values()))
-        work = done + schedule.work_beyond(self._results)
-        if time_limit := self._accuracy.time_limit:
-            if (
-                sum(result["seconds"] for result in self._results.values()) * work / done
-                > time_limit
-            ):
-                return "time"
-        elif work > (FALLING_APART_WORK if _falls_apart(levels) else MAX_WORK):
+        work = sum(map(work_of, self._cases.values())) + schedule.work_beyond(self._results)
+        most_work = FALLING_APART_WORK if _falls_apart(levels) else MAX_WORK
+        if work > most_work and not self._accuracy.time_limit:
             return "work"
         self._schedule = schedule
         self.wanted = [case for key, case in schedule.cases().items() if key not in self._results]
@@ -110,7 +138,7 @@ class Search:
         errors, weights = levels.errors(), self._schedule.weights(levels)
         solves = [Solve(key, weights.get(key, 0.0), _columns(c)) for key, c in self._cases.items()]
         return Estimate(
-            max(levels.total(levels.weights()), 0.0),
+            levels.total(levels.weights()),
             errors.total,
             *errors,
             solves=solves,
@@ -124,7 +152,7 @@ class Search:
             errors = levels.errors()._asdict()
             part = max(errors, key=lambda name: 0 if math.isnan(errors[name]) else errors[name])
             sentences.append(f"The largest error is that of {PARTS[part]}.")
-            statuses = {self._results[key]["status"] for key in self._schedule.cases()}
+            statuses = {result["status"] for result in self._results.values()}
             has_converged = statuses <= set(FINISHED)
             if has_converged or part != "solver":
                 sentences.append(self._cure(limit, part))
@@ -139,11 +167,14 @@ class Search:
     def _cure(self, limit: str, part: str) -> str:
         if part == "threshold":
             return "Only a sharper scan would help."
+        if self._schedule.samples.family.is_askew and part == "size":
+            return "Rotate the scan until its layers follow its axes."
+        if limit == "time":
+            return GO_ON
         if self._schedule.samples.family.has_windows and part in ("sampling", "size"):
             return "Only a larger scan would help."
         return {
             "memory": "The next solves do not fit the memory. Give the rule estimate more mem_mb.",
-            "time": "The next solves would pass accuracy.time_limit. Raise it.",
             "work": "The next solves would take long. Set accuracy.time_limit to allow for them.",
             "samples": "No further solve can lower it. Ask for less accuracy.",
         }[limit]

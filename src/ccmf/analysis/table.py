@@ -110,6 +110,8 @@ def _value(row: Row, store: Store) -> dict[str, Any]:
         return _results(row.case, store, row.key)
     estimate = store.read_estimate(row)
     weights = {key: weight for key, weight, _ in estimate.solves if weight}
+    if not weights:  # the time ran out before the first solve
+        return vars(estimate) | {"solves": 0}
     solves = pd.DataFrame([_results(row.case, store, key) for key in weights], list(weights))
     amounts = solves.filter(regex=r"^(porosity$|fraction\.|area\.)")
     sums = amounts.mul(pd.Series(weights), axis=0).sum(skipna=False).clip(lower=0)

@@ -40,7 +40,7 @@ def checkpoint_period() -> float:
 
 @contextmanager
 def checkpoint_of(case: Case, store: Store, log: TextIO) -> Iterator[Checkpoint | None]:
-    """Within it, Ctrl-C and SIGTERM wait for the checkpoint or the result to be written."""
+    """Within it, Ctrl-C, SIGTERM and a deadline wait for the checkpoint or the result."""
     if case.scheme is Scheme.COMPARISON:  # the methods for comparison keep none
         yield None
         return

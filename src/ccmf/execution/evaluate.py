@@ -4,6 +4,8 @@ Every row asks for solves, is told their results, and has a value. A single cell
 search asks until it has its accuracy.
 """
 
+import math
+import time
 from collections import defaultdict, deque
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -49,10 +51,13 @@ def evaluate(tasks: Collection[Task], store: Store, setup: Setup) -> Outcome:
 
 
 def curves_of(tasks: Iterable[Task]) -> list[list[Task]]:
-    """Group the rows that differ only in their energies. Long single cells come first."""
+    """Group the rows that differ only in their energies. Long single cells come first.
+
+    A point with a time limit stays alone, so that no other uses up its time.
+    """
     curves: dict[Hashable, list[Task]] = defaultdict(list)
     for task in tasks:
-        curves[task.chain, task.accuracy].append(task)
+        curves[task.row.key if task.time_limit else task.chain, task.accuracy].append(task)
     return sorted(
         curves.values(),
         key=lambda curve: (bool(curve[0].accuracy), -sum(t.forecast.work for t in curve)),
@@ -70,15 +75,18 @@ class _Evaluation:
         self._results: dict[str, dict[str, Any] | InputError] = {}
 
     def start(self, curve: list[Task]) -> None:
-        for task in curve:
+        for task in map(Task.started, curve):
             with self._step_of(task, is_first=True), naming(task.source):
                 self.searches[task.row.key] = task, self._search_for(task)
         self._advance()
 
     def wait(self) -> None:
         """Wait for solves to end, and tell their results to the rows."""
-        for task, (error, warnings) in self._scheduler.finished():
-            self._results[task.case.key] = InputError(error) if error else self._stored(task)
+        for task, (error, warnings, is_late) in self._scheduler.finished():
+            if is_late:  # another point may still have time for it
+                self._asked.remove(task.case.key)
+            else:
+                self._results[task.case.key] = InputError(error) if error else self._stored(task)
             self.outcome.warnings.extend(warnings)
         self._advance()
 
@@ -93,7 +101,8 @@ class _Evaluation:
         for task, search in [*self.searches.values()]:
             while task.row.key in self.searches:
                 new += self._ask(task.of(case) for case in search.wanted)
-                if not all(case.key in self._results for case in search.wanted):
+                has_time = time.monotonic() < (task.deadline or math.inf)
+                if has_time and not all(case.key in self._results for case in search.wanted):
                     break
                 self._tell(task, search)
         self._scheduler.add(new)
@@ -111,7 +120,7 @@ class _Evaluation:
     def _tell(self, task: Task, search: Search | SingleCell) -> None:
         with self._step_of(task) as say:
             results = {}
-            for case in search.wanted:
+            for case in (case for case in search.wanted if case.key in self._results):
                 if isinstance(result := self._results[case.key], InputError):
                     raise result
                 results[case.key] = result

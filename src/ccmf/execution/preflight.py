@@ -16,6 +16,7 @@ from ccmf.images.source import SHRINK
 from ccmf.microstructures.image import ImageKind
 from ccmf.store.migration import migrate
 from ccmf.store.reading import sound_record
+from ccmf.store.recorded import keep_estimates
 from ccmf.store.records import Store, stored_fractions
 from ccmf.study.case import Case
 from ccmf.study.study import Study
@@ -40,6 +41,7 @@ def check_before_run(studies: Collection[Study], store: Store, limit: MemoryLimi
         print(line, file=sys.stderr)
     warnings = []
     for study in studies:
+        keep_estimates(study, store)
         check_labels(study)
         warnings += check_images(study, store, limit)
     tasks = tasks_of(studies)

@@ -16,6 +16,7 @@ from ccmf.base.memory import require_memory
 from ccmf.base.wording import describe_shape
 from ccmf.execution.checkpoints import checkpoint_of, discard_checkpoint
 from ccmf.execution.logs import case_log, signature
+from ccmf.execution.signals import OutOfTime, ending_at
 from ccmf.execution.task import Task
 from ccmf.execution.warnings import warnings_of_solve
 from ccmf.geometry.scheme import Scheme
@@ -62,10 +63,11 @@ class Setup:
 
 
 class Ending(NamedTuple):
-    """How a solve has ended. Without an error, its result is in the store."""
+    """How a solve has ended. Its result is in the store, unless it has failed or is late."""
 
     error: str | None
     warnings: list[str]
+    is_late: bool = False
 
 
 class Solver:
@@ -80,13 +82,15 @@ class Solver:
         case, store, warnings = task.case, self._store, list[str]()
         state, self._state = self._state or ({} if has_next else None), {}
         try:
-            with case_log(store.log_path(f"solve-{case.key}")) as log:
+            with ending_at(task.deadline), case_log(store.log_path(f"solve-{case.key}")) as log:
                 print(json.dumps(case.identity()), signature(), sep="\n", file=log)
                 warnings += set_aside(store.solve_path(case.key), store.fields_path(case.key))
                 warnings += ensure_cell(task, store, log)
                 state = self._solve(task, threads, log, state)
         except InputError as error:
             return Ending(str(error), warnings)
+        except OutOfTime:
+            return Ending(None, warnings, is_late=not store.is_solved(case))
         if has_next:
             self._state = {
                 grid: left._replace(end=None) if task.is_sample else left

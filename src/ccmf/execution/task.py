@@ -1,6 +1,7 @@
 """A row as it is evaluated, and the one estimate of the memory that it takes."""
 
 import math
+import time
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -44,6 +45,8 @@ class Task:
     """Whether a search asks for it. Its digits then depend on no other solve."""
     sibling: str | None = None
     """The key of a stored solve, whose cell this case's must equal."""
+    deadline: float | None = None
+    """The `time.monotonic` at which its point runs out of time."""
 
     @cached_property
     def row(self) -> Row:
@@ -56,7 +59,18 @@ class Task:
 
     def of(self, case: Case) -> "Task":
         """Return the task of a solve that this row asks for."""
-        return Task(case, self.source, is_sample=True) if self.accuracy else self
+        if not self.accuracy:
+            return self
+        return Task(case, self.source, is_sample=True, deadline=self.deadline)
+
+    @property
+    def time_limit(self) -> float | None:
+        return self.accuracy.time_limit if self.accuracy else None
+
+    def started(self) -> "Task":
+        """Return it with its time running from now."""
+        seconds = self.time_limit
+        return replace(self, deadline=time.monotonic() + seconds) if seconds else self
 
     @property
     def chain(self) -> Hashable:
@@ -70,8 +84,8 @@ class Task:
         """Whether the store has all that is needed of it."""
         if not store.has_value(self.row):
             return False
-        if self.accuracy:  # the memory may have grown since
-            return store.read_estimate(self.row).limit != "memory"
+        if self.accuracy:  # each run has its time anew, and may have more memory
+            return store.read_estimate(self.row).limit not in ("time", "memory")
         fields = store.fields_path(self.case.key)
         if self.keeps_fields and (not fields.exists() or is_damaged(fields, thorough=False)):
             return False

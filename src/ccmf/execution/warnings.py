@@ -83,7 +83,7 @@ def warnings_of_solve(case: Case, cell: Cell, solution: DetailedSolution) -> dic
         warnings["tilt"] = (
             f"the scan has layers that lie askew, by {angle:.1f} degrees. The crack can follow "
             "one and return along the seam of the glued sides, so the value may be too low by a "
-            "fifth, which no error shows. Rotate the scan until the layers follow its axes."
+            "fifth. Rotate the scan until the layers follow its axes."
         )
     elif (solution.tilt or 0) > LARGE_TILT:
         warnings["tilt"] = (

@@ -42,6 +42,9 @@ class Scan(Protocol):
     def parts(self) -> Sequence[Self]:
         """Return the windows with half its edges. There are none if they would tell nothing."""
 
+    def has_askew_layers(self) -> bool:
+        """Tell whether it is made of layers that do not follow its axes."""
+
     def rethresholded(self) -> list[Self]:
         """Return a grey scan with the lowest and the highest thresholds that are plausible."""
 
@@ -68,6 +71,16 @@ class Family:
     @property
     def has_windows(self) -> bool:
         """Whether the cells are cut from one specimen, so that no effort can add to them."""
+        return False
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the user's own function makes the cells, so that it can be changed."""
+        return self.kind.kind == "python"
+
+    @property
+    def is_askew(self) -> bool:
+        """Whether a crack can follow a layer, and return along the seam of the glued sides."""
         return False
 
     def rotated(self, rotation: np.ndarray) -> Self | None:
@@ -109,10 +122,12 @@ class RandomFamily(Family):
 
     def unknown_errors(self) -> Iterator[str]:
         if not self.count(1):
-            yield (
-                "The error of the cell's size is unknown, and not part of error. A geometry needs "
-                "a parameter size for it, and a function that returns labels must declare any_size."
-            )
+            yield "The error of the cell's size is unknown, and not part of error."
+            if self.is_own:
+                yield (
+                    "A geometry needs a parameter size for it, and a function that returns labels "
+                    "must declare any_size."
+                )
 
 
 @dataclass(frozen=True)
@@ -139,6 +154,10 @@ class ScanFamily(Family):
     @property
     def has_windows(self) -> bool:
         return len(self._sizes) > 1
+
+    @cached_property
+    def is_askew(self) -> bool:
+        return not self.is_periodic and self.kind.has_askew_layers()
 
     def rethresholded(self) -> list[Any]:
         return self._whole.rethresholded()

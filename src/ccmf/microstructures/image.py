@@ -212,6 +212,9 @@ class ImageKind(Kind, ImageSettings):
             self.model_copy(update={"tiles": tiles, "tile": k}) for k in range(math.prod(tiles))
         ]
 
+    def has_askew_layers(self) -> bool:
+        return bool(self.scan.survey.layer_angle)
+
     def rethresholded(self) -> list[Self]:
         shifts = () if self.threshold is None else (-THRESHOLD_UNCERTAINTY, THRESHOLD_UNCERTAINTY)
         own = self.threshold_shift or 0

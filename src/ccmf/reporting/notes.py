@@ -44,8 +44,11 @@ def _on_cells(study: Study, store: Store, table: "pd.DataFrame") -> Iterator[str
 
     topics: dict[str, dict[str, tuple[Row, str]]] = defaultdict(dict)
     for row in compress(study.rows, table["status"] != MISSING):
-        main = max(solves_behind(row, store), key=lambda solve: solve.weight)
-        for topic, warning in store.read_solve(main.key).get("doubts", {}).items():
+        main = max(solves_behind(row, store), key=lambda solve: solve.weight, default=None)
+        doubts = store.read_solve(main.key).get("doubts", {}) if main else {}
+        if row.accuracy and row.case.family().is_random:  # it starts coarse, and then refines
+            doubts.pop("thin", None)
+        for topic, warning in doubts.items():
             topics[topic][row.key] = row, with_phase_names(warning, row.case)
     for found in topics.values():
         rows, warnings = zip(*found.values(), strict=True)

@@ -188,7 +188,7 @@ def _move_checkpoints(store: Store, cells: dict[str, Record | None]) -> None:
 
 
 def _update_estimates(store: Store, solves: dict[str, str | None]) -> None:
-    """An estimate keeps its key, for the folder that shows it. A run remakes it from its solves."""
+    """An estimate keeps its key, for the folder that shows it. `keep_estimates` gives it on."""
     for path in sorted((store.root / "estimates").glob("*.json")) if solves else ():
         if record := sound_record(path):
             for solve in record["estimate"]["solves"]:

@@ -74,7 +74,8 @@ def aside_path(path: Path, suffix: str = "damaged") -> Path:
 def _require_whole(record: dict[str, Any], path: Path) -> None:
     is_whole = key_of(record["settings"]) == path.stem
     if path.parent.name == "estimates":
-        if not (is_whole and Estimate.from_record(record["estimate"]).solves):
+        estimate = Estimate.from_record(record["estimate"])
+        if not (is_whole and (estimate.solves or estimate.limit == "time")):
             raise ValueError
         return
     if path.parent.name == "solves":

@@ -1,5 +1,6 @@
 """A study as its folder's settings record has it, whatever the defaults have become since."""
 
+import json
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from ccmf.base.errors import InputError
+from ccmf.microstructures.generators.generated import Generated
 from ccmf.store.migration import recorded_rows
+from ccmf.store.paths import settings_file
+from ccmf.store.records import Store
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS
@@ -62,3 +66,25 @@ def recorded_study(record: dict[str, Any], path: Path) -> Study:
         )
     except ValidationError as error:
         raise InputError("\n".join(f"{path}: {line}" for line in explain(error))) from None
+
+
+def keep_estimates(study: Study, store: Store) -> None:
+    """Let the estimates of the study's folder count on, though a search now takes other solves."""
+    for path in (store.root.parent / study.name).glob(settings_file("*")):
+        with suppress(InputError, OSError, ValueError, LookupError):
+            if (record := json.loads(path.read_bytes()))["format"] == 1 and record["accuracy"]:
+                for old in filter(store.has_value, recorded_study(record, study.path).rows):
+                    new = Row(None, old.case, old.accuracy)
+                    if not store.has_value(new) and _is_unchanged(old, store):
+                        store.write_estimate(new, store.read_estimate(old))
+
+
+def _is_unchanged(row: Row, store: Store) -> bool:
+    """Whether the files that a row reads are still those from which its estimate was made."""
+    if isinstance(row.case.microstructure, Generated):
+        return True
+    cell = row.case.family().cell(0, 0)
+    settings = {name: getattr(row.case, name) for name in Case.model_fields}
+    key = Case.model_validate(settings | {"microstructure": cell}).microstructure_key
+    solves = (store.read_solve(solve.key) for solve in store.read_estimate(row).solves)
+    return any(solve["settings"]["microstructure"] == key for solve in solves)

@@ -32,7 +32,7 @@ class Accuracy(SettingsModel):
     target: Annotated[float, Field(ge=MIN_TARGET, le=MAX_TARGET)]
     """The wanted error, as a share of gamma_eff: half the width of its 95 % interval."""
     time_limit: PositiveFloat | None = None
-    """In seconds, for a point's solves together. The first ones are made however long they take."""
+    """Seconds of wall time for each point in each run. The next run goes on from there."""
 
 
 def spelled_out(given: Any) -> Any:

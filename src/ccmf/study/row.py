@@ -12,8 +12,8 @@ from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
 
 MAX_NAME_PARTS = 6
-# Raise this when the same solves come to give another estimate. No solve is repeated.
-ESTIMATE_REVISION = 1
+# Raise this when a search comes to give another estimate. No solve is repeated.
+ESTIMATE_REVISION = 2
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.cell import Cell
-from ccmf.microstructures.functions.process_state import global_state_restored
 from ccmf.microstructures.generators.generated import (
     Generated,
 )
@@ -91,15 +90,11 @@ class Blobs(Generated):
         return Noise(np.array(self.shape), depth, -ndtri(np.array([self.porosity]))), {}
 
     def _uniform_noise(self) -> np.ndarray:
-        sigma = self.feature_size / CHORD_PER_SIGMA
-        with global_state_restored():
-            from porespy.generators import blobs
+        """Return the numbers of PoreSpy's blobs, whose import takes longer than many solves."""
+        from scipy.ndimage import gaussian_filter  # slow to import
 
-            return blobs(
-                self.shape,
-                porosity=None,  # PoreSpy takes a porosity of 0 for None, so the cut is made here
-                blobiness=np.mean(self.shape) / (40 * sigma),
-                parallel_kw={"divs": 1},
-                seed=self.seed,
-                periodic=True,
-            )
+        noise = np.random.RandomState(self.seed).random_sample(self.shape)
+        smooth = gaussian_filter(noise, self.feature_size / CHORD_PER_SIGMA, mode="wrap")
+        uniform = np.empty(noise.size)
+        uniform[smooth.argsort(axis=None)] = np.linspace(0, 1, noise.size)
+        return uniform.reshape(self.shape)

@@ -18,7 +18,9 @@ from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.families import Family, RandomFamily
 from ccmf.microstructures.generators.generated import (
+    MOST_COARSENING,
     Generated,
+    coarsening_for,
 )
 from ccmf.microstructures.generators.particulate import Particulate
 from ccmf.microstructures.gridded import Details, VoxelSize
@@ -98,6 +100,10 @@ class Fibers(Particulate, Generated):
 
     def feature_count(self) -> float:
         return self.sizes()[0]
+
+    def carried_width(self) -> float:
+        widest = coarsening_for(self.aspect_ratio) * self.mean_diameter()
+        return min(MOST_COARSENING * self.feature_width(), widest)
 
     def fewest_features(self) -> float:
         """So many that the cell's edge is at least two thirds of a fiber's length."""

@@ -14,9 +14,12 @@ from ccmf.microstructures.kind import Kind
 
 # By dimension.
 FEWEST_FEATURES = {2: 40, 3: 20}
+# A cell with this share of them will do, since the next one is eight times as large.
+NEARLY = 0.9
 # A rare phase has this many particles or grains in the smallest cell that tells of the material.
 FEWEST_OF_ONE = 4
 LEAST_EDGE = 8
+MOST_COARSENING = 4
 FRACTION_TOLERANCE = 0.005
 # A surface cuts at most 3^0.5 voxels for each voxel face of its area.
 CUT_VOXELS_PER_AREA = 1.75
@@ -57,6 +60,10 @@ class Generated(Periodic):
     @abstractmethod
     def feature_width(self) -> float:
         """Return the voxels across its narrowest particles, pores or grains; 0 if it has none."""
+
+    def carried_width(self) -> float:
+        """Return the width that a search's grid follows. Samples carry what is long and thin."""
+        return self.feature_width()
 
     @property
     def box(self) -> np.ndarray:
@@ -100,13 +107,14 @@ class Generated(Periodic):
     def smallest_sample(self) -> Self:
         """Return a cube, from which doubling the edges leads to about the given count."""
         power, count = self.count_power(), self.feature_count()
-        count *= 2.0 ** (power * math.ceil(math.log2(self.fewest_features() / count) / power))
-        return self.on_coarsest_grid(round(count))
+        doublings = math.log2(NEARLY * self.fewest_features() / count) / power
+        count *= 2.0 ** (power * math.ceil(doublings))
+        return self.on_coarsest_grid(round(count), self.carried_width() / self.feature_width())
 
-    def on_coarsest_grid(self, count: int) -> Self:
+    def on_coarsest_grid(self, count: int, coarsening: float = 1) -> Self:
         """Return a cube with this many features. Its edge is even, so that it can be halved."""
         ndim, edge = len(self.shape), float(max(self.shape))
-        width = self.resized(count, [round(edge)] * ndim).feature_width()
+        width = self.resized(count, [round(edge)] * ndim).feature_width() * coarsening
         edge = edge * self.coarsest_width / width if width else LEAST_EDGE
         return self.resized(count, [2 * math.ceil(edge / 2 - 1e-9)] * ndim)
 
@@ -114,6 +122,12 @@ class Generated(Periodic):
     def start(cls, given: dict[str, Any], count: int) -> dict[str, Any]:
         """Return the settings for about this many features, as far as the given ones lack them."""
         return {"count": count}
+
+
+def coarsening_for(aspect_ratio: float) -> float:
+    """Return the factor by which the voxels may be coarser for a long or a flat particle."""
+    most = 2 if aspect_ratio > 1 else MOST_COARSENING
+    return min(max(aspect_ratio / 4, 1 / aspect_ratio / 4, 1), most)
 
 
 def require_width(things: str, width: float, least: float) -> None:

@@ -14,6 +14,7 @@ from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.generated import (
     CUT_VOXELS_PER_AREA,
+    MOST_COARSENING,
     Periodic,
     require_fraction,
 )
@@ -59,6 +60,9 @@ class Particulate(Periodic):
         """A layer counts as a particle that needs as fine a grid."""
         shares = (LAYER_WIDTHS * share for share in self.layers().values() if share)
         return self.mean_diameter() * min([1, *shares])
+
+    def carried_width(self) -> float:
+        return min(MOST_COARSENING * self.feature_width(), self.mean_diameter())
 
     def layers(self) -> dict[str, float]:
         """The thickness of each that is set, as a share of the mean diameter."""

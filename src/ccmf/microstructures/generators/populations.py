@@ -15,6 +15,7 @@ from ccmf.microstructures.generators.generated import (
     CUT_VOXELS_PER_AREA,
     FEWEST_OF_ONE,
     Generated,
+    coarsening_for,
 )
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import Jam
@@ -44,6 +45,7 @@ class Populations(Generated):
     """Number of particles in the first population. The others' follow from their size."""
     populations: Annotated[dict[str, Form], Field(min_length=1, max_length=50)]
     """By the name of its phase."""
+    _probe_coarsening: float = 1
 
     @model_validator(mode="after")
     def _require_particles_to_fit(self) -> Self:
@@ -145,6 +147,10 @@ class Populations(Generated):
         )
         return min(widths, default=0)
 
+    def carried_width(self) -> float:
+        least = min(coarsening_for(own.length) for own in self._present.values())
+        return least * self.feature_width()
+
     def fewest_features(self) -> float:
         """So many that the edge is two thirds of the longest particle, and each grading is met."""
         power, counts = self.count_power(), self._counts()
@@ -171,6 +177,8 @@ class Populations(Generated):
 
     def smallest_sample(self) -> Self:
         cube, ndim = super().smallest_sample(), len(self.shape)
+        # Fitting its fractions on the usual samples would take most of a search's time.
+        cube._probe_coarsening = round(self.carried_width() / self.feature_width(), 6)
         bounded = {axis for own in self._present.values() for axis in own.bounded_axes(ndim)}
         shape = [edge if axis in bounded else THIN_EDGE for axis, edge in enumerate(cube.shape)]
         return cube.resized(cube.count, shape)
@@ -208,6 +216,8 @@ class Populations(Generated):
     def identity(self) -> dict[str, Any]:
         # Their order gives the labels, and a key does not see that of a mapping.
         identity = super().identity()
+        if self._probe_coarsening > 1:
+            identity |= {"probe_coarsening": self._probe_coarsening}
         return identity | {"populations": [*identity["populations"].values()]}
 
     def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
@@ -250,7 +260,7 @@ class Populations(Generated):
         from ccmf.microstructures.geometry.fractions import label_share, probe, scale_for
 
         drawn, own = placed[name], self.populations[name]
-        lattice = probe(box, 2 * drawn.radii.mean() * min(own.length, 1))
+        lattice = probe(box, 2 * drawn.radii.mean() * min(own.length, 1) * self._probe_coarsening)
 
         def resized(factor: float) -> Placed:
             return drawn._replace(
