@@ -93,7 +93,7 @@ def test_a_dump_repeats_along_its_periodic_axes_alone(tmp_path, gamma, value):
 
 
 @pytest.mark.parametrize("shift", [0, 2, 2.9, -4, 100])
-@pytest.mark.filterwarnings("ignore:.*(centres lie outside|shells overlap)")
+@pytest.mark.filterwarnings("ignore:.*centres lie outside")
 def test_a_box_that_does_not_start_at_the_origin_keeps_its_particles(tmp_path, shift):
     rows = (
         f"{x + shift} {y} {z} 0.7\n" for x, y, z in 2 * np.indices([5] * 3).reshape(3, -1).T + 1
@@ -160,7 +160,6 @@ def test_a_surface_with_a_hole_is_refused_with_its_place(tmp_path):
         ccmf.generate(**meshed(tmp_path, box_triangles([10, 0, 0], [12, 2, 2])[1:]))
 
 
-@pytest.mark.filterwarnings("ignore:.*shells overlap")
 def test_faces_that_do_not_match_need_a_stated_boundary(tmp_path):
     steps = np.r_[box_triangles([0, 0, 0], [2, 1, 2]), box_triangles([0.5, 0.5, 0], [2, 2, 2])]
     with pytest.raises(ccmf.InputError, match="do not fit together along x, y, so"):
@@ -193,13 +192,14 @@ def test_a_gyroid_is_the_same_as_a_lattice_and_as_a_mesh(tmp_path):
         ("gyroid_cell.stl", 0.3636),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*no .nfo file")
 def test_shared_files_have_their_fractions(name, fraction):
     kind, box = ("mesh", {}) if ".stl" in name else ("particle_list", {})
     box = {"box": [20.0823593086113] * 3} if ".xyzd" in name else box
     # The thickness of a plate along the grid is rounded to whole samples.
     cell = ccmf.generate(kind, path=SHARED / name, shape=[64] * 3, subvoxels=16, **box)
     assert cell.fractions[int(kind != "mesh")] == pytest.approx(fraction, rel=0.01)
-    assert not cell._kind.warnings()
+    assert [".nfo" in warning for warning in cell._kind.warnings()] == [True] * (".xyzd" in name)
 
 
 @needs_scans
@@ -233,7 +233,7 @@ def test_a_listed_pore_within_a_particle_stays(tmp_path):
 
 
 @pytest.mark.parametrize("faces_inwards", [True, False])
-@pytest.mark.filterwarnings("ignore:.*(centres lie outside|shells overlap)")
+@pytest.mark.filterwarnings("ignore:.*is no cavity")
 def test_a_shell_within_another_is_a_cavity_or_is_warned_of(tmp_path, faces_inwards):
     inner = box_triangles([1] * 3, [3] * 3)[:, :: -1 if faces_inwards else 1]
     write_stl(path := tmp_path / "a.stl", np.r_[box_triangles([0] * 3, [4] * 3), inner])

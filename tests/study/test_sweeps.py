@@ -82,7 +82,7 @@ def test_scenarios_change_settings_together_and_add_their_own_sweep(tmp_path):
 )
 def test_expansion_sets_just_the_swept_settings(lists):
     sweep = {f"section.{name}": values for name, values in lists.items()}
-    variants = expand(Outline(section={"kept": 1}, sweep=sweep), ROOT)
+    variants, _ = expand(Outline(section={"kept": 1}, sweep=sweep), ROOT)
     combinations = itertools.product(*lists.values())
     expected = [{"kept": 1} | dict(zip(lists, values, strict=True)) for values in combinations]
     assert [variant.settings["section"] for variant in variants] == expected

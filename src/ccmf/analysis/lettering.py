@@ -57,7 +57,9 @@ class Lettering:
             return self.symbol("gamma", rest.replace(".", "/"))
         if quantity in PHASE_SYMBOLS and rest:
             return self.symbol(quantity, rest)
-        return self.escape(WORDS.get(column) or re.sub("[_.]", " ", rest or column))
+        if not re.fullmatch(r"[a-z]+\.\S.*", column):  # it may be a sample's property
+            return self.escape(column.replace("_", " "))
+        return self.escape(WORDS.get(column) or re.sub("[_.]", " ", rest))
 
     def value(self, column: str, cell: Any, digits: int = 4) -> str:
         if is_blank(cell):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ccmf.accuracy.estimate import NOT_REACHED, REACHED
 from ccmf.solver.solution import FINISHED
+from ccmf.study.row import PATH
 from ccmf.study.samples import SAMPLING
 
 # Two-sided, 95 %.
@@ -55,8 +56,18 @@ def means(
     result["cells"] = groups.size()
     result["unconverged"] = (~is_finished(cases)).groupby(ids).sum()
     result["std"] = groups[value].std()
+    if PATH in cases and (files := groups[PATH].nunique()).max() > 1:
+        # The tiles of one scan are no independent samples of a series.
+        scatter = cases.groupby([ids, PATH])[value].mean().groupby(level=0).std()
+        result.loc[files > 1, "std"], result.loc[files > 1, "cells"] = scatter, files
     if len(result) < len(cases) and not are_estimates(cases):
         result["ci95"] = half_interval(result["std"], result["cells"])
+    elif len(result) < len(cases):
+        # Replicates share much of their estimates' errors, so those do not shrink in the mean.
+        scatter = half_interval(result["std"], result["cells"]).fillna(0)
+        result["ci95"] = np.hypot(scatter, groups["ci95"].mean())
+        result["reached"], result["solves"] = groups["reached"].min(), groups["solves"].sum()
+        result.loc[result["reached"] == 0, "status"] = NOT_REACHED
     # Slow solves are not a random sample, so a mean of the others would be biased.
     result.loc[(result["unconverged"] > 0) | result[value].isna(), [value, "std", "ci95"]] = np.nan
     return result.reset_index(drop=True)

@@ -35,7 +35,8 @@ def mean_values(study: Study, table: pd.DataFrame) -> tuple[list[str], pd.DataFr
     Each mean has its numbers as text in `rounded`.
     """
     lines = lines_of(study, table)
-    settings = varied_settings(lines, study.varying, seed=study.has_design)
+    names = [name for name in study.varying if name not in study.replicating]
+    settings = varied_settings(lines, names, seed=study.has_design and not study.replicating)
     rows = means(lines, settings, "gamma_eff", ["porosity"])
     rows["rounded"] = [supported(*row) for row in rows[[*NUMBERS, "grid_error"]].to_numpy(float)]
     return settings, rows
@@ -49,6 +50,9 @@ def summarize(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     rows["grid_error"] = ["" if is_blank(own) else rounded_up(own, 2) for own in rows["grid_error"]]
     porosity, grid = ([name] if rows[name].any() else [] for name in ("porosity", "grid_error"))
     results = ESTIMATED if study.accuracy else ["cells", "unconverged", *NUMBERS]
+    if study.replicating:
+        rows["std"] = ["" if is_blank(own) else f"{own:.2g}" for own in rows["std"]]
+        results = [*dict.fromkeys([results[0], "cells", *results, "std"])]
     return rows[[*settings, *porosity, *results, *grid]]
 
 

@@ -15,12 +15,13 @@ from ccmf.api.study_text import plain, with_phases
 from ccmf.base.errors import InputError
 from ccmf.base.memory import machine_limit
 from ccmf.execution import evaluate as execution
-from ccmf.execution.preflight import check_before_run
+from ccmf.execution.preflight import check_before_run, left_out_of, without_bad_scans
 from ccmf.execution.solving import Setup
 from ccmf.reporting.notes import warnings_on
 from ccmf.store.geometry import require_values
 from ccmf.store.records import Store
 from ccmf.study.reading.study_file import study_from
+from ccmf.study.row import PATH
 
 # Only a run makes figures and exports, and so needs the fields and the iterations.
 ONLY_FOR_RUNS = ("figures", "fields", "style")
@@ -56,11 +57,16 @@ def evaluate(study: Mapping[str, Any], store: str | PathLike[str] | None = None)
     loaded, limit = study_from(content, Path("study")), machine_limit()
     with tempfile.TemporaryDirectory() as temporary:
         own = Store(Path(temporary if store is None else store).expanduser())
+        loaded = without_bad_scans(loaded, own)
         checked = check_before_run([loaded], own, limit)
         outcome = execution.evaluate(checked.due, own, Setup(os.cpu_count() or 1, limit.size))
-        outcome.raise_failure()
+        failed = (row for row in loaded.rows if loaded.replicating and row.key in outcome.failures)
+        loaded = loaded.without({row.value(PATH): outcome.failures[row.key] for row in failed})
+        if any(row.key in outcome.failures for row in loaded.rows):
+            outcome.raise_failure()
         require_values(loaded, own)
         table = values_table(loaded, own)
-        for warning in (*checked.warnings, *outcome.warnings, *warnings_on(loaded, own, table)):
+        found = (*checked.warnings, *left_out_of(loaded), *outcome.warnings)
+        for warning in dict.fromkeys((*found, *warnings_on(loaded, own, table))):
             warnings.warn(warning.removeprefix("study: "), stacklevel=2)
     return table

@@ -17,7 +17,7 @@ from ccmf.analysis.table import read_table
 from ccmf.base.errors import InputError
 from ccmf.base.labels import label_fractions
 from ccmf.base.wording import did_you_mean, first_few, warn
-from ccmf.execution.preflight import check_images
+from ccmf.execution.preflight import check_images, without_bad_scans
 from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
 from ccmf.images.segment import with_others
@@ -182,7 +182,7 @@ class StudyResults:
             study = recorded_study(self._record, path)
             warn(*self._outdated(study))
             return study
-        study = load_studies([path])[path.stem]
+        study = without_bad_scans(load_studies([path])[path.stem], self._store)
         if self._record["file"] != settings_file(study.key):
             raise InputError(
                 f"{self.folder}: its study, or a file that it uses, has changed since the run. "

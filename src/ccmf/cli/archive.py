@@ -16,7 +16,9 @@ from ccmf.analysis.table import solves_behind
 from ccmf.base.errors import InputError
 from ccmf.base.files import atomic_write, locate
 from ccmf.base.text import read_text
+from ccmf.execution.preflight import without_bad_scans
 from ccmf.execution.task import tasks_of
+from ccmf.microstructures.files.lists import notes_beside
 from ccmf.microstructures.functions.user_function import UserFunction
 from ccmf.microstructures.image import ImageKind
 from ccmf.project import NEW_SNAKEFILE, PROFILE
@@ -41,7 +43,7 @@ Entries = dict[Path, Path | str]
 
 def write_archive(path: Path, target: Path, store: Store) -> int:
     """Returns the number of files."""
-    studies = [*load_studies([path]).values()]
+    studies = [without_bad_scans(study, store) for study in load_studies([path]).values()]
     for study in studies:
         folder = RESULTS / study.name
         is_whole = all(
@@ -120,6 +122,7 @@ def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
     """Each path as typed, with the files that it stands for."""
     typed: list[Any] = [study.style, (read_yaml(study.path)[0].get("design") or {}).get("table")]
     typed += [name for f in study.figures for own in f.overlays for name in (own.csv, own.study)]
+    typed += [name for name in study.left_out if study.locate(name).is_file()]
     images: dict[str, dict[int, ImageKind]] = {}
     for kind in (row.case.microstructure for row in study.rows):
         if isinstance(kind, ImageKind):
@@ -131,6 +134,8 @@ def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
                 if name in type(kind).model_fields
             }
             typed += [own.get("path"), own.get("file"), *(own.get("inputs") or ())]
+            if own.get("path") and notes_beside(study.locate(own["path"])):
+                typed.append(str(Path(own["path"]).with_suffix(".nfo")))
     yield from ((name, {_plain(study.locate(name))}) for name in dict.fromkeys(filter(None, typed)))
     for name, kinds in images.items():
         yield name, {file for kind in kinds.values() for file in map(_plain, kind.source.files())}

@@ -10,7 +10,7 @@ from ccmf.accuracy.search import MAX_WORK
 from ccmf.base.errors import InputError
 from ccmf.base.memory import MemoryLimit, format_bytes, require_memory
 from ccmf.base.wording import align, describe_shape, warn
-from ccmf.execution.preflight import TooLargeError, check_before_run
+from ccmf.execution.preflight import TooLargeError, check_before_run, without_bad_scans
 from ccmf.execution.task import Task, still_due, tasks_of
 from ccmf.microstructures.image import ImageKind
 from ccmf.reporting.notes import notes_on_settings
@@ -24,7 +24,7 @@ from ccmf.study.study import Study
 
 def check_study(path: Path, limit: MemoryLimit, store: Store) -> Study:
     """Make the checks of a run's start. The rows are listed also if one of them cannot fit."""
-    studies = load_studies([path]).values()
+    studies = [without_bad_scans(study, store) for study in load_studies([path]).values()]
     try:
         checked = check_before_run(studies, store, limit)
     except TooLargeError as error:

@@ -11,11 +11,12 @@ import click
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.memory import OUT_OF_MEMORY, MemoryLimit, machine_limit
-from ccmf.base.wording import describe_shape, warn
+from ccmf.base.wording import align, describe_shape, warn
 from ccmf.cli.check import check_study, preview_cells
-from ccmf.cli.inspect import describe_summary, summarize
+from ccmf.cli.inspect import describe_summary, summarize, summarize_geometry
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
 from ccmf.cli.solve import solve_image
+from ccmf.execution.preflight import left_out_of
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
 from ccmf.images.reader import ImageFile
 from ccmf.images.scan import Scan
@@ -110,7 +111,11 @@ def solve(path: Path, gamma: dict[Any, float], as_json: bool, **given: Any) -> N
 @click.option("--preview", type=Path, metavar="FILE.png", help="Draw the three middle slices.")
 @json_option
 def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> None:
-    """Show how an image is read: its shape, spacing, labels and what connects."""
+    """Show how an image, a list of particles or a mesh is read."""
+    with reporting_bad_input(path):
+        if found := summarize_geometry(path):
+            click.echo(json.dumps(found) if as_json else align([[n, str(found[n])] for n in found]))
+            return
     from ccmf.images.objects import separated_phases  # SciPy is slow to import
 
     if preview and (preview.suffix.lower() != ".png" or preview.resolve() == path.resolve()):
@@ -176,6 +181,7 @@ def table(study: Path) -> None:
         check_geometries(filter(store.is_solved, cases), store)
         rows = values_table(loaded, store)
     click.echo(table_bytes(rows), nl=False)
+    warn(*left_out_of(loaded))
     if missing := (rows["status"] == MISSING).sum():
         warn(f"{study}: {missing} of {count_of(loaded.rows)} are not solved in {STORE.root}.")
 

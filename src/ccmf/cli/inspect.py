@@ -1,5 +1,7 @@
-"""What `ccmf inspect` says of an image."""
+"""What `ccmf inspect` says of an image, a list of particles or a mesh."""
 
+import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,11 +13,36 @@ from ccmf.base.wording import describe_shape
 from ccmf.execution.task import bytes_to_solve
 from ccmf.images.image import Image
 from ccmf.images.segment import MAX_LABELS, describe_fractions
+from ccmf.microstructures.files.lists import notes_beside, read_particles
+from ccmf.microstructures.files.mesh import MODULES, read_mesh
 from ccmf.solver.arguments import DEFAULT_TOL, Loading
 from ccmf.solver.cut_cells.memory import MAX_CUT_SHARE, GraphSize
 
 if TYPE_CHECKING:
     from ccmf.images.objects import Separated
+
+# LAMMPS names its dumps as in dump.packing too.
+LIST = re.compile(r".*\.(csv|tsv|txt|dump|lammpstrj|liggghts|xyzd?|data)(\.gz)?|dump\.\w{5,}", re.I)
+
+
+def summarize_geometry(path: Path) -> dict[str, Any] | None:
+    """Return what a list of particles or a mesh holds, or None for any other file."""
+    if path.suffix[1:].upper() in MODULES and path.is_file():
+        corners, edges, *_ = read_mesh(path)
+        return {"kind": "mesh", "triangles": len(corners), "box": edges.round(12).tolist()}
+    if not (LIST.fullmatch(path.name) and path.is_file()):
+        return None
+    listed = read_particles(path, (), notes_beside(path))
+    fibers, bounds = int(np.count_nonzero(listed.half_lengths)), listed.bounds
+    return {
+        "kind": "particle_list",
+        "spheres": len(listed.radii) - fibers,
+        "fibers": fibers,
+        "diameters": [2 * listed.radii.min().item(), 2 * listed.radii.max().item()],
+        "types": [own for own in np.unique(listed.types).tolist() if own],
+        "centres_span": np.ptp(listed.centres, axis=0)[: listed.ndim].round(12).tolist(),
+        "box": "not stated" if bounds is None else np.ptp(bounds, axis=0).tolist(),
+    }
 
 
 def summarize(image: Image, separated: list["Separated"]) -> dict[str, Any]:

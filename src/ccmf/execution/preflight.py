@@ -19,6 +19,7 @@ from ccmf.store.reading import sound_record
 from ccmf.store.recorded import keep_estimates
 from ccmf.store.records import Store, stored_fractions
 from ccmf.study.case import Case
+from ccmf.study.row import PATH
 from ccmf.study.study import Study
 
 
@@ -53,13 +54,26 @@ def check_before_run(studies: Collection[Study], store: Store, limit: MemoryLimi
     return Checked(tasks, due, warnings)
 
 
+def without_bad_scans(study: Study, store: Store) -> Study:
+    """Return a series without the files that cannot be solved, so that they stop no others."""
+    causes = {}
+    for row in (row for row in study.rows if study.replicating and not store.has_value(row)):
+        try:
+            if isinstance(row.case.microstructure, ImageKind):
+                _check(Task(row.case, study.path), store, UNLIMITED, is_point=True)
+            require_answers(row.case)
+        except InputError as error:
+            causes[row.value(PATH)] = str(error).replace(f"{study.locate(row.value(PATH))}: ", "")
+    return study.without(causes)
+
+
 def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> list[str]:
     """Every image fits, can be segmented, and has a phase for each label. Returns the warnings."""
     largest: dict[str, Task] = {}
     for case, image in image_cases(study):
         task, settings = Task(case, study.path), image.model_dump_json()
         largest[settings] = max(largest.get(settings, task), task, key=Task.bytes_to_solve)
-    warnings, mistakes = [], []
+    warnings, mistakes = left_out_of(study), []
     for task in largest.values():
         try:
             with naming(f"{study.path}: microstructure"):
@@ -70,6 +84,11 @@ def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> 
     if mistakes:
         raise InputError("\n".join(dict.fromkeys(mistakes)))
     return list(dict.fromkeys(warnings))
+
+
+def left_out_of(study: Study) -> list[str]:
+    words = "is left out of all tables and figures"
+    return [f"{study.path}: {file} {words}: {why}" for file, why in study.left_out.items()]
 
 
 def check_labels(study: Study) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ccmf.base.keys import key_of
-from ccmf.execution.preflight import check_before_run, previewed_cases
+from ccmf.execution.preflight import check_before_run, previewed_cases, without_bad_scans
 from ccmf.execution.task import FIELD_BYTES_PER_VOXEL, INTERPRETER_BYTES, Task
 from ccmf.pipeline.flags import Flags
 from ccmf.pipeline.jobs import Job
@@ -36,7 +36,7 @@ class Plan:
 
     def __init__(self, paths: list[Path], flags: Flags) -> None:
         self.paths, self.flags = paths, flags
-        self.studies = load_studies(paths)
+        self.studies = {n: without_bad_scans(s, STORE) for n, s in load_studies(paths).items()}
         self.tasks, self.due, self.warnings = check_before_run(
             self.studies.values(), STORE, flags.memory
         )

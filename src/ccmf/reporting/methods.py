@@ -58,7 +58,11 @@ def _sentences(study: Study, table: pd.DataFrame) -> Iterator[str]:
         )
     named = (item for row in study.rows for item in row.case.material.by_setting.items())
     yield from dict.fromkeys(own.describe(name.partition(".")[2]) or "" for name, own in named)
-    if study.has_design:
+    if study.replicating:
+        yield "Replicates were averaged, and the 95 % Student-t interval of their scatter is given."
+        if study.left_out:
+            yield f"Left out, since they could not be evaluated: {', '.join(study.left_out)}."
+    elif study.has_design:
         yield f"The {len(study.rows)} combinations of settings were a sample, not a full grid."
     yield from _on_estimates(study, table) if study.accuracy else _on_solves(study, table)
 

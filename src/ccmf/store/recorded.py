@@ -19,7 +19,7 @@ from ccmf.study.figure_specs.kinds import FIGURE_KINDS
 from ccmf.study.measurement import Measurement
 from ccmf.study.reading.messages import explain
 from ccmf.study.reading.yaml_file import read_yaml
-from ccmf.study.row import Row
+from ccmf.study.row import PATH, Row
 from ccmf.study.study import Study
 
 
@@ -49,6 +49,8 @@ def recorded_study(record: dict[str, Any], path: Path) -> Study:
                 Case.model_validate(row["settings"], context=context),
                 accuracy,
                 row["key"],
+                properties=row.get("properties", {}),
+                is_replicate=PATH in record.get("labels", ()),
             )
             for row in recorded_rows(record)
         )
@@ -63,6 +65,7 @@ def recorded_study(record: dict[str, Any], path: Path) -> Study:
             calibrate=record.get("calibrate") and Measurement(**record["calibrate"]),
             accuracy=accuracy,
             has_design=bool(typed.get("design")),
+            labels=tuple(record.get("labels", ())),
         )
     except ValidationError as error:
         raise InputError("\n".join(f"{path}: {line}" for line in explain(error))) from None

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
 
 MAX_NAME_PARTS = 6
+PATH = "microstructure.path"
 # Raise this when a search comes to give another estimate. No solve is repeated.
 ESTIMATE_REVISION = 2
 
@@ -24,6 +25,10 @@ class Row:
     case: Case
     """Its single cell or, with `accuracy`, the cell from which its search starts."""
     accuracy: Accuracy | None = None
+    properties: dict[str, Any] = field(default_factory=dict, compare=False, kw_only=True)
+    """What a sample sheet says of it, beside the settings. They change no solve."""
+    is_replicate: bool = field(default=False, compare=False, kw_only=True)
+    """Whether its file is one of a series, whose like samples are averaged."""
 
     @cached_property
     def key(self) -> str:
@@ -50,6 +55,8 @@ class Row:
 
     def value(self, name: str) -> Any:
         """The setting of that dotted name, as one cell of a table; None if the case has none."""
+        if name in self.properties:
+            return self.properties[name]
         tile = self.settings["microstructure"].get("tile")
         value: Any = self.settings | {"scenario": self.scenario, "tile": tile}
         for part in path_of(name):

@@ -41,8 +41,13 @@ def samples_of(rows: Sequence[Row]) -> list[list[Grid]]:
 
 def sample_noun(rows: Iterable[Row]) -> str:
     """What the means of these cases are taken over."""
-    has_tiles = {row.value(TILE) is not None for row in rows}
-    return "cells" if len(has_tiles) > 1 else "tiles" if any(has_tiles) else "seeds"
+    return "cells" if len(nouns := {*map(_noun, rows)}) > 1 else nouns.pop()
+
+
+def _noun(row: Row) -> str:
+    if row.is_replicate:
+        return "samples"
+    return "seeds" if row.value(TILE) is None else "tiles"
 
 
 def bias_of(rows: Iterable[Row], compares_normals: bool) -> str:

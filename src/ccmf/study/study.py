@@ -1,10 +1,10 @@
 """A study: its cases, and the figures that it asks for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from ccmf.base.files import locate
 from ccmf.base.keys import key_of
@@ -14,7 +14,7 @@ from ccmf.study.figure_specs.base import FigureSettings, Overlay
 from ccmf.study.figure_specs.points import Points, read_points
 from ccmf.study.figure_specs.selection import rows_with_fields, shown_rows
 from ccmf.study.measurement import Measurement
-from ccmf.study.row import Row
+from ccmf.study.row import PATH, Row
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,20 @@ class Study:
     accuracy: Accuracy | None = field(default=None, repr=False)
     """With it, the rows are points, and their cases only say where the searches start."""
     has_design: bool = field(default=False, repr=False)
+    labels: tuple[str, ...] = field(default=(), repr=False)
+    """The columns of a design's table that only tell its samples apart, such as a name."""
+    left_out: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
+    """What is wrong with each file of a series that has no rows, by its path as typed."""
+
+    @property
+    def replicating(self) -> tuple[str, ...]:
+        """The names by which replicates differ. Only a series of files has any."""
+        return self.labels if PATH in self.labels else ()
+
+    def without(self, causes: dict[str, str]) -> Self:
+        """Return the series without these files, unless that would leave none."""
+        rows = tuple(row for row in self.rows if not causes or row.value(PATH) not in causes)
+        return replace(self, rows=rows, left_out=self.left_out | causes) if rows else self
 
     @property
     def name(self) -> str:
@@ -74,6 +88,7 @@ class Study:
                 "scenario": row.scenario,
                 "settings": row.settings,
             }
+            | ({"properties": row.properties} if row.properties else {})
             for row in self.rows
         ]
         return {
@@ -88,7 +103,7 @@ class Study:
             "figures": {figure.stem: figure.model_dump(mode="json") for figure in self.figures},
             "points": [own for figure in self.figures for own in self._measured_in(figure)],
             "cases": cases,
-        }
+        } | ({"labels": self.labels, "left_out": [*self.left_out]} if self.labels else {})
 
     @cached_property
     def key(self) -> str:

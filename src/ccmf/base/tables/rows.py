@@ -1,86 +1,99 @@
 """The header and the rows of a text table, among its titles, units and comments."""
 
 import csv
-import io
 import re
-from typing import NamedTuple
+from collections.abc import Callable
+from pathlib import Path
 
 from ccmf.base.errors import InputError
 from ccmf.base.tables.numbers import FAILED_FORMULA, is_missing, readings
+from ccmf.base.tables.table import Rows, Table
+from ccmf.base.text import MAX_BYTES, read_text
 
 # Where two fit equally well, the first is taken: a comma may also be a decimal mark.
 DELIMITERS = "\t;|, "
+# The delimiter is found from this many lines.
+HEAD_LINES = 100
 UNIT = re.compile(r"|[-\u2013%]|[(\[].*[)\]]|\S{1,3} ?/ ?\S{1,5}|(vol|wt)\.? ?-?%|[µunmc]?m|units?")
 STATISTIC = re.compile(r"(grand )?total|sum|mean|average|median|std|sd", re.IGNORECASE)
 
-Rows = dict[int, list[str]]
+
+def table_text(path: Path, most: int = MAX_BYTES) -> str:
+    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".numbers"):
+        raise InputError("is a workbook. Save its sheet as CSV.")
+    if path.suffix.lower() in (".gz", ".bz2", ".xz", ".zst", ".zip"):
+        raise InputError("is compressed. Unpack it.")
+    return read_text(path, most)
 
 
-class Table(NamedTuple):
-    header: list[str]
-    """Empty if the file has none."""
-    rows: Rows
-    """By the number of their line. All are as long as the header."""
-    skipped: list[int]
-    """The lines among the rows that are not data."""
-    delimiter: str
+def split_rows(text: str, is_strict: bool, weigh: Callable[[str], float] | None = None) -> Table:
+    """Return the table in a text. A strict one keeps every row, and none may lack a cell.
 
-    def title(self, index: int) -> str:
-        return (self.header and self.header[index]) or f"column {index + 1}"
+    The data start with the first row that has two numbers. Where they may have none, `weigh` tells
+    how surely a cell is a title, and the line with the greatest sum is the header.
+    """
 
+    def rank(cells: list[str]) -> float:
+        return sum(map(weigh, cells)) if weigh else _count(cells) >= 2
 
-def split_rows(text: str, least_numbers: int = 2) -> Table:
-    """A row of data has at least this many numbers."""
-
-    def is_data(cells: list[str]) -> bool:
-        return not _is_comment(cells) and _count(cells) >= least_numbers
-
-    splits = {delimiter: _split(text, delimiter) for delimiter in DELIMITERS}
-    delimiter = max(splits, key=lambda mark: sum(map(is_data, splits[mark].values())))
-    lines = splits[delimiter]
+    # A quotation mark in a comment must not open a cell that swallows the following lines.
+    typed = [line.replace('"', "") if line[:1] == "#" else line for line in text.splitlines()]
+    head = [line for line in typed if line[:1] not in "#"][:HEAD_LINES]
+    ranks = {mark: [0, *map(rank, _split(head, mark).values())] for mark in DELIMITERS}
+    delimiter = max(ranks, key=lambda mark: max(ranks[mark]) if weigh else sum(ranks[mark]))
+    lines = _split(typed, delimiter)
     plain = {n: cells for n, cells in lines.items() if not _is_comment(cells)}
-    start = next((n for n, cells in plain.items() if is_data(cells)), None)
-    if start is None:
-        raise InputError("has no rows of numbers. It needs columns for x and y, and closed quotes.")
+    start = next((n for n in plain if rank(plain[n]) == max(ranks[delimiter]) > 0), len(typed) + 1)
+    if weigh:
+        start = next((n for n in plain if n > start), 0)
+    if start not in plain:
+        needs = "rows under a line of titles" if weigh else "rows of numbers"
+        raise InputError(f"has no {needs}. Check its columns, and that it has closed quotes.")
     # A first row with a gap or a typing error is no header.
-    for number in reversed([n for n in plain if n < start]):
+    for number in () if weigh else reversed([n for n in plain if n < start]):
         if not any(readings(cell) or FAILED_FORMULA.fullmatch(cell) for cell in plain[number]):
             break
         start = number
-    rows = {n: cells for n, cells in plain.items() if n >= start and any(map(readings, cells))}
-    while len(rows) > 1 and _is_statistic(rows[max(rows)], rows[min(rows)]):
+    rows = {n: own for n, own in plain.items() if n >= start and (is_strict or _count(own))}
+    first = [*rows[min(rows)]]
+    while STATISTIC.fullmatch(label := rows[max(rows)][0]) and label != first[0]:
         rows.popitem()
-    skipped = [
-        n
-        for n, cells in lines.items()
-        if n not in rows
-        and (n >= start if n in plain else _count(cells) == _count(rows[min(rows)]))
-    ]
-    header = _header([cells for n, cells in lines.items() if n < start], rows)
+    rest = ((n, cells) for n, cells in lines.items() if n not in rows)
+    skipped = [n for n, own in rest if (n >= start if n in plain else _is_like(own, first))]
+    header = _header([_trimmed(cells) for n, cells in lines.items() if n < start], first)
     # R leaves the column of its quoted row names out of the header.
-    if {len(cells) for cells in rows.values()} == {len(header) + 1} and header:
-        is_quoted = text.splitlines()[min(rows) - 1].startswith('"')
-        header = ["", *header] if is_quoted else header
-    return Table(header, _of_equal_length(rows, header), skipped, delimiter)
+    if header and len(_trimmed(first)) == len(header) + 1 and typed[start - 1].startswith('"'):
+        header = ["", *header]
+    width = len(header or _trimmed(first))
+    for number, cells in rows.items():
+        is_ragged = any(cells[width:]) or not width <= len(cells) == len(first)
+        if is_ragged and (is_strict or _count(cells[width:]) or not (header or _count(cells) > 1)):
+            raise InputError(
+                f"line {number}: has {len(cells)} cells, which do not fit the other lines. Give "
+                "every column a title and a cell, and put numbers with a decimal comma in quotes."
+            )
+        cells[:] = (cells + [""] * width)[:width]
+    return Table(header, rows, skipped, width, delimiter, is_strict)
 
 
-def _split(text: str, delimiter: str) -> Rows:
-    # A quotation mark in a comment must not open a cell that swallows the following lines.
-    lines = [line.replace('"', "") if line[:1] == "#" else line for line in text.splitlines()]
-    stream = io.StringIO("\n".join(lines))
-    reader, rows = csv.reader(stream, delimiter=delimiter, skipinitialspace=True), {}
+def _split(lines: list[str], delimiter: str) -> Rows:
+    spaced = (" ".join(line.split()) if delimiter == " " else line for line in lines)
+    reader = csv.reader(
+        (f"{line}\n" for line in spaced), delimiter=delimiter, skipinitialspace=True
+    )
+    rows = {}
     try:
         for row in reader:
             # A quotation mark that is never closed takes the rows below it into its cell.
-            if any(re.search(r"\n[^\n]*\d\s*[,;|\s]\s*[-+.]?\d", cell) for cell in row):
+            if re.search(r"\n[^\n\0]*\d\s*[,;|\s]\s*[-+.]?\d", "\0".join(row)):
                 return {}
             cells = [" ".join(cell.split()) for cell in row]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells and not cells[0].startswith("sep="):
+            if any(cells) and not cells[0].startswith("sep="):
                 rows[reader.line_num] = cells
     except csv.Error:
-        raise InputError("is not a table in plain text. Save it as CSV.") from None
+        raise InputError(
+            "is not a table in plain text, or has an open quote. Save it as CSV."
+        ) from None
     return rows
 
 
@@ -88,35 +101,26 @@ def _count(cells: list[str]) -> int:
     return sum(bool(readings(cell.lstrip("# "))) for cell in cells)
 
 
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max(index for index, cell in enumerate(cells) if cell) + 1]
+
+
 def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith("#") and not is_missing(cells[0])
 
 
-def _is_statistic(row: list[str], first_row: list[str]) -> bool:
-    return bool(STATISTIC.fullmatch(row[0])) and row[0] != first_row[0]
+def _is_like(cells: list[str], other: list[str]) -> bool:
+    return _count(cells) == _count(other) and (_count(other) > 0 or len(cells) == len(other) > 1)
 
 
-def _header(above: list[list[str]], rows: Rows) -> list[str]:
-    """The last line that is no title and no row of units."""
-    plain = [cells for cells in above if not _is_comment(cells) and len(cells) > 1]
-    worded = [cells for cells in plain if not all(map(UNIT.fullmatch, cells))]
+def _header(above: list[list[str]], first: list[str]) -> list[str]:
+    """Return the last line that is no title and no row of units."""
+    plain = [own for own in above if not _is_comment(own) and len(own) >= min(len(first), 2)]
     if plain:
-        return (worded or plain)[-1]
+        return ([cells for cells in plain if not all(map(UNIT.fullmatch, cells))] or plain)[-1]
     # NumPy writes its header as a comment.
     if above and _is_comment(last := above[-1]) and not _count(last):
         for cells in ([last[0].lstrip("# ") or "#", *last[1:]], last[1:] if last[0] == "#" else []):
-            if len(cells) == max(map(len, rows.values())):
+            if len(cells) == len(_trimmed(first)):
                 return cells
     return []
-
-
-def _of_equal_length(rows: Rows, header: list[str]) -> Rows:
-    width = len(header or rows[min(rows)])
-    for number, cells in rows.items():
-        if any(map(readings, cells[width:])) or (not header and _count(cells[:width]) < 2):
-            raise InputError(
-                f"line {number}: has {len(cells)} cells, which do not fit the "
-                f"{'header' if header else 'first row'}. Give every column a name in a header, and "
-                "put numbers with a decimal comma in quotes."
-            )
-    return {number: (cells + [""] * width)[:width] for number, cells in rows.items()}

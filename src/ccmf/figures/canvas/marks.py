@@ -104,6 +104,8 @@ def describe_marks(averages: pd.DataFrame, intervals: str = "", grid: str = "") 
         yield f"{intervals} are their 95 % intervals, from sampling, grid, cell size and solver."
     elif len(widths):
         yield f"Their 95 % intervals reach up to ± {rounded_up(widths.max(), 2)}."
+    if estimates["cells"].max() > 1:
+        yield "Replicates are averaged, and the interval of their mean includes their scatter."
     if count := estimates.loc[estimates["reached"] == 0, "case"].nunique():
         yield f"Rings mark the points that did not reach the accuracy ({count})."
     if len(shares := (cells["grid_error"] / cells["y"].where(cells["y"] > 0)).dropna()):

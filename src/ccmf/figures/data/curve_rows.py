@@ -8,7 +8,7 @@ import pandas as pd
 from ccmf.analysis.lettering import PLOT, is_energy
 from ccmf.analysis.means import with_means
 from ccmf.figures.data.caption import describe_cases
-from ccmf.figures.data.layout import Axis, arrange, make_axis
+from ccmf.figures.data.layout import Axis, arrange, make_axis, names
 from ccmf.figures.data.results import View, normalized
 from ccmf.study.figure_specs.base import Overlay
 from ccmf.study.figure_specs.kinds import Curves
@@ -20,7 +20,7 @@ NO_ERRORS = dict.fromkeys(("lower", "upper", "grid_error", "ci95"), math.nan)
 
 def curve_rows(settings: Curves, view: View) -> tuple[pd.DataFrame, Axis]:
     axis, varied = make_axis(view, settings.x), view.varied
-    cases = arrange(view.cases, [name for name in varied if name not in axis.settings], view)
+    cases = arrange(view.cases, _of_series(view, axis), view)
     cases = normalized(cases).assign(x=axis.position)
     averaged = ["x"] if axis.is_numeric else []
     if settings.shows_crack:  # it is not concave, so its lines need no weight
@@ -35,6 +35,15 @@ def curve_rows(settings: Curves, view: View) -> tuple[pd.DataFrame, Axis]:
         cases["mixture"] = cases.apply(_mixture, axis="columns") / cases["divisor"]
         averaged.append("mixture")
     return with_means(cases, varied, *averaged), axis
+
+
+def _of_series(view: View, axis: Axis) -> list[str]:
+    """Return what tells the series apart. A property that would leave single points does not."""
+    cases, free = view.cases, [name for name in view.varied if name not in axis.settings]
+    points = names(cases, axis.settings or view.varied)
+    properties = {*view.rows[0].properties} - {*view.settings.roles.values()}
+    spans = {own: points.groupby(cases[own], dropna=False).nunique().max() for own in properties}
+    return [name for name in free if spans.get(name) != 1]
 
 
 def _of_crack(cases: pd.DataFrame, name: str) -> pd.Series:

@@ -49,7 +49,9 @@ class View:
         divisors = [own.get(name, 1.0) for own, name in zip(energies, phases, strict=True)]
         self.cases = lines_of(study, results.table, rows).assign(divisor=divisors)
         """The table's lines, each with its `row` and the `divisor` that normalizes it."""
-        apart = {*varied_settings(self.cases, study.varying), *settings.roles.values()}
+        averaged = study.replicating if settings.kind in ("curves", "map", "areas") else ()
+        apart = {*varied_settings(self.cases, study.varying)} - {*averaged}
+        apart |= {*settings.roles.values()}
         self.varied = varied_settings(self.cases, [n for n in study.varying if n in apart], True)
         """What the figure must keep apart. Seeds are averaged unless it gives them a role."""
         divisor = PLOT.symbol("gamma", phases[0] if len({*phases}) == 1 else FIRST_PHASE)

@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -13,9 +13,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
-from ccmf.microstructures.generators.generated import (
-    Shaped,
-)
+from ccmf.microstructures.generators.generated import Shaped
 
 Content = TypeVar("Content")
 MAX_BYTES = 500_000_000
@@ -76,11 +74,11 @@ class FromFile(Shaped):
     def default_boundary(self) -> str:  # type: ignore[override]
         return "periodic" if self.repeats else "glued_sides"
 
-    def content(self, reader: Callable[[Path], Content]) -> Content:
+    def content(self, reader: Callable[..., Content], *settings: Hashable) -> Content:
         """Return what the reader makes of the file, as it was when the study was read."""
         self._pinned.require_unchanged()
         with naming(self._file):
-            return _read(reader, self._file, self._pinned)
+            return _read(reader, self._file, self._pinned, *settings)
 
     def size(self) -> np.ndarray:
         """The box in units of the voxels' shortest edge."""
@@ -99,9 +97,8 @@ def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Give it relative to the study file."
-        ) from None
+        cure = "Give it relative to the study file."
+        raise InputError(f"{path}: cannot be read ({error.strerror}). {cure}") from None
 
 
 @lru_cache
@@ -111,7 +108,7 @@ def _digest(path: Path, *_stamps: int) -> str:
 
 
 @lru_cache(8)
-def _read(reader: Callable[[Path], Any], path: Path, pinned: Pinned) -> Any:
-    content = reader(path)
+def _read(reader: Callable[..., Any], path: Path, pinned: Pinned, *settings: Hashable) -> Any:
+    content = reader(path, *settings)
     pinned.require_unchanged()
     return content

@@ -1,6 +1,5 @@
 """Spheres and fibers from a list."""
 
-import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -11,10 +10,9 @@ from ccmf.base.wording import first_few
 from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.faces import axes_with_overlaps
 from ccmf.microstructures.files.file import FromFile
-from ccmf.microstructures.files.lists import Listed, read_particles
-from ccmf.microstructures.generators.generated import (
-    CUT_VOXELS_PER_AREA,
-)
+from ccmf.microstructures.files.lists import notes_beside, read_particles
+from ccmf.microstructures.files.particle_columns import Listed
+from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA
 from ccmf.microstructures.gridded import Details
 
 MIN_SAMPLES = 4
@@ -33,10 +31,13 @@ class ParticleList(FromFile):
     """The edges of the box in the file's unit, where the file has none."""
     phases: Annotated[dict[str, str], Field(min_length=1)] | None = None
     """The phase of each of the file's types. If not given, all are particle."""
+    columns: dict[str, str | int | tuple[str | int, ...]] | None = None
+    """The title or number of a column, as in {diameter: Size}; under ignore, a list of them."""
 
     @property
     def _listed(self) -> Listed:
-        return self.content(read_particles)
+        named = tuple((self.columns or {}).items())
+        return self.content(read_particles, named, notes_beside(self._file))
 
     @property
     def repeats(self) -> bool:
@@ -70,10 +71,8 @@ class ParticleList(FromFile):
             raise InputError("phases: matrix is the rest of the cell. Choose another name.")
         voxels = 2 * float(np.median(listed.radii)) / np.max(self.edges() / self.shape)
         if voxels * self.subvoxels < MIN_SAMPLES or listed.radii.max() > self.edges().max():
-            raise InputError(
-                f"its particles would be about {voxels:.2g} voxels wide. Check that box has the "
-                "file's unit, or change shape."
-            )
+            cure = "Check that box has the file's unit, or change shape."
+            raise InputError(f"its particles would be about {voxels:.2g} voxels wide. {cure}")
 
     def unmatched_axes(self) -> list[str]:
         if self.periodic is not None:
@@ -83,22 +82,22 @@ class ParticleList(FromFile):
         return axes_with_overlaps(centres - origin, directions, halves, radii, self.edges())
 
     def warnings(self) -> list[str]:
-        listed, found = self._listed, []
+        listed, found = self._listed, [*self._listed.warnings]
         spans = np.ptp(listed.centres[:, : len(self.shape)], axis=0) / self.edges()
-        is_filled = LEAST_SPAN < spans.min() <= spans.max() < 1 / LEAST_SPAN
-        if len(listed.centres) >= MANY and not is_filled:
+        # Unwrapped centres wander out of a periodic box.
+        may_wander = self._repeats_along & bool(
+            listed.is_unwrapped or self.periodic or not self.box
+        )
+        is_filled = (spans > LEAST_SPAN) & (may_wander | (spans < 1 / LEAST_SPAN))
+        if len(listed.centres) >= MANY and not is_filled.all():
             shares = ", ".join(f"{span:.2g}" for span in spans)
             found.append(f"the centres span {shares} times the box's edges. Check box.")
         if listed.bounds is None and (origin := self._origin()).any():
-            found.append(
-                "centres lie outside the box, so it is taken to start at "
-                f"{', '.join(f'{place:.4g}' for place in origin)}. For another box, shift the list."
-            )
+            start = f"{', '.join(f'{x:.4g}' for x in origin)}. For another box, shift the list."
+            found.append(f"centres lie outside the box, so it is taken to start at {start}")
         if not self.phases and len(types := np.unique(listed.types).tolist()) > 1:
-            found.append(
-                f"the types {first_few(types)} are all taken as the phase particle. Give each "
-                "type its phase in phases."
-            )
+            cure = "Give each type its phase in phases."
+            found.append(f"the types {first_few(types)} are all taken as one phase. {cure}")
         return [f"{self.path}: {warning}" for warning in found]
 
     def _origin(self) -> np.ndarray:
@@ -108,23 +107,17 @@ class ParticleList(FromFile):
             return listed.bounds[0, :ndim]
         centres = listed.centres[:, :ndim]
         centred = (centres.min(axis=0) + centres.max(axis=0) - edges) / 2
-        strays, left = (
-            ((centres < start) | (centres > start + edges)).mean(axis=0) for start in (0, centred)
-        )
+        strays, left = ((abs(centres - at - edges / 2) > edges / 2).mean(0) for at in (0, centred))
         return np.where(~self._repeats_along & (strays - left > STRAYS), centred, 0.0)
 
     def edges(self) -> np.ndarray:
-        bounds = self._listed.bounds
-        return (
-            np.array(self.box)
-            if self.box or bounds is None
-            else np.ptp(bounds, axis=0)[: len(self.shape)]
-        )
+        if self.box or (bounds := self._listed.bounds) is None:
+            return np.array(self.box)
+        return np.ptp(bounds, axis=0)[: len(self.shape)]
 
     def phase_names(self) -> dict[int, str]:
-        return dict(
-            enumerate(["matrix", *dict.fromkeys((self.phases or {"": "particle"}).values())])
-        )
+        phases = dict.fromkeys(self.phases.values() if self.phases else ["particle"])
+        return dict(enumerate(["matrix", *phases]))
 
     def oriented_phases(self) -> set[str]:
         spheres = np.unique(self._labels()[self._listed.half_lengths == 0])
@@ -134,20 +127,14 @@ class ParticleList(FromFile):
         return {first, second} != {"matrix"}
 
     def cut_share(self) -> float:
-        (_, _, halves, radii, *_), ndim = self._listed, len(self.shape)
-        areas = (
-            4 * math.pi * radii * (radii + halves)
-            if ndim == 3
-            else 2 * math.pi * radii + 4 * halves
-        )
-        area = areas.sum()
+        (_, _, halves, radii, *_), is_3d = self._listed, len(self.shape) == 3
+        area = 4 * np.sum(np.pi * radii * (radii + halves) if is_3d else np.pi * radii / 2 + halves)
         return CUT_VOXELS_PER_AREA * area * np.max(self.edges() / self.shape) / self.edges().prod()
 
     def identity(self) -> dict[str, Any]:
         label = {phase: label for label, phase in self.phase_names().items()}
-        return super().identity() | {
-            "phases": {t: label[p] for t, p in (self.phases or {}).items()}
-        }
+        phases = {own: label[phase] for own, phase in (self.phases or {}).items()}
+        return super().identity() | {"phases": phases} | dict(self._listed.reading)
 
     def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
         from ccmf.microstructures.geometry.particles import ABSENT, Particles  # it loads Numba

@@ -1,6 +1,7 @@
 """A study's `design`: cases that sample the sweep, or that a table lists."""
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -12,10 +13,12 @@ from pydantic import Field, NonNegativeInt, model_validator
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
 from ccmf.base.settings import SettingsModel
-from ccmf.base.tables.numbers import Notation, readings
-from ccmf.base.tables.rows import split_rows
-from ccmf.base.text import read_text
+from ccmf.base.tables.numbers import is_missing, readings
+from ccmf.base.tables.rows import split_rows, table_text
+from ccmf.base.tables.table import Table
+from ccmf.study.reading.series import NAME, SETTING, column_name, labels_of
 from ccmf.study.reading.sweep_values import MAX_CASES, Range
+from ccmf.study.row import PATH
 
 WHOLE_NUMBERS = ("count", "seed", "equilibration", "subvoxels", "downsample", "upsample")
 DIGITS = 5
@@ -30,7 +33,7 @@ class Design(SettingsModel):
     seed: NonNegativeInt = 0
     """Selects the scrambling of the Sobol sequence."""
     table: str | None = None
-    """In place of samples, a CSV file with a row for each case and a setting in each title."""
+    """In place of samples, a CSV file with rows of settings and of any other properties."""
 
     @model_validator(mode="after")
     def _require_one_source(self) -> Self:
@@ -53,21 +56,22 @@ class Design(SettingsModel):
         )
         return list({repr(case): case for case in cases}.values())
 
-    def listed(self, folder: Path) -> list[dict[str, Any]]:
-        text = read_text(path := locate(str(self.table), folder))
-        with naming(f"design: {path}"):
-            table = split_rows(text, least_numbers=1)
-            if not (table.header and all(table.header)) or len({*table.header}) < len(table.header):
-                raise InputError("needs a first line with another setting over each column.")
+    def listed(self, folder: Path, study: dict[str, Any]) -> tuple[list[dict], list[str]]:
+        """Return the rows of the table, and the columns that only tell its samples apart."""
+        with naming("design"), naming(path := locate(str(self.table), folder)):
+            table = split_rows(table_text(path), True, _weight)
+            # An untitled first column holds the row numbers of pandas or R.
+            titles = {k: title for k, title in enumerate(table.header) if k or title}
+            names = {k: column_name(title, study) for k, title in titles.items()}
+            if not all(names.values()) or len({*names.values()}) < len(names):
+                raise InputError("needs another title over each column.")
+            if not any(map(SETTING.fullmatch, names.values())):
+                raise InputError(f"has no setting's dotted name, such as {PATH}, over any column.")
             if table.skipped:
                 raise InputError(f"line {table.skipped[0]} is no case. Correct it, or delete it.")
-            for line in (line for line, row in table.rows.items() if not all(map(str.strip, row))):
-                raise InputError(f"line {line} has an empty cell. Give every setting a value.")
-            notation = Notation(
-                [cell for row in table.rows.values() for cell in row], table.delimiter
-            )
-            rows = ([_cell(cell, notation) for cell in row] for row in table.rows.values())
-            return [dict(zip(table.header, row, strict=True)) for row in rows]
+            labels = labels_of(table, names)
+            rows = [{n: _cell(table, line, k, n) for k, n in names.items()} for line in table.rows]
+        return rows, labels
 
 
 def sobol_points(count: int, dimensions: int, seed: int) -> np.ndarray:
@@ -106,10 +110,21 @@ def _value_at(name: str, values: Range | Sequence[Any], share: float) -> Any:
     return float(f"{value:.{digits}g}")
 
 
-def _cell(text: str, notation: Notation) -> Any:
-    if readings(text):
-        return notation.read(text)
+def _weight(title: str) -> float:
+    """A mere word counts a little, so that a header with a slip is still found."""
+    return bool(SETTING.fullmatch(title)) + bool(re.fullmatch(r"[^\W\d][\w.]*", title)) / 1000
+
+
+def _cell(table: Table, line: int, index: int, name: str) -> Any:
+    text, is_setting = table.rows[line][index], SETTING.fullmatch(name)
+    if is_setting and not text:
+        raise InputError(f"line {line} has an empty cell. Give every setting a value.")
+    if readings(text) and not (name in (PATH, "microstructure.dataset") or NAME.fullmatch(name)):
+        value = table.number(line, index)
+        return int(value) if value.is_integer() and abs(value) < 1e15 and not is_setting else value
+    if not is_setting:
+        return None if is_missing(text) else text
     try:
-        return yaml.safe_load(text) if text.startswith("[") else text
+        return yaml.safe_load(text) if text.startswith("[") and name != PATH else text
     except yaml.YAMLError:
         raise InputError(f"{text} is no list. Write it as [1, 1, 0], in quotes.") from None

@@ -18,7 +18,7 @@ from ccmf.study.figure_specs.quantities import (
 )
 from ccmf.study.figure_specs.selection import shown_rows
 from ccmf.study.reading.sweep import Outline
-from ccmf.study.row import Row, swept_gammas
+from ccmf.study.row import PATH, Row, swept_gammas
 from ccmf.study.samples import samples_of
 from ccmf.study.study import Study
 
@@ -34,6 +34,8 @@ def all_figures(
         with naming("design"):
             FIGURE_KINDS["effects"](kind="effects").check_rows(rows, swept)
     suits = {"effects": True} if outline.design else _suited_to_sweep(rows, swept)
+    if outline.design and outline.design.table and (PATH in swept or rows[0].properties):
+        suits = {"curves": True}
     if outline.accuracy:
         suits |= {"band": False, "resolution": False, "errors": True}
     suits["misorientation"] = True

@@ -3,12 +3,14 @@
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from ccmf.base.errors import InputError, naming
+from ccmf.base.files import locate
 from ccmf.study.accuracy import Accuracy, start_case
 from ccmf.study.case import Case
 from ccmf.study.reading.fibers import separated_alike
@@ -16,7 +18,7 @@ from ccmf.study.reading.figure_checks import all_figures, figure_mistakes
 from ccmf.study.reading.messages import explain
 from ccmf.study.reading.sweep import Outline, Variant, accuracy_of, expand
 from ccmf.study.reading.yaml_file import read_yaml
-from ccmf.study.row import Row
+from ccmf.study.row import PATH, Row
 from ccmf.study.study import Study
 
 MAX_MISTAKES_SHOWN = 20
@@ -37,9 +39,9 @@ def study_from(content: Any, path: Path, found: Iterable[str] = ()) -> Study:
         if not isinstance(content, dict):
             raise InputError("is not a study. It needs at least microstructure and gamma.")
         outline = Outline.model_validate(content)
-        variants = expand(outline, path.parent)
+        variants, labels = expand(outline, path.parent)
         outline = outline.model_copy(update={"accuracy": accuracy_of(outline, variants)})
-        rows = _rows(variants, outline.accuracy, path.parent, mistakes)
+        rows, unread = _rows(variants, outline.accuracy, path.parent, mistakes, PATH in labels)
     _refuse(path, mistakes)
     swept = tuple(dict.fromkeys(name for variant in variants for name in variant.swept))
     with naming(path):
@@ -55,6 +57,8 @@ def study_from(content: Any, path: Path, found: Iterable[str] = ()) -> Study:
         figures,
         calibrate=measured,
         has_design=bool(outline.design),
+        labels=tuple(labels),
+        left_out=unread,
         **shared,
     )
     _require_distinct_rows(study)
@@ -63,17 +67,29 @@ def study_from(content: Any, path: Path, found: Iterable[str] = ()) -> Study:
 
 
 def _rows(
-    variants: list[Variant], accuracy: Accuracy | None, folder: Path, mistakes: list[str]
-) -> list[Row]:
-    rows, context = [], {"folder": folder}
+    variants: list[Variant],
+    accuracy: Accuracy | None,
+    folder: Path,
+    mistakes: list[str],
+    is_series: bool,
+) -> tuple[list[Row], dict[str, str]]:
+    """Return the rows, and why any file of a series cannot be read. A missing one is a mistake."""
+    rows, unread, context = [], dict[str, str](), {"folder": folder}
     validate = start_case if accuracy else Case.model_validate
     for variant in variants:
-        with _collecting(mistakes, f"scenario {variant.scenario}: " if variant.scenario else ""):
+        own: list[str] = []
+        with _collecting(own, f"scenario {variant.scenario}: " if variant.scenario else ""):
             case = validate(variant.settings, context=context)
-            rows.append(Row(variant.scenario, case, accuracy))
+            row = Row(variant.scenario, case, accuracy, properties=variant.properties)
+            rows.append(replace(row, is_replicate=is_series))
+        typed = variant.settings["microstructure"].get("path", "") if is_series and own else ""
+        if typed and (file := locate(typed, folder)).exists() and f"{file}: " in own[-1]:
+            unread[typed] = own.pop().partition(f"{file}: ")[2]
+        mistakes += own
         if len(mistakes) > MAX_MISTAKES_SOUGHT:
             break
-    return rows
+    mistakes += [] if rows else [f"microstructure: {name}: {why}" for name, why in unread.items()]
+    return [row for row in rows if not unread or row.value(PATH) not in unread], unread
 
 
 @contextmanager
@@ -102,10 +118,10 @@ def _require_usable_name(path: Path) -> None:
 
 
 def _require_distinct_rows(study: Study) -> None:
-    """A seed listed twice would count twice in a mean."""
-    seen = set()
+    """A seed or a file that is listed twice would count twice in a mean."""
+    seen, ignored = set(), study.rows[0].properties if PATH in study.labels else ()
     for row in study.rows:
-        values = json.dumps({name: row.value(name) for name in study.swept})
+        values = json.dumps({name: row.value(name) for name in study.swept if name not in ignored})
         if (row.scenario, values) in seen:
             raise InputError(f"{study.path}: sweep: {values} occurs twice. List each value once.")
         seen.add((row.scenario, values))

@@ -15,6 +15,7 @@ from ccmf.study.accuracy import Accuracy, default_accuracy, spelled_out
 from ccmf.study.figure_specs.kinds import FigureEntry
 from ccmf.study.measurement import Measurement
 from ccmf.study.reading.design import Design
+from ccmf.study.reading.series import SETTING
 from ccmf.study.reading.sweep_values import MAX_CASES, Range, Sweep
 from ccmf.study.row import path_of
 from ccmf.study.samples import TILE
@@ -58,16 +59,20 @@ class Variant:
     scenario: str | None
     swept: tuple[str, ...]
     settings: dict[str, Any]
+    properties: dict[str, Any]
 
 
-def expand(outline: Outline, folder: Path) -> list[Variant]:
+def expand(outline: Outline, folder: Path) -> tuple[list[Variant], list[str]]:
+    """Return the variants, and the columns of a design's table that only tell samples apart."""
     scenarios: dict[Any, Scenario] = outline.scenarios or {None: Scenario()}
     design = outline.design
-    listed = design.listed(folder) if design and design.table else [{}]
+    shared = _overlay({}, outline.settings())
+    listed, labels = design.listed(folder, shared) if design and design.table else ([{}], [])
+    properties = [name for name in listed[0] if not SETTING.fullmatch(name)]
     samples, variants = design.samples if design else None, list[Variant]()
     for name, scenario in scenarios.items():
         sweep = _sweep(outline, name, scenario, [*listed[0]], bool(samples))
-        base = _overlay(_overlay({}, outline.settings()), scenario.settings())
+        base = _overlay(shared, scenario.settings())
         if len(variants) + (samples or len(listed) * _count(sweep)) > MAX_CASES:
             raise InputError(
                 f"sweep: gives more than the limit of {MAX_CASES:,} cases. Shorten it."
@@ -77,13 +82,15 @@ def expand(outline: Outline, folder: Path) -> list[Variant]:
         else:
             combinations = itertools.product(listed, *map(_listed, sweep.values()))
             cases = [row | dict(zip(sweep, values, strict=True)) for row, *values in combinations]
-        variants += [Variant(name, tuple(case), _overlay(base, case)) for case in cases]
+        for case in cases:
+            swept, own = tuple(case), {title: case.pop(title) for title in properties}
+            variants.append(Variant(name, swept, _overlay(base, case), own))
     if not accuracy_of(outline, variants):
         tiles = (tile for variant in variants for tile in _tiles_of(variant))
         variants = list(itertools.islice(tiles, MAX_CASES + 1))
     if len(variants) > MAX_CASES:
         raise InputError(f"gives more than the limit of {MAX_CASES:,} cases. Take fewer.")
-    return variants
+    return variants, labels
 
 
 def accuracy_of(outline: Outline, variants: list[Variant]) -> Accuracy | None:
@@ -103,6 +110,7 @@ def _tiles_of(variant: Variant) -> list[Variant]:
             variant.scenario,
             (*variant.swept, TILE),
             variant.settings | {"microstructure": kind | {TILE: k}},
+            variant.properties,
         )
         for k in range(min(math.prod(tiles), MAX_CASES + 1))
     ]

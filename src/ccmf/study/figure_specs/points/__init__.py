@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ccmf.base.errors import InputError, naming
-from ccmf.base.tables.numbers import Notation, is_missing
-from ccmf.base.tables.rows import split_rows
-from ccmf.base.text import read_text
+from ccmf.base.tables.numbers import is_missing
+from ccmf.base.tables.rows import split_rows, table_text
+from ccmf.base.tables.table import Table
 from ccmf.base.wording import first_few
 from ccmf.study.figure_specs.points.columns import choose_columns
 
@@ -28,29 +28,26 @@ class Points(NamedTuple):
 
 def read_points(path: Path, named: dict[str, str] | None = None, quantity: str = "") -> Points:
     """`named` gives the columns of x, y and error; `quantity` is what the x axis shows."""
-    text = read_text(path)
     with naming(path):
-        table = split_rows(text)
-        columns, warnings = choose_columns(table, named or {}, quantity)
-        used = {n: {role: row[i] for role, i in columns.items()} for n, row in table.rows.items()}
-        notation = Notation([cell for row in table.rows.values() for cell in row], table.delimiter)
-        lacking = [n for n, row in used.items() if is_missing(row["x"]) or is_missing(row["y"])]
-        points = [_point(row, notation, n) for n, row in used.items() if n not in lacking]
-        if not points:
+        table = split_rows(table_text(path), is_strict=False)
+        columns = choose_columns(table, named or {}, quantity)
+        rows, x, y = table.rows, columns["x"], columns["y"]
+        lacking = {n for n, row in rows.items() if is_missing(row[x]) or is_missing(row[y])}
+        if not (points := [_point(table, n, columns) for n in rows if n not in lacking]):
             raise InputError("has no row with both x and y. Fill them in.")
-    if left_out := sorted([*lacking, *table.skipped]):
-        lines = first_few([f"line {number}" for number in left_out])
-        warnings.append(f"no point is drawn for {lines}. Give x and y there, or delete it.")
-    warnings = [f"{path}: {warning}" for warning in (*warnings, *notation.warnings[:1])]
-    titles = {role: table.title(index) for role, index in columns.items()}
-    return Points(points, titles, len(left_out), warnings)
+    warnings = table.warnings[:2]
+    if left_out := [f"line {number}" for number in sorted([*lacking, *table.skipped])]:
+        cure = "Give x and y there, or delete it."
+        warnings.append(f"no point is drawn for {first_few(left_out)}. {cure}")
+    titles = {role: table.titles[index] for role, index in columns.items()}
+    return Points(points, titles, len(left_out), [f"{path}: {warning}" for warning in warnings])
 
 
-def _point(cells: dict[str, str], notation: Notation, line: int) -> Point:
-    with naming(f"line {line}"):
-        if "%" in cells.get("error", ""):
-            raise InputError("the error is in percent. Give it in the unit of y.")
-        point = Point(*(0.0 if is_missing(c) else notation.read(c) for c in cells.values()))
-        if point.error < 0:
-            raise InputError("the error is negative. Give half the length of its bar.")
+def _point(table: Table, line: int, columns: dict[str, int]) -> Point:
+    row = table.rows[line]
+    if "error" in columns and "%" in row[columns["error"]]:
+        raise InputError(f"line {line}: the error is in percent. Give it in the unit of y.")
+    point = Point(*(0.0 if is_missing(row[k]) else table.number(line, k) for k in columns.values()))
+    if point.error < 0:
+        raise InputError(f"line {line}: the error is negative. Give half the length of its bar.")
     return point
