@@ -6,27 +6,15 @@ import itertools
 import numpy as np
 import pytest
 from composites import composite_of, solve_composite
+from own_geometries import DISCS, IN_FILE, dense
 from references import closed_forms
 from support import study_of
 
 import ccmf
 from ccmf import Geometry, InputError
-from ccmf.geometry.sampling import CUT, Lattice
+from ccmf.geometry.sampling import Lattice
 
 pytestmark = pytest.mark.filterwarnings("ignore:the estimated grid", "ignore:gamma_eff is 0")
-
-DISCS = """
-import numpy as np, ccmf
-
-def discs(seed: int, size: int, rotation: np.ndarray, radius: float = 0.3) -> ccmf.Geometry:
-    centres = 0.5 + np.random.default_rng(seed).uniform(-0.15, 0.15, (2, 2 * size, 2 * size))
-    def label_at(x, y):
-        cx, cy = centres[:, x.astype(int), y.astype(int)]
-        return np.hypot(x % 1 - cx, y % 1 - cy) < radius
-    return ccmf.Geometry(label_at, (2 * size, 2 * size), 0.6, lambda x, y: rotation[:, 0])
-"""
-IN_FILE = {"kind": "python", "file": "mine.py", "function": "discs"}
-IN_FILE |= {"phases": {0: "matrix", 1: "disc"}}
 
 
 def hole(radius=0.5):
@@ -37,17 +25,6 @@ def row_of(folder, source=DISCS, gamma=None, **settings):
     (folder / "mine.py").write_text(source)
     content = {"microstructure": IN_FILE | settings, "gamma": gamma or {"matrix": 1, "disc": 0}}
     return study_of(folder, content).rows[0]
-
-
-def dense(geometry, lattice):
-    """All samples, on the lattice's own axes."""
-    regions, blocks = geometry.sample(lattice, lattice.whole)
-    every = np.repeat(regions[..., None], np.prod(lattice.block), axis=-1)
-    every[regions == CUT] = blocks
-    count = lattice.subvoxels
-    own = every.reshape(*regions.shape, *lattice.block)[..., :count, :count, :count]
-    fine = own.transpose(0, 3, 1, 4, 2, 5).reshape([count * n for n in lattice.shape])
-    return geometry.region_labels[fine]
 
 
 @pytest.mark.parametrize(("seed", "ndim"), list(itertools.product(range(4), (2, 3))))

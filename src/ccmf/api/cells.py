@@ -15,8 +15,9 @@ from ccmf.base.wording import describe_shape
 from ccmf.images.segment import with_others
 from ccmf.microstructures import Microstructure
 from ccmf.microstructures.cell import Cell
+from ccmf.microstructures.choosing import kind_name
 from ccmf.microstructures.functions.geometry import Geometry
-from ccmf.study.case import Case, kind_name
+from ccmf.study.case import Case
 
 
 class _Settings(SettingsModel):
@@ -29,7 +30,7 @@ class GeneratedCell(Solvable):
     def __init__(self, settings: dict[str, Any]) -> None:
         named = with_phases(settings, {OTHERS: 1})
         self._kind = checked(_Settings, {"microstructure": named}).microstructure
-        if "shape" not in settings:  # a geometry's coarsest grid only serves to start a search
+        if "shape" not in settings:  # the coarsest grid only serves to start a search
             self._kind = self._kind.refined(2) or self._kind
             settings = settings | {"shape": list(self._kind.grid())}
         self._settings = settings

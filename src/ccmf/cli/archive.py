@@ -96,7 +96,7 @@ def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path], dict[str, d
     root = Path(os.path.commonpath([file.parent for file in files]))
     entries: Entries = {STUDIES / file.relative_to(root): file for file in sorted(files)}
     places = {study.name: STUDIES / _plain(study.path).relative_to(root) for study in studies}
-    for kind in (row.case.microstructure for study in studies for row in study.rows):
+    for kind in (kind for study in studies for kind in study.kinds):
         if isinstance(kind, UserFunction):
             # The working folder does not move with the study, so its modules go beside the file.
             beside = STUDIES / _plain(kind.code.path).parent.relative_to(root)
@@ -124,7 +124,7 @@ def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
     typed += [name for f in study.figures for own in f.overlays for name in (own.csv, own.study)]
     typed += [name for name in study.left_out if study.locate(name).is_file()]
     images: dict[str, dict[int, ImageKind]] = {}
-    for kind in (row.case.microstructure for row in study.rows):
+    for kind in study.kinds:
         if isinstance(kind, ImageKind):
             images.setdefault(kind.path, {})[id(kind.source)] = kind
         else:

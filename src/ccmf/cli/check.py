@@ -41,7 +41,7 @@ def preview_cells(study: Study, path: Path) -> None:
 
     for row in previewed_rows(study.rows):
         require_memory(Task(row.case, study.path).bytes_to_build(), "making a cell")
-    kinds = (row.case.microstructure for row in study.rows)
+    kinds = study.kinds
     if path.resolve() in {kind.file.resolve() for kind in kinds if isinstance(kind, ImageKind)}:
         raise InputError(f"--preview would overwrite the image {path}. Give another name.")
     figure = plot_cells(study)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ccmf.base.errors import InputError
 from ccmf.execution.periodicity import require_periodic_faces
 from ccmf.microstructures.image import ImageKind
+from ccmf.microstructures.nested import Nested
 from ccmf.study.case import Case
 
 SECTION = (
@@ -18,6 +19,14 @@ SECTION = (
 def require_answers(case: Case) -> None:
     """Raise an InputError that names the cause and each answer, if the case leaves one open."""
     require_periodic_faces(case)
+    if isinstance(case.microstructure, Nested):
+        for part, names in case.microstructure.named_parts():
+            if isinstance(part, ImageKind) and part.section not in (None, "extruded"):
+                raise InputError(f"{part.file}: with inside, section can only be extruded.")
+            gamma = {own: case.gamma[name] for own, name in names.items()}
+            require_answers(
+                Case.model_construct(microstructure=part, gamma=gamma, boundary=case.boundary)
+            )
     if isinstance(kind := case.microstructure, ImageKind):
         lines = [f"{kind.file}: {question}" for question in _questions(case, kind)]
         if lines:

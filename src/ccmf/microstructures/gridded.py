@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
+import numpy as np
 from pydantic import Field
 
 from ccmf.base.settings import SettingsModel
@@ -70,6 +71,10 @@ class Gridded(SettingsModel):
     def voxel_spacing(self) -> tuple[float, ...] | None:
         """Return the edges of a voxel, if they have a unit."""
         return None
+
+    def edges(self) -> np.ndarray:
+        """Return the edges of the box, in any one unit."""
+        return np.multiply(self.grid(), self.voxel_spacing() or 1.0)
 
     def refined(self, factor: int) -> Self | None:
         """Return the same geometry on a grid that is `factor` times as fine, if there is one."""

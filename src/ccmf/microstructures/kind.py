@@ -22,6 +22,10 @@ class Kind(Phases, Gridded):
         """
         return Family(self, is_periodic)
 
+    def members(self) -> list["Kind"]:
+        """Return itself or, if it has others inside it, all the single kinds that it is made of."""
+        return [self]
+
     def warnings(self) -> list[str]:
         """Say what may make it another material than its user means, without building it."""
         return []

@@ -9,17 +9,15 @@ from pydantic import Field, PositiveFloat, ValidationError
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
 from ccmf.microstructures import KINDS
-from ccmf.microstructures.choosing import chooses_its_grid
+from ccmf.microstructures.choosing import AMPLE_EDGE, chooses_its_grid, kind_name
 from ccmf.microstructures.generators.generated import Generated, Shaped
-from ccmf.study.case import Case, Solver, kind_name
+from ccmf.study.case import Case, Solver
 
 MIN_TARGET, DEFAULT_TARGET, MAX_TARGET = 0.001, 0.05, 0.5
 START_TOL = 5e-3
 # By dimension. A given shape gets the first count that fits it.
 START_COUNTS = {2: (256, 64, 16, 4), 3: (216, 27, 8)}
 START_EDGE = 32
-# Any random cell fits this many voxels, which are never made.
-AMPLE_EDGE = 4096
 NEEDS_CUT_CELLS = (
     "accuracy: needs cut cells, but {} the plain grid, whose error cannot be estimated. Remove "
     "that setting, or solve single cells: give microstructure.shape and no accuracy."

@@ -66,16 +66,6 @@ class Solver(Method):
         return Limits(self.tol, self.max_iterations or DEFAULT_MAX_ITERATIONS, self.time_limit)
 
 
-def kind_name(typed: str) -> str:
-    """The name of a kind, from any case, either spelling of fiber, and the singular."""
-    name = typed.strip().lower().replace("fibre", "fiber")
-    return (
-        f"{name}s"
-        if name in ("sphere", "blob", "fiber", "particle")
-        else name.replace("crystals", "crystal")
-    )
-
-
 class Case(SettingsModel):
     """One microstructure, one gamma a phase, one normal."""
 
@@ -102,13 +92,6 @@ class Case(SettingsModel):
             if solver.is_comparison and not settings.get("interface"):
                 return settings | {"microstructure": {"subvoxels": 1} | settings["microstructure"]}
         return settings
-
-    @field_validator("microstructure", mode="before")
-    @classmethod
-    def _respell_kind(cls, value: Any) -> Any:
-        if isinstance(value, dict) and isinstance(value.get("kind"), str):
-            return value | {"kind": kind_name(value["kind"])}
-        return value
 
     @field_validator("gamma")
     @classmethod

@@ -11,7 +11,7 @@ from ccmf.geometry.energies import ENERGY_SETTINGS, TABLES
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
 
-MAX_NAME_PARTS = 6
+MAX_NAME_PARTS = 12
 PATH = "microstructure.path"
 # Raise this when a search comes to give another estimate. No solve is repeated.
 ESTIMATE_REVISION = 2

@@ -9,6 +9,7 @@ from typing import Any, Self
 from ccmf.base.files import locate
 from ccmf.base.keys import key_of
 from ccmf.base.text import read_text
+from ccmf.microstructures.kind import Kind
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.figure_specs.base import FigureSettings, Overlay
 from ccmf.study.figure_specs.points import Points, read_points
@@ -54,6 +55,11 @@ class Study:
     def varying(self) -> list[str]:
         """The names by which its cases can differ."""
         return [*(["scenario"] if self.rows[0].scenario is not None else []), *self.swept]
+
+    @property
+    def kinds(self) -> list[Kind]:
+        """The microstructures of all rows, also those that lie inside others."""
+        return [kind for row in self.rows for kind in row.case.microstructure.members()]
 
     def locate(self, typed: str) -> Path:
         return locate(typed, self.path.parent)

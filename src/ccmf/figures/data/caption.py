@@ -27,6 +27,8 @@ def describe_cases(rows: Iterable[Row], unit: str | None, accuracy: Accuracy | N
         name = row.value("microstructure.function") or row.value("microstructure.kind")
         by_name[name].append(row)
     untold = UNTOLD | OF_THE_START if accuracy else UNTOLD
+    if any(row.value("microstructure.inside") for row in rows):
+        untold = untold - {"count"}  # it sets the ratio of the scales
     parts = [_material(name, own, unit, untold) for name, own in by_name.items()]
     count = len({row.value("normal") for row in rows})
     normals = f"normal {_span('normal', rows)}" if count <= MAX_LISTED else f"{count} normals"

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
@@ -12,21 +13,35 @@ from ccmf.geometry.sampling import Geometry
 
 
 def to_arrays(geometry: Any) -> dict[str, np.ndarray]:
-    """Each is named after the geometry's module and one of its fields, as in `grey.values`."""
-    module = type(geometry).__module__.rpartition(".")[2]
-    values = {field.name: getattr(geometry, field.name) for field in fields(geometry)}
-    return {f"{module}.{name}": np.asarray(v) for name, v in values.items() if v is not None}
+    """Each is named after the geometry's module and one of its fields, as in `grey.values`.
+
+    The name goes on where a field is itself a geometry, as in `filled.inner.grey.values`.
+    """
+    module, arrays = type(geometry).__module__.rpartition(".")[2], {}
+    for name, value in ((field.name, getattr(geometry, field.name)) for field in fields(geometry)):
+        if isinstance(value, Geometry):
+            arrays |= {f"{module}.{name}.{end}": own for end, own in to_arrays(value).items()}
+        elif value is not None:
+            arrays[f"{module}.{name}"] = np.asarray(value)
+    return arrays
 
 
 def from_arrays(arrays: Mapping[str, np.ndarray]) -> Geometry | None:
     """The geometry of the arrays with a dot in their names. A module defines one geometry."""
-    parts = {tuple(name.split(".")): array for name, array in arrays.items() if "." in name}
-    if not parts:
+    values: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
+    for full in (name for name in arrays if "." in name):
+        module_name, name, *rest = full.split(".")
+        values[name][".".join(rest)] = arrays[full]
+    if not values:
         return None
-    module = importlib.import_module(f"{__package__}.{next(iter(parts))[0]}")
+    module = importlib.import_module(f"{__package__}.{module_name}")
     (geometry,) = (
         value
         for _, value in inspect.getmembers(module, inspect.isclass)
         if issubclass(value, Geometry) and value.__module__ == module.__name__
     )
-    return geometry(**{name: a if a.ndim else a.item() for (_, name), a in parts.items()})
+    return geometry(**{name: from_arrays(own) or _value(own[""]) for name, own in values.items()})
+
+
+def _value(array: np.ndarray) -> Any:
+    return array if array.ndim else array.item()

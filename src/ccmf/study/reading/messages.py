@@ -50,9 +50,13 @@ def _setting(location: tuple[str | int, ...]) -> str:
     # pydantic also names the member of a union, and positions in lists.
     parts = [str(part) for part in location if isinstance(part, str) and part != "[key]"]
     if parts[:1] == ["microstructure"]:
-        del parts[1:2]
-    if parts[:2] == ["microstructure", "populations"]:
-        del parts[3:4]
+        own = 1
+        del parts[own : own + 1]
+        while parts[own : own + 1] == ["inside"]:
+            own += 2
+            del parts[own : own + 1]
+        if parts[own : own + 1] == ["populations"]:
+            del parts[own + 2 : own + 3]
     if "sweep" in parts[:-2]:
         del parts[parts.index("sweep") + 2]
     return ".".join(parts)
@@ -66,7 +70,7 @@ def _problem(detail: ErrorDetails) -> str:
         case "value_error":
             return str(detail["ctx"]["error"])
         case "missing" if detail["loc"][-1] == "count":
-            return "is missing. Add it, or set accuracy."
+            return "is missing. Add it. Only a study with accuracy and no inside may leave it out."
         case "missing":
             return "is missing. Add it."
         case "list_type" if example := LIST_EXAMPLES.get(str(detail["loc"][-1])):

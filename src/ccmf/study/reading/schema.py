@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from ccmf.microstructures import KINDS
 from ccmf.microstructures.functions.function import Function
 from ccmf.study.case import Case
 from ccmf.study.reading.sweep import Outline
@@ -13,6 +14,11 @@ def study_schema() -> dict[str, Any]:
     # These take any setting, and so would excuse every misspelling if they matched without a kind.
     for kind in Function.__subclasses__():
         case["$defs"][kind.__name__]["required"] = ["kind"]
+    inside = {"additionalProperties": case["properties"]["microstructure"], "type": "object"}
+    inside["description"] = "For a phase, another microstructure that fills it."
+    case["$defs"]["Inside"] = inside
+    for kind in KINDS.values():
+        case["$defs"][kind.__name__]["properties"]["inside"] = {"$ref": "#/$defs/Inside"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "ccmf study",
