@@ -8,7 +8,8 @@ from ccmf.base.errors import InputError
 from ccmf.base.tables.numbers import readings
 from ccmf.base.tables.table import Table
 from ccmf.microstructures import KINDS
-from ccmf.study.case import Case, Solver, kind_name
+from ccmf.microstructures.choosing import kind_name
+from ccmf.study.case import Case, Solver
 from ccmf.study.row import PATH
 
 SETTING = re.compile(
