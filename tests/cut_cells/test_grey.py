@@ -5,6 +5,7 @@ import pytest
 from composites import case_of, composite_of, solve_composite, solved
 from drawing import drawing_of
 from drawing import solved as solved_study
+from scipy.ndimage import gaussian_filter
 from support import read, study_of
 from targets import maps
 
@@ -50,7 +51,19 @@ def test_no_grid_closes_a_seam_of_one_voxel(tmp_path, grid, place):
     grey = noise((41, 24))
     grey[place] = 74
     found = solved(scan_of(tmp_path, grey, crop="none", **grid), BONE)
-    assert (found.gamma_eff, found.coarse_gamma_eff) == pytest.approx((0.1, 0.1), rel=0.01)
+    assert found.gamma_eff == pytest.approx(0.1, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_downsampled_scan_gives_a_lower_limit_whose_grid_error_covers_the_rest(tmp_path, seed):
+    grey = (
+        130 + 4 * gaussian_filter(noise((48, 48), seed, low=-200).astype(float), 1 + seed / 2) / 3
+    )
+    grey = grey.clip(0, 255)
+    whole = solved(scan_of(tmp_path, grey, upsample=2), BONE, 5e-3).gamma_eff
+    for step in (2, 4, 7):
+        found = solved(scan_of(tmp_path, grey, downsample=step), BONE, 5e-3)
+        assert found.gamma_eff < whole < found.gamma_eff + found.grid_error
 
 
 @pytest.mark.parametrize("downsample", [1, 2, 5])
@@ -75,6 +88,7 @@ def test_accuracy_keeps_a_seam_and_a_table_can_be_swept(tmp_path):
     study = {"microstructure": scan_of(tmp_path, grey, downsample=4), "gamma": BONE}
     table = ccmf.evaluate(study | {"accuracy": 0.05, "sweep": {"gamma.bone.grey.200": [1, 2]}})
     assert [*table["gamma.bone.grey.200"]] == [1, 2]
+    assert table["porosity"].isna().all()
     assert (abs(table["gamma_eff"] - [0.1, 0.2]) <= table["error"]).all()
 
 

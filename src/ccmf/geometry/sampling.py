@@ -147,8 +147,8 @@ class Geometry(ABC):
             return np.tile(vector, (len(regions), 1))
         return (rotations @ np.array(vector))[regions]
 
-    def grey_voxels(self, label: int) -> tuple[np.ndarray, np.ndarray]:
-        """The grey values of a scan that has kept them, and which of its voxels have this label."""
+    def grey_voxels(self, label: int) -> tuple[np.ndarray, np.ndarray, tuple[int, ...]]:
+        """A scan's grey values, which of them have this label, and the grid that it is made for."""
         raise NotImplementedError
 
     def are_fused(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import (
@@ -47,7 +48,7 @@ START_VOXELS, MAX_START_STEP = {2: 256**2, 3: 64**3}, 4
 THRESHOLD_UNCERTAINTY = 0.04
 POOLED = (
     "with downsample, each voxel takes the least gamma of the grey values in it, so that no weak "
-    "seam closes. A single solve is then a lower limit, by more than grid_error in a noisy scan."
+    "seam closes. A single solve is then a lower limit, and often far too low. See its grid_error."
 )
 
 PhaseNames = Annotated[dict[int | Literal["others"], str], Field(min_length=1)]
@@ -377,6 +378,9 @@ class ImageKind(Kind, ImageSettings):
             geometry = geometry_of(
                 image, self, box, orientations, objects, self.phases, self._keeps_greys
             )
+        if self._keeps_greys:
+            grid = np.array(self.lattice(geometry).shape)
+            geometry = replace(cast(Any, geometry), greys=image.values[box], grid=grid)
         return geometry, voxels.details | {"voxel_fractions": [*voxels.fractions.items()]}
 
     def _require_orientations(self, lacking: set[int]) -> None:

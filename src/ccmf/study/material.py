@@ -141,6 +141,9 @@ class Material:
         return sums
 
     def porosity(self, fractions: Mapping[str, float]) -> float:
+        """It is NaN if a gamma from grey values can be 0, since the fractions do not show where."""
+        if any(own.uses_greys and own.least == 0 < own.most for own in self.gamma.values()):
+            return math.nan
         return math.fsum(share for phase, share in fractions.items() if phase not in self.solids)
 
     def mixture(self, fractions: Mapping[str, float]) -> float:

@@ -40,6 +40,8 @@ class Slice(NamedTuple):
     flow: np.ndarray
     cut: np.ndarray
     geometry: Geometry | None
+    gamma: np.ndarray | None
+    """It is shown in place of the phases, if it follows grey values."""
 
 
 def draw(settings: Slices, view: View) -> Drawing:
@@ -54,7 +56,10 @@ def draw(settings: Slices, view: View) -> Drawing:
     canvas = Canvas(settings, True, CAPTION, *shown.caption)
     grid = _grid(canvas, sections, shown.titles)
     for axes, section, own in zip(grid[0], sections, slices, strict=True):
-        if not _draw_map(canvas, axes, own):
+        if own.gamma is not None:
+            section.show(axes, own.gamma, cmap="gray", vmin=0, vmax=own.gamma.max() or 1)
+            canvas.figure.colorbar(axes.images[0], ax=axes, label=r"$\gamma$", panchor=False)
+        elif not _draw_map(canvas, axes, own):
             section.show_phases(axes, shown.phases, shown.colours)
             name_phases(canvas, shown.phases, shown.colours)
         section.show_scale(axes, settings.length_unit)
@@ -77,7 +82,10 @@ def _slice(case: Case, cell: Cell, fields: StoredFields, settings: Slices, unit:
             raise InputError(f"at: lies outside the cell. Give 0 to {size - 1}.")
     section = Section.through(case, cell, plane, at)
     flow = np.linalg.norm(section.of(fields.flow), axis=0) / unit
-    return Slice(section, section.of(fields.labels), flow, section.of(fields.cut), cell.geometry)
+    labels, cut, gamma = section.of(fields.labels), section.of(fields.cut), None
+    if case.material.uses_greys:
+        gamma = section.of(case.material.gamma_field(cell.labels, cell.geometry))
+    return Slice(section, labels, flow, cut, cell.geometry, gamma)
 
 
 def _grid(canvas: Canvas, sections: list[Section], titles: list[str]) -> np.ndarray:
@@ -124,7 +132,7 @@ def _draw_field(row: Any, slices: list[Slice], name: str, label: str, colours: s
 
 def _data(phases: list[str], slices: list[Slice]) -> pd.DataFrame:
     tables = []
-    for section, labels, flow, cut, _ in slices:
+    for section, labels, flow, cut, *_ in slices:
         columns: dict = dict(zip(section.plane, np.indices(cut.shape), strict=True))
         columns |= {"phase": np.array(phases)[phase_ranks(section.case, labels, phases)]}
         columns |= {"flow_over_gamma_eff": flow, "cut": cut}

@@ -49,15 +49,23 @@ class FromGrey(SettingsModel, Energy):
         """Return the energy that this label has in each voxel of a grid, if it is there."""
         from scipy.ndimage import minimum_filter  # slow to import
 
-        greys, has_label = geometry.grey_voxels(label)
+        greys, has_label, solved = geometry.grey_voxels(label)
         field = interpolated(self.grey, greys)
         if not has_label.all():
             # The label reaches into the voxels beside its own, whose greys are another phase's.
             field[~has_label] = self.most
             field = np.where(has_label, field, minimum_filter(field, 3))
-        for axis, count in enumerate(shape):
-            firsts = (2 * np.arange(count) * field.shape[axis] + min(count, field.shape[axis])) // (
-                2 * count
-            )
-            field = np.minimum.reduceat(field, firsts, axis)
-        return field
+        if shape == solved or np.prod(solved) >= field.size:
+            return _joined(np.minimum, field, shape)
+        # This grid only estimates the error of a downsampled one, whose value is too low. The
+        # means err the other way, so the difference between the two covers that error.
+        total, count = (_joined(np.add, own, shape) for own in (field * has_label, 1.0 * has_label))
+        return np.divide(total, count, out=_joined(np.minimum, field, shape), where=count > 0)
+
+
+def _joined(operation: np.ufunc, field: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Reduce a field over each voxel of another grid. A finer one repeats its values."""
+    for axis, (length, count) in enumerate(zip(field.shape, shape, strict=True)):
+        firsts = (np.arange(count) * length + min(count, length) // 2) // count
+        field = operation.reduceat(field, firsts, axis)
+    return field

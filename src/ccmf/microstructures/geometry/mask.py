@@ -36,7 +36,8 @@ class Mask(Geometry):
     levels: np.ndarray | None = None
     """With these, grey values and their thresholds say where between two voxels a phase ends."""
     greys: np.ndarray | None = None
-    """The values in the file, if a crack energy follows them."""
+    grid: np.ndarray | None = None
+    """If a crack energy follows the values in the file: these, and the shape that is solved."""
 
     @classmethod
     def of(cls, labels: np.ndarray, orientations: Mapping[int, np.ndarray] | None = None) -> Self:
@@ -62,9 +63,9 @@ class Mask(Geometry):
         rows = [] if self.film_labels is None else self.film_labels.tolist()
         return {(first, second): film for first, second, film in rows}
 
-    def grey_voxels(self, label: int) -> tuple[np.ndarray, np.ndarray]:
-        assert self.greys is not None
-        return self.greys, (self.labels == label)[self.regions]
+    def grey_voxels(self, label: int) -> tuple[np.ndarray, np.ndarray, tuple[int, ...]]:
+        assert self.greys is not None and self.grid is not None
+        return self.greys, (self.labels == label)[self.regions], tuple(self.grid.tolist())
 
     def sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
         if self.values is not None and self.levels is not None:

@@ -30,7 +30,7 @@ def geometry_of(
     orientations: Mapping[int, np.ndarray],
     separated: list[Separated],
     phases: Mapping[Any, str],
-    keeps_greys: bool = False,
+    needs_mask: bool = False,
 ) -> Geometry:
     """Of a box of the image."""
     if image._map:
@@ -39,10 +39,9 @@ def geometry_of(
     grey, levels = telling_greys(image, settings), np.array(image.thresholds, float)
     if grey is not None and is_lopsided(grey, levels):
         grey = None
-    if grey is not None and not (separated or keeps_greys):
+    if grey is not None and not (separated or needs_mask):
         return Grey(np.array(grey[box].shape), grey[box], levels)
     mask = Mask.of(image.labels[box], orientations)
-    mask = replace(mask, greys=image.values[box]) if keeps_greys else mask
     for phase in separated:
         mask = _with_objects(mask, phase, box)
     if separated:
