@@ -2,7 +2,7 @@
 
 import sys
 
-from targets import FAILED, endless, geometries, maps, materials, scans, thin
+from targets import FAILED, endless, geometries, kinds, maps, materials, scans, thin
 
 PARTS = {
     part.__name__: part
@@ -30,6 +30,10 @@ PARTS = {
         endless.normals_and_starts,
         maps.public_maps,
         maps.grey_ramp,
+        kinds.along_continuous_fibers,
+        kinds.sieve_shares,
+        kinds.foams,
+        kinds.concrete,
         scans.separation,
         scans.twins,
         scans.glued_windows,

@@ -1,6 +1,7 @@
 """What comes before a solve: making particles, sampling a mesh, reading and separating a scan."""
 
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 from composites import case_of, solve_composite
 from processes import PRINT_PEAK, python
 from references.meshes import gyroid_triangles, write_stl
+from targets.kinds import CONCRETE, POROUS
 from targets.scans import FIBERS, edge_for, scan_of
 from timing import Row, side_by_side
 
@@ -58,3 +60,19 @@ def large_separation() -> Iterator[Row]:
         np.save(path := Path(folder, "scan.npy"), np.pad(grey, (0, 512 - edge), mode="wrap"))
         seconds, peak = python("-c", SEPARATE + PRINT_PEAK, path)
     yield "separating the fibers of a scan of 512³", f"{seconds} s, {int(peak) / 1e9:.1f} GB"
+
+
+def many_polyhedra_and_cells() -> Iterator[Row]:
+    foam = {"kind": "foam", "porosity": 0.85, "size_spread": 0.2}
+    for name, cell, gamma, count, sides in (
+        ("graded polyhedra", CONCRETE["microstructure"], CONCRETE["gamma"], 1000, (28, 60)),
+        ("open cells", foam | {"cells": "open"}, POROUS, 300, (32, 69)),
+        ("closed cells", foam | {"cells": "closed"}, POROUS, 300, (32, 69)),
+    ):
+        jobs = {
+            n: case_of(cell | {"count": n, "shape": [side] * 3}, gamma).build_cell
+            for n, side in zip((count, 10 * count), sides, strict=True)
+        }
+        few, many = side_by_side(jobs, rounds=1, clock=time.process_time).values()
+        what = f"making {10 * count:,} {name}, over a tenth as many, in CPU time"
+        yield what, f"{many:.1f} s / {few:.2f} s = {many / few:.1f}"

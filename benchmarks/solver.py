@@ -37,6 +37,7 @@ SLOW = (
     time_to_accuracy.material_against_cell,
     graph_cut.against_graph_cut,
     preparation.many_particles,
+    preparation.many_polyhedra_and_cells,
     preparation.many_triangles,
     preparation.large_separation,
     large_map.large_map,

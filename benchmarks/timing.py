@@ -10,12 +10,16 @@ Name = TypeVar("Name", bound=Hashable)
 Row = tuple[str, str]
 
 
-def side_by_side(jobs: Mapping[Name, Callable[[], object]], rounds: int) -> dict[Name, float]:
+def side_by_side(
+    jobs: Mapping[Name, Callable[[], object]],
+    rounds: int,
+    clock: Callable[[], float] = time.perf_counter,
+) -> dict[Name, float]:
     """Median seconds of each job. They take turns, after one round that is not counted."""
     seconds: dict[Name, list[float]] = {name: [] for name in jobs}
     for _ in range(rounds + 1):
         for name, job in jobs.items():
-            started = time.perf_counter()
+            started = clock()
             job()
-            seconds[name].append(time.perf_counter() - started)
+            seconds[name].append(clock() - started)
     return {name: statistics.median(times[1:]) for name, times in seconds.items()}

@@ -17,12 +17,13 @@ DOCS = Path(__file__).parent
 
 def studies(folder: Path) -> list[Study]:
     found = []
-    for block in re.findall(r"```yaml\n(.*?)```", (DOCS / "kinds.md").read_text("utf-8"), re.S):
+    page = (DOCS / "kinds.md").read_text("utf-8")
+    for block, name in re.findall(r"```yaml\n(.*?)```.*?kinds/(\w+)\.png", page, re.S):
         cell = {"subvoxels": 8} | yaml.safe_load(block)["microstructure"]
         cell |= {"path": str(DOCS / cell["path"])} if "path" in cell else {}
         phases = TypeAdapter(Microstructure).validate_python(cell).phase_names().values()
         study = {"microstructure": cell, "gamma": dict.fromkeys(phases, 1)}
-        (path := folder / f"{cell['kind']}.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+        (path := folder / f"{name}.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
         found.append(load_study(path))
     return found
 

@@ -44,7 +44,8 @@ def test_the_manual_s_generator_keeps_its_particles_apart(tmp_path):
 
 def test_the_gallery_has_every_generated_kind(tmp_path):
     drawn = runpy.run_path(str(ROOT / "docs" / "draw_kinds.py"))["studies"](tmp_path)
-    assert {study.name for study in drawn} == set(KINDS) - {"image", "python", "porespy"}
+    kinds = {study.rows[0].case.microstructure.kind for study in drawn}
+    assert kinds == set(KINDS) - {"image", "python", "porespy"}
     assert all((ROOT / "docs" / "kinds" / f"{study.name}.png").exists() for study in drawn)
 
 

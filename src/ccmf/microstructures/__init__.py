@@ -12,6 +12,7 @@ from ccmf.microstructures.functions.porespy_generator import PoreSpyGenerator
 from ccmf.microstructures.functions.user_function import UserFunction
 from ccmf.microstructures.generators.blobs import Blobs
 from ccmf.microstructures.generators.fibers import Fibers
+from ccmf.microstructures.generators.foam import Foam
 from ccmf.microstructures.generators.laminate import Laminate
 from ccmf.microstructures.generators.lattice import UnitCell
 from ccmf.microstructures.generators.polycrystal import Polycrystal
@@ -33,6 +34,7 @@ Microstructure = Annotated[
     | Laminate
     | Populations
     | Sintered
+    | Foam
     | UnitCell
     | ParticleList
     | Mesh

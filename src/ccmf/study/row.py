@@ -82,6 +82,8 @@ def path_of(name: str) -> list[str]:
         parts[1:own], own = [".".join(parts[1:own])], 2
     if parts[0] in ("gamma", "interface") and parts[own + 1 :] and parts[own] in TABLES:
         parts[own + 1 :] = [".".join(parts[own + 1 :])]
+    if parts[1:2] == ["populations"] and parts[3:4] == ["grading"] and parts[4:]:
+        parts[4:] = [".".join(parts[4:])]
     return parts
 
 

@@ -24,6 +24,8 @@ class Shapes(NamedTuple):
 
 class Population(SettingsModel):
     flat_ends: ClassVar[bool] = False
+    least_edge: ClassVar[float] = 2 / 3
+    """The edge of the smallest cell that tells of the material, in lengths of a particle."""
 
     fraction: Annotated[float, Field(ge=0, lt=1)]
     """Share of the cell that it fills; with overlap, that of the union."""
@@ -175,6 +177,9 @@ class Spheroid(Oriented):
 
 class Polyhedron(Oriented):
     """Irregular convex polyhedra, or polygons in 2D. Each has the volume of its spheroid."""
+
+    # It does not rotate, and so could not get clear of its own periodic copy.
+    least_edge = 1.5
 
     form: Literal["polyhedron"]
     faces: Annotated[int, Field(ge=4, le=60)] = 12

@@ -6,7 +6,7 @@ Between two sieves the share is linear in the logarithm of the size, as such cur
 from typing import Annotated
 
 import numpy as np
-from pydantic import AfterValidator, PositiveFloat
+from pydantic import AfterValidator, PlainSerializer, PositiveFloat
 
 from ccmf.base.errors import InputError
 
@@ -27,7 +27,14 @@ def _checked(curve: dict[float, float]) -> dict[float, float]:
     return dict([*curve.items()][shares.count(0) - 1 : shares.index(1) + 1])
 
 
-Grading = Annotated[dict[PositiveFloat, float], AfterValidator(_checked)]
+def _as_typed(curve: dict[float, float]) -> dict[str, float]:
+    """A sieve is part of a dotted name, where users type 4 and not 4.0."""
+    return {f"{sieve:.15g}": share for sieve, share in curve.items()}
+
+
+Grading = Annotated[
+    dict[PositiveFloat, float], AfterValidator(_checked), PlainSerializer(_as_typed)
+]
 
 
 def by_volume(curve: Grading) -> np.ndarray:

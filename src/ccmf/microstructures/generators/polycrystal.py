@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
@@ -13,14 +13,13 @@ from ccmf.base.settings import SettingsModel
 from ccmf.geometry.sampling import Geometry
 from ccmf.microstructures.generators.generated import (
     FEWEST_OF_ONE,
-    Generated,
     require_width,
 )
+from ccmf.microstructures.generators.tessellation import Tessellation
 from ccmf.microstructures.gridded import Details
-from ccmf.microstructures.packing import ball_diameter, log_normal
+from ccmf.microstructures.packing import log_normal
 
 MIN_DIAMETER = 2
-MAX_ELONGATION = 20
 # Grain boundaries cut a share of the voxels below this, times the dimension over the diameter.
 CUT_VOXELS = 2
 MAX_SWAPPED = 300
@@ -41,18 +40,14 @@ class Texture(SettingsModel):
         return self
 
 
-class Polycrystal(Generated):
+class Polycrystal(Tessellation):
     """Grains that fill the cell, each with its own label and orientation."""
 
     has_grains = True
 
     kind: Literal["polycrystal"]
-    count: PositiveInt
-    """Number of grains."""
     size_spread: Annotated[float, Field(ge=0, le=0.6)] | None = None
     """Standard deviation over mean of log-normal diameters. If not given, Voronoi grains."""
-    elongation: list[PositiveFloat] | None = None
-    """The grains' relative lengths along x, y and, in 3D, z."""
     texture: Texture | None = None
     """If not given, all orientations are equally likely."""
     strong_boundaries: Annotated[float, Field(ge=0, le=1)] = 0.0
@@ -62,12 +57,6 @@ class Polycrystal(Generated):
 
     @model_validator(mode="after")
     def _require_grains_to_fit(self) -> Self:
-        lengths = self.elongation or [1] * len(self.shape)
-        if len(lengths) != len(self.shape) or max(lengths) > MAX_ELONGATION * min(lengths):
-            raise InputError(
-                f"give elongation {len(self.shape)} numbers, one for each axis, within a factor of "
-                f"{MAX_ELONGATION} of each other."
-            )
         if self.phases and abs(sum(self.phases.values()) - 1) > 0.011:
             raise InputError(
                 f"phases: add up to {sum(self.phases.values()):g}. Make that 1. To vary "
@@ -80,10 +69,8 @@ class Polycrystal(Generated):
         return self
 
     def rotated(self, rotation: np.ndarray) -> Self | None:
-        if len(set(self.elongation or [1])) > 1:
-            return None
-        if self.texture is None:
-            return self
+        if (untextured := super().rotated(rotation)) is None or self.texture is None:
+            return untextured
         axis = ((rotation @ self.texture.axis).round(10) + 0.0).tolist()
         return self.model_copy(update={"texture": self.texture.model_copy(update={"axis": axis})})
 
@@ -119,7 +106,7 @@ class Polycrystal(Generated):
         seeds, crystals, boundaries = (
             np.random.RandomState(np.random.MT19937([self.seed, stream])) for stream in range(3)
         )
-        voxels, stretch, details = max(self.shape), self._stretch(), {}
+        voxels, stretch, details = max(self.shape), self.stretch(), {}
         box = self.box / stretch
         centres, weights = seeds.random_sample((self.count, len(box))) * box, np.zeros(self.count)
         if self.size_spread is not None:
@@ -144,14 +131,8 @@ class Polycrystal(Generated):
             grains = replace(grains, phases=_shared_out(volumes, [*self.phases.values()]))
         return grains, details
 
-    def _stretch(self) -> np.ndarray:
-        """The elongation, scaled to keep the volume."""
-        lengths = np.array(self.elongation or [1.0] * len(self.shape))
-        return lengths / lengths.prod() ** (1 / len(lengths))
-
     def feature_width(self) -> float:
-        diameter = ball_diameter(math.prod(self.shape) / self.count, len(self.shape))
-        return diameter * float(self._stretch().min())
+        return self.cell_width()
 
     def _rotations(self, random: np.random.RandomState) -> np.ndarray:
         from scipy.spatial.transform import Rotation

@@ -14,6 +14,7 @@ from ccmf.microstructures.generators.forms import ContinuousFiber, Form, Populat
 from ccmf.microstructures.generators.generated import (
     CUT_VOXELS_PER_AREA,
     FEWEST_OF_ONE,
+    NEARLY,
     Generated,
     coarsening_for,
 )
@@ -77,8 +78,7 @@ class Populations(Generated):
                 f"populations.{name}: the cell would hold only {count:.2g} of them. Raise count, "
                 "or lower their size."
             )
-        finest = min(own.grading) * own.size / own.typical_size if own.grading else 1
-        width = self._diameter(own) * finest * min(own.length, 1)
+        width = 2 * self._unit() * own.size * min(own.grading or [1]) * min(own.length, 1)
         if width < (MIN_SAMPLES / self.subvoxels if self.has_cut_cells else MIN_SAMPLES):
             raise InputError(
                 f"populations.{name}: they would be {width:.2g} voxels wide, too thin for the "
@@ -152,18 +152,18 @@ class Populations(Generated):
         return least * self.feature_width()
 
     def fewest_features(self) -> float:
-        """So many that the edge is two thirds of the longest particle, and each grading is met."""
+        """So many that the edge suits the longest particle, and each grading is met."""
         power, counts = self.count_power(), self._counts()
-        longest = max(self._diameter(own) * max(own.length, 1) for own in self._present.values())
         room = math.prod(self.shape) ** (power / len(self.shape))
-        factors = [
-            (2 / 3 * longest) ** power / room,
-            super().fewest_features() / sum(counts.values()),
-        ]
+        factors = [super().fewest_features() / sum(counts.values())]
         for name, own in self._present.items():
             ndim, fewest = self._ndim(own), float(FEWEST_OF_ONE)
+            longest = 2 * self._unit() * own.size * max(own.grading or [1]) * max(own.length, 1)
+            factors.append((own.least_edge * longest) ** power / room)
             if own.grading:
-                fewest = grading.least_volume(own.grading, ndim, fewest) / own.mean_power(ndim)
+                # A search may start from nearly enough particles, but a grading needs them all.
+                volume = grading.least_volume(own.grading, ndim, fewest) / NEARLY
+                fewest = volume / own.mean_power(ndim)
             factors.append((fewest / counts[name]) ** (power / ndim))
         return max(self.count * max(factors), 1)
 

@@ -66,11 +66,12 @@ def nearby_pairs(rods: Rods, box: np.ndarray, margin: float, among: Pairs | None
 
 def _candidates(rods: Rods, box: np.ndarray, margin: float) -> Pairs:
     """At least the pairs that come within `margin`, from beads strung along the axes."""
-    longest = 2 * rods.half_lengths.max()
-    beads_per_rod = max(1, int(np.ceil(longest / (2 * rods.radii.max() + margin))))
-    places = np.outer(rods.half_lengths, (2 * np.arange(beads_per_rod) + 1) / beads_per_rod - 1)
-    beads = (rods.centres[:, None] + places[..., None] * rods.directions[:, None]).reshape(-1, 3)
-    reaches = np.repeat(rods.radii + rods.half_lengths / beads_per_rod + margin / 2, beads_per_rod)
+    counts = np.ceil(rods.half_lengths / (rods.radii.max() + margin / 2)).clip(1).astype(int)
+    owners = np.repeat(np.arange(len(counts)), counts)
+    halves, number = (rods.half_lengths / counts)[owners], np.arange(len(owners))
+    places = (2 * (number - owners.searchsorted(owners)) + 1) * halves - rods.half_lengths[owners]
+    beads = rods.centres[owners] + places[:, None] * rods.directions[owners]
+    reaches = rods.radii[owners] + halves + margin / 2
 
     cells = np.floor(beads / box).astype(int)
     inside = beads - cells * box
@@ -79,7 +80,7 @@ def _candidates(rods: Rods, box: np.ndarray, margin: float) -> Pairs:
     other = origins[copy]
     steps = cells[bead] - cells[other] + copy_cells[copy]
     # Each pair is found from both sides, and each rod finds itself unmoved.
-    keys = np.column_stack([bead // beads_per_rod, other // beads_per_rod, steps])
+    keys = np.column_stack([owners[bead], owners[other], steps])
     keys = keys[(keys[:, 0] < keys[:, 1]) | (keys[:, 0] == keys[:, 1]) & _leads_forward(steps)]
     keys = _distinct_rows(keys)
     return Pairs(keys[:, 0], keys[:, 1], keys[:, 2:] * box)

@@ -174,4 +174,9 @@ def _merge(old: Any, new: Any) -> Any:
     if not isinstance(new, dict):
         return new
     old = old if isinstance(old, dict) else {}
+    # A whole sieve curve takes the place of the last, whose other sieves would else bend it.
+    if isinstance(curve := new.get("grading"), dict) and all(
+        end in curve.values() for end in (0, 1)
+    ):
+        old = old | {"grading": None}
     return old | {str(key): _merge(old.get(str(key)), value) for key, value in new.items()}

@@ -1,0 +1,103 @@
+"""Foams, whose solid lies on the faces or on the edges of Laguerre cells."""
+
+import math
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ccmf.base.errors import InputError
+from ccmf.geometry.sampling import Geometry
+from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA
+from ccmf.microstructures.generators.tessellation import Tessellation
+from ccmf.microstructures.gridded import Details
+from ccmf.microstructures.packing import log_normal
+
+SOLID, PORE = 0, 1
+# For each cell of volume 1: the area of the walls by dimension, and the length of the struts.
+WALLS, STRUTS = {2: 1.9, 3: 2.7}, 5.5
+# A thinner wall or strut has holes between its samples.
+MIN_SAMPLES = 2
+# The samples resolve a wall or a strut that is this many times as thin as a particle.
+WIDTHS = {"closed": 12, "open": 4}
+
+
+class Foam(Tessellation):
+    """Closed cells have walls of one thickness, and open cells have round struts."""
+
+    kind: Literal["foam"]
+    count: Annotated[int, Field(ge=4)]
+    """Number of cells. For a regular array, use kind lattice."""
+    cells: Literal["open", "closed"]
+    """The solid is the cells' edges if they are open, and their faces if they are closed."""
+    porosity: Annotated[float, Field(ge=0.5, le=0.995)]
+    """Share of the volume that is pore."""
+    size_spread: Annotated[float, Field(ge=0, le=0.6)] = 0.0
+    """Standard deviation over mean of the cells' log-normal diameters."""
+
+    @model_validator(mode="after")
+    def _require_connected_solid(self) -> Self:
+        if self.cells == "open" and len(self.shape) == 2:
+            raise InputError(
+                "open cells hold together only in 3D. Give a 3D shape, or cells: closed for a "
+                "honeycomb."
+            )
+        if self._thickness() * self.subvoxels < MIN_SAMPLES:
+            raise InputError(
+                f"the solid would be about {self._thickness():.2g} voxels thick, too thin for its "
+                "samples. Lower count, or raise shape."
+            )
+        return self
+
+    def phase_names(self) -> dict[int, str]:
+        return {SOLID: "solid", PORE: "pore"}
+
+    def feature_width(self) -> float:
+        return min(self.cell_width() / 1.5, WIDTHS[self.cells] * self._thickness())
+
+    def cut_share(self) -> float:
+        surface = (4 if self.cells == "open" else 2) * (1 - self.porosity) / self._thickness()
+        return CUT_VOXELS_PER_AREA * surface
+
+    def _thickness(self) -> float:
+        """Return about that of the walls or struts in voxels, if they did not overlap."""
+        ndim, solid = len(self.shape), 1 - self.porosity
+        edge, stretch = (math.prod(self.shape) / self.count) ** (1 / ndim), self.stretch()
+        if self.cells == "open":
+            return 2 * edge * math.sqrt(solid / (math.pi * STRUTS * math.sqrt(np.mean(stretch**2))))
+        return edge * solid / (WALLS[ndim] * math.sqrt(np.mean(stretch**-2)))
+
+    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+        # Numba and SciPy are slow to import.
+        from ccmf.microstructures.geometry.fractions import label_share, probe, scale_for
+        from ccmf.microstructures.geometry.particles import ABSENT, Particles
+        from ccmf.microstructures.packing.laguerre import laguerre_seeds
+        from ccmf.microstructures.packing.laguerre_cells import LaguerreCells
+
+        random, voxels, stretch = self.random(), max(self.shape), self.stretch()
+        box, is_open = self.box / stretch, self.cells == "open"
+        start = random.random_sample((self.count, len(box))) * box
+        *seeds, spread = laguerre_seeds(
+            start, log_normal(random, self.size_spread, self.count), box
+        )
+        cells = LaguerreCells(*seeds, box, stretch)
+        labels = np.array([PORE, *[ABSENT] * 3, SOLID] if is_open else [SOLID, *[ABSENT] * 3, PORE])
+        lattice, guess = probe(self.box, self.cell_width() / voxels), self._thickness() / voxels
+        rods, planes = (cells.edges(), None) if is_open else cells.polyhedra()
+        ones = np.ones(len(rods.radii), int)
+
+        def with_solid(thickness: float, size: np.ndarray) -> Particles:
+            """Merged struts lie in the pore, or shrunken cells lie in the solid."""
+            scale, half = size.max(), size.max() * thickness / 2
+            own = Particles(size, *rods.scaled(scale), labels, is_oriented=False)
+            if planes is None:
+                return replace(own, radii=half * ones, ranks=ones, is_merged=ones > 0)
+            return replace(own, planes=planes * [1, 1, 1, scale] - [0, 0, 0, half])
+
+        def share_at(factor: float) -> float:
+            return label_share(with_solid(factor * guess, self.box), lattice, SOLID)
+
+        thickness = guess * scale_for(share_at, 1 - self.porosity, 1 + is_open)
+        details = {"thickness": voxels * thickness, "size_spread": spread}
+        return with_solid(thickness, np.array(self.shape)), details
