@@ -12,6 +12,7 @@ import iteration_cost
 import large_map
 import preparation
 import processes
+import searches
 import time_to_accuracy
 import whole_solves
 
@@ -34,7 +35,9 @@ SLOW = (
     cut_cell_iterations.hard_materials,
     cut_cell_cost.large_cut_cell,
     cut_cell_cost.cut_cell_memory,
-    time_to_accuracy.material_against_cell,
+    searches.ten_materials,
+    searches.time_limits,
+    time_to_accuracy.to_the_error_of_a_graph_cut,
     graph_cut.against_graph_cut,
     preparation.many_particles,
     preparation.many_polyhedra_and_cells,

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from graph_cut import IS_INSTALLED, graph_cut
 from matplotlib.figure import Figure
 from scipy.optimize import brentq
 from targets import endless
-from timing import Row, side_by_side
+from timing import Row, cpu_seconds
 
 FIGURE = Path(__file__).parents[1] / "results" / "error_against_time.png"
 PORE_SIDES, FIBER_SIDES = (32, 48, 64, 96, 128), (40, 48, 64, 96)
@@ -96,20 +97,26 @@ def error_against_time() -> Iterator[Row]:
     figure.savefig(FIGURE, dpi=150)
 
 
-def material_against_cell() -> Iterator[Row]:
-    """Both on one thread."""
-    case = case_of(on_grid(PORES, 112), {"matrix": 1, "sphere": 0})
+def to_the_error_of_a_graph_cut() -> Iterator[Row]:
+    """CPU time on one thread, from the packed particles on. Ours includes their sampling."""
+    cells = [("200 pores", pores, (16, 20, 24, 32, 48)), ("135 fibers", fibers, (18, 24, 32))]
+    for name, make_case, sides in cells if IS_INSTALLED else ():
 
-    def search():
-        endless.results.clear()
-        endless.estimate_of(endless.PORES, 0.02)
+        def cut_cells(side, subvoxels=8, tol=1e-3, rounds=1, make_case=make_case):
+            case = make_case(side, subvoxels)
+            job = partial(solve_composite, composite_of(case), case.loading, tol)
+            seconds, solution = cpu_seconds(job, rounds)
+            return Point(side, seconds, solution.gamma_eff)
 
-    jobs = {"material": search, "cell": lambda: solve_composite(composite_of(case), case.loading)}
-    material, cell = side_by_side(jobs, rounds=1).values()
-    yield (
-        "30 % pores with accuracy 0.02, over one solve of 200 pores at 112³",
-        f"{material:.0f} s / {cell:.0f} s = {material / cell:.1f}",
-    )
+        fine = cut_cells(64, tol=3e-3).value
+        theirs, value = cpu_seconds(partial(graph_cut, composite_of(make_case(64, 1)), 6))
+        points = (cut_cells(side, 4, 0.02, rounds=2) for side in sides)
+        ours = next(point for point in points if abs(point.value - fine) <= abs(value - fine))
+        yield (
+            f"{name}: cut cells at {ours.side}³ ({100 * (ours.value / fine - 1):+.0f} %), over a "
+            f"graph cut at 64³ ({100 * (value / fine - 1):+.0f} %)",
+            f"{ours.seconds:.2f} s / {theirs:.2f} s = {ours.seconds / theirs:.2f}",
+        )
 
 
 def draw(axes, title, series, limit):

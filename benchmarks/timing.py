@@ -3,7 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable, Hashable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Name = TypeVar("Name", bound=Hashable)
 # What was measured, and the figure.
@@ -23,3 +23,12 @@ def side_by_side(
             job()
             seconds[name].append(clock() - started)
     return {name: statistics.median(times[1:]) for name, times in seconds.items()}
+
+
+def cpu_seconds(job: Callable[[], Any], rounds: int = 2) -> tuple[float, Any]:
+    """The least CPU time of a job, whose first round loads its kernels, and its result."""
+    seconds = []
+    for _ in range(rounds):
+        started, result = time.process_time(), job()
+        seconds.append(time.process_time() - started)
+    return min(seconds), result

@@ -21,7 +21,7 @@ Results = Mapping[str, Mapping[str, Any]]
 
 # The first cells: the largest, the next smaller ones, and those that are refined.
 FIRST_CELLS = (4, 8, 3)
-GROWTH = 1.6
+GROWTH = 1.4
 # The numbers of larger cells that are considered, as shares of the present number.
 LARGER_SHARES = (1 / 8, 1 / 4, 1 / 2)
 TIGHTENING, LEAST_TOL = 4, 1e-4
