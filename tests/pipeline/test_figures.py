@@ -52,9 +52,8 @@ def test_restyling_solves_nothing_and_removes_only_our_earlier_files(project, fo
     moved = project.copy_to(tmp_path / "moved")
     figures = moved.folder / "results" / "study" / "figures"
     (figures / "edited.svg").touch()
-    write_study(
-        moved.folder, DISCS | {"figures": [{"kind": "slices", "name": "cut", "width": 120}]}
-    )
+    figures_only = {"fields": False, "figures": [{"kind": "slices", "name": "cut", "width": 120}]}
+    write_study(moved.folder, STUDY | figures_only)
     assert set(moved.pending("study.yaml")) == {"settings", "aggregate", "plot", "figure"}
     assert "rule settings" in moved.run("study.yaml", "--printshellcmds", "--until", "settings")
     assert [path.name for path in figures.parent.glob("*/*")] == ["edited.svg"]

@@ -1,6 +1,5 @@
 """The paper's studies on small cells, checked by what holds at any size."""
 
-import re
 import shutil
 
 import numpy as np
@@ -62,11 +61,10 @@ def test_the_one_command_runs_every_study_and_so_do_these_tests():
 
 
 @pytest.mark.parametrize("name", ["sphere", "discs", "fibers", "pores", "sand"])
-def test_naming_the_plain_grid_changes_no_key(folder, name):
-    named = (FOLDER / f"{name}.yaml").read_text(encoding="utf-8")
-    unnamed, found = re.subn(r"(,|\n ) subvoxels: 1", "", named)
-    keys = [[row.case.key for row in study_of(folder, text).rows] for text in (named, unnamed)]
-    assert (found, keys[0]) == (1, keys[1])
+def test_the_paper_s_own_studies_state_its_plain_grid_and_its_packings(folder, name):
+    for row in study_of(folder, (FOLDER / f"{name}.yaml").read_text(encoding="utf-8")).rows:
+        assert row.value("microstructure.subvoxels") == 1
+        assert not row.value("microstructure.equilibration")
 
 
 def test_the_crack_misses_the_sphere_and_ccmf_has_the_smoothest_flow(folder):

@@ -54,4 +54,4 @@ class Flags:
     def is_forced(self) -> bool:
         """Whether --forceall is given, or --forcerun solve, also under a module's prefix."""
         dag = self.workflow.dag_settings
-        return dag.forceall or any(str(name).endswith("solve") for name in dag.forcerun)
+        return dag.forceall or any(f"_{name}".endswith("_solve") for name in dag.forcerun)

@@ -10,7 +10,7 @@ from pathlib import Path
 from ccmf.accuracy.forecast import forecast_of
 from ccmf.base.files import write_json
 from ccmf.execution.logs import STOPPED_LINE, has_ended, last_words
-from ccmf.reporting.progress import STEP, count_of
+from ccmf.reporting.progress import STEP
 from ccmf.solver.printing import describe_duration
 from ccmf.store.reading import is_damaged
 from ccmf.store.records import Store
@@ -45,7 +45,8 @@ def last_studies(store: Store) -> list[Path]:
 def describe_status(study: Study, store: Store) -> str:
     rows = {row.key: row for row in study.rows}
     states = {key: _state(row, store) for key, row in rows.items() if not store.has_value(row)}
-    summary = f"{study.name}: {len(rows) - len(states)} of {count_of(rows.values())} solved"
+    noun = "points" if study.accuracy else "cases"
+    summary = f"{study.name}: {len(rows) - len(states)} of {len(rows)} {noun} solved"
     if not states:
         return f"{summary}."
     solved = [row for key, row in rows.items() if key not in states]
