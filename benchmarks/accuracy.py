@@ -2,7 +2,7 @@
 
 import sys
 
-from targets import FAILED, endless, geometries, kinds, maps, materials, scans, thin
+from targets import FAILED, crystals, endless, geometries, kinds, maps, materials, scans, thin
 
 PARTS = {
     part.__name__: part
@@ -22,6 +22,12 @@ PARTS = {
         materials.debonding_spheres,
         geometries.packings,
         geometries.iterations,
+        crystals.single_crystals,
+        crystals.cleaving_grains,
+        crystals.cleavage_bounds,
+        crystals.cleavage_iterations,
+        crystals.mackenzie,
+        crystals.scattered_boundaries,
         thin.coverage,
         endless.periodic_cells,
         endless.endless_materials,

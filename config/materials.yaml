@@ -8,3 +8,4 @@ studies:
   - config/studies/materials/grain_boundaries.yaml
   - config/studies/materials/hollow_spheres.yaml
   - config/studies/materials/pore_shapes.yaml
+  - config/studies/materials/transgranular.yaml

@@ -10,9 +10,11 @@ from numbers import Real
 import clarabel
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 
 from ccmf.geometry.sampling import CUT, Lattice
+from references.cleavage import flat_crack
 
 # Of the interior-point solver, on values near 1.
 ACCURACY = 1e-6
@@ -168,15 +170,23 @@ class Pieces:
 
 
 class Material:
-    """The label of each piece, and the square of its tensor G within the cell's dimensions."""
+    """The label of each piece, and the square of its tensor G within the cell's dimensions.
+
+    A piece that cleaves has the tensor of `otherwise`, and `planes`: their normals over energies.
+    """
 
     def __init__(self, composite, pieces):
         self.composite, self.region, geometry = composite, pieces.region, composite.geometry
         labels = geometry.region_labels[pieces.region].tolist()
         self.label = [label if label in composite.gamma else "others" for label in labels]
-        frames, tensors = geometry.region_rotations, []
+        frames, tensors, self.planes = geometry.region_rotations, [], {}
         for label, region, sign in zip(self.label, pieces.region, pieces.signs, strict=True):
             gamma = composite.gamma[label]
+            if facets := getattr(gamma, "facets", None):
+                normals = facets.normals @ np.r_[facets.axes, [np.cross(*facets.axes)]]
+                normals = sign * (normals if frames is None else normals @ frames[region].T)
+                self.planes[len(tensors)] = normals / facets.energies[facets.parts, None]
+                gamma = gamma.otherwise
             axial, transverse, axis = (
                 (gamma, gamma, [0] * 3) if isinstance(gamma, Real) else gamma.identity()
             )
@@ -189,6 +199,9 @@ class Material:
     def cost(self, piece, normal):
         """`normal` has the mean normal, and the mean size of each of its components."""
         (mean, sizes), squared = normal, self.squared[piece]
+        if piece in self.planes:
+            spread = np.sqrt(np.sum(sizes**2 - mean**2).clip(0))
+            return flat_crack(self.planes[piece], np.sqrt(squared[0, 0]), mean, spread)
         return np.sqrt(mean @ squared @ mean + np.diag(squared) @ (sizes**2 - mean**2))
 
     def interface(self, a, b, normal):
@@ -257,8 +270,19 @@ def _largest_flow(pieces, material, normals, spacing):
             edges.append((a, b, area, 0))
     for piece in np.flatnonzero(material.is_solid):
         own = np.r_[np.flatnonzero(tails == piece), np.flatnonzero(heads == piece)]
-        if len(own):
-            cones.append((_load(material.squared[piece], axes[own], areas[own]), own))
+        if not len(own):
+            continue
+        load = _load(material.squared[piece], axes[own], areas[own])
+        if piece in material.planes:
+            # The mean along an axis without windows is a further unknown, which carries nothing.
+            shares = (axes[own] == np.arange(3)[:, None]) * areas[own]
+            is_free = ~shares.any(axis=1)
+            means = np.c_[shares / (shares.sum(axis=1) + is_free)[:, None], np.eye(3)[:, is_free]]
+            load = block_diag(load, np.eye(is_free.sum()) / np.sqrt(material.squared[piece, 0, 0]))
+            own = np.r_[own, len(edges) + np.arange(is_free.sum())]
+            edges += [(piece, piece, 0, 0)] * is_free.sum()
+            cones += [(plane[None] @ means, own) for plane in material.planes[piece]]
+        cones.append((load, own))
 
     tail, head, weight, gain = map(np.array, zip(*edges, strict=True))
     unit = sparse.eye_array(pieces.count, format="csc")

@@ -1,15 +1,22 @@
 """Small random composites, for the comparison with the cone program."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 from ccmf.geometry.composite import Composite
-from ccmf.geometry.energies import Directional
+from ccmf.geometry.energies import Cleavage, Directional
+from ccmf.geometry.energies.energy import Phase
 from ccmf.geometry.sampling import CUT, Geometry
+from ccmf.geometry.symmetry import Hexagonal
 from ccmf.solver.arguments import BOUNDARIES, Loading
+
+FAMILIES = [
+    ("cubic", [[1, 0, 0], [1, 1, 0], [1, 1, 1]]),
+    (Hexagonal(hexagonal=1.6), [[0, 0, 0, 1], [1, 0, -1, 0], [1, 0, -1, 1]]),
+]
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,24 @@ def random_cell(seed, tensors=False):
     spacing = random.uniform(0.5, 2, ndim) if random.integers(2) else None
     composite = Composite(geometry, tuple(shape.tolist()), subvoxels, gamma, interface)
     return composite, Loading.checked(ndim, normal, boundary, spacing)
+
+
+def cleaving_cell(seed, cell=random_cell):
+    """The same with cleavage planes in its first phase, which is solid, and in most others."""
+    (composite, loading), random = cell(seed), np.random.default_rng([seed, 1])
+    gamma = dict(composite.gamma)
+    for label, value in gamma.items():
+        if label == 0 or (value and random.random() < 0.7):
+            symmetry, planes = FAMILIES[random.integers(2)]
+            chosen, value = random.permutation(planes)[: random.integers(1, 3)].tolist(), value or 1
+            families = {
+                f"family {k}": {"plane": plane, "energy": value * random.uniform(1, 1.5)}
+                for k, plane in enumerate(chosen)
+            }
+            energy = Cleavage(cleavage=families, otherwise=value * random.choice([1.2, 2, 3, 10]))
+            energy = energy.rotated(Rotation.random(rng=random).as_matrix()) if seed % 3 else energy
+            gamma[label] = energy.in_phases([Phase("crystal", symmetry)], 0)
+    return replace(composite, gamma=gamma), loading
 
 
 def necked_cell(seed, tensors=False):

@@ -6,10 +6,11 @@ from composites import case_of, composite_of, solve_composite, solved
 from drawing import drawing_of
 from drawing import solved as solved_study
 from scipy.ndimage import gaussian_filter
-from support import read, study_of
+from support import read, solve_study, study_of
 from targets import maps
 
 import ccmf
+from ccmf.analysis.calibration import calibration_table
 from ccmf.base.errors import InputError
 from ccmf.figures.preview import preview_of
 
@@ -111,6 +112,16 @@ def test_a_scan_of_one_phase_needs_no_threshold_in_python_either(tmp_path):
     assert image.solve({"bone": 2}).gamma_eff == pytest.approx(2)
 
 
+def test_an_entry_of_the_table_is_calibrated(tmp_path):
+    grey = noise((16, 16))
+    grey[7] = 130  # the crack follows this seam, at half of the entry
+    study = {"microstructure": scan_of(tmp_path, grey), "gamma": BONE}
+    study["sweep"] = {"gamma.bone.grey.200": [1, 2, 3]}
+    study["calibrate"] = {"setting": "gamma.bone.grey.200", "gamma_eff": 0.75}
+    found = calibration_table(*solve_study(tmp_path, study)[:2]).iloc[0]
+    assert 1.49 < found["low"] <= 1.5 <= found["high"] < 1.51
+
+
 @pytest.mark.parametrize(
     ("settings", "more", "cause"),
     [
@@ -118,7 +129,6 @@ def test_a_scan_of_one_phase_needs_no_threshold_in_python_either(tmp_path):
         ({"phases": {0: "bone", 1: "bone"}}, {}, "needs grey values, not labels"),
         ({}, {"interface": {"bone": {"bone": 0.1}}}, "no interface"),
         ({}, {"microstructure": {"kind": "laminate", "shape": [8, 8], "fraction": 0.5}}, "a scan"),
-        ({}, {"calibrate": {"setting": "gamma.bone.grey.200", "gamma_eff": 1}}, "no band"),
     ],
 )
 def test_what_cannot_work_is_refused_with_the_cause(tmp_path, settings, more, cause):

@@ -5,7 +5,7 @@ import pytest
 from cells import examples
 from hypothesis import given
 from hypothesis import strategies as st
-from references.random_cells import Picture, random_cell
+from references.random_cells import Picture, cleaving_cell, random_cell
 
 from ccmf.base.errors import InputError
 from ccmf.geometry.composite import Composite
@@ -14,6 +14,7 @@ from ccmf.solver.cut_cells.bounds.lower import proven_flux
 from ccmf.solver.cut_cells.capacities import Capacities
 from ccmf.solver.cut_cells.driver import frame_of, graph_of
 from ccmf.solver.cut_cells.graph.graph import check_size
+from ccmf.solver.cut_cells.laws.cleavage import CleavageLaw
 from ccmf.solver.cut_cells.laws.directional import DirectionalLaw
 from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
 from ccmf.solver.cut_cells.laws.law import Law
@@ -24,6 +25,7 @@ from ccmf.solver.grid.threads import ThreadPool
 CELLS = {
     IsotropicLaw: random_cell,
     DirectionalLaw: lambda seed: random_cell(seed, tensors=True),
+    CleavageLaw: cleaving_cell,
 }
 every_law = pytest.mark.parametrize("kind", Law.__subclasses__())
 seeds = st.integers(0, 2**32)

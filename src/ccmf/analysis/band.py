@@ -83,9 +83,11 @@ class ProvenBand(Band):
     @classmethod
     def of(cls, cases: pd.DataFrame, setting: str) -> Self:
         """`cases` has the table's columns and `row`. The `setting` is a phase's or interface's."""
-        area = f"area.{setting.partition('.')[2]}"
-        gamma, lower, upper, slope = cases[[setting, "lower", "upper", area]].to_numpy(float).T
-        if cases["row"].iloc[0].case.scheme.has_graph:
+        gamma, lower, upper = cases[[setting, "lower", "upper"]].to_numpy(float).T
+        case, slope = cases["row"].iloc[0].case, np.full_like(gamma, np.nan)
+        if area := case.material.slopes.get(setting):
+            slope = cases[f"area.{area}"].to_numpy(float)
+        if case.scheme.has_graph:
             # Where a crack costs nothing, a solve on cut cells does not trace all of it.
             slope = np.where(gamma == 0, np.nan, slope)
         # The cut's energy is `upper`, of which gamma * area changes with this gamma.
@@ -111,10 +113,14 @@ class ProvenBand(Band):
             # Without areas, a cut's energy still grows no faster than one of its gammas.
             scaled = self.solved_upper * np.where(at <= self.gamma, 1, at / self.gamma)
         lines = np.fmin(self.intercept + rise, scaled)
-        return np.where(np.isnan(lines), math.inf, lines).min(axis=-1)
+        lowest = np.where(np.isnan(lines), math.inf, lines).min(axis=-1)
+        # With no area for a slope, the chords still bound a concave curve.
+        return np.minimum(lowest, super().upper(gamma)) if np.isnan(self.slope).all() else lowest
 
     def kinks(self) -> np.ndarray:
         """The gammas between the solves at which `upper` passes from one line to another."""
+        if np.isnan(self.slope).all():
+            return super().kinks()
         with np.errstate(divide="ignore", invalid="ignore"):
             zeros = np.zeros_like(self.gamma)
             intercept = np.r_[self.intercept, self.solved_upper, zeros]

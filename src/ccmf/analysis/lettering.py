@@ -18,6 +18,8 @@ WORDS = {
     "solver.time_limit": "time limit (s)",
     "solver.tol": "tolerance",
 }
+# The ends of the names of an energy's settings that have no unit.
+NO_ENERGIES = (".axis", ".plane", ".weibull")
 # By the first part of a column's name: in mathematics, and as text.
 PHASE_SYMBOLS = {"gamma": (r"\gamma", "γ"), "fraction": (r"\phi", "φ"), "area": ("A", "A")}
 LATEX_ESCAPES = str.maketrans(
@@ -52,9 +54,13 @@ class Lettering:
     def label(self, column: str) -> str:
         if re.fullmatch("a_[xyz]{2}", column):
             return f"$a_{{{column[2:]}}}$" if self.has_math else column
+        column = re.sub(r"\.cleavage(\.[^.]+)\.energy$", r"\1", column)
+        column = re.sub(r"\.misorientation\.([\d.]+)$", r" at \1 degrees", column)
         quantity, _, rest = column.partition(".")
+        if column.endswith(".weibull") and quantity in ("gamma", "interface"):
+            return self.escape(f"Weibull modulus of {rest.rpartition('.')[0].replace('.', '/')}")
         if quantity == "interface" and rest:
-            return self.symbol("gamma", rest.replace(".", "/"))
+            return self.symbol("gamma", rest.replace(".", "/", 1))
         if quantity in PHASE_SYMBOLS and rest:
             return self.symbol(quantity, rest)
         if not re.fullmatch(r"[a-z]+\.\S.*", column):  # it may be a sample's property
@@ -102,7 +108,7 @@ class Lettering:
 
 
 def is_energy(column: str) -> bool:
-    return column.startswith(("gamma.", "interface.")) and not column.endswith(".axis")
+    return column.startswith(("gamma.", "interface.")) and not column.endswith(NO_ENERGIES)
 
 
 def interface_name(first: str, second: str) -> str:

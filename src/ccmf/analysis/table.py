@@ -20,7 +20,7 @@ from ccmf.store.records import (
     stored_fractions,
     stored_interface_areas,
 )
-from ccmf.study.case import Case
+from ccmf.study.case import GRAIN_SHARES, Case
 from ccmf.study.material import interface_names
 from ccmf.study.row import Row
 from ccmf.study.study import Study
@@ -98,7 +98,8 @@ def _table(lines: list[dict[str, Any]], names: list[str], study: Study) -> pd.Da
     for pair, name in interface_names(row.case.material for row in study.rows).items():
         for quantity in ("interface", "area") if pair != name else ():
             first, second = (".".join([quantity, *own]) for own in (name, pair))
-            table[first] = table[second] = table[first].fillna(table[second])
+            if first in table and second in table:
+                table[first] = table[second] = table[first].fillna(table[second])
     # A missing row would turn the whole numbers of the others into floats.
     counts = table.filter(["iterations", "solves"])
     return table.astype(dict.fromkeys(counts.columns[counts.isna().any()], "Int64"))
@@ -120,7 +121,7 @@ def _value(row: Row, store: Store) -> dict[str, Any]:
         **vars(estimate),
         **sums,
         **shares.clip(upper=1).round(12),
-        "intergranular": _intergranular(row.case, sums),
+        **_grain_shares(row.case, sums),
         "solves": len(estimate.solves),
     }
 
@@ -136,18 +137,20 @@ def _estimate_columns(study: Study) -> list[str]:
 def _columns(
     study: Study, results: Sequence[str] = RESULT_NAMES, last: str = "grid_error"
 ) -> list[str]:
-    phases = dict.fromkeys(phase for row in study.rows for phase in row.case.material.phases)
-    energies = dict.fromkeys(name for row in study.rows for name in row.case.material.energies)
-    interfaces = [name.removeprefix("interface.") for name in energies if name[:6] != "gamma."]
+    materials = [row.case.material for row in study.rows]
+    phases = dict.fromkeys(phase for own in materials for phase in own.phases)
+    energies = dict.fromkeys(name for own in materials for name in own.energies)
+    parts = dict.fromkeys(part for own in materials for part in own.parts)
+    interfaces = dict.fromkeys(".".join(pair) for own in materials for pair in own.interface)
     return [
         *("study", "case", *study.varying, "normal", "boundary"),
         *energies,
         *(f"fraction.{phase}" for phase in phases),
         *("porosity", "contrast"),
         *results,
-        *(f"area.{phase}" for phase in (*phases, *interfaces)),
+        *(f"area.{phase}" for phase in (*phases, *parts, *interfaces)),
         last,
-        *(["intergranular"] * any(row.case.microstructure.has_grains for row in study.rows)),
+        *(GRAIN_SHARES * any(row.case.has_grains for row in study.rows)),
     ]
 
 
@@ -183,13 +186,14 @@ def _settings(study: Study, row: Row) -> dict[str, Any]:
     return names | settings | material.energies | {"contrast": material.contrast}
 
 
-def _intergranular(case: Case, line: Any) -> float:
-    """The share of the crack's known area that runs along grain boundaries."""
+def _grain_shares(case: Case, line: Any) -> dict[str, float]:
+    """The shares of the crack's known area that run along the grains' boundaries, and through."""
     solids = case.material.solids
     pairs = (pair for pair in case.material.interface if {*pair} <= {*solids})
     along = sum(line[f"area.{first}.{second}"] for first, second in pairs)
     total = along + sum(line[f"area.{phase}"] for phase in solids)
-    return along / total if case.microstructure.has_grains and total > 0 else math.nan
+    share = along / total if case.has_grains and total > 0 else math.nan
+    return dict(zip(GRAIN_SHARES, (share, 1 - share), strict=True))
 
 
 def _results(case: Case, store: Store, key: str) -> dict[str, Any]:
@@ -198,6 +202,7 @@ def _results(case: Case, store: Store, key: str) -> dict[str, Any]:
     fractions = case.material.by_phase(stored_fractions(record["microstructure"]))
     areas = case.material.by_phase(stored_areas(record))
     areas |= case.material.by_interface(stored_interface_areas(record))
+    areas |= case.material.by_part(record.get("part_areas", []))
     grid_error = record["result"].get("grid_error")
     line = {
         **{f"fraction.{phase}": share for phase, share in fractions.items()},
@@ -206,4 +211,4 @@ def _results(case: Case, store: Store, key: str) -> dict[str, Any]:
         "grid_error": math.nan if grid_error is None else grid_error,
         **{f"area.{phase}": area for phase, area in areas.items()},
     }
-    return line | {"intergranular": _intergranular(case, line)}
+    return line | _grain_shares(case, line)

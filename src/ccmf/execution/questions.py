@@ -54,7 +54,7 @@ def _questions(case: Case, kind: ImageKind) -> Iterator[str]:
                 f"touch{'' if kind.has_cut_cells else ', which needs cut cells'}, or to none if "
                 "they are bonded or sintered. The two values can differ severalfold."
             )
-    if case.boundary is None and survey.layer_angle and len({*case.material.energies.values()}) > 1:
+    if case.boundary is None and survey.layer_angle and len(case.material.extremes) > 1:
         yield (
             f"has layers that lie askew, by {survey.layer_angle:.1f} degrees. The crack can follow "
             "one and return along the seam of the glued sides, which lowers the value by up to "

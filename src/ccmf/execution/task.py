@@ -107,7 +107,7 @@ class Task:
         if case.scheme is Scheme.COMPARISON:
             needed = INTERPRETER_BYTES + case.solver.bytes_needed(shape, case.loading.boundary)
         else:
-            kind, energies = case.microstructure, case.material.energies.values()
+            kind, energies = case.microstructure, case.material.extremes
             graph = None
             if case.scheme.has_graph:
                 share = min(kind.cut_share(), MAX_CUT_SHARE) * (case.scheme is Scheme.CUT_CELLS)

@@ -118,7 +118,7 @@ def _lost_fraction(case: Case, cell: Cell) -> str | None:
 
 
 def _angle_of_layers(case: Case) -> float | None:
-    is_even = len({*case.material.energies.values()}) == 1
+    is_even = len(case.material.extremes) == 1
     kind = case.microstructure
     return kind.scan.survey.layer_angle if isinstance(kind, ImageKind) and not is_even else None
 

@@ -127,6 +127,12 @@ class Geometry(ABC):
         return labels.astype(smallest)[self.regions_at_midpoints(shape, periodic).reshape(shape)]
 
     @property
+    def region_numbers(self) -> np.ndarray:
+        """What tells the regions of one label apart. Periodic copies must have the same number."""
+        order = np.argsort(labels := self.region_labels, kind="stable")
+        return np.argsort(order) - labels[order].searchsorted(labels)
+
+    @property
     def films(self) -> dict[tuple[int, int], int]:
         """For two labels, in rising order, the one that lies between them where they touch."""
         return {}

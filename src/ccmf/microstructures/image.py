@@ -256,6 +256,9 @@ class ImageKind(Kind, ImageSettings):
                 raise InputError(f"phases: {phase} stands for two lattices. Give each a name.")
         return found
 
+    def divided_phases(self) -> set[str]:
+        return super().divided_phases() | self.separated_phases()
+
     def axisymmetric_phases(self) -> set[str]:
         return self.separated_phases()
 

@@ -144,6 +144,15 @@ class Nested(Kind):
     def axisymmetric_phases(self) -> set[str]:
         return {phase for phase, own in self._frames().items() if True in own}
 
+    def divided_phases(self) -> set[str]:
+        """A part that repeats in a larger sample would repeat its particles' draws too."""
+        return {
+            names[phase]
+            for part, names in self.named_parts()
+            for phase in part.divided_phases()
+            if is_random(part) or isinstance(part.family(), ScanFamily)
+        }
+
     def symmetries(self) -> dict[str, Any]:
         named = self.named_parts()
         return {names[k]: own for part, names in named for k, own in part.symmetries().items()}

@@ -25,6 +25,10 @@ class Phases(ABC):
         """Return the oriented phases whose frames fix one axis, and no rotation about it."""
         return self.oriented_phases()
 
+    def divided_phases(self) -> set[str]:
+        """Return the phases that consist of many particles or grains, each a region of its own."""
+        return {phase for phase in self.phase_names().values() if self.can_meet(phase, phase)}
+
     def symmetries(self) -> dict[str, Symmetry]:
         """Return the symmetry of each phase for which the kind knows it, as from a file."""
         return {}

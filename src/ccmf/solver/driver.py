@@ -15,7 +15,7 @@ from ccmf.solver.compiled import solving_clock
 from ccmf.solver.frame import Frame, Scale
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.grid.threads import ThreadPool, useful_threads
-from ccmf.solver.iteration.halpern import Halpern
+from ccmf.solver.iteration.halpern import MAX_SHARE, MIN_SHARE, Halpern
 from ccmf.solver.iteration.iteration import Iteration, Measures, Start
 from ccmf.solver.memory import precision
 from ccmf.solver.options import Options
@@ -94,7 +94,9 @@ def _iterate(
     """Returns the last iterate, and why it is the last."""
     limits, checkpoint, unit = options.limits, options.checkpoint, certificate.scale.unit
     unwatched = 0 if options.is_watched else UNWATCHED_UPDATES // math.prod(frame.shape)
-    halpern, checks = Halpern(admm), Checks(certificate, admm, limits.tol, unwatched)
+    # A higher penalty settles the cut sooner, and the flow later.
+    halpern = Halpern(admm, MAX_SHARE if certificate.has_sharp_minima else MIN_SHARE)
+    checks = Checks(certificate, admm, limits.tol, unwatched)
     state = State(frame, limits.tol, admm, halpern, checks, certificate)
     has_stepped = checkpoint is not None and checkpoint.resume(state, journal, limits)
     if start and has_stepped:

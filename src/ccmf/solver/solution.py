@@ -99,6 +99,8 @@ class DetailedSolution(Solution):
     """The iterates of a method for comparison."""
     areas: dict[Carrier, float] = field(default_factory=dict, repr=False)
     """On cut cells, the crack's area in each label, and on the interface of each pair."""
+    part_areas: dict[Carrier, list[float]] = field(default_factory=dict, repr=False)
+    """For a label with cleavage planes, its area in each of `Energy.parts`."""
     cut_by_carrier: dict[Carrier, np.ndarray] = field(
         default_factory=dict, repr=False, compare=False
     )

@@ -118,6 +118,7 @@ class Store:
             result=result_of(solution, *FOR_ESTIMATES),
             areas={label: None if math.isnan(area) else area for label, area in in_labels.items()},
             **({"interface_areas": pairs} if pairs else {}),
+            **({"part_areas": [*solution.part_areas.items()]} if solution.part_areas else {}),
             **({"mean_flow": solution.mean_flow} if solution.mean_flow else {}),
             **({"doubts": doubts} if doubts else {}),
             history=[step._asdict() for step in solution.history],

@@ -69,6 +69,13 @@ def start_case(settings: dict[str, Any], context: dict[str, Any]) -> Case:
         case = Case.model_validate(settings | {"microstructure": more | given}, context=context)
         if not case.microstructure.has_cut_cells:
             raise InputError(NEEDS_CUT_CELLS.format("subvoxels: 1 asks for"))
+        family, energies = case.family(), case.material.by_setting.items()
+        for setting in (setting for setting, energy in energies if energy.is_random):
+            if family.is_periodic and not family.is_random:
+                raise InputError(
+                    f"accuracy: {setting} is random, but this cell repeats, and with it one draw. "
+                    "Use a microstructure with a seed, or solve the single cell, with no accuracy."
+                )
         return case
 
     if chooses_its_grid(given, context):

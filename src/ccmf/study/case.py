@@ -46,9 +46,12 @@ from ccmf.study.energies import (
     check_gamma,
     check_interfaces,
     check_symmetry,
-    pairs_of,
+    material_of,
 )
 from ccmf.study.material import Material
+
+GRAIN_SHARES = ("intergranular", "transgranular")
+"""The columns that a case has if it `has_grains`."""
 
 
 class Solver(Method):
@@ -152,7 +155,7 @@ class Case(SettingsModel):
 
     @model_validator(mode="after")
     def _require_provable(self) -> Self:
-        check_contrast(self.material.energies.values())
+        check_contrast(self.material.extremes)
         return self
 
     @model_validator(mode="after")
@@ -188,7 +191,7 @@ class Case(SettingsModel):
     def contacts(self) -> dict[str, str]:
         """For an image without `separate`, how the objects of each tough phase touch."""
         kind, gamma = self.microstructure, self.gamma
-        solid = {energy for energy in self.material.energies.values() if energy > 0}
+        solid = {energy for energy in self.material.extremes if energy > 0}
         if not isinstance(kind, ImageKind) or kind.separate is not None or len(solid) < 2:
             return {}
         return {
@@ -205,9 +208,18 @@ class Case(SettingsModel):
         """The symmetry of each phase for which the study or its microstructure gives one."""
         return self.microstructure.symmetries() | (self.symmetry or {})
 
+    @property
+    def has_grains(self) -> bool:
+        """Whether its interfaces are grain boundaries, whose share of the crack is tabulated."""
+        kind = self.microstructure
+        is_oriented = isinstance(kind, ImageKind) and self.material.uses_orientations
+        return kind.has_grains or (
+            is_oriented and kind.oriented_phases() > kind.axisymmetric_phases()
+        )
+
     @cached_property
     def material(self) -> Material:
-        return Material(self.microstructure.phase_names(), self.gamma, pairs_of(self.interface))
+        return material_of(self.microstructure, self.gamma, self.interface, self.symmetries)
 
     @cached_property
     def loading(self) -> Loading:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 
-from ccmf.base.errors import InputError
+from ccmf.base.errors import InputError, naming
 from ccmf.base.wording import did_you_mean
 from ccmf.geometry.energies import Directional, Energy, InterfaceEnergy, PhaseEnergy
+from ccmf.geometry.energies.energy import ISOTROPIC, Phase
 from ccmf.geometry.symmetry import Symmetry, rotations_of, system_of
 from ccmf.microstructures.kind import Kind
 from ccmf.solver.arguments import MAX_CONTRAST
+from ccmf.study.material import Material
 
 Gamma = dict[str, PhaseEnergy]
 Interfaces = dict[str, dict[str, InterfaceEnergy]]
@@ -17,6 +19,33 @@ def pairs_of(interface: Interfaces | None) -> dict[tuple[str, str], Energy]:
     return {
         (a, b): energy for a, others in (interface or {}).items() for b, energy in others.items()
     }
+
+
+def material_of(
+    kind: Kind, gamma: Gamma, interface: Interfaces | None, symmetries: dict[str, Symmetry]
+) -> Material:
+    """Tell each energy of its phases and of the sample's seed."""
+
+    def placed(section: str, energy: Energy, *names: str) -> Energy:
+        if energy.constant is not None:
+            return energy
+        sets = kind.oriented_phases(), kind.axisymmetric_phases(), kind.divided_phases()
+        phases = [Phase(name, symmetries.get(name), *(name in s for s in sets)) for name in names]
+        with naming(section):
+            return energy.in_phases(phases, getattr(kind, "seed", None) or 0)
+
+    gamma = {phase: placed("gamma", energy, phase) for phase, energy in gamma.items()}
+    pairs = {pair: placed("interface", own, *pair) for pair, own in pairs_of(interface).items()}
+    laws = {energy.law: phase for phase, energy in gamma.items() if energy.law != ISOTROPIC}
+    if len(laws) > 1:
+        raise InputError(
+            f"gamma: {' and '.join(laws.values())} depend on the direction in different ways, "
+            "which one cell cannot hold. Give both cleavage planes, or both axial and transverse."
+        )
+    for phase, part in ((phase, part) for phase, own in gamma.items() for part in own.parts):
+        if part in gamma:
+            raise InputError(f"gamma: {part} names a phase, and planes of {phase}. Rename one.")
+    return Material(kind.phase_names(), gamma, pairs)
 
 
 def check_gamma(gamma: Gamma, kind: Kind) -> None:
@@ -31,10 +60,6 @@ def check_gamma(gamma: Gamma, kind: Kind) -> None:
     for phase, symmetry in kind.symmetries().items():
         if isinstance(energy := gamma[phase], Directional):
             _require_unique_axis(phase, energy, symmetry)
-    for phase, energy in gamma.items():
-        if energy.uses_orientations:
-            oriented, axisymmetric = kind.oriented_phases(), kind.axisymmetric_phases()
-            energy.check_frame(phase, phase in oriented, phase in axisymmetric)
 
 
 def _require_unique_axis(phase: str, energy: Directional, symmetry: Symmetry) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS, look_up
 from ccmf.geometry.composite import Composite
 from ccmf.geometry.energies.energy import ISOTROPIC, Energy
@@ -49,6 +50,28 @@ class Material:
         """Every number that is a crack energy, by the dotted name of its setting."""
         named = self.by_setting.items()
         return {name + end: value for name, own in named for end, value in own.numbers.items()}
+
+    @property
+    def extremes(self) -> set[float]:
+        """The least and the most that a crack can cost, in each phase and on each interface."""
+        return {end for own in self.by_setting.values() for end in (own.least, own.most)}
+
+    @property
+    def parts(self) -> list[str]:
+        """The names `<phase>.<part>` of all parts into which a phase's crack area is split."""
+        return [f"{phase}.{part}" for phase in self.phases for part in self.gamma[phase].parts]
+
+    @property
+    def slopes(self) -> dict[str, str]:
+        """For each number that a crack pays on one of its areas, the name of that area."""
+        slopes = {}
+        for name, own in self.by_setting.items():
+            carrier = name.partition(".")[2]
+            areas = (
+                [f"{carrier}.{part}" for part in own.parts] if own.constant is None else [carrier]
+            )
+            slopes |= {name + end: area for end, area in zip(own.numbers, areas, strict=False)}
+        return slopes
 
     @property
     def constants(self) -> dict[str, float]:
@@ -112,10 +135,22 @@ class Material:
         """What the solver takes."""
         if cell.geometry is None or cell.lattice is None:
             return self.gamma_field(cell.labels)
+        self._require_several_draws(cell.geometry)
         interface = {labels: self.interface[pair] for labels, pair in self.interface_of.items()}
         shape, subvoxels, _ = cell.lattice
         gamma = {label: self.gamma[phase] for label, phase in self.phase_of.items()}
         return Composite(cell.geometry, shape, subvoxels, gamma, interface)
+
+    def _require_several_draws(self, geometry: Geometry) -> None:
+        """Only its cell shows how many labels an image or a function has."""
+        drawn = [((phase,), energy) for phase, energy in self.gamma.items()]
+        for phases in (key for key, own in (*drawn, *self.interface.items()) if own.is_random):
+            has_it = {label: phase in phases for label, phase in self.phase_of.items()}
+            if 0 < look_up(geometry.region_labels, has_it).sum() <= len({*phases}):
+                raise InputError(
+                    f"weibull would draw only one energy, since the cell has one region of "
+                    f"{' and '.join(phases)}. Label each grain, or give a single number."
+                )
 
     def identity(self) -> dict[str, Any]:
         """By labels, so that the phases' names and their order in the study do not matter."""
@@ -138,6 +173,14 @@ class Material:
         sums = dict.fromkeys(map(".".join, self.interface), 0.0)
         for labels, pair in self.interface_of.items():
             sums[".".join(pair)] += by_labels[labels]
+        return sums
+
+    def by_part(self, by_label: Iterable[tuple[Label, list[float]]]) -> dict[str, float]:
+        """The sums of each of `parts` over its phase's labels."""
+        sums = dict.fromkeys(self.parts, 0.0)
+        for phase, amounts in ((self.phase_of[label], amounts) for label, amounts in by_label):
+            for part, amount in zip(self.gamma[phase].parts, amounts, strict=True):
+                sums[f"{phase}.{part}"] += amount
         return sums
 
     def porosity(self, fractions: Mapping[str, float]) -> float:

@@ -16,7 +16,7 @@ class Measurement(SettingsModel):
     """Find the values of a swept crack energy that explain a measured gamma_eff."""
 
     setting: str
-    """gamma.<phase> or interface.<phase>.<phase>. It must be swept."""
+    """The dotted name of a swept crack energy, such as gamma.<phase>."""
     gamma_eff: NonNegativeFloat
     """As measured, in the unit of gamma."""
     uncertainty: NonNegativeFloat | None = None
@@ -30,13 +30,14 @@ class Measurement(SettingsModel):
     def checked(self, rows: Sequence[Row], swept: Sequence[str]) -> Self:
         """Return it with the two phases of an interface in the order of the sweep."""
         known, (section, *phases) = swept_gammas(rows, swept), path_of(self.setting)
-        spellings = [self.setting, ".".join([section, *phases[::-1]])]
+        spellings = [self.setting, ".".join([section, *phases[1::-1], *phases[2:]])]
         if not (setting := next((name for name in spellings if name in known), None)):
             raise InputError(
                 f"setting: {self.setting} is not a swept gamma.<phase> or "
                 f"interface.<phase>.<phase>. {did_you_mean(self.setting, known)}"
                 "Name one, and sweep it over two values or more in every scenario. An axial or "
-                "transverse energy has no band."
+                "transverse energy has no band, and nor has a Weibull modulus, since gamma_eff "
+                "need not be concave in these."
             )
         Areas(kind="areas").check_rows(rows, swept)
         return self.model_copy(update={"setting": setting})

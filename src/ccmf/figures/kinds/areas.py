@@ -33,7 +33,7 @@ def draw(settings: Areas, view: View) -> Drawing:
         label_axes(chart, settings, axis.label, LABEL)
     else:
         draw_curves(chart, settings, axis, LABEL, joined=True)
-    if any(len(set(row.case.material.energies.values())) == 1 for row in view.rows):
+    if any(len(row.case.material.extremes) == 1 for row in view.rows):
         chart.say("Where all phases have the same γ, the areas are not unique.")
     if view.study.accuracy:
         chart.say("The areas are extrapolated as γ_eff is; their error is not estimated.")
@@ -56,9 +56,14 @@ def _draw_stacked(chart: Chart) -> None:
 def _by_phase(cases: pd.DataFrame) -> pd.DataFrame:
     """In a pore or a debonded interface the cut costs nothing, so nothing fixes its area there."""
     materials = [row.case.material for row in cases["row"]]
+    shown = [
+        [*(phase for phase in own.solids if not own.gamma[phase].parts), *own.parts]
+        for own in materials
+    ]
+    names = dict.fromkeys(name for own in materials for name in (*own.phases, *own.parts))
     parts = [
-        cases.assign(phase=phase, y=cases[f"area.{phase}"])[[phase in m.solids for m in materials]]
-        for phase in dict.fromkeys(phase for material in materials for phase in material.phases)
+        cases.assign(phase=name, y=cases[f"area.{name}"])[[name in own for own in shown]]
+        for name in names
     ]
     for pair, name in interface_names(materials).items():
         own = cases.assign(phase=interface_name(*name), y=cases[f"area.{'.'.join(name)}"])

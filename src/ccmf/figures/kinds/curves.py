@@ -22,6 +22,7 @@ SUBJECTS = {
     "area": "crack area in ",
     "share": "share of the crack in ",
     "intergranular": "intergranular share of the crack",
+    "transgranular": "transgranular share of the crack",
 }
 
 

@@ -6,12 +6,15 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, NonNegativeFloat, PlainSerializer, PlainValidator, TypeAdapter
 
+from ccmf.geometry.energies.cleavage import Cleavage
 from ccmf.geometry.energies.constant import Constant
 from ccmf.geometry.energies.directional import Directional
 from ccmf.geometry.energies.energy import Energy
 from ccmf.geometry.energies.grey import FromGrey
+from ccmf.geometry.energies.misorientation import Misorientation
+from ccmf.geometry.energies.weibull import Weibull
 
-ENERGIES = (Directional, FromGrey)
+ENERGIES = (Directional, Cleavage, Misorientation, Weibull, FromGrey)
 """Those that a study gives as a mapping. Their fields are their settings."""
 ENERGY_SETTINGS = list(dict.fromkeys(name for model in ENERGIES for name in model.model_fields))
 TABLES = ("misorientation", "grey")

@@ -4,6 +4,7 @@ A crack with the normal m costs `|G m|`, where the tensor G is `axial` along the
 `transverse` across it.
 """
 
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.settings import SettingsModel
-from ccmf.geometry.energies.energy import ISOTROPIC, Energy, Sites
+from ccmf.geometry.energies.energy import ISOTROPIC, Energy, Phase, Sites
 
 # The square of this ratio must stay far above the rounding of the law's eigenvalues.
 MAX_ANISOTROPY = 1000
@@ -68,7 +69,8 @@ class Directional(SettingsModel, Energy):
             "√(axial² cos²θ + transverse² sin²θ)."
         )
 
-    def check_frame(self, phase: str, is_oriented: bool, is_axisymmetric: bool) -> None:
+    def in_phases(self, phases: Sequence[Phase], seed: int) -> Self:
+        ((phase, _, is_oriented, is_axisymmetric, _),) = phases
         if is_axisymmetric and any(self.unit_axis[:2]):
             raise InputError(
                 f"{phase}.axis is in the frame of each {phase}, where only [0, 0, 1], the "
@@ -79,6 +81,7 @@ class Directional(SettingsModel, Energy):
                 f"{phase} has no orientation of its own. Give gamma.{phase}.axis, a direction in "
                 "the cell such as [1, 0, 0], or an image with microstructure.orientations."
             )
+        return self
 
     def rotated(self, rotation: np.ndarray) -> Self:
         axis = (rotation @ self.unit_axis).round(10) + 0.0

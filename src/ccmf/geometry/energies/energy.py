@@ -6,7 +6,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.symmetry import Symmetry
 
 ISOTROPIC = "isotropic"
 
@@ -16,13 +18,47 @@ class Sites(NamedTuple):
 
     geometry: Geometry
     regions: np.ndarray
-    """Indexed [side, site]. A phase has one side, and an interface or a film has two."""
+    """Indexed [side, site]. A phase has one side, and an interface has two."""
     in_cell: Callable[[Sequence[float]], np.ndarray]
     """It takes a vector in the material's frame to the solved cell's, indexed [site, 3]."""
     grid: tuple[int, ...] = ()
     """The shape of the voxels that are solved."""
     values_of: Callable[[np.ndarray], np.ndarray] = np.ravel
     """It gives the value that a field on that grid has at each site."""
+
+
+class Phase(NamedTuple):
+    """What an energy may need to know of the phase, or of either phase, that has it."""
+
+    name: str
+    symmetry: Symmetry | None = None
+    is_oriented: bool = False
+    """Whether each of its regions has its own frame."""
+    is_axisymmetric: bool = False
+    """Whether such a frame fixes one axis, and no rotation about it."""
+    is_divided: bool = False
+    """Whether it consists of many particles or grains."""
+
+    def required_symmetry(self) -> Symmetry:
+        if self.symmetry is None:
+            raise InputError(
+                f"{self.name} needs a symmetry. Add symmetry: {{{self.name}: cubic}}, or with the "
+                f"ratio c / a, symmetry: {{{self.name}: {{hexagonal: 1.587}}}}."
+            )
+        return self.symmetry
+
+
+class Facets(NamedTuple):
+    """The planes along which a crack may step."""
+
+    axes: Sequence[Sequence[float]]
+    """The crystal's x and y in the material's frame."""
+    normals: np.ndarray
+    """In the crystal's frame, indexed [plane, 3]. A reversal of z must leave them the same set."""
+    parts: np.ndarray
+    """The place of each plane in `Energy.parts`. Place 0 is for all other directions."""
+    energies: np.ndarray
+    """Of each part."""
 
 
 class Energy(ABC):
@@ -38,10 +74,12 @@ class Energy(ABC):
     """Whether the microstructure must be built with the orientation of each region."""
     uses_greys: ClassVar[bool] = False
     """Whether the microstructure must be an image that keeps its grey values."""
+    is_random: ClassVar[bool] = False
+    """Whether it is drawn anew for each sample."""
     has_band: ClassVar[bool] = False
     """Whether the proven band holds for a sweep of its numbers.
 
-    It does if a crack's energy is the number times the crack's area in the phase or interface.
+    It does if the energy of every crack is concave in each of them, and never falls as one rises.
     """
 
     # What a study, its tables and its texts ask.
@@ -85,9 +123,17 @@ class Energy(ABC):
         """A sentence for the methods paragraph on the energy of `subject`, if it needs one."""
         return None
 
-    def check_frame(self, phase: str, is_oriented: bool, is_axisymmetric: bool) -> None:
-        """Raise an InputError if it needs more of an orientation than the phase's regions have."""
-        return
+    @property
+    def parts(self) -> list[str]:
+        """If the crack's area in it is split, the name of the part that each of `numbers` costs."""
+        return []
+
+    def in_phases(self, phases: Sequence[Phase], seed: int) -> Self:
+        """Return it for this phase or these two, in the sample with this seed.
+
+        Only the result is asked for its identity, or solved. An InputError says what it lacks.
+        """
+        return self
 
     def rotated(self, rotation: np.ndarray) -> Self:
         """The energy of a phase that has the cell's frame, after this 3 x 3 matrix rotates it."""
@@ -104,6 +150,11 @@ class Energy(ABC):
     def law(self) -> str:
         """The name, in the solver's `LAWS`, of the law that says how it depends on direction."""
         return ISOTROPIC
+
+    @property
+    def facets(self) -> Facets | None:
+        """Its cleavage planes. From these, the solver derives the costs and the coefficients."""
+        return None
 
     def least_at(self, sites: Sites) -> np.ndarray | float:
         """The energy of the cheapest crack at each site, or one number for all of them."""

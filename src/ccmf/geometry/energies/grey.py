@@ -19,6 +19,7 @@ class FromGrey(SettingsModel, Energy):
 
     sections: ClassVar[tuple[str, ...]] = ("gamma",)
     uses_greys: ClassVar[bool] = True
+    has_band: ClassVar[bool] = True
 
     grey: Table
     """The energy at some grey values, as in {60: 0, 200: 1}. It is linear between them."""

@@ -72,6 +72,9 @@ class Particulate(Periodic):
         added = ["cavity" if name == "wall" else name for name in self.layers()]
         return dict(enumerate([*self.own_phases, *added]))
 
+    def divided_phases(self) -> set[str]:
+        return {self.own_phases[1]} if self.family().is_random else set()
+
     def can_meet(self, first: str, second: str) -> bool:
         pair, particle = {first, second}, self.own_phases[1]
         if "cavity" in pair:

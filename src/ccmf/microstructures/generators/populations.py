@@ -203,6 +203,10 @@ class Populations(Generated):
     def oriented_phases(self) -> set[str]:
         return {name for name, own in self.populations.items() if not isinstance(own, Sphere)}
 
+    def divided_phases(self) -> set[str]:
+        separate = {name for name, own in self.populations.items() if not own.overlap}
+        return separate | self.oriented_phases()
+
     def can_meet(self, first: str, second: str) -> bool:
         return first != second or first in self.oriented_phases() - self._packed.keys()
 

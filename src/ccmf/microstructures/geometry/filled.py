@@ -14,6 +14,8 @@ from ccmf.geometry.sampling import CUT, Geometry, Lattice, Tile
 FIRST_PHASE = -1
 # Up to this many, all pairs of regions are listed, and beyond it those that the samples show.
 FEW_PAIRS = 2**16
+# A large odd factor, which keeps the numbers of different pairs apart.
+SPREAD = 0x2545F4914F6CDD1D
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,16 @@ class Filled(Geometry):
         outer, inner = self._pairs
         labels = np.append(self.inner_labels, FIRST_PHASE)[inner]
         return np.where(labels == FIRST_PHASE, self.outer_labels[outer], labels)
+
+    @property
+    def region_numbers(self) -> np.ndarray:
+        """An inner particle is one, also where it lies across an outer boundary."""
+        outer, inner = (
+            np.append(1 + (part.region_labels.astype(int) << 32) + part.region_numbers, 0)[regions]
+            for part, regions in zip((self.outer, self.inner), self._pairs, strict=True)
+        )
+        is_first_phase = np.append(self.inner_labels, FIRST_PHASE)[self._pairs[1]] == FIRST_PHASE
+        return inner + is_first_phase * outer * SPREAD
 
     @property
     def region_rotations(self) -> np.ndarray | None:

@@ -42,6 +42,10 @@ class Grains(Geometry):
         return self._copies[0] if self.phases is None else self.phases[self._copies[0]]
 
     @property
+    def region_numbers(self) -> np.ndarray:
+        return self._copies[0]
+
+    @property
     def region_rotations(self) -> np.ndarray:
         return self.rotations[self._copies[0]]
 

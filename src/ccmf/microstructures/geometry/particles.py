@@ -79,6 +79,10 @@ class Particles(Geometry):
         return np.concatenate([self.labels[:FIRST_PARTICLE].clip(0), particles])
 
     @property
+    def region_numbers(self) -> np.ndarray:
+        return np.append(np.arange(FIRST_PARTICLE), FIRST_PARTICLE + self._copies[0])
+
+    @property
     def films(self) -> dict[tuple[int, int], int]:
         matrix, coating, binder, cavity, particle = self.labels.tolist()
         around = coating if self.coating else binder if self.bridge else matrix

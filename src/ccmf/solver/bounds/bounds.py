@@ -48,6 +48,8 @@ class Bounds(ABC, Generic[Admm]):
 
     repair_rounds = 30
     """What a full check may take, even early in a solve."""
+    has_sharp_minima = False
+    """Whether a cut pays in the first order for each error of its direction, as with cleavage."""
 
     def __init__(self, scale: Scale, rounding: float, keep_fields: FieldChoice) -> None:
         """`rounding` limits the relative change of gamma_eff by the rounding of the problem."""

@@ -64,7 +64,8 @@ class State:
         for field in self.admm.state_arrays():
             field[...] = np.load(arrays)
         certificate.flow = None if certificate.flow is None else np.load(arrays)
-        certificate.cut = None if certificate.cut is None else np.load(arrays)
+        if certificate.cut is not None:
+            certificate.cut = np.load(arrays).reshape(certificate.cut.shape)
         certificate.lower, certificate.upper = numbers["bounds"]
         certificate.mean_flow = numbers["mean_flow"]
         self.halpern.state = HalpernState(**numbers["halpern"])

@@ -1,8 +1,8 @@
 """From the crack energies of a composite to the capacity of each element of its graph."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,20 +11,50 @@ from ccmf.geometry.composite import Composite
 from ccmf.geometry.energies.energy import ISOTROPIC, Energy, Sites
 from ccmf.geometry.sampling import CUT
 from ccmf.solver.cut_cells.graph.graph import Graph
+from ccmf.solver.cut_cells.laws.cleavage import CleavageLaw, Crystals, stepped_areas
 from ccmf.solver.cut_cells.laws.directional import DirectionalLaw
 from ccmf.solver.cut_cells.laws.isotropic import IsotropicLaw
 from ccmf.solver.cut_cells.laws.law import Law
 from ccmf.solver.frame import Frame
 
 NONE = -1
-LAWS = {"tensor": (DirectionalLaw, (1.0, 1.0, 1.0, 0.0, 0.0, 0.0))}
-"""The laws that an energy can name, each with its coefficients for an isotropic element."""
+Members = Iterable[tuple[Energy, np.ndarray, Sites]]
+"""The energies that depend on the direction, each with its pieces and their sites."""
+
+
+def _tensor_law(graph: Graph, gamma: np.ndarray, members: Members) -> Law:
+    coefficients = np.outer((1.0, 1.0, 1.0, 0.0, 0.0, 0.0), np.ones(graph.elements))
+    for energy, nodes, sites in members:
+        coefficients[:, nodes] = energy.coefficients_at(sites)
+    return DirectionalLaw(graph, gamma, coefficients)
+
+
+def _cleavage_law(graph: Graph, gamma: np.ndarray, members: Members) -> Law:
+    crystals = [(own.facets, nodes, sites) for own, nodes, sites in members if own.facets]
+    return CleavageLaw(graph, gamma, Crystals.of(graph.elements, crystals))
+
+
+LAWS = {"tensor": _tensor_law, "cleavage": _cleavage_law}
+"""The laws that an energy can name. Each also describes the isotropic elements of its cell."""
+
+
+class Cracks(NamedTuple):
+    """Small cracks through `carriers[site]`, in or between the pieces `nodes[side, site]`."""
+
+    carriers: np.ndarray
+    nodes: np.ndarray
+    normals: np.ndarray
+    """Like their variances, they are indexed [site, axis], or are the same at all sites."""
+    variances: Any = 0.0
+    regions: np.ndarray | None = None
+    """In place of those of the pieces, where a film lies between them."""
 
 
 class Capacities:
     """A *carrier* is what a crack in an element runs through: a label, or an interface of two.
 
     `carrier[element]` is its place in `carriers`, and `is_pore` has an entry for each place.
+    Cleavage splits a crack's area into `parts`, of which other carriers have only the first.
     """
 
     def __init__(self, composite: Composite, graph: Graph, frame: Frame) -> None:
@@ -35,6 +65,7 @@ class Capacities:
         self._least = np.array([*(energy.least for energy in energies), math.inf])
         self.is_pore = np.array([energy.most == 0 for energy in energies])
         self.is_pore[len(self._place) :] = False
+        self.parts = max(1, *(len(energy.parts) for energy in energies))
         # Labels that share an energy are asked together, and a constant need not be asked.
         self._varying: dict[Any, tuple[Energy, np.ndarray]] = {}
         for place, energy in enumerate(energies):
@@ -48,7 +79,8 @@ class Capacities:
         of_region = of_region.astype(np.min_scalar_type(-1 - len(self.carriers)))
         self.carrier = np.where(self.is_piece, of_region[graph.region], 0)
         assert self.carrier.min() != NONE, "a label has no gamma"
-        self._interface_gamma, self.carrier[graph.interfaces.element] = self._of_interfaces()
+        self._interface_gamma, carriers, self.interface_areas = self._of_interfaces(of_region)
+        self.carrier[graph.interfaces.element] = carriers
 
     @property
     def is_piece(self) -> np.ndarray:
@@ -66,31 +98,42 @@ class Capacities:
         graph, gamma = self._graph, (self.gamma() / unit).astype(self._graph.dtype)
         if not (names := {energy.law for energy, _ in self._varying.values()} - {ISOTROPIC}):
             return IsotropicLaw(graph, gamma)
-        ((law, isotropic),) = (LAWS[name] for name in names)
-        coefficients = np.outer(isotropic, np.ones(graph.elements))
-        for energy, nodes, sites in self._pieces_by_energy():
-            if energy.law != ISOTROPIC:
-                coefficients[:, nodes] = energy.coefficients_at(sites)
-        return law(graph, gamma, coefficients)
+        (name,) = names
+        return LAWS[name](graph, gamma, (m for m in self._pieces_by_energy() if m[0].law == name))
 
-    def crack_energies(
-        self, carriers: np.ndarray, nodes: np.ndarray, normals: np.ndarray, variances: Any = 0.0
-    ) -> np.ndarray:
-        """The cost of a crack through `carriers[site]`, in or between `nodes[side, site]`.
-
-        `normals` and their `variances` are indexed [site, axis], or are the same at all sites.
-        """
-        costs = self._least[carriers]
-        for energy, has_it in self._varying.values():
-            own = np.flatnonzero(has_it[carriers])
-            crack = (part[own] if np.ndim(part) == 2 else part for part in (normals, variances))
-            costs[own] = energy.cost_at(self._sites(nodes[:, own]), *crack)
+    def crack_energies(self, cracks: Cracks) -> np.ndarray:
+        costs = self._least[cracks.carriers]
+        for energy, own, crack in self._cracks_by_energy(cracks):
+            if facets := energy.facets:
+                costs[own] = facets.energies @ stepped_areas(facets, *crack)
+            else:
+                costs[own] = energy.cost_at(*crack)
         return costs
+
+    def crack_areas(self, cracks: Cracks) -> np.ndarray:
+        """The true areas that make up a unit of each crack, indexed [part, site]."""
+        areas = np.zeros((self.parts, len(cracks.carriers)), np.float32)
+        areas[0] = 1
+        for energy, own, crack in self._cracks_by_energy(cracks) if self.parts > 1 else ():
+            if facets := energy.facets:
+                areas[: len(facets.energies), own] = stepped_areas(facets, *crack)
+        return areas
+
+    def _cracks_by_energy(self, cracks: Cracks) -> Iterator[tuple[Energy, np.ndarray, tuple]]:
+        carriers, nodes, normals, variances, regions = cracks
+        for energy, has_it in self._varying.values():
+            if not len(own := np.flatnonzero(has_it[carriers])):
+                continue
+            sites = self._sites(nodes[:, own])
+            sites = sites if regions is None else sites._replace(regions=regions[:, own])
+            crack = (part[own] if np.ndim(part) == 2 else part for part in (normals, variances))
+            yield energy, own, (sites, *crack)
 
     def _pieces_by_energy(self) -> Iterator[tuple[Energy, np.ndarray, Sites]]:
         for energy, has_it in self._varying.values():
-            nodes = np.flatnonzero(self.is_piece & has_it[self.carrier])
-            yield energy, nodes, self._sites(nodes[None])
+            if has_it[: len(self._place)].any():
+                nodes = np.flatnonzero(self.is_piece & has_it[self.carrier])
+                yield energy, nodes, self._sites(nodes[None])
 
     def _sites(self, nodes: np.ndarray) -> Sites:
         """The sites in the pieces `nodes[0]`, or between these and `nodes[1]`."""
@@ -110,8 +153,8 @@ class Capacities:
 
         return Sites(geometry, regions, in_cell, self._composite.shape, values_of)
 
-    def _of_interfaces(self) -> tuple[np.ndarray, np.ndarray]:
-        """An interface is as weak as the weakest of all that meets in it."""
+    def _of_interfaces(self, of_region: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each is as weak as the weakest that meets in it, whose carrier and areas it takes."""
         graph, geometry, count = self._graph, self._composite.geometry, len(self._place)
         nodes = np.array([graph.interfaces.nodes[:, 0], graph.interfaces.beside])
         normals, folded = graph.interfaces.normal, graph.interfaces.folded
@@ -133,15 +176,19 @@ class Capacities:
         beside_first[is_neck | geometry.is_strong(*graph.region[nodes])] = NONE
         beside_second = np.where(film == NONE, NONE, pairs[film, second])
         carriers = np.array([first, second, film, beside_first, beside_second])
-        variances, sides = (
-            folded * (2 * abs(normals) + folded),
-            [nodes[:1], nodes[1:], *[nodes] * 3],
-        )
-        energies = np.array(
-            [
-                self.crack_energies(*own, normals, variances)
-                for own in zip(carriers, sides, strict=True)
-            ]
-        )
+        variances, (one, other) = folded * (2 * abs(normals) + folded), graph.region[nodes]
+        # A film belongs to the first region that has its label.
+        first_region = np.zeros(count, int)
+        places, firsts = np.unique(of_region, return_index=True)
+        first_region[places[places != NONE]] = firsts[places != NONE]
+        middle = np.where(film == NONE, other, first_region[film])
+        regions = map(np.array, ([one], [other], [middle], [one, middle], [middle, other]))
+        sides = [nodes[:1], nodes[1:], *[nodes] * 3]
+        cracks = [
+            Cracks(carrier, side, normals, variances, region)
+            for carrier, side, region in zip(carriers, sides, regions, strict=True)
+        ]
+        energies = np.array([*map(self.crack_energies, cracks)])
         weakest = energies.argmin(axis=0), np.arange(len(film))
-        return energies[weakest], carriers[weakest]
+        areas = np.array([*map(self.crack_areas, cracks)])[weakest[0], :, weakest[1]].T
+        return energies[weakest], carriers[weakest], areas

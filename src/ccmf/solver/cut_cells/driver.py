@@ -80,13 +80,15 @@ def _with_cut(
     assert certificate.cut is not None
     count, carrier = len(capacities.carriers), capacities.carrier
     # The area in a pore is unknown: nothing fixes where the crack runs there.
-    gamma = capacities.gamma()
-    cut = np.where(
-        capacities.is_pore[carrier] | (capacities.is_piece & (gamma == 0)), 0, certificate.cut
-    )
+    gamma, cut = capacities.gamma(), certificate.cut.sum(axis=0)
+    cut[capacities.is_pore[carrier] | (capacities.is_piece & (gamma == 0))] = 0
     areas = np.bincount(carrier, cut, count) / graph.grid.voxels
     known = np.where(capacities.is_pore, np.nan, areas).tolist()
     solution = replace(solution, areas=dict(zip(capacities.carriers, known, strict=True)))
+    by_part = np.array([np.bincount(carrier, part, count) for part in certificate.cut]).T
+    for (label, energy), sums in zip(composite.energies.items(), by_part, strict=True):
+        if energy.parts:
+            solution.part_areas[label] = (sums[: len(energy.parts)] / graph.grid.voxels).tolist()
     if composite.subvoxels > 1:
         rounding = _rounding_error(graph, gamma, cut, composite.subvoxels)
         solution = replace(

@@ -51,10 +51,10 @@ class HalpernState:
 
 
 class Halpern:
-    __slots__ = ("_admm", "state")
+    __slots__ = ("_admm", "_least_share", "state")
 
-    def __init__(self, admm: Splitting) -> None:
-        self._admm, self.state = admm, HalpernState(admm.penalty)
+    def __init__(self, admm: Splitting, least_share: float = MIN_SHARE) -> None:
+        self._admm, self._least_share, self.state = admm, least_share, HalpernState(admm.penalty)
 
     def take_over(self, start: Start, unit: float, iterate: list[np.ndarray]) -> None:
         """Begin at the end of another solve. Its arrays are used up."""
@@ -102,7 +102,7 @@ class Halpern:
         flow_drift, cut_drift = admm.drift()
         if cut_drift > 0 and ratio > 0:
             wanted = DRIFT_WEIGHT * admm.penalty * flow_drift / cut_drift / ratio
-            state.share = min(max(math.sqrt(state.share * wanted), MIN_SHARE), MAX_SHARE)
+            state.share = min(max(math.sqrt(state.share * wanted), self._least_share), MAX_SHARE)
         state.next_penalty = state.share * ratio or admm.penalty
         state.run_length = 0
         return measures

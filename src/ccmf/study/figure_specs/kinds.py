@@ -40,7 +40,7 @@ class Curves(AxesSettings):
     x: str | None = None
     """A swept setting, porosity, contrast, fraction.<phase>, or a_xx and the like."""
     y: str | None = None
-    """In place of gamma_eff: intergranular, or area.<c> or share.<c> of a phase or interface."""
+    """In place of gamma_eff: intergranular, transgranular, or the crack's area.<c> or share.<c>."""
     fit: Annotated[list[Law], BeforeValidator(_as_list, Law | list[Law])] = Field(
         default_factory=list
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ccmf.microstructures.generators.fibers import Fibers
+from ccmf.study.case import GRAIN_SHARES
 from ccmf.study.row import Row
 from ccmf.study.samples import SAMPLING
 
@@ -36,9 +37,13 @@ def crack_quantities(rows: Sequence[Row]) -> list[str]:
     """What a curve can show in place of gamma_eff, in all of these cases."""
     each = []
     for case in (row.case for row in rows):
-        carriers = [*case.material.solids, *map(".".join, case.material.interface)]
+        carriers = [
+            *case.material.solids,
+            *case.material.parts,
+            *map(".".join, case.material.interface),
+        ]
         names = [f"{quantity}.{name}" for quantity in ("area", "share") for name in carriers]
-        each.append(["gamma_eff", *names, *["intergranular"] * case.microstructure.has_grains])
+        each.append(["gamma_eff", *names, *GRAIN_SHARES * case.has_grains])
     return [name for name in each[0] if all(name in own for own in each)]
 
 

@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from ccmf.base.wording import did_you_mean
 from ccmf.geometry.energies import ENERGY_SETTINGS
+from ccmf.geometry.energies.cleavage import Planes
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.generators.forms import Fiber, Sphere, Spheroid
 from ccmf.microstructures.generators.polycrystal import Texture
@@ -115,7 +116,7 @@ def _unknown(location: tuple[str | int, ...]) -> str:
                 home = "microstructure" if where in KINDS else where
                 return f"unknown setting here. Did you mean {home}.{name}?"
     elif section[0] in ("gamma", "interface"):
-        known = ENERGY_SETTINGS
+        known = [*Planes.model_fields] if "cleavage" in section[2:] else ENERGY_SETTINGS
     else:
         known = [f.alias or key for key, f in SECTIONS[section[-1]].model_fields.items()]
     if ":" in str(name):

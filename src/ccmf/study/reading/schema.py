@@ -24,7 +24,7 @@ def study_schema() -> dict[str, Any]:
         "title": "ccmf study",
         "type": "object",
         "properties": case["properties"] | outline["properties"],
-        "patternProperties": {r"^(microstructure|gamma|solver)\.": {}},
+        "patternProperties": {r"^(microstructure|gamma|interface|symmetry|solver)\.": {}},
         "additionalProperties": False,
         "$defs": case["$defs"] | outline["$defs"],
     }

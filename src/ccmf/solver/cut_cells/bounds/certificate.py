@@ -14,7 +14,7 @@ from ccmf.solver.bounds.bounds import Bounds, Cut
 from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.bounds.repair import GraphRepair
 from ccmf.solver.cut_cells.bounds.rigid import make_rigid
-from ccmf.solver.cut_cells.capacities import Capacities
+from ccmf.solver.cut_cells.capacities import Capacities, Cracks
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.frame import Scale
 
@@ -23,7 +23,7 @@ ROUNDINGS = 16
 
 
 class GraphCertificate(Bounds[GraphAdmm]):
-    """`cut[element]` is the crack's area, and is always kept. `flow` is on the voxels."""
+    """`cut[part, element]` is the crack's area, and is always kept. `flow` is on the voxels."""
 
     def __init__(
         self, graph: Graph, capacities: Capacities, scale: Scale, keep_fields: FieldChoice
@@ -34,25 +34,28 @@ class GraphCertificate(Bounds[GraphAdmm]):
         volume = capacities.is_piece.astype(float)
         volume[graph.pieces.node] = graph.pieces.volume
         normal = graph.exact.normal[: graph.grid.ndim]
-        energies = capacities.crack_energies(capacities.carrier[nodes], nodes[None], normal)
+        flat = Cracks(capacities.carrier[nodes], nodes[None], normal)
+        energies = capacities.crack_energies(flat)
         self._mixture = float(volume[nodes] @ energies) / graph.grid.voxels / scale.unit
 
         scale = scale._replace(least=float(least), most=float(energies.max()))
         super().__init__(scale, ROUNDINGS * float(np.finfo(graph.dtype).eps), keep_fields)
-        self._graph = graph
+        self._graph, self._interface_areas = graph, capacities.interface_areas
+        self.has_sharp_minima = capacities.parts > 1
         # An even flow fits the least gamma.
         self._offer_lower(least / scale.unit, least / scale.unit * normal)
         if self._keeps_flow:
             even = (least / scale.unit * normal).astype(graph.dtype)
             self.flow = np.multiply.outer(even, np.ones(graph.grid.shape, graph.dtype))
         self._offer_upper(self._mixture)
-        self.cut = volume.astype(np.float32)
+        self.cut = np.tile(volume.astype(np.float32), (capacities.parts, 1))
+        self.cut[:, nodes] *= capacities.crack_areas(flat)
         if least == 0 and (phi := _parting_potential(graph, gamma > 0)) is not None:
             # This crack costs nothing, but it has an area in the interfaces that cost nothing.
             element, (first, second) = graph.interfaces.element, graph.interfaces.nodes.T
             jumps = np.abs(phi[second] - phi[first]) * (gamma[element] == 0)
             self._offer_upper(0)
-            self.cut[:], self.cut[element] = 0, graph.interfaces.area * jumps
+            self.cut[:], self.cut[0, element] = 0, graph.interfaces.area * jumps
 
     def _uncut(self, admm: GraphAdmm, tougher_than: float) -> np.ndarray:
         uncut = admm.law.uncut(admm.projection) & (admm.law.gamma > tougher_than)
@@ -73,7 +76,9 @@ class GraphCertificate(Bounds[GraphAdmm]):
 
     def _keep_cut(self, areas: np.ndarray) -> None:
         assert self.cut is not None
-        self.cut[:] = areas
+        self.cut[:], interfaces = areas, self._graph.interfaces.element
+        # To the law an interface is isotropic, but the crack beside it may take steps.
+        self.cut[:, interfaces] = self.cut[0, interfaces] * self._interface_areas
 
     @contextmanager
     def _repairing(self, admm: GraphAdmm, slack: float) -> Iterator[GraphRepair]:

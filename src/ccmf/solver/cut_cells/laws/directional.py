@@ -15,15 +15,14 @@ import numpy as np
 from ccmf.solver.bounds.bounds import Cut
 from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.cut_cells.graph.graph import WHOLE_AREA, Graph
-from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
+from ccmf.solver.cut_cells.graph.loops import Part
 from ccmf.solver.cut_cells.graph.operators import slot_sums
 from ccmf.solver.cut_cells.laws import symmetric
 from ccmf.solver.cut_cells.laws.isotropic import ACCURACY, MAX_NEWTON_STEPS
 from ccmf.solver.cut_cells.laws.law import Law, Projection
+from ccmf.solver.cut_cells.laws.moments import shared_openings, write_moments
 from ccmf.solver.cut_cells.laws.symmetric import Matrix, Vector, dot, inverse, times
 
-# Keeps the softness of an uncut element above 0, and that of a pore finite.
-TINY = 1e-12
 # Overloaded elements that take their Newton steps together, so that these vectorize.
 BATCH = 32
 # The first rows of a batch's quantities.
@@ -63,7 +62,7 @@ class DirectionalLaw(Law):
         graph, limit = self._graph, 1 + ACCURACY * float(np.finfo(self._graph.dtype).eps)
         assert projection.offset is not None
         sums = projection.factor.reshape(3, -1), projection.offset.reshape(3, -1)
-        self._sum(tails, heads, *sums)
+        write_moments(graph, tails, heads, *sums)
 
         def work(part: Part) -> None:
             batch, chosen = np.ones(ROWS * BATCH), np.empty(BATCH, np.uint64)
@@ -73,33 +72,20 @@ class DirectionalLaw(Law):
 
     def loads(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
         squares, sums = np.zeros((2, 3, self._graph.elements), tails.dtype)
-        self._sum(tails, heads, squares, sums)
+        write_moments(self._graph, tails, heads, squares, sums)
         self._graph.over_parts(_write_norms, self._area, self._matrix, False, squares, sums)
         return squares[0]
 
     def cuts(
         self, projection: Projection, penalty: float, phi: np.ndarray, rigid: np.ndarray
     ) -> Iterator[Cut]:
-        """There is one, in which a half opens by `softness * speed + bias`, as in the iterate."""
-        graph, openings = self._graph, np.zeros((2, len(self._graph.weight)))
-        graph.over_edges(_share, phi, *projection, rigid, penalty, *openings, exact=True)
-        squares, sums = np.zeros((2, 3, graph.elements))
-        self._sum(openings[0], openings[1], squares, sums)
-        del openings
+        """There is only one."""
+        graph = self._graph
+        squares, sums = shared_openings(graph, projection, penalty, phi, rigid)
         areas = WHOLE_AREA * squares.sum(axis=0)
         areas[graph.partial] = np.einsum("ij,ij->j", squares[:, graph.partial], graph.partial_area)
         graph.over_parts(_write_norms, self._area, self._matrix, True, squares, sums)
         return iter([Cut(float(self.gamma @ squares[0]) / graph.grid.voxels, np.sqrt(areas))])
-
-    def _sum(
-        self, tails: np.ndarray, heads: np.ndarray, squares: np.ndarray, sums: np.ndarray
-    ) -> None:
-        graph = self._graph
-        for squared, out in ((True, squares), (False, sums)):
-            out[graph.grid.ndim :] = 0
-            graph.over_parts(
-                slot_sums, graph.edges, graph.weight, tails, heads, squared, out.ravel()
-            )
 
 
 @helper
@@ -242,34 +228,3 @@ def _project(
                 count = 0
     _settle(batch, limit)
     _write_batch(batch, chosen[:count], squares, sums)
-
-
-@helper
-def _softness_and_bias(
-    factor: np.ndarray, offset: np.ndarray, is_rigid: bool, slot: np.uint64
-) -> tuple[float, float]:
-    if is_rigid:
-        return 0.0, 0.0
-    inverse = 1 / (np.float64(factor[slot]) + TINY)
-    return (1 - factor[slot]) * inverse + TINY, -offset[slot] * inverse
-
-
-@edge_kernel()
-def _share(
-    edge: Edge,
-    phi: np.ndarray,
-    factor: np.ndarray,
-    offset: np.ndarray,
-    rigid: np.ndarray,
-    penalty: float,
-    tails: np.ndarray,
-    heads: np.ndarray,
-) -> float:
-    tail, tail_bias = _softness_and_bias(factor, offset, rigid[edge.tail_element], edge.tail_slot)
-    head, head_bias = _softness_and_bias(factor, offset, rigid[edge.head_element], edge.head_slot)
-    tail_bias, head_bias = tail_bias / (2 * penalty), head_bias / (2 * penalty)
-    opening = edge.normal + difference(edge, phi) - tail_bias - head_bias
-    per_softness = opening / max(tail + head, TINY)
-    tails[edge.number] = tail_bias + tail * per_softness
-    heads[edge.number] = head_bias + head * per_softness
-    return 0.0
