@@ -37,6 +37,7 @@ PARTS = {
         maps.public_maps,
         maps.grey_ramp,
         kinds.along_continuous_fibers,
+        kinds.across_continuous_fibers,
         kinds.sieve_shares,
         kinds.foams,
         kinds.concrete,

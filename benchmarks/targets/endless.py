@@ -107,25 +107,25 @@ def endless_materials_closely():
     yield from _covered(["30 % pores", "Voronoi grains"], 0.01, sets=3, needed=3)
 
 
-def _agree(what, found):
+def agree(what, found):
     values = ", ".join(f"{estimate.gamma_eff:.3f} ± {estimate.error:.3f}" for estimate in found)
     pairs = itertools.combinations(found, 2)
-    agree = all(abs(a.gamma_eff - b.gamma_eff) <= math.hypot(a.error, b.error) for a, b in pairs)
-    return Line(what, values, "agree within their errors", agree)
+    is_met = all(abs(a.gamma_eff - b.gamma_eff) <= math.hypot(a.error, b.error) for a, b in pairs)
+    return Line(what, values, "agree within their errors", is_met)
 
 
 def normals_and_starts():
     # With the same seeds, an isotropic material would give the very same solves.
     normals = enumerate(["x", [1, 1, 0], [1, 1, 1]])
     turned = [with_cell(PORES, seed=seed) | {"normal": normal} for seed, normal in normals]
-    yield _agree("30 % pores along x, (1, 1, 0) and (1, 1, 1)", estimates_of(turned, 0.02))
+    yield agree("30 % pores along x, (1, 1, 0) and (1, 1, 1)", estimates_of(turned, 0.02))
     for normal in "xz":
         starts = [
             with_cell(FIBERS, count=count, seed=seed) | {"normal": normal}
             for seed, count in enumerate((40, 300))
         ]
         what = f"18 % fibers along x, normal {normal}, started from 40 and from 300"
-        yield _agree(what, estimates_of(starts, 0.02))
+        yield agree(what, estimates_of(starts, 0.02))
 
 
 def periodic_cells(edge=32):

@@ -9,7 +9,7 @@ from composites import case_of, solved
 from ccmf.geometry.sampling import Lattice
 from ccmf.microstructures.geometry.fractions import region_fractions
 from targets import Line, within
-from targets.endless import estimate_of
+from targets.endless import agree, estimate_of
 
 SIEVES = {2: 0, 4: 0.3, 8: 0.6, 16: 1}
 AGGREGATE = {"form": "polyhedron", "fraction": 0.5, "grading": SIEVES}
@@ -38,6 +38,14 @@ def along_continuous_fibers():
     more = {"fiber": {"axial": 10, "transverse": 2}, "interface": {"matrix": {"fiber": 0.1}}}
     errors = [error_along_fibers(0.65, axis, [16] * 3, **more) for axis in "xyz"]
     yield within("the same with a weak interface and `transverse`", errors, 1)
+
+
+def across_continuous_fibers():
+    """The same material has two descriptions, which are drawn and solved independently."""
+    energies = {"gamma": {"matrix": 1, "fiber": 10}, "interface": {"matrix": {"fiber": 0.3}}}
+    cells = fibers(0.6, "y"), fibers(0.6, "z", shape=[128, 128])
+    found = [estimate_of({"microstructure": cell} | energies, 0.05) for cell in cells]
+    yield agree("across 60 % continuous fibers with a weak interface, in 3D and in 2D", found)
 
 
 def passing_shares(population, sieves, shape, count, seed=0):

@@ -15,6 +15,7 @@ from targets import kinds
 from targets.endless import estimate_of
 
 import ccmf
+from ccmf.accuracy.samples import Level, Samples
 from ccmf.geometry.sampling import Lattice
 from ccmf.microstructures.geometry.fractions import region_fractions
 from ccmf.microstructures.packing.laguerre_cells import LaguerreCells
@@ -48,6 +49,19 @@ def test_a_crack_beside_continuous_fibers_feels_only_their_transverse_energy(sha
     )
     assert directional == pytest.approx(plain, rel=0.005)
     assert plain > 1.02
+
+
+@pytest.mark.parametrize("normal", [[1, 0, 0], [-1, 2, 0], [0, 1, 3]])
+def test_a_search_rotates_continuous_fibers_only_about_their_axis(normal):
+    matrix = {"axial": 2, "transverse": 1, "axis": normal}
+    point = case_of(kinds.fibers(0.5, "y"), {"matrix": matrix, "fiber": 3}, normal=normal)
+    case = Samples(point).case(Level(1, 0), 0, 0.01)
+    x, y, z = case.loading.normal
+    assert (abs(y), z / x) == pytest.approx([abs(point.loading.normal[1]), 0.618])
+    assert abs(np.dot(case.gamma["matrix"].axis, [x, y, z])) == pytest.approx(
+        np.linalg.norm(case.gamma["matrix"].axis)
+    )
+    assert case.microstructure.shape[1] == 4
 
 
 def test_a_search_keeps_continuous_fibers_on_their_axis():

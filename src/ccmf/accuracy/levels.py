@@ -147,7 +147,7 @@ class Levels:
 
     @property
     def _size_order(self) -> float:
-        return PINNED_ORDER if self.samples.is_pinned else SIZE_ORDER[self.samples.ndim]
+        return PINNED_ORDER if self.samples.is_pinned else SIZE_ORDER[self.samples.varying_axes]
 
     @property
     def _grid_order(self) -> float:
@@ -156,7 +156,7 @@ class Levels:
     @property
     def _shrink(self) -> float:
         """The factor by which twice the edge lowers the variance: that of the crack's area."""
-        return 2.0 ** (1 - self.samples.ndim)
+        return 2.0 ** (1 - self.samples.varying_axes)
 
     def _fit(self, means: list[Level], order: float) -> Weights:
         """Those that give a, where a + b / edge^order is fitted to the means by least squares."""

@@ -41,6 +41,7 @@ class Samples:
     def __init__(self, point: Case) -> None:
         self.point, self.family = point, point.family()
         self.ndim = len(point.microstructure.grid())
+        self.varying_axes = self.ndim - (self.family.extruded_axis is not None)
         self.is_random, self.count = self.family.is_random, self.family.count
         self.can_refine = point.microstructure.refined(2) is not None
         self.has_sizes = self.count(1) > 0
@@ -119,6 +120,10 @@ class Samples:
         """Rotate the material, where that is possible, so that its normal lies obliquely."""
         oblique = OBLIQUE[: self.ndim]
         rotation = _rotation(self.point.loading.normal, oblique)
+        normal, axis = self.point.loading.normal, self.family.extruded_axis
+        if axis is not None and (across := np.where(np.arange(3) == axis, 0, normal)).any():
+            rotation = _rotation(across, np.insert(OBLIQUE[:2], axis, 0))
+            oblique = tuple(((rotation @ normal).round(10) + 0.0).tolist())
         if (rotated := self.family.rotated(rotation)) is None:
             return
         gamma, own_frames = dict(self.point.gamma), rotated.kind.oriented_phases()
@@ -129,7 +134,7 @@ class Samples:
         self._settings |= {"gamma": gamma, "normal": list(oblique)}
 
 
-def _rotation(normal: tuple[float, ...], target: tuple[float, ...]) -> np.ndarray:
+def _rotation(normal: Any, target: Any) -> np.ndarray:
     """The least rotation that takes the normal, or its opposite, to the target."""
     start, end = _unit(normal), _unit(target)
     start *= 1 if start @ end >= 0 else -1

@@ -59,6 +59,8 @@ class Family:
     is_periodic: bool = True
     size_setting: str | None = None
     """The setting with which a sweep chooses a larger or another sample of the material."""
+    extruded_axis: int | None = None
+    """The axis of a 3D cell along which nothing changes. It can be rotated only about that."""
 
     def count(self, size: int) -> int:
         """Return the number of different cells of this size."""

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from pydantic import Field, PositiveInt, ValidationError, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
+from ccmf.microstructures.families import Family
 from ccmf.microstructures.generators import grading
 from ccmf.microstructures.generators.forms import ContinuousFiber, Form, Population, Sphere
 from ccmf.microstructures.generators.generated import (
@@ -175,11 +177,17 @@ class Populations(Generated):
                 count = max(count, math.ceil(kind.fewest_features()))
         return {"count": count}
 
+    def _bounded_axes(self) -> set[int]:
+        return {k for own in self._present.values() for k in own.bounded_axes(len(self.shape))}
+
+    def family(self, is_periodic: bool = True) -> Family:
+        axes = {0, 1, 2} - self._bounded_axes() if len(self.shape) == 3 else set()
+        return replace(super().family(), extruded_axis=min(axes, default=None))
+
     def smallest_sample(self) -> Self:
-        cube, ndim = super().smallest_sample(), len(self.shape)
+        cube, bounded = super().smallest_sample(), self._bounded_axes()
         # Fitting its fractions on the usual samples would take most of a search's time.
         cube._probe_coarsening = round(self.carried_width() / self.feature_width(), 6)
-        bounded = {axis for own in self._present.values() for axis in own.bounded_axes(ndim)}
         shape = [edge if axis in bounded else THIN_EDGE for axis, edge in enumerate(cube.shape)]
         return cube.resized(cube.count, shape)
 
