@@ -162,7 +162,7 @@ class Case(SettingsModel):
     def _keep_grey_values(self) -> Self:
         kind, is_needed = self.microstructure, self.material.uses_greys
         if is_needed and not isinstance(kind, ImageKind):
-            raise InputError("gamma: grey needs a scan. Use kind: image, or give a number.")
+            raise InputError("gamma: grey needs a scan. Use kind: image, without inside.")
         if isinstance(kind, ImageKind):
             if is_needed and kind.threshold is None and len(kind.phases) == 1 and self.interface:
                 raise InputError("interface: a grey scan of one phase has no interface. Remove it.")
