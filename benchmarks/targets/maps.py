@@ -49,7 +49,7 @@ def public_maps():
         print("The public maps are skipped, since ../shared/data/ebsd is absent.")
         return
     for name, known in GRAINS.items():
-        count = read_map(PUBLIC / name, ImageSettings()).count
+        count = read_map(PUBLIC / name, ImageSettings()).grain_count
         yield Line(f"grains of {name}, with specks", str(count), str(known), count == known)
 
 

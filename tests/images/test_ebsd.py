@@ -88,7 +88,7 @@ def test_a_scratch_and_a_speck_leave_neither_a_pore_nor_a_boundary(tmp_path):
     found.rotations[[34, 35]] = Rotation.identity(2)
     write_ang(tmp_path / "a.ang", found)
     image = read(tmp_path / "a.ang")
-    assert (image._map.count, image.values.max(), image.fractions) == (3, 0, {1: 1})
+    assert (image._map.grain_count, image.values.max(), image.fractions) == (3, 0, {1: 1})
     assert image.warnings[0].startswith("48 unindexed points (18.8 %) and 1 speck of under 5")
 
 

@@ -68,7 +68,7 @@ def summarize(image: Image, separated: list["Separated"]) -> dict[str, Any]:
         "range": [float(finite.min()), float(finite.max())] if finite.size else None,
         "thresholds": image.thresholds,
         "fractions": fractions,
-        **({"grains": image._map.count} if image._map else {}),
+        **({"grains": image._map.grain_count} if image._map else {}),
         "connects": connects,
         "memory_bytes": bytes_to_solve(image.values.shape, loading, DEFAULT_TOL, graph=graph),
         "warnings": [*image.warnings, *filter(None, [image._obstacle])],

@@ -128,7 +128,10 @@ def image_cases(study: Study) -> Iterator[tuple[Case, ImageKind]]:
 
 def previewed_cases(study: Study) -> list[Case]:
     """The tiles of an image share the preview of the first."""
-    rows = [(case, image.model_dump_json(exclude={"tile"})) for case, image in image_cases(study)]
+    rows = [
+        (case, (image.model_dump_json(exclude={"tile"}), case.material.uses_greys))
+        for case, image in image_cases(study)
+    ]
     firsts = {settings: case.microstructure_key for case, settings in reversed(rows)}
     return [case for case, settings in rows if case.microstructure_key == firsts[settings]]
 

@@ -37,7 +37,7 @@ def _questions(case: Case, kind: ImageKind) -> Iterator[str]:
     if kind.section is None and sum(length > 1 for length in kind.source.header.shape) < 3:
         yield SECTION
     # The angles between grains are the same in every frame, but the crystals' planes are not.
-    if (question := kind.source.crystals[1]) and not case.material.is_isotropic:
+    if (question := kind.source.map_facts.question) and not case.material.is_isotropic:
         yield question
     gamma, survey = case.material.gamma, kind.scan.survey
     for (setting, _, message, is_certain), phase in survey.suspects:

@@ -32,11 +32,14 @@ VIEWS = ((0, 1, 2), (0, 2, 1), (1, 2, 0))
 def preview_of(case: Case) -> Figure:
     """Return the preview of a case's whole image, also if it solves only a tile."""
     kind, gamma = cast(ImageKind, case.microstructure), None
-    image = kind.read()
+    image, title = kind.read(), kind.path
     if case.material.uses_greys:
         cell = kind.model_copy(update={"tile": None}).build()
         gamma = case.material.gamma_field(cell.labels, cell.geometry)
-    return plot_preview(image, kind.path, kind.phases, kind.objects(image), gamma)
+        # A sweep of the energies has one preview, which must say whose they are.
+        energies = (f"{name} = {value:g}" for name, value in case.material.energies.items())
+        title += "\n" + fill(", ".join(energies), 70)
+    return plot_preview(image, title, kind.phases, kind.objects(image), gamma)
 
 
 def plot_preview(

@@ -37,9 +37,12 @@ def read_orientations(path: Path, settings: ImageSettings) -> dict[int, np.ndarr
     DREAM.3D have no entry, and a label that `crop` or `downsample` removes keeps its entry.
     An EBSD map has an entry for each of its grains.
     """
-    readers: dict[Callable, Callable]
-    readers = {open_vti: from_damask, open_hdf5: from_dream3d, open_tesr: from_neper}
-    readers[open_map] = lambda *file: dict(enumerate(read_map(*file).orientations()))
+    readers: dict[Callable, Callable] = {
+        open_vti: from_damask,
+        open_hdf5: from_dream3d,
+        open_tesr: from_neper,
+        open_map: lambda *file: dict(enumerate(read_map(*file).orientations())),
+    }
     with explaining_damage(path):
         reader = readers.get(opener_of(path, settings))
         # After a threshold, the labels are no longer the file's grains.

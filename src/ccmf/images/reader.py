@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,15 @@ from ccmf.images.source import Header, read_header, read_voxels
 
 if TYPE_CHECKING:
     from ccmf.images.ebsd.grains import GrainMap
+
+
+class MapFacts(NamedTuple):
+    """What a job knows of an EBSD map without reading it again. For other files it is empty."""
+
+    symmetries: dict[int, Symmetry]
+    question: str | None
+    """If the frame of its angles is open: why, and what to state."""
+    points: int
 
 
 @dataclass
@@ -48,10 +57,10 @@ class ImageFile:
         return vars(self)["oriented"]
 
     @cached_property
-    def crystals(self) -> tuple[dict[int, Symmetry], str | None]:
-        """Of an EBSD map: each phase's symmetry, and the question on its frame, if that is open."""
-        found = self.grain_map()
-        return (found.symmetries, found.frame.question) if found else ({}, None)
+    def map_facts(self) -> MapFacts:
+        if not (found := self.grain_map()):
+            return MapFacts({}, None, 0)
+        return MapFacts(found.symmetries, found.frame.question, found.grains.size)
 
     def grain_map(self) -> "GrainMap | None":
         with explaining_damage(self.path):

@@ -26,6 +26,7 @@ from ccmf.base.wording import describe_shape, first_few
 from ccmf.geometry.sampling import Geometry, Lattice
 from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.geometry.symmetry import Symmetry
+from ccmf.images.ebsd.points import BYTES_PER_POINT
 from ccmf.images.formats.stack import Box
 from ccmf.images.image import Image
 from ccmf.images.reader import ImageFile
@@ -68,7 +69,6 @@ class ImageKind(Kind, ImageSettings):
         | {"section", "fill", "grain_angle", "euler_frame"}
     )
     default_boundary = "glued_sides"
-    bytes_per_voxel = BYTES_PER_VOXEL
 
     kind: Literal["image"]
     path: Annotated[str, Field(min_length=1)]
@@ -168,6 +168,12 @@ class ImageKind(Kind, ImageSettings):
                 f"{describe_shape(tuple(shape))} voxels, give at most {most}."
             )
 
+    @property
+    def bytes_per_voxel(self) -> int:  # type: ignore[override]
+        """A map is read whole, also where only a part of it is solved."""
+        for_map = BYTES_PER_POINT * self.source.map_facts.points
+        return max(BYTES_PER_VOXEL, for_map // self.voxels_to_build())
+
     def voxels_to_build(self) -> int:
         return math.prod(self.source.header.shape)
 
@@ -232,14 +238,14 @@ class ImageKind(Kind, ImageSettings):
 
     def grain_phases(self) -> set[str]:
         """Return the phases that are not separated, and have the file's orientations."""
-        oriented: set[Any] = set(self.source.crystals[0] or self._oriented()[0])
+        oriented: set[Any] = set(self.source.map_facts.symmetries or self._oriented()[0])
         oriented |= {OTHERS} if oriented - set(self.phases) else set()
         unoriented = {phase for label, phase in self.phases.items() if label not in oriented}
         return set(self.phases.values()) - unoriented - self.separated_phases()
 
     @property
     def is_map(self) -> bool:
-        return bool(self.source.crystals[0])
+        return bool(self.source.map_facts.symmetries)
 
     @property
     def has_grains(self) -> bool:  # type: ignore[override]
@@ -250,7 +256,7 @@ class ImageKind(Kind, ImageSettings):
 
     def symmetries(self) -> dict[str, Symmetry]:
         found: dict[str, Symmetry] = {}
-        for number, symmetry in self.source.crystals[0].items():
+        for number, symmetry in self.source.map_facts.symmetries.items():
             phase = self.phases.get(number, self.phases.get(OTHERS))
             if phase and found.setdefault(phase, symmetry) != symmetry:
                 raise InputError(f"phases: {phase} stands for two lattices. Give each a name.")

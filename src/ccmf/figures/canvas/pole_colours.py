@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from ccmf.geometry.symmetry import Symmetry, rotations_of, system_of
 
 # The crystal directions that are red, green and blue.
-CORNERS = {
+CORNERS: dict[str, dict[str, tuple[float, ...]]] = {
     "cubic": {"[001]": (0, 0, 1), "[101]": (1, 0, 1), "[111]": (1, 1, 1)},
     "hexagonal": {
         "[0001]": (0, 0, 1),
@@ -22,7 +22,7 @@ def pole_colours(
     orientations: np.ndarray, labels: np.ndarray, symmetries: Mapping[int, Symmetry]
 ) -> tuple[np.ndarray, dict[str, Patch]]:
     """Return each grain's colour, by the crystal direction that lies along z, and the legend."""
-    colours, key = np.zeros((len(labels), 3)), {}
+    colours, key = np.zeros((len(labels), 3)), dict[str, Patch]()
     for label, symmetry in symmetries.items():
         named, group = CORNERS[system_of(symmetry)], rotations_of(symmetry)
         corners = np.array(

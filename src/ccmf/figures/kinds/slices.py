@@ -106,7 +106,9 @@ def _draw_map(canvas: Canvas, axes: Any, own: Slice) -> bool:
     rotations = own.geometry.region_rotations if own.geometry else None
     if not (isinstance(kind, ImageKind) and kind.is_map and own.geometry) or rotations is None:
         return False
-    colours, key = pole_colours(rotations, own.geometry.region_labels, kind.source.crystals[0])
+    colours, key = pole_colours(
+        rotations, own.geometry.region_labels, kind.source.map_facts.symmetries
+    )
     section.show(axes, colours[section.regions])
     section.show_borders(axes, "white")
     crack = np.zeros((*own.cut.shape, 4))

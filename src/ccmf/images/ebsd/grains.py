@@ -9,9 +9,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.transform import Rotation
 
 from ccmf.base.errors import InputError
+from ccmf.base.memory import require_memory
 from ccmf.base.wording import counted
 from ccmf.geometry.symmetry import Symmetry, least_angles, rotations_of
-from ccmf.images.ebsd.points import MIN_POINTS, UNINDEXED, Frame, Points
+from ccmf.images.ebsd.points import BYTES_PER_POINT, MIN_POINTS, SHRINK, UNINDEXED, Frame, Points
 
 CHUNK = 2**17
 # The places of a point's neighbours, each pair once, on a square and on a hexagonal grid.
@@ -30,7 +31,7 @@ class GrainMap(NamedTuple):
     """The orientation of each grain, in the frame of the file's angles."""
     symmetries: dict[int, Symmetry]
     frame: Frame
-    count: int
+    grain_count: int
     """The number of grains before the specks were merged."""
     warnings: tuple[str, ...]
 
@@ -46,6 +47,9 @@ def find_grains(points: Points, grain_angle: float) -> GrainMap:
     Unindexed points and specks then stand for the nearest point that is neither. They can so join
     the two parts of a grain that a scratch divides, which would otherwise have a false boundary.
     """
+    require_memory(BYTES_PER_POINT * len(points.phases), "finding its grains", SHRINK)
+    if not points.crystals:
+        raise InputError("lists no phase, so its symmetry is unknown. Export it again.")
     is_indexed = (points.phases != UNINDEXED) & np.isfinite(points.angles).all(axis=1)
     phases, grid = np.where(is_indexed, points.phases, UNINDEXED).astype(np.int16), points.grid
     symmetries = _symmetries(points, np.unique(phases[is_indexed]).tolist())

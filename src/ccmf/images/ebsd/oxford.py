@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ccmf.base.errors import InputError
 from ccmf.images.ebsd.points import (
     FRAMES,
     UNINDEXED,
@@ -121,8 +120,6 @@ def _frame(surface: Sequence[float], tilt_axis: float) -> Frame:
 def _points(
     grid: Grid, angles: np.ndarray, phases: np.ndarray, crystals: dict[int, Crystal], frame: Frame
 ) -> Points:
-    if not crystals:
-        raise InputError("lists no phase, so its symmetry is unknown. Export it again.")
     return Points(
         grid, angles, np.where(phases > 0, phases.astype(int), UNINDEXED), crystals, frame, False
     )

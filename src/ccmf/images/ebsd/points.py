@@ -1,7 +1,7 @@
 """The points of a map as its file gives them, and the grid on which they lie."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ccmf.base.errors import InputError
+from ccmf.base.memory import require_memory
 from ccmf.base.wording import first_few
 from ccmf.geometry.symmetry import Hexagonal, Symmetry
 
@@ -16,6 +17,8 @@ UNINDEXED = -1
 GRAIN_ANGLE = 5.0
 # A grain with fewer points is a speck.
 MIN_POINTS = 5
+BYTES_PER_POINT = 300
+SHRINK = "The whole map is read, even to crop it. Export a part, or use a larger machine."
 # Bunge angles, in degrees, of the rotation from the frame of a file's angles into that of its map,
 # which has x along the rows, y from the first row to the last, and so z into the sample.
 FRAMES = {
@@ -112,8 +115,11 @@ def require_count(found: int, expected: int) -> None:
         )
 
 
-def read_rows(path: Path, is_header: Any, columns: int) -> tuple[list[str], np.ndarray]:
+def read_rows(
+    path: Path, is_header: Callable[[str], bool], columns: int
+) -> tuple[list[str], np.ndarray]:
     """Return the lines of a text file's header, and the first columns of the rows that follow."""
+    require_memory(2 * path.stat().st_size, "reading it", SHRINK)
     with path.open(encoding="utf-8-sig", errors="replace") as file:
         header = list(itertools.takewhile(is_header, file))
         file.seek(0)
