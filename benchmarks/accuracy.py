@@ -2,7 +2,18 @@
 
 import sys
 
-from targets import FAILED, crystals, endless, geometries, kinds, maps, materials, scans, thin
+from targets import (
+    FAILED,
+    crystals,
+    endless,
+    geometries,
+    kinds,
+    maps,
+    materials,
+    scans,
+    sections,
+    thin,
+)
 
 PARTS = {
     part.__name__: part
@@ -46,6 +57,9 @@ PARTS = {
         scans.glued_windows,
         scans.accuracy_of_windows,
         scans.accuracy_of_oblique_windows,
+        sections.porous_sections,
+        sections.tough_sections,
+        sections.sections_of_scans,
     )
 }
 

@@ -15,6 +15,7 @@ import processes
 import searches
 import time_to_accuracy
 import whole_solves
+from targets import sections
 
 QUICK = (
     iteration_cost.against_numpy,
@@ -46,6 +47,7 @@ SLOW = (
     large_map.large_map,
     processes.peak_memory,
     processes.largest_cell,
+    sections.section_times,
 )
 PARTS = {"all": QUICK + SLOW, "quick": QUICK} | {part.__name__: (part,) for part in QUICK + SLOW}
 

@@ -9,7 +9,7 @@ from support import ROOT
 SOURCE = ROOT / "src"
 # From the bottom up.
 LAYERS = {
-    "ccmf": "base geometry solver images microstructures study accuracy store analysis "
+    "ccmf": "base geometry solver images microstructures study accuracy sections store analysis "
     "figures execution reporting pipeline api cli",
     "ccmf.solver": "solution arguments printing memory compiled grid poisson frame iteration "
     "bounds checkpoint comparison.method options driver plain cut_cells hierarchy comparison",

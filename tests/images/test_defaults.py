@@ -212,8 +212,6 @@ def test_section_is_asked_for_and_changes_no_key(tmp_path, view):
         require_answers(unset := case_of(scan, POROUS))
     require_answers(stated := case_of(scan | {"section": "extruded"}, POROUS))
     assert stated.key == unset.key
-    with pytest.raises(InputError, match="not available yet"):
-        read(scan["path"], section="isotropic")
 
 
 def test_layers_that_lie_askew_ask_for_the_boundary(tmp_path):

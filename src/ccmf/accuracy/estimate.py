@@ -1,7 +1,7 @@
 """What a search has found. It is stored, so its fields are part of the store's format."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 REACHED, NOT_REACHED = "reached", "not_reached"
@@ -47,6 +47,20 @@ class Estimate:
     """The infinite-volume limit on each grid."""
     over_sizes: list[PartialValue] = field(default_factory=list)
     """The mean of the cells of each size, corrected for the grid."""
+    section_error: float = math.nan
+    """For the 3D value from a section, the part of `error` that no section can remove."""
+    gamma_image: float = math.nan
+    """The value of the scan or the section itself, where it was solved whole."""
+    section: dict[str, Any] = field(default_factory=dict)
+    """What was measured of a section and of its stand-ins."""
+
+    def within(self, least: float, most: float) -> Self:
+        """Cut its interval off at the least and the most energy, and give the middle of it."""
+        value = min(max(self.gamma_eff, least), most)
+        low, high = max(value - self.error, least), min(value + self.error, most)
+        if least < low and high < most:
+            return self
+        return replace(self, gamma_eff=(low + high) / 2, error=(high - low) / 2)
 
     def record(self) -> dict[str, Any]:
         return {name: _for_json(value) for name, value in vars(self).items()}

@@ -97,14 +97,9 @@ class Search:
         self.estimate = replace(self.estimate, status=status, limit=limit, cause=cause)
 
     def _possible(self, estimate: Estimate) -> Estimate:
-        """Cut its interval off at the least and the most energy, and give the middle of it."""
         energies = self._schedule.samples.point.material.by_setting.values()
         least, most = min(own.least for own in energies), max(own.most for own in energies)
-        value = min(max(estimate.gamma_eff, least), most)
-        low, high = max(value - estimate.error, least), min(value + estimate.error, most)
-        if least < low and high < most:
-            return estimate
-        return replace(estimate, gamma_eff=(low + high) / 2, error=(high - low) / 2)
+        return estimate.within(least, most)
 
     def _rough_estimate(self) -> Estimate:
         """Before the first solves are complete, trust a few cells to a factor of two."""

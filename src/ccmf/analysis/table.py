@@ -55,8 +55,11 @@ def solves_table(study: Study, store: Store) -> pd.DataFrame:
     lines, chosen = [], dict[str, Any]()
     for row in study.rows:
         for key, weight, settings in solves_behind(row, store):
-            own = {"case": key, "weight": weight} | settings | _results(row.case, store, key)
-            lines.append(_settings(study, row) | own)
+            own = {"case": key, "weight": weight} | settings
+            if row.case.is_section:  # its solves have other phases, energies and normals
+                lines.append(_names(study, row) | own | store.read_solve(key)["result"])
+            else:
+                lines.append(_settings(study, row) | own | _results(row.case, store, key))
             chosen |= settings
     names = _columns(study)
     if study.accuracy:
@@ -110,6 +113,14 @@ def _value(row: Row, store: Store) -> dict[str, Any]:
     if not row.accuracy:
         return _results(row.case, store, row.key)
     estimate = store.read_estimate(row)
+    if estimate.section:
+        fractions = row.case.material.by_phase(dict(estimate.section["fractions"]))
+        return {
+            **vars(estimate),
+            **{f"fraction.{phase}": share for phase, share in fractions.items()},
+            "porosity": row.case.material.porosity(fractions),
+            "solves": len(estimate.solves),
+        }
     weights = {key: weight for key, weight, _ in estimate.solves if weight}
     if not weights:  # the time ran out before the first solve
         return vars(estimate) | {"solves": 0}
@@ -127,7 +138,8 @@ def _value(row: Row, store: Store) -> dict[str, Any]:
 
 
 def _estimate_columns(study: Study) -> list[str]:
-    names = _columns(study, (*ESTIMATE_NAMES, "solves", "status"), "cause")
+    of_sections = ("section_error", "gamma_image") * any(r.case.is_section for r in study.rows)
+    names = _columns(study, (*ESTIMATE_NAMES, *of_sections, "solves", "status"), "cause")
     unused = set() if "boundary" in study.swept else {"boundary"}
     if not any(isinstance(row.case.microstructure, ImageKind) for row in study.rows):
         unused.add("threshold_error")
@@ -181,9 +193,13 @@ def _unshield(cell: Any) -> Any:
 
 def _settings(study: Study, row: Row) -> dict[str, Any]:
     material = row.case.material
-    settings = {name: row.value(name) for name in (*study.varying, "normal", "boundary")}
-    names = {"study": study.name, "case": row.key, "point": row.key}
-    return names | settings | material.energies | {"contrast": material.contrast}
+    settings = {name: row.value(name) for name in ("normal", "boundary")}
+    return _names(study, row) | settings | material.energies | {"contrast": material.contrast}
+
+
+def _names(study: Study, row: Row) -> dict[str, Any]:
+    varying = {name: row.value(name) for name in study.varying}
+    return {"study": study.name, "case": row.key, "point": row.key} | varying
 
 
 def _grain_shares(case: Case, line: Any) -> dict[str, float]:

@@ -98,7 +98,12 @@ def solve_now(
     task: Task, cell_of: Callable[[Case], Cell], threads: int | None, listener: Listener
 ) -> tuple[DetailedSolution, list[str]]:
     """Evaluate one case in a store that is thrown away. Return its solution and its warnings."""
-    case = task.case
+    if (case := task.case).is_section:
+        raise InputError(
+            "section: isotropic gives an estimate from many solves, and no single solution. Call "
+            "ccmf.evaluate({'microstructure': {'kind': 'image', 'path': ..., 'phases': ..., "
+            "'section': 'isotropic'}, 'gamma': ...})."
+        )
     if case.microstructure.knows_its_size():
         require_memory_to_solve(case, case.microstructure.grid(), bool(listener.fields))
     require_answers(case)

@@ -11,11 +11,12 @@ import click
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.memory import OUT_OF_MEMORY, MemoryLimit, machine_limit
+from ccmf.base.settings import lower_case
 from ccmf.base.wording import align, describe_shape, warn
 from ccmf.cli.check import check_study, preview_cells
 from ccmf.cli.inspect import describe_summary, summarize, summarize_geometry
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
-from ccmf.cli.solve import solve_image
+from ccmf.cli.solve import estimate_section, solve_image
 from ccmf.execution.preflight import left_out_of
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
 from ccmf.images.reader import ImageFile
@@ -91,6 +92,12 @@ def main() -> None:
 @json_option
 def solve(path: Path, gamma: dict[Any, float], as_json: bool, **given: Any) -> None:
     """Compute the effective crack energy of an image, a stack or a folder of slices."""
+    if lower_case(given["section"]) == "isotropic":
+        with reporting_bad_input(path):
+            found = estimate_section(path, gamma, **given)
+        text = f"gamma_eff = {found['gamma_eff']:.3g} ± {found['error']:.2g}, estimated for 3D."
+        click.echo(json.dumps(found) if as_json else f"{text} {found['cause']}".strip())
+        return
     with reporting_bad_input(path):
         solution, context = solve_image(path, gamma, **given)
     if as_json:

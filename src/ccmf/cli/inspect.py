@@ -101,9 +101,10 @@ def describe_summary(summary: dict[str, Any]) -> str:
                 f"{objects['seen_length']:g} voxels are seen of the median one; by their ends, "
                 f"the mean is {objects['length']:g}"
             )
-        lines["twin"] = yaml.safe_dump(
-            summary["twin"], default_flow_style=True, sort_keys=False, width=1000
-        ).strip()
+        if twin := summary["twin"]:
+            text = yaml.safe_dump(twin, default_flow_style=True, sort_keys=False, width=1000)
+            lines["twin"] = text.strip()
+        lines["note"] = objects.get("twin_note", "")
     return "\n".join(f"{name:<11}{text}" for name, text in lines.items() if text)
 
 

@@ -73,7 +73,7 @@ IMAGE_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "smooth": (float, "VOXELS", "Width of a Gaussian filter before the threshold."),
     "fill": (parse_labels, "N[,N...]|none", "Labels whose voxels go to their nearest neighbours."),
     "separate": (parse_labels, "N[,N...]|none", "Labels whose touching objects are told apart."),
-    "section": (str, "extruded", "What a 2D image shows."),
+    "section": (str, "extruded|isotropic", "What a 2D image shows."),
     "crop": (parse_crop, "0:100,:,20:60|inside|none", "Voxels along x,y,z, or the inner box."),
     "downsample": (int, "N", "Keep one voxel in N along each axis."),
     "spacing": (parse_spacing, "X,Y,Z", "Voxel size. By default as the file states it."),

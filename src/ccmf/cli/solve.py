@@ -1,7 +1,9 @@
 """The work of `ccmf solve`."""
 
 import math
+import os
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,8 +14,11 @@ from tqdm import tqdm
 from ccmf.api.solving import checked, require_memory_to_solve, solve_now
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
+from ccmf.base.memory import machine_limit
 from ccmf.base.wording import warn
-from ccmf.execution.solving import Listener
+from ccmf.execution.evaluate import evaluate
+from ccmf.execution.questions import require_answers
+from ccmf.execution.solving import Listener, Setup
 from ccmf.execution.task import Task
 from ccmf.images.segment import require_named
 from ccmf.images.settings import ImageSettings
@@ -21,7 +26,15 @@ from ccmf.microstructures.image import ImageKind
 from ccmf.solver.arguments import Limits
 from ccmf.solver.printing import TimeLeft, describe_bounds
 from ccmf.solver.solution import Progress, Solution
+from ccmf.store.migration import migrate
+from ccmf.store.records import STORE, Store
+from ccmf.study.accuracy import DEFAULT_TARGET, START_TOL, Accuracy
 from ccmf.study.case import Case
+
+ESTIMATED = (
+    *("gamma_eff", "error", "section_error", "sampling_error", "threshold_error"),
+    *("gamma_image", "status", "cause"),
+)
 
 
 def solve_image(
@@ -44,6 +57,26 @@ def solve_image(
     solved |= {"subvoxels": kind.subvoxels, "shape": shape}
     read = {name: getattr(image, name) for name in ("spacing", "crop", "thresholds", "fractions")}
     return solution, solved | read | {"warnings": [*image.warnings, *notes]}
+
+
+def estimate_section(
+    path: Path, gamma: dict[Any, float], threads: int | None, **given: Any
+) -> dict[str, Any]:
+    """Return the 3D value from a section. In a project's folder, the stand-ins are kept."""
+    limits = {"tol": START_TOL, "time_limit": None}
+    case = _case_of(path, gamma, given | limits)
+    image = cast(ImageKind, case.microstructure).read()
+    warn(*(f"{path}: {warning}" for warning in image.warnings))
+    require_named(image.fractions, gamma, "--gamma")
+    require_answers(case)
+    seconds = None if given["time_limit"] == math.inf else given["time_limit"]
+    task = Task(case, path, accuracy=Accuracy(target=DEFAULT_TARGET, time_limit=seconds))
+    with tempfile.TemporaryDirectory() as folder:
+        migrate(store := STORE if STORE.root.exists() else Store(Path(folder)))
+        setup = Setup(threads or os.cpu_count() or 1, machine_limit().size, has_workers=True)
+        evaluate([task], store, setup).raise_failure()
+        found = store.read_estimate(task.row).record()
+    return {name: found[name] for name in ESTIMATED} | {"fractions": image.fractions}
 
 
 def _case_of(path: Path, gamma: dict[Any, float], given: dict[str, Any]) -> Case:

@@ -17,7 +17,10 @@ from ccmf.execution.logs import case_log, signature
 from ccmf.execution.scheduler import Scheduler
 from ccmf.execution.solving import Setup
 from ccmf.execution.task import Task, still_due
+from ccmf.sections.search import SectionSearch
 from ccmf.store.records import Store
+
+AnySearch = Search | SectionSearch | SingleCell
 
 
 class Outcome(NamedTuple):
@@ -69,7 +72,7 @@ class _Evaluation:
 
     def __init__(self, store: Store, setup: Setup, scheduler: Scheduler) -> None:
         self._store, self._setup, self._scheduler = store, setup, scheduler
-        self.searches: dict[str, tuple[Task, Search | SingleCell]] = {}
+        self.searches: dict[str, tuple[Task, AnySearch]] = {}
         self.outcome = Outcome({}, [])
         self._asked: set[str] = set()
         self._results: dict[str, dict[str, Any] | InputError] = {}
@@ -90,9 +93,11 @@ class _Evaluation:
             self.outcome.warnings.extend(warnings)
         self._advance()
 
-    def _search_for(self, task: Task) -> Search | SingleCell:
+    def _search_for(self, task: Task) -> AnySearch:
         if not task.accuracy:
             return SingleCell(task.case)
+        if task.case.is_section:
+            return SectionSearch(task.case, task.accuracy)
         memory = self._setup.memory
         return Search(task.case, task.accuracy, lambda case: task.of(case).peak_bytes <= memory)
 
@@ -117,7 +122,7 @@ class _Evaluation:
                 else:
                     self._results[solve.case.key] = self._stored(solve)
 
-    def _tell(self, task: Task, search: Search | SingleCell) -> None:
+    def _tell(self, task: Task, search: AnySearch) -> None:
         with self._step_of(task) as say:
             results = {}
             for case in (case for case in search.wanted if case.key in self._results):
@@ -133,7 +138,8 @@ class _Evaluation:
                 del self.searches[task.row.key]
 
     def _stored(self, task: Task) -> dict[str, Any]:
-        return self._store.read_solve(task.case.key)["result"]
+        record = self._store.read_solve(task.case.key)
+        return record["microstructure"]["details"] | record["result"]
 
     @contextmanager
     def _step_of(self, task: Task, is_first: bool = False) -> Iterator[Any]:

@@ -6,13 +6,15 @@ from ccmf.base.errors import InputError
 from ccmf.execution.periodicity import require_periodic_faces
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.nested import Nested
+from ccmf.sections.section import Section
 from ccmf.study.case import Case
 
 SECTION = (
     "is a 2D image, so section must say what it shows. Set section to extruded if the material is "
     "the same in every parallel plane, as are fibers in cross-section, columns or a plate. For a "
     "section of any other material, that gives only a lower limit, which can be a tenth of the "
-    "value; isotropic, for its 3D value, is not available yet."
+    "value. Set it to isotropic for an estimate of the 3D value, if the material's shapes have no "
+    "preferred direction."
 )
 
 
@@ -27,6 +29,8 @@ def require_answers(case: Case) -> None:
             require_answers(
                 Case.model_construct(microstructure=part, gamma=gamma, boundary=case.boundary)
             )
+    if case.is_section:
+        Section(case)  # it refuses what the method cannot answer
     if isinstance(kind := case.microstructure, ImageKind):
         lines = [f"{kind.file}: {question}" for question in _questions(case, kind)]
         if lines:

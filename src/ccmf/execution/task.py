@@ -10,6 +10,7 @@ from pathlib import Path
 from ccmf.accuracy.forecast import Forecast, forecast_of
 from ccmf.base.errors import naming
 from ccmf.geometry.scheme import Scheme
+from ccmf.sections.search import section_forecast
 from ccmf.solver.arguments import Loading
 from ccmf.solver.cut_cells.memory import MAX_CUT_SHARE, GraphSize
 from ccmf.solver.memory import bytes_needed, precision
@@ -55,7 +56,8 @@ class Task:
     @cached_property
     def forecast(self) -> Forecast:
         with naming(self.source):
-            return forecast_of(self.row)
+            is_estimated = self.accuracy and self.case.is_section
+            return section_forecast() if is_estimated else forecast_of(self.row)
 
     def of(self, case: Case) -> "Task":
         """Return the task of a solve that this row asks for."""

@@ -18,6 +18,12 @@ from ccmf.images.survey import looks_like_matrix
 LONGEST, MIN_FIBERS = 3, 60
 # Fibers lie along an axis if their tensor has more than this there.
 ALIGNED = 0.9
+# The generators pack up to these fractions, by dimension for the spheres.
+DENSEST_SPHERES, DENSEST_FIBERS = {2: 0.8, 3: 0.6}, 0.5
+# They pack long fibers up to this product of fraction, aspect ratio and the sine between them.
+CROWDING = {2: 3.3, 3: 3.3}
+# A twin's fibers are not shortened below this aspect ratio.
+SHORTEST = 3
 
 
 class Separated(NamedTuple):
@@ -73,8 +79,11 @@ def _objects(image: Image, labels: list[int], are_objects: bool) -> Objects:
     return separate(is_phase, field, image._steps)
 
 
-def twin_of(phase: Separated) -> tuple[dict[str, Any], dict[str, Any]]:
-    """What is measured of the objects, and the settings of a generated microstructure like them."""
+def twin_of(phase: Separated) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """Return what is measured of the objects, and the settings of a microstructure like them.
+
+    If that would jam, it is changed or left out, and `twin_note` among the former says so.
+    """
     objects = phase.objects
     numbers, steps = objects.numbers, objects.steps
     ndim, volumes, lengths = numbers.ndim, objects.volumes[1:], objects.lengths[1:]
@@ -102,7 +111,10 @@ def twin_of(phase: Separated) -> tuple[dict[str, Any], dict[str, Any]]:
             "count": max(round(count), 1),
             "size_spread": round(float(sizes.std() / sizes.mean()), 2),
         }
-        return facts | {"diameter": round(float(sizes.mean()), 2)}, {"kind": "spheres"} | twin
+        facts["diameter"] = round(float(sizes.mean()), 2)
+        if fraction > DENSEST_SPHERES[ndim]:
+            return facts | _too_dense(fraction), None
+        return facts, {"kind": "spheres"} | twin
     sections, axes = volumes / lengths, phase.axes
     diameter = weighted_median(sections if ndim == 2 else np.sqrt(4 / math.pi * sections), volumes)
     # A stub has no axis to speak of.
@@ -120,16 +132,36 @@ def twin_of(phase: Separated) -> tuple[dict[str, Any], dict[str, Any]]:
         "seen_length": round(weighted_median(lengths, volumes), 1),
     }
     facts |= {"length": round(length, 1), "orientation": tensor.tolist()}
-    form = {
-        "aspect_ratio": round(min(max(length / diameter, 1), 1000), 1),
-        "orientation": tensor.tolist(),
-    }
+    aspect_ratio = round(min(max(length / diameter, 1), 1000), 1)
+    if (longest := _longest_to_pack(fraction, tensor, ndim)) < min(aspect_ratio, SHORTEST):
+        return facts | _too_dense(fraction), None
+    if longest < aspect_ratio:
+        facts["twin_note"] = (
+            f"Straight fibers with an aspect ratio of {aspect_ratio:g} may jam at this fraction, "
+            f"so the twin's have {longest:g}. That can lower its value; draw it beside the scan."
+        )
+        aspect_ratio, length = longest, longest * diameter
+    form = {"aspect_ratio": aspect_ratio, "orientation": tensor.tolist()}
     if ndim == 3:
         twin["shape"] = _shape_for(np.array(shape), fraction, diameter, length, tensor)
         return facts, {"kind": "fibers"} | twin | {"diameter": facts["diameter"]} | form
     fibers = {"fiber": {"form": "fiber", "fraction": twin.pop("fraction")} | form}
     count = max(round(volumes.sum() / length / diameter), 1)
     return facts, {"kind": "particles"} | twin | {"count": count, "populations": fibers}
+
+
+def _too_dense(fraction: float) -> dict[str, str]:
+    return {
+        "twin_note": f"There is no twin, since such objects jam before they fill {fraction:.2g}. "
+        "If they are bonded, try kind sintered, or particles with overlap."
+    }
+
+
+def _longest_to_pack(fraction: float, tensor: np.ndarray, ndim: int) -> float:
+    """Return the aspect ratio up to which fibers can be packed. It falls as they cross more."""
+    sine = math.sqrt(max(1 - float(np.sum(tensor**2)), 1e-9))
+    ratio = min(CROWDING[ndim] / fraction, (CROWDING[ndim] + 1.2) / fraction - 8) / sine
+    return math.floor(10 * ratio) / 10 if fraction <= DENSEST_FIBERS else 0
 
 
 def _shape_for(

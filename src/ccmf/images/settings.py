@@ -72,7 +72,7 @@ class ImageSettings(SettingsModel):
     separate: Names | None = None
     """Phases, or else labels, whose touching fibers or particles each become a region; or none."""
     section: Literal["extruded", "isotropic"] | None = None
-    """What a 2D image shows. It is extruded if the material is the same in every parallel plane."""
+    """A 2D image gives its own value if extruded, and an estimate for 3D if isotropic."""
     crop: Ranges | Literal["inside", "none"] | None = None
     """From a first voxel up to, not including, a last; or the largest box inside the sample."""
     downsample: PositiveInt | None = None
@@ -107,11 +107,6 @@ class ImageSettings(SettingsModel):
             parsed = handler(lower_case(value))
         except ValueError:
             raise InputError(f"must be {EXPECTED[str(info.field_name)]}, not {value!r}.") from None
-        if parsed == "isotropic":
-            raise InputError(
-                "isotropic, for the 3D value from a section, is not available yet. Give a 3D scan, "
-                "or set it to extruded for the 2D value, which is a lower limit."
-            )
         if isinstance(parsed, list) and any(a >= b for a, b in pairwise(parsed)):
             raise InputError(f"must be {EXPECTED['threshold']}, not {value!r}.")
         return parsed

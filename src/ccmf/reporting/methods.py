@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.metadata import version
+from itertools import compress
 from pathlib import Path
 
 import pandas as pd
@@ -25,6 +27,15 @@ from ccmf.study.study import Study
 CITATION = (
     'F. Ernesti and M. Schneider, "An FFT-based method for computing the effective crack energy of '
     'a heterogeneous material on a combinatorially consistent grid", arXiv:2103.05968 (2021).'
+)
+SECTIONS = (
+    "From a section, the 3D value was estimated for a material with no preferred direction. "
+    "Generated stand-ins, from separate particles of one phase through blobs to packed particles "
+    "of the other, were solved in 3D at three fractions near the section's. Windows of their "
+    "sections and of the image were solved alike in 2D. The 3D value was fitted "
+    "to the windows' fraction and 2D value, and read off for the image. Its error is the half "
+    "width of an estimated 95 % interval for materials like the stand-ins, from their scatter and "
+    "their grid, the section's size and any threshold."
 )
 
 
@@ -64,7 +75,13 @@ def _sentences(study: Study, table: pd.DataFrame) -> Iterator[str]:
             yield f"Left out, since they could not be evaluated: {', '.join(study.left_out)}."
     elif study.has_design:
         yield f"The {len(study.rows)} combinations of settings were a sample, not a full grid."
-    yield from _on_estimates(study, table) if study.accuracy else _on_solves(study, table)
+    is_section = [row.case.is_section for row in study.rows]
+    if any(is_section):
+        yield SECTIONS
+        others = [not own for own in is_section]
+        study, table = replace(study, rows=tuple(compress(study.rows, others))), table[others]
+    if study.rows:
+        yield from _on_estimates(study, table) if study.accuracy else _on_solves(study, table)
 
 
 def _on_estimates(study: Study, table: pd.DataFrame) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, PositiveFloat, ValidationError
 
 from ccmf.base.errors import InputError
-from ccmf.base.settings import SettingsModel
+from ccmf.base.settings import SettingsModel, lower_case
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.choosing import AMPLE_EDGE, chooses_its_grid, kind_name
 from ccmf.microstructures.generators.generated import Generated, Shaped
@@ -43,8 +43,13 @@ def spelled_out(given: Any) -> Any:
 
 
 def default_accuracy(rows: Iterable[dict[str, Any]]) -> Accuracy | None:
-    """A study asks for the material's value if, in any row's settings, it chooses no cell."""
+    """A study asks for the material's value if, in any row's settings, it chooses no cell.
+
+    The 3D value from a section is that of a material too.
+    """
     for given in (settings.get("microstructure") for settings in rows):
+        if isinstance(given, dict) and lower_case(given.get("section")) == "isotropic":
+            return Accuracy(target=DEFAULT_TARGET)
         if isinstance(given, dict) and "shape" not in given:
             name = kind_name(str(given.get("kind")))
             if issubclass(KINDS.get(name, object), Shaped):

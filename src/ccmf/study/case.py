@@ -229,6 +229,12 @@ class Case(SettingsModel):
         return Loading.checked(len(kind.grid()), self.normal, boundary, kind.voxel_spacing())
 
     @property
+    def is_section(self) -> bool:
+        """Whether its image shows sections of a material whose 3D value is wanted."""
+        kind = self.microstructure
+        return isinstance(kind, ImageKind) and kind.section == "isotropic"
+
+    @property
     def direction(self) -> Direction:
         return unsigned_direction(self.loading.normal)
 

@@ -15,6 +15,8 @@ MAX_NAME_PARTS = 12
 PATH = "microstructure.path"
 # Raise this when a search comes to give another estimate. No solve is repeated.
 ESTIMATE_REVISION = 2
+# The same for the 3D value from a section. Raise it too when the stand-ins change.
+SECTION_REVISION = 1
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,9 @@ class Row:
         """Exactly what determines its value."""
         if not self.accuracy:
             return self.case.identity()
+        if self.case.is_section:
+            accuracy = self.accuracy.model_dump()
+            return {"case": self.case.key, "accuracy": accuracy, "section": SECTION_REVISION}
         return {
             "case": self.case.key,
             "accuracy": self.accuracy.model_dump(),

@@ -34,6 +34,8 @@ def describe_cases(rows: Iterable[Row], unit: str | None, accuracy: Accuracy | N
     normals = f"normal {_span('normal', rows)}" if count <= MAX_LISTED else f"{count} normals"
     if accuracy:
         dimensions = sorted({f"{len(row.case.microstructure.grid())}D" for row in rows})
+        if all(row.case.is_section for row in rows):
+            return "; ".join([*parts, "estimated for 3D from sections"])
         parts += [f"in {' and '.join(dimensions)}"] * (dimensions != ["3D"])
         parts += [_boundaries(rows)] * any(
             row.value("microstructure.path") is not None for row in rows

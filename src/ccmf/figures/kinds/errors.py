@@ -20,7 +20,7 @@ from ccmf.study.figure_specs.kinds import Errors
 from ccmf.study.samples import SAMPLING
 
 # The parts of an estimate's error, in the order of their colours.
-PARTS = ("grid", "size", "sampling", "solver", "threshold")
+PARTS = ("grid", "size", "sampling", "solver", "threshold", "section")
 # The lines of text that fill a page, and the panels that do.
 MAX_LINES, MAX_POINTS = 56, 8
 # In percent. Smaller errors are drawn here, since a logarithmic axis has no 0.
@@ -76,7 +76,7 @@ def _draw_estimates(view: View, target: float) -> Drawing:
         _draw_way(canvas, axes, ways[place])
         axes.set(xlabel="voxel size, or 1 / cell size", ylabel=view.label)
     budget = pd.DataFrame(vars(estimates[place]) for place in shown)
-    if budget["size_error"].isna().any():
+    if (budget["size_error"].isna() & budget["section_error"].isna()).any():
         canvas.say("A point with an unknown error of the cell's size counts as not reached.")
     percent, heights = _percent(budget, "error"), range(len(shown))
     canvas.note("all parts", last.plot(percent, heights, "k|", ms=11, mew=1.3, gid="error")[0])

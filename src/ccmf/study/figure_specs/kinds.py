@@ -233,6 +233,16 @@ class Errors(FigureSettings):
     """Count the cells that bring the 95 % interval down to this share of the mean."""
 
 
+class StandIns(FigureSettings):
+    """The stand-ins of a section, the section among them, and the 3D value that is read off."""
+
+    kind: Literal["stand_ins"]
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        if not any(row.case.is_section for row in rows):
+            raise InputError("needs an image with section: isotropic.")
+
+
 class Slices(FigureSettings):
     """Sections through the microstructure, the flow and the cut."""
 
@@ -304,6 +314,7 @@ AnyFigure = (
     | Directions
     | Effects
     | Errors
+    | StandIns
     | Slices
     | Crack
     | Convergence

@@ -37,7 +37,8 @@ def all_figures(
     if outline.design and outline.design.table and (PATH in swept or rows[0].properties):
         suits = {"curves": True}
     if outline.accuracy:
-        suits |= {"band": False, "resolution": False, "errors": True}
+        suits |= {"band": False, "resolution": False, "stand_ins": True}
+        suits["errors"] = not all(row.case.is_section for row in rows)
     suits["misorientation"] = True
     offered = (FIGURE_KINDS[kind](kind=kind) for kind, is_suited in suits.items() if is_suited)
     defaults = [figure for figure in offered if _can_give(figure, rows, swept)]
