@@ -1,12 +1,14 @@
 """EBSD maps in every format, the public maps' grains, and gamma from grey values."""
 
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 from composites import solved
 from references.ebsd_files import CUBIC, HEXAGONAL, VARIANTS, random_map
 
+from ccmf.geometry.symmetry import least_angles, plane_normals
 from ccmf.images.ebsd import read_map
 from ccmf.images.settings import ImageSettings
 from targets import Line, within
@@ -51,6 +53,29 @@ def public_maps():
     for name, known in GRAINS.items():
         count = read_map(PUBLIC / name, ImageSettings()).grain_count
         yield Line(f"grains of {name}, with specks", str(count), str(known), count == known)
+    # Only in the right frame does a twin's boundary follow its plane. By chance it is 45 degrees.
+    median = np.median(angles := [*twin_trace_angles("testDataEBSD.crc")])
+    what = f"{len(angles)} twin boundaries of that map, from their planes"
+    yield Line(what, f"median {median:.1f}°", "under 5°", median < 5)
+
+
+def twin_trace_angles(name):
+    """The degrees between each straight twin boundary and the trace of its {111} plane."""
+    found = read_map(PUBLIC / name, ImageSettings())
+    frames = found.orientations()
+    planes = frames @ plane_normals([1, 1, 1], "cubic").T
+    points = defaultdict(list)
+    for axis, step in enumerate(np.eye(2, dtype=int)):
+        for place in np.argwhere(np.diff(found.grains, axis=axis)):
+            pair = sorted([found.grains[*place], found.grains[*place + step]])
+            points[*pair].append((place + step / 2) * found.spacing)
+    for (first, second), own in points.items():
+        cosines = abs(planes[first].T @ planes[second])
+        if len(own) > 20 and least_angles(frames[first], frames[second], "cubic") > 57:
+            spreads, axes = np.linalg.eigh(np.cov(np.transpose(own)))
+            if cosines.max() > 0.999 and spreads[0] < 0.01 * spreads[1]:
+                normal = planes[first][:2, cosines.max(axis=1).argmax()]
+                yield np.degrees(np.arcsin(abs(normal @ axes[:, 1]) / np.linalg.norm(normal)))
 
 
 def grey_ramp(shapes=((64, 48), (32, 16, 16))):

@@ -56,8 +56,8 @@ def test_every_format_gives_the_phases_and_orientations_that_were_saved(tmp_path
 
 
 @pytest.mark.skipif(not maps.PUBLIC.is_dir(), reason="../shared/data/ebsd is absent")
-def test_the_public_maps_have_their_known_grains():
-    assert [line.verdict for line in maps.public_maps()] == ["yes"] * 5
+def test_the_public_maps_have_their_known_grains_and_twins_along_their_planes():
+    assert [line.verdict for line in maps.public_maps()] == ["yes"] * 6
     summary = cli_json("inspect", maps.PUBLIC / "copper_hex.ang")
     assert (summary["grains"], summary["fractions"]) == (166, {"1": 1})
     assert "(12.3 %) and " in " ".join(summary["warnings"])
