@@ -31,7 +31,7 @@ def pretended(folder, value, name="study", stopped=lambda case: False, gap=1e-3,
     cases = {row.case.key: row.case for row in study.rows}
 
     def read_solve(key):
-        case, share = cases[key], cases[key].microstructure.fraction
+        case, share = cases[key], getattr(cases[key].microstructure, "fraction", 0.5)
         result = {"gamma_eff": value(case), "iterations": 1, "seconds": 1}
         result |= {"lower": value(case) - gap / 2, "upper": value(case) + gap / 2}
         result["status"] = "time_limit" if stopped(case) else "converged"

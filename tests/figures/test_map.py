@@ -90,3 +90,24 @@ def test_tensors_that_no_entry_tells_apart_are_no_number(tmp_path):
     sweep = {ORIENTATION: tensors, "gamma.fiber": GAMMAS}
     study = study_of(tmp_path, {"microstructure": FIBERS, "gamma": {"matrix": 1}, "sweep": sweep})
     assert "map" not in [figure.stem for figure in study.figures]
+
+
+def test_the_tiles_of_a_scan_are_mapped_beside_its_slice(tmp_path):
+    labels = np.random.default_rng(0).integers(0, 2, (64, 32, 48), np.uint8)
+    np.save(tmp_path / "a.npy", labels)
+    image = {"kind": "image", "path": "a.npy", "phases": {0: "a", 1: "b"}, "separate": "none"}
+    results = pretended(
+        tmp_path,
+        lambda case: 1 + case.microstructure.tile / 100,
+        microstructure=image | {"tiles": [2, 2, 3]},
+        gamma={"a": 1, "b": 2},
+        figures=[{"kind": "map", "x": "tile.x", "y": "tile.z"}, {"x": "tile.z"}],
+    )
+    figure, _, caption = drawing_of(results, "map")
+    tiles, section, _ = figure.axes
+    assert_allclose(
+        100 * tiles.collections[0].get_array() - 101.5, [[0, 6], [1, 7], [2, 8]], atol=1e-9
+    )
+    assert np.array_equal(section.images[0].get_array(), labels[:, 16].T)
+    assert (tiles.get_xlim(), tiles.get_ylim()) == ((0, 64), (0, 48)) and "averaged" in caption
+    assert_allclose(drawn(drawing_of(results).figure.axes[0], "mean")[0][:, 0], [8, 24, 40])

@@ -74,7 +74,7 @@ def study_file(path, **more):
 
 
 def test_it_is_refused_from_its_header(path):
-    commands = (["inspect", path], ["solve", path, "--gamma", "0=1"], ["check", study_file(path)])
+    commands = (["solve", path, "--gamma", "0=1"], ["check", study_file(path)])
     for command in commands:
         result = run_cli(*command)
         assert result.exit_code == 2

@@ -76,13 +76,13 @@ class Samples:
     def changes(self, size: int, grid: int) -> list[Level]:
         """Each finer grid has smaller cells, so that all have about as many voxels."""
         grids = range(1, grid + 1)
-        if self.family.has_windows:
+        if self.family.has_whole:
             room = WHOLE_SCAN_VOXELS / math.prod(self.family.cell(1, 0).grid())
             return [Level(int(2 ** (self.ndim * own) <= room), own) for own in grids]
         return [Level(max(size - own, 0), own) for own in grids]
 
     def other_thresholds(self, tol: float) -> list[Case]:
-        """The whole scan on the coarsest grid."""
+        """The whole scan, or else its first window, on the coarsest grid."""
         return [self._case_of(kind, 0, tol) for kind in self.family.rethresholded()]
 
     def unknown_errors(self) -> Iterator[str]:

@@ -70,11 +70,15 @@ class Schedule:
         """The levels on which the estimate rests."""
         return [*self.samples.means(self.size), *self.samples.changes(self.size, self.grid)]
 
+    def values(self, level: Level, results: Results) -> list[float]:
+        """Return what each cell of a level gives: its value, or its change from the last grid."""
+        values = [[results[c.key]["gamma_eff"] for c in cell] for cell in self._cells(level)]
+        return [fine - sum(coarse) for fine, *coarse in values]
+
     def levels(self, results: Results) -> Levels:
         terms = {}
         for level in self.counts:
-            values = [[results[c.key]["gamma_eff"] for c in cell] for cell in self._cells(level)]
-            own = [fine - sum(coarse) for fine, *coarse in values]
+            own = self.values(level, results)
             variance = statistics.variance(own) if len(own) > 1 else 0.0
             terms[level] = Term(statistics.fmean(own), variance, len(own))
         finest = self._cells(self.counting[-1 if self.grid else 0])
@@ -83,7 +87,8 @@ class Schedule:
         tilt = statistics.fmean(results[cell[0].key].get("tilt") or 0 for cell in largest)
         levels = Levels(self.samples, self.size, self.grid, terms, stated, tilt=tilt)
         if others := [results[c.key]["gamma_eff"] for c in self.samples.other_thresholds(self.tol)]:
-            moved = max(abs(value - levels.largest.mean) for value in others)
+            unmoved = self.values(Level(int(self.samples.family.has_whole), 0), results)[0]
+            moved = max(abs(value - unmoved) for value in others)
             levels = replace(levels, threshold_error=moved)
         # The solves may all err the same way, or each its own.
         parts = [weight * _leeway(results[key]) for key, weight in self.weights(levels).items()]
@@ -107,7 +112,7 @@ class Schedule:
                 counts = {level: counts[level] for level in (*self.counting, Level(0, 0))}
             schedule = replace(self, size=expected.size, grid=expected.grid, tol=tol, counts=counts)
             gain = 1 - (expected.errors().total / now.errors().total) ** 2
-            if gain >= (LEAST_GAIN_OF_SCAN if self.samples.family.has_windows else LEAST_GAIN):
+            if gain >= (LEAST_GAIN_OF_SCAN if self.samples.family.has_whole else LEAST_GAIN):
                 ranked.append((gain / max(schedule.work_beyond(results), OVERHEAD), schedule))
         return [schedule for _, schedule in sorted(ranked, key=lambda entry: -entry[0])]
 

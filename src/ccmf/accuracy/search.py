@@ -63,6 +63,7 @@ class Search:
         self._schedule = Schedule.first(Samples(point))
         self._cases: dict[str, Case] = {}
         self._results: dict[str, Any] = {}
+        self._grading: str | None = None
         self.wanted = list(self._schedule.cases().values())
         self.estimate: Estimate | None = None
         for case in (case for case in self.wanted if not fits(case)):
@@ -81,7 +82,14 @@ class Search:
             self._levels = levels = self._schedule.levels(self._results)
             self.estimate = estimate = self._possible(self._estimate(levels))
             limit: str | None
-            if estimate.error <= self._allowed(estimate.gamma_eff):
+            family, values = (
+                levels.samples.family,
+                self._schedule.values(Level(0, 0), self._results),
+            )
+            self._grading = family.grading(values)
+            if self._grading and not family.has_whole:  # more windows would not make it a material
+                limit = "graded"
+            elif estimate.error <= self._allowed(estimate.gamma_eff):
                 limit = "unknown" if math.isnan(estimate.size_error) else ""
             else:
                 limit = self._step(levels)
@@ -142,8 +150,8 @@ class Search:
         )
 
     def _cause(self, levels: Levels, limit: str) -> str:
-        sentences = []
-        if limit not in ("", "unknown"):
+        sentences = [self._grading] if self._grading else []
+        if limit not in ("", "unknown", "graded"):
             errors = levels.errors()._asdict()
             part = max(errors, key=lambda name: 0 if math.isnan(errors[name]) else errors[name])
             sentences.append(f"The largest error is that of {PARTS[part]}.")
@@ -166,7 +174,7 @@ class Search:
             return "Rotate the scan until its layers follow its axes."
         if limit == "time":
             return GO_ON
-        if self._schedule.samples.family.has_windows and part in ("sampling", "size"):
+        if self._schedule.samples.family.has_whole and part in ("sampling", "size"):
             return "Only a larger scan would help."
         return {
             "memory": "The next solves do not fit the memory. Give the rule estimate more mem_mb.",

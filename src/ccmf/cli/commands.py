@@ -19,6 +19,7 @@ from ccmf.cli.options import image_options, parse_gamma, parse_normal
 from ccmf.cli.solve import estimate_section, solve_image
 from ccmf.execution.preflight import left_out_of
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
+from ccmf.images.large import LargeScan, is_large
 from ccmf.images.reader import ImageFile
 from ccmf.images.scan import Scan
 from ccmf.images.segment import describe_fractions
@@ -129,9 +130,10 @@ def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> No
         raise BadInput(f"{preview}: --preview takes the name of a .png file other than the image.")
     with reporting_bad_input(path):
         settings = ImageSettings.checked(given)
-        image = Scan(ImageFile(path, settings), settings, {}).load()
-        separated = separated_phases(image, settings.separated({}), ())
-    summary = summarize(image, separated)
+        source = ImageFile(path, settings)
+        scan = (LargeScan if is_large(source.header) else Scan)(source, settings, {})
+        separated = separated_phases(image := scan.load(), settings.separated({}), ())
+    summary = summarize(scan, image, separated)
     click.echo(json.dumps(summary) if as_json else describe_summary(summary))
     warn(*(f"{path}: {warning}" for warning in summary["warnings"]))
     if preview:

@@ -1,5 +1,6 @@
 """What `ccmf inspect` says of an image, a list of particles or a mesh."""
 
+import math
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,10 @@ from ccmf.base.memory import format_bytes
 from ccmf.base.wording import describe_shape
 from ccmf.execution.task import bytes_to_solve
 from ccmf.images.image import Image
+from ccmf.images.large import LargeScan
+from ccmf.images.scan import Scan
 from ccmf.images.segment import MAX_LABELS, describe_fractions
+from ccmf.images.source import shape_of
 from ccmf.microstructures.files.lists import notes_beside, read_particles
 from ccmf.microstructures.files.mesh import MODULES, read_mesh
 from ccmf.solver.arguments import DEFAULT_TOL, Loading
@@ -45,23 +49,31 @@ def summarize_geometry(path: Path) -> dict[str, Any] | None:
     }
 
 
-def summarize(image: Image, separated: list["Separated"]) -> dict[str, Any]:
+def summarize(scan: Scan, image: Image, separated: list["Separated"]) -> dict[str, Any]:
     """Also of an image that cannot be solved yet. A grey one has no fractions."""
     labels, finite = image._labels, image.values[np.isfinite(image.values)]
-    fractions = connects = None
+    fractions = connects = grading = None
+    shape, detail, sample = image.values.shape, image._detail or image, {}
+    if isinstance(scan, LargeScan):
+        shape, grading = shape_of(scan.box_of(image)), scan.findings_of(image).grading
+        # The overview is segmented without the settings that need a voxel's neighbours.
+        if scan.settings.smooth or scan.settings.fill or scan.settings.remove_film:
+            labels = detail._labels
+        sample = {"sample": {"spread": image.values.shape, "middle": detail.values.shape}}
     if labels is not None:
         fractions = label_fractions(labels)
         # With a label for each object, only the commonest can be a phase of its own.
         commonest = max(fractions, key=fractions.__getitem__)
         phases = list(fractions) if len(fractions) <= MAX_LABELS else [commonest]
-        connects = {label: _axes_spanned(labels == label) for label in phases}
+        connects = {label: _axes_spanned(np.asarray(detail._labels) == label) for label in phases}
     from ccmf.images.objects import twin_of  # SciPy is slow to import
 
     loading = Loading.checked(image.values.ndim, "x", "glued_sides")
-    graph = GraphSize(MAX_CUT_SHARE, True, image.values.size)
+    graph = GraphSize(MAX_CUT_SHARE, True, math.prod(shape))
     twins = [twin_of(phase) for phase in separated]
     return {
-        "shape": image.values.shape,
+        "shape": shape,
+        **sample,
         "crop": image.crop,
         "spacing": image.spacing,
         "dtype": image.values.dtype.name,
@@ -70,8 +82,8 @@ def summarize(image: Image, separated: list["Separated"]) -> dict[str, Any]:
         "fractions": fractions,
         **({"grains": image._map.grain_count} if image._map else {}),
         "connects": connects,
-        "memory_bytes": bytes_to_solve(image.values.shape, loading, DEFAULT_TOL, graph=graph),
-        "warnings": [*image.warnings, *filter(None, [image._obstacle])],
+        "memory_bytes": bytes_to_solve(shape, loading, DEFAULT_TOL, graph=graph),
+        "warnings": [*image.warnings, *filter(None, [image._obstacle, grading])],
     } | (dict(zip(("objects", "twin"), twins[0], strict=True)) if twins else {})
 
 
@@ -91,6 +103,9 @@ def describe_summary(summary: dict[str, Any]) -> str:
         ),
         "memory": f"{format_bytes(summary['memory_bytes'])} for a solve along an axis",
     }
+    if sample := summary.get("sample"):
+        spread, middle = map(describe_shape, sample.values())
+        lines["sample"] = f"{spread} voxels spread over it; what connects is of the middle {middle}"
     if objects := summary.get("objects"):
         lines["objects"] = (
             f"{objects['count']}, {objects['diameter']:g} voxels wide; the faces cut "

@@ -11,8 +11,9 @@ from ccmf.base.wording import describe_shape
 from ccmf.execution.checkpoints import checkpoint_period
 from ccmf.execution.questions import require_answers
 from ccmf.execution.task import Task, still_due, tasks_of
+from ccmf.images.large import LargeScan
 from ccmf.images.segment import require_named
-from ccmf.images.source import SHRINK
+from ccmf.images.source import cure_of_size
 from ccmf.microstructures.image import ImageKind
 from ccmf.store.migration import migrate
 from ccmf.store.reading import sound_record
@@ -143,7 +144,7 @@ def _check(task: Task, store: Store, limit: MemoryLimit, is_point: bool) -> list
         is_due = not (is_point or (store.root.exists() and store.is_solved(case)))
         if image.knows_its_size() and is_due:
             work = f"solving {describe_shape(image.grid())} voxels"
-            limit.require(task.bytes_to_solve(), work, SHRINK)
+            limit.require(task.bytes_to_solve(), work, cure_of_size(image.source.header))
         fractions, details = _fractions_and_details(case, store)
         warnings = [*image.source.header.warnings, *details["warnings"]]
         require_named(fractions, image.phases, "phases", warnings)
@@ -154,5 +155,9 @@ def _fractions_and_details(case: Case, store: Store) -> tuple[dict[int, float], 
     record = sound_record(store.microstructure_path(case.microstructure_key))
     if record:
         return stored_fractions(record), record["details"]
-    cell = case.microstructure.voxel_cell()
+    kind = cast(ImageKind, case.microstructure)
+    # The tiles of a large scan are read only when they are solved.
+    cell = kind.model_copy(
+        update={"tile": None} if type(kind.scan) is LargeScan else {}
+    ).voxel_cell()
     return label_fractions(cell.labels), cell.details

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from ccmf.base.errors import InputError
 from ccmf.base.wording import first_few
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.image import ImageKind
@@ -28,6 +30,9 @@ def warnings_of_settings(case: Case) -> Iterator[str]:
     yield from case.microstructure.warnings()
     if isinstance(kind := case.microstructure, ImageKind):
         yield from _on_contacts(case, kind)
+        with suppress(InputError):  # the checks before a run report it
+            if kind.tiles and (grading := kind.grading()):
+                yield f"{kind.path}: {grading}"
     if case.loading.boundary != "mirror":
         return
     if case.loading.is_oblique:

@@ -1,6 +1,7 @@
 """Three slices through an imported image, to show how it was read."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from textwrap import fill
 from typing import Any, cast
 
@@ -52,15 +53,20 @@ def plot_preview(
     """The middle slices: grey values, if the image has them, and labels; then a histogram.
 
     Last among them is `gamma`, on the grid that is solved, if it follows the grey values.
+    Of a large scan they show its middle block, below an overview of all of it.
     """
+    overviews, image = [image] if image._detail else [], image._detail or image
     views, labels = VIEWS[: 3 if image.values.ndim == 3 else 1], image._labels
     has_both = bool(image.thresholds or image._map)
-    rows = 1 + has_both + (gamma is not None)
+    rows = len(overviews) + 1 + has_both + (gamma is not None)
     heights = [PANEL_INCHES] * rows + ([HISTOGRAM_INCHES] if image._histogram else [])
     size = (PANEL_INCHES * max(len(views), 1.5) + 2, sum(heights) + 0.5)
     figure = Figure(figsize=size, layout="constrained")
     places = figure.add_gridspec(len(heights), len(views), height_ratios=heights)
     grid = np.reshape([figure.add_subplot(places[i]) for i in range(rows * len(views))], (rows, -1))
+    for overview in overviews:
+        _draw_values(grid[0], overview)
+        grid, image = grid[1:], replace(image, warnings=overview.warnings)
     if image._histogram:
         _draw_histogram(figure.add_subplot(places[-1, :]), *image._histogram, image.thresholds)
     is_all_grey = labels is None or (gamma is not None and not has_both)

@@ -34,16 +34,28 @@ MIN_OBJECTS = 8
 def artefacts_of(
     image: Image, labels: np.ndarray, settings: ImageSettings
 ) -> Iterator[str | Suspect]:
-    if not image.thresholds:
-        yield from _lines_between_grains(centre_of(labels)) if settings.fill is None else ()
-        yield from _unindexed(labels) if settings.fill is None else ()
-        yield from _unrelated_slices(centre_of(labels))
-    elif len(np.unique(centre_of(image.values, 2**14))) > len(image.thresholds) + 1:
+    yield from local_artefacts(image, labels, settings)
+    if _is_grey(image):
         yield from _odd_slices(image, labels)
         yield from _rings(image, labels)
         yield from itertools.islice(_scale_bars(image), 1)
         yield from _missing_block(image)
-        yield from _film(centre_of(labels)) if settings.remove_film is None else ()
+
+
+def local_artefacts(
+    image: Image, labels: np.ndarray, settings: ImageSettings
+) -> Iterator[str | Suspect]:
+    """Yield those that a part of the image shows, if it has all of its voxels."""
+    if not image.thresholds:
+        yield from _lines_between_grains(centre_of(labels)) if settings.fill is None else ()
+        yield from _unindexed(labels) if settings.fill is None else ()
+        yield from _unrelated_slices(centre_of(labels))
+    elif settings.remove_film is None and _is_grey(image):
+        yield from _film(centre_of(labels))
+
+
+def _is_grey(image: Image) -> bool:
+    return 1 < len(image.thresholds) + 1 < len(np.unique(centre_of(image.values, 2**14)))
 
 
 def _in_file(image: Image, axis: int, place: int) -> int:

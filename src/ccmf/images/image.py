@@ -45,6 +45,8 @@ class Image:
     _objects: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
     # Of an EBSD map. The values are then its grains, and the labels are their phases.
     _map: "GrainMap | None" = field(default=None, repr=False, compare=False)
+    # Of a large scan, whose values are then only an overview: a block with all of its voxels.
+    _detail: "Image | None" = field(default=None, repr=False, compare=False)
     phases: dict[int, str] | None = field(default=None, repr=False)
     """The phase of each label, if `read_image` was given `phases`."""
 

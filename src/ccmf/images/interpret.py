@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
 from ccmf.images.artefacts import artefacts_of
 from ccmf.images.colour import single_valued
@@ -23,7 +24,7 @@ from ccmf.images.segment import (
     without_film,
 )
 from ccmf.images.settings import ImageSettings
-from ccmf.images.source import Header
+from ccmf.images.source import Header, ranges_of, within
 from ccmf.images.warnings import (
     label_warnings,
     thin_feature_warnings,
@@ -57,8 +58,7 @@ def interpret(
     found: list[str | Suspect] = []
 
     def segmented(values: np.ndarray, box: Box) -> Image:
-        crop = {axis: (part.start, part.stop) for axis, part in zip("xyz", box, strict=False)}
-        image = Image(values, header.spacing, crop, [], tuple(notes), None, None)
+        image = Image(values, header.spacing, ranges_of(box), [], tuple(notes), None, None)
         image, found[:] = _segment(image, settings, max_labels, header.holds_labels)
         return _mended(image, settings, threshold_shift)
 
@@ -66,13 +66,13 @@ def interpret(
     if settings.crop != "none" and not of_objects and (row := first_row_of_bar(values)):
         above = (slice(None), slice(row), slice(None))[: values.ndim]
         if settings.crop != "inside":
-            return _refusing_the_bar(segmented(values, box), _within(box, above)[1])
-        values, box = values[above], _within(box, above)
+            return _refusing_the_bar(segmented(values, box), within(box, above)[1])
+        values, box = values[above], within(box, above)
     if settings.crop == "inside" and (rim := _rim(values, of_objects)):
-        values, box = values[rim.inner_box], _within(box, rim.inner_box)
+        values, box = values[rim.inner_box], within(box, rim.inner_box)
     image = segmented(values, box)
     if settings.crop == "inside" and (air := _air(image)):
-        image = segmented(values[air.inner_box], _within(box, air.inner_box))
+        image = segmented(values[air.inner_box], within(box, air.inner_box))
     if settings.crop != "none":
         image = _checked_for_margin(image, _rim(image.values, of_objects), max_labels, settings)
     if image._labels is not None:
@@ -82,6 +82,29 @@ def interpret(
         found += artefacts_of(image, image._labels, settings)
     if image._obstacle:  # what is outside the sample distorts the histogram, so it comes first
         return image
+    return with_findings(image, found)
+
+
+def labelled_like(sample: Image, voxels: np.ndarray, settings: ImageSettings) -> Image:
+    """Segment a window of a large scan as its sample was. It may lack any of the phases."""
+    values = single_valued(voxels)[0] if voxels.ndim > len(sample.crop) else voxels
+    if (values.dtype, sample.values.dtype) == (np.uint16, np.int16):
+        values = _as_signed(values)
+    if not np.isfinite(values).all():
+        raise InputError(f"lacks values within {sample.crop}. Give them values, or set crop.")
+    labels: np.ndarray | None
+    if settings.threshold is not None:
+        grey = smoothed(values, settings.smooth)
+        labels = np.searchsorted(sample.thresholds, grey).astype(np.uint8)
+        labels = without_film(labels, grey) if settings.remove_film else labels
+    elif (labels := as_labels(values, np.unique(values), values.size)) is None:
+        raise InputError(f"holds grey values within {sample.crop}. Give a threshold.")
+    if settings.fill and np.isin(labels, settings.fill).any():
+        labels = filled(labels, settings.fill, sample.spacing)
+    return replace(sample, values=values, _labels=labels, _objects={})
+
+
+def with_findings(image: Image, found: list[str | Suspect]) -> Image:
     messages = [own.message if isinstance(own, Suspect) else own for own in found]
     suspects = (*image._suspects, *(own for own in found if isinstance(own, Suspect)))
     return replace(image, warnings=(*messages, *image.warnings), _suspects=suspects)
@@ -91,8 +114,12 @@ def _signed_or_stored(values: np.ndarray, settings: ImageSettings) -> tuple[np.n
     """Labels and thresholds may have been given as stored, so those keep their meaning."""
     given = settings.threshold
     if isinstance(given, float | list) and np.min(given) < values.min():
-        return (values.astype(np.int32) - SIGNED_OFFSET).astype(np.int16), []
+        return _as_signed(values), []
     return values, [f"its values are taken as stored. Fiji shows them {SIGNED_OFFSET} lower."]
+
+
+def _as_signed(values: np.ndarray) -> np.ndarray:
+    return (values.astype(np.int32) - SIGNED_OFFSET).astype(np.int16)
 
 
 def _segment(
@@ -196,9 +223,3 @@ def _is_scan(values: np.ndarray, max_labels: int) -> bool:
     """A blurred mask has many values too, but a few of them prevail."""
     counts = np.unique(values, return_counts=True)[1]
     return len(counts) > max_labels and counts.max() < PREVAILING_SHARE * values.size
-
-
-def _within(box: Box, inner: Box) -> Box:
-    """A box of the voxels that were read, as a box of the file."""
-    kept = [range(o.start, o.stop, o.step)[i] for o, i in zip(box, inner, strict=True)]
-    return tuple(slice(part[0], part[-1] + 1, part.step) for part in kept)

@@ -43,7 +43,11 @@ class Separated(NamedTuple):
 def checked_for_separation(image: Image, groups: list[list[Any]], named: Collection[Any]) -> Image:
     """The image with a warning of each phase that seems to have no objects."""
     warnings = []
-    for labels, are_objects in _labels_of(image, groups, named):
+    for group, (labels, are_objects) in zip(groups, _labels_of(image, groups, named), strict=True):
+        if not labels:
+            raise InputError(
+                f"separate: no voxel has the label {group[0]}. Check it with 'ccmf inspect'."
+            )
         if are_objects:
             continue
         look_of(is_phase := np.isin(image.labels, labels), image._steps)
@@ -60,10 +64,12 @@ def separated_phases(
     image: Image, groups: list[list[Any]], named: Collection[Any]
 ) -> list[Separated]:
     """`groups` are from `ImageSettings.separated`, and `named` are the keys of all phases."""
-    if str(groups) not in image._objects:
+    if str(groups) not in (image := image._detail or image)._objects:
         found = _labels_of(image, groups, named)
         image._objects[str(groups)] = [
-            Separated(own[0], _objects(image, own, is_labelled)) for own, is_labelled in found
+            Separated(own[0], _objects(image, own, is_labelled))
+            for own, is_labelled in found
+            if own
         ]
     return image._objects[str(groups)]
 
@@ -192,9 +198,5 @@ def _labels_of(
         # Where no phases are named, others are all labels but the lowest.
         listed = named or [min(present)]
         own = [k for k in present if k in group or (OTHERS in group and k not in listed)]
-        if not own:
-            raise InputError(
-                f"separate: no voxel has the label {group[0]}. Check it with 'ccmf inspect'."
-            )
         most = 1 if OTHERS in group and not image.thresholds else MAX_MASK_LABELS
         yield own, len(own) > most

@@ -1,6 +1,9 @@
 """The voxels and orientations that some settings pick from a file, and their digests."""
 
 import hashlib
+import os
+import sys
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,17 +14,29 @@ import numpy as np
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
 from ccmf.base.keys import digest_of
+from ccmf.base.memory import format_bytes
 from ccmf.geometry.symmetry import Symmetry
 from ccmf.images.ebsd import read_map
 from ccmf.images.formats import open_stack, opener_of
 from ccmf.images.formats.maps import open_map
-from ccmf.images.formats.stack import explaining_damage
+from ccmf.images.formats.stack import Box, explaining_damage
 from ccmf.images.formats.zarr import is_zarr, zarr_files
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import Header, read_header, read_voxels
 
 if TYPE_CHECKING:
     from ccmf.images.ebsd.grains import GrainMap
+
+
+BLOCK_BYTES = 2**24
+
+
+def with_progress(steps: Sequence[Any], task: str) -> Iterable[Any]:
+    """Name a long task on a line of its own and, in a terminal, show a bar."""
+    from tqdm import tqdm
+
+    print(task, file=sys.stderr)
+    return tqdm(steps, leave=False, disable=None)
 
 
 class MapFacts(NamedTuple):
@@ -49,6 +64,38 @@ class ImageFile:
         """It covers the voxels that are read, so a crop of a huge file need not read the rest."""
         self.voxels()
         return vars(self)["digest"]
+
+    @cached_property
+    def digest_of_files(self) -> str:
+        """For a large scan, it covers every byte and how it is read, but decodes nothing."""
+        self.require_same_files()
+        return vars(self)["digest_of_files"]
+
+    def require_same_files(self) -> None:
+        """Digest the files anew, unless their sizes and times are those of the last digest."""
+        files = sorted(self.files())
+        stamps = [(s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in map(Path.stat, files)]
+        if vars(self).get("_stamps") == stamps:
+            return
+        # A name may state a type, or the place of a chunk.
+        names = [Path(os.path.relpath(file, self.path.parent)).as_posix() for file in files]
+        sizes = [size for size, *_ in stamps]
+        reading = self.settings.model_dump(include={"dataset", "shape", "dtype", "byte_order"})
+        digest = hashlib.sha256(repr((names, sizes, reading, self.header.box)).encode())
+        ends = zip(files, sizes, strict=True)
+        blocks = [(file, start) for file, size in ends for start in range(0, size, BLOCK_BYTES)]
+        task = f"{self.path}: taking the checksum of {format_bytes(sum(sizes))}"
+        for file, start in with_progress(blocks, task):
+            digest.update(np.fromfile(file, np.uint8, BLOCK_BYTES, offset=start).data)
+        self._require_unchanged("digest_of_files", digest.hexdigest())
+        vars(self)["_stamps"] = stamps
+
+    def part(self, box: Box) -> tuple[Header, np.ndarray]:
+        """Read a box of the file. If the files have a digest, they must still fit it."""
+        found = read_voxels(self.path, self.settings, box)
+        if "digest_of_files" in vars(self):
+            self.require_same_files()
+        return found
 
     @cached_property
     def oriented(self) -> tuple[list[int], str]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.labels import label_fractions, look_up
+from ccmf.images.formats.stack import Box
 from ccmf.images.image import Image, Suspect
 from ccmf.images.reader import ImageFile
 from ccmf.images.segment import require_named, with_others
@@ -63,19 +64,57 @@ class Scan:
 
     def read(self, threshold_shift: float | None = None) -> Image:
         """Return what `load` does, perhaps from the last call. The caller must not change it."""
-        key = repr((self.source.path, self.source.digest, self.source.header, self.settings))
+        key = repr((self.source.path, self.identity, self.source.header, self.settings))
         if (image := _kept.get(key := f"{key} {self.phases} {threshold_shift or 0}")) is None:
             _kept.clear()
             if (image := self.load(threshold_shift)).values.size <= MAX_KEPT_VOXELS:
                 _kept[key] = image
         else:
-            self.source.voxels()  # it notices if the file has changed
+            self._require_unchanged()
         return image
+
+    def _require_unchanged(self) -> None:
+        self.source.voxels()
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What stands for the voxels in a key."""
+        return {"sha256": self.source.digest}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """With `crop: inside`, the labels may turn out smaller than this."""
+        return self.source.header.shape
+
+    @cached_property
+    def box(self) -> Box:
+        """The voxels of the file that make up the sample."""
+        return (
+            self.box_of(self.read()) if self.settings.crop == "inside" else self.source.header.box
+        )
+
+    def box_of(self, image: Image) -> Box:
+        whole = self.source.header.box
+        inner = zip(image.crop.values(), whole, strict=True)
+        is_cut = self.settings.crop == "inside"
+        return tuple(slice(*ends, part.step) for ends, part in inner) if is_cut else whole
+
+    @cached_property
+    def grading(self) -> str | None:
+        """Some sentences, if its fractions change along an axis."""
+        from ccmf.images.grading import correlation_lengths, grading_of
+
+        return grading_of(labels := self.read().labels, correlation_lengths(labels))
+
+    def plane(self, axis: int) -> np.ndarray:
+        """Return the values of the slice through the middle that is normal to this axis."""
+        values = self.read().values
+        return values.take([values.shape[axis] // 2], axis) if axis < values.ndim else values
 
     @cached_property
     def as_one_phase(self) -> "Scan":
         """The scan with an empty list of thresholds, which gives all voxels the label 0."""
-        return Scan(self.source, self.settings.model_copy(update={"threshold": []}), self.phases)
+        return replace(self, settings=self.settings.model_copy(update={"threshold": []}))
 
     @cached_property
     def survey(self) -> Survey:
@@ -93,6 +132,7 @@ class Scan:
         matrices |= {phase: first for phase in rest if shares[phase] > MIN_FRACTION}
         phase_of = with_others(self.phases, fractions)
         suspects = [(suspect, phase_of[suspect.label]) for suspect in image._suspects]
+        numbers = self._phase_numbers(image._detail) if image._detail else numbers
         return Survey(matrices, suspects, angle_of_layers(numbers, image._steps))
 
     def contact_of(self, phase: str) -> str | None:
@@ -101,7 +141,7 @@ class Scan:
 
         if phase not in self._contacts:
             is_phase = {label: name == phase for label, name in self.phases.items()}
-            mask = look_up((image := self.read()).labels, is_phase, False)
+            mask = look_up(((image := self.read())._detail or image).labels, is_phase, False)
             self._contacts[phase] = contact_of(mask, image._steps)
         return self._contacts[phase]
 

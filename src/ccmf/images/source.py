@@ -12,7 +12,7 @@ from ccmf.base.memory import require_memory
 from ccmf.base.wording import describe_shape
 from ccmf.images.formats import open_stack
 from ccmf.images.formats.geometry import are_equal, rotated
-from ccmf.images.formats.stack import UNSTATED, Box, Stack
+from ccmf.images.formats.stack import IN_PARTS, UNSTATED, Box, Stack
 from ccmf.images.instances import has_label_for_each_object
 from ccmf.images.segment import MAX_LABELS
 from ccmf.images.settings import ImageSettings
@@ -33,10 +33,25 @@ class Header:
     warnings: tuple[str, ...]
     holds_labels: bool = False
     shown_signed: bool = False
+    in_parts: bool = True
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(len(range(part.start, part.stop, part.step)) for part in self.box)
+        return shape_of(self.box)
+
+
+def shape_of(box: Box) -> tuple[int, ...]:
+    return tuple(len(range(part.start, part.stop, part.step)) for part in box)
+
+
+def ranges_of(box: Box) -> dict[str, tuple[int, int]]:
+    return {axis: (part.start, part.stop) for axis, part in zip("xyz", box, strict=False)}
+
+
+def within(box: Box, inner: Box) -> Box:
+    """Return a box of the voxels that were read as a box of the file."""
+    kept = [range(o.start, o.stop, o.step)[i] for o, i in zip(box, inner, strict=True)]
+    return tuple(slice(part[0], part[-1] + 1, part.step) for part in kept)
 
 
 def read_header(path: Path, settings: ImageSettings) -> Header:
@@ -44,12 +59,13 @@ def read_header(path: Path, settings: ImageSettings) -> Header:
         return _header(stack, settings)
 
 
-def read_voxels(path: Path, settings: ImageSettings) -> tuple[Header, np.ndarray]:
+def read_voxels(path: Path, settings: ImageSettings, box: Box = ()) -> tuple[Header, np.ndarray]:
     """The stored values, indexed [x, y, z] and, if there are several, by channel."""
     with open_stack(path, settings) as stack:
         header = _header(stack, settings)
-        task = f"reading {describe_shape(header.shape)} voxels"
-        require_memory(BYTES_PER_VOXEL * math.prod(header.shape), task, SHRINK)
+        header = replace(header, box=box or header.box)
+        task, cure = f"reading {describe_shape(header.shape)} voxels", cure_of_size(header)
+        require_memory(BYTES_PER_VOXEL * math.prod(header.shape), task, cure)
         values = stack.read(header.box)
         if values.dtype.kind not in "buif":
             raise InputError(f"holds values of the type {values.dtype}. Save real numbers.")
@@ -58,6 +74,11 @@ def read_voxels(path: Path, settings: ImageSettings) -> tuple[Header, np.ndarray
             header = replace(header, holds_labels=True)
     native = np.uint8 if values.dtype.kind == "b" else values.dtype.newbyteorder("=")
     return header, np.ascontiguousarray(values, native)
+
+
+def cure_of_size(header: Header) -> str:
+    by_windows = "A study with accuracy or tiles reads a large scan window by window."
+    return f"{SHRINK} {by_windows}" + ("" if header.in_parts else f" {IN_PARTS}")
 
 
 def _thinned_objects(stack: Stack, box: Box, values: np.ndarray) -> bool:
@@ -82,8 +103,8 @@ def _header(stack: Stack, settings: ImageSettings) -> Header:
     if stack.bar_from and settings.crop != "none":
         box, notes = _without_bar(box, stack.bar_from, settings)
         warnings += notes
-    warnings = [*stack.warnings, *warnings]
-    return Header(box, spacing, tuple(warnings), stack.holds_labels, stack.shown_signed)
+    notes = [*stack.warnings, *warnings]
+    return Header(box, spacing, (*notes,), stack.holds_labels, stack.shown_signed, stack.in_parts)
 
 
 def _without_bar(box: Box, first_row: int, settings: ImageSettings) -> tuple[Box, list[str]]:

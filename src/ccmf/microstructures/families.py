@@ -48,6 +48,9 @@ class Scan(Protocol):
     def rethresholded(self) -> list[Self]:
         """Return a grey scan with the lowest and the highest thresholds that are plausible."""
 
+    def grading(self) -> str | None:
+        """Return some sentences if its fractions change along an axis."""
+
 
 @dataclass(frozen=True)
 class Family:
@@ -72,7 +75,7 @@ class Family:
 
     @property
     def has_windows(self) -> bool:
-        """Whether the cells are cut from one specimen, so that no effort can add to them."""
+        """Whether the cells are cut from one specimen."""
         return False
 
     @property
@@ -85,12 +88,21 @@ class Family:
         """Whether a crack can follow a layer, and return along the seam of the glued sides."""
         return False
 
+    @property
+    def has_whole(self) -> bool:
+        """Whether it has windows, and its largest cell is all of the specimen."""
+        return False
+
+    def grading(self, values: Sequence[float]) -> str | None:
+        """Return some sentences if the specimen is no one material, given the smallest cells."""
+        return None
+
     def rotated(self, rotation: np.ndarray) -> Self | None:
         """Return the family of the material after a rotation, if it can be rotated."""
         return None
 
     def rethresholded(self) -> list[Any]:
-        """Return the largest cell as other plausible segmentations have it."""
+        """Return the whole, or else the first cell, as other plausible segmentations have it."""
         return []
 
     def unknown_errors(self) -> Iterator[str]:
@@ -139,7 +151,7 @@ class ScanFamily(Family):
     kind: Scan
 
     @cached_property
-    def _whole(self) -> Scan:
+    def _whole(self) -> Any:
         return self.kind.smallest_sample()
 
     @cached_property
@@ -155,7 +167,14 @@ class ScanFamily(Family):
 
     @property
     def has_windows(self) -> bool:
-        return len(self._sizes) > 1
+        return self.count(1) > 0
+
+    @property
+    def has_whole(self) -> bool:
+        return self.has_windows
+
+    def grading(self, values: Sequence[float]) -> str | None:
+        return self._whole.grading() if self.has_windows else None
 
     @cached_property
     def is_askew(self) -> bool:

@@ -29,15 +29,17 @@ from ccmf.geometry.symmetry import Symmetry
 from ccmf.images.ebsd.points import BYTES_PER_POINT
 from ccmf.images.formats.stack import Box
 from ccmf.images.image import Image
+from ccmf.images.large import LargeScan, is_large
 from ccmf.images.reader import ImageFile
 from ccmf.images.scan import Scan
 from ccmf.images.segment import MAX_MASK_LABELS, in_order
 from ccmf.images.settings import SEGMENTING, ImageSettings
-from ccmf.images.source import BYTES_PER_VOXEL, downsampled
+from ccmf.images.source import BYTES_PER_VOXEL, downsampled, shape_of, within
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family, ScanFamily
 from ccmf.microstructures.gridded import Details, VoxelSize
 from ccmf.microstructures.kind import Kind
+from ccmf.microstructures.windows import WindowFamily, first_step
 
 if TYPE_CHECKING:
     from ccmf.images.objects import Separated
@@ -114,7 +116,7 @@ class ImageKind(Kind, ImageSettings):
             raise InputError("threshold_shift needs a threshold. Give one, or remove it.")
         if not hasattr(self, "_scan"):  # a copy on another grid has found it already
             self._scan = self._shared_scan({} if info.context is None else info.context)
-        self._require_tiles_to_fit(self.source.header.shape)
+        self._require_tiles_to_fit(self._scan.shape)
         return self
 
     def _shared_scan(self, context: dict[Any, Any]) -> Scan:
@@ -126,8 +128,9 @@ class ImageKind(Kind, ImageSettings):
         reading = ImageSettings(**{k: v for k, v in given.items() if k not in SEGMENTING})
         shared = context.setdefault("images", {})
         source = shared.setdefault(f"{path} {reading}", ImageFile(path, reading))
-        scan = Scan(source, ImageSettings(**given), self.phases)
-        return shared.setdefault(f"{path} {given} {self.phases}", scan)
+        by_windows = bool(self.tiles or context.get("by_windows")) and is_large(source.header)
+        scan = (LargeScan if by_windows else Scan)(source, ImageSettings(**given), self.phases)
+        return shared.setdefault(f"{path} {given} {self.phases} {by_windows}", scan)
 
     @property
     def scan(self) -> Scan:
@@ -143,8 +146,20 @@ class ImageKind(Kind, ImageSettings):
 
     def grid(self) -> tuple[int, ...]:
         """With `crop: inside`, the labels turn out smaller than this."""
-        box = self._box(self.source.header.shape)
-        return self.grid_over(part.stop - part.start for part in box)
+        return self.grid_over(part.stop - part.start for part in self._window)
+
+    @property
+    def _window(self) -> Box:
+        """The voxels that it solves. Without a tile, a large scan shows its middle."""
+        if self.tile is None and isinstance(self._scan, LargeScan):
+            return self._scan.middle
+        return self._box(self._scan.shape)
+
+    @property
+    def place(self) -> dict[str, float]:
+        """The middle of its tile along each axis, in the voxels of the file."""
+        box = within(self._scan.box, self._box(shape_of(self._scan.box)))
+        return {axis: (own.start + own.stop) / 2 for axis, own in zip("xyz", box, strict=False)}
 
     def _box(self, shape: Sequence[int]) -> Box:
         """Its tile, among voxels of this shape."""
@@ -175,6 +190,8 @@ class ImageKind(Kind, ImageSettings):
         return max(BYTES_PER_VOXEL, for_map // self.voxels_to_build())
 
     def voxels_to_build(self) -> int:
+        if isinstance(self._scan, LargeScan):
+            return math.prod(part.stop - part.start for part in self._window)
         return math.prod(self.source.header.shape)
 
     def lattice(self, geometry: Geometry) -> Lattice:
@@ -194,7 +211,11 @@ class ImageKind(Kind, ImageSettings):
         )
 
     def family(self, is_periodic: bool = True) -> Family:
-        return ScanFamily(self, is_periodic, "crop")
+        family = WindowFamily if isinstance(self._scan, LargeScan) else ScanFamily
+        return family(self, is_periodic and family is ScanFamily, "crop")
+
+    def grading(self) -> str | None:
+        return self._scan.grading
 
     def refined(self, factor: int) -> Self | None:
         common = math.gcd(step := self.downsample or 1, factor)
@@ -207,6 +228,8 @@ class ImageKind(Kind, ImageSettings):
         if self.downsample or self.upsample:
             return self
         ndim, step = len(self.grid()), 1
+        if isinstance(self._scan, LargeScan):
+            return self.model_copy(update={"downsample": first_step(self._scan.findings.lengths)})
         while step < MAX_START_STEP and self.voxels_to_build() > START_VOXELS[ndim] * step**ndim:
             step *= 2
         return self.model_copy(update={"downsample": step if step > 1 else None})
@@ -286,7 +309,7 @@ class ImageKind(Kind, ImageSettings):
         return self.source.oriented if self.threshold is None else ([], "")
 
     def knows_its_size(self) -> bool:
-        return self.crop != "inside"
+        return self.crop != "inside" or isinstance(self._scan, LargeScan)
 
     def voxel_spacing(self) -> tuple[float, ...] | None:
         return self.source.header.spacing
@@ -308,7 +331,7 @@ class ImageKind(Kind, ImageSettings):
             settings["phases"] = self._labels_by_phase()
         if groups or self.fill:  # both measure distances
             settings["spacing"] = self.voxel_spacing()
-        return settings | {"sha256": self.source.digest}
+        return settings | self._scan.identity
 
     def _labels_by_phase(self) -> list[list[Any]]:
         names = dict.fromkeys(self.phases.values())
@@ -324,7 +347,7 @@ class ImageKind(Kind, ImageSettings):
         ]
 
     def read(self) -> Image:
-        """Read and segment the whole image."""
+        """Read and segment the whole image or, of a large scan, its sample."""
         return self._scan.read(self.threshold_shift)
 
     def with_fibers(self, phases: Sequence[str]) -> Self:
@@ -364,26 +387,34 @@ class ImageKind(Kind, ImageSettings):
 
     def voxel_cell(self) -> Cell:
         """The cell holds all the voxels of its tile that are read."""
-        return self._voxel_cell(self.read())
+        return self._voxel_cell(*self._read_tile())
 
-    def _voxel_cell(self, image: Image) -> Cell:
+    def _read_tile(self) -> tuple[Image, Box]:
+        if isinstance(self._scan, LargeScan):
+            image = self._scan.window(self._window, self.threshold_shift)
+            return image, tuple(slice(0, length) for length in image.labels.shape)
+        image = self.read()
         with naming(self.file):
             self._require_tiles_to_fit(image.labels.shape)
+        return image, self._box(image.labels.shape)
+
+    def _voxel_cell(self, image: Image, box: Box) -> Cell:
         found = {name: getattr(image, name) for name in ("crop", "thresholds")}
         # Those of the header are left out, since files with other headers share this cell.
         found["warnings"] = [w for w in image.warnings if w not in self.source.header.warnings]
-        return Cell(image.labels[self._box(image.labels.shape)], {"file": self.file.name} | found)
+        return Cell(image.labels[box], {"file": self.file.name} | found)
 
     def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
         from ccmf.microstructures.geometry.scan import geometry_of  # Numba is slow to import
 
-        voxels = self._voxel_cell(image := self.read())
+        image, box = self._read_tile()
+        voxels = self._voxel_cell(image, box)
         has_frames = self.is_map or (oriented and self.threshold is None)
         orientations = self.source.orientations() if has_frames else {}
         with naming(self.file):
             if oriented and not self.is_map and self.phases.get(OTHERS) in self.grain_phases():
                 self._require_orientations(image.fractions.keys() - orientations.keys())
-            box, objects = self._box(image.labels.shape), self.objects(image)
+            objects = self.objects(image)
             geometry = geometry_of(
                 image, self, box, orientations, objects, self.phases, self._keeps_greys
             )

@@ -13,7 +13,7 @@ from ccmf.microstructures.generators.generated import Generated
 from ccmf.store.migration import recorded_rows
 from ccmf.store.paths import settings_file
 from ccmf.store.records import Store
-from ccmf.study.accuracy import Accuracy
+from ccmf.study.accuracy import Accuracy, for_search
 from ccmf.study.case import Case
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS
 from ccmf.study.measurement import Measurement
@@ -43,10 +43,14 @@ def recorded_study(record: dict[str, Any], path: Path) -> Study:
         typed = read_yaml(path)[0] or {}
     try:
         accuracy = record.get("accuracy") and Accuracy(**record["accuracy"])
+        has_windows = accuracy and record.get("format", 1) > 1
         rows = tuple(
             RecordedRow(
                 row["scenario"],
-                Case.model_validate(row["settings"], context=context),
+                Case.model_validate(
+                    row["settings"],
+                    context=for_search(row["settings"], context) if has_windows else context,
+                ),
                 accuracy,
                 row["key"],
                 properties=row.get("properties", {}),

@@ -57,6 +57,13 @@ def default_accuracy(rows: Iterable[dict[str, Any]]) -> Accuracy | None:
     return None
 
 
+def for_search(settings: dict[str, Any], context: dict[str, Any]) -> dict[str, Any]:
+    """Return the context in which a large scan is a supply of windows, if these settings allow."""
+    stated = settings.get("boundary"), settings["microstructure"].get("section")
+    context["by_windows"] = not any(str(own).lower() in ("periodic", "isotropic") for own in stated)
+    return context
+
+
 def start_case(settings: dict[str, Any], context: dict[str, Any]) -> Case:
     """The case from which a point's search starts, with what its settings leave out."""
     given, solver = settings.get("microstructure"), settings.get("solver", {})
@@ -69,6 +76,7 @@ def start_case(settings: dict[str, Any], context: dict[str, Any]) -> Case:
             raise InputError(NEEDS_CUT_CELLS.format("the methods for comparison have only"))
     if name == "image":  # the search takes its own parts of a scan
         given = {key: value for key, value in given.items() if key not in ("tiles", "tile")}
+        context = for_search(settings, context)
 
     def case_with(more: dict[str, Any]) -> Case:
         case = Case.model_validate(settings | {"microstructure": more | given}, context=context)

@@ -13,6 +13,7 @@ from ccmf.study.case import Case
 
 MAX_NAME_PARTS = 12
 PATH = "microstructure.path"
+PLACES = ("tile.x", "tile.y", "tile.z")
 # Raise this when a search comes to give another estimate. No solve is repeated.
 ESTIMATE_REVISION = 2
 # The same for the 3D value from a section. Raise it too when the stand-ins change.
@@ -63,6 +64,8 @@ class Row:
         if name in self.properties:
             return self.properties[name]
         tile = self.settings["microstructure"].get("tile")
+        if name in PLACES and tile is not None:
+            return getattr(self.case.microstructure, "place", {}).get(name[-1])
         value: Any = self.settings | {"scenario": self.scenario, "tile": tile}
         for part in path_of(name):
             value = value.get(part) if isinstance(value, dict) else None

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ccmf.study.row import Row
+from ccmf.study.row import PLACES, Row
 
 SEED, TILE = "microstructure.seed", "tile"
 # The settings that only choose another cell of one material. Means are taken over them.
-SAMPLING = (SEED, TILE)
+SAMPLING = (SEED, TILE, *PLACES)
 
 
 class Grid(NamedTuple):

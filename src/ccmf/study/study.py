@@ -15,7 +15,8 @@ from ccmf.study.figure_specs.base import FigureSettings, Overlay
 from ccmf.study.figure_specs.points import Points, read_points
 from ccmf.study.figure_specs.selection import rows_with_fields, shown_rows
 from ccmf.study.measurement import Measurement
-from ccmf.study.row import PATH, Row
+from ccmf.study.row import PATH, PLACES, Row
+from ccmf.study.samples import TILE
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,9 @@ class Study:
     @property
     def varying(self) -> list[str]:
         """The names by which its cases can differ."""
-        return [*(["scenario"] if self.rows[0].scenario is not None else []), *self.swept]
+        scenario = ["scenario"] if self.rows[0].scenario is not None else []
+        places = [n for n in PLACES if TILE in self.swept and any(r.value(n) for r in self.rows)]
+        return [*scenario, *self.swept, *places]
 
     @property
     def kinds(self) -> list[Kind]:

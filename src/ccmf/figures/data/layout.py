@@ -13,6 +13,7 @@ from ccmf.study.figure_specs.quantities import (
     components,
     telling_component,
 )
+from ccmf.study.row import PLACES
 from ccmf.study.samples import SAMPLING
 
 DATA_COLUMNS = ["x", "y", "ci95", "lower", "upper", "cells", "unconverged", "grid_error", "reached"]
@@ -38,7 +39,7 @@ class Axis(NamedTuple):
     def is_wide(self) -> bool:
         """Whether it reads better on a logarithmic scale."""
         is_share = self.column in (*SHARES, "porosity") or self.column.startswith("fraction.")
-        if not self.is_numeric or self.position.min() <= 0 or is_share:
+        if not self.is_numeric or self.position.min() <= 0 or is_share or self.column in PLACES:
             return False
         return self.position.max() >= (5 if self.column == "contrast" else 20) * self.position.min()
 
@@ -62,6 +63,8 @@ def make_axis(view: View, x: str | None) -> Axis:
         return Axis(x, PLOT.label(x), cases[shares].max(axis="columns"), shares)
     if x == SHAPE and _edges(cases).nunique() == cases[x].nunique(dropna=False):
         return Axis(x, "voxels along the longest edge", _edges(cases), [x])
+    if x in PLACES:
+        return Axis(x, f"{x[-1]} (voxels)", cases[x], [x])
     label = PLOT.axis_label(x, view.study.unit)
     if x not in SAMPLING and pd.api.types.is_numeric_dtype(cases[x]) and cases[x].notna().all():
         return Axis(x, label, cases[x], [x])

@@ -15,10 +15,14 @@ from ccmf.figures.canvas.marks import describe_marks, flag
 from ccmf.figures.canvas.scales import label_axes, scale_of
 from ccmf.figures.data.layout import DATA_COLUMNS, MAX_PANELS, contrast_or, make_axis, names
 from ccmf.figures.data.results import View, normalized
+from ccmf.images.scan import Scan
+from ccmf.microstructures.image import ImageKind
 from ccmf.study.figure_specs.kinds import Map
+from ccmf.study.row import PLACES
 
 CAPTION = "Effective crack energy, as colour. Each tile has the value that was solved at its dot."
 COLUMNS = ["name", "x", "y", "value", *DATA_COLUMNS[2:]]
+SLICE = "middle slice"
 # By whether the limits cut off the least and the greatest values.
 ARROWS = {(0, 0): "neither", (1, 0): "min", (0, 1): "max", (1, 1): "both"}
 
@@ -27,15 +31,22 @@ def draw(settings: Map, view: View) -> Drawing:
     along = settings.axis_settings(view.rows, view.study.swept)
     x, y = (make_axis(view, contrast_or(view.cases, name)) for name in along)
     free = [name for name in view.varied if name not in along]
-    averages = means(normalized(view.cases).assign(x=x.position, up=y.position), view.varied, "y")
+    cases = normalized(view.cases).assign(x=x.position, up=y.position)
+    averages = means(cases, [*dict.fromkeys([*view.varied, *along])], "y")
     rows = averages.rename(columns={"y": "value", "up": "y"})
     rows = rows.assign(panel=names(rows, free), name=names(rows, free, TEXT))
     scales = {"xscale": scale_of(settings, "x", x.is_wide)}
     scales["yscale"] = scale_of(settings, "y", y.is_wide)
     edges = [_edges(rows[name], name, scales[f"{name}scale"]) for name in "xy"]
     titles = list(rows["panel"].unique())
-    canvas = Canvas(settings, len(titles) > 1, CAPTION, view.describe())
-    panels = canvas.panels(titles[:MAX_PANELS], sharex=True, sharey=True)
+    kinds = [row.case.microstructure for row in view.rows]
+    scans = {id(kind.scan): kind.scan for kind in kinds if isinstance(kind, ImageKind)}
+    has_slice = {*along} <= {*PLACES} and len(scans) == 1
+    canvas = Canvas(settings, len(titles) > 1 or has_slice, CAPTION, view.describe())
+    panels = canvas.panels(titles[:MAX_PANELS] + [SLICE] * has_slice, sharex=True, sharey=True)
+    if has_slice:
+        _draw_slice(panels[-1], scans.popitem()[1], ["xyz".index(name[-1]) for name in along])
+        canvas.say("Tiles that lie behind each other are averaged." * (len(rows) < len(cases)))
     scale = _colour_bar(canvas, rows["value"], settings, view.label)
     for axes, title in zip(panels, titles, strict=False):
         _draw(canvas, axes, rows[rows["panel"] == title], edges, scale)
@@ -43,8 +54,17 @@ def draw(settings: Map, view: View) -> Drawing:
     for axes in panels:
         axes.grid(False)
         axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
-    canvas.say(*describe_marks(averages), describe_omitted(panels, titles, "panels"))
+        axes.set_aspect(panels[-1].get_aspect())
+    canvas.say(*describe_marks(averages), describe_omitted(titles[:MAX_PANELS], titles, "panels"))
     return canvas.drawing(rows[COLUMNS])
+
+
+def _draw_slice(axes: Axes, scan: Scan, along: list[int]) -> None:
+    (normal,), spacing = {0, 1, 2} - {*along}, scan.source.header.spacing or (1, 1, 1)
+    values = np.atleast_3d(scan.plane(normal)).transpose(normal, *along[::-1])[0]
+    left, right, low, high = (end for k in along for end in (scan.box[k].start, scan.box[k].stop))
+    aspect = spacing[along[1]] / spacing[along[0]]
+    axes.imshow(values, "gray", origin="lower", extent=(left, right, low, high), aspect=aspect)
 
 
 def _edges(positions: pd.Series, name: str, scale: str) -> np.ndarray:

@@ -1,5 +1,6 @@
 """An EBSD map, as two channels that hold each pixel's phase and its grain."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,4 +17,5 @@ def open_map(path: Path, settings: ImageSettings) -> Stack:
         return np.stack([found.phases[found.grains[box]], found.grains[box]], axis=-1)
 
     shape, files = found.grains.shape, files_of(path)
-    return Stack(shape, read, found.spacing, found.warnings, holds_labels=True, files=files)
+    stack = Stack(shape, read, found.spacing, found.warnings, holds_labels=True, files=files)
+    return replace(stack, in_parts=False)

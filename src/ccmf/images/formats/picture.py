@@ -39,7 +39,9 @@ def _open_with_pillow(path: Path) -> Iterator[Stack]:
         sizes = from_resolution(info.get("dpi") or info.get("aspect") or info.get("jfif_density"))
         # The method of a PNG would decode it, to look for tags after its pixels.
         is_rotated = Image.Image.getexif(picture).get(ORIENTATION_TAG, 1) not in (0, 1)
-        stack = Stack(picture.size, read, sizes, (rotated("EXIF tag"),) * is_rotated)
+        stack = Stack(
+            picture.size, read, sizes, (rotated("EXIF tag"),) * is_rotated, in_parts=False
+        )
         yield with_palette(stack, _palette(picture)) if picture.mode == "P" else stack
 
 

@@ -48,7 +48,7 @@ def open_slices(path: Path, settings: ImageSettings) -> Stack:
     shape = (*first.shape, len(files))
     stack = replace(first, shape=shape, read=read, voxel_size=sizes, files=tuple(files))
     notes = (*first.size_warnings, *notes)
-    return replace(stack, warnings=(*warnings, *first.warnings), size_warnings=notes)
+    return replace(stack, warnings=(*warnings, *first.warnings), size_warnings=notes, in_parts=True)
 
 
 def _voxel_size(stated: Sizes, files: list[Path]) -> tuple[Sizes | None, tuple[str, ...]]:

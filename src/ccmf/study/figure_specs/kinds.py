@@ -22,7 +22,7 @@ from ccmf.study.figure_specs.base import (
 )
 from ccmf.study.figure_specs.quantities import swept_numbers
 from ccmf.study.figure_specs.selection import rows_with_fields
-from ccmf.study.row import Row, swept_gammas
+from ccmf.study.row import PLACES, Row, swept_gammas
 from ccmf.study.samples import SAMPLING, samples_of
 
 SWEEP_NORMALS = "Sweep them, as in normal: {over: %s, step: 15}."
@@ -92,7 +92,7 @@ class Map(AxesSettings):
 
     kind: Literal["map"]
     x: str | None = None
-    """A swept number. By default the first."""
+    """A swept number, or a place such as tile.x. By default the first."""
     y: str | None = None
     """Another swept number."""
     hue: None = None
@@ -104,11 +104,12 @@ class Map(AxesSettings):
 
     def axis_settings(self, rows: Sequence[Row], swept: Sequence[str]) -> list[str]:
         """The settings along x and y."""
-        free = (name for name in swept_numbers(rows, swept) if name not in self.roles.values())
+        free = (name for name in self.x_choices(rows, swept, []) if name not in self.roles.values())
         return [name for chosen in (self.x, self.y) if (name := chosen or next(free, None))]
 
     def x_choices(self, rows: Sequence[Row], swept: Sequence[str], known: list[str]) -> list[str]:
-        return list(swept_numbers(rows, swept))
+        places = [name for name in PLACES if len({row.value(name) for row in rows} - {None}) > 1]
+        return [*swept_numbers(rows, swept), *places]
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
         if len(self.axis_settings(rows, swept)) < 2:
