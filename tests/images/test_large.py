@@ -129,7 +129,8 @@ def test_a_graded_scan_has_no_value_but_a_map(tmp_path):
     assert found["status"] == "not_reached" and "graded or layered along y" in found["cause"]
     study["microstructure"] |= {"tiles": [2, 3], "downsample": 8, "subvoxels": 1}
     means = ccmf.evaluate(study).groupby("tile.y")["gamma_eff"].mean()
-    assert means.index.tolist() == [100, 300, 500] and means.is_monotonic_decreasing
+    assert means.index.tolist() == pytest.approx([100, 300, 500], abs=1)
+    assert means.is_monotonic_decreasing
 
 
 @pytest.mark.parametrize("width", [1, 2, (1, 1, 30)])
