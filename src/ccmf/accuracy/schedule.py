@@ -112,9 +112,12 @@ class Schedule:
                 counts = {level: counts[level] for level in (*self.counting, Level(0, 0))}
             schedule = replace(self, size=expected.size, grid=expected.grid, tol=tol, counts=counts)
             gain = 1 - (expected.errors().total / now.errors().total) ** 2
-            if gain >= (LEAST_GAIN_OF_SCAN if self.samples.family.has_whole else LEAST_GAIN):
-                ranked.append((gain / max(schedule.work_beyond(results), OVERHEAD), schedule))
-        return [schedule for _, schedule in sorted(ranked, key=lambda entry: -entry[0])]
+            # Among windows, many small gains would only put off the larger ones that are needed.
+            is_minor = self.samples.family.has_windows and gain < LEAST_GAIN_OF_SCAN
+            if gain >= LEAST_GAIN and not (is_minor and self.samples.family.has_whole):
+                worth = gain / max(schedule.work_beyond(results), OVERHEAD)
+                ranked.append(((is_minor, -worth), schedule))
+        return [schedule for _, schedule in sorted(ranked, key=lambda entry: entry[0])]
 
     def work_beyond(self, results: Results) -> float:
         return sum(work_of(case) for key, case in self.cases().items() if key not in results)
