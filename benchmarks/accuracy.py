@@ -8,17 +8,11 @@ from targets import (
     endless,
     geometries,
     kinds,
-<<<<<<< HEAD
-    maps,
-    materials,
-    scans,
-    sections,
-=======
     large_scans,
     maps,
     materials,
     scans,
->>>>>>> 2752340 (Read a large scan window by window, call a graded one so, and map its tiles)
+    sections,
     thin,
 )
 
@@ -64,14 +58,11 @@ PARTS = {
         scans.glued_windows,
         scans.accuracy_of_windows,
         scans.accuracy_of_oblique_windows,
-<<<<<<< HEAD
+        large_scans.large_scans,
+        large_scans.graded_scans,
         sections.porous_sections,
         sections.tough_sections,
         sections.sections_of_scans,
-=======
-        large_scans.large_scans,
-        large_scans.graded_scans,
->>>>>>> 2752340 (Read a large scan window by window, call a graded one so, and map its tiles)
     )
 }
 
