@@ -10,23 +10,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ccmf.base.labels import look_up
+from ccmf.base.labels import label_fractions, look_up
 from ccmf.geometry.sampling import Lattice
 from ccmf.microstructures.functions.geometry_calls import Calls
 from ccmf.microstructures.geometry.samples import WHOLE, Samples
 
 # The points that are held at a time.
 SLAB = 2**19
-PROBES_PER_VOXEL, LEAST_PROBES = 4, 2**15
+BLOCK_EDGE = 4
+# The random points are as many as the voxels, and at least this many.
+LEAST_PROBES = 2**15
 # A phase has holes between its samples if this share of it lies nearest to a sample of another.
 LOST_SHARE, LEAST_LOST = 0.3, 8
 
 
 class Sampler:
-    """Voxels are numbered in C order. A block holds the samples of one voxel."""
+    """Its voxels are parts of the grid's, so that they follow the boundaries closely.
+
+    They are numbered in C order, and a block holds the samples of one.
+    """
 
     def __init__(self, calls: Calls, lattice: Lattice) -> None:
-        self._calls, self._shape, self._count = calls, lattice.shape, lattice.subvoxels
+        self._parts = 1 if lattice.subvoxels % BLOCK_EDGE else lattice.subvoxels // BLOCK_EDGE
+        self._calls, self._count = calls, lattice.subvoxels // self._parts
+        self._shape = tuple(self._parts * length for length in lattice.shape)
         self._box = np.array(calls.geometry.box, float)[:, None]
         self._step = self._box / np.array(self._shape)[:, None] / self._count
         self._block = (self._count,) * len(self._shape)
@@ -41,19 +48,19 @@ class Sampler:
             self._follow_boundaries()
             self._check_at_random_points()
         blocks = self._joined_blocks()
-        points, labels = self._point_in_each_piece(blocks)
-        present = np.unique(labels)
+        present = np.array([*label_fractions(np.append(self._first, blocks))])
         ranks = {label: rank for rank, label in enumerate(present.tolist())}
         zero = np.min_scalar_type(len(present)).type(0)
         axes = {}
         if oriented and self._calls.geometry.axis_at:
+            points, labels = self._point_in_each_piece(blocks)
             places = (points / self._box).T.astype(np.float32)
             axes = {"axes": self._calls.axes(points), "axis_places": places}
             axes["axis_regions"] = look_up(labels, ranks, zero)
         blocks = look_up(blocks, ranks, zero) if len(blocks) else blocks.astype(zero.dtype)
         return Samples(
             size,
-            present.astype(int),
+            present,
             np.atleast_3d(look_up(self._first, ranks, zero).reshape(self._shape)),
             np.atleast_3d(self._rows.astype(np.int32).reshape(self._shape)),
             blocks.reshape(-1, *(*self._block, 1)[:3]),
@@ -114,7 +121,7 @@ class Sampler:
         calls, random, seen, wrong = self._calls, np.random.RandomState(0), Counter[int](), []
         names = list(dict.fromkeys(calls.phases.values()))
         phase_of = {label: names.index(name) for label, name in calls.phases.items()}
-        for slab in _slabs(np.empty(max(PROBES_PER_VOXEL * len(self._first), LEAST_PROBES), bool)):
+        for slab in _slabs(np.empty(max(len(self._first), LEAST_PROBES), bool)):
             points = random.random_sample((len(self._shape), len(slab))) * self._box
             labels = calls.labels(points)
             seen.update(dict(enumerate(np.bincount(look_up(labels, phase_of, 0)).tolist())))
@@ -140,8 +147,13 @@ class Sampler:
 
     def _point_in_each_piece(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each label in each voxel, return its point that is nearest to the middle."""
-        middle, whole = (self._count - 1) / 2, np.flatnonzero(self._rows == WHOLE)
-        points, labels = [self._points(whole, middle)], [self._first[whole]]
+        # Away from the boundaries, one point in the middle of each of the grid's voxels will do.
+        part, offset = divmod((self._parts * self._count - 1) // 2, self._count)
+        is_chosen = np.zeros(self._shape, bool)
+        is_chosen[(slice(part, None, self._parts),) * len(self._shape)] = True
+        whole = np.flatnonzero((self._rows == WHOLE) & (is_chosen.ravel() | self._is_sampled))
+        points, labels = [self._points(whole, offset)], [self._first[whole]]
+        middle = (self._count - 1) / 2
         order = np.argsort(np.sum((self._offsets - middle) ** 2, axis=0), kind="stable")
         for voxels in _slabs(np.flatnonzero(self._rows != WHOLE), len(order)):
             own = blocks[self._rows[voxels]].take(order, axis=1)

@@ -134,9 +134,11 @@ class UserGeometry(UserFunction):
         return min(len(self.shape) / self._feature_width(), 1)
 
     def voxels_to_build(self) -> int:
-        """Six stored samples take about as much memory as one voxel of an image."""
+        """Count the memory of the samples and their tables in voxels of an image."""
         samples = self.cut_share() * self.subvoxels ** len(self.shape)
-        return round(math.prod(self.shape) * (5 + samples / 6))
+        return round(
+            math.prod(self.shape) * (samples / 6 + 1 + self.subvoxels ** len(self.shape) / 32)
+        )
 
     def enlarged(self, factor: int) -> Self | None:
         if not self._declares("size"):

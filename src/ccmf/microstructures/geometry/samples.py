@@ -30,7 +30,7 @@ class Samples(Geometry):
     blocks: np.ndarray
     """The regions of the samples, indexed [row, x, y, z]. Voxels share none of them."""
     axes: np.ndarray | None = None
-    """A unit vector, or zeros, for each region in each voxel."""
+    """Unit vectors, or zeros. A site takes the nearest one of its region."""
     axis_regions: np.ndarray | None = None
     axis_places: np.ndarray | None = None
     """Where each axis was taken, as shares of the box's edges."""
