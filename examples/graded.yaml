@@ -3,4 +3,4 @@ microstructure: {kind: python, file: graded.py, function: graded, phases: {0: so
 gamma: {solid: 1, pore: 0}
 normal: x
 sweep:
-  microstructure.core: [0.1, 0.2, 0.3]
+  microstructure.core: [0.2, 0.3]

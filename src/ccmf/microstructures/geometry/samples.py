@@ -11,7 +11,7 @@ from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import CUT, Geometry, Lattice, Tile
 from ccmf.microstructures.geometry.blocks import sample_numbers
 from ccmf.microstructures.geometry.particles import frames_along
-from ccmf.solver.compiled import kernel
+from ccmf.solver.compiled import helper, kernel
 
 # In place of the row of a voxel that has one region.
 WHOLE = -1
@@ -76,6 +76,19 @@ class Samples(Geometry):
         return np.c_[places * self.size, regions * float(self.size.sum())]
 
 
+@helper
+def _is_whole(
+    stored: np.ndarray, rows: np.ndarray, x: np.ndarray, y: np.ndarray, z: np.ndarray
+) -> bool:
+    """Tell whether these stored voxels hold one region. Each is listed for each of its samples."""
+    is_whole, first = True, stored[x[0], y[0], z[0]]
+    for i, j in np.ndindex(len(x), len(y)):
+        if (i == 0 or x[i] != x[i - 1]) and (j == 0 or y[j] != y[j - 1]):
+            for r in z:
+                is_whole &= rows[x[i], y[j], r] == WHOLE and stored[x[i], y[j], r] == first
+    return is_whole
+
+
 @kernel
 def _sample(
     stored: np.ndarray,
@@ -91,7 +104,9 @@ def _sample(
     count, (_, edge, _, depth) = 0, blocks.shape
     for a, b, c in np.ndindex(regions.shape):
         block, u, v, w = blocks[count], a * (edge - 1), b * (edge - 1), c * (depth - 1)
-        is_cut = False
+        regions[a, b, c], is_cut = stored[x[0, u], y[0, v], z[0, w]], False
+        if _is_whole(stored, rows, x[0, u : u + edge], y[0, v : v + edge], z[0, w : w + depth]):
+            continue
         for i, j in np.ndindex(edge, edge):
             p, q = x[0, u + i], y[0, v + j]
             for k in range(depth):
