@@ -14,6 +14,7 @@ from targets import (
     scans,
     sections,
     thin,
+    users,
 )
 
 PARTS = {
@@ -41,6 +42,11 @@ PARTS = {
         crystals.mackenzie,
         crystals.scattered_boundaries,
         thin.coverage,
+        users.bricks,
+        users.own_spheres,
+        users.local_axes,
+        users.grains_inside_a_matrix,
+        users.described_materials,
         endless.periodic_cells,
         endless.endless_materials,
         endless.overlapping_holes,

@@ -30,7 +30,10 @@ def both_ways(count, edge, gamma=GAMMA, seed=0):
     packing = {"kind": "spheres", "shape": [edge] * 3, "count": count, "fraction": 0.3}
     kind = case_of(packing | {"seed": seed}, {"matrix": 1, "sphere": 1}).microstructure
     centres, radii = kind.pack()
-    own = {"function": as_geometry(centres, radii[0]), "phases": {0: "matrix", "others": "particle"}}
+    own = {
+        "function": as_geometry(centres, radii[0]),
+        "phases": {0: "matrix", "others": "particle"},
+    }
     found = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "spheres.csv")

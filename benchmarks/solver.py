@@ -10,6 +10,7 @@ import cut_cell_iterations
 import graph_cut
 import iteration_cost
 import large_map
+import own_geometry
 import preparation
 import processes
 import searches
@@ -40,6 +41,7 @@ SLOW = (
     searches.time_limits,
     time_to_accuracy.to_the_error_of_a_graph_cut,
     graph_cut.against_graph_cut,
+    own_geometry.geometry_against_list,
     preparation.many_particles,
     preparation.many_polyhedra_and_cells,
     preparation.many_triangles,

@@ -1,7 +1,8 @@
-"""Draw the pictures of kinds.md from its own settings."""
+"""Draw the pictures of kinds.md from its own settings, and those of the examples."""
 
 import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import yaml
@@ -13,6 +14,7 @@ from ccmf.study.reading.study_file import load_study
 from ccmf.study.study import Study
 
 DOCS = Path(__file__).parent
+EXAMPLES = DOCS.parent / "examples"
 
 
 def studies(folder: Path) -> list[Study]:
@@ -30,5 +32,7 @@ def studies(folder: Path) -> list[Study]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        for study in studies(Path(temporary)):
+        examples = [load_study(file.with_suffix(".yaml")) for file in EXAMPLES.glob("*.py")]
+        examples = [replace(study, rows=study.rows[:1], swept=()) for study in examples]
+        for study in [*studies(Path(temporary)), *examples]:
             plot_cells(study).savefig(DOCS / "kinds" / f"{study.name}.png", dpi=100)

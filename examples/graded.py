@@ -5,10 +5,10 @@ from scipy.spatial import KDTree
 
 import ccmf
 
-HEIGHT = 6
+HEIGHT = 10
 
 
-def graded(skin: float = 0.1, core: float = 0.3, seed: int = 0, size: int = 1) -> ccmf.Geometry:
+def graded(skin: float = 0.07, core: float = 0.4, seed: int = 0, size: int = 1) -> ccmf.Geometry:
     """The holes are True. There is one in each unit of area, and they may overlap."""
     edge = HEIGHT * size
     centres = KDTree(np.random.default_rng(seed).uniform(0, edge, (edge**2, 2)), boxsize=edge)

@@ -2,5 +2,4 @@
 microstructure: {kind: python, file: graded.py, function: graded, phases: {0: solid, 1: pore}}
 gamma: {solid: 1, pore: 0}
 normal: x
-sweep:
-  microstructure.core: [0.2, 0.3]
+accuracy: 0.2

@@ -10,17 +10,20 @@ def weave(width: float = 0.9, thickness: float = 0.25) -> ccmf.Geometry:
     height = 2.1 * thickness
 
     def yarn(along, across, z, sign):
-        """Return which points lie in a yarn of one direction, and its slope there."""
+        """Return 1 or 2 in the yarns of one direction and 0 elsewhere, and their slope."""
+        across = (across + 0.5) % 2
         amplitude = thickness / 2 * np.where(across < 1, sign, -sign)
-        middle = height / 2 + amplitude * np.sin(np.pi * along)
+        middle = height / 2 + amplitude * np.cos(np.pi * along)
         lens = thickness / 2 * np.cos(np.pi * np.minimum(abs(across % 1 - 0.5) / width, 1))
-        return abs(z - middle) < lens, np.pi * amplitude * np.cos(np.pi * along)
+        number = np.where(abs(z - middle) < lens, 1 + (across >= 1), 0)
+        return number, -np.pi * amplitude * np.sin(np.pi * along)
 
     def label_at(x, y, z):
-        return np.select([yarn(x, y, z, 1)[0], yarn(y, x, z, -1)[0]], [1 + (y >= 1), 3 + (x >= 1)])
+        (warp, _), (weft, _) = yarn(x, y, z, 1), yarn(y, x, z, -1)
+        return np.where(weft > 0, 2 + weft, warp)
 
     def axis_at(x, y, z):
-        (is_warp, warp_slope), (_, weft_slope) = yarn(x, y, z, 1), yarn(y, x, z, -1)
-        return np.stack([is_warp, ~is_warp, np.where(is_warp, warp_slope, weft_slope)], axis=-1)
+        (_, warp_slope), (weft, weft_slope) = yarn(x, y, z, 1), yarn(y, x, z, -1)
+        return np.stack([weft == 0, weft > 0, np.where(weft, weft_slope, warp_slope)], axis=-1)
 
     return ccmf.Geometry(label_at, box=(2, 2, height), feature_size=thickness, axis_at=axis_at)

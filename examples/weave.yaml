@@ -3,11 +3,12 @@ microstructure:
   kind: python
   file: weave.py
   function: weave
-  phases: {0: matrix, others: yarn}
+  phases: {0: matrix, 1: warp, 2: warp, 3: weft, 4: weft}
 gamma:
   matrix: 1
-  yarn: {axial: 20, transverse: 2}
+  warp: {axial: 20, transverse: 2}
+  weft: {axial: 20, transverse: 2}
 interface:
-  yarn: {matrix: 0.5, yarn: 0.5}
-sweep:
-  normal: [x, z]
+  matrix: {warp: 0.5, weft: 0.5}
+  warp: {weft: 0.5}
+normal: x

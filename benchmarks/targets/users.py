@@ -10,6 +10,7 @@ import numpy as np
 import yaml
 from own_geometry import both_ways
 from references import closed_forms
+from scipy.optimize import minimize
 
 import ccmf
 from targets import Line, always, within
@@ -18,10 +19,10 @@ from targets.endless import KNOWN
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def example(name, **changes):
+def example(name):
     study = yaml.safe_load((EXAMPLES / f"{name}.yaml").read_text("utf-8"))
     with chdir(EXAMPLES):
-        return ccmf.evaluate(study | changes)
+        return ccmf.evaluate(study)
 
 
 def bricks():
@@ -40,12 +41,7 @@ def own_spheres(count=20, edge=24):
 
 
 def layers_of_tensors(axes, across, axial, normal):
-    """Return the value of equal layers with these axes, from a program in one dimension.
-
-    The flow is constant in each layer, and its part across the layers is the same in all.
-    """
-    from scipy.optimize import minimize
-
+    """Return the value of equal layers with these axes. Within each, the cheapest crack is flat."""
     normal, across = closed_forms.unit(normal), closed_forms.unit(across)
     tensors = [np.eye(3) + (axial - 1) * np.outer(*[closed_forms.unit(a)] * 2) for a in axes]
 
@@ -98,7 +94,7 @@ def grains_inside_a_matrix():
 def described_materials(names=("weave", "cross_ply", "concrete")):
     for name in names:
         started = time.process_time()
-        (row,) = example(name, sweep={}).itertuples()
+        (row,) = example(name).itertuples()
         seconds = time.process_time() - started
         found = f"{row.gamma_eff:.3f} ± {row.error:.3f}, {row.status}, {seconds:.0f} s of CPU time"
         is_met = row.status == "reached" and seconds <= 180

@@ -31,7 +31,7 @@ def test_the_examples_of_the_manual_follow_one_another(tmp_path, monkeypatch):
 
 
 def test_the_manual_s_generator_keeps_its_particles_apart(tmp_path):
-    (tmp_path / "mine.py").write_text(blocks("extending.md")[1])
+    (tmp_path / "mine.py").write_text(blocks("extending.md")[2])
     cell = {"kind": "python", "file": "mine.py", "function": "particles", "count": 12}
     cell |= {"radius": 0.1, "phases": {0: "matrix", "others": "particle"}}
     study = {"microstructure": cell, "gamma": {"matrix": 1, "particle": 10}}
@@ -40,6 +40,13 @@ def test_the_manual_s_generator_keeps_its_particles_apart(tmp_path):
     table = solve_study(tmp_path, study | {"sweep": sweep})[1]
     assert list(table["fraction.particle"]) == pytest.approx([0.377] * 2, rel=0.02)
     assert (table["area.particle"] < 0.01).all()
+
+
+def test_the_manual_s_geometries_need_no_file():
+    names = {}
+    exec("\n".join(blocks("extending.md")[:2]), names)
+    assert abs(names["table"]["gamma_eff"].item() - 0.5) <= names["table"]["error"].item()
+    assert names["cell"].fractions[1] == pytest.approx(0.3, abs=0.005)
 
 
 def test_the_gallery_has_every_generated_kind(tmp_path):

@@ -8,11 +8,13 @@ import pytest
 from composites import composite_of, solve_composite
 from own_geometries import DISCS, IN_FILE, dense
 from references import closed_forms
-from support import study_of
+from support import ROOT, study_of
+from targets import users
 
 import ccmf
 from ccmf import Geometry, InputError
 from ccmf.geometry.sampling import Lattice
+from ccmf.study.reading.study_file import load_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the estimated grid", "ignore:gamma_eff is 0")
 
@@ -177,3 +179,15 @@ def test_pores_between_the_corners_of_the_voxels_are_found():
     dots = Geometry(lambda x, y: np.hypot(x % 1 - 0.55, y % 1 - 0.55) < 0.25, (8, 8), 4)
     exact = dots.label_at(*(np.indices((8, 8)) + 0.5) / 8).mean()
     assert ccmf.generate(dots, shape=(8, 8)).fractions[1] == exact > 0.15
+
+
+def test_the_short_parts_of_the_accuracy_check():
+    lines = [*users.bricks(), *users.local_axes([(2, 1, 3)], [5]), *users.own_spheres(4, 10)]
+    assert [line for line in lines if not line.is_met] == []
+
+
+@pytest.mark.parametrize("name", ["bricks", "graded", "weave"])
+def test_an_example_is_short_and_has_its_study_and_its_picture(name):
+    assert len((ROOT / "examples" / f"{name}.py").read_text().splitlines()) < 40
+    assert load_study(ROOT / "examples" / f"{name}.yaml").accuracy
+    assert (ROOT / "docs" / "kinds" / f"{name}.png").exists()

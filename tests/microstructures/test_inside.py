@@ -120,6 +120,15 @@ def test_a_grain_boundary_does_not_cut_a_particle_that_lies_across_it():
     )
 
 
+def test_each_particle_draws_one_energy_whatever_grains_it_crosses():
+    geometry = kind_of(nested(GRAINS, grain=SPHERES)).build().geometry
+    shown = np.unique(geometry.regions_at_midpoints((96, 96), True))
+    labels, numbers = geometry.region_labels[shown], geometry.region_numbers[shown]
+    assert [len(set(numbers[labels == label])) for label in (0, 1)] == [7, 6]
+    gamma = {phase: {"mean": 2, "weibull": 200} for phase in ("grain", "sphere")}
+    assert solved(nested(GRAINS, grain=SPHERES), gamma).gamma_eff == pytest.approx(2, rel=0.01)
+
+
 def test_one_seed_gives_all_parts_their_own_numbers():
     cells = [nested(LAYERS | {"seed": seed}, matrix=PORES, layer=PORES) for seed in (0, 1)]
     first, second = (kind_of(cell).build().geometry for cell in cells)

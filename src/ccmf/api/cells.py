@@ -70,7 +70,9 @@ class GeneratedCell(Solvable):
         return case.build_cell()
 
 
-def generate(kind: str | Geometry | Callable[..., Any], **settings: Any) -> GeneratedCell:
+def generate(
+    kind: str | Geometry | Callable[..., Any] = "python", **settings: Any
+) -> GeneratedCell:
     """Make the microstructure that a study with these settings has.
 
         cell = ccmf.generate("spheres", shape=(48, 48, 48), count=40, fraction=0.45)
