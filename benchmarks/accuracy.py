@@ -13,6 +13,7 @@ from targets import (
     materials,
     scans,
     sections,
+    ten,
     thin,
     users,
 )
@@ -52,6 +53,8 @@ PARTS = {
         endless.overlapping_holes,
         endless.endless_materials_closely,
         endless.normals_and_starts,
+        endless.lattices,
+        ten.ten_materials,
         maps.public_maps,
         maps.grey_ramp,
         kinds.along_continuous_fibers,

@@ -99,7 +99,7 @@ def error_against_time() -> Iterator[Row]:
 
 def to_the_error_of_a_graph_cut() -> Iterator[Row]:
     """CPU time on one thread, from the packed particles on. Ours includes their sampling."""
-    cells = [("200 pores", pores, (16, 20, 24, 32, 48)), ("135 fibers", fibers, (18, 24, 32))]
+    cells = [("200 pores", pores, (16, 20, 24, 32, 48)), ("135 fibers", fibers, (20, 24, 32))]
     for name, make_case, sides in cells if IS_INSTALLED else ():
 
         def cut_cells(side, subvoxels=8, tol=1e-3, rounds=1, make_case=make_case):
@@ -108,7 +108,7 @@ def to_the_error_of_a_graph_cut() -> Iterator[Row]:
             seconds, solution = cpu_seconds(job, rounds)
             return Point(side, seconds, solution.gamma_eff)
 
-        fine = cut_cells(64, tol=3e-3).value
+        fine = cut_cells(64, tol=0.01).value
         theirs, value = cpu_seconds(partial(graph_cut, composite_of(make_case(64, 1)), 6))
         points = (cut_cells(side, 4, 0.02, rounds=2) for side in sides)
         ours = next(point for point in points if abs(point.value - fine) <= abs(value - fine))

@@ -140,3 +140,14 @@ def periodic_cells(edge=32):
     found = [(estimate_of(settings, 0.005), exact) for settings, exact in outcomes]
     inside = [e.status == "reached" and abs(e.gamma_eff - exact) <= e.error for e, exact in found]
     yield always("laminates and arrays of holes at 0.005", inside, "reached, and within `error`")
+
+
+def lattices(edges=(8, 12, 16)):
+    """A cubic lattice cracks through one strut of each cell, whose section is known."""
+    inside = []
+    for edge, radius in itertools.product(edges, (0.12, 0.17, 0.2333)):
+        fraction = 3 * math.pi * radius**2 - 8 * math.sqrt(2) * radius**3
+        cell = {"kind": "lattice", "cell": "cubic", "fraction": fraction, "shape": [edge] * 3}
+        found = estimate_of({"microstructure": cell, "gamma": {"solid": 1, "void": 0}}, 0.1)
+        inside.append(abs(found.gamma_eff - math.pi * radius**2) <= found.error)
+    yield always("cubic lattices at 0.1", inside, "within `error`")

@@ -22,6 +22,28 @@ def test_periodic_cells_give_their_closed_forms():
     assert line.is_met, line
 
 
+def test_a_coarse_lattice_s_error_holds_its_least_section():
+    (line,) = endless.lattices(edges=[8])
+    assert line.is_met, line
+
+
+def test_askew_layers_are_not_reached_and_their_error_holds_the_closed_form(tmp_path):
+    x, y = np.indices((96, 96))
+    np.save(tmp_path / "a.npy", (x + 0.2 * y) % 12 < 6)
+    cell = {"kind": "image", "path": str(tmp_path / "a.npy"), "phases": {0: "weak", 1: "tough"}}
+    settings = {"microstructure": cell | {"section": "extruded", "separate": "none"}}
+    settings |= {"gamma": {"weak": 1, "tough": 5}, "boundary": "glued_sides"}
+    found, exact = estimate_of(settings, 0.1), closed_forms.laminate([1, 0.2], [1, 0], 0.5, 1, 5)
+    assert found.status == "not_reached" and "Rotate the scan" in found.cause
+    assert abs(found.gamma_eff - exact) <= found.error
+
+
+def test_porespy_is_not_asked_to_declare_anything():
+    cell = {"kind": "porespy", "function": "voronoi_edges", "shape": [32, 32], "ncells": 9}
+    said = " ".join(Samples(case_of(cell, {"solid": 1, "pore": 0})).unknown_errors())
+    assert "size is unknown" in said and "declare" not in said.lower()
+
+
 def test_voronoi_grains_give_the_area_of_the_linear_program():
     settings, value, doubt = KNOWN["Voronoi grains"]
     estimate = estimate_of(settings, 0.04)

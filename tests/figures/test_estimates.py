@@ -8,6 +8,7 @@ from support import solve_study
 from ccmf.analysis.table import values_table
 from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
+from ccmf.pipeline.tables import write_results
 from ccmf.reporting.methods import write_methods
 
 LAYERS = {"kind": "laminate", "shape": [8] * 3, "fraction": 0.25}
@@ -44,6 +45,15 @@ def test_each_figure_shows_the_material(tmp_path, more, names):
     assert not any("nan" in caption for caption in captions.values())
 
 
+def test_a_point_that_had_no_time_for_a_solve_is_drawn_with_its_range(tmp_path):
+    content = GAMMA | {"microstructure": LAYERS, "sweep": {"gamma.layer": [2, 4]}}
+    results = estimated(tmp_path, content | {"accuracy": {"target": 0.1, "time_limit": 1e-9}})
+    assert results.table[["gamma_eff", "error"]].to_numpy().tolist() == [[1.5, 0.5], [2.5, 1.5]]
+    write_results(results.study, results.store, tmp_path)
+    assert "The time ran out" in (tmp_path / "summary.txt").read_text("utf-8")
+    assert not any("nan" in draw(figure, results).caption for figure in results.study.figures)
+
+
 def test_files_are_found_beside_the_study_on_every_grid(tmp_path):
     np.save(tmp_path / "a.npy", np.indices((8, 8))[0] // 2 == 1)
     (tmp_path / "a.csv").write_text("x,y,radius\n5,5,3\n")
@@ -53,6 +63,6 @@ def test_files_are_found_beside_the_study_on_every_grid(tmp_path):
     content["scenarios"] = {"scan": {"microstructure": scan}, "list": {"microstructure": listed}}
     results = estimated(tmp_path, content)
     assert list(results.table["gamma_eff"]) == pytest.approx([0.75, 0.4], rel=0.03)
-    write_methods(results.study, results.table, tmp_path / "methods.txt")
+    write_methods(results.study, results.table, results.store, tmp_path / "methods.txt")
     methods = (tmp_path / "methods.txt").read_text("utf-8")
     assert all(words in methods for words in ("a.npy", "a.csv", "glued sides", "not reached"))

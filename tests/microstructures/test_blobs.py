@@ -3,7 +3,16 @@ import logging
 import numpy as np
 import pytest
 
-from ccmf.microstructures.generators.blobs import Blobs
+from ccmf.microstructures.generators.blobs import CHORD_PER_SIGMA, Blobs
+
+
+@pytest.mark.parametrize("shape", [[20, 18, 16], [41, 30]])
+def test_they_are_those_of_porespy(shape):
+    from porespy import generators
+
+    blobiness = np.mean(shape) / (40 * 7 / CHORD_PER_SIGMA)
+    noise = generators.blobs(shape, None, blobiness, parallel_kw={"divs": 1}, seed=3, periodic=True)
+    assert np.array_equal(blobs(shape, 0.3, 7, seed=3), noise < 0.3)
 
 
 def blobs(shape, porosity=0.5, feature_size=10, seed=0):

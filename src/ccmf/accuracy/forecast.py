@@ -10,9 +10,11 @@ from ccmf.study.case import Case
 from ccmf.study.row import Row
 
 # Very roughly, the work of one core in a second.
-WORK_PER_SECOND = 1e5
-# The target that takes about this many times the work and the solves of the first plan.
-TYPICAL_TARGET, TYPICAL_WORK, TYPICAL_SOLVES = 0.02, 12, 2
+WORK_PER_SECOND = 1.5e5
+# The target that takes about this many times the work of the first solves.
+TYPICAL_TARGET, TYPICAL_WORK = 0.05, 1.5
+# Random cells scatter more with pores, and far more in 2D. Their work grows by these factors.
+WITH_PORES, IN_2D = 5, 12
 
 
 class Forecast(NamedTuple):
@@ -29,11 +31,15 @@ def forecast_of(row: Row) -> Forecast:
     if not row.accuracy:
         return Forecast([row.case], row.case, 1, row.case.work)
     plan, growth = Schedule.first(Samples(row.case)), (TYPICAL_TARGET / row.accuracy.target) ** 2
-    first = list(plan.cases().values())
-    work = min(max(TYPICAL_WORK * growth, 1) * sum(map(work_of, first)), MAX_WORK)
-    solves = round(len(first) * max(TYPICAL_SOLVES * math.sqrt(growth), 1))
+    first, samples = list(plan.cases().values()), plan.samples
+    growth *= IN_2D if samples.is_random and samples.varying_axes == 2 else 1
+    factor = TYPICAL_WORK * (WITH_PORES if samples.is_random and row.case.material.pores else 1)
+    # No target adds to the parts of a small scan.
+    factor = max(factor * (min(growth, 1) if samples.family.has_whole else growth), 1)
+    most = (row.accuracy.time_limit or 0) * WORK_PER_SECOND or MAX_WORK
+    work, solves = min(factor * sum(map(work_of, first)), most), round(len(first) * factor**0.4)
     # A solve on one grid more than is likely, as long as the work allows it.
-    finest = min(max(math.ceil(2 + math.log(growth, 4)), 1), 6) * 3 // plan.samples.ndim
-    cells = [plan.samples.case(Level(plan.size, grid), 0, plan.tol) for grid in range(finest + 1)]
+    finest = min(max(math.ceil(0.6 + math.log(growth, 4)), 1), 6) * 3 // samples.ndim
+    cells = [samples.case(Level(plan.size, grid), 0, plan.tol) for grid in range(finest + 1)]
     largest = max(cells, key=lambda cell: (work_of(cell) <= MAX_WORK / 10) * cell.voxels)
     return Forecast(first, largest, solves, work)

@@ -18,7 +18,7 @@ from ccmf.study.case import Case
 from ccmf.study.row import Row
 
 # Without a time limit, a point ends after this much work: very roughly 20 minutes of one core.
-MAX_WORK = 1e8
+MAX_WORK = 2e8
 # A solid whose smallest cells scatter by this share is about to fall apart, and gets less work.
 FALLING_APART, FALLING_APART_WORK = 0.45, 0.05 * MAX_WORK
 # Below this share of the least crack energy, the target is no longer relative to the value.

@@ -69,7 +69,7 @@ def _describe_study(study: Study, tasks: dict[str, Task], store: Store) -> str:
         summary += (
             f"\nThey take roughly {describe_duration(seconds)} of one core. The solves, the "
             "largest grid and the time are guesses, which the scatter of the cells can change "
-            "tenfold.\nStored solves, and a time_limit, shorten the time."
+            "tenfold.\nStored solves shorten the time."
         )
         if MAX_WORK in (forecast.work for forecast in missing):
             summary += " The target may take far longer; without a high time_limit it is missed."

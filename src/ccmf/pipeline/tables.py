@@ -23,7 +23,7 @@ def write_results(study: Study, store: Store, folder: Path) -> None:
     write_table(solves_table(study, store), folder / TABLE)
     write_summary(study, values, folder / f"{SUMMARY}.csv", folder / f"{SUMMARY}.tex")
     write_versions(folder / VERSIONS)
-    write_methods(study, values, folder / METHODS)
+    write_methods(study, values, store, folder / METHODS)
     warnings = (f"Warning: {warning}" for warning in warnings_on(study, store, values))
     with atomic_write(folder / f"{SUMMARY}.txt") as file:
         file.write("\n".join([describe_values(study, values), *warnings, ""]).encode())

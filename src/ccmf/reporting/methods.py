@@ -9,18 +9,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from ccmf.accuracy.estimate import REACHED
-from ccmf.accuracy.samples import Level, Samples
+from ccmf.accuracy.estimate import REACHED, Solve
+from ccmf.accuracy.samples import Samples
 from ccmf.analysis.digits import rounded_up
 from ccmf.analysis.means import is_finished
-from ccmf.analysis.table import ERROR_PARTS
+from ccmf.analysis.table import ERROR_PARTS, solves_behind
 from ccmf.base.files import atomic_write
 from ccmf.base.wording import counted, describe_shape
 from ccmf.figures.data.caption import describe_cases
 from ccmf.geometry.scheme import Scheme
 from ccmf.images.ebsd.points import GRAIN_ANGLE, MIN_POINTS
 from ccmf.microstructures.image import ImageKind
-from ccmf.microstructures.kind import Kind
+from ccmf.store.records import Store
 from ccmf.study.samples import SAMPLING, bias_of, sample_noun
 from ccmf.study.study import Study
 
@@ -39,14 +39,14 @@ SECTIONS = (
 )
 
 
-def write_methods(study: Study, table: pd.DataFrame, path: Path) -> None:
+def write_methods(study: Study, table: pd.DataFrame, store: Store, path: Path) -> None:
     """Write the paragraph and its reference. `table` is the study's `values_table`."""
-    paragraph = " ".join(filter(None, _sentences(study, table)))
+    paragraph = " ".join(filter(None, _sentences(study, table, store)))
     with atomic_write(path) as file:
         file.write(f"{paragraph}\n\n[1] {CITATION}\n".encode())
 
 
-def _sentences(study: Study, table: pd.DataFrame) -> Iterator[str]:
+def _sentences(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]:
     schemes = {row.case.scheme for row in study.rows}
     yield (
         f"The effective crack energy was computed with ccmf {version('ccmf')}, as the minimum cut "
@@ -81,10 +81,10 @@ def _sentences(study: Study, table: pd.DataFrame) -> Iterator[str]:
         others = [not own for own in is_section]
         study, table = replace(study, rows=tuple(compress(study.rows, others))), table[others]
     if study.rows:
-        yield from _on_estimates(study, table) if study.accuracy else _on_solves(study, table)
+        yield from _on_estimates(study, table, store) if study.accuracy else _on_solves(study, table)
 
 
-def _on_estimates(study: Study, table: pd.DataFrame) -> Iterator[str]:
+def _on_estimates(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]:
     count = " to ".join(dict.fromkeys(map(str, table["solves"].agg(["min", "max"]))))
     sizes = " and cell sizes" if (table["size_error"] > 0).any() else ""
     parts = [name for name in ERROR_PARTS if (table.filter([f"{name}_error"]) > 0).any(axis=None)]
@@ -94,10 +94,9 @@ def _on_estimates(study: Study, table: pd.DataFrame) -> Iterator[str]:
         f"adds these parts in squares: {', '.join(parts) or 'none'}."
     )
     samples = [Samples(row.case) for row in study.rows]
-    if random := [own for own in samples if own.is_random]:
-        cells = (own.case(Level(0, 0), 0, own.point.solver.tol).microstructure for own in random)
-        ordered = sorted(cells, key=lambda cell: math.prod(cell.grid()))
-        smallest = " to ".join(dict.fromkeys(map(_size_of, (ordered[0], ordered[-1]))))
+    random = (solves_behind(row, store) for row in study.rows if row.case.family().is_random)
+    if cells := sorted(min(_size_of(own, store) for own in solves) for solves in random if solves):
+        smallest = " to ".join(dict.fromkeys((cells[0][1], cells[-1][1])))
         yield f"The smallest random cells had {smallest}; larger and finer ones followed."
     if (rotated := sum(own.is_oblique for own in samples)) > 0:
         start = "The" if rotated == len(samples) else "Where possible, the"
@@ -111,9 +110,11 @@ def _on_estimates(study: Study, table: pd.DataFrame) -> Iterator[str]:
         yield f"That accuracy was not reached for {counted(missed, 'value')}."
 
 
-def _size_of(kind: Kind) -> str:
-    count = getattr(kind, "count", None)
-    return f"{describe_shape(kind.grid())} voxels" + (f" (count = {count})" if count else "")
+def _size_of(solve: Solve, store: Store) -> tuple[int, str]:
+    shape = store.read_solve(solve.key)["microstructure"]["shape"]
+    count = solve.settings.get("microstructure.count")
+    words = f"{describe_shape(shape)} voxels" + (f" (count = {count})" if count else "")
+    return math.prod(shape), words
 
 
 def _on_solves(study: Study, table: pd.DataFrame) -> Iterator[str]:

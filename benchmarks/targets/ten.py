@@ -1,0 +1,42 @@
+"""How often the default `accuracy` covers the values of ten materials."""
+
+import statistics
+
+from composites import case_of
+from ten_materials import TEN
+
+from ccmf.accuracy.samples import Level, Samples
+from ccmf.accuracy.schedule import Schedule
+from targets import Line, in_parallel
+from targets.endless import estimates_of, result, with_cell
+
+TARGET, SETS, OTHER_SEED = 0.05, 5, 99
+# By dimension, the number of cells of each size and on each grid.
+LARGE_AND_FINE = {
+    2: {(5, 0): 12, (4, 0): 24, (3, 0): 24, (4, 1): 4, (3, 2): 4},
+    3: {(2, 0): 4, (1, 0): 12, (0, 0): 12, (1, 1): 3, (0, 2): 3},
+}
+
+
+def reference(name):
+    """A value and its error, from large and fine cells with seeds that no search here takes."""
+    samples = Samples(case_of(**with_cell(TEN[name], seed=OTHER_SEED), accuracy=TARGET))
+    counts = {Level(*level): count for level, count in LARGE_AND_FINE[samples.ndim].items()}
+    schedule = Schedule(samples, max(counts).size, 2, samples.tol, counts)
+    levels = schedule.levels({key: result(case) for key, case in schedule.cases().items()})
+    return levels.total(levels.weights()), levels.errors().total
+
+
+def ten_materials():
+    """The references' own errors count against the searches."""
+    shares = []
+    for name, (value, error) in zip(TEN, in_parallel(reference, zip(TEN)), strict=True):
+        found = estimates_of([with_cell(TEN[name], seed=seed) for seed in range(SETS)], TARGET)
+        shares += (own := [abs(e.gamma_eff - value) / e.error for e in found])
+        reached, inside = sum(e.status == "reached" for e in found), sum(s <= 1 for s in own)
+        measured = f"{reached} reached, {inside} within `error` of {value:.4f} ± {error:.4f}"
+        yield Line(f"{name}, {SETS} sets of seeds", measured, "all reached", reached == SETS)
+    inside, median = sum(share <= 1 for share in shares), statistics.median(shares)
+    measured = f"{inside} of {len(shares)}"
+    yield Line("all ten, within `error`", measured, "9 of 10", inside >= 0.9 * len(shares))
+    yield Line("their median true error, over `error`", f"{median:.2f}", "from 0.2", median >= 0.2)
