@@ -81,7 +81,9 @@ def _sentences(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]
         others = [not own for own in is_section]
         study, table = replace(study, rows=tuple(compress(study.rows, others))), table[others]
     if study.rows:
-        yield from _on_estimates(study, table, store) if study.accuracy else _on_solves(study, table)
+        yield from (
+            _on_estimates(study, table, store) if study.accuracy else _on_solves(study, table)
+        )
 
 
 def _on_estimates(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]:
