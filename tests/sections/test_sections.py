@@ -61,7 +61,7 @@ def test_a_section_gives_the_value_of_its_material_everywhere(tmp_path, monkeypa
     data = draw(study.figure("stand_ins"), Results.read(study, store, {})).data
     assert len(data) > 13 and data["y"].iloc[-1] == found.gamma_eff
     assert solves_table(study, store)["stand_in"].nunique() == 7
-    write_methods(study, values_table(study, store), methods := tmp_path / "methods.txt")
+    write_methods(study, values_table(study, store), store, methods := tmp_path / "methods.txt")
     assert "stand-ins" in methods.read_text() and "multilevel" not in methods.read_text()
 
     # Other labels and another unit of gamma need only the solve of the section itself.
