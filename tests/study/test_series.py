@@ -43,6 +43,7 @@ def cases_of(folder, text):
     [
         "gamma.sphere\n0,5\n3\n",
         "GAMMA.SPHERE,NORMAL\n0.5,x\n3,x\n",
+        "Run\tgamma.sphere\tT in K\n\t(J/m²)\t-\nrun a\t0.5\t2\nrun b\t3\t4\n",
         ",gamma.sphere\n0,0.5\n1,3\n",
         "Run 3; 2024; 12\n\ngamma.sphere;Normal load (N);name\n0,5;;a\n;;\n3;7;b\n",
     ],
@@ -103,6 +104,12 @@ def test_a_measured_property_can_be_fitted_and_splits_no_series(folder):
     drawing = draw(study.figure("gamma_eff"), Results.read(study, store, {}))
     (fit,) = drawing.side_files.values()
     assert sorted(fit["value"].abs()) == pytest.approx([0, 1 / 32], abs=0.002)
+
+
+def test_materials_that_only_a_text_tells_apart_are_no_replicates(folder):
+    rows = "Binder,microstructure.path,No.\nwax,scan 0.npy,1\nresin,scan 1.npy,2"
+    (folder / "sheet.csv").write_text(rows)
+    assert study_of(folder, SERIES).replicating == ("microstructure.path", "No.")
 
 
 def test_bad_scans_are_named_and_stop_no_others(folder):

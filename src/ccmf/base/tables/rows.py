@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from ccmf.base.text import MAX_BYTES, read_text
 DELIMITERS = "\t;|, "
 # The delimiter is found from this many lines.
 HEAD_LINES = 100
-UNIT = re.compile(r"|[-\u2013%]|[(\[].*[)\]]|\S{1,3} ?/ ?\S{1,5}|(vol|wt)\.? ?-?%|[µunmc]?m|units?")
+UNIT = re.compile(r"|[-\u2013%]|[(\[].*[)\]]|\S{1,3} ?/ ?\S{1,5}|(vol|wt)\.? ?-?%|[µunmc]?m|°C|units?")
 STATISTIC = re.compile(r"(grand )?total|sum|mean|average|median|std|sd", re.IGNORECASE)
 
 
@@ -23,19 +24,17 @@ def table_text(path: Path, most: int = MAX_BYTES) -> str:
         raise InputError("is a workbook. Save its sheet as CSV.")
     if path.suffix.lower() in (".gz", ".bz2", ".xz", ".zst", ".zip"):
         raise InputError("is compressed. Unpack it.")
-    return read_text(path, most)
+    return unicodedata.normalize("NFC", read_text(path, most))
 
 
-def split_rows(text: str, is_strict: bool, weigh: Callable[[str], float] | None = None) -> Table:
+def split_rows(text: str, is_strict: bool, weigh: Callable[[list[str]], float] | None = None) -> Table:
     """Return the table in a text. A strict one keeps every row, and none may lack a cell.
 
     The data start with the first row that has two numbers. Where they may have none, `weigh` tells
-    how surely a cell is a title, and the line with the greatest sum is the header.
+    how surely a line is the header, and the data follow the surest.
     """
 
-    def rank(cells: list[str]) -> float:
-        return sum(map(weigh, cells)) if weigh else _count(cells) >= 2
-
+    rank = weigh or (lambda cells: _count(cells) >= 2)
     # A quotation mark in a comment must not open a cell that swallows the following lines.
     typed = [line.replace('"', "") if line[:1] == "#" else line for line in text.splitlines()]
     head = [line for line in typed if line[:1] not in "#"][:HEAD_LINES]
@@ -45,7 +44,8 @@ def split_rows(text: str, is_strict: bool, weigh: Callable[[str], float] | None 
     plain = {n: cells for n, cells in lines.items() if not _is_comment(cells)}
     start = next((n for n in plain if rank(plain[n]) == max(ranks[delimiter]) > 0), len(typed) + 1)
     if weigh:
-        start = next((n for n in plain if n > start), 0)
+        below = (n for n in plain if n > start)  # a row of units leaves a cell blank
+        start = next((n for n in below if not (_is_units(plain[n]) and {"", "-"} & {*plain[n]})), 0)
     if start not in plain:
         needs = "rows under a line of titles" if weigh else "rows of numbers"
         raise InputError(f"has no {needs}. Check its columns, and that it has closed quotes.")
@@ -113,11 +113,15 @@ def _is_like(cells: list[str], other: list[str]) -> bool:
     return _count(cells) == _count(other) and (_count(other) > 0 or len(cells) == len(other) > 1)
 
 
+def _is_units(cells: list[str]) -> bool:
+    return all(map(UNIT.fullmatch, cells))
+
+
 def _header(above: list[list[str]], first: list[str]) -> list[str]:
     """Return the last line that is no title and no row of units."""
     plain = [own for own in above if not _is_comment(own) and len(own) >= min(len(first), 2)]
     if plain:
-        return ([cells for cells in plain if not all(map(UNIT.fullmatch, cells))] or plain)[-1]
+        return ([cells for cells in plain if not _is_units(cells)] or plain)[-1]
     # NumPy writes its header as a comment.
     if above and _is_comment(last := above[-1]) and not _count(last):
         for cells in ([last[0].lstrip("# ") or "#", *last[1:]], last[1:] if last[0] == "#" else []):

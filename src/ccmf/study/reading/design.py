@@ -21,6 +21,7 @@ from ccmf.study.reading.sweep_values import MAX_CASES, Range
 from ccmf.study.row import PATH
 
 WHOLE_NUMBERS = ("count", "seed", "equilibration", "subvoxels", "downsample", "upsample")
+WORD = re.compile(r"[^\W\d][\w.]*")
 DIGITS = 5
 SOBOL_BITS = 30
 
@@ -110,9 +111,9 @@ def _value_at(name: str, values: Range | Sequence[Any], share: float) -> Any:
     return float(f"{value:.{digits}g}")
 
 
-def _weight(title: str) -> float:
-    """A mere word counts a little, so that a header with a slip is still found."""
-    return bool(SETTING.fullmatch(title)) + bool(re.fullmatch(r"[^\W\d][\w.]*", title)) / 1000
+def _weight(cells: list[str]) -> float:
+    """Count the settings. A mere word counts a little, so that a header with a slip is found."""
+    return len([*filter(SETTING.fullmatch, cells)]) or any(map(WORD.fullmatch, cells)) / 2
 
 
 def _cell(table: Table, line: int, index: int, name: str) -> Any:

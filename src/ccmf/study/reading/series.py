@@ -58,9 +58,13 @@ def labels_of(table: Table, names: dict[int, str]) -> list[str]:
     labels = [name for name in names.values() if files and OF_THE_FILE.fullmatch(name)]
     if len({*(samples := files or [*table.rows])}) < len(samples):
         labels = [PATH]  # a file that is read in several ways gives no replicates
-    for index, name in names.items():
-        cells = table.cells(index)
+    texts, groups = [], False
+    for name, cells in ((n, table.cells(k)) for k, n in names.items() if n not in labels):
         is_own = len({*cells}) == len({*samples}) == len({*zip(cells, samples, strict=True)})
         is_text = NAME.fullmatch(name) or not any(map(readings, cells))
-        labels += [name] if is_own and is_text and not SETTING.fullmatch(name) else []
-    return labels
+        if is_own and is_text and not SETTING.fullmatch(name):
+            texts.append(name)
+        else:
+            groups |= len({*cells}) > 1
+    # Where nothing else tells the materials apart, a second such column may be what does.
+    return labels + (texts if groups else sorted(texts, key=lambda n: not NAME.fullmatch(n))[:1])
