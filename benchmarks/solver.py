@@ -13,6 +13,7 @@ import large_map
 import own_geometry
 import preparation
 import processes
+import reading
 import searches
 import time_to_accuracy
 import whole_solves
@@ -45,6 +46,7 @@ SLOW = (
     preparation.many_particles,
     preparation.many_polyhedra_and_cells,
     preparation.many_triangles,
+    reading.long_files,
     preparation.large_separation,
     large_map.large_map,
     processes.peak_memory,

@@ -1,4 +1,5 @@
 """The kinds particle_list and mesh."""
+# ruff: noqa: E501
 
 import numpy as np
 import pytest

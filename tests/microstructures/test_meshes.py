@@ -1,5 +1,8 @@
 """The inside of a mesh does not depend on how its faces are listed."""
 
+import re
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from references.meshes import box_triangles as box
@@ -82,6 +85,30 @@ def test_two_sided_polygons_are_one_face(tmp_path):
     lines += ["f {} {} {} {}".format(*own) for quad in quads for own in (quad, quad[::-1])]
     (tmp_path / "a.obj").write_text("\n".join([*lines, "l 1 8", ""]))
     assert inside(tmp_path / "a.obj").all()
+
+
+@pytest.mark.parametrize("suffix", [".obj", ".ply"])
+def test_a_damaged_field_gives_the_same_solid_or_a_clear_error(tmp_path, suffix):
+    points, faces = np.unique(box([0, 0, 0], [1, 2, 3]).reshape(-1, 3), axis=0, return_inverse=True)
+    head, vertex, face, first = "", "v", "f", 1
+    if suffix == ".ply":
+        head = "ply\nformat ascii 1.0\nelement vertex 8\n"
+        head += "".join(f"property float {axis}\n" for axis in "xyz")
+        head += "element face 12\nproperty list uchar int vertex_indices\nend_header\n"
+        vertex, face, first = "", "3", 0
+    text = head + "".join("{} {} {} {}\n".format(vertex, *own).lstrip() for own in points)
+    start = len(text)
+    text += "".join("{} {} {} {}\n".format(face, *own) for own in faces.reshape(-1, 3) + first)
+    (path := tmp_path / f"a{suffix}").write_text(text)
+    assert inside(path).all()
+    # Another coordinate is another mesh, and no damage.
+    fields = [own for own in re.finditer(r"\S+", text) if not len(head) <= own.start() < start]
+    rng = np.random.default_rng(0)
+    for field in fields:
+        damage = rng.choice(["", "?", "99", "-1", "2000000000"])
+        path.write_text(text[: field.start()] + damage + text[field.end() :])
+        with suppress(InputError):
+            assert inside(path).all() and read_mesh(path).edges.tolist() == [1, 2, 3]
 
 
 def test_text_in_capitals_is_inspected_as_a_mesh(tmp_path):

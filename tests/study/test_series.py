@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from support import DISCS, solve_study, study_of
+from targets.series import SCAN, SERIES, SHARES, SOLID_ROWS, write_series
 
 import ccmf
 from ccmf import InputError
@@ -14,21 +15,10 @@ from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
 from ccmf.study.reading.series import TAKEN
 
-# Each scan has layers across the crack, so that its value is its solid share.
-SOLID_ROWS = np.array([8, 9, 11, 12, 14, 15, 17, 18, 19, 20, 22, 23])
-SHARES = (SOLID_ROWS / 32).reshape(4, 3)
-SCAN = {"kind": "image", "phases": {0: "pore", 1: "solid"}, "section": "extruded", "crop": "none"}
-SERIES = {"microstructure": SCAN, "gamma": {"pore": 0, "solid": 1}, "boundary": "periodic"}
-SERIES |= {"design": {"table": "sheet.csv"}}
-
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    lines = ["Microstructure and density of alumina", "", "Sample;microstructure.path;T (°C);Gas;h"]
-    for k, rows in enumerate(SOLID_ROWS):
-        np.save(tmp_path / f"scan {k}.npy", np.tile(np.arange(32) < rows, (32, 1)).astype("u1"))
-        lines.append(f"A{k};scan {k}.npy;{1200 + 50 * (k // 3)},5;{'air' if k < 6 else 'argon'};3")
-    (tmp_path / "sheet.csv").write_text("\n".join(lines), encoding="utf-8")
+    write_series(tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -61,6 +51,7 @@ def test_a_table_comes_as_people_save_it(tmp_path, text):
         ("gamma.matrix,Fraction\n1,0.2", "nearly the setting microstructure.fraction"),
         ("gamma.matrix,boundry\n1,mirror", "nearly the setting boundary"),
         ("gamma.matrix,microstructure.fractoin\n1,0.2", "Did you mean fraction"),
+        ('normal,Note\nx,"cracked\ny,sound', "closed quotes"),
         ("Sample,Oven\na,2", "no setting's dotted name"),
         ("gamma.matrix,gamma.sphere\n1,2\n3", "line 3: has 1 cells"),
     ],

@@ -17,7 +17,7 @@ from ccmf.cli.check import check_study, preview_cells
 from ccmf.cli.inspect import describe_summary, summarize, summarize_geometry
 from ccmf.cli.options import image_options, parse_gamma, parse_normal
 from ccmf.cli.solve import estimate_section, solve_image
-from ccmf.execution.preflight import left_out_of
+from ccmf.execution.preflight import left_out_of, without_bad_scans
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
 from ccmf.images.large import LargeScan, is_large
 from ccmf.images.reader import ImageFile
@@ -35,6 +35,7 @@ from ccmf.store.migration import migrate
 from ccmf.store.records import STORE, Store, result_of
 from ccmf.study.reading.config import CONFIG_FILE
 from ccmf.study.reading.studies import load_studies
+from ccmf.study.study import Study
 
 NOT_CONVERGED = 3
 
@@ -60,6 +61,12 @@ def current_store() -> Store:
     if line := migrate(STORE):
         click.echo(line, err=True)
     return STORE
+
+
+def _solvable(path: Path) -> Study:
+    study = without_bad_scans(load_studies([path])[path.stem], current_store())
+    warn(*left_out_of(study))
+    return study
 
 
 @click.group(context_settings={"show_default": True, "help_option_names": ["-h", "--help"]})
@@ -175,7 +182,7 @@ def status(studies: tuple[Path, ...]) -> None:
         paths = studies or last_studies(STORE)
     for path in paths:
         with reporting_bad_input(path):
-            click.echo(describe_status(load_studies([path])[path.stem], current_store()))
+            click.echo(describe_status(_solvable(path), current_store()))
 
 
 @main.command()
@@ -185,12 +192,11 @@ def table(study: Path) -> None:
     from ccmf.analysis.table import MISSING, table_bytes, values_table  # slow to import
 
     with reporting_bad_input(study):
-        loaded = load_studies([study])[study.stem]
+        loaded = _solvable(study)
         cases, store = (row.case for row in loaded.rows if not row.accuracy), current_store()
         check_geometries(filter(store.is_solved, cases), store)
         rows = values_table(loaded, store)
     click.echo(table_bytes(rows), nl=False)
-    warn(*left_out_of(loaded))
     if missing := (rows["status"] == MISSING).sum():
         warn(f"{study}: {missing} of {count_of(loaded.rows)} are not solved in {STORE.root}.")
 

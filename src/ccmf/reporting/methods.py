@@ -70,7 +70,7 @@ def _sentences(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]
     named = (item for row in study.rows for item in row.case.material.by_setting.items())
     yield from dict.fromkeys(own.describe(name.partition(".")[2]) or "" for name, own in named)
     if study.replicating:
-        yield "Replicates were averaged, and the 95 % Student-t interval of their scatter is given."
+        yield "Any replicates were averaged, with the 95 % Student-t interval of their scatter."
         if study.left_out:
             yield f"Left out, since they could not be evaluated: {', '.join(study.left_out)}."
     elif study.has_design:

@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from ccmf.base.errors import InputError
@@ -15,7 +16,7 @@ from ccmf.base.text import MAX_BYTES, read_text
 DELIMITERS = "\t;|, "
 # The delimiter is found from this many lines.
 HEAD_LINES = 100
-UNIT = re.compile(r"|[-\u2013%]|[(\[].*[)\]]|\S{1,3} ?/ ?\S{1,5}|(vol|wt)\.? ?-?%|[µunmc]?m|°C|units?")
+UNIT = re.compile(r"|[-\u2013%]|[(\[].*[)\]]|\S{1,3} ?/ ?\S{1,5}|(vol|wt)\W*%|[µunmc]?m|°C|units?")
 STATISTIC = re.compile(r"(grand )?total|sum|mean|average|median|std|sd", re.IGNORECASE)
 
 
@@ -27,13 +28,12 @@ def table_text(path: Path, most: int = MAX_BYTES) -> str:
     return unicodedata.normalize("NFC", read_text(path, most))
 
 
-def split_rows(text: str, is_strict: bool, weigh: Callable[[list[str]], float] | None = None) -> Table:
+def split_rows(text: str, is_strict: bool, weigh: Callable | None = None) -> Table:
     """Return the table in a text. A strict one keeps every row, and none may lack a cell.
 
     The data start with the first row that has two numbers. Where they may have none, `weigh` tells
     how surely a line is the header, and the data follow the surest.
     """
-
     rank = weigh or (lambda cells: _count(cells) >= 2)
     # A quotation mark in a comment must not open a cell that swallows the following lines.
     typed = [line.replace('"', "") if line[:1] == "#" else line for line in text.splitlines()]
@@ -47,8 +47,7 @@ def split_rows(text: str, is_strict: bool, weigh: Callable[[list[str]], float] |
         below = (n for n in plain if n > start)  # a row of units leaves a cell blank
         start = next((n for n in below if not (_is_units(plain[n]) and {"", "-"} & {*plain[n]})), 0)
     if start not in plain:
-        needs = "rows under a line of titles" if weigh else "rows of numbers"
-        raise InputError(f"has no {needs}. Check its columns, and that it has closed quotes.")
+        raise InputError("has no rows of numbers or files. It needs titles, and closed quotes.")
     # A first row with a gap or a typing error is no header.
     for number in () if weigh else reversed([n for n in plain if n < start]):
         if not any(readings(cell) or FAILED_FORMULA.fullmatch(cell) for cell in plain[number]):
@@ -77,24 +76,17 @@ def split_rows(text: str, is_strict: bool, weigh: Callable[[list[str]], float] |
 
 
 def _split(lines: list[str], delimiter: str) -> Rows:
-    spaced = (" ".join(line.split()) if delimiter == " " else line for line in lines)
-    reader = csv.reader(
-        (f"{line}\n" for line in spaced), delimiter=delimiter, skipinitialspace=True
-    )
-    rows = {}
-    try:
+    """Return no rows where a quotation mark is never closed, and takes others into its cell."""
+    ended = (f"{' '.join(own.split()) if delimiter == ' ' else own}\n" for own in [*lines, ""])
+    reader, rows = csv.reader(ended, delimiter=delimiter, skipinitialspace=True), dict[int, list]()
+    with suppress(csv.Error):
         for row in reader:
-            # A quotation mark that is never closed takes the rows below it into its cell.
             if re.search(r"\n[^\n\0]*\d\s*[,;|\s]\s*[-+.]?\d", "\0".join(row)):
                 return {}
-            cells = [" ".join(cell.split()) for cell in row]
-            if any(cells) and not cells[0].startswith("sep="):
+            if any(cells := [" ".join(cell.split()) for cell in row]) and cells[0][:4] != "sep=":
                 rows[reader.line_num] = cells
-    except csv.Error:
-        raise InputError(
-            "is not a table in plain text, or has an open quote. Save it as CSV."
-        ) from None
-    return rows
+        return {} if row else rows
+    return {}
 
 
 def _count(cells: list[str]) -> int:

@@ -82,8 +82,5 @@ class Table:
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks are those of the numbers that have only one reading."""
-        return {
-            mark
-            for mark in OTHER
-            if any([*readings(c)] == [mark] for row in self.rows.values() for c in row if mark in c)
-        }
+        cells = [cell for row in self.rows.values() for cell in row]
+        return {mark for mark in OTHER if any([*readings(c)] == [mark] for c in cells if mark in c)}

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ccmf.base.errors import InputError
+from ccmf.base.tables.numbers import readings
 from ccmf.base.tables.rows import split_rows, table_text
 from ccmf.base.text import read_text
 from ccmf.microstructures.files.file import MAX_BYTES
@@ -21,9 +22,8 @@ FOREIGN = {
     r"\A# vtk|<VTKFile": "a VTK file",
 }
 FRAME = re.compile(r"ITEM: NUMBER OF ATOMS\s+(\d{1,18})\s")
-BOX = re.compile(
-    r"\s*ITEM: BOX BOUNDS((?: +(?:[pfsm]{2}|xy xz yz|abc origin))*)\s+((?:.*\n){3})ITEM: ATOMS"
-)
+STYLES = "(?: +(?:[pfsm]{2}|xy xz yz|abc origin))*"
+BOX = re.compile(rf"\s*ITEM: BOX BOUNDS({STYLES})\s+((?:.*\n){{3}})ITEM: ATOMS")
 YADE = re.compile(r"^#\s*format\s+(id_)?x_y_z_r(_matId)?.*|^##PERIODIC::(.*)", re.MULTILINE)
 NOTES = re.compile(r"Dimensions:(.*)\s+Theoretical Porosity:(.*)\s+Final Porosity: (\S+)")
 UNSCALED = "has no .nfo file beside it, so its diameters are not scaled to the final porosity."
@@ -36,10 +36,7 @@ def notes_beside(path: Path) -> str:
 
 
 def read_particles(path: Path, named: Named = (), notes: str = "") -> Listed:
-    is_binary = path.suffix.lower() == ".xyzd"
-    listed = (
-        _from_xyzd(path, notes) if is_binary else _from_text(table_text(path, MAX_BYTES), named)
-    )
+    listed = _from_xyzd(path, notes) if path.suffix.lower() == ".xyzd" else _from_text(path, named)
     if not (is_finite := np.isfinite(np.column_stack(listed[:4])).all(axis=1)).all():
         raise InputError(f"particle {is_finite.argmin() + 1} has no finite place, size or axis.")
     if (is_empty := (listed.radii <= 0) | (listed.half_lengths < 0)).any():
@@ -54,11 +51,8 @@ def _checked_count(count: int) -> int:
 
 
 def _numbers(text: str, counts: tuple[int, ...], what: str) -> np.ndarray:
-    words = text.split()
-    if len(words) in counts and all(
-        re.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d\d?)?", w) for w in words
-    ):
-        return np.array(words, float)
+    if len(words := text.split()) in counts and all("." in readings(word) for word in words):
+        return np.array([readings(word)["."] for word in words])
     raise InputError(f"its {what} cannot be read. Write the file again.")
 
 
@@ -80,7 +74,8 @@ def _from_xyzd(path: Path, notes: str) -> Listed:
     return listed._replace(radii=radii, bounds=np.outer([0, 1], box), reading=(("nfo", stated),))
 
 
-def _from_text(text: str, named: Named) -> Listed:
+def _from_text(path: Path, named: Named) -> Listed:
+    text = table_text(path, MAX_BYTES)
     for name in (name for start, name in FOREIGN.items() if re.search(start, text[:2000])):
         raise InputError(f"is {name}. Export a LAMMPS dump or a CSV table, as OVITO can.")
     if frames := [*FRAME.finditer(text)]:
@@ -92,9 +87,7 @@ def _from_text(text: str, named: Named) -> Listed:
         table.header = (titles + [""] * table.width)[: table.width]
         bounds = np.outer([0, 1], _numbers(yade[3], (3,), "box")) if yade[3] else None
     if not (table.header or named):
-        raise InputError(
-            "has no header. Start it with a line such as x,y,z,radius, or set columns."
-        )
+        raise InputError("has no header. Give it a first line like x,y,z,radius, or set columns.")
     return particles_of(table, named, bounds)
 
 
@@ -104,10 +97,9 @@ def _from_dump(text: str, frame: re.Match, named: Named) -> Listed:
     box = _numbers(found[2] if found else "", (6, 9, 12), "last frame's box").reshape(3, -1)
     if not found or box[:, 2:].any() or "abc" in found[1]:
         raise InputError("its box is triclinic. Dump a rectangular one.")
-    lines = text[found.end() :].rstrip().splitlines()
-    if len(lines) != count + 1 or not count:
-        raise InputError(f"its last frame lacks the {count} rows that it states. Dump it again.")
     # The empty lines keep the numbers of the others.
-    table = split_rows("\n" * text.count("\n", 0, found.end()) + "\n".join(lines), is_strict=True)
+    rest = "\n" * text.count("\n", 0, found.end()) + text[found.end() :]
+    if len((table := split_rows(rest, is_strict=True)).rows) != count:
+        raise InputError(f"its last frame lacks the {count} rows that it states. Dump it again.")
     repeats = tuple(style == "pp" for style in ["pp", "pp", "pp", *found[1].split()][-3:])
     return particles_of(table, named, box[:, :2].T)._replace(repeats=repeats)

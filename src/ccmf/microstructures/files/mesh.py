@@ -22,6 +22,11 @@ MODULES = {"STL": "Geometry", "OBJ": "Geometry", "PLY": "PLY"}
 MAX_TRIANGLES = 5 * 10**6
 # Opposite faces match if this share of their solid lies on both, or if so few pixels differ.
 MATCHING, STRAY_PIXELS, FACE_SLICES = 0.9, 20, 1000
+PLY = re.compile(
+    rb"ply\s+format (\w+) .*\n(?:.*\n){0,99}?element vertex (\d{1,18})\s(?:.*\n){1,99}?"
+    rb"property list \w+ \w+ vertex_ind(?:ices|ex)\b(?:.*\n){1,99}?end_header\r?\n"
+)
+DAMAGED = "has no triangles, or is damaged. Export the surface again."
 BURIED = "a shell within another is no cavity, since both face the same way. If it is one, flip it."
 
 
@@ -69,27 +74,25 @@ def read_mesh(path: Path) -> Solid:
 
     if (name := path.suffix[1:].upper()) not in MODULES:
         raise InputError(f"{name} is not read. Export the surface as STL, OBJ or PLY.")
-    with path.open("rb") as file:
-        is_text_stl = b"endfacet" in (head := file.read(4096)).lower()
-    if not is_text_stl:
-        _require_size(head, path.stat().st_size, name)
+    if not (is_text_stl := b"endfacet" in (data := path.read_bytes())[:4096].lower()):
+        _require_sound(data, name)
     reader = getattr(import_module(f"vtkmodules.vtkIO{MODULES[name]}"), f"vtk{name}Reader")()
     # These readers also complain of harmless lines. A lost triangle shows as a hole.
     with suppress(ValueError), refusing_damage(), NamedTemporaryFile() as copy:
         if is_text_stl:  # VTK takes capitals for a binary file
-            Path(copy.name).write_bytes(path.read_bytes().lower())
+            Path(copy.name).write_bytes(data.lower())
         reader.SetFileName(copy.name if is_text_stl else str(path))
         reader.Update()
-    mesh, splitter = reader.GetOutput(), vtkTriangleFilter(pass_lines=False, pass_verts=False)
+    mesh = reader.GetOutput()
+    splitter: Any = vtkTriangleFilter(pass_lines=False, pass_verts=False)
     corners = vtk_to_numpy(mesh.GetPolys().GetConnectivityArray())
     if not (corners.size and 0 <= corners.min() <= corners.max() < mesh.GetNumberOfPoints()):
-        raise InputError("has no triangles, or is damaged. Export the surface again.")
+        raise InputError(DAMAGED)
     # Each triangle keeps the number of its polygon.
     mesh.GetCellData().SetScalars(numpy_to_vtk(np.arange(mesh.GetNumberOfCells()), deep=True))
-    split = splitter(mesh)
-    triangles = vtk_to_numpy(split.GetPolys().GetConnectivityArray()).reshape(-1, 3)
-    points = vtk_to_numpy(split.GetPoints().GetData()).astype(float)
-    return solid_of(points[triangles], vtk_to_numpy(split.GetCellData().GetScalars()))
+    triangles = vtk_to_numpy((split := splitter(mesh)).GetPolys().GetConnectivityArray())
+    corners = vtk_to_numpy(mesh.GetPoints().GetData()).astype(float)[triangles.reshape(-1, 3)]
+    return solid_of(corners, vtk_to_numpy(split.GetCellData().GetScalars()))
 
 
 def _unmatched_axes(path: Path) -> list[str]:
@@ -105,10 +108,18 @@ def _unmatched_axes(path: Path) -> list[str]:
     return axes
 
 
-def _require_size(head: bytes, size: int, name: str) -> None:
-    counts = [int(n) for n in re.findall(rb"element \w+ (\d{1,18})", head) if name == "PLY"]
-    count = int.from_bytes(head[80:84], "little") if name == "STL" else max(counts, default=0)
-    if count > size / (50 if name == "STL" else 4):
+def _require_sound(data: bytes, name: str) -> None:
+    """VTK trusts the counts in a file, and crashes on a PLY file without these parts."""
+    count = int.from_bytes(data[80:84], "little") if name == "STL" else 0
+    if name == "PLY":
+        found = PLY.match(data)
+        faces = data[found.end() :].split(b"\n", int(found[2]))[-1] if found else b""
+        # A face has no negative count, and no number far above that of the vertices.
+        wild = rb"(?m)^ ?-|(?<![.\d])\d{%d}" % (max(len(found[2]) if found else 0, 3) + 1)
+        if not found or (found[1] == b"ascii" and re.search(wild, faces)):
+            raise InputError(DAMAGED)
+        count = max(map(int, re.findall(rb"element \w+ (\d{1,18})", found[0])))
+    if count > len(data) / (50 if name == "STL" else 4):
         raise InputError(f"is too short for the {count:,} triangles it states. Export it again.")
     if count > MAX_TRIANGLES:
         raise InputError(f"has {count:,} triangles, over {MAX_TRIANGLES:,}. Coarsen it.")

@@ -89,13 +89,9 @@ def particles_of(table: Table, named: Named, bounds: np.ndarray | None) -> Liste
         lack = "a direction but no length in " * (axes is not None and lengths is None)
         raise InputError(f"has {lack}the columns {first_few(table.titles, 12)}. {NEEDS}")
     radii = table.numbers(roles[size]) / (2 if size == "diameter" else 1)
-    found = (
-        UNIT.search(table.titles[k].lower()) for role, k in roles.items() if role[0] not in "pt"
-    )
-    if (
-        len(units := {re.sub("[µμ]", "u", own[1] or own[3] or "").strip() for own in found if own})
-        > 1
-    ):
+    titles = (table.titles[k].lower() for role, k in roles.items() if role[0] not in "pt")
+    stated = (unit[1] or unit[3] or "" for unit in map(UNIT.search, titles) if unit)
+    if len(units := {re.sub("[µμ]", "u", unit).strip() for unit in stated}) > 1:
         raise InputError(f"its columns have the units {' and '.join(sorted(units))}. Use one.")
     if lengths is None or axes is None:
         lengths, axes = np.zeros_like(radii), np.zeros_like(centres)
@@ -124,7 +120,7 @@ def _roles(table: Table, names: dict[int, str], named: dict[str, Any]) -> dict[s
     for role in (role for role in named if role not in (*ROLES, "ignore")):
         raise InputError(f"columns: {role} is none of ignore, {', '.join(ROLES)}.")
     for title in map(str, np.atleast_1d(named.pop("ignore", ()))):
-        names.pop(table.columns({"columns.ignore": title})["columns.ignore"], None)
+        names.pop(table.columns({"ignore": title})["ignore"], None)
     roles = table.columns({role: str(title) for role, title in named.items()})
     given = {role.replace("diameter", "radius") for role in roles}
     for index, name in [*names.items()]:

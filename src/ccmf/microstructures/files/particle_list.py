@@ -85,10 +85,8 @@ class ParticleList(FromFile):
         listed, found = self._listed, [*self._listed.warnings]
         spans = np.ptp(listed.centres[:, : len(self.shape)], axis=0) / self.edges()
         # Unwrapped centres wander out of a periodic box.
-        may_wander = self._repeats_along & bool(
-            listed.is_unwrapped or self.periodic or not self.box
-        )
-        is_filled = (spans > LEAST_SPAN) & (may_wander | (spans < 1 / LEAST_SPAN))
+        may_wander = self._repeats_along & any([listed.is_unwrapped, self.periodic, not self.box])
+        is_filled = (spans > LEAST_SPAN) & (spans < np.where(may_wander, np.inf, 1 / LEAST_SPAN))
         if len(listed.centres) >= MANY and not is_filled.all():
             shares = ", ".join(f"{span:.2g}" for span in spans)
             found.append(f"the centres span {shares} times the box's edges. Check box.")

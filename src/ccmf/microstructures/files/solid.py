@@ -30,9 +30,9 @@ class Solid(NamedTuple):
 
 def solid_of(corners: np.ndarray, polygons: np.ndarray) -> Solid:
     """Return the solid of triangles, each of which is a part of the polygon with that number."""
-    low, edges = corners.min(axis=(0, 1)), np.ptp(corners, axis=(0, 1))
-    if not (np.isfinite(edges).all() and edges.min() > 0):
+    if not (np.isfinite(corners).all() and np.linalg.det(corners - corners[:1, :1]).any()):
         raise InputError(FLAT)
+    low, edges = corners.min(axis=(0, 1)), np.ptp(corners, axis=(0, 1))
     points = ((corners - low) / edges).reshape(-1, 3)
     places = np.rint(points / WELDING).astype(int) @ (1 << 40, 1 << 20, 1)
     _, firsts, welded = np.unique(places, return_index=True, return_inverse=True)
@@ -66,7 +66,9 @@ def solid_of(corners: np.ndarray, polygons: np.ndarray) -> Solid:
 
 def _repeats(triangles: np.ndarray, polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return whether each triangle's polygon is the first with its corners, and their number."""
-    owners, members = np.divmod(np.unique(polygons[:, None] << 32 | triangles), 1 << 32)
+    # With the counts NumPy sorts, which is faster than its hashing.
+    pairs, _ = np.unique(polygons[:, None] << 32 | triangles, return_counts=True)
+    owners, members = np.divmod(pairs, 1 << 32)
     # Polygons with the same corners have the same sum of random numbers, and no others do.
     weights = np.random.default_rng(0).integers(2**62, size=triangles.max() + 1)
     np.add.at(sums := np.zeros(owners.max() + 1, int), owners, weights[members])

@@ -103,12 +103,8 @@ def _value_at(name: str, values: Range | Sequence[Any], share: float) -> Any:
     value = low * (high / low) ** share if values.scale == "log" else low + share * (high - low)
     if is_whole:
         return math.floor(value)
-    digits = (
-        DIGITS + max(round(math.log10(max(abs(low), abs(high)) / (high - low))), 0)
-        if high > low
-        else 12
-    )
-    return float(f"{value:.{digits}g}")
+    more = round(math.log10(max(abs(low), abs(high)) / (high - low))) if high > low else 12 - DIGITS
+    return float(f"{value:.{DIGITS + max(more, 0)}g}")
 
 
 def _weight(cells: list[str]) -> float:

@@ -21,7 +21,7 @@ NEARLY = 0.85
 # The tables and figures have columns of their own with these names.
 TAKEN = re.compile(
     r"study|case|point|scenario|tile|porosity|contrast|gamma_\w+|lower|upper|status|iterations"
-    r"|seconds|solves|cause|weight|(\w+_)?error|intergranular|tortuosity|(fraction|area|share)\..*"
+    r"|seconds|solves|cause|weight|(\w+_)?error|\w+granular|tortuosity|(fraction|area|share|tile)\..*"
     r"|row|role|name|series|panel|level(_name)?|cells|unconverged|std|ci95|reached|rounded|divisor"
     r"|mixture|direction|voxel_size|phase|up|x|y"
 )
@@ -56,7 +56,7 @@ def labels_of(table: Table, names: dict[int, str]) -> list[str]:
     """Return the columns that only tell the samples apart: their files, and their names."""
     files = next((table.cells(k) for k in names if names[k] == PATH), None)
     labels = [name for name in names.values() if files and OF_THE_FILE.fullmatch(name)]
-    if len({*(samples := files or [*table.rows])}) < len(samples):
+    if len({*(samples := files or [*map(str, table.rows)])}) < len(samples):
         labels = [PATH]  # a file that is read in several ways gives no replicates
     texts, groups = [], False
     for name, cells in ((n, table.cells(k)) for k, n in names.items() if n not in labels):
