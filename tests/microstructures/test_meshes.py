@@ -83,7 +83,7 @@ def test_two_sided_polygons_are_one_face(tmp_path):
     quads = [(1, 2, 4, 3), (5, 7, 8, 6), (1, 5, 6, 2), (3, 4, 8, 7), (1, 3, 7, 5), (2, 6, 8, 4)]
     lines = [f"v {x} {y} {z}" for x, y, z in np.ndindex(2, 2, 2)]
     lines += ["f {} {} {} {}".format(*own) for quad in quads for own in (quad, quad[::-1])]
-    (tmp_path / "a.obj").write_text("\n".join([*lines, "l 1 8", ""]))
+    (tmp_path / "a.obj").write_text("\n".join([*lines, "l 1 8", "f 1 1 2", "f 1 2 2 1", ""]))
     assert inside(tmp_path / "a.obj").all()
 
 

@@ -86,7 +86,8 @@ def read_mesh(path: Path) -> Solid:
     mesh = reader.GetOutput()
     splitter: Any = vtkTriangleFilter(pass_lines=False, pass_verts=False)
     corners = vtk_to_numpy(mesh.GetPolys().GetConnectivityArray())
-    if not (corners.size and 0 <= corners.min() <= corners.max() < mesh.GetNumberOfPoints()):
+    is_whole = corners.size and np.diff(vtk_to_numpy(mesh.GetPolys().GetOffsetsArray())).min() >= 3
+    if not (is_whole and 0 <= corners.min() <= corners.max() < mesh.GetNumberOfPoints()):
         raise InputError(DAMAGED)
     # Each triangle keeps the number of its polygon.
     mesh.GetCellData().SetScalars(numpy_to_vtk(np.arange(mesh.GetNumberOfCells()), deep=True))
