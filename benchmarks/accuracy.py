@@ -56,6 +56,7 @@ PARTS = {
         endless.normals_and_starts,
         endless.lattices,
         ten.ten_materials,
+        maps.map_formats,
         maps.public_maps,
         maps.grey_ramp,
         kinds.along_continuous_fibers,
