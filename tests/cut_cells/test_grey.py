@@ -10,7 +10,9 @@ from support import read, solve_study, study_of
 from targets import maps
 
 import ccmf
+from ccmf.analysis.band import bands_of
 from ccmf.analysis.calibration import calibration_table
+from ccmf.analysis.table import lines_of
 from ccmf.base.errors import InputError
 from ccmf.figures.preview import preview_of
 
@@ -93,6 +95,19 @@ def test_accuracy_keeps_a_seam_and_a_table_can_be_swept(tmp_path):
     assert (abs(table["gamma_eff"] - [0.1, 0.2]) <= table["error"]).all()
 
 
+def test_the_band_of_an_entry_holds_the_solves_between(tmp_path):
+    def swept(values):
+        study = {"microstructure": scan_of(tmp_path, noise((20, 20), low=60)), "gamma": BONE}
+        return solved_study(tmp_path, study | {"sweep": {entry: values}})
+
+    entry = "gamma.bone.grey.60"
+    between = swept([0.1, 0.45, 2]).table
+    results = swept([0, 0.3, 0.6, 1, 4])
+    (band,) = bands_of(lines_of(results.study, results.table), entry)
+    assert (band.lower(between[entry]) <= between["upper"]).all()
+    assert (band.upper(between[entry]) >= between["lower"]).all()
+
+
 def test_the_preview_and_the_crack_show_the_gamma_that_is_solved(tmp_path):
     grey = noise((16, 12, 12))
     grey[5] = 74
@@ -133,8 +148,7 @@ def test_an_entry_of_the_table_is_calibrated(tmp_path):
 )
 def test_what_cannot_work_is_refused_with_the_cause(tmp_path, settings, more, cause):
     study = {"microstructure": scan_of(tmp_path, noise((16, 16)), **settings), "gamma": BONE}
-    study["sweep"] = {"gamma.bone.grey.200": [1, 2]}
     if "microstructure" in more:
-        study |= {"gamma": {"matrix": 1, "layer": BONE["bone"]}, "sweep": {}}
+        study |= {"gamma": {"matrix": 1, "layer": BONE["bone"]}}
     with pytest.raises(InputError, match=cause):
         study_of(tmp_path, study | more)

@@ -63,6 +63,11 @@ def test_the_public_maps_have_their_known_grains_and_twins_along_their_planes():
     assert "(12.3 %) and " in " ".join(summary["warnings"])
 
 
+def test_a_map_with_cleavage_has_one_value_in_the_formats_of_both_vendors():
+    lines = maps.map_formats(20, 4, ("setting2.ang", "map.crc"))
+    assert [line.verdict for line in lines] == ["yes"] * 2
+
+
 def test_a_single_crystal_has_the_value_of_its_axis_on_the_map(tmp_path):
     crystal, normal = Rotation.from_rotvec([0.9, -0.5, 0.3]), np.array([0.8, 0.6, 0])
     write_ctf(tmp_path / "a.ctf", one_crystal(crystal))

@@ -51,17 +51,19 @@ class FromGrey(SettingsModel, Energy):
         from scipy.ndimage import minimum_filter  # slow to import
 
         greys, has_label, solved = geometry.grey_voxels(label)
-        field = interpolated(self.grey, greys)
+        field = np.where(has_label, interpolated(self.grey, greys), np.inf)
         if not has_label.all():
             # The label reaches into the voxels beside its own, whose greys are another phase's.
-            field[~has_label] = self.most
             field = np.where(has_label, field, minimum_filter(field, 3))
+        least = _joined(np.minimum, field, shape)
+        # Further away it has at most slivers, which come round the faces of a periodic cell.
+        least[np.isinf(least)] = np.mean([*self.grey.values()])
         if shape == solved or np.prod(solved) >= field.size:
-            return _joined(np.minimum, field, shape)
+            return least
         # This grid only estimates the error of a downsampled one, whose value is too low. The
         # means err the other way, so the difference between the two covers that error.
-        total, count = (_joined(np.add, own, shape) for own in (field * has_label, 1.0 * has_label))
-        return np.divide(total, count, out=_joined(np.minimum, field, shape), where=count > 0)
+        total, count = (_joined(np.add, np.where(has_label, own, 0.0), shape) for own in (field, 1))
+        return np.divide(total, count, out=least, where=count > 0)
 
 
 def _joined(operation: np.ufunc, field: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
