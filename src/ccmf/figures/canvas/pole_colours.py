@@ -32,5 +32,8 @@ def pole_colours(
         shares = orientations[labels == label, 2] @ np.r_[group, -group] @ np.linalg.inv(corners)
         shares = shares[shares.min(axis=2).argmax(axis=0), np.arange(shares.shape[1])].clip(0)
         colours[labels == label] = np.sqrt(shares / shares.max(axis=1, keepdims=True))
-        key |= {f"{name} along z": Patch(color=c) for name, c in zip(named, np.eye(3), strict=True)}
+        key |= {
+            f"{name} along z": Patch(color=c)
+            for name, c in zip(named, ("r", "lime", "b"), strict=True)
+        }
     return colours, key
