@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import DISCS, solve_study, study_of
+from support import DISCS, SCANS, needs_scans, solve_study, study_of
 from targets.series import SCAN, SERIES, SHARES, SOLID_ROWS, write_series
 
 import ccmf
@@ -59,6 +59,18 @@ def test_a_table_comes_as_people_save_it(tmp_path, text):
 def test_a_slip_in_a_table_is_named(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         cases_of(tmp_path, text)
+
+
+@needs_scans
+def test_the_shared_design_has_its_rows(tmp_path):
+    text = (SCANS.parent / "formats" / "with_index.csv").read_text()
+    assert [row.value("microstructure.count") for row in cases_of(tmp_path, text)] == [
+        11,
+        8,
+        4,
+        7,
+        4,
+    ]
 
 
 def test_twelve_scans_are_drawn_against_their_parameter(folder):
