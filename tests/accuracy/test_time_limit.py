@@ -5,10 +5,12 @@ import time
 
 import numpy as np
 import pytest
+from composites import case_of
 from releases import copied_store, follow_the_changelog
 from targets.endless import PORES, with_cell
 
 import ccmf
+from ccmf.accuracy.samples import Samples
 from ccmf.base.memory import UNLIMITED
 from ccmf.execution import solving
 from ccmf.execution.preflight import check_before_run
@@ -56,6 +58,8 @@ def test_a_solve_that_is_cut_short_is_not_stored_and_the_next_run_goes_on(tmp_pa
         (line,) = ccmf.evaluate(study, tmp_path).itertuples()
     assert line.solves == len(Store(tmp_path).listed_keys()) == 4
     assert line.status == "not_reached"
+    assert len({composite.shape for composite, *_ in calls}) == 1  # the small cells come first
+    assert calls[0][0].shape == Samples(case_of(**study)).family.cell(0, 0).grid()
     assert abs(line.gamma_eff - whole["gamma_eff"][0]) + whole["error"][0] < line.error
     assert ccmf.evaluate(study, tmp_path).equals(whole)
 

@@ -116,7 +116,8 @@ class Search:
         if count >= FEWEST_SOLVES:
             error = max(own["upper"] + own["grid_error"] for own in self._results.values())
         solves = [Solve(key, 1 / count, _columns(case)) for key, case in self._cases.items()]
-        return Estimate(value, error or math.inf, *[math.nan] * 4, solves=solves)  # type: ignore[arg-type]
+        unknown = math.nan
+        return Estimate(value, error or math.inf, unknown, unknown, unknown, unknown, solves=solves)
 
     def _allowed(self, value: float) -> float:
         energies = self._schedule.samples.point.material.energies.values()

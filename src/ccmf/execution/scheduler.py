@@ -77,7 +77,10 @@ class Scheduler:
         return len(self._queue) < self._width
 
     def add(self, tasks: Iterable[Task]) -> None:
-        for chain in sorted(chains_of(tasks), key=lambda chain: -chain[0].case.work):
+        # Long solves go first, to end with the rest. Before a deadline, short ones tell more.
+        for chain in sorted(
+            chains_of(tasks), key=lambda own: own[0].case.work * (1 if own[0].deadline else -1)
+        ):
             for part in split_chain(chain, self._work_per_core):
                 cores = self._setup.cores
                 threads = cores if self._setup.listener else min(part[0].threads, cores)
