@@ -104,7 +104,7 @@ def test_the_tiles_of_a_scan_are_mapped_beside_its_slice(tmp_path):
         figures=[{"kind": "map", "x": "tile.x", "y": "tile.z"}, {"x": "tile.z"}],
     )
     figure, _, caption = drawing_of(results, "map")
-    tiles, section, _ = figure.axes
+    section, tiles, _ = figure.axes
     assert_allclose(
         100 * tiles.collections[0].get_array() - 101.5, [[0, 6], [1, 7], [2, 8]], atol=1e-9
     )

@@ -161,3 +161,8 @@ def test_a_format_without_parts_names_those_that_have_them(tmp_path, monkeypatch
     monkeypatch.setattr("ccmf.images.source.BYTES_PER_VOXEL", 2**40)
     with pytest.raises(ccmf.InputError, match="TIFF, raw data, HDF5 or Zarr"):
         ccmf.evaluate(study_of(saved(tmp_path, MASK, "npz")) | {"accuracy": 0.1})
+
+
+def test_a_header_that_claims_far_more_than_its_files_hold_is_refused_at_once(tmp_path):
+    zarr.create_array(tmp_path / "a.zarr", shape=(10**5,) * 3, chunks=(64,) * 3, dtype="u1")
+    assert "100000 x 100000 x 100000 voxels needs" in run_cli("inspect", tmp_path / "a.zarr").stderr

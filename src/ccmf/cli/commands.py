@@ -138,7 +138,7 @@ def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> No
     with reporting_bad_input(path):
         settings = ImageSettings.checked(given)
         source = ImageFile(path, settings)
-        scan = (LargeScan if is_large(source.header) else Scan)(source, settings, {})
+        scan = (LargeScan if is_large(source) else Scan)(source, settings, {})
         separated = separated_phases(image := scan.load(), settings.separated({}), ())
     summary = summarize(scan, image, separated)
     click.echo(json.dumps(summary) if as_json else describe_summary(summary))

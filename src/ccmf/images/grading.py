@@ -11,7 +11,7 @@ from ccmf.base.labels import label_fractions
 from ccmf.images.segment import MAX_MASK_LABELS, thinned
 
 # The chance that one test calls an even material graded.
-BY_CHANCE = 1e-3
+BY_CHANCE = 3e-3
 # Smaller differences do not matter: as a share of the rarer phase or of the value, and of 1.
 LEAST_CHANGE, LEAST_FRACTION = 0.15, 0.01
 # Blocks are independent if they are this many correlation lengths wide.

@@ -16,7 +16,7 @@ from ccmf.base.wording import describe_shape
 from ccmf.images.formats.stack import Box
 from ccmf.images.histogram import otsu
 from ccmf.images.image import Image
-from ccmf.images.reader import with_progress
+from ccmf.images.reader import ImageFile, with_progress
 from ccmf.images.scan import Scan
 from ccmf.images.segment import require_named, shifted, smoothed
 from ccmf.images.settings import OTSU_CLASSES
@@ -27,11 +27,13 @@ WHOLE_VOXELS = 2**26
 OVERVIEW_VOXELS, MIDDLE_VOXELS = 2**22, 2**21
 # The overview is read in this many slabs, so that little of the file is mapped at a time.
 SLABS = 8
-SMALL_SHIFT = 0.01
+SMALL_SHIFT, MAX_COMPRESSION = 0.01, 10**4
 
 
-def is_large(header: Header) -> bool:
-    return header.in_parts and math.prod(header.shape) > WHOLE_VOXELS
+def is_large(source: ImageFile) -> bool:
+    """A header whose files are too small for its voxels gets no sample, but is refused at once."""
+    voxels = math.prod(source.header.shape)
+    return source.header.in_parts and WHOLE_VOXELS < voxels < MAX_COMPRESSION * source.size
 
 
 class Findings(NamedTuple):
@@ -75,10 +77,15 @@ class LargeScan(Scan):
             return Findings(empty, np.zeros(0), np.ones(nothing.ndim), None)
         moved = shifted(image.thresholds, image.values, image.labels, SMALL_SHIFT)
         contrasts = np.subtract(moved, image.thresholds) / SMALL_SHIFT
-        lengths = correlation_lengths(image._detail.labels)
-        coarse = correlation_lengths(image.labels) * self._step
+        # The grey values of a single phase have features too.
+        lengths, coarse = (
+            correlation_lengths(
+                own.labels if np.ptp(image.labels) else own.values > own.values.mean()
+            )
+            for own in (image._detail, image)
+        )
         # Features that the middle block cannot hold show in the overview.
-        lengths = np.where(coarse > 4 * self._step, coarse, lengths)
+        lengths = np.where(coarse > 4, coarse * self._step, lengths)
         return Findings(empty, contrasts, lengths, grading_of(image.labels, lengths / self._step))
 
     @property

@@ -66,6 +66,11 @@ class ImageFile:
         return vars(self)["digest"]
 
     @cached_property
+    def size(self) -> int:
+        """The bytes in its files."""
+        return sum(file.stat().st_size for file in self.files())
+
+    @cached_property
     def digest_of_files(self) -> str:
         """For a large scan, it covers every byte and how it is read, but decodes nothing."""
         self.require_same_files()

@@ -128,7 +128,7 @@ class ImageKind(Kind, ImageSettings):
         reading = ImageSettings(**{k: v for k, v in given.items() if k not in SEGMENTING})
         shared = context.setdefault("images", {})
         source = shared.setdefault(f"{path} {reading}", ImageFile(path, reading))
-        by_windows = bool(self.tiles or context.get("by_windows")) and is_large(source.header)
+        by_windows = bool(self.tiles or context.get("by_windows")) and is_large(source)
         scan = (LargeScan if by_windows else Scan)(source, ImageSettings(**given), self.phases)
         return shared.setdefault(f"{path} {given} {self.phases} {by_windows}", scan)
 

@@ -13,12 +13,14 @@ from ccmf.microstructures.families import MAX_CELLS, ScanFamily
 # In correlation lengths, of which a sphere is about 2.4 wide: the widest voxel of the coarsest
 # grid, and the edge of the smallest window.
 COARSEST_VOXEL, SMALLEST_EDGE = 0.7, 12
-MAX_STEP, MIN_GRID = 16, 16
+# The smallest window has this many voxels along each edge of its coarsest grid.
+MIN_GRID, MAX_GRID = 16, 48
+MAX_STEP = 16
 
 
 def first_step(lengths: np.ndarray) -> int | None:
     """Return the `downsample` of the coarsest grid, for these correlation lengths."""
-    step = min(2 ** math.floor(math.log2(COARSEST_VOXEL * np.median(lengths))), MAX_STEP)
+    step = min(2 ** math.floor(math.log2(COARSEST_VOXEL * lengths.min())), MAX_STEP)
     return step if step > 1 else None
 
 
@@ -54,8 +56,9 @@ class WindowFamily(ScanFamily):
     def _tiles(self, size: int) -> list[int]:
         scan, step = self._whole.scan, self._whole.downsample or 1
         edge = SMALLEST_EDGE * np.exp(np.log(scan.findings.lengths).mean())
+        edge = np.clip(edge, MIN_GRID * step, MAX_GRID * step)
         # Four windows fit along the longest edge, so that two sizes of them tell of the scatter.
-        edge = max(min(max(edge, MIN_GRID * step), max(scan.shape) / 4), MIN_GRID) * 2**size
+        edge = max(min(edge, max(scan.shape) / 4), MIN_GRID) * 2**size
         return [max(int(length / edge + 0.25 * (size > 0)), 1) for length in scan.shape]
 
 

@@ -43,18 +43,18 @@ def draw(settings: Map, view: View) -> Drawing:
     scans = {id(kind.scan): kind.scan for kind in kinds if isinstance(kind, ImageKind)}
     has_slice = {*along} <= {*PLACES} and len(scans) == 1
     canvas = Canvas(settings, len(titles) > 1 or has_slice, CAPTION, view.describe())
-    panels = canvas.panels(titles[:MAX_PANELS] + [SLICE] * has_slice, sharex=True, sharey=True)
+    panels = canvas.panels([SLICE] * has_slice + titles[:MAX_PANELS], sharex=True, sharey=True)
     if has_slice:
-        _draw_slice(panels[-1], scans.popitem()[1], ["xyz".index(name[-1]) for name in along])
+        _draw_slice(panels[0], scans.popitem()[1], ["xyz".index(name[-1]) for name in along])
         canvas.say("Tiles that lie behind each other are averaged." * (len(rows) < len(cases)))
     scale = _colour_bar(canvas, rows["value"], settings, view.label)
-    for axes, title in zip(panels, titles, strict=False):
+    for axes, title in zip(panels[has_slice:], titles, strict=False):
         _draw(canvas, axes, rows[rows["panel"] == title], edges, scale)
     label_axes(canvas, settings.model_copy(update=scales), x.label, y.label)
     for axes in panels:
         axes.grid(False)
         axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
-        axes.set_aspect(panels[-1].get_aspect())
+        axes.set_aspect(panels[0].get_aspect())
     canvas.say(*describe_marks(averages), describe_omitted(titles[:MAX_PANELS], titles, "panels"))
     return canvas.drawing(rows[COLUMNS])
 
