@@ -28,7 +28,7 @@ def flat_crack(planes, otherwise, normal, spread=0.0):
     return -solver.solve().obj_val
 
 
-def through_grains(seeds, planes, otherwise, points=40, angles=720):
+def through_grains(seeds, planes, otherwise, points=24, angles=720):
     """The cheapest loop round y in periodic Voronoi grains of the unit square, for the normal x.
 
     `planes[grain]` is as for `flat_crack`. Within a grain a cheapest path is straight, so the loop
@@ -64,5 +64,10 @@ def through_grains(seeds, planes, otherwise, points=40, angles=720):
     starts, places = np.unique([*itertools.chain(*(edges[own][0] for own in crossed))]), [*numbers]
     pairs = [(k, numbers.get((places[k][0], places[k][1] + 10**6))) for k in starts]
     starts, stops = np.array([pair for pair in pairs if pair[1] is not None]).T
-    distances = dijkstra(graph, directed=False, indices=starts)
-    return float(distances[np.arange(len(starts)), stops].min())
+    graph, best, floors = graph + graph.T, np.inf, np.zeros(len(starts))
+    # A loop could take a detour to any other start, which limits how much cheaper that one's is.
+    while floors.min() < best * (1 - 1e-9):
+        distances = dijkstra(graph, indices=starts[k := floors.argmin()], limit=2 * best)
+        loop = min(distances[stops[k]], 2 * best)
+        best, floors = min(best, loop), np.maximum(floors, loop - 2 * distances[starts])
+    return float(best)

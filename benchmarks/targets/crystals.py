@@ -81,8 +81,8 @@ def cleavage_bounds(cells=200):
     yield always(what, outcomes, "the cone solver's value is inside the bounds")
 
 
-def cleavage_iterations(cells=(([66, 66], 30), ([20, 20, 20], 30)), seeds=3):
-    for shape, count in cells:
+def cleavage_iterations(count=30, seeds=3):
+    for shape in ([66] * 2, [20] * 3):
         ratios = []
         for seed in range(seeds):
             case = cleaving(shape, count, seed, 3)
@@ -94,7 +94,8 @@ def cleavage_iterations(cells=(([66, 66], 30), ([20, 20, 20], 30)), seeds=3):
             )
             ratios.append(planes / one_axis)
         what = f"iterations with {{100}} over those with one axis, {count} grains in {len(shape)}D"
-        yield Line(what, f"{min(ratios):.1f} to {max(ratios):.1f}", "at most 4", max(ratios) <= 4)
+        measured, worst = ", ".join(f"{ratio:.1f}" for ratio in ratios), max(ratios)
+        yield Line(what, measured, "at most 4; guarded at 10", worst <= 4, worst <= 10)
 
 
 def scattered_boundaries(target=0.03):
