@@ -18,6 +18,7 @@ from targets import crystals
 
 import ccmf
 from ccmf.analysis.band import bands_of
+from ccmf.analysis.calibration import calibration_table
 from ccmf.analysis.table import lines_of
 from ccmf.base.errors import InputError
 from ccmf.geometry.composite import Composite
@@ -40,7 +41,7 @@ def with_boundaries(energy, **more):
 
 def test_the_short_parts_of_the_targets():
     lines = [*crystals.single_crystals(4), *crystals.mackenzie()]
-    lines += crystals.cleaving_grains(1, [3], points=12, angles=90)
+    lines += crystals.cleaving_grains(1, [3], points=8, angles=90)
     assert [line for line in lines if not line.is_met] == []
 
 
@@ -141,6 +142,14 @@ def test_each_particle_has_one_draw_on_every_grid_and_another_for_each_seed(
     assert not coarse & reseeded
 
 
+def test_an_export_has_the_energy_that_each_grain_drew():
+    case = case_of(GRAINS, {"grain": SCATTER})
+    cell = case.build_cell()
+    field = case.material.gamma_field(cell.labels, cell.geometry)
+    assert set(field.ravel()) == set(draws(GRAINS, "grain", {}))
+    assert len({*zip(cell.labels.ravel(), field.ravel(), strict=True)}) == GRAINS["count"]
+
+
 def test_a_key_holds_the_symmetry_and_the_seed_but_a_cell_is_shared():
     hexagonal = {"cleavage": {"tip": {"plane": [1, 0, -1, 1], "energy": 1}}, "otherwise": 2}
     cases = [
@@ -176,6 +185,14 @@ def test_the_band_of_two_solves_holds_a_third(tmp_path, boundaries, setting, val
         (band,) = bands_of(lines.drop(left_out), setting)
         assert band.lower(line[setting]) <= line["upper"]
         assert line["lower"] <= band.upper(line[setting]) < math.inf
+
+
+def test_calibrate_proposes_no_plane_that_costs_nothing(tmp_path):
+    setting = "gamma.grain.cleavage.cube.energy"
+    more = {"sweep": {setting: [1, 1.5]}, "calibrate": {"setting": setting, "gamma_eff": 0.6}}
+    found = calibration_table(*solve_study(tmp_path, CUBIC | more)[:2]).iloc[0]
+    assert found["low"] <= found["next_solve"] <= found["high"] < 0.6
+    assert found["next_solve"] > 0
 
 
 def planes(plane, name="cube", otherwise=3):

@@ -80,6 +80,9 @@ def calibrate(cases: pd.DataFrame, measured: Measurement) -> Calibration:
         widened, tol = found, 2 * (cases["error"] / (cases["gamma_eff"] + cases["error"])).max()
         finding += " This is an estimate, from the 95 % intervals of the material's values."
     proposed = math.nan if found.is_empty else next_solve(bands, least, most, tol)
+    material = cases["row"].iloc[0].case.material
+    if proposed == 0 and material.slopes.get(measured.setting) in material.parts:  # it cannot be 0
+        proposed = float(f"{found.high / 2:.4g}") if math.isfinite(found.high) else math.nan
     if not math.isnan(error := _grid_error(cases, measured, found)):
         widened = admitted(bands, least - error, most + error)
         finding += f" With the grid error, an estimate, {_in_words(widened, measured.setting)}."

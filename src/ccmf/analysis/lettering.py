@@ -17,6 +17,7 @@ WORDS = {
     "solver.max_iterations": "iteration limit",
     "solver.time_limit": "time limit (s)",
     "solver.tol": "tolerance",
+    "weibull": "Weibull modulus",
 }
 # The ends of the names of an energy's settings that have no unit.
 NO_ENERGIES = (".axis", ".plane", ".weibull")

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS, look_up
 from ccmf.geometry.composite import Composite
-from ccmf.geometry.energies.energy import ISOTROPIC, Energy
+from ccmf.geometry.energies.energy import ISOTROPIC, Energy, Sites
 from ccmf.geometry.energies.grey import FromGrey
 from ccmf.geometry.sampling import Geometry, Label
 from ccmf.microstructures.cell import Cell
@@ -64,7 +64,7 @@ class Material:
     @property
     def slopes(self) -> dict[str, str]:
         """For each number that a crack pays on one of its areas, the name of that area."""
-        slopes = {}
+        slopes: dict[str, str] = {}
         for name, own in self.by_setting.items():
             carrier = name.partition(".")[2]
             areas = (
@@ -121,7 +121,7 @@ class Material:
         return second / first
 
     def gamma_field(self, labels: np.ndarray, geometry: Geometry | None = None) -> np.ndarray:
-        """The energy of the cheapest crack in each voxel. The grey values are the geometry's."""
+        """The energy of the cheapest crack in each voxel. The geometry has the greys and draws."""
         field = look_up(labels, {label: self.gamma[p].least for label, p in self.phase_of.items()})
         for label in np.unique(labels).tolist() if self.uses_greys else ():
             energy = self.gamma[self.phase_of[label if label in self.phase_of else OTHERS]]
@@ -129,7 +129,20 @@ class Material:
                 np.copyto(
                     field, energy.on_grid(geometry, label, labels.shape), where=labels == label
                 )
+        drawn = {phase: energy for phase, energy in self.gamma.items() if energy.is_random}
+        if geometry and drawn:
+            regions = geometry.regions_at_midpoints(labels.shape, periodic=True).reshape(
+                labels.shape
+            )
+            for phase, energy in drawn.items():
+                is_own = self._has_phase(geometry, [phase])[regions]
+                field[is_own] = energy.least_at(Sites(geometry, regions[is_own][None], np.array))
         return field
+
+    def _has_phase(self, geometry: Geometry, phases: Collection[str]) -> np.ndarray:
+        """Which of the regions have one of these phases."""
+        has_it = {label: phase in phases for label, phase in self.phase_of.items()}
+        return look_up(geometry.region_labels, has_it, False)
 
     def on(self, cell: Cell) -> np.ndarray | Composite:
         """What the solver takes."""
@@ -145,8 +158,7 @@ class Material:
         """Only its cell shows how many labels an image or a function has."""
         drawn = [((phase,), energy) for phase, energy in self.gamma.items()]
         for phases in (key for key, own in (*drawn, *self.interface.items()) if own.is_random):
-            has_it = {label: phase in phases for label, phase in self.phase_of.items()}
-            if 0 < look_up(geometry.region_labels, has_it).sum() <= len({*phases}):
+            if 0 < self._has_phase(geometry, phases).sum() <= len({*phases}):
                 raise InputError(
                     f"weibull would draw only one energy, since the cell has one region of "
                     f"{' and '.join(phases)}. Label each grain, or give a single number."

@@ -84,7 +84,7 @@ def _material(name: str, rows: Sequence[Row], unit: str | None, untold: set[str]
     named = (item for row in rows for item in row.case.material.by_setting.items())
     for owner, key in dict.fromkeys((owner, k) for owner, own in named for k in own.other_settings):
         if span := _span(f"{owner}.{key}", rows):
-            gammas += f", {key} of {owner.partition('.')[2]} = {span}"
+            gammas += f", {TEXT.label(key)} of {owner.partition('.')[2]} = {span}"
     return f"{name} ({settings}) with {gammas}" if settings else f"{name} with {gammas}"
 
 

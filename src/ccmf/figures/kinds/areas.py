@@ -18,7 +18,7 @@ from ccmf.study.material import interface_names
 LABEL = r"crack area $A\,/\,A_0$"
 CAPTION = (
     "Where the crack runs: its area A in each solid phase or interface over the cross-section A₀. "
-    "This is also the slope of γ_eff against that γ, unless it depends on the direction."
+    "This is also the slope of γ_eff against that γ, unless it varies with direction or place."
 )
 
 

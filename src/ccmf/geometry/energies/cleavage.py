@@ -89,7 +89,7 @@ class Cleavage(SettingsModel, Energy):
         for name, plane in ((name, own.plane) for name, own in self.cleavage.items()):
             if symmetry == "cubic" and len(plane) != 3:
                 raise InputError(f"{phase.name} is cubic. Give the plane of {name} three indices.")
-            if symmetry != "cubic" and (len(plane) != 4 or sum(plane[:3])):
+            if symmetry != "cubic" and (len(plane) != 4 or sum(plane[:3]) != 0):
                 raise InputError(
                     f"{phase.name} is hexagonal. Give the plane of {name} four indices, of which "
                     "the first three add up to 0, as in [1, 0, -1, 0]."
