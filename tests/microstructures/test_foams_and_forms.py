@@ -9,6 +9,7 @@ from cells import examples
 from composites import case_of, solved
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 from scipy.spatial import ConvexHull, HalfspaceIntersection
 from support import write_study
 from targets import kinds
@@ -216,3 +217,17 @@ def test_a_foam_has_its_porosity_and_holds_together(foam):
 def test_a_foam_has_one_geometry_on_every_grid():
     coarse, fine = (ccmf.generate(**FOAM | {"cells": "open", "shape": [n] * 3}) for n in (8, 24))
     assert np.array_equal(coarse.labels, fine.labels[1::3, 1::3, 1::3])
+
+
+def test_an_open_foam_has_nearly_the_value_of_its_network():
+    """The largest flow through the struts is an upper limit, since a crack may also part a node."""
+    cell, normal = FOAM | {"cells": "open", "porosity": 0.95, "shape": [28] * 3}, [1, 0.618, 0.382]
+    struts = geometry_of(cell)
+    halves, section = struts.half_lengths[:, None] * struts.directions, np.pi * struts.radii[0] ** 2
+    ends = np.vstack([struts.centres - halves, struts.centres + halves]) % 28
+    starts, stops = np.unique(ends.round(6), axis=0, return_inverse=True)[1].reshape(2, -1)
+    nodes = np.arange(max(*starts, *stops) + 1)[:, None]
+    balance = 1.0 * (starts == nodes) - (stops == nodes)
+    gains = 2 * halves @ normal / np.linalg.norm(normal) / 28**3
+    network = -linprog(-gains, A_eq=balance, b_eq=0 * nodes, bounds=(-section, section)).fun
+    assert 0.92 < solved(cell, kinds.POROUS, 5e-3, normal=normal).gamma_eff / network < 1

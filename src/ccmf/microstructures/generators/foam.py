@@ -21,6 +21,8 @@ WALLS, STRUTS = {2: 1.9, 3: 2.7}, 5.5
 MIN_SAMPLES = 2
 # The samples resolve a wall or a strut that is this many times as thin as a particle.
 WIDTHS = {"closed": 12, "open": 4}
+# A cell needs this many times the voxels of a particle.
+CELL_WIDTHS = 1.5
 
 
 class Foam(Tessellation):
@@ -54,7 +56,13 @@ class Foam(Tessellation):
         return {SOLID: "solid", PORE: "pore"}
 
     def feature_width(self) -> float:
-        return min(self.cell_width() / 1.5, WIDTHS[self.cells] * self._thickness())
+        return min(self.cell_width() / CELL_WIDTHS, WIDTHS[self.cells] * self._thickness())
+
+    def carried_width(self) -> float:
+        """Very thin walls do with half the voxels, and a search then doubles their samples."""
+        width = self.feature_width()
+        are_thin = self.cells == "closed" and 2 * width <= self.cell_width() / CELL_WIDTHS
+        return 2 * width if are_thin else width
 
     def cut_share(self) -> float:
         surface = (4 if self.cells == "open" else 2) * (1 - self.porosity) / self._thickness()

@@ -64,7 +64,10 @@ class Populations(Generated):
         if sum(own.fraction for own in self.populations.values()) >= 1:
             raise InputError("populations: their fractions leave no matrix. Lower them.")
         if sum(self._counts().values()) > MAX_PARTICLES:
-            raise InputError(f"there would be over {MAX_PARTICLES:,} particles. Lower count.")
+            raise InputError(
+                f"there would be over {MAX_PARTICLES:,} particles. Lower count, or count the "
+                "finest ones as matrix."
+            )
         for name, own in self._present.items():
             self._check(name, own, ndim)
         if sum(own.fraction for own in self._packed.values()) > tensors.MAX_FRACTION:
