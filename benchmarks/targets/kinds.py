@@ -95,7 +95,8 @@ def foams():
         errors = [family.cell(0, k).build().fractions[0] / solid - 1 for k in range(3)]
         yield within(f"{cells} foam, porosity {porosity}, 3 coarsest cells: the solid", errors, 3)
         estimate, _, figures = _timed({"microstructure": cell, "gamma": POROUS})
-        is_met = estimate.status == "reached" and 0 < estimate.gamma_eff < solid - estimate.error
+        value, error = estimate.gamma_eff, estimate.error
+        is_met = estimate.status == "reached" and error / 0.05 <= value < solid - error
         yield Line("its value at 0.05", figures, f"reached, and below {solid:.2g}", is_met)
 
 

@@ -122,7 +122,8 @@ class Search:
     def _allowed(self, value: float) -> float:
         energies = self._schedule.samples.point.material.energies.values()
         least = min((energy for energy in energies if energy > 0), default=0)
-        return self._accuracy.target * max(value, SMALL_VALUE * least)
+        small = SMALL_VALUE * least * self._schedule.samples.family.solid_share
+        return self._accuracy.target * max(value, small)
 
     def _step(self, levels: Levels) -> str | None:
         """Go on to the next schedule, or return what prevents that."""

@@ -64,6 +64,8 @@ class Family:
     """The setting with which a sweep chooses a larger or another sample of the material."""
     extruded_axis: int | None = None
     """The axis of a 3D cell along which nothing changes. It can be rotated only about that."""
+    solid_share: float = 1.0
+    """That of a foam. It scales the value below which a search's target is no longer relative."""
 
     def count(self, size: int) -> int:
         """Return the number of different cells of this size."""

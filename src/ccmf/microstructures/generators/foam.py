@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.geometry.sampling import Geometry
+from ccmf.microstructures.families import Family
 from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA
 from ccmf.microstructures.generators.tessellation import Tessellation
 from ccmf.microstructures.gridded import Details
@@ -55,6 +56,9 @@ class Foam(Tessellation):
     def phase_names(self) -> dict[int, str]:
         return {SOLID: "solid", PORE: "pore"}
 
+    def family(self, is_periodic: bool = True) -> Family:
+        return replace(super().family(), solid_share=1 - self.porosity)
+
     def feature_width(self) -> float:
         return min(self.cell_width() / CELL_WIDTHS, WIDTHS[self.cells] * self._thickness())
 
@@ -86,10 +90,10 @@ class Foam(Tessellation):
         random, voxels, stretch = self.random(), max(self.shape), self.stretch()
         box, is_open = self.box / stretch, self.cells == "open"
         start = random.random_sample((self.count, len(box))) * box
-        *seeds, spread = laguerre_seeds(
+        centres, weights, spread = laguerre_seeds(
             start, log_normal(random, self.size_spread, self.count), box
         )
-        cells = LaguerreCells(*seeds, box, stretch)
+        cells = LaguerreCells(centres, weights, box, stretch)
         labels = np.array([PORE, *[ABSENT] * 3, SOLID] if is_open else [SOLID, *[ABSENT] * 3, PORE])
         lattice, guess = probe(self.box, self.cell_width() / voxels), self._thickness() / voxels
         rods, planes = (cells.edges(), None) if is_open else cells.polyhedra()

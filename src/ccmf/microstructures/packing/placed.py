@@ -24,9 +24,8 @@ class Placed(NamedTuple):
 
     @classmethod
     def joined(cls, groups: list["Placed"]) -> "Placed":
-        none = cls(
-            *np.empty((2, 0, 3)), *np.empty((3, 0)), np.empty(0, int), *np.empty((2, 0, 0, 3))
-        )
+        vectors, numbers, hulls = np.empty((0, 3)), np.empty(0), np.empty((0, 0, 3))
+        none = cls(vectors, vectors, numbers, numbers, numbers, np.empty(0, int), hulls, hulls)
         fields = [*zip(none, *groups, strict=True)]
         for k in (-2, -1):
             most = max(own.shape[1] for own in fields[k])
