@@ -61,8 +61,8 @@ def with_phases(microstructure: Any, gamma: Any) -> Any:
     """Spell out a bare function, and give it the phases that `gamma` leaves no doubt about."""
     if isinstance(microstructure, LiveCode):
         microstructure = {"kind": "python", "function": microstructure}
-    is_code = isinstance(microstructure, dict) and microstructure.get("kind") == "python"
-    if not is_code or "phases" in microstructure or not isinstance(gamma, dict):
+    function = microstructure.get("function") if isinstance(microstructure, dict) else None
+    if not isinstance(function, LiveCode) or "phases" in microstructure or not isinstance(gamma, dict):
         return microstructure
     if all(str(name).isdigit() or name == OTHERS for name in gamma):
         return microstructure | {"phases": {name: str(name) for name in gamma}}
