@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from ccmf.geometry.composite import Composite
 from ccmf.geometry.energies import Cleavage, Directional
 from ccmf.geometry.energies.energy import Phase
-from ccmf.geometry.sampling import CUT, Geometry
+from ccmf.geometry.sampling import CUT, Regions
 from ccmf.geometry.symmetry import Hexagonal
 from ccmf.solver.arguments import BOUNDARIES, Loading
 
@@ -20,7 +20,7 @@ FAMILIES = [
 
 
 @dataclass(frozen=True)
-class Picture(Geometry):
+class Picture(Regions):
     """A fine image of regions. Each sample takes the pixel that it lies in."""
 
     size: np.ndarray

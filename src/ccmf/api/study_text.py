@@ -62,7 +62,11 @@ def with_phases(microstructure: Any, gamma: Any) -> Any:
     if isinstance(microstructure, LiveCode):
         microstructure = {"kind": "python", "function": microstructure}
     function = microstructure.get("function") if isinstance(microstructure, dict) else None
-    if not isinstance(function, LiveCode) or "phases" in microstructure or not isinstance(gamma, dict):
+    if (
+        not isinstance(function, LiveCode)
+        or "phases" in microstructure
+        or not isinstance(gamma, dict)
+    ):
         return microstructure
     if all(str(name).isdigit() or name == OTHERS for name in gamma):
         return microstructure | {"phases": {name: str(name) for name in gamma}}

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 
 from ccmf.geometry.energies import Energy, as_energy
-from ccmf.geometry.sampling import Carrier, Geometry, Label
+from ccmf.geometry.sampling import Carrier, Label, Regions
 from ccmf.geometry.scheme import Scheme
 
 
 @dataclass(frozen=True)
 class Composite:
-    geometry: Geometry
+    geometry: Regions
     shape: tuple[int, ...]
     subvoxels: int
     gamma: Mapping[Label, Energy | float]

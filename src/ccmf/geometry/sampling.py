@@ -89,8 +89,11 @@ class Tile(NamedTuple):
         return tuple(map(slice, self.start, self.stop))
 
 
-class Geometry(ABC):
-    """Numbered regions in a box: one for each particle or grain, and for each continuous phase."""
+class Regions(ABC):
+    """Numbered regions in a box: one for each particle or grain, and for each continuous phase.
+
+    This is the geometry as the solver sees it. Users write a `ccmf.Geometry`, which becomes one.
+    """
 
     size: np.ndarray
     """The box's edges, in the voxels that the spacing refers to."""

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ccmf.base.labels import label_fractions
-from ccmf.geometry.sampling import Geometry, Lattice
+from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.microstructures.geometry.arrays import from_arrays, to_arrays
 
 
@@ -19,13 +19,13 @@ class Cell:
     labels: np.ndarray
     """With a geometry, those at the voxels' midpoints."""
     details: dict[str, Any] = field(default_factory=dict)
-    geometry: Geometry | None = None
+    geometry: Regions | None = None
     """For cut cells, and for crack energies that depend on the direction."""
     lattice: Lattice | None = None
     """The geometry's samples."""
 
     @classmethod
-    def sampled(cls, geometry: Geometry, lattice: Lattice, details: dict[str, Any]) -> Self:
+    def sampled(cls, geometry: Regions, lattice: Lattice, details: dict[str, Any]) -> Self:
         labels = geometry.labels_at_midpoints(lattice.shape, lattice.periodic)
         return cls(labels, details, geometry, lattice)
 

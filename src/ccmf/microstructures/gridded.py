@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from ccmf.base.settings import SettingsModel
-from ccmf.geometry.sampling import Geometry, Lattice
+from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
 from ccmf.microstructures.cell import Cell
 
@@ -46,7 +46,7 @@ class Gridded(SettingsModel):
         """Return the number of voxels along each axis."""
 
     @abstractmethod
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         """Make the regions, with their frames if `oriented`, and say what was found meanwhile."""
 
     def voxel_cell(self) -> Cell:
@@ -65,7 +65,7 @@ class Gridded(SettingsModel):
     def has_cut_cells(self) -> bool:
         return self.subvoxels > 1
 
-    def lattice(self, geometry: Geometry) -> Lattice:
+    def lattice(self, geometry: Regions) -> Lattice:
         return Lattice(self.grid(), self.subvoxels, self.default_boundary == "periodic")
 
     def voxel_spacing(self) -> tuple[float, ...] | None:

@@ -23,7 +23,7 @@ from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
 from ccmf.base.labels import OTHERS
 from ccmf.base.wording import describe_shape, first_few
-from ccmf.geometry.sampling import Geometry, Lattice
+from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.geometry.symmetry import Symmetry
 from ccmf.images.ebsd.points import BYTES_PER_POINT
@@ -194,7 +194,7 @@ class ImageKind(Kind, ImageSettings):
             return math.prod(part.stop - part.start for part in self._window)
         return math.prod(self.source.header.shape)
 
-    def lattice(self, geometry: Geometry) -> Lattice:
+    def lattice(self, geometry: Regions) -> Lattice:
         # There are enough samples to skip no voxel of the file.
         samples = max(self.subvoxels, self.downsample or 1) if self.has_cut_cells else 1
         shape = self.grid_over(geometry.size.tolist())
@@ -404,7 +404,7 @@ class ImageKind(Kind, ImageSettings):
         found["warnings"] = [w for w in image.warnings if w not in self.source.header.warnings]
         return Cell(image.labels[box], {"file": self.file.name} | found)
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         from ccmf.microstructures.geometry.scan import geometry_of  # Numba is slow to import
 
         image, box = self._read_tile()

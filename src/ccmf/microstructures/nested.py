@@ -12,7 +12,7 @@ from ccmf.base.errors import InputError, naming
 from ccmf.base.keys import key_of
 from ccmf.base.labels import OTHERS, look_up
 from ccmf.base.wording import did_you_mean, first_few
-from ccmf.geometry.sampling import Geometry, Lattice
+from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family, RandomFamily, ScanFamily
 from ccmf.microstructures.generators.generated import Generated
@@ -174,7 +174,7 @@ class Nested(Kind):
 
     # Its geometry.
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         (outer_labels, *inner_labels), details = self._labels(), {}
         whole, details["outer"] = self.outer.geometry(oriented)
         labels, films = _relabelled(whole, outer_labels)
@@ -214,7 +214,7 @@ class Nested(Kind):
     def grid(self) -> tuple[int, ...]:
         return tuple(length * self._repeats_of(self.outer) for length in self.outer.grid())
 
-    def lattice(self, geometry: Geometry) -> Lattice:
+    def lattice(self, geometry: Regions) -> Lattice:
         own = super().lattice(geometry)
         # An image knows its size only once it is read, and never repeats.
         is_image = isinstance(self.outer.family(), ScanFamily)
@@ -328,7 +328,7 @@ def _phases(kind: Kind) -> list[str]:
 Films = dict[tuple[int, int], int]
 
 
-def _relabelled(geometry: Geometry, labels: dict[Any, int]) -> tuple[np.ndarray, Films]:
+def _relabelled(geometry: Regions, labels: dict[Any, int]) -> tuple[np.ndarray, Films]:
     """Return the label in the whole of each region, and the films by these labels."""
     own = look_up(geometry.region_labels, labels, -1)
     if unnamed := np.unique(geometry.region_labels[own < 0]).tolist():

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from ccmf.accuracy.samples import OBLIQUE
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.kind import Kind
@@ -75,7 +75,7 @@ class StandIn(Kind):
     def identity(self) -> dict[str, Any]:
         return super().identity() | {"source": self.source.identity()}
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         return _geometry_of(type(self.source), self.source.model_dump_json()), {}
 
 
@@ -102,7 +102,7 @@ class Window(Kind):
     def grid(self) -> tuple[int, ...]:
         return (VOXELS_PER_WIDTH * self.widths,) * 2
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         from scipy.ndimage import zoom  # slow to import, as is Numba
 
         from ccmf.microstructures.geometry.grey import Grey
@@ -172,7 +172,7 @@ def _gamma(weak: float) -> Gamma:
 
 # Both grids and all windows of a stand-in share its geometry.
 @lru_cache(32)
-def _geometry_of(model: type[Kind], settings: str) -> Geometry:
+def _geometry_of(model: type[Kind], settings: str) -> Regions:
     return model.model_validate_json(settings).geometry(False)[0]
 
 

@@ -13,7 +13,7 @@ from ccmf.base.labels import OTHERS, look_up
 from ccmf.geometry.composite import Composite
 from ccmf.geometry.energies.energy import ISOTROPIC, Energy, Sites
 from ccmf.geometry.energies.grey import FromGrey
-from ccmf.geometry.sampling import Geometry, Label
+from ccmf.geometry.sampling import Label, Regions
 from ccmf.microstructures.cell import Cell
 
 
@@ -120,7 +120,7 @@ class Material:
             return math.inf if second else math.nan
         return second / first
 
-    def gamma_field(self, labels: np.ndarray, geometry: Geometry | None = None) -> np.ndarray:
+    def gamma_field(self, labels: np.ndarray, geometry: Regions | None = None) -> np.ndarray:
         """The energy of the cheapest crack in each voxel. The geometry has the greys and draws."""
         field = look_up(labels, {label: self.gamma[p].least for label, p in self.phase_of.items()})
         for label in np.unique(labels).tolist() if self.uses_greys else ():
@@ -139,7 +139,7 @@ class Material:
                 field[is_own] = energy.least_at(Sites(geometry, regions[is_own][None], np.array))
         return field
 
-    def _has_phase(self, geometry: Geometry, phases: Collection[str]) -> np.ndarray:
+    def _has_phase(self, geometry: Regions, phases: Collection[str]) -> np.ndarray:
         """Which of the regions have one of these phases."""
         has_it = {label: phase in phases for label, phase in self.phase_of.items()}
         return look_up(geometry.region_labels, has_it, False)
@@ -154,7 +154,7 @@ class Material:
         gamma = {label: self.gamma[phase] for label, phase in self.phase_of.items()}
         return Composite(cell.geometry, shape, subvoxels, gamma, interface)
 
-    def _require_several_draws(self, geometry: Geometry) -> None:
+    def _require_several_draws(self, geometry: Regions) -> None:
         """Only its cell shows how many labels an image or a function has."""
         drawn = [((phase,), energy) for phase, energy in self.gamma.items()]
         for phases in (key for key, own in (*drawn, *self.interface.items()) if own.is_random):

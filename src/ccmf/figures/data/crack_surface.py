@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from skimage.measure import marching_cubes
 
 from ccmf.figures.data.stored_cell import phase_ranks
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
 
@@ -31,7 +31,7 @@ class CrackSurface(NamedTuple):
     facts: dict[str, Any]
 
 
-def surface_of(case: Case, fields: StoredFields, geometry: Geometry | None) -> CrackSurface | None:
+def surface_of(case: Case, fields: StoredFields, geometry: Regions | None) -> CrackSurface | None:
     """None if there is no crack, or if its potential was not stored."""
     if fields.potential is None or not fields.cut.any():
         return None

@@ -15,7 +15,7 @@ from ccmf.figures.canvas.sections import Section, third_axis
 from ccmf.figures.data.field_cases import FieldCases, name_phases
 from ccmf.figures.data.results import GAMMA_EFF, View
 from ccmf.figures.data.stored_cell import phase_ranks
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.image import ImageKind
 from ccmf.store.fields import StoredFields
@@ -39,7 +39,7 @@ class Slice(NamedTuple):
     labels: np.ndarray
     flow: np.ndarray
     cut: np.ndarray
-    geometry: Geometry | None
+    geometry: Regions | None
     gamma: np.ndarray | None
     """It is shown in place of the phases, if it follows grey values."""
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.geometry.symmetry import Symmetry
 
 ISOTROPIC = "isotropic"
@@ -16,7 +16,7 @@ ISOTROPIC = "isotropic"
 class Sites(NamedTuple):
     """The places in a solved cell at which the solver asks for one energy."""
 
-    geometry: Geometry
+    geometry: Regions
     regions: np.ndarray
     """Indexed [side, site]. A phase has one side, and an interface has two."""
     in_cell: Callable[[Sequence[float]], np.ndarray]

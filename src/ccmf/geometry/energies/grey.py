@@ -11,7 +11,7 @@ import numpy as np
 from ccmf.base.settings import SettingsModel
 from ccmf.geometry.energies.energy import Energy, Sites
 from ccmf.geometry.energies.table import Table, entries_of, interpolated
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 
 
 class FromGrey(SettingsModel, Energy):
@@ -46,7 +46,7 @@ class FromGrey(SettingsModel, Energy):
             found[labels == label] = sites.values_of(field)[labels == label]
         return found
 
-    def on_grid(self, geometry: Geometry, label: int, shape: tuple[int, ...]) -> np.ndarray:
+    def on_grid(self, geometry: Regions, label: int, shape: tuple[int, ...]) -> np.ndarray:
         """Return the energy that this label has in each voxel of a grid, if it is there."""
         from scipy.ndimage import minimum_filter  # slow to import
 

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry, Tile
+from ccmf.geometry.sampling import Regions, Tile
 from ccmf.images.formats.vti import refusing_damage
 from ccmf.microstructures.files.file import FromFile
 from ccmf.microstructures.files.solid import PIXELS, Solid, solid_of
@@ -60,7 +60,7 @@ class Mesh(FromFile):
     def identity(self) -> dict[str, Any]:
         return super().identity() | ({"mended": True} if self.content(read_mesh).is_mended else {})
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         from ccmf.microstructures.geometry.surface import Surface  # it loads Numba
 
         corners = self.content(read_mesh).corners

@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat, ValidationInfo, field_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import first_few
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.faces import axes_with_overlaps
 from ccmf.microstructures.files.file import FromFile
 from ccmf.microstructures.files.lists import notes_beside, read_particles
@@ -134,7 +134,7 @@ class ParticleList(FromFile):
         phases = {own: label[phase] for own, phase in (self.phases or {}).items()}
         return super().identity() | {"phases": phases} | dict(self._listed.reading)
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         from ccmf.microstructures.geometry.particles import ABSENT, Particles  # it loads Numba
 
         listed, size, ndim = self._listed, self.size(), len(self.shape)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import did_you_mean
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family, RandomFamily
 from ccmf.microstructures.generators.generated import (
@@ -35,7 +35,7 @@ class Function(Shaped):
     function: Annotated[str, Field(min_length=1)]
     """The name of the function."""
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         from ccmf.microstructures.geometry.mask import Mask  # Numba is slow to import
 
         labels, details = self._labels(self._fine_shape())

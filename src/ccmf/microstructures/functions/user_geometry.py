@@ -10,7 +10,7 @@ from pydantic import Field, PositiveInt, PrivateAttr, ValidationInfo, model_vali
 
 from ccmf.base.errors import InputError
 from ccmf.base.keys import key_of
-from ccmf.geometry import sampling
+from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.functions.geometry import Geometry
 from ccmf.microstructures.functions.geometry_calls import Calls
@@ -98,7 +98,7 @@ class UserGeometry(UserFunction):
     def _feature_width(self) -> float:
         return self._outline.feature_size / float(np.max(self.edges() / self.shape))
 
-    def geometry(self, oriented: bool) -> tuple[sampling.Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         from ccmf.microstructures.functions.geometry_sampler import Sampler  # it loads Numba
 
         with self._calls() as calls:
@@ -109,7 +109,7 @@ class UserGeometry(UserFunction):
                     f"{self.edges().tolist()} is expected. A parameter size must multiply its "
                     "edges, and a seed must leave them about the same."
                 )
-            sampler = Sampler(calls, sampling.Lattice(self.grid(), self.subvoxels, True))
+            sampler = Sampler(calls, Lattice(self.grid(), self.subvoxels, True))
             samples = sampler.samples(box / np.min(box / self.shape), oriented)
         return samples, {"file": self._code.path.name}
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.generated import (
     Generated,
@@ -80,7 +80,7 @@ class Blobs(Generated):
     def voxel_cell(self) -> Cell:
         return Cell((self._uniform_noise() < self.porosity).view(np.uint8))
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         from scipy.special import ndtri  # slow to import, as is Numba
 
         from ccmf.microstructures.geometry.noise import Noise

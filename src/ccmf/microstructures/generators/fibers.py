@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.families import Family, RandomFamily
 from ccmf.microstructures.generators.generated import (
     MOST_COARSENING,
@@ -143,7 +143,7 @@ class Fibers(Particulate, Generated):
         count = self.count or max(1, round(fraction / share))
         return count, fraction, (fraction / count / share_per_cube) ** (1 / 3)
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         rods = self.pack().scaled(max(self.shape))
         (count, _, diameter), reached = self.sizes(), tensors.tensor_of(rods.directions).tolist()
         details = {"count": count, "diameter": diameter, "orientation": reached}

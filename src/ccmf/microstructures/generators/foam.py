@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.families import Family
 from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA
 from ccmf.microstructures.generators.tessellation import Tessellation
@@ -80,7 +80,7 @@ class Foam(Tessellation):
             return 2 * edge * math.sqrt(solid / (math.pi * STRUTS * math.sqrt(np.mean(stretch**2))))
         return edge * solid / (WALLS[ndim] * math.sqrt(np.mean(stretch**-2)))
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         # Numba and SciPy are slow to import.
         from ccmf.microstructures.geometry.fractions import label_share, probe, scale_for
         from ccmf.microstructures.geometry.particles import ABSENT, Particles

@@ -14,7 +14,7 @@ from pydantic import (
 
 from ccmf.base.errors import InputError
 from ccmf.base.settings import lower_case
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.generated import (
     Periodic,
     require_fraction,
@@ -67,7 +67,7 @@ class Laminate(Periodic):
     def cut_share(self) -> float:
         return 2 * float(np.abs(self._layers().periods / self.shape).sum())
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         layers = self._layers()
         _, period, thickness = layers.in_whole_numbers(self.lattice(layers))
         in_voxels = thickness / period / math.hypot(*layers.periods / self.shape)

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry, Lattice
+from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.microstructures.generators.generated import (
     CUT_VOXELS_PER_AREA,
     Periodic,
@@ -56,7 +56,7 @@ class UnitCell(Periodic):
         surface = (2 if self.cell in SHEETS else 4) * self.fraction / self._thickness()
         return CUT_VOXELS_PER_AREA * surface / self.shape[0]
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         return self._sheet() if self.cell in SHEETS else self._truss()
 
     def _thickness(self) -> float:
@@ -74,7 +74,7 @@ class UnitCell(Periodic):
         is_strut = (squares == squares[squares > 0].min()) & (np.sign(vectors) @ (4, 2, 1) > 0)
         return nodes[np.nonzero(is_strut)[0]] / 4, vectors[is_strut] / 4
 
-    def _sheet(self) -> tuple[Geometry, Details]:
+    def _sheet(self) -> tuple[Regions, Details]:
         from ccmf.microstructures.geometry.sheets import Sheet, level_set
 
         # Each axis has its own number of probes, so that symmetry gives few of them equal values.
@@ -82,7 +82,7 @@ class UnitCell(Periodic):
         level = round(float(np.quantile(np.abs(level_set(self.cell, places)), self.fraction)), 5)
         return Sheet(np.array(self.shape), self.cell, level), {"level": level}
 
-    def _truss(self) -> tuple[Geometry, Details]:
+    def _truss(self) -> tuple[Regions, Details]:
         # Numba is slow to import.
         from ccmf.microstructures.geometry.fractions import label_share, scale_for
         from ccmf.microstructures.geometry.particles import ABSENT, Particles

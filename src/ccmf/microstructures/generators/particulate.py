@@ -9,7 +9,7 @@ from pydantic import Field
 
 from ccmf.base.errors import InputError
 from ccmf.base.labels import label_fractions
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.generated import (
@@ -103,7 +103,7 @@ class Particulate(Periodic):
         """The least diameter in voxels. Cut cells do with half as many."""
         return on_plain_grid / 2 if self.has_cut_cells else on_plain_grid
 
-    def particles(self, rods: "Rods", **features: Any) -> Geometry:
+    def particles(self, rods: "Rods", **features: Any) -> Regions:
         """From rods that are measured in voxels."""
         from ccmf.microstructures.geometry import particles  # Numba is slow to import
 
@@ -130,7 +130,7 @@ class Round(Particulate):
     def layers(self) -> dict[str, float]:
         return super().layers() | ({} if self.wall is None else {"wall": self.wall})
 
-    def spheres(self, centres: np.ndarray, radii: np.ndarray) -> Geometry:
+    def spheres(self, centres: np.ndarray, radii: np.ndarray) -> Regions:
         from ccmf.microstructures.packing.rods import Rods  # SciPy is slow to import
 
         in_space = np.pad(centres, [(0, 0), (0, 3 - len(self.shape))])

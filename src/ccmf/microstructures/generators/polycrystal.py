@@ -10,7 +10,7 @@ from pydantic import Field, NonNegativeFloat, model_validator
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
 from ccmf.base.settings import SettingsModel
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.generated import (
     FEWEST_OF_ONE,
     require_width,
@@ -98,7 +98,7 @@ class Polycrystal(Tessellation):
     def cut_share(self) -> float:
         return CUT_VOXELS * len(self.shape) / self.feature_width()
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         from ccmf.microstructures.geometry.grains import Grains  # Numba is slow to import
         from ccmf.microstructures.packing.laguerre import laguerre_seeds  # and so is SciPy
 

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, PositiveInt, ValidationError, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.families import Family
 from ccmf.microstructures.generators import grading
 from ccmf.microstructures.generators.forms import ContinuousFiber, Form, Population, Sphere
@@ -235,7 +235,7 @@ class Populations(Generated):
             identity |= {"probe_coarsening": self._probe_coarsening}
         return identity | {"populations": [*identity["populations"].values()]}
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         box, random = self.box, self.random()
         placed = {name: self._draw(name, box, random) for name in self._present}
         if packed := [placed[name] for name in self._packed]:

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.generated import (
     Generated,
@@ -73,7 +73,7 @@ class Sand(Particulate, Generated):
     def surface_density(self) -> float:
         return 6 * self.grain_fraction / self.mean_diameter()
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         packed, proportions = self.pack(), np.array(self.shape) // math.gcd(*self.shape)
         points = proportions * max(1, round((BRIDGE_POINTS / proportions.prod()) ** (1 / 3)))
         probed = packed.scaled(points.max())

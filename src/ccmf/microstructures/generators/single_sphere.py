@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.particulate import Round
 from ccmf.microstructures.gridded import Details, VoxelSize
 from ccmf.microstructures.packing import UNIT_BALL_VOLUME, ball_diameter
@@ -48,7 +48,7 @@ class SingleSphere(Round):
         ndim, radius = len(self.shape), self.mean_diameter() / 2
         return ndim * UNIT_BALL_VOLUME[ndim] * radius ** (ndim - 1) / math.prod(self.shape)
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         diameter = self.mean_diameter()
         sphere = self.spheres(np.array([self.shape]) / 2, np.array([diameter / 2]))
         return sphere, {"diameter": diameter}

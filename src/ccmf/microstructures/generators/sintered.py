@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.generated import (
     Generated,
     require_width,
@@ -71,7 +71,7 @@ class Sintered(Generated):
     def cut_share(self) -> float:
         return CUT_VOXELS * len(self.shape) / self.feature_width()
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         # Numba is slow to import.
         from ccmf.microstructures.geometry.fractions import label_share, probe, scale_for
         from ccmf.microstructures.geometry.particles import ABSENT, Particles

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.generated import (
     Generated,
 )
@@ -62,7 +62,7 @@ class Spheres(Round, Generated):
     def surface_density(self) -> float:
         return self.fraction and 2 * len(self.shape) * self.fraction / self.mean_diameter()
 
-    def geometry(self, oriented: bool) -> tuple[Geometry, Details]:
+    def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         if self.fraction == 0:
             return self.spheres(np.empty((0, len(self.shape))), np.empty(0)), {}
         centres, radii = (max(self.shape) * part for part in self.pack())

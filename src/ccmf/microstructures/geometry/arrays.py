@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 
 
 def to_arrays(geometry: Any) -> dict[str, np.ndarray]:
@@ -17,16 +17,16 @@ def to_arrays(geometry: Any) -> dict[str, np.ndarray]:
 
     The name goes on where a field is itself a geometry, as in `filled.inner.grey.values`.
     """
-    module, arrays = type(geometry).__module__.rpartition(".")[2], {}
+    module, arrays = type(geometry).__module__.rpartition(".")[2], dict[str, np.ndarray]()
     for name, value in ((field.name, getattr(geometry, field.name)) for field in fields(geometry)):
-        if isinstance(value, Geometry):
+        if isinstance(value, Regions):
             arrays |= {f"{module}.{name}.{end}": own for end, own in to_arrays(value).items()}
         elif value is not None:
             arrays[f"{module}.{name}"] = np.asarray(value)
     return arrays
 
 
-def from_arrays(arrays: Mapping[str, np.ndarray]) -> Geometry | None:
+def from_arrays(arrays: Mapping[str, np.ndarray]) -> Regions | None:
     """The geometry of the arrays with a dot in their names. A module defines one geometry."""
     values: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
     for full in (name for name in arrays if "." in name):
@@ -38,7 +38,7 @@ def from_arrays(arrays: Mapping[str, np.ndarray]) -> Geometry | None:
     (geometry,) = (
         value
         for _, value in inspect.getmembers(module, inspect.isclass)
-        if issubclass(value, Geometry) and value.__module__ == module.__name__
+        if issubclass(value, Regions) and value.__module__ == module.__name__
     )
     return geometry(**{name: from_arrays(own) or _value(own[""]) for name, own in values.items()})
 

@@ -1,4 +1,4 @@
-"""Ways to the blocks of samples that `Geometry.sample` returns."""
+"""Ways to the blocks of samples that `Regions.sample` returns."""
 
 from collections.abc import Callable
 

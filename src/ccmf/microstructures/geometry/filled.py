@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from ccmf.geometry.sampling import CUT, Geometry, Lattice, Tile
+from ccmf.geometry.sampling import CUT, Lattice, Regions, Tile
 
 # In place of the label of an inner region that takes the label of what it fills.
 FIRST_PHASE = -1
@@ -19,7 +19,7 @@ SPREAD = 0x2545F4914F6CDD1D
 
 
 @dataclass(frozen=True)
-class Filled(Geometry):
+class Filled(Regions):
     """A region is a pair of an outer and an inner one, so the boundaries of both remain.
 
     A pair's code is `outer + (inner + 1) * count`, with the count of the outer regions. Where the
@@ -27,8 +27,8 @@ class Filled(Geometry):
     """
 
     size: np.ndarray
-    outer: Geometry
-    inner: Geometry
+    outer: Regions
+    inner: Regions
     outer_labels: np.ndarray
     inner_labels: np.ndarray
     """The label that each of its regions has in the whole, or FIRST_PHASE."""
@@ -169,12 +169,13 @@ def _samples_in(
 
 
 def _repeated(
-    geometry: Geometry, count: int, lattice: Lattice, tile: Tile
+    geometry: Regions, count: int, lattice: Lattice, tile: Tile
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Sample a geometry that repeats. Return the regions, each one's row of blocks, and these."""
     assert not any(length % count for length in lattice.shape)
     period = lattice._replace(shape=tuple(length // count for length in lattice.shape))
-    (regions, rows), blocks = np.empty((2, *(tile.stop - tile.start)), np.int32), []
+    regions, rows = np.empty((2, *(tile.stop - tile.start)), np.int32)
+    blocks: list[np.ndarray] = []
     limits = (
         itertools.pairwise([start, *range(start - start % length + length, stop, length), stop])
         for start, stop, length in zip(*tile, period.voxels, strict=True)
@@ -183,7 +184,7 @@ def _repeated(
         start, stop = np.transpose(box)
         first, own = start % period.voxels, Tile(start - tile.start, stop - tile.start).box
         regions[own], found = geometry.sample(period, Tile(first, first + stop - start))
-        is_cut = regions[own] == CUT
-        rows[own] = is_cut.cumsum().reshape(is_cut.shape) - 1 + sum(map(len, blocks))
+        is_cut, done = regions[own] == CUT, sum(len(earlier) for earlier in blocks)
+        rows[own] = is_cut.cumsum().reshape(is_cut.shape) - 1 + done
         blocks.append(found)
     return regions, rows, blocks[0] if len(blocks) == 1 else np.concatenate(blocks)

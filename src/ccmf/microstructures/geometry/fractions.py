@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ccmf.geometry.sampling import CUT, Geometry, Lattice
+from ccmf.geometry.sampling import CUT, Lattice, Regions
 from ccmf.solver.compiled import kernel
 
 # Odd, so that the samples do not share the symmetry of a lattice of particles.
@@ -13,7 +13,7 @@ PROBE_VOXELS, PROBE_SAMPLES, LEAST_PROBES = 2, 7, 6000
 FIT_TOLERANCE, MAX_FITS = 2e-3, 30
 
 
-def region_fractions(geometry: Geometry, lattice: Lattice) -> np.ndarray:
+def region_fractions(geometry: Regions, lattice: Lattice) -> np.ndarray:
     counts = np.zeros(len(geometry.region_labels), int)
     # A voxel shares its last samples with the next.
     is_own = (lattice.offsets < lattice.subvoxels).all(axis=0).astype(np.int32)
@@ -50,7 +50,7 @@ def probe(box: np.ndarray, width: float) -> Lattice:
     return Lattice(tuple(shape.tolist()), PROBE_SAMPLES, periodic=True)
 
 
-def label_share(geometry: Geometry, lattice: Lattice, label: int) -> float:
+def label_share(geometry: Regions, lattice: Lattice, label: int) -> float:
     return float(region_fractions(geometry, lattice)[geometry.region_labels == label].sum())
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccmf.geometry.sampling import CUT, Geometry, Lattice, Tile
+from ccmf.geometry.sampling import CUT, Lattice, Regions, Tile
 from ccmf.microstructures.geometry.exact import exact_helper, on_binary_grid
 from ccmf.solver.compiled import helper, kernel
 
@@ -22,7 +22,7 @@ class Seeds(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grains(Geometry):
+class Grains(Regions):
     """Grain k has the label k, and each of its periodic copies is a region. Vectors are 3D."""
 
     size: np.ndarray

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmf.geometry.sampling import Geometry, Lattice, Tile
+from ccmf.geometry.sampling import Lattice, Regions, Tile
 from ccmf.microstructures.geometry.interpolation import Places, interpolated, window_of
 
 
 @dataclass(frozen=True)
-class Grey(Geometry):
+class Grey(Regions):
     """A point's region, and its label, is the number of `levels` that its value exceeds."""
 
     size: np.ndarray

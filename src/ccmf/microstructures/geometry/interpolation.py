@@ -74,7 +74,7 @@ def interpolated(
     tile: Tile,
     labels: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """As `Geometry.sample`. The `values` are grey, or without `levels` the regions' votes.
+    """As `Regions.sample`. The `values` are grey, or without `levels` the regions' votes.
 
     With levels, each region has one of the `labels`, by default its own number.
     """

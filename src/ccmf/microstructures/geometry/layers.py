@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmf.geometry.sampling import CUT, Geometry, Lattice, Tile
+from ccmf.geometry.sampling import CUT, Lattice, Regions, Tile
 
 
 @dataclass(frozen=True)
-class Layers(Geometry):
+class Layers(Regions):
     """The matrix is region 0, and the layers are region 1."""
 
     size: np.ndarray

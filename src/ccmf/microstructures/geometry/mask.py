@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from ccmf.base.labels import label_fractions, look_up
-from ccmf.geometry.sampling import Geometry, Lattice, Tile
+from ccmf.geometry.sampling import Lattice, Regions, Tile
 from ccmf.microstructures.geometry.interpolation import interpolated, window_of
 from ccmf.solver.compiled import helper, kernel
 
@@ -25,7 +25,7 @@ HALO = 3
 
 
 @dataclass(frozen=True)
-class Mask(Geometry):
+class Mask(Regions):
     size: np.ndarray
     regions: np.ndarray
     labels: np.ndarray

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ccmf.geometry.sampling import CUT, Geometry, Lattice, Tile
+from ccmf.geometry.sampling import CUT, Lattice, Regions, Tile
 from ccmf.microstructures.geometry.blocks import glued
 from ccmf.microstructures.geometry.exact import exact_helper, on_binary_grid
 from ccmf.solver.compiled import kernel
@@ -41,7 +41,7 @@ class Layers(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Particles(Geometry):
+class Particles(Regions):
     """Each lies within its radius of a line segment, in a periodic box. Vectors are 3D."""
 
     size: np.ndarray

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.geometry.sampling import CUT, Geometry, Lattice, Tile
+from ccmf.geometry.sampling import CUT, Lattice, Regions, Tile
 from ccmf.microstructures.geometry.blocks import sample_numbers
 from ccmf.microstructures.geometry.particles import frames_along
 from ccmf.solver.compiled import helper, kernel
@@ -18,7 +18,7 @@ WHOLE = -1
 
 
 @dataclass(frozen=True)
-class Samples(Geometry):
+class Samples(Regions):
     """On another lattice than its own, each point has the region of the nearest sample."""
 
     size: np.ndarray

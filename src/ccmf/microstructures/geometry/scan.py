@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.labels import label_fractions
-from ccmf.geometry.sampling import Geometry
+from ccmf.geometry.sampling import Regions
 from ccmf.images.formats.stack import Box
 from ccmf.images.image import Image
 from ccmf.images.objects import Separated
@@ -31,7 +31,7 @@ def geometry_of(
     separated: list[Separated],
     phases: Mapping[Any, str],
     needs_mask: bool = False,
-) -> Geometry:
+) -> Regions:
     """Of a box of the image."""
     if image._map:
         mask = Mask.of(image.values[box], orientations)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccmf.geometry.sampling import Geometry, Lattice, Tile
+from ccmf.geometry.sampling import Lattice, Regions, Tile
 from ccmf.microstructures.geometry.blocks import blocks_of, sample_numbers
 
 
@@ -23,7 +23,7 @@ def level_set(surface: str, places: Sequence[np.ndarray]) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Sheet(Geometry):
+class Sheet(Regions):
     """Region 1, which has the label 0, is where the level set is nearer to 0 than `level`."""
 
     size: np.ndarray

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ccmf.geometry.sampling import Geometry, Lattice, Tile
+from ccmf.geometry.sampling import Lattice, Regions, Tile
 from ccmf.microstructures.geometry.blocks import blocks_of, sample_numbers
 from ccmf.solver.compiled import helper, kernel
 
@@ -18,7 +18,7 @@ STEPS = 4096
 
 
 @dataclass(frozen=True)
-class Surface(Geometry):
+class Surface(Regions):
     """Region 1, which has the label 0, is inside."""
 
     size: np.ndarray

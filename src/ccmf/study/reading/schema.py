@@ -17,8 +17,8 @@ def study_schema() -> dict[str, Any]:
     inside = {"additionalProperties": case["properties"]["microstructure"], "type": "object"}
     inside["description"] = "For a phase, another microstructure that fills it."
     case["$defs"]["Inside"] = inside
-    for kind in KINDS.values():
-        case["$defs"][kind.__name__]["properties"]["inside"] = {"$ref": "#/$defs/Inside"}
+    for model in KINDS.values():
+        case["$defs"][model.__name__]["properties"]["inside"] = {"$ref": "#/$defs/Inside"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "ccmf study",

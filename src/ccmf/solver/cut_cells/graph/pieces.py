@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccmf.geometry.sampling import CUT, Geometry, Lattice
+from ccmf.geometry.sampling import CUT, Lattice, Regions
 from ccmf.solver.cut_cells.graph import labelling
 from ccmf.solver.cut_cells.graph import tables as t
 from ccmf.solver.cut_cells.graph.labelling import Runs
@@ -36,9 +36,7 @@ class Pieces(NamedTuple):
     folded_area: np.ndarray  # [contact, axis]: what cancels in that, since it faces both ways
 
 
-def find_pieces(
-    geometry: Geometry, lattice: Lattice, pool: ThreadPool
-) -> tuple[np.ndarray, Pieces]:
+def find_pieces(geometry: Regions, lattice: Lattice, pool: ThreadPool) -> tuple[np.ndarray, Pieces]:
     """The region of each whole voxel or CUT, indexed [x, y, z], and the pieces of the cut ones."""
     regions, tiles = np.empty(lattice.voxels, np.int32), list(lattice.tiles())
     found: list[list[Pieces]] = [[] for _ in tiles]
