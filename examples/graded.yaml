@@ -2,4 +2,4 @@
 microstructure: {kind: python, file: graded.py, function: graded, phases: {0: solid, 1: pore}}
 gamma: {solid: 1, pore: 0}
 normal: x
-accuracy: 0.2
+accuracy: 0.1
