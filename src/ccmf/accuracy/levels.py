@@ -132,7 +132,7 @@ class Levels:
         for level in (larger.means[0], *larger.changes):
             if level not in terms:
                 mean, variance, cells = terms[Level(level.size - 1, level.grid)]
-                cells = max(math.ceil(cells * share), 2)
+                cells = min(max(math.ceil(cells * share), 2), self.samples.count(level.size))
                 terms[level] = Term(mean + step * (not level.grid), variance * self._shrink, cells)
         return replace(larger, terms=terms)
 
