@@ -29,15 +29,20 @@ def peak_of(case):
         (FIBERS | {"count": 300, "aspect_ratio": 8}, {"matrix": 1, "fiber": 9}, {}),
         (GRAINS | {"count": 1000}, {"grain": {"axial": 0.3, "transverse": 1}}, {}),
         (
+            GRAINS | {"count": 100},
+            {"grain": {"cleavage": {"cube": {"plane": [1, 0, 0], "energy": 1}}, "otherwise": 3}},
+            {"symmetry": {"grain": "cubic"}},
+        ),
+        (
             BLOBS | {"shape": [14] * 3, "feature_size": 4},
             {"solid": 1, "pore": 0},
             {"boundary": "mirror", "normal": [1, 1, 1]},
         ),
     ],
-    ids=["hollow spheres", "fibers", "crystals", "reflected blobs"],
+    ids=["hollow spheres", "fibers", "crystals", "cleavage", "reflected blobs"],
 )
 def test_the_declared_memory_covers_the_pieces(cell, gamma, settings):
-    shape = {} if settings else {"shape": [28] * 3}
+    shape = {} if "boundary" in settings else {"shape": [28] * 3}
     case = case_of(cell | shape | {"subvoxels": 3}, gamma, **settings)
     declared = Task(case, Path()).bytes_to_solve() - INTERPRETER_BYTES
     assert declared / 5 < peak_of(case) < declared
