@@ -28,6 +28,7 @@ nav:
       - config/README.md
       - docs/commands.md
       - docs/python.md
+      - docs/reference.md
       - docs/results.md
       - docs/glossary.md
       - CHANGELOG.md

@@ -75,13 +75,19 @@ def generate(
 ) -> GeneratedCell:
     """Make the microstructure that a study with these settings has.
 
-        cell = ccmf.generate("spheres", shape=(48, 48, 48), count=40, fraction=0.45)
-        cell.solve(gamma={"matrix": 1, "sphere": 10}, normal="x")
+    Args:
+        kind: The name of a kind of microstructure, a `ccmf.Geometry`, or a function of your own.
+        settings: The other settings of `microstructure` in a study.
 
-    In place of the name of a kind, it takes a `ccmf.Geometry` or a function of your own.
+    Returns:
+        A cell with `labels`, `phases` and `fractions`, and the method `solve`.
 
     Raises:
         InputError: A setting is wrong, or the particles jam. The message names the cure.
+
+    Example:
+        >>> cell = ccmf.generate("spheres", shape=(32, 32), count=6, fraction=0.3)
+        >>> solution = cell.solve(gamma={"matrix": 1, "sphere": 10}, normal="x")
     """
     given = {"kind": kind_name(kind)} if isinstance(kind, str) else {"function": kind}
     if given.get("kind") == "image":

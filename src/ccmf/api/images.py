@@ -75,19 +75,23 @@ def read_image(
 ) -> SolvableImage:
     """Read and segment an image file, or a folder or pattern of slices.
 
-    The settings are those of `kind: image` in a study: threshold, smooth, remove_film, fill,
-    separate, section, crop, downsample, spacing, channel, dataset, orientations, grain_angle,
-    euler_frame and, for raw files, shape, dtype and byte_order.
-    With `phases`, such as {0: "matrix", "others": "fiber"}, gamma may also be given by their names.
-    A single name stands for the whole image, which then needs no threshold.
-    Unless `subvoxels` is 1, `image.solve` uses cut cells. The image then keeps the voxels that
-    `downsample` would skip, since they are the samples.
+    Args:
+        path: A file, a folder of slices, or a pattern such as "slice_*.tif".
+        phases: The name of each label, as in {0: "matrix", "others": "fiber"}, by which gamma may
+            then be given. A single name stands for the whole image, which needs no threshold.
+        subvoxels: The samples along a voxel's edge. Unless it is 1, `solve` uses cut cells, and the
+            image keeps the voxels that `downsample` would skip, since they are the samples.
+        settings: The other settings of `kind: image` in a study, such as `threshold` and `crop`.
 
-        image = ccmf.read_image("scan.tif", threshold="otsu", crop="inside")
-        image.solve(gamma={0: 1, 1: 10}, normal="z")
+    Returns:
+        An image with `labels`, `fractions`, `spacing` and `warnings`, and the method `solve`.
 
     Raises:
         InputError: The file is damaged or ambiguous. The message names the cause and the cure.
+
+    Example:
+        >>> image = ccmf.read_image("scan.tif", threshold="otsu")
+        >>> solution = image.solve(gamma={0: 0, 1: 1}, normal="z")
     """
     if not isinstance(path, str | PathLike):
         raise InputError("path: must name a file. Save an array with numpy.save, and read that.")

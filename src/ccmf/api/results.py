@@ -227,6 +227,19 @@ def load_results(folder: str | PathLike[str]) -> StudyResults:
     The table and the summary need only that folder. Figures, fields and warnings also need the
     study file and its images, as they were in the run. They bring the store of an earlier release
     up to date, as a run does.
+
+    Args:
+        folder: The study's folder in `results/`.
+
+    Returns:
+        The results, with the tables as DataFrames, such as `table`, `material` and `summary`, and
+        with the methods `figure` and `fields`.
+
+    Raises:
+        InputError: The folder has no table. The message names the folder that was meant.
+
+    Example:
+        >>> figure = ccmf.load_results("results/mine").figure("gamma_eff")
     """
     return StudyResults(Path(folder))
 

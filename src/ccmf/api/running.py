@@ -34,11 +34,19 @@ def run_study(
     Args:
         study: A study file, or its content as a dict, which is saved as `<folder>/<name>.yaml`.
         cores: The most cores to use. By default, all.
-        name: Of a study that is given as a dict.
+        name: The name of a study that is given as a dict.
         folder: Where `results/` is, or is to be made.
+
+    Returns:
+        The results, as `ccmf.load_results` gives them.
 
     Raises:
         InputError: The study has a mistake, or a case has failed. The message has the cause.
+
+    Example:
+        >>> layers = {"kind": "laminate", "shape": [8, 8], "fraction": 0.25}
+        >>> study = {"microstructure": layers, "gamma": {"matrix": 1, "layer": 3}}
+        >>> results = ccmf.run_study(study, cores=1, name="mine")
     """
     if cores is not None and not (hasattr(cores, "__index__") and cores >= 1):
         raise InputError(f"cores: must be a whole number above 0, not {cores!r}.")

@@ -59,8 +59,14 @@ def solve(
         fields: True to also return `flow` and `cut`, or "cut" for that field alone.
         progress: Called with the best bounds so far, at the start, now and then, and at the end.
 
+    Returns:
+        The `Solution`, with `gamma_eff` between its bounds `lower` and `upper`.
+
     Raises:
         InputError: An argument is out of range. The message names it and the cure.
+
+    Example:
+        >>> solution = ccmf.solve(np.array([[1.0, 3.0], [1.0, 3.0]]), normal="x")
     """
     field = checked_gamma(gamma)
     loading = Loading.checked(field.ndim, normal, boundary, spacing)
