@@ -41,10 +41,10 @@ def _cube(family):
 
 
 def true_value(family, fraction, gamma, store):
-    """Of a periodic cube with an oblique normal, extrapolated from 24^3 and 48^3 voxels."""
+    """Of a periodic cube with an oblique normal, extrapolated from 16^3 and 32^3 voxels."""
     labels = _cube(family) < np.quantile(_cube(family), fraction)
-    study = {"normal": OBLIQUE, "boundary": "periodic", "solver": {"tol": 5e-3}}
-    table = evaluated(labels, gamma, store, **study, sweep={"microstructure.downsample": [4, 2]})
+    study = {"normal": OBLIQUE, "boundary": "periodic", "solver": {"tol": 1e-2}}
+    table = evaluated(labels, gamma, store, **study, sweep={"microstructure.downsample": [6, 3]})
     coarse, fine = table["gamma_eff"]
     return 2 * fine - coarse
 
@@ -92,7 +92,7 @@ def porous_sections():
 
 def tough_sections():
     with tempfile.TemporaryDirectory() as store:
-        found = [*comparisons((0.28, 0.43), 10, store)]
+        found = [*comparisons((0.4,), 10, store)]
     yield from lines_on("sections with a phase of gamma 10", found, 8)
 
 

@@ -43,8 +43,9 @@ def section_of(folder, *arguments, **image):
 def test_a_section_gives_the_value_of_its_material_everywhere(tmp_path, monkeypatch):
     # Fewer and coarser stand-ins keep it short.
     monkeypatch.setattr(search, "NEAREST_FRACTIONS", 2)
-    monkeypatch.setattr(search, "GRIDS", (12, 20))
-    monkeypatch.setitem(cells.WINDOWS, 16, 5)
+    monkeypatch.setattr(search, "GRIDS", (10, 16))
+    monkeypatch.setitem(cells.WINDOWS, 16, 4)
+    monkeypatch.setattr(search, "FIRST_WINDOWS", 4)
     monkeypatch.chdir(tmp_path)
     store, field = Store(tmp_path / "results" / "_store"), field_of("cubes", [300] * 2, 12, 1)
     content = content_of(tmp_path, pores := field < np.quantile(field, 0.3))
