@@ -19,10 +19,13 @@ SCANS = Path(__file__).parents[3] / "shared" / "data" / "scans"
 # Pixels across a feature, and along the edges of the cube and of the section.
 WIDTH, CUBE, SECTION = 12, 96, 384
 IMAGE = {"kind": "image", "phases": {0: "matrix", 1: "other"}, "crop": "none", "separate": "none"}
+# In percent. The median `error` misses its target, as docs/accuracy.md explains.
+WIDEST_ON_RECORD = 26
 # Each with its settings, and the label of its pores.
 REAL = {
     "the sand": ("sand_200x200x100_uint8.raw", {"threshold": 79}, 0),
-    "the blobs": ("blobs_1bit.tif", {}, 0),
+    "the blobs": ("blobs_1bit.tif", {}, 1),
+    "the blobs, inverted": ("blobs_1bit.tif", {}, 0),
     "the electrode": ("electrode.tiff", {}, 0),
 }
 
@@ -80,8 +83,10 @@ def lines_on(what, found, percent, widest=None):
     yield Line(f"{what}: median error", measured, f"at most {percent} %", median <= percent / 100)
     yield Line("within `error`", f"{inside} of {len(found)}", "9 in 10", inside >= 0.9 * len(found))
     width = 100 * statistics.median(errors / estimates)
-    target = f"at most {widest} %" if widest else "none"
-    yield Line("the median `error`", f"{width:.0f} %", target, width <= (widest or math.inf))
+    if widest:
+        target = f"at most {widest} %; guarded at {WIDEST_ON_RECORD} %"
+        is_guarded = width <= WIDEST_ON_RECORD
+        yield Line("the median `error`", f"{width:.0f} %", target, width <= widest, is_guarded)
 
 
 def porous_sections():
