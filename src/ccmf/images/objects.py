@@ -97,7 +97,7 @@ def twin_of(phase: Separated) -> tuple[dict[str, Any], dict[str, Any] | None]:
     is_whole = ~np.isin(np.arange(1, len(volumes) + 1), faces)
     shape = np.rint(numbers.shape * steps).astype(int).tolist()
     fraction = round(float(volumes.sum() / numbers.size / steps.prod()), 4)
-    facts = {
+    facts: dict[str, Any] = {
         "count": len(volumes),
         "fraction": fraction,
         "cut_share": round(float(1 - is_whole.mean()), 3),

@@ -147,7 +147,7 @@ class StandInWindow(Window):
         labels, width = _voxels_of(type(source), source.model_dump_json())
         axes = np.linalg.qr(random.standard_normal((3, 2)))[0]
         points = np.tensordot(axes, np.indices([round(self.widths * width)] * 2), 1)
-        points += PIXELS * random.random_sample((3, 1, 1))
+        points = points + PIXELS * random.random_sample((3, 1, 1))
         is_second = map_coordinates(labels, points, float, order=1, mode="grid-wrap") > 0.5
         return is_second == (self.stand_in.second_phase == WEAK)
 

@@ -29,7 +29,8 @@ class Measured(NamedTuple):
     @property
     def crack(self) -> float:
         """The e of windows that have exactly its fraction. That removes much of their scatter."""
-        return max(float(np.polyval(np.polyfit(*self.windows.T, 1), self.fraction)), 0)
+        fractions, cracks = self.windows.T
+        return max(float(np.polyval(np.polyfit(fractions, cracks, 1), self.fraction)), 0)
 
 
 def terms_of(fraction: float, crack: float) -> np.ndarray:

@@ -150,7 +150,10 @@ class SectionSearch:
             tough * fit.value(windows),
             tough * math.hypot(*parts, max(moved, default=0)),
             tough * parts[1],
-            *[math.nan] * 3,  # those of the stand-ins' grid, size and solver are in section_error
+            # These three are part of section_error.
+            grid_error=math.nan,
+            size_error=math.nan,
+            solver_error=math.nan,
             threshold_error=tough * max(moved, default=math.nan),
             section_error=tough * parts[0],
             gamma_image=whole[0] if whole else math.nan,

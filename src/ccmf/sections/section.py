@@ -57,8 +57,8 @@ class Section:
         ]
         places = [(mask, x, y) for mask in masks for x in starts[0] for y in starts[1]]
         order = np.random.RandomState(0).permutation(len(places))
-        chosen = [(*places[k], turns) for turns in (0, 1) for k in order][:count]
-        crops = (np.rot90(mask[x : x + edge, y : y + edge], turns) for mask, x, y, turns in chosen)
+        chosen = [(places[k], turns) for turns in (0, 1) for k in order][:count]
+        crops = (np.rot90(mask[x : x + edge, y : y + edge], n) for (mask, x, y), n in chosen)
         return [ImageWindow(pixels=crop.copy(), widths=self.window_widths) for crop in crops]
 
     def _masks_of(self, kind: ImageKind) -> np.ndarray:
