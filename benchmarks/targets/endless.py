@@ -94,11 +94,13 @@ def _covered(names, target, sets, needed):
 
 
 def endless_materials():
+    yield from _covered(["30 % pores"], 0.05, sets=5, needed=5)
     yield from _covered([*KNOWN][:3], 0.02, sets=10, needed=9)
 
 
 def overlapping_holes():
     # A crack in 2D samples so little that 0.02 takes hours near percolation.
+    yield from _covered([*KNOWN][3:4], 0.12, sets=4, needed=4)
     yield from _covered([*KNOWN][3:4], 0.05, sets=4, needed=4)
     yield from _covered([*KNOWN][4:], 0.15, sets=4, needed=4)
 
