@@ -6,13 +6,13 @@ from drawing import solved
 from references import closed_forms
 from scipy import stats
 from support import DISCS, study_of
+from targets import fits as made_up
 from vtkmodules.vtkFiltersCore import vtkConnectivityFilter
 from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 
 from ccmf import InputError
 from ccmf.analysis.directions import directions_of, directions_table, spread_normals
 from ccmf.analysis.effects import effects_table
-from ccmf.analysis.laws import LAWS, fit_law
 from ccmf.analysis.table import lines_of
 from ccmf.figures.draw import draw
 
@@ -55,6 +55,9 @@ def test_a_table_gives_the_cases(tmp_path):
     [
         ({"design": {"samples": 8}, "sweep": {"gamma.sphere": [1, 2]}}, "no range"),
         ({"sweep": {"gamma.sphere": [1, 2]}, "figures": [{"fit": ["linear"]}]}, "needs 3 values"),
+        ({"figures": [{"fit": "linear", "hold": {"Pc": 1}}]}, "Choose among a, b"),
+        ({"figures": [{"fit": "linear", "hold": {"a": 1, "b": 1}}]}, "no parameter to fit"),
+        ({"figures": [{"fit": "percolation", "hold": {"n": 0}}]}, "n above 0"),
         ({"sweep": {"normal": ["x", "y"]}, "figures": ["directions"]}, "normals"),
     ],
 )
@@ -63,22 +66,56 @@ def test_too_little_for_a_conclusion_is_an_error_before_any_solve(tmp_path, more
         study_of(tmp_path, DISCS | more)
 
 
-@pytest.mark.parametrize("has_errors", [True, False])
-@pytest.mark.parametrize(
-    ("law", "true"),
-    [
-        ("exponential", (1, 3)),
-        ("percolation", (1, 0.7, 1.5)),
-        ("power", (2, 0.5)),
-        ("linear", (1, -1)),
-    ],
-)
-def test_intervals_hold_the_true_parameters_95_times_in_100(law, true, has_errors):
-    x, random = np.linspace(0.05, 0.55, 10), np.random.default_rng(0)
-    samples = random.normal(LAWS[law][0](x, *true), 0.005, (200, len(x)))
-    fits = [fit_law(law, x, y, np.full(len(x), 0.005 * has_errors)) for y in samples]
-    assert 0.91 < np.mean([abs(fit.values - true) <= fit.half_widths for fit in fits]) < 0.985
-    assert np.mean([fit.misses for fit in fits]) < 0.04
+@pytest.mark.parametrize("noise", [made_up.measured, made_up.without_errors, made_up.shared_seeds])
+@pytest.mark.parametrize("law", made_up.CURVES)
+def test_intervals_hold_the_true_parameters_95_times_in_100(law, noise):
+    covered, missed = made_up.coverage(law, noise, 200)
+    assert 0.91 < covered.mean() < 0.985
+    assert missed < 0.04
+
+
+def test_two_points_and_zeros_determine_no_threshold_unless_a_parameter_is_held():
+    fit = made_up.fit_of_two_points_and_zeros(0.01)
+    assert fit.low[1] < 0.35 and fit.high[1] > 0.69 and not fit.determined[1:].any()
+    held = made_up.fit_of_two_points_and_zeros(0.001, n=1)
+    assert held.determined.all()
+    assert held.values == pytest.approx([0.975, 0.975 / 1.75, 1])
+
+
+def test_scenarios_that_sweep_different_settings_each_get_a_fit(tmp_path):
+    hole = {"kind": "single_sphere", "shape": [16, 16]}
+    scenarios = {
+        "layers": {
+            "microstructure": LAMINATE,
+            "gamma": {"matrix": 1, "layer": 0},
+            "sweep": {"microstructure.fraction": [0.25, 0.5, 0.75]},
+        },
+        "holes": {
+            "microstructure": hole,
+            "gamma": {"matrix": 1, "sphere": 0},
+            "sweep": {"microstructure.diameter": [4, 8, 12]},
+        },
+    }
+    figure = {"x": "porosity", "fit": "linear", "hold": {"a": 1}}
+    results = solved(tmp_path, {"scenarios": scenarios, "normal": "y", "figures": [figure]})
+    drawing = draw(results.study.figure("gamma_eff"), results)
+    (fits,) = drawing.side_files.values()
+    assert len(fits) == 4 and fits["determined"].all()
+    assert list(fits["value"][:2]) == pytest.approx([1, -1], abs=1e-3)
+    assert "a held at 1, b = -1.00" in drawing.caption
+
+
+def test_shared_seeds_give_the_interval_of_the_slopes_of_single_seeds(tmp_path):
+    sweep = {"gamma.sphere": [1, 2, 3], "microstructure.seed": [0, 1, 2]}
+    figure = {"x": "gamma.sphere", "fit": "linear"}
+    results = solved(tmp_path, DISCS | {"sweep": sweep, "figures": [figure]})
+    slopes = np.array([0.1, 0.2, 0.4])
+    table = results.table
+    y = 1 + slopes[table["microstructure.seed"]] * table["gamma.sphere"]
+    table[["gamma_eff", "lower", "upper"]], table["grid_error"] = np.transpose([y] * 3), 0.0
+    (fits,) = draw(results.study.figure("gamma_eff"), results).side_files.values()
+    expected = stats.ttest_1samp(slopes, 0).confidence_interval()
+    assert list(fits.loc[1, ["low", "high"]]) == pytest.approx(expected, rel=1e-3)
 
 
 def test_a_law_that_misses_says_so(tmp_path):

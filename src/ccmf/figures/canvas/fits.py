@@ -1,6 +1,6 @@
 """The laws of a figure of curves: their lines, their table and their words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -8,18 +8,27 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from ccmf.analysis.digits import with_error
-from ccmf.analysis.laws import LAWS, Fit, fit_law
+from ccmf.analysis.laws import LAWS, Errors, Fit, fit_law
 from ccmf.figures.canvas.chart import Chart
 from ccmf.figures.canvas.style import DASHES
+from ccmf.study.figure_specs.kinds import LAW_PARAMETERS
+from ccmf.study.row import PATH
+from ccmf.study.samples import SEED, TILE
 
 MAX_DESCRIBED = 6
-COLUMNS = ["name", "law", "parameter", "value", "low", "high", "misfit", "misses"]
+COLUMNS = ["name", "law", "parameter", "value", "low", "high", "misfit", "misses", "determined"]
 
 
-def draw_fits(chart: Chart, rows: pd.DataFrame, laws: Sequence[str]) -> pd.DataFrame:
+def draw_fits(
+    chart: Chart, rows: pd.DataFrame, laws: Sequence[str], held: Mapping[str, float]
+) -> pd.DataFrame:
     """Fit each law to each series of the rows, draw and describe it, and return the parameters."""
     series = rows[rows["role"] != "case"].dropna(subset=["x", "y"]).groupby("name", sort=False)
-    fits = {(str(name), law): _fitted(law, own) for name, own in series for law in laws}
+    cases, fits = rows[rows["role"] == "case"], {}
+    for name, own in series:
+        x, y = own[["x", "y"]].to_numpy(float).T
+        errors = _errors(own, cases[cases["name"] == name])
+        fits |= {(str(name), law): fit_law(law, x, y, errors, held) for law in laws}
     for axes, label, own in chart.by_series():
         x, colour = np.linspace(own["x"].min(), own["x"].max(), 200), chart.style(label)["color"]
         for law, dashes in zip(laws, cycle(DASHES)):
@@ -33,41 +42,54 @@ def draw_fits(chart: Chart, rows: pd.DataFrame, laws: Sequence[str]) -> pd.DataF
         chart.say("Points are weighted by their errors.")
     if "power" in laws:
         chart.say("A power leaves out the points at x = 0.")
-    chart.say(*(_describe(name, fit) for (name, _), fit in [*fits.items()][:MAX_DESCRIBED]))
+    chart.say(*(_describe(name, fit, held) for (name, _), fit in [*fits.items()][:MAX_DESCRIBED]))
     if rest := [fit.misses for fit in fits.values()][MAX_DESCRIBED:]:
         chart.say(
             f"Of {len(rest)} more fits, {sum(rest)} miss the points by more than their errors."
         )
     lines = [
-        (name, law, parameter, value, value - half, value + half, fit.misfit, fit.misses)
+        (name, law, *numbers, fit.misfit, fit.misses, is_determined)
         for (name, law), fit in fits.items()
-        for parameter, value, half in zip(LAWS[law][2], fit.values, fit.half_widths, strict=True)
+        for *numbers, is_determined in _parameters(fit)
     ]
     return pd.DataFrame(lines, columns=COLUMNS)
 
 
-def _fitted(law: str, rows: pd.DataFrame) -> Fit:
-    """A measured point's error is one standard deviation."""
-    parts = [rows["ci95"] / 1.96, rows["grid_error"], (rows["upper"] - rows["lower"]) / 2]
-    errors = np.linalg.norm(np.nan_to_num(np.array(parts, float)), axis=0)
-    # A measured point without an error is not exact.
-    errors[(rows["role"] == "point").to_numpy() & (errors == 0)] = errors.max()
-    return fit_law(law, rows["x"].to_numpy(float), rows["y"].to_numpy(float), errors)
+def _parameters(fit: Fit) -> list[tuple]:
+    columns = LAW_PARAMETERS[fit.law], fit.values, fit.low, fit.high, fit.determined
+    return [*zip(*columns, strict=True)]
 
 
-def _describe(name: str, fit: Fit) -> str:
-    _, formula, parameters = LAWS[fit.law]
-    text = f"{f'For {name}, the' if name else 'The'} law {formula}"
+def _errors(points: pd.DataFrame, cases: pd.DataFrame) -> Errors:
+    """Sort the errors of a series' points. The `cases` are those behind its means."""
+    half = ((points["upper"] - points["lower"]) / 2).astype(float).fillna(0).to_numpy()
+    samples = np.empty((0, len(points)))
+    if (points["role"] == "point").all():  # a measured point without an error is not exact
+        return Errors(np.where(half > 0, half, half.max()), 0 * half, samples)
+    is_estimated = points["reached"].notna().any()
+    shared = half + points["ci95" if is_estimated else "grid_error"].astype(float).fillna(0)
+    if len(cases) and not is_estimated:
+        files = cases["row"].map(lambda row: str(row.value(PATH)))
+        cells = cases["row"].map(lambda row: f"{row.value(SEED)} {row.value(TILE)}")
+        # The tiles of one scan are no independent samples of a series.
+        cells = cells.mask(files.groupby(cases["mean_of"]).transform("nunique") > 1, files)
+        values = cases.assign(cell=cells).pivot_table("y", "cell", "mean_of")
+        samples = values.reindex(columns=points["mean_of"]).to_numpy(float)
+    return Errors(0 * half, shared.to_numpy(), samples)
+
+
+def _describe(series: str, fit: Fit, held: Mapping[str, float]) -> str:
+    text = f"{f'For {series}, the' if series else 'The'} law {LAWS[fit.law][1]}"
     if np.isnan(fit.values).any():
         return f"{text} cannot follow the points."
-    numbers = (
-        " ± ".join(with_error(value, half)) if np.isfinite(half) else "unknown"
-        for value, half in zip(fit.values, fit.half_widths, strict=True)
-    )
-    text += f" has {', '.join(map('{} = {}'.format, parameters, numbers))}"
-    text += (
-        f", but misses the points by {fit.misfit:.2g} times their errors." if fit.misses else "."
-    )
-    if fit.law == "percolation" and not fit.half_widths[1] < fit.values[1] / 2:
-        text += " The points lie too far from Pc to fix it."
-    return text
+    numbers = []
+    for name, value, low, high, is_determined in _parameters(fit):
+        if name in held:
+            numbers.append(f"{name} held at {value:g}")
+        elif is_determined:
+            middle, *ends = (with_error(own, (high - low) / 2)[0] for own in (value, low, high))
+            numbers.append(f"{name} = {middle} ({' to '.join(ends)})")
+        else:
+            numbers.append(f"{name} undetermined by the points")
+    missed = f", but misses the points by {fit.misfit:.2g} times their errors" if fit.misses else ""
+    return f"{text} has {', '.join(numbers)}{missed}."

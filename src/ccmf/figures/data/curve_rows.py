@@ -21,7 +21,8 @@ NO_ERRORS = dict.fromkeys(("lower", "upper", "grid_error", "ci95"), math.nan)
 def curve_rows(settings: Curves, view: View) -> tuple[pd.DataFrame, Axis]:
     axis, varied = make_axis(view, settings.x), view.varied
     cases = arrange(view.cases, _of_series(view, axis), view)
-    cases = normalized(cases).assign(x=axis.position)
+    mean_of = [*map(str, cases[varied].to_numpy().tolist())]  # it ties each case to its mean
+    cases = normalized(cases).assign(x=axis.position, mean_of=mean_of)
     averaged = ["x"] if axis.is_numeric else []
     if settings.shows_crack:  # it is not concave, so its lines need no weight
         cases = cases.assign(y=_of_crack(cases, str(settings.y)), **NO_ERRORS)

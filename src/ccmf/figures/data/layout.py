@@ -10,6 +10,7 @@ from ccmf.figures.data.results import View
 from ccmf.study.figure_specs.quantities import (
     COMPONENTS,
     ORIENTATION,
+    SHARES,
     components,
     telling_component,
 )
@@ -17,7 +18,6 @@ from ccmf.study.row import PLACES
 from ccmf.study.samples import SAMPLING
 
 DATA_COLUMNS = ["x", "y", "ci95", "lower", "upper", "cells", "unconverged", "grid_error", "reached"]
-SHARES = ("microstructure.fraction", "microstructure.porosity")
 SHAPE, CROP = "microstructure.shape", "microstructure.crop"
 # Without a choice of panels, more series than this are spread over panels.
 COMFORTABLE_SERIES, MAX_PANELS = 10, 12
@@ -159,7 +159,13 @@ def _causes_of_share(cases: pd.DataFrame, varied: Sequence[str], x: str) -> list
     others = [n for n in varied if n.startswith("microstructure.") and n not in (*SAMPLING, CROP)]
     others.sort(key=lambda name: (not name.endswith("fraction"), name == SHAPE))
     asked = [*SHARES, *_population_shares(cases, x)]
-    return [name for name in varied if name in asked] or others[:1]
+    causes = [name for name in varied if name in asked]
+    scenarios = cases.groupby(cases["row"].map(lambda row: row.scenario or ""))
+    sweeps = [{n for n in varied if own[n].nunique(dropna=False) > 1} for _, own in scenarios]
+    for name in others:  # each scenario may have its own cause
+        if name not in causes and all(own.isdisjoint(causes) for own in sweeps if name in own):
+            causes.append(name)
+    return causes
 
 
 def _population_shares(cases: pd.DataFrame, x: str) -> set[str]:

@@ -52,7 +52,7 @@ def draw(settings: Curves, view: View) -> Drawing:
     if laws:
         from ccmf.figures.canvas.fits import draw_fits  # SciPy's optimizers are slow to import
 
-        files[figure_file(settings.stem, FIT)] = draw_fits(chart, rows, laws)
+        files[figure_file(settings.stem, FIT)] = draw_fits(chart, rows, laws, settings.hold)
     return chart.drawing(rows.filter(["role", "name", *DATA_COLUMNS, "mixture"]), files)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from pydantic import BeforeValidator, Field, NonNegativeInt
+from pydantic import BeforeValidator, Field, FiniteFloat, NonNegativeInt
 
 from ccmf.base.errors import InputError
 from ccmf.base.settings import kind_of
@@ -20,13 +20,16 @@ from ccmf.study.figure_specs.base import (
     Scale,
     SeriesSettings,
 )
-from ccmf.study.figure_specs.quantities import swept_numbers
+from ccmf.study.figure_specs.quantities import SHARES, swept_numbers
 from ccmf.study.figure_specs.selection import rows_with_fields
 from ccmf.study.row import PLACES, Row, swept_gammas
 from ccmf.study.samples import SAMPLING, samples_of
 
 SWEEP_NORMALS = "Sweep them, as in normal: {over: %s, step: 15}."
 Law = Literal["exponential", "percolation", "power", "linear"]
+LAW_PARAMETERS = {
+    law: ["a", "Pc", "n"] if law == "percolation" else ["a", "b"] for law in get_args(Law)
+}
 
 
 def _as_list(value: Any) -> Any:
@@ -45,6 +48,8 @@ class Curves(AxesSettings):
         default_factory=list
     )
     """Laws to draw through each series, whose parameters go into <name>-fit.csv."""
+    hold: dict[str, FiniteFloat] = Field(default_factory=dict)
+    """Parameters that keep these values in each fitted law, as in {a: 1}."""
     mixture: bool = False
     """Draw the rule of mixtures."""
     overlay: list[Overlay] = Field(default_factory=list)
@@ -60,14 +65,20 @@ class Curves(AxesSettings):
             raise InputError("mixture: needs one gamma for each phase. Remove it.")
         if self.shows_crack and (self.mixture or self.normalize):
             raise InputError(f"{self.y} is no crack energy. Remove mixture and normalize.")
-        if self.fit:
-            numbers = swept_numbers(rows, swept)
-            if self.x in swept and self.x not in numbers:
+        known = [*dict.fromkeys(name for law in self.fit for name in LAW_PARAMETERS[law])]
+        for name, value in self.hold.items():
+            if name not in known:
+                cure = f"Choose among {', '.join(known)}." if known else "Add fit."
+                raise InputError(f"hold: no fitted law has a parameter {name}. {cure}")
+            if value <= 0 and "percolation" in self.fit and name in LAW_PARAMETERS["percolation"]:
+                raise InputError(f"hold: percolation needs {name} above 0. Raise it.")
+        for scenario in dict.fromkeys(row.scenario for row in rows) if self.fit else ():
+            numbers = swept_numbers([row for row in rows if row.scenario == scenario], swept)
+            if self.x in swept and self.x not in (*numbers, *SHARES):
                 raise InputError(f"fit: needs numbers along x, not {self.x}. Change x.")
-            x = self.x if self.x in numbers else next(iter(numbers), "")
-            for scenario in dict.fromkeys(row.scenario for row in rows):
-                values = {row.value(x) for row in rows if row.scenario == scenario}
-                self.require_points_to_fit(len(values), scenario or "the sweep")
+            # Any swept number may be what moves a measured x, such as the porosity.
+            count = numbers.get(self.x or next(iter(numbers), ""), max(numbers.values(), default=1))
+            self.require_points_to_fit(count, scenario or "the sweep")
 
     @property
     def shows_crack(self) -> bool:
@@ -75,7 +86,9 @@ class Curves(AxesSettings):
 
     def require_points_to_fit(self, count: int, source: str) -> None:
         for law in self.fit:
-            if count <= (needed := 3 if law == "percolation" else 2):
+            if not (needed := len({*LAW_PARAMETERS[law]} - {*self.hold})):
+                raise InputError(f"hold: leaves {law} no parameter to fit. Remove one.")
+            if count <= needed:
                 raise InputError(
                     f"fit: {law} needs {needed + 1} values of x, but {source} has {count}. "
                     "Add more."

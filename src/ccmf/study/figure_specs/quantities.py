@@ -10,6 +10,7 @@ from ccmf.study.row import Row
 from ccmf.study.samples import SAMPLING
 
 ORIENTATION = "microstructure.orientation"
+SHARES = ("microstructure.fraction", "microstructure.porosity")
 COMPONENTS = {
     f"a_{name}": ("xyz".index(name[0]), "xyz".index(name[1]))
     for name in ("xx", "yy", "zz", "xy", "xz", "yz")
