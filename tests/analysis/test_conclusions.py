@@ -1,5 +1,7 @@
 """Designs, fitted laws, tensors and the crack's mesh, against closed forms."""
 
+import re
+
 import numpy as np
 import pytest
 from drawing import solved
@@ -13,8 +15,9 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 from ccmf import InputError
 from ccmf.analysis.directions import directions_of, directions_table, spread_normals
 from ccmf.analysis.effects import effects_table
-from ccmf.analysis.table import lines_of
+from ccmf.analysis.table import lines_of, write_table
 from ccmf.figures.draw import draw
+from ccmf.reporting.findings import conclusions_of, describe_values
 
 LAMINATE = {"kind": "laminate", "shape": [64, 4], "subvoxels": 8}
 RANGES = {"microstructure.fraction": (0.1, 0.9), "gamma.layer": (1, 10), "gamma.matrix": (1, 4)}
@@ -34,6 +37,11 @@ def test_the_effects_of_a_laminate_are_those_of_the_rule_of_mixtures(tmp_path):
     assert list(found["first_order"]) == pytest.approx(exact.first_order, abs=0.03)
     assert list(found["total"]) == pytest.approx(exact.total_order, abs=0.03)
     assert "predicts" in draw(results.study.figure("effects"), results).caption
+    write_table(found.reset_index(), tmp_path / "effects.csv")
+    _, *ranking = conclusions_of(results.study, tmp_path)
+    assert [line.split(":")[0].strip() for line in ranking[::2]] == ["γ_layer", "γ_matrix"]
+    printed = describe_values(results.study, results.table).splitlines()
+    assert printed[1].startswith("  Toughest") and len(printed) <= 5
 
 
 def test_more_samples_keep_the_earlier_ones(tmp_path):
@@ -149,7 +157,12 @@ def test_measured_points_keep_their_own_series_and_are_never_exact(tmp_path, cap
 def test_an_isotropic_tensor_has_no_weakest_normal(tmp_path):
     content = {"microstructure": LAMINATE | {"fraction": 0.5}, "gamma": {"matrix": 1, "layer": 1}}
     results = solved(tmp_path, content | {"sweep": {"normal": {"over": "xy", "step": 30}}})
-    assert np.isnan(directions_table(results.study, results.table, results.store)["weakest_x"][0])
+    table = directions_table(results.study, results.table, results.store)
+    assert np.isnan(table["weakest_x"][0])
+    write_table(table, tmp_path / "directions.csv")
+    tensor, misfit = conclusions_of(results.study, tmp_path)
+    assert re.search(r"G_xx = 1\.000?, G_yy = 1\.000?, G_xy = -?0\.000?\.", tensor)
+    assert "will not do" not in misfit
     assert "is isotropic" in draw(results.study.figure("directions"), results).caption
 
 

@@ -35,21 +35,23 @@ def test_the_progress_counts_this_run_s_cases_and_guesses_the_time_left(tmp_path
     write(logs[3], "Error: of an earlier run")
     progress = RunProgress([Task(case, tmp_path) for case in cases], store)
 
-    def after(place, line, is_solved=False):
+    def after(place, line, is_solved=False, seconds=136):
         logs[place].unlink(missing_ok=True)
         write(logs[place], line)
         if is_solved:
             write(store.solve_path(cases[place].key))
         progress.update()
-        return progress.describe(seconds=68)
+        return progress.describe(seconds)
 
     step = "iteration 10, 1.0 s: [1, 2]; roughly 68 s left"
     assert after(0, "", is_solved=True) == "1 of 4 cases solved"
-    # 136 s for 1088 voxels, and then 5120 more.
-    assert after(1, step) == "1 of 4 cases solved; roughly 12 min left; gamma_eff so far: [1, 2]"
-    assert after(1, "", is_solved=True) == "2 of 4 cases solved; roughly 5 min left"
-    assert after(2, "Error: a\nb") == "2 of 4 cases solved, 1 failed; roughly 4 min left"
-    assert after(3, step).endswith("1 failed; roughly 68 s left; gamma_eff so far: [1, 2]")
+    running = "; one in progress has gamma_eff between 1 and 2"
+    assert after(1, step, seconds=68) == f"1 of 4 cases solved{running}"
+    # 204 s for 1088 voxels, and then 5120 more.
+    assert after(1, step) == f"1 of 4 cases solved; roughly 17 min left{running}"
+    assert after(1, "", is_solved=True) == "2 of 4 cases solved; roughly 11 min left"
+    assert after(2, "Error: a\nb") == "2 of 4 cases solved, 1 failed; roughly 9 min left"
+    assert after(3, step, seconds=68).endswith(f"1 failed; roughly 68 s left{running}")
     assert after(3, "", is_solved=True) == "3 of 4 cases solved, 1 failed"
 
 

@@ -11,7 +11,15 @@ from ccmf.execution.logs import DONE_LINE, KILLED, STOPPED_LINE, last_words, war
 from ccmf.reporting.notes import logged_warnings
 from ccmf.reporting.progress import count_of
 from ccmf.reporting.status import describe_row, failure_of
-from ccmf.store.paths import ANY_KEY, RESULTS, SUMMARY, figure_file, settings_file, values_file
+from ccmf.store.paths import (
+    ANY_KEY,
+    CONCLUSIONS,
+    RESULTS,
+    SUMMARY,
+    figure_file,
+    settings_file,
+    values_file,
+)
 from ccmf.store.records import Store
 from ccmf.study.study import Study
 
@@ -42,10 +50,10 @@ def describe_results(studies: Iterable[Study], store: Store, warnings: list[str]
         summary = folder / f"{SUMMARY}.txt"
         if (folder / settings_file(study.key)).exists() and summary.exists():
             values, *own = summary.read_text("utf-8").rstrip().split("\nWarning: ")
-            if study.calibrate:
-                from ccmf.reporting.findings import MAX_ROWS, calibrations_of  # it loads pandas
+            if study.calibrate or any(figure.kind in CONCLUSIONS for figure in study.figures):
+                from ccmf.reporting.findings import MAX_ROWS, conclusions_of  # it loads pandas
 
-                values = "\n  ".join([values, *calibrations_of(study, folder)[:MAX_ROWS]])
+                values = "\n  ".join([values, *conclusions_of(study, folder)[:MAX_ROWS]])
             tables.append(values)
             files.append(_describe_files(study, folder))
             listed += [f"Warning: {text}" for text in (*own, *logged_warnings(study, store))]

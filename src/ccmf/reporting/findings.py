@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ccmf.analysis.digits import rounded_up
+from ccmf.analysis.digits import rounded_up, with_error
 from ccmf.analysis.lettering import TEXT, is_blank
 from ccmf.analysis.means import rivals_of
 from ccmf.analysis.summary import mean_values
@@ -64,7 +64,9 @@ def values_of(study: Study, table: pd.DataFrame) -> Values:
 def describe_values(study: Study, table: pd.DataFrame) -> str:
     title, (headers, *rows) = values_of(study, table)
     lines = align([headers, *rows[:MAX_ROWS]]).splitlines()
-    if len(rows) > MAX_ROWS:
+    if len(rows) > MAX_ROWS and study.has_design and "effects" in (f.kind for f in study.figures):
+        lines = []  # the first rows of a design tell nothing, and its ranking follows
+    elif len(rows) > MAX_ROWS:
         lines.append(f"and {counted(len(rows) - MAX_ROWS, 'more row')}")
     if len(rows) > MAX_ROWS or study.has_design:
         lines += describe_extremes(study, table)
@@ -98,14 +100,49 @@ def describe_range(study: Study, table: pd.DataFrame) -> str:
     return f"γ_eff {span}{', where it has converged' if len(texts) < len(rows) else ''}."
 
 
-def calibrations_of(study: Study, folder: Path) -> list[str]:
-    """A sentence or two for each curve that the study calibrates."""
-    if not (study.calibrate and (folder / CALIBRATION).exists()):
-        return []
-    table = read_table(folder / CALIBRATION)
-    settings = [*table.columns[: table.columns.get_loc("setting")]]
-    rows = table.to_dict("records")
-    return [": ".join(filter(None, [TEXT.name(row, settings), row["finding"]])) for row in rows]
+def conclusions_of(study: Study, folder: Path) -> list[str]:
+    """Return sentences on the study's calibration, on its settings' effects and on its tensors."""
+    kinds = {figure.kind for figure in study.figures}
+    return [
+        sentence
+        for name, is_wanted, describe in (
+            (CALIBRATION, study.calibrate, _describe_calibration),
+            ("effects.csv", "effects" in kinds, _describe_effects),
+            ("directions.csv", "directions" in kinds, _describe_tensors),
+        )
+        if is_wanted and (folder / name).exists()
+        for sentence in describe(read_table(folder / name))
+    ]
+
+
+def _describe_calibration(table: pd.DataFrame) -> Iterator[str]:
+    return (name + row["finding"] for name, row in _named_rows(table, "setting"))
+
+
+def _describe_effects(table: pd.DataFrame) -> Iterator[str]:
+    ranked = _named_rows(table.sort_values("total", ascending=False), "setting")
+    for name, own in pd.DataFrame(ranked).groupby(0)[1]:
+        yield f"{name}Ranked by their total share of the variance, with its 95 % interval:"
+        for row in own:
+            total, low, high = (100 * row[f"total{end}"] for end in ("", "_low", "_high"))
+            yield f"  {TEXT.label(row['setting'])}: {total:.0f} % ({low:.0f} to {high:.0f})"
+
+
+def _describe_tensors(table: pd.DataFrame) -> Iterator[str]:
+    for name, row in _named_rows(table, "G_xx"):
+        entries = {key: own for key, own in row.items() if key[:2] == "G_" and not is_blank(own)}
+        last_digit = max(entries.values()) / 100
+        texts = (f"{key} = {with_error(own, last_digit)[0]}" for key, own in entries.items())
+        verdict = "" if row["one_tensor_will_do"] else ", so one tensor will not do"
+        yield f"{name}The fit γ_eff = |G n| has {', '.join(texts)}."
+        yield f"  It misses the values by up to {100 * row['misfit']:.2g} %{verdict}."
+
+
+def _named_rows(table: pd.DataFrame, first_result: str) -> Iterator[tuple[str, dict]]:
+    """Yield each row after a prefix that names its settings, which precede its results."""
+    settings = [*table.columns[: table.columns.get_loc(first_result)]]
+    for row in table.to_dict("records"):
+        yield (f"{name}: " if (name := TEXT.name(row, settings)) else ""), row
 
 
 def warnings_of(study: Study, table: pd.DataFrame, store: Store) -> list[str]:

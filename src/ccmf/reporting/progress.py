@@ -24,8 +24,8 @@ STEP = re.compile(
 )
 # A line at most this often, and ever more rarely as the job goes on.
 MIN_PAUSE_SECONDS, PAUSE_SHARE = 3, 0.1
-# Until this share of the work is timed, the time so far is mostly that of starting and compiling.
-MIN_TIMED_SHARE, STARTING_SECONDS = 0.15, 120
+# Until then, much of the time so far may be that of starting and compiling, and tells no pace.
+STARTING_SECONDS = 120
 
 
 def count_of(rows: Iterable[Row]) -> str:
@@ -92,7 +92,10 @@ class RunProgress:
         steps = {key: step for key, line in self._lines.items() if (step := STEP.match(line))}
         if (time_left := self._time_left(left, steps, seconds)) is not None:
             count += f"; roughly {describe_duration(time_left)} left"
-        return f"{count}; gamma_eff so far: {steps[min(steps)]['value']}" if steps else count
+        if not steps:
+            return count
+        value = re.sub(r"\[(.*), (.*)\]", r"between \1 and \2", steps[min(steps)]["value"])
+        return f"{count}; one in progress has gamma_eff {value}"
 
     def _time_left(self, left: set[str], steps: dict[str, re.Match], now: float) -> float | None:
         """The running solves guess their own. The others go at the pace of the run until then."""
@@ -103,8 +106,7 @@ class RunProgress:
         }
         timed = sum(self._work[key] for key in (*self._solved, *guesses))
         rest = [self._work[key] for key in left - guesses.keys()]
-        is_early = now < STARTING_SECONDS and timed < MIN_TIMED_SHARE * (timed + sum(rest))
-        if rest and (is_early or MAX_WORK_RATIO * timed < min(rest)):
+        if rest and (now < STARTING_SECONDS or MAX_WORK_RATIO * timed < min(rest)):
             return None
         soon = max(guesses.values(), default=0)
         return soon + (now + soon) * sum(rest) / timed

@@ -50,10 +50,10 @@ class Page:
         # pandas is slow to import, and every run reads this module.
         from ccmf.analysis.table import read_table
         from ccmf.figures.data.caption import describe_cases
-        from ccmf.reporting.findings import calibrations_of, describe_range, warnings_of
+        from ccmf.reporting.findings import conclusions_of, describe_range, warnings_of
 
         study, cases = self.study, read_table(self.folder / values_file(self.study))
-        found = [describe_range(study, cases), *calibrations_of(study, self.folder)]
+        found = [describe_range(study, cases), *conclusions_of(study, self.folder)]
         warnings = [*check_images(study, STORE), *warnings_of(study, cases, STORE)]
         studied = describe_cases(study.rows, study.unit, study.accuracy)
         lines = [f"<p><b>Studied:</b> {prose(studied)}.</p>"]
