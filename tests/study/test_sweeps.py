@@ -110,3 +110,17 @@ def test_expansion_sets_just_the_swept_settings(lists):
 def test_a_sweep_that_cannot_be_meant_is_refused(tmp_path, more, message):
     with pytest.raises(InputError, match=message):
         study_of(tmp_path, DISCS | more)
+
+
+def test_a_whole_table_replaces_the_last_and_a_dotted_entry_changes_it(tmp_path):
+    def boundaries(table):
+        return {"interface": {"grain": {"grain": {"misorientation": table}}}}
+
+    cell = {"kind": "polycrystal", "shape": [16, 16], "count": 4}
+    content = {"microstructure": cell, "symmetry": {"grain": "cubic"}, "gamma": {"grain": 2}}
+    scenarios = {"whole": boundaries({30: 1, 45: 0.2})}
+    scenarios["entry"] = {"interface.grain.grain.misorientation.15": 0.1}
+    study = study_of(tmp_path, content | boundaries({5: 1, 15: 0.4}) | {"scenarios": scenarios})
+    tables = [row.settings["interface"]["grain"]["grain"]["misorientation"] for row in study.rows]
+    numbers = [{float(angle): energy for angle, energy in table.items()} for table in tables]
+    assert numbers == [{30: 1, 45: 0.2}, {5: 1, 15: 0.1}]

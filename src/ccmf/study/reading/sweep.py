@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, ConfigDict, Field
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.settings import SettingsModel
+from ccmf.geometry.energies import TABLES
 from ccmf.study.accuracy import Accuracy, default_accuracy, spelled_out
 from ccmf.study.figure_specs.kinds import FigureEntry
 from ccmf.study.measurement import Measurement
@@ -164,19 +165,19 @@ def _overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """Apply changes given by dotted names. Mappings are merged; all else is replaced."""
     _require_distinct(_leaves(changes))
     for name, value in changes.items():
-        for part in reversed(path_of(name)):
-            value = {part: value}
-        base = _merge(base, value)
+        base = _merge(base, path_of(name), value)
     return base
 
 
-def _merge(old: Any, new: Any) -> Any:
-    if not isinstance(new, dict):
-        return new
-    old = old if isinstance(old, dict) else {}
-    # A whole sieve curve takes the place of the last, whose other sieves would else bend it.
-    if isinstance(curve := new.get("grading"), dict) and all(
-        end in curve.values() for end in (0, 1)
-    ):
-        old = old | {"grading": None}
-    return old | {str(key): _merge(old.get(str(key)), value) for key, value in new.items()}
+def _merge(old: Any, path: list[str], new: Any) -> dict[str, Any]:
+    """Return `old` with `new` laid over the entry at that path."""
+    (name, *rest), old = path, old if isinstance(old, dict) else {}
+    if rest:
+        return old | {name: _merge(old.get(name), rest, new)}
+    if isinstance(new, dict):
+        # A whole table takes the place of the last, whose other entries would else bend it.
+        is_merged = isinstance(old.get(name), dict) and name not in (*TABLES, "grading")
+        entries, new = new, old[name] if is_merged else {}
+        for key, value in entries.items():
+            new = _merge(new, [str(key)], value)
+    return old | {name: new}
