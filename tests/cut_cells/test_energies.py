@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from references.random_cells import Picture
 from scipy.spatial.transform import Rotation
 
+from ccmf.base.prose import prose
 from ccmf.geometry.composite import Composite
 from ccmf.geometry.energies import Directional, Energy
 from ccmf.geometry.energies.energy import Sites
@@ -32,6 +33,9 @@ class ByRegion(Energy):
 
     def identity(self):
         return "by region", self.values
+
+    def describe(self):
+        return prose("{values}, by region", self)
 
     def least_at(self, sites):
         return np.array(self.values)[sites.regions].mean(axis=0)

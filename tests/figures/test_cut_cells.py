@@ -110,7 +110,7 @@ def test_a_directional_energy_has_curves_and_no_band(tmp_path):
     assert [figure.stem for figure in results.study.figures] == ["gamma_eff"]
     figure, _, caption = drawing_of(results)
     assert_allclose(drawn(figure.axes[0], "mean"), [[[1, 1], [2, 2]]], 2e-3)
-    assert "γ_matrix.axial = 1 or 2, γ_matrix.transverse = 3, γ_layer = 5, axis of" in caption
+    assert "γ_matrix (axial) = 1 or 2, γ_matrix (transverse) = 3, γ_layer = 5, axis of" in caption
     for wish, message in (("band", "other than axial"), ({"mixture": True}, "one gamma for each")):
         with pytest.raises(InputError, match=message):
             study_of(tmp_path, content | {"figures": [wish]})

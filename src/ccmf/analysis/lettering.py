@@ -19,6 +19,18 @@ WORDS = {
     "solver.tol": "tolerance",
     "weibull": "Weibull modulus",
 }
+ENERGY = r"(?P<whole>(gamma|interface)\..+)\."
+# The label of a setting within another. {0} is the label of `whole`, and {1} is the text of `own`.
+INNER_SETTINGS = {
+    ENERGY + "(?P<own>axial|transverse|mean|otherwise)": "{0} ({1})",
+    ENERGY + r"cleavage\.(?P<own>[^.]+)\.energy": "{0} ({1})",
+    ENERGY + r"misorientation\.(?P<own>[\d.]+)": "{0} at {1} degrees",
+    ENERGY + r"grey\.(?P<own>[-\d.]+)": "{0} at grey value {1}",
+    ENERGY + "(?P<own>weibull)": "Weibull modulus of {0}",
+    ENERGY + "(?P<own>axis)": "axis of {0}",
+    r"microstructure\..*populations\.(?P<own>[^.]+)\.(?P<whole>.+)": "{0} of {1}",
+    r"microstructure\.inside\.(?P<own>[^.]+)\.(?P<whole>.+)": "{0} within {1}",
+}
 # The ends of the names of an energy's settings that have no unit.
 NO_ENERGIES = (".axis", ".plane", ".weibull")
 # By the first part of a column's name: in mathematics, and as text.
@@ -55,18 +67,22 @@ class Lettering:
     def label(self, column: str) -> str:
         if re.fullmatch("a_[xyz]{2}", column):
             return f"$a_{{{column[2:]}}}$" if self.has_math else column
-        column = re.sub(r"\.cleavage(\.[^.]+)\.energy$", r"\1", column)
-        column = re.sub(r"\.misorientation\.([\d.]+)$", r" at \1 degrees", column)
+        for pattern, words in INNER_SETTINGS.items():
+            if found := re.fullmatch(pattern, column):
+                whole, own = found["whole"], self.escape(found["own"])
+                is_whole = whole.startswith(("gamma.", "interface."))
+                return words.format(
+                    self.label(whole if is_whole else f"microstructure.{whole}"), own
+                )
         quantity, _, rest = column.partition(".")
-        if column.endswith(".weibull") and quantity in ("gamma", "interface"):
-            return self.escape(f"Weibull modulus of {rest.rpartition('.')[0].replace('.', '/')}")
         if quantity == "interface" and rest:
             return self.symbol("gamma", rest.replace(".", "/", 1))
         if quantity in PHASE_SYMBOLS and rest:
             return self.symbol(quantity, rest)
         if not re.fullmatch(r"[a-z]+\.\S.*", column):  # it may be a sample's property
             return self.escape(column.replace("_", " "))
-        return self.escape(WORDS.get(column) or re.sub("[_.]", " ", rest))
+        rest = re.sub(r"^grading\.", "share passing sieve ", rest)
+        return self.escape(WORDS.get(column) or re.sub(r"_|\.(?!\d)", " ", rest))
 
     def value(self, column: str, cell: Any, digits: int = 4) -> str:
         if is_blank(cell):
@@ -84,7 +100,8 @@ class Lettering:
             text = _in_words(json.loads(text))
         if column == "normal":
             text = re.sub(r"\d\.\d+", lambda found: _number(float(found[0]), digits - 1), text)
-        return self.escape(text.replace("_", " ") if column.startswith("solver.") else text)
+        is_choice = column.startswith("solver.") or column.endswith(".form")
+        return self.escape(text.replace("_", " ") if is_choice else text)
 
     def name(
         self,
@@ -131,6 +148,8 @@ TEXT = Lettering(str, has_math=False)
 
 def _in_words(value: Any) -> str:
     """Nested settings, without those that are not set."""
+    if isinstance(value, dict) and all(name[:1].isdigit() for name in value):  # a table
+        return f"({', '.join(f'{name}: {_in_words(own)}' for name, own in value.items())})"
     if isinstance(value, dict):
         given = ((name.replace("_", " "), own) for name, own in value.items() if own)
         return f"({', '.join(n if own is True else f'{n} {_in_words(own)}' for n, own in given)})"

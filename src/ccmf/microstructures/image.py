@@ -22,18 +22,19 @@ from pydantic import (
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
 from ccmf.base.labels import OTHERS
+from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.wording import describe_shape, first_few
 from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.geometry.symmetry import Symmetry
-from ccmf.images.ebsd.points import BYTES_PER_POINT
+from ccmf.images.ebsd.points import BYTES_PER_POINT, GRAIN_ANGLE, MIN_POINTS
 from ccmf.images.formats.stack import Box
 from ccmf.images.image import Image
 from ccmf.images.large import LargeScan, is_large
 from ccmf.images.reader import ImageFile
 from ccmf.images.scan import Scan
 from ccmf.images.segment import MAX_MASK_LABELS, in_order
-from ccmf.images.settings import SEGMENTING, ImageSettings
+from ccmf.images.settings import OTSU_CLASSES, SEGMENTING, ImageSettings
 from ccmf.images.source import BYTES_PER_VOXEL, downsampled, shape_of, within
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family, ScanFamily
@@ -53,6 +54,7 @@ POOLED = (
     "with downsample, each voxel takes the least gamma of the grey values in it, so that no weak "
     "seam closes. A single solve is then a lower limit, and often far too low. See its grid_error."
 )
+OTSU = {name: f"Otsu's thresholds for {count} classes" for name, count in OTSU_CLASSES.items()}
 
 PhaseNames = Annotated[dict[int | Literal["others"], str], Field(min_length=1)]
 
@@ -143,6 +145,41 @@ class ImageKind(Kind, ImageSettings):
     @property
     def file(self) -> Path:
         return self.source.path
+
+    def describe(self) -> Prose:
+        words = prose(
+            "the {image} {path} of {size} voxels[, array {dataset}][, channel {channel}]"
+            "[, read as {shape} raw values][, of the type {dtype}][, {byte_order}-endian]"
+            "[, with the voxel size {spacing}]"
+            "[, with the orientations in {orientations}][, cropped to {crop}][, downsampled by "
+            "{downsample}][, upsampled by {upsample}][, cut into {tiles} tiles][, of which number "
+            "{tile} was solved][. It was smoothed by a Gaussian of {smooth} voxels][. It was "
+            "segmented at {threshold}][, shifted by {threshold_shift} of the contrast][. The blur "
+            "between a dark and a bright phase was {remove_film}][. Voxels with the labels {fill} "
+            "went to their nearest neighbours]. Its phases, with their labels, were ",
+            self,
+            size=describe_shape(self.source.header.shape),
+            image="EBSD map" if self.is_map else "image",
+            crop={"inside": "the largest box inside the sample", "none": None}.get(
+                str(self.crop), self.crop
+            ),
+            tile=None if self.tile is None else str(self.tile),
+            threshold=self.threshold is not None
+            and OTSU.get(str(self.threshold), f"the grey value {self.threshold}"),
+            remove_film={True: "given to these two", False: "kept", None: None}[self.remove_film],
+        )
+        words += entries("{value} ({key})", self.phases) + prose(
+            "[. Touching objects of {separated} were separated by a watershed][. Touching objects "
+            "stayed {bonded}][. It was taken for a section of an {section} material][. Its Euler "
+            "angles were in the frame {euler_frame}][. Neighbouring points that differed by under "
+            "{angle} degrees formed a grain, which had their mean orientation. Unindexed points "
+            f"and grains of under {MIN_POINTS} points joined the nearest grain]",
+            self,
+            separated=" and ".join(sorted(self.separated_phases())),
+            bonded=self.separate == [] and "bonded",
+            angle=self.is_map and (self.grain_angle or GRAIN_ANGLE),
+        )
+        return words
 
     def grid(self) -> tuple[int, ...]:
         """With `crop: inside`, the labels turn out smaller than this."""

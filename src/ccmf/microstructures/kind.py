@@ -1,7 +1,9 @@
 """A kind of microstructure gives its phases, its geometry and its family of samples."""
 
+from abc import abstractmethod
 from typing import Any, ClassVar
 
+from ccmf.base.prose import Prose
 from ccmf.microstructures.families import Family
 from ccmf.microstructures.gridded import Gridded
 from ccmf.microstructures.phases import Phases
@@ -14,6 +16,13 @@ class Kind(Phases, Gridded):
     """Raise it whenever the same settings come to give other labels."""
     not_in_key: ClassVar[frozenset[str]] = frozenset()
     """The settings that have no effect on the cell, or for which a digest stands."""
+
+    @abstractmethod
+    def describe(self) -> Prose:
+        """Return the words that follow "The microstructure was", without the last full stop.
+
+        They give every setting but `shape`, `subvoxels` and `seed`, which all kinds tell alike.
+        """
 
     def family(self, is_periodic: bool = True) -> Family:
         """Return all cells of the same material. By default there is only this one.

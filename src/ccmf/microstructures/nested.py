@@ -11,6 +11,7 @@ from pydantic import NonNegativeInt, model_validator
 from ccmf.base.errors import InputError, naming
 from ccmf.base.keys import key_of
 from ccmf.base.labels import OTHERS, look_up
+from ccmf.base.prose import Prose, prose
 from ccmf.base.wording import did_you_mean, first_few
 from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.microstructures.cell import Cell
@@ -66,7 +67,7 @@ class Nested(Kind):
         inside = {phase: inner.model_dump(**options) for phase, inner in self.inside.items()}
         for own in inside.values():
             for name in (
-                name for name in ("shape", "subvoxels") if own[name] == self._handed(name)
+                name for name in ("shape", "subvoxels") if own.get(name) == self._handed(name)
             ):
                 del own[name]
         seed = {"seed": self.seed} if self.seed or any(map(is_random, self._parts)) else {}
@@ -80,15 +81,17 @@ class Nested(Kind):
         return inner_shape(self.outer) if setting == "shape" else self.subvoxels
 
     @property
-    def model_fields_set(self) -> set[str]:
-        inside = self.inside.items()
-        given = {f"inside.{phase}.{name}" for phase, own in inside for name in own.model_fields_set}
-        handed = (".shape", ".subvoxels", ".file", ".inputs")
-        return self.outer.model_fields_set | {name for name in given if not name.endswith(handed)}
-
-    @property
     def _parts(self) -> list[Any]:
         return [self.outer, *self.inside.values()]
+
+    def describe(self) -> Prose:
+        words, shown = self.outer.describe(), self.model_dump()["inside"]
+        for phase, inner in self.inside.items():
+            own = {name: shown[phase].get(name) for name in ("shape", "seed")}
+            words += prose(". Within the phase {phase} lay a further microstructure", phase=phase)
+            words += prose("[ of {shape} voxels][, of seed {seed}]", **own)
+            words += prose(", whose first phase took that name. It was ") + inner.describe()
+        return words
 
     def members(self) -> list[Kind]:
         return [member for part in self._parts for member in part.members()]

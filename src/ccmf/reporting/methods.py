@@ -16,18 +16,30 @@ from ccmf.analysis.means import is_finished
 from ccmf.analysis.table import ERROR_PARTS, solves_behind
 from ccmf.base.files import atomic_write
 from ccmf.base.wording import counted, describe_shape
-from ccmf.figures.data.caption import describe_cases
-from ccmf.geometry.scheme import Scheme
-from ccmf.images.ebsd.points import GRAIN_ANGLE, MIN_POINTS
-from ccmf.microstructures.image import ImageKind
+from ccmf.reporting.settings_in_words import describe_settings, listed
 from ccmf.store.records import Store
 from ccmf.study.samples import SAMPLING, bias_of, sample_noun
 from ccmf.study.study import Study
 
-CITATION = (
-    'F. Ernesti and M. Schneider, "An FFT-based method for computing the effective crack energy of '
-    'a heterogeneous material on a combinatorially consistent grid", arXiv:2103.05968 (2021).'
-)
+# By the words with which the paragraph cites each.
+REFERENCES = {
+    "Ernesti and Schneider, 2021": "F. Ernesti and M. Schneider, An FFT-based method for computing "
+    "the effective crack energy of a heterogeneous material on a combinatorially consistent grid, "
+    "arXiv:2103.05968 (2021).",
+    "Gostick et al., 2019": "J. T. Gostick et al., PoreSpy: A Python toolkit for quantitative "
+    "analysis of porous media images, Journal of Open Source Software 4(37), 1296 (2019).",
+    "Schneider, 2017": "M. Schneider, The sequential addition and migration method to generate "
+    "representative volume elements for the homogenization of short fiber reinforced plastics, "
+    "Computational Mechanics 59, 247-263 (2017).",
+    "Sobol, 1967": "I. M. Sobol, On the distribution of points in a cube and the approximate "
+    "evaluation of integrals, USSR Comput. Math. Math. Phys. 7(4), 86-112 (1967).",
+    "Williams and Philipse, 2003": "S. R. Williams and A. P. Philipse, Random packings of spheres "
+    "and spherocylinders simulated by mechanical contraction, Phys. Rev. E 67, 051301 (2003).",
+}
+SOURCES_OF_ERROR = {
+    "sampling": "the scatter between samples",
+    "size": "the finite size of the cells",
+}
 SECTIONS = (
     "From a section, the 3D value was estimated for a material with no preferred direction. "
     "Generated stand-ins, from separate particles of one phase through blobs to packed particles "
@@ -40,41 +52,28 @@ SECTIONS = (
 
 
 def write_methods(study: Study, table: pd.DataFrame, store: Store, path: Path) -> None:
-    """Write the paragraph and its reference. `table` is the study's `values_table`."""
+    """Write the paragraph and its references. `table` is the study's `values_table`."""
     paragraph = " ".join(filter(None, _sentences(study, table, store)))
+    cited = [paper for words, paper in REFERENCES.items() if f"({words})" in paragraph]
     with atomic_write(path) as file:
-        file.write(f"{paragraph}\n\n[1] {CITATION}\n".encode())
+        file.write("\n".join([paragraph, "", *cited, ""]).encode())
 
 
 def _sentences(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]:
-    schemes = {row.case.scheme for row in study.rows}
     yield (
         f"The effective crack energy was computed with ccmf {version('ccmf')}, as the minimum cut "
-        "of the field of crack resistance, after the FFT-based method of Ernesti and Schneider [1]."
+        "of the field of crack resistance, by an FFT-based method (Ernesti and Schneider, 2021)."
     )
-    if Scheme.CUT_CELLS in schemes:
-        voxels = "Voxels" if len(schemes) == 1 else "In some cases, voxels"
-        yield f"{voxels} that a boundary cuts were divided into their phases (cut cells)."
-    yield f"The microstructures were {describe_cases(study.rows, study.unit, study.accuracy)}."
-    kinds = [row.case.microstructure for row in study.rows]
-    if any(isinstance(kind, ImageKind) and kind.separated_phases() for kind in kinds):
-        yield "Fibers or particles that touch in an image were separated by a watershed."
-    maps = (kind for kind in kinds if isinstance(kind, ImageKind) and kind.is_map)
-    if angles := sorted({kind.grain_angle or GRAIN_ANGLE for kind in maps}):
-        yield (
-            "In the EBSD maps, neighbouring points that differed by under "
-            f"{' or '.join(f'{angle:g}°' for angle in angles)} formed a grain, which had their "
-            f"mean orientation. Unindexed points and grains of under {MIN_POINTS} points joined "
-            "the nearest grain."
-        )
-    named = (item for row in study.rows for item in row.case.material.by_setting.items())
-    yield from dict.fromkeys(own.describe(name.partition(".")[2]) or "" for name, own in named)
+    yield from describe_settings(study)
     if study.replicating:
         yield "Any replicates were averaged, with the 95 % Student-t interval of their scatter."
         if study.left_out:
             yield f"Left out, since they could not be evaluated: {', '.join(study.left_out)}."
-    elif study.has_design:
-        yield f"The {len(study.rows)} combinations of settings were a sample, not a full grid."
+    if any(figure.kind == "effects" for figure in study.figures):
+        yield (
+            "Sobol indices and main effects were computed from a Gaussian process with a Matérn "
+            "kernel of order 5/2, and their intervals hold 95 % of its posterior draws."
+        )
     is_section = [row.case.is_section for row in study.rows]
     if any(is_section):
         yield SECTIONS
@@ -90,10 +89,12 @@ def _on_estimates(study: Study, table: pd.DataFrame, store: Store) -> Iterator[s
     count = " to ".join(dict.fromkeys(map(str, table["solves"].agg(["min", "max"]))))
     sizes = " and cell sizes" if (table["size_error"] > 0).any() else ""
     parts = [name for name in ERROR_PARTS if (table.filter([f"{name}_error"]) > 0).any(axis=None)]
+    sources = [SOURCES_OF_ERROR.get(name, f"the {name}") for name in parts]
     yield (
         f"Each value is a multilevel estimate of the infinite-volume limit, from {count} solves on "
         f"several grids{sizes}. Its error is the half width of an estimated 95 % interval, which "
-        f"adds these parts in squares: {', '.join(parts) or 'none'}."
+        f"adds in squares the errors from {listed(sources, 'and') or 'no source'}. It does not "
+        "cover any uncertainty of the crack energies that were given."
     )
     samples = [Samples(row.case) for row in study.rows]
     random = (solves_behind(row, store) for row in study.rows if row.case.family().is_random)
@@ -115,7 +116,9 @@ def _on_estimates(study: Study, table: pd.DataFrame, store: Store) -> Iterator[s
 def _size_of(solve: Solve, store: Store) -> tuple[int, str]:
     shape = store.read_solve(solve.key)["microstructure"]["shape"]
     count = solve.settings.get("microstructure.count")
-    words = f"{describe_shape(shape)} voxels" + (f" (count = {count})" if count else "")
+    words = f"{describe_shape(shape)} voxels" + (
+        f" with {count} particles or grains" if count else ""
+    )
     return math.prod(shape), words
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from ccmf.accuracy.samples import OBLIQUE
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.gridded import Details
@@ -66,6 +67,9 @@ class StandIn(Kind):
         source = KINDS[settings["kind"]].model_validate(settings | {"shape": [GRIDS[-1]] * 3})
         return cls(source=source, second_phase=second_phase, edge=GRIDS[-1])
 
+    def describe(self) -> Prose:
+        return self.source.describe()
+
     def phase_names(self) -> dict[int, str]:
         return {0: WEAK if self.second_phase == TOUGH else TOUGH, 1: self.second_phase}
 
@@ -95,6 +99,9 @@ class Window(Kind):
     def mask(self) -> np.ndarray:
         """Return its pixels, which are True in the weak phase."""
         raise NotImplementedError
+
+    def describe(self) -> Prose:
+        return prose("a square of a section, {widths} features wide", self)
 
     def phase_names(self) -> dict[int, str]:
         return {0: TOUGH, 1: WEAK}

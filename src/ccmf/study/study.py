@@ -15,6 +15,7 @@ from ccmf.study.figure_specs.base import FigureSettings, Overlay
 from ccmf.study.figure_specs.points import Points, read_points
 from ccmf.study.figure_specs.selection import rows_with_fields, shown_rows
 from ccmf.study.measurement import Measurement
+from ccmf.study.reading.sweep import Outline
 from ccmf.study.row import PATH, PLACES, Row
 from ccmf.study.samples import TILE
 
@@ -33,6 +34,8 @@ class Study:
     accuracy: Accuracy | None = field(default=None, repr=False)
     """With it, the rows are points, and their cases only say where the searches start."""
     has_design: bool = field(default=False, repr=False)
+    outline: Outline | None = field(default=None, repr=False, compare=False)
+    """The study as it was typed, unless it was read from its results."""
     labels: tuple[str, ...] = field(default=(), repr=False)
     """The columns of a design's table that only tell its samples apart, such as a name."""
     left_out: dict[str, str] = field(default_factory=dict, repr=False, compare=False)

@@ -55,7 +55,7 @@ STYLE: dict[Any, Any] = {
 MARKERS = "os^Dv<>phP"
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
 # From light to dark, so that phases also differ in grey.
-PHASE_COLOURS = ("#e6e0d4", "#0173b2", "#de8f05", "#222222", "#56b4e9", "#029e73", "#cc78bc")
+PHASE_COLOURS = ("#e6e0d4", "#0173b2", "#de8f05", "#8c3b4a", "#56b4e9", "#029e73", "#cc78bc")
 UNCONVERGED: dict[str, Any] = {"color": "black", "marker": "x", "ms": 5, "mew": 1.1, "ls": ""}
 UNCONVERGED["gid"] = "flagged"
 NOT_REACHED: dict[str, Any] = UNCONVERGED | {"marker": "o", "ms": 9, "mew": 0.7, "mfc": "none"}

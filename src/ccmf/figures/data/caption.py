@@ -1,7 +1,7 @@
 """What a caption says of the cases: their material, grid, boundary and seeds."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -77,8 +77,9 @@ def _material(name: str, rows: Sequence[Row], unit: str | None, untold: set[str]
     if rows[0].value("microstructure.path"):
         paths = dict.fromkeys(Path(row.value("microstructure.path")).name for row in rows)
         name = f"{name} {first_few(list(paths))}"
-    given = {key for row in rows for key in row.case.microstructure.model_fields_set} - untold
-    settings = _assignments([f"microstructure.{key}" for key in sorted(given)], rows)
+    kinds = (row.case.microstructure.model_dump(exclude_defaults=True) for row in rows)
+    given = (key for kind in kinds for key in _given(kind, untold, "microstructure"))
+    settings = _assignments(list(dict.fromkeys(given)), rows)
     energies = dict.fromkeys(name for row in rows for name in row.case.material.energies)
     gammas = _assignments(list(energies), rows, f" {unit}" if unit else "")
     named = (item for row in rows for item in row.case.material.by_setting.items())
@@ -86,6 +87,16 @@ def _material(name: str, rows: Sequence[Row], unit: str | None, untold: set[str]
         if span := _span(f"{owner}.{key}", rows):
             gammas += f", {TEXT.label(key)} of {owner.partition('.')[2]} = {span}"
     return f"{name} ({settings}) with {gammas}" if settings else f"{name} with {gammas}"
+
+
+def _given(settings: dict[str, Any], untold: set[str], prefix: str) -> Iterator[str]:
+    """Yield their dotted names, with those in each population and each inner microstructure."""
+    for name, value in sorted(item for item in settings.items() if item[0] not in untold):
+        if name in ("populations", "inside") and isinstance(value, dict):
+            for phase, own in value.items():
+                yield from _given(own, untold - {"kind"}, f"{prefix}.{name}.{phase}")
+        else:
+            yield f"{prefix}.{name}"
 
 
 def _assignments(names: list[str], rows: Sequence[Row], unit: str = "") -> str:
@@ -99,5 +110,5 @@ def _span(name: str, rows: Sequence[Row]) -> str:
     if len(values) > 2 and all(isinstance(value, int | float) for value in values):
         return f"{TEXT.value(name, min(values))} to {TEXT.value(name, max(values))}"
     if len(values) > MAX_LISTED:
-        return f"{len(values)} values"
+        return f"{TEXT.value(name, values[0])}, ..., {TEXT.value(name, values[-1])}"
     return " or ".join(TEXT.value(name, value) for value in values)

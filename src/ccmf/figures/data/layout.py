@@ -9,10 +9,10 @@ from ccmf.analysis.lettering import PLOT, SUBVOXELS, TEXT, Lettering
 from ccmf.figures.data.results import View
 from ccmf.study.figure_specs.quantities import (
     COMPONENTS,
-    ORIENTATION,
     SHARES,
     components,
     telling_component,
+    tensor_setting,
 )
 from ccmf.study.row import PLACES
 from ccmf.study.samples import SAMPLING
@@ -47,12 +47,12 @@ class Axis(NamedTuple):
 def make_axis(view: View, x: str | None) -> Axis:
     """Return the axis of the column `x`, or else of the first varied number that all cases have."""
     cases, varied, x = view.cases, view.varied, x or _natural_column(view)
-    if x == ORIENTATION:
+    if x == (tensor := tensor_setting(view.rows) or ""):
         x = telling_component(view.rows) or x
     if x in COMPONENTS:
         position = pd.Series(components(view.rows)[x], cases.index)
-        is_telling = ORIENTATION in varied and position.nunique() == cases[ORIENTATION].nunique()
-        return Axis(x, f"orientation {PLOT.label(x)}", position, [ORIENTATION] * is_telling)
+        is_telling = tensor in varied and position.nunique() == cases[tensor].nunique()
+        return Axis(x, f"orientation {PLOT.label(x)}", position, [tensor] * is_telling)
     if x == "contrast":
         return _contrast_axis(cases, varied)
     if x == "porosity" or x.startswith("fraction."):
@@ -90,7 +90,7 @@ def arrange(
     series = [name for name in free if name not in panels]
     if len(series) == 1 and series[0] not in SAMPLING:
         [name], rows = series, list(cases["row"])
-        if name == ORIENTATION:
+        if name == tensor_setting(rows):
             name = telling_component(rows) or name
         level = components(rows)[name] if name in COMPONENTS else cases[name]
         if pd.Series(level).dtype.kind in "if":

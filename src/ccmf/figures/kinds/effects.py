@@ -1,5 +1,6 @@
 """Which settings matter: their shares of the variance, and their main effects."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ from matplotlib.lines import Line2D
 
 from ccmf.analysis.effects import Effects, by_scenario
 from ccmf.analysis.lettering import PLOT
-from ccmf.figures.canvas.canvas import Canvas, Drawing, wrapped
+from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas, Drawing, wrapped
 from ccmf.figures.canvas.style import series_style
 from ccmf.figures.data.results import View
 from ccmf.study.figure_specs.base import FigureSettings
 
 MAX_CURVES = 8
+# The least width of a main effect's panel, and the width of the label below it.
+PANEL_INCHES, LABEL_INCHES = 1.65, 1.3
 # A surrogate that predicts less of the variance than this tells little.
 POOR = 0.8
 CAPTION = (
@@ -29,7 +32,8 @@ def draw(settings: FigureSettings, view: View) -> Drawing:
     totals = pd.concat(own.shares for own in found.values()).groupby("setting")["total"].max()
     names = list(totals.sort_values(ascending=False, kind="stable").index)
     canvas = Canvas(settings, True, CAPTION, view.describe())
-    first, *panels = canvas.panels([""] * (1 + len(names[:MAX_CURVES])), aspect=0.78)
+    labels = [wrapped(PLOT.label(name), 0.45 * canvas.width) for name in names]
+    first, *panels = _panels(canvas, labels, len(found))
     for index, (scenario, effects) in enumerate(found.items()):
         style = series_style(index)
         _draw_shares(canvas, first, effects.shares, names, (index + 0.5) / len(found) - 0.5, style)
@@ -37,18 +41,32 @@ def draw(settings: FigureSettings, view: View) -> Drawing:
             own = effects.curves[effects.curves["setting"] == name]
             canvas.note(PLOT.escape(scenario), _draw_curve(axes, own, name, style))
         canvas.say(_describe_surrogate(scenario, effects))
-    labels = [wrapped(PLOT.label(name), 0.8) for name in names]
     first.set_yticks(range(len(names)), labels)
     first.set(xlim=(-0.03, 1.03), ylim=(len(names) - 0.5, -0.5), xlabel="share of the variance")
     curves = pd.concat(own.curves.assign(name=scenario) for scenario, own in found.items())
     low, high = curves["lower"].min(), curves["upper"].max()
     for axes, name in zip(panels, names, strict=False):
-        axes.set(xlabel=PLOT.axis_label(name, unit), ylabel=view.label)
+        axes.set(xlabel=wrapped(PLOT.axis_label(name, unit), LABEL_INCHES), ylabel=view.label)
         axes.update_datalim([(axes.dataLim.x0, low), (axes.dataLim.x0, high)])
         axes.autoscale_view()
     for axes in canvas.axes:
         axes.grid(True)
     return canvas.drawing(curves[["name", "setting", "x", "y", "lower", "upper"]])
+
+
+def _panels(canvas: Canvas, labels: list[str], scenarios: int) -> list[Axes]:
+    """The shares get the whole width and a height that fits their labels. The rest lie below."""
+    count, lines = min(len(labels), MAX_CURVES), max(label.count("\n") for label in labels) + 1
+    rows = math.ceil(count / max(int(canvas.width / PANEL_INCHES), 1))
+    heights = [len(labels) * (max(lines, scenarios) + 0.5) * LINE_INCHES + 0.7, 1.8 * rows]
+    canvas.figure.set_figheight(sum(heights))
+    parts = canvas.figure.add_gridspec(2, 1, height_ratios=heights)
+    grid = parts[1].subgridspec(rows, math.ceil(count / rows))
+    places = [parts[0].subgridspec(1, 1)[0], *(grid[index] for index in range(count))]
+    canvas.axes = [*map(canvas.figure.add_subplot, places)]
+    for index, axes in enumerate(canvas.axes):
+        canvas.entitle(axes, [""] * len(places), index, 1)
+    return canvas.axes
 
 
 def _draw_shares(
@@ -68,6 +86,7 @@ def _draw_curve(axes: Axes, curve: pd.DataFrame, name: str, style: dict) -> Line
         labels = [PLOT.value(name, value) for value in curve["x"]]
         axes.vlines(labels, lower, upper, style["color"], lw=0.8)
         axes.margins(x=0.25)
+        axes.tick_params("x", labelrotation=90 * (len(labels) * max(map(len, labels)) > 16))
         return axes.plot(labels, y, **dict[str, Any](style, ls=""))[0]
     x = curve["x"].to_numpy(float)
     axes.fill_between(x, lower, upper, color=style["color"], alpha=0.25, lw=0)

@@ -29,11 +29,11 @@ OF_CELLS = (
     "Errors of γ_eff on the finest grid. Solver: the proven distance to the exact value there."
 )
 OF_ESTIMATES = (
-    "How each value was reached. One curve is the infinite-volume limit on each grid, against the "
-    "voxel size over the coarsest. Where there are several cells, another is the mean of those of "
-    "each size, corrected for the grid, against the smallest edge over their edge, and bars are "
-    "95 % intervals from their scatter. The curves lead to the estimate at 0, whose grey band is "
-    "its estimated error. The last panel has the parts of that error, which add in squares."
+    "How each value was reached. The curve for the grid is the infinite-volume limit on ever finer "
+    "grids. Where there are several cells, the curve for the size is the mean of ever larger ones, "
+    "corrected for the grid, and bars are 95 % intervals from their scatter. The axis is linear in "
+    "the inverse of the factor. The curves lead to the estimate at ∞, whose grey band is its "
+    "estimated error. The last panel has the parts of that error, which add in squares."
 )
 
 
@@ -74,7 +74,7 @@ def _draw_estimates(view: View, target: float) -> Drawing:
     ways = [*map(_way_to, names(points, view.varied, TEXT), estimates)]
     for axes, place in zip(panels, shown, strict=True):
         _draw_way(canvas, axes, ways[place])
-        axes.set(xlabel="voxel size, or 1 / cell size", ylabel=view.label)
+        axes.set(xlabel="factor of grid refinement,\nor of cell enlargement", ylabel=view.label)
     budget = pd.DataFrame(vars(estimates[place]) for place in shown)
     if (budget["size_error"].isna() & budget["section_error"].isna()).any():
         canvas.say("A point with an unknown error of the cell's size counts as not reached.")
@@ -133,8 +133,7 @@ def _draw_way(canvas: Canvas, axes: Axes, way: pd.DataFrame) -> None:
         axes.vlines(x, (y - spread).clip(0), y + spread, style["color"], lw=0.7)
         axes.plot([x[-1], 0], [y[-1], value], color=style["color"], lw=0.6, ls=":")
         canvas.note(str(part), axes.plot(x, y, gid=part, **style)[0])
-    axes.set(xlim=(-0.06, 1.06), xticks=[0, 0.25, 0.5, 1])
-    axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.set(xlim=(1.06, -0.06), xticks=[1, 0.5, 0.25, 0], xticklabels=["1", "2", "4", "∞"])
     axes.use_sticky_edges = False
 
 

@@ -11,10 +11,11 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PrivateAttr, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, joined, prose
 from ccmf.base.settings import SettingsModel
 from ccmf.geometry.energies.directional import DIRECTION_DIGITS
 from ccmf.geometry.energies.energy import Energy, Facets, Phase
-from ccmf.geometry.symmetry import Hexagonal, Symmetry, plane_normals, system_of
+from ccmf.geometry.symmetry import Symmetry, plane_normals, system_of
 
 # The rounding of the flow in a piece loads its planes in proportion to this ratio.
 MAX_RATIO = 100
@@ -73,14 +74,22 @@ class Cleavage(SettingsModel, Energy):
         lattice = getattr(self._symmetry, "hexagonal", self._symmetry)
         return "cleavage", families, self.otherwise, lattice, self._axes
 
-    def describe(self, subject: str) -> str:
-        families = (" ".join(map(str, own.plane)) for own in self.cleavage.values())
-        lattice = system_of(self._symmetry)
-        if isinstance(self._symmetry, Hexagonal):
-            lattice += f", c/a = {self._symmetry.hexagonal:g}"
-        return (
-            f"In {subject} ({lattice}), a crack took the cheapest mixture of steps along the "
-            f"planes {{{'} and {'.join(families)}}} and of a surface in any other direction."
+    def describe(self) -> Prose:
+        planes = joined(
+            prose(
+                "{energy} on the {name} planes {{{indices}}}",
+                own,
+                name=name,
+                indices=" ".join(map(str, own.plane)),
+            )
+            for name, own in self.cleavage.items()
+        )
+        return planes + prose(
+            " of its {system} crystals[ with c/a = {ratio}], and {otherwise} in any other "
+            "direction, of which a crack took the cheapest mixture",
+            self,
+            system=system_of(self._symmetry),
+            ratio=getattr(self._symmetry, "hexagonal", None),
         )
 
     def in_phases(self, phases: Sequence[Phase], seed: int) -> Self:

@@ -1,5 +1,6 @@
 """The energy that a study gives as a single number."""
 
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.energies.energy import Energy
 
 
@@ -14,6 +15,9 @@ class Constant(float, Energy):
 
     def identity(self) -> float:
         return float(self)
+
+    def describe(self) -> Prose:
+        return prose("{constant}", self)
 
     @property
     def constant(self) -> float:

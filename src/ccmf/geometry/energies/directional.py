@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.base.settings import SettingsModel
 from ccmf.geometry.energies.energy import ISOTROPIC, Energy, Phase, Sites
 
@@ -63,10 +64,11 @@ class Directional(SettingsModel, Energy):
     def other_settings(self) -> list[str]:
         return ["axis"]
 
-    def describe(self, subject: str) -> str:
-        return (
-            f"In {subject}, a crack whose normal lies at the angle θ to the axis cost "
-            "√(axial² cos²θ + transverse² sin²θ)."
+    def describe(self) -> Prose:
+        return prose(
+            "√(a² cos²θ + t² sin²θ), with the axial value a = {axial} and the transverse value "
+            "t = {transverse}, for a crack whose normal lay at the angle θ to the axis[ {axis}]",
+            self,
         )
 
     def in_phases(self, phases: Sequence[Phase], seed: int) -> Self:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose
 from ccmf.geometry.sampling import Regions
 from ccmf.geometry.symmetry import Symmetry
 
@@ -64,8 +65,8 @@ class Facets(NamedTuple):
 class Energy(ABC):
     """What a unit of crack area costs in a phase, or on the interface of two phases.
 
-    An energy must give `numbers` and `identity`. The defaults of the other members suit one that
-    is the same at all sites and in all directions, so it overrides only those in which it differs.
+    An energy must give `numbers`, `identity` and `describe`. The other members suit one that is
+    the same at all sites and in all directions, so it overrides only those in which it differs.
     """
 
     sections: ClassVar[tuple[str, ...]] = ("gamma", "interface")
@@ -119,9 +120,9 @@ class Energy(ABC):
         """The names of the settings that a caption gives beside the `numbers`."""
         return []
 
-    def describe(self, subject: str) -> str | None:
-        """A sentence for the methods paragraph on the energy of `subject`, if it needs one."""
-        return None
+    @abstractmethod
+    def describe(self) -> Prose:
+        """Return the words that follow "The crack energy was", with all of its settings."""
 
     @property
     def parts(self) -> list[str]:

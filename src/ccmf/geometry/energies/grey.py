@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.settings import SettingsModel
 from ccmf.geometry.energies.energy import Energy, Sites
 from ccmf.geometry.energies.table import Table, entries_of, interpolated
@@ -31,11 +32,9 @@ class FromGrey(SettingsModel, Energy):
     def identity(self) -> tuple[str, tuple[tuple[float, float], ...]]:
         return "grey", entries_of(self.grey)
 
-    def describe(self, subject: str) -> str:
-        return (
-            f"In {subject}, the crack energy of each voxel followed its grey value, linearly "
-            "between the given values and constant beyond them. On a coarser grid, a voxel had "
-            "the least energy of those that it held."
+    def describe(self) -> Prose:
+        return entries("{value} at the grey value {key}", self.grey) + prose(
+            ", linear in between and constant beyond, and on a coarser grid the least in each voxel"
         )
 
     def least_at(self, sites: Sites) -> np.ndarray:

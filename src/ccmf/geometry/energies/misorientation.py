@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.settings import SettingsModel
 from ccmf.geometry.energies.energy import Energy, Phase, Sites
 from ccmf.geometry.energies.table import Table, entries_of, interpolated
@@ -32,10 +33,10 @@ class Misorientation(SettingsModel, Energy):
     def identity(self) -> tuple[Any, ...]:
         return "misorientation", entries_of(self.misorientation), system_of(self._symmetry)
 
-    def describe(self, subject: str) -> str:
-        return (
-            f"The energy of each boundary {subject.replace('.', '/')} was interpolated linearly "
-            f"over the least angle between its two {system_of(self._symmetry)} crystals."
+    def describe(self) -> Prose:
+        return entries("{value} at {key} degrees", self.misorientation) + prose(
+            " of misorientation between {system} crystals, linear in between and constant beyond",
+            system=system_of(self._symmetry),
         )
 
     def in_phases(self, phases: Sequence[Phase], seed: int) -> Self:

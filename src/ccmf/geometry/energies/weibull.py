@@ -13,6 +13,7 @@ from pydantic import Field, NonNegativeFloat
 
 from ccmf.base.errors import InputError
 from ccmf.base.keys import key_of
+from ccmf.base.prose import Prose, prose
 from ccmf.base.settings import SettingsModel
 from ccmf.geometry.energies.energy import Energy, Phase, Sites
 
@@ -52,11 +53,11 @@ class Weibull(SettingsModel, Energy):
     def other_settings(self) -> list[str]:
         return ["weibull"]
 
-    def describe(self, subject: str) -> str:
-        each = "pair of regions" if "." in subject else "particle or grain"
-        return (
-            f"The energy of {subject.replace('.', '/')} was drawn from a Weibull distribution, "
-            f"independently for each {each}."
+    def describe(self) -> Prose:
+        return prose(
+            "drawn for each particle, grain or boundary from a Weibull distribution with the mean "
+            "{mean} and the modulus {weibull}",
+            self,
         )
 
     def in_phases(self, phases: Sequence[Phase], seed: int) -> Self:

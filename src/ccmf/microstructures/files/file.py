@@ -13,6 +13,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
+from ccmf.base.prose import Prose, prose
 from ccmf.microstructures.generators.generated import Shaped
 
 Content = TypeVar("Content")
@@ -73,6 +74,10 @@ class FromFile(Shaped):
     @property
     def default_boundary(self) -> str:  # type: ignore[override]
         return "periodic" if self.repeats else "glued_sides"
+
+    def repetition(self) -> Prose:
+        """Return the sentence that ends its description."""
+        return prose(f". The geometry {'repeated' if self.repeats else 'ended'} with its box")
 
     def content(self, reader: Callable[..., Content], *settings: Hashable) -> Content:
         """Return what the reader makes of the file, as it was when the study was read."""

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions, Tile
 from ccmf.images.formats.vti import refusing_damage
 from ccmf.microstructures.files.file import FromFile
@@ -34,6 +35,9 @@ class Mesh(FromFile):
     """A closed surface in STL, OBJ or PLY. The cell is its bounding box."""
 
     kind: Literal["mesh"]
+
+    def describe(self) -> Prose:
+        return prose("the solid within the closed surface in {path}", self) + self.repetition()
 
     def check(self) -> None:
         if len(self.shape) != 3:

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat, ValidationInfo, field_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.base.wording import first_few
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.faces import axes_with_overlaps
@@ -53,6 +54,14 @@ class ParticleList(FromFile):
     def _take_one_edge_for_all(cls, value: Any, info: ValidationInfo) -> Any:
         is_edge = isinstance(value, int | float) and "shape" in info.data
         return [value] * len(info.data["shape"]) if is_edge else value
+
+    def describe(self) -> Prose:
+        words = prose(
+            "a matrix with the particles listed in {path}[, in a box with the edges {box}]"
+            "[, read from the columns {columns}][. Their types were the phases {phases}]",
+            self,
+        )
+        return words + self.repetition()
 
     def check(self) -> None:
         listed, ndim = self._listed, len(self.shape)

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.wording import did_you_mean
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.cell import Cell
@@ -34,6 +35,10 @@ class Function(Shaped):
 
     function: Annotated[str, Field(min_length=1)]
     """The name of the function."""
+
+    def call_in_words(self) -> Prose:
+        arguments = {name: value for name, value in self.arguments.items() if name != "seed"}
+        return prose(", called with " * bool(arguments)) + entries("{key} = {value}", arguments)
 
     def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         from ccmf.microstructures.geometry.mask import Mask  # Numba is slow to import

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.base.wording import did_you_mean
 from ccmf.microstructures.functions.function import Function, as_labels
 from ccmf.microstructures.functions.porespy_signatures import parameters_of
@@ -81,6 +82,10 @@ class PoreSpyGenerator(Function):
     def default_boundary(self) -> str:  # type: ignore[override]
         is_periodic = self.function == "blobs" and self.arguments["periodic"]
         return "periodic" if is_periodic else "glued_sides"
+
+    def describe(self) -> Prose:
+        source = "made by the generator {function} of PoreSpy {release} (Gostick et al., 2019)"
+        return prose(source, self, release=_version("porespy")) + self.call_in_words()
 
     def phase_names(self) -> dict[int, str]:
         is_packing = TRUE_MEANS[self.function] == "sphere"

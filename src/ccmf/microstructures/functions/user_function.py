@@ -20,6 +20,7 @@ from ccmf.base.files import locate
 from ccmf.base.keys import key_of
 from ccmf.base.labels import OTHERS
 from ccmf.base.memory import require_memory
+from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.wording import first_few
 from ccmf.images.segment import in_order
 from ccmf.microstructures.faces import axes_with_seam, may_have_seam
@@ -59,6 +60,13 @@ class UserFunction(Function):
         self._given = dict(self.arguments)
         self._check_arguments(signature_of(self._code, self.function)[0])
         return self
+
+    def describe(self) -> Prose:
+        words = prose("made by the Python function {function} in {file}[, from {inputs}]", self)
+        labels = entries("{value} ({key})", self.phases)
+        return (
+            words + self.call_in_words() + prose(". Its phases, with their labels, were ") + labels
+        )
 
     @property
     def code(self) -> UserCode | LiveCode:

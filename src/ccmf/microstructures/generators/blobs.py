@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.generated import (
@@ -44,6 +45,16 @@ class Blobs(Generated):
         if self.upsample > 1 and not self.has_cut_cells:
             raise InputError("upsample needs cut cells. Remove subvoxels: 1.")
         return self
+
+    def describe(self) -> Prose:
+        return prose(
+            "a solid with blob-shaped pores, made as in PoreSpy (Gostick et al., 2019) by cutting "
+            "smoothed random noise at a porosity of {porosity}[. At a porosity of 0.5, their mean "
+            "chord would be {feature_size} voxels]"
+            + ". It was solved on a grid {upsample} times as fine"
+            * (self.upsample > 1),
+            self,
+        )
 
     def grid(self) -> tuple[int, ...]:
         return tuple(self.upsample * length for length in self.shape)

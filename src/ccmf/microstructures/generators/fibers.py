@@ -15,14 +15,17 @@ from pydantic import (
 )
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.families import Family, RandomFamily
 from ccmf.microstructures.generators.generated import (
+    COUNTED,
+    MIGRATION,
     MOST_COARSENING,
     Generated,
     coarsening_for,
 )
-from ccmf.microstructures.generators.particulate import Particulate
+from ccmf.microstructures.generators.particulate import COATED, Particulate
 from ccmf.microstructures.gridded import Details, VoxelSize
 from ccmf.microstructures.packing import Jam, log_normal
 from ccmf.microstructures.packing import orientation as tensors
@@ -84,6 +87,16 @@ class Fibers(Particulate, Generated):
             raise InputError(self._jam_message())
         self.require_resolved_layers()
         return self
+
+    def describe(self) -> Prose:
+        return prose(
+            "a random packing of straight fibers with {ends} ends" + COUNTED + "[, {diameter} "
+            "voxels thick][, at a volume fraction of {fraction}]. They had an aspect ratio of "
+            "{aspect_ratio}[, log-normal lengths with a coefficient of variation of "
+            "{length_spread},] and the second-order orientation tensor {orientation}. They were "
+            "packed by " + MIGRATION + "[, at least {gap} diameters apart]" + COATED,
+            self,
+        )
 
     def family(self, is_periodic: bool = True) -> Family:
         # Without a fraction, count and shape each change the material.

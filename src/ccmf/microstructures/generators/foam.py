@@ -8,10 +8,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.families import Family
-from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA
-from ccmf.microstructures.generators.tessellation import Tessellation
+from ccmf.microstructures.generators.generated import (
+    CUT_VOXELS_PER_AREA,
+    SPREAD,
+)
+from ccmf.microstructures.generators.tessellation import ELONGATED, Tessellation
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import log_normal
 
@@ -52,6 +56,14 @@ class Foam(Tessellation):
                 "samples. Lower count, or raise shape."
             )
         return self
+
+    def describe(self) -> Prose:
+        return prose(
+            "a random {cells}-cell foam with a porosity of {porosity}. Its solid formed the "
+            "{members} of Laguerre cells[, {count} to a sample]" + SPREAD + ELONGATED,
+            self,
+            members="struts on the edges" if self.cells == "open" else "walls on the faces",
+        )
 
     def phase_names(self) -> dict[int, str]:
         return {SOLID: "solid", PORE: "pore"}

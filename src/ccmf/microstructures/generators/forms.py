@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.settings import SettingsModel
+from ccmf.microstructures.generators.generated import SPREAD
 from ccmf.microstructures.generators.grading import Grading, by_volume, graded_sizes
 from ccmf.microstructures.generators.laminate import Axis
 from ccmf.microstructures.packing import UNIT_BALL_VOLUME, log_normal
@@ -23,6 +25,8 @@ class Shapes(NamedTuple):
 
 
 class Population(SettingsModel):
+    noun: ClassVar[str]
+    """What the methods paragraph calls its particles, with the settings of their shape."""
     flat_ends: ClassVar[bool] = False
     least_edge: ClassVar[float] = 2 / 3
     """The edge of the smallest cell that tells of the material, in lengths of a particle."""
@@ -43,6 +47,18 @@ class Population(SettingsModel):
         if self.grading and self.size_spread:
             raise InputError("grading and size_spread both give the sizes. Remove one.")
         return self
+
+    def describe(self) -> Prose:
+        """Return what follows "The phase ... consisted of", without the last full stop."""
+        words = prose(
+            "{overlap} " + self.noun + ", at a volume fraction of {fraction}" + SPREAD,
+            self,
+            overlap="freely overlapping" if self.overlap else "non-overlapping",
+        )
+        if self.grading:
+            words += prose(". The share of their volume that passed a sieve was ")
+            words += entries("{value} at the size {key}", self.grading)
+        return words
 
     def bounded_axes(self, ndim: int) -> list[int]:
         """Return the axes of the cell along which its particles end."""
@@ -101,6 +117,8 @@ class Population(SettingsModel):
 class Sphere(Population):
     """Spheres, or discs in 2D."""
 
+    noun = "spheres"
+
     form: Literal["sphere"]
 
     def shapes(self, lengths: np.ndarray) -> Shapes:
@@ -121,6 +139,14 @@ class Oriented(Population):
             tensors.checked_tensor(_in_space(given))
         return given
 
+    def describe(self) -> Prose:
+        axes = "had the orientation tensor {orientation}" if self.orientation else "were random"
+        return super().describe() + prose(
+            "[. Their aspect ratios were log-normal, with a coefficient of variation of "
+            "{length_spread}]. Their axes " + axes,
+            self,
+        )
+
     @property
     def length(self) -> float:
         return self.aspect_ratio
@@ -139,6 +165,8 @@ class Fiber(Oriented):
 
     flat_ends = True
 
+    noun = "cylindrical fibers with an aspect ratio of {aspect_ratio}"
+
     form: Literal["fiber"]
     aspect_ratio: Annotated[float, Field(ge=1, le=1000)]
     """Length over diameter."""
@@ -149,6 +177,8 @@ class Fiber(Oriented):
 
 class ContinuousFiber(Population):
     """Cylinders that run through the cell. In 2D they are discs, or stripes along x or y."""
+
+    noun = "continuous fibers along {axis}"
 
     form: Literal["continuous_fiber"]
     axis: Axis
@@ -167,6 +197,8 @@ class ContinuousFiber(Population):
 class Spheroid(Oriented):
     """Ellipsoids of revolution, or ellipses in 2D."""
 
+    noun = "spheroids with an aspect ratio of {aspect_ratio}"
+
     form: Literal["spheroid"]
     aspect_ratio: Annotated[float, Field(ge=0.02, le=50)]
     """Length along the axis over the diameter across it: below 1 it is flat."""
@@ -180,6 +212,8 @@ class Polyhedron(Oriented):
 
     # It does not rotate, and so could not get clear of its own periodic copy.
     least_edge = 1.5
+
+    noun = "irregular convex polyhedra with {faces} faces and an aspect ratio of {aspect_ratio}"
 
     form: Literal["polyhedron"]
     faces: Annotated[int, Field(ge=4, le=60)] = 12

@@ -23,6 +23,11 @@ MOST_COARSENING = 4
 FRACTION_TOLERANCE = 0.005
 # A surface cuts at most 3^0.5 voxels for each voxel face of its area.
 CUT_VOXELS_PER_AREA = 1.75
+# Clauses that the descriptions of several kinds share.
+COUNTED = "[, {count} to a cell]"
+SPREAD = "[. Their diameters were log-normal, with a coefficient of variation of {size_spread}]"
+CONTRACTION = "mechanical contraction (Williams and Philipse, 2003)"
+MIGRATION = "sequential addition and migration (Schneider, 2017)"
 
 
 class Shaped(Kind):

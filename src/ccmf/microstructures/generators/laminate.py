@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.base.settings import lower_case
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.generated import (
@@ -60,6 +61,13 @@ class Laminate(Periodic):
                 "subvoxels, or give axis smaller numbers and the cell equal sides."
             )
         return self
+
+    def describe(self) -> Prose:
+        return prose(
+            "a laminate of a matrix and a layer, which was normal to {axis} and had a volume "
+            "fraction of {fraction}",
+            self,
+        )
 
     def phase_names(self) -> dict[int, str]:
         return {0: "matrix", 1: "layer"}

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.microstructures.generators.generated import (
     CUT_VOXELS_PER_AREA,
@@ -48,6 +49,14 @@ class UnitCell(Periodic):
                 "Raise shape or fraction."
             )
         return self
+
+    def describe(self) -> Prose:
+        return prose(
+            "one unit cell of the {cell} lattice of {members}, with a solid fraction of {fraction}",
+            self,
+            cell=self.cell.replace("schwarz_p", "Schwarz P"),
+            members="sheets" if self.cell in SHEETS else "round struts",
+        )
 
     def phase_names(self) -> dict[int, str]:
         return {0: "solid", 1: "void"}

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 MIN_LAYER_SAMPLES = 2
 # The samples resolve a layer that is this many times as thin as a particle that the grid resolves.
 LAYER_WIDTHS = 6
+COATED = "[. Each had a coating whose thickness was {coating} times the mean diameter]"
+HOLLOW = "[. Each was hollow, with a wall whose thickness was {wall} times the mean diameter]"
 
 
 class Particulate(Periodic):

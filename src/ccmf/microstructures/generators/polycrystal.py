@@ -9,13 +9,16 @@ from pydantic import Field, NonNegativeFloat, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
+from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.settings import SettingsModel
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.generated import (
+    COUNTED,
     FEWEST_OF_ONE,
+    SPREAD,
     require_width,
 )
-from ccmf.microstructures.generators.tessellation import Tessellation
+from ccmf.microstructures.generators.tessellation import ELONGATED, Tessellation
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import log_normal
 
@@ -67,6 +70,22 @@ class Polycrystal(Tessellation):
                 raise InputError(f"phases: {phase} would have no grain. Raise count.")
         require_width("grains", self.feature_width(), MIN_DIAMETER)
         return self
+
+    def describe(self) -> Prose:
+        grains = "Voronoi" if self.size_spread is None else "Laguerre"
+        words = prose("a polycrystal of {grains} grains" + COUNTED + SPREAD, self, grains=grains)
+        words += prose(ELONGATED, self)
+        if self.phases:
+            words += prose(". By volume they were ") + entries("{value} {key}", self.phases)
+        texture = (
+            ". They had a fiber texture, with their axis c about {axis} at a root-mean-square "
+            "angle of {spread} degrees"
+        )
+        words += prose(
+            texture if self.texture else ". Their orientations were random", self.texture
+        )
+        strong = "[. With a chance of {strong_boundaries}, a boundary was as tough as the grains]"
+        return words + prose(strong, self)
 
     def rotated(self, rotation: np.ndarray) -> Self | None:
         if (untextured := super().rotated(rotation)) is None or self.texture is None:

@@ -9,11 +9,13 @@ import numpy as np
 from pydantic import Field, PositiveInt, ValidationError, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.families import Family
 from ccmf.microstructures.generators import grading
 from ccmf.microstructures.generators.forms import ContinuousFiber, Form, Population, Sphere
 from ccmf.microstructures.generators.generated import (
+    CONTRACTION,
     CUT_VOXELS_PER_AREA,
     FEWEST_OF_ONE,
     NEARLY,
@@ -95,6 +97,19 @@ class Populations(Generated):
                 f"populations.{name}: such fibers jam. Lower fraction or aspect_ratio, align "
                 "them more, or set overlap."
             )
+
+    def describe(self) -> Prose:
+        words = prose("a matrix with randomly placed particles")
+        for place, (name, own) in enumerate(self.populations.items()):
+            words += prose(". The phase {name} consisted of ", name=name) + own.describe()
+            size = ". They were {size} times as wide as the first population"
+            words += prose(size, own) if place else prose("[. A cell held {count} of them]", self)
+        if packed := self._packed.values():
+            how = "pushing them apart from random places"
+            if {getattr(own, "axis", None) for own in packed} in ({"x"}, {"y"}, {"z"}):
+                how = CONTRACTION + " and Monte Carlo moves"
+            words += prose(". Those that could not overlap were packed by " + how)
+        return words
 
     @property
     def _present(self) -> dict[str, Population]:

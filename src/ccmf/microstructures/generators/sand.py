@@ -9,12 +9,15 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.generators.generated import (
+    COUNTED,
+    MIGRATION,
     Generated,
 )
-from ccmf.microstructures.generators.particulate import Particulate
+from ccmf.microstructures.generators.particulate import COATED, Particulate
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import Jam, log_normal
 
@@ -59,6 +62,17 @@ class Sand(Particulate, Generated):
             )
         self.require_resolved_layers()
         return self
+
+    def describe(self) -> Prose:
+        return prose(
+            "bound sand of randomly oriented, capsule-shaped grains" + COUNTED + ", with an aspect "
+            "ratio of {aspect_ratio} and a volume fraction of {grain_fraction}. Their widths were "
+            "log-normal, with a coefficient of variation of {size_spread}. They were packed by "
+            + MIGRATION
+            + "[, at least {gap} widths apart], and joined by bridges of binder with a "
+            "volume fraction of {binder_fraction}" + COATED,
+            self,
+        )
 
     def oriented_phases(self) -> set[str]:
         return {"grain"}

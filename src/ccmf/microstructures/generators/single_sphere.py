@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
-from ccmf.microstructures.generators.particulate import Round
+from ccmf.microstructures.generators.particulate import COATED, HOLLOW, Round
 from ccmf.microstructures.gridded import Details, VoxelSize
 from ccmf.microstructures.packing import UNIT_BALL_VOLUME, ball_diameter
 
@@ -33,6 +34,14 @@ class SingleSphere(Round):
             )
         self.require_resolved_layers()
         return self
+
+    def describe(self) -> Prose:
+        return prose(
+            "a regular array of {balls}, one in the middle of each cell[, with a diameter of "
+            "{diameter} voxels][, at a volume fraction of {fraction}]" + COATED + HOLLOW,
+            self,
+            balls="spheres" if len(self.shape) == 3 else "discs",
+        )
 
     def resolution(self) -> VoxelSize:
         return VoxelSize(1.0, {}) if self.diameter else super().resolution()

@@ -9,8 +9,12 @@ import numpy as np
 from pydantic import Field, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.generated import (
+    CONTRACTION,
+    COUNTED,
+    SPREAD,
     Generated,
     require_width,
 )
@@ -57,6 +61,17 @@ class Sintered(Generated):
             )
         require_width("grains", self.feature_width(), MIN_DIAMETER)
         return self
+
+    def describe(self) -> Prose:
+        return prose(
+            "a sintered body of round grains"
+            + COUNTED
+            + SPREAD
+            + ". They were packed by "
+            + CONTRACTION
+            + ", and then grown until the porosity was {porosity}",
+            self,
+        )
 
     def feature_width(self) -> float:
         ndim = len(self.shape)

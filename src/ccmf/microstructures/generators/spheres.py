@@ -7,11 +7,15 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
 from ccmf.base.errors import InputError
+from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.generated import (
+    CONTRACTION,
+    COUNTED,
+    SPREAD,
     Generated,
 )
-from ccmf.microstructures.generators.particulate import Round
+from ccmf.microstructures.generators.particulate import COATED, HOLLOW, Round
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import (
     REACHABLE_FRACTION,
@@ -55,6 +59,19 @@ class Spheres(Round, Generated):
             )
         self.require_resolved_layers()
         return self
+
+    def describe(self) -> Prose:
+        moves = "then equilibrated by {equilibration} Monte Carlo moves each"
+        return prose(
+            "a random packing of non-overlapping {balls}" + COUNTED + ", at a volume fraction of "
+            "{fraction}" + SPREAD + ". They were packed by " + CONTRACTION + "[, at least {gap} "
+            "diameters apart], and "
+            + (moves if self.equilibration else "not equilibrated")
+            + COATED
+            + HOLLOW,
+            self,
+            balls="spheres" if len(self.shape) == 3 else "discs",
+        )
 
     def mean_diameter(self) -> float:
         return ball_diameter(self.fraction * math.prod(self.shape) / self.count, len(self.shape))

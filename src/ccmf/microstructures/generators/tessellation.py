@@ -11,6 +11,7 @@ from ccmf.microstructures.generators.generated import Generated
 from ccmf.microstructures.packing import ball_diameter
 
 MAX_ELONGATION = 20
+ELONGATED = "[. They were stretched along the axes in the proportions {elongation}]"
 
 
 class Tessellation(Generated):

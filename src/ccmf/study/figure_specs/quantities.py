@@ -1,15 +1,15 @@
 """The swept settings that are numbers, or can be shown as one."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from ccmf.microstructures.generators.fibers import Fibers
 from ccmf.study.case import GRAIN_SHARES
 from ccmf.study.row import Row
 from ccmf.study.samples import SAMPLING
 
-ORIENTATION = "microstructure.orientation"
 SHARES = ("microstructure.fraction", "microstructure.porosity")
 COMPONENTS = {
     f"a_{name}": ("xyz".index(name[0]), "xyz".index(name[1]))
@@ -17,19 +17,37 @@ COMPONENTS = {
 }
 
 
+def tensor_setting(rows: Sequence[Row]) -> str | None:
+    """Return the dotted name of the orientation tensor that varies, or else of the only one."""
+    names = _tensors_in(rows[0].settings["microstructure"], "microstructure")
+    values = {name: {row.value(name) for row in rows} for name in names}
+    given = [name for name, own in values.items() if all(str(v).startswith("[") for v in own)]
+    chosen = [name for name in given if len(values[name]) > 1] or given
+    return chosen[0] if len(chosen) == 1 else None
+
+
+def _tensors_in(kind: dict[str, Any], prefix: str) -> Iterator[str]:
+    yield from [f"{prefix}.orientation"] * (kind["kind"] == "fibers")
+    for name in kind["populations"] if kind["kind"] == "particles" else ():
+        yield f"{prefix}.populations.{name}.orientation"
+    for phase, inner in kind.get("inside", {}).items():
+        yield from _tensors_in(inner, f"{prefix}.inside.{phase}")
+
+
 def components(rows: Sequence[Row]) -> dict[str, list[float]]:
     """Each entry of the rows' orientation tensors, as typed. Empty if a row has no tensor."""
-    kinds = [kind for row in rows if isinstance(kind := row.case.microstructure, Fibers)]
-    if len(kinds) < len(rows):
+    if not (setting := tensor_setting(rows)):
         return {}
-    given = [np.array(kind.orientation) for kind in kinds]
+    given = [np.array(json.loads(row.value(setting)), float) for row in rows]
+    given = [np.pad(tensor, (0, 3 - len(tensor))) for tensor in given]
     tensors = np.array([np.diag(tensor) if tensor.ndim == 1 else tensor for tensor in given])
     return {name: tensors[:, i, j].tolist() for name, (i, j) in COMPONENTS.items()}
 
 
 def telling_component(rows: Sequence[Row]) -> str | None:
     """Of the entries that tell all tensors apart, the one that changes most."""
-    entries, count = components(rows), len({row.value(ORIENTATION) for row in rows})
+    entries = components(rows)
+    count = len({*zip(*entries.values(), strict=True)})
     telling = [name for name, values in entries.items() if len(set(values)) == count]
     return max(telling, key=lambda name: round(np.ptp(entries[name]), 9), default=None)
 
@@ -57,6 +75,6 @@ def swept_numbers(rows: Sequence[Row], swept: Sequence[str]) -> dict[str, int]:
         if len(seen) > 1
         and (
             all(type(value) in (int, float) for value in seen)
-            or (name == ORIENTATION and telling_component(rows))
+            or (name == tensor_setting(rows) and telling_component(rows))
         )
     }

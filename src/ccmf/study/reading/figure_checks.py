@@ -10,11 +10,11 @@ from ccmf.study.figure_specs.base import FIRST_PHASE, MAX_NAMED_SERIES, FigureSe
 from ccmf.study.figure_specs.kinds import FIGURE_KINDS, Areas, Band, Curves
 from ccmf.study.figure_specs.points import Point
 from ccmf.study.figure_specs.quantities import (
-    ORIENTATION,
     components,
     crack_quantities,
     swept_numbers,
     telling_component,
+    tensor_setting,
 )
 from ccmf.study.figure_specs.selection import shown_rows
 from ccmf.study.reading.sweep import Outline
@@ -163,7 +163,7 @@ def _check_overlays(figure: Curves, study: Study, rows: list[Row]) -> None:
             warn(*(f"{overlay.csv}: {text}" for text in _warnings_on_points(file.points, figure)))
             figure.require_points_to_fit(len({point.x for point in file.points}), overlay.csv)
             values = (row.value(str(figure.x)) for row in study.rows)
-            is_tensor = figure.x == ORIENTATION and telling_component(rows)
+            is_tensor = figure.x == tensor_setting(rows) and telling_component(rows)
             is_number = is_tensor or figure.x == "microstructure.shape"
             if not is_number and any(isinstance(value, str) for value in values):
                 raise InputError(f"overlay: points need a number for x, not {figure.x}. Change x.")

@@ -57,6 +57,7 @@ def study_from(content: Any, path: Path, found: Iterable[str] = ()) -> Study:
         figures,
         calibrate=measured,
         has_design=bool(outline.design),
+        outline=outline,
         labels=tuple(labels),
         left_out=unread,
         **shared,

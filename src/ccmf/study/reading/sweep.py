@@ -54,6 +54,18 @@ class Outline(Scenario):
     fields: bool = False
     """Store the flow and the cut of every case, and export them for ParaView."""
 
+    def sweep_of(self, scenario: str | None) -> dict[str, Any]:
+        return self.sweep | (self.scenarios[scenario].sweep if scenario else {})
+
+    def typed_names(self) -> set[str]:
+        """Return the last part of the dotted name of each setting that is given or swept."""
+        names: list[str] = []
+        for part in (self, *self.scenarios.values()):
+            names += _leaves(part.settings())
+            for name, values in part.sweep.items():
+                names += _swept(name, values) if isinstance(values, list) else [name]
+        return {name.rpartition(".")[2] for name in names}
+
 
 @dataclass(frozen=True)
 class Variant:
