@@ -8,6 +8,7 @@ import pytest
 from drawing import drawing_of, pretended
 from matplotlib.colors import to_rgb
 from pydantic import BaseModel
+from references.ebsd_files import random_map, write_ctf
 from support import study_of
 
 from ccmf.analysis.lettering import TEXT
@@ -204,3 +205,11 @@ def test_labels_are_no_dotted_names(name, label):
 
 def test_no_phase_is_nearly_black():
     assert all(max(to_rgb(colour)) > 0.5 for colour in phase_colours(7))
+
+
+def test_an_ebsd_map_tells_how_its_grains_were_found(tmp_path):
+    write_ctf(tmp_path / "map.ctf", random_map(24, 1))
+    image = {"kind": "image", "path": "map.ctf", "phases": "iron", "section": "extruded"}
+    for given, angle in (({}, 5), ({"grain_angle": 8}, 8)):
+        text = paragraph(tmp_path, {"microstructure": image | given, "gamma": {"iron": 1}})
+        assert "the EBSD map map.ctf" in text and f"under {angle} degrees formed a grain" in text
