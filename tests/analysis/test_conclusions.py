@@ -15,6 +15,7 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
 from ccmf import InputError
 from ccmf.analysis.directions import directions_of, directions_table, spread_normals
 from ccmf.analysis.effects import effects_table
+from ccmf.analysis.laws import Errors, fit_law
 from ccmf.analysis.table import lines_of, write_table
 from ccmf.figures.draw import draw
 from ccmf.reporting.findings import conclusions_of, describe_values
@@ -88,6 +89,15 @@ def test_two_points_and_zeros_determine_no_threshold_unless_a_parameter_is_held(
     held = made_up.fit_of_two_points_and_zeros(0.001, n=1)
     assert held.determined.all()
     assert held.values == pytest.approx([0.975, 0.975 / 1.75, 1])
+
+
+def test_parameters_that_trade_off_without_end_are_undetermined():
+    x, errors = made_up.X, Errors(made_up.ZEROS + 0.005, made_up.ZEROS, made_up.NO_SAMPLES)
+    # An exponential is the limit of percolation for a large Pc and n.
+    fit = fit_law("percolation", x, np.exp(-3 * x), errors, {})
+    assert list(fit.determined) == [True, False, False]
+    assert fit.low[2] < 100 and fit.high[2] == np.inf
+    assert not fit_law("exponential", x, 0.8 * (x == x[0]), errors, {}).determined.any()
 
 
 def test_scenarios_that_sweep_different_settings_each_get_a_fit(tmp_path):

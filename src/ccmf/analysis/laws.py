@@ -28,6 +28,8 @@ LAWS: dict[str, tuple[Callable[..., np.ndarray], str]] = {
 UNLIKELY = 0.01
 # No point has a smaller error than this share of the largest value.
 LEAST_ERROR = 1e-3
+# An interval that is this many times longer on one side only limits its parameter on the other.
+MAX_ASYMMETRY = 5
 NORMAL_QUANTILE = float(special.ndtri(0.975))
 
 
@@ -106,7 +108,9 @@ def _fit(law: str, x: np.ndarray, y: np.ndarray, errors: Errors, given: np.ndarr
     for k, half, unit in zip(np.flatnonzero(squares.free), halves, units, strict=True):
         ends[:, k] = [squares.end(k, sign, half, half / unit) for sign in (-1, 1)]
     values, low, high = (np.exp(own) if squares.in_logs else own for own in (squares.best, *ends))
-    determined = high < 2 * low if squares.in_logs else np.isfinite(high - low)
+    shorter, longer = np.sort([values - low, high - values], axis=0)
+    is_even = np.isfinite(longer) & (longer <= MAX_ASYMMETRY * shorter)
+    determined = high < 2 * low if squares.in_logs else is_even
     return Fit(law, values, low, high, determined, misfit if has_errors else np.nan, misses)
 
 
@@ -128,17 +132,19 @@ class _Squares:
 
     def end(self, k: int, sign: int, half: float, rise: float) -> float:
         """Return where parameter `k` has raised the sum by `rise` squared, about `half` away."""
-        free, nearest = self.free & (np.arange(len(self.free)) != k), self.best
+        free, slope = self.free & (np.arange(len(self.free)) != k), 0 * self.best
 
         @cache
         def excess(step: float) -> float:
-            nonlocal nearest
-            starts = np.array([nearest, self._guess])
+            nonlocal slope
+            if not step:
+                return -1
+            starts = np.array([self.best + step * slope, self._guess])  # one follows the valley
             starts[:, k] = self.best[k] + sign * step
             least, values = min((self._minimum(own, free) for own in starts), key=lambda m: m[0])
             share = np.sqrt(max(least - self.least, 0)) / rise
-            nearest = values if share < 1 else nearest
-            return min(share, 3) - 1 if step else -1
+            slope = (values - self.best) / step if share < 1 else slope
+            return min(share, 3) - 1
 
         inner, outer = 0.0, min(1.2 * half, 0.3 if self.in_logs else np.inf)
         while 0 < outer < (10 if self.in_logs else 1000 * half):
