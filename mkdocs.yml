@@ -19,13 +19,17 @@ nav:
       - docs/tutorial.md
       - docs/choosing.md
       - docs/kinds.md
-      - docs/images.md
       - docs/materials.md
-      - docs/figures.md
-      - docs/sweeps.md
+      - docs/sections.md
+      - docs/images.md
+      - docs/polycrystals.md
       - docs/extending.md
+      - docs/sweeps.md
+      - docs/figures.md
+      - docs/gallery.md
   - Reference:
       - config/README.md
+      - docs/formats.md
       - docs/commands.md
       - docs/python.md
       - docs/reference.md

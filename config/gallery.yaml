@@ -1,4 +1,4 @@
-# The figures of docs/figures.md: 'snakemake --cores 2 --configfile config/gallery.yaml'.
+# The figures of docs/gallery.md: 'snakemake --cores 2 --configfile config/gallery.yaml'.
 studies:
   - config/studies/gallery/round_pores.yaml
   - config/studies/gallery/disc_contrast.yaml
@@ -11,3 +11,5 @@ studies:
   - config/studies/gallery/what_matters.yaml
   - config/studies/gallery/laws.yaml
   - config/studies/gallery/kelvin.yaml
+  - config/studies/gallery/crystals.yaml
+  - config/studies/gallery/section.yaml

@@ -106,7 +106,8 @@ def test_changed_points_renew_the_figure(tmp_path):
 
 
 def test_the_manual_quotes_the_studies_that_made_its_pictures():
-    manual = (ROOT / "docs" / "figures.md").read_text(encoding="utf-8")
+    pages = ("figures.md", "gallery.md")
+    manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in pages)
     folder = ROOT / "config" / "studies" / "gallery"
     for name, lines in re.findall(r"`(\w+\.yaml)`:\n\n```yaml\n(.*?)```", manual, re.S):
         assert set(lines.splitlines()) <= set((folder / name).read_text("utf-8").splitlines())

@@ -1,4 +1,4 @@
-"""The search for the 3D value of a section. docs/images.md describes the method."""
+"""The search for the 3D value of a section. docs/sections.md describes the method."""
 
 import math
 from dataclasses import replace
