@@ -11,7 +11,7 @@ from ccmf.figures.data.results import View
 from ccmf.figures.data.stored_cell import phase_ranks
 from ccmf.geometry.symmetry import least_angles
 from ccmf.study.case import Case
-from ccmf.study.figure_specs.kinds import Misorientation
+from ccmf.study.figure_specs.kinds import MisorientationAngles
 
 CAPTION = (
     "The least angle between neighbouring grains of one phase, weighted by the size of their "
@@ -20,7 +20,7 @@ CAPTION = (
 BIN_DEGREES, RANDOM_PAIRS = 2.5, 200_000
 
 
-def draw(settings: Misorientation, view: View) -> Drawing:
+def draw(settings: MisorientationAngles, view: View) -> Drawing:
     shown, cells = previewed_rows(view.rows), {row.case.microstructure_key for row in view.rows}
     canvas = Canvas(settings, len(shown) > 1, CAPTION, describe_omitted(shown, cells, "cells"))
     names = ["scenario", *(name for name in view.study.swept if name.startswith("microstructure."))]

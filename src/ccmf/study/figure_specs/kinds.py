@@ -305,7 +305,7 @@ class Convergence(FigureSettings):
     kind: Literal["convergence"]
 
 
-class Misorientation(FigureSettings):
+class MisorientationAngles(FigureSettings):
     """The distribution of the angles between neighbouring grains."""
 
     kind: Literal["misorientation"]
@@ -332,7 +332,7 @@ AnyFigure = (
     | Slices
     | Crack
     | Convergence
-    | Misorientation
+    | MisorientationAngles
 )
 FIGURE_KINDS: dict[str, type[FigureSettings]] = {
     kind_of(model): model for model in get_args(AnyFigure)
