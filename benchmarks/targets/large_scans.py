@@ -29,9 +29,9 @@ print(json.dumps(json.loads(table.iloc[0].to_json()) | {"seconds": time.process_
 """
 
 
-def periodic_greys():
+def periodic_greys(blur):
     """Return a cell in 8 bits, and its threshold."""
-    grey, threshold = scan_of(KNOWN["30 % pores"][0]["microstructure"] | PORES, EDGE, 0.6, 0.03)
+    grey, threshold = scan_of(KNOWN["30 % pores"][0]["microstructure"] | PORES, EDGE, blur, 0.03)
     return (50 + 150 * grey).round().astype(np.uint8).T.copy(), 50 + 150 * threshold
 
 
@@ -59,25 +59,32 @@ def searched(form, side, cell, threshold):
     return json.loads(line) | {"bytes": int(peak)}
 
 
-def large_scans(forms=("raw", "tif", "zarr")):
-    """Five minutes on two cores are 600 s of CPU time."""
-    scan, (_, value, doubt), large = periodic_greys(), KNOWN["30 % pores"], []
-    for form in forms:
-        large.append(found := searched(form, 1000, *scan))
-        yield Line(
-            f"30 % pores in 1000³ voxels, as {form}, to {TARGET}",
-            f"{found['gamma_eff']:.3f} ± {found['error']:.3f}, {found['status']}, from "
-            f"{found['solves']} solves; {found['bytes'] / 1e9:.2f} GB, {found['seconds']:.0f} s",
-            f"covers {value}; under 4 GB and {MAX_SECONDS} s of CPU time",
-            found["status"] == "reached"
-            and abs(found["gamma_eff"] - value) <= found["error"] + doubt
-            and found["bytes"] < MAX_BYTES
-            and found["seconds"] < MAX_SECONDS,
-        )
-    tenth = searched(forms[0], 464, *scan)
-    ratios = [large[0][name] / tenth[name] for name in ("seconds", "bytes")]
+def _line(what, found, guard=0.0):
+    """Five minutes on two cores are 600 s of CPU time. `guard` is a miss that is on record."""
+    _, value, doubt = KNOWN["30 % pores"]
+    miss = abs(found["gamma_eff"] - value) - found["error"] - doubt
+    is_quick = found["bytes"] < MAX_BYTES and found["seconds"] < MAX_SECONDS
+    is_quick &= found["status"] == "reached"
+    return Line(
+        f"30 % pores in 1000³ voxels, {what}, to {TARGET}",
+        f"{found['gamma_eff']:.3f} ± {found['error']:.3f}, {found['status']}, from "
+        f"{found['solves']} solves; {found['bytes'] / 1e9:.2f} GB, {found['seconds']:.0f} s",
+        f"covers {value}; under 4 GB and {MAX_SECONDS} s of CPU time",
+        is_quick and miss <= 0,
+        is_quick and miss <= guard,
+    )
+
+
+def large_scans():
+    blurred, sharp = periodic_greys(0.6), periodic_greys(0)
+    large, tenth = (searched("raw", side, *blurred) for side in (1000, 464))
+    # Blur removes the thin walls between pores, which no error shows.
+    yield _line("blurred, as raw", large, guard=0.01)
+    ratios = [large[name] / tenth[name] for name in ("seconds", "bytes")]
     measured = "{:.2f} and {:.2f}".format(*ratios)
     yield Line("its time and memory over those at 464³", measured, "at most 2", max(ratios) <= 2)
+    for form in ("raw", "tif", "zarr"):
+        yield _line(f"sharp, as {form}", searched(form, 1000, *sharp))
 
 
 def blobs(shape, seed, width=2.0, rise=0.0):
