@@ -106,7 +106,7 @@ def _fit(law: str, x: np.ndarray, y: np.ndarray, errors: Errors, given: np.ndarr
 
     ends = np.array([squares.best, squares.best])
     for k, half, unit in zip(np.flatnonzero(squares.free), halves, units, strict=True):
-        ends[:, k] = [squares.end(k, sign, half, half / unit) for sign in (-1, 1)]
+        ends[:, k] = [squares.end(int(k), sign, half, half / unit) for sign in (-1, 1)]
     values, low, high = (np.exp(own) if squares.in_logs else own for own in (squares.best, *ends))
     shorter, longer = np.sort([values - low, high - values], axis=0)
     is_even = np.isfinite(longer) & (longer <= MAX_ASYMMETRY * shorter)

@@ -24,7 +24,8 @@ def draw_fits(
 ) -> pd.DataFrame:
     """Fit each law to each series of the rows, draw and describe it, and return the parameters."""
     series = rows[rows["role"] != "case"].dropna(subset=["x", "y"]).groupby("name", sort=False)
-    cases, fits = rows[rows["role"] == "case"], {}
+    cases = rows[rows["role"] == "case"]
+    fits: dict[tuple[str, str], Fit] = {}
     for name, own in series:
         x, y = own[["x", "y"]].to_numpy(float).T
         errors = _errors(own, cases[cases["name"] == name])
