@@ -4,6 +4,7 @@ import sys
 
 from targets import (
     FAILED,
+    cracks,
     crystals,
     endless,
     fits,
@@ -34,6 +35,8 @@ PARTS = {
         materials.one_tensor,
         materials.diagonal_tensors,
         materials.areas,
+        cracks.crack_meshes,
+        cracks.tortuosity_errors,
         geometries.cone_program,
         materials.debonding_spheres,
         geometries.packings,

@@ -133,10 +133,10 @@ def test_the_outline_in_a_slice_is_the_true_circle(ball, is_deleted):
 def test_the_crack_picture_tells_interface_from_bulk(ball):
     figure, data, caption = drawing_of(ball, "crack")
     assert "grain" not in caption
-    assert legend(figure) == ["crack in matrix", "crack along sphere/matrix interface", "sphere"]
-    # The surface lies about a voxel beside the crack, which blurs the equator, where both meet.
+    assert legend(figure)[:2] == ["crack in matrix", "crack along sphere/matrix interface"]
+    # Both meet at the equator.
     outside = np.hypot(data["x"] - 6, data["y"] - 7) - RADIUS
-    is_clear = np.hypot(outside, data["z"] - 8) > 2
+    is_clear = np.hypot(outside, data["z"] - 8) > 1
     assert set(data["phase"][is_clear & (outside < 0)]) == {"sphere.matrix"}
     assert set(data["phase"][is_clear & (outside > 1)]) == {"matrix"}
 
@@ -167,12 +167,7 @@ def test_a_polycrystal_shows_its_grain_boundaries(tmp_path):
     # Between the midpoints of two neighbours in different grains, a boundary must pass.
     for x, y in np.argwhere(np.diff(grains[..., 5], axis=0)):
         assert (np.abs(points - [x + 1, y + 0.5]) <= [0.52, 0.02]).all(axis=1).any()
-    figure, _, caption = drawing_of(results, "crack")
-    assert "front walls are grain boundaries" in caption
-    walls = [line.get_data_3d() for line in figure.axes[0].lines[:2]]
-    assert np.nanmin(walls[0][0]) == 10
-    assert np.nanmax(walls[1][1]) == 0
-    assert 0 < np.nanmax(walls[0][2]) < 9
+    assert "Dark lines part the grains" in drawing_of(results, "crack").caption
 
 
 def test_each_interface_is_a_problem_of_its_own_and_each_tolerance_is_not(tmp_path):

@@ -10,7 +10,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
 from ccmf.figures.canvas.sections import ARROW
-from ccmf.figures.data.crack_mesh import phase_triangles, scene_of
+from ccmf.figures.data.crack_surface import crack_of, inclusions_of
 from ccmf.figures.vti import write_vti
 
 WEAK_AT = 4
@@ -64,13 +64,11 @@ def test_among_three_phases_nothing_lies_over_the_crack(tmp_path):
     content = {"microstructure": cell, "gamma": {"a": 1, "b": 9, "c": 9}, "normal": "z"}
     results = solved(tmp_path, content | {"figures": ["crack"]})
     case = results.study.rows[0].case
-    scene = scene_of(case, case.build_cell(), results.store.read_fields(case.key), ["a", "b", "c"])
+    crack = crack_of(case, case.build_cell(), results.store.read_fields(case.key))
+    assert_allclose(crack.mesh.points[:, 2], 5.5, atol=0.5)
     for phase in (1, 2):
-        assert phase_triangles(scene, phase)[..., 2].max() == pytest.approx(5, abs=0.5)
-    figure = drawing_of(results, "crack").figure
-    figure.draw_without_rendering()
-    phases, crack = (part.get_facecolor()[:, 3] for part in figure.axes[0].collections)
-    assert phases.max() < crack.min() == 1
+        mesh = inclusions_of(crack, phase, False, np.array([0, 0, 1]))
+        assert mesh.points[:, 2].max() == pytest.approx(5, abs=0.5)
 
 
 def test_the_crack_surface_follows_the_weak_layer_and_cuts_the_pin(block):
@@ -81,12 +79,12 @@ def test_the_crack_surface_follows_the_weak_layer_and_cuts_the_pin(block):
     assert data["z"].max() > 10.5
     pin = data.query("phase == 'tough'")
     assert_allclose(pin[["x", "z"]].mean(), [3, 6], atol=0.7)
-    assert legend(figure) == ["crack in tough", "crack in weak", "weak"]
+    assert legend(figure) == ["crack in tough", "crack in weak"]
 
 
 @pytest.mark.parametrize("first_pore", range(3))
-def test_a_coarsened_crack_keeps_the_phase_that_it_runs_through(tmp_path, first_pore):
-    labels = np.zeros((200, 6, 4), np.uint8)  # drawn with three voxels to one along x
+def test_a_crack_keeps_the_phase_that_it_runs_through(tmp_path, first_pore):
+    labels = np.zeros((200, 6, 4), np.uint8)
     labels[:, 2] = 1
     labels[first_pore::3] = 2
     np.save(tmp_path / "slit.npy", labels)

@@ -47,7 +47,7 @@ def test_the_table_holds_the_closed_forms(project):
         *("study", "case", "normal", "boundary", "gamma.weak", "gamma.tough"),
         *("fraction.weak", "fraction.tough", "porosity", "contrast"),
         *("gamma_eff", "lower", "upper", "status", "iterations", "seconds"),
-        *("area.weak", "area.tough", "grid_error"),
+        *("area.weak", "area.tough", "grid_error", "tortuosity"),
     ]
     assert ((table["lower"] <= [4, 1]) & (table["upper"] >= [4, 1])).all()
     assert list(table["gamma_eff"]) == pytest.approx([4, 1], rel=1e-3)

@@ -1,12 +1,13 @@
 # yaml-language-server: $schema=../../study.schema.json
-# The crack among short, tough fibers: in 3D, and as a file for ParaView.
+# The crack among short, tough fibers, which it cuts or pulls out. Also as files for ParaView.
 microstructure:
   kind: fibers
   shape: [48, 48, 48]
-  fraction: 0.15
-  diameter: 5
-  aspect_ratio: 8
-  orientation: [0.75, 0.19, 0.06]
-gamma: {matrix: 1, fiber: 4}
+  fraction: 0.2
+  diameter: 3.6
+  aspect_ratio: 5
+  orientation: [0.8, 0.14, 0.06]
+gamma: {matrix: 1, fiber: 3.5}
+interface: {matrix: {fiber: 0.4}}
 figures: [crack]
 fields: true

@@ -53,6 +53,8 @@ class Estimate:
     """The value of the scan or the section itself, where it was solved whole."""
     section: dict[str, Any] = field(default_factory=dict)
     """What was measured of a section and of its stand-ins."""
+    tortuosity_error: float = math.nan
+    """That of the weighted sum of the solves' crack areas. It has no unit."""
 
     def within(self, least: float, most: float) -> Self:
         """Cut its interval off at the least and the most energy, and give the middle of it."""

@@ -31,6 +31,7 @@ COLUMNS = (
     *(f"microstructure.{name}" for name in ("downsample", "tile", "threshold_shift")),
     *("normal", "boundary", "solver.tol"),
 )
+ENERGIES = ("gamma_eff", "lower", "upper", "grid_error", "rounding_error")
 PARTS = {
     "sampling": "the scatter of the cells",
     "grid": "the grid",
@@ -80,6 +81,7 @@ class Search:
             self._end("time")
         while not (is_late or self.wanted):
             self._levels = levels = self._schedule.levels(self._results)
+            self._solved = self._schedule
             self.estimate = estimate = self._possible(self._estimate(levels))
             limit: str | None
             family, values = (
@@ -101,8 +103,23 @@ class Search:
             self.estimate, cause = self._possible(self._rough_estimate()), TOO_FEW
         else:
             cause = self._cause(self._levels, limit)
+            self.estimate = replace(self.estimate, tortuosity_error=self._tortuosity_error())
         status = NOT_REACHED if limit else REACHED
         self.estimate = replace(self.estimate, status=status, limit=limit, cause=cause)
+
+    def _tortuosity_error(self) -> float:
+        """Estimate it as that of gamma_eff, as if a solve's area had the same relative errors."""
+        assert self.estimate is not None
+        areas = {}
+        for key, own in self._results.items():
+            if not (own["gamma_eff"] > 0 and own.get("area", 0) > 0):
+                return math.nan
+            scale = own["area"] / own["gamma_eff"]
+            areas[key] = own | {name: scale * own[name] for name in ENERGIES if name in own}
+        levels = self._solved.levels(areas)
+        # The table has the sum with the weights of gamma_eff, which may extrapolate differently.
+        value = sum(weight * areas[key]["gamma_eff"] for key, weight, _ in self.estimate.solves)
+        return levels.errors().total + abs(value - levels.total(levels.weights()))
 
     def _possible(self, estimate: Estimate) -> Estimate:
         energies = self._schedule.samples.point.material.by_setting.values()

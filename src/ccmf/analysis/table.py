@@ -19,6 +19,7 @@ from ccmf.store.records import (
     stored_areas,
     stored_fractions,
     stored_interface_areas,
+    total_area,
 )
 from ccmf.study.case import GRAIN_SHARES, Case
 from ccmf.study.material import interface_names
@@ -125,7 +126,7 @@ def _value(row: Row, store: Store) -> dict[str, Any]:
     if not weights:  # the time ran out before the first solve
         return vars(estimate) | {"solves": 0}
     solves = pd.DataFrame([_results(row.case, store, key) for key in weights], list(weights))
-    amounts = solves.filter(regex=r"^(porosity$|fraction\.|area\.)")
+    amounts = solves.filter(regex=r"^(porosity$|tortuosity$|fraction\.|area\.)")
     sums = amounts.mul(pd.Series(weights), axis=0).sum(skipna=False).clip(lower=0)
     shares = sums.filter(regex="^(porosity|fraction)") / sum(weights.values())
     return {
@@ -133,6 +134,8 @@ def _value(row: Row, store: Store) -> dict[str, Any]:
         **sums,
         **shares.clip(upper=1).round(12),
         **_grain_shares(row.case, sums),
+        "tortuosity": max(sums["tortuosity"], 1),
+        "tortuosity_error": estimate.tortuosity_error if sums["tortuosity"] >= 0 else math.nan,
         "solves": len(estimate.solves),
     }
 
@@ -140,6 +143,7 @@ def _value(row: Row, store: Store) -> dict[str, Any]:
 def _estimate_columns(study: Study) -> list[str]:
     of_sections = ("section_error", "gamma_image") * any(r.case.is_section for r in study.rows)
     names = _columns(study, (*ESTIMATE_NAMES, *of_sections, "solves", "status"), "cause")
+    names.append("tortuosity_error")
     unused = set() if "boundary" in study.swept else {"boundary"}
     if not any(isinstance(row.case.microstructure, ImageKind) for row in study.rows):
         unused.add("threshold_error")
@@ -163,6 +167,7 @@ def _columns(
         *(f"area.{phase}" for phase in (*phases, *parts, *interfaces)),
         last,
         *(GRAIN_SHARES * any(row.case.has_grains for row in study.rows)),
+        "tortuosity",
     ]
 
 
@@ -227,4 +232,7 @@ def _results(case: Case, store: Store, key: str) -> dict[str, Any]:
         "grid_error": math.nan if grid_error is None else grid_error,
         **{f"area.{phase}": area for phase, area in areas.items()},
     }
+    # Nothing fixes the crack's path where it costs nothing.
+    is_known = not case.material.pores and line["porosity"] == 0
+    line["tortuosity"] = total_area(record) if is_known else math.nan
     return line | _grain_shares(case, line)

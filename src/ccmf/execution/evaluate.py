@@ -18,7 +18,7 @@ from ccmf.execution.scheduler import Scheduler
 from ccmf.execution.solving import Setup
 from ccmf.execution.task import Task, still_due
 from ccmf.sections.search import SectionSearch
-from ccmf.store.records import Store
+from ccmf.store.records import Store, total_area
 
 AnySearch = Search | SectionSearch | SingleCell
 
@@ -139,7 +139,7 @@ class _Evaluation:
 
     def _stored(self, task: Task) -> dict[str, Any]:
         record = self._store.read_solve(task.case.key)
-        return record["microstructure"]["details"] | record["result"]
+        return record["microstructure"]["details"] | record["result"] | {"area": total_area(record)}
 
     @contextmanager
     def _step_of(self, task: Task, is_first: bool = False) -> Iterator[Any]:

@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkImageData, vtkPolyDat
 from vtkmodules.vtkIOXML import vtkXMLImageDataWriter, vtkXMLPolyDataWriter
 
 from ccmf.base.files import atomic_write
-from ccmf.figures.data.crack_surface import CrackSurface
+from ccmf.figures.data.crack_surface import Crack
 from ccmf.figures.data.stored_cell import phase_ranks, shortest_edge
 from ccmf.geometry.sampling import CUT
 from ccmf.microstructures.cell import Cell
@@ -43,15 +43,15 @@ def write_vti(path: Path, case: Case, fields: StoredFields, cell: Cell | None = 
         file.write(_written(vtkXMLImageDataWriter(), grid))
 
 
-def vtp_of(surface: CrackSurface, voxel: float) -> bytes:
+def vtp_of(crack: Crack, voxel: float) -> bytes:
     """The cell data `phase` counts the field data `phases`. `voxel` is its shortest edge."""
     points, triangles, names, mesh = vtkPoints(), vtkCellArray(), vtkStringArray(), vtkPolyData()
-    points.SetData(numpy_to_vtk((voxel * surface.points).astype(np.float32), deep=True))
-    triangles.SetData(3, numpy_to_vtk(surface.triangles.ravel().astype(np.int32), deep=True))
-    phases = numpy_to_vtk(surface.carriers.astype(np.int32), deep=True)
+    points.SetData(numpy_to_vtk((voxel * crack.mesh.points).astype(np.float32), deep=True))
+    triangles.SetData(3, numpy_to_vtk(crack.mesh.triangles.ravel().astype(np.int32), deep=True))
+    phases = numpy_to_vtk(crack.carriers.astype(np.int32), deep=True)
     phases.SetName("phase")
     names.SetName("phases")
-    for name in surface.names:
+    for name in crack.names:
         names.InsertNextValue(name)
     mesh.SetPoints(points)
     mesh.SetPolys(triangles)

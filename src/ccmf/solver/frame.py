@@ -111,9 +111,9 @@ class Frame:
         own = dict(zip(self.axes, vector, strict=True))
         return tuple(own.get(axis, 0.0) for axis in range(len(self._order)))
 
-    def given_potential(self, field: np.ndarray) -> np.ndarray | None:
-        """A reflected cell has none on the user's voxels."""
-        return None if self.reflected_axes else self._in_given_order(field).astype(np.float32)
+    def given_potential(self, field: np.ndarray) -> np.ndarray:
+        """A potential along the user's axes. That of a reflected cell covers the reflections."""
+        return self._in_given_order(field).astype(np.float32)
 
     def _in_given_order(self, field: np.ndarray) -> np.ndarray:
         field = field.reshape(self.shape + (1,) * (len(self._order) - len(self.axes)))

@@ -94,17 +94,17 @@ class DetailedSolution(Solution):
     mean_flow: tuple[float, ...] | None = None
     """In a periodic cell, the mean of the flow that proves `lower`."""
     potential: np.ndarray | None = field(default=None, repr=False, compare=False)
-    """With all fields, the last iterate's `phi`, in the voxel's shortest edge."""
+    """With all fields, each voxel's mean `phi`, in the voxel's shortest edge."""
+    pieces: np.ndarray | None = field(default=None, repr=False, compare=False)
+    """With all fields, rows of the cut voxels' pieces: x, y, z, region, volume and `phi`."""
     trace: tuple[Sample, ...] = field(default=(), repr=False)
     """The iterates of a method for comparison."""
     areas: dict[Carrier, float] = field(default_factory=dict, repr=False)
     """On cut cells, the crack's area in each label, and on the interface of each pair."""
     part_areas: dict[Carrier, list[float]] = field(default_factory=dict, repr=False)
     """For a label with cleavage planes, its area in each of `Energy.parts`."""
-    cut_by_carrier: dict[Carrier, np.ndarray] = field(
-        default_factory=dict, repr=False, compare=False
-    )
-    """With all fields, the part of `cut` in each carrier whose area is above 0."""
+    interface_cut: np.ndarray | None = field(default=None, repr=False, compare=False)
+    """With all fields and with interfaces, the part of `cut` that runs along them."""
 
 
 # Late in a long solve, runs end too rarely to show that it is alive.

@@ -1,6 +1,6 @@
 """The fields of a solve, which are stored only on request."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
@@ -18,12 +18,12 @@ class StoredFields:
     flow: np.ndarray
     cut: np.ndarray
     spacing: np.ndarray
-    carrier: np.ndarray | None = None
-    """With a geometry: the place in `Material.carriers` of what holds most of a voxel's cut."""
     interface_cut: np.ndarray | None = None
     """With interfaces: the part of `cut` that runs along them."""
     potential: np.ndarray | None = None
     """`phi`, in the unit of `spacing`. The crack is a level set of `n . x + phi`."""
+    pieces: np.ndarray | None = None
+    """Rows of the cut voxels' pieces: x, y, z, region, share of the voxel, and their own `phi`."""
 
     @property
     def arrays(self) -> dict[str, Any]:
@@ -40,16 +40,14 @@ class StoredFields:
         potential = solution.potential
         if potential is None and not solution.iterations and solution.upper > 0:
             potential = _straight_potential(cut, np.array(case.loading.normal) * spacing)
-        if cell.geometry is None:
-            return cls(cell.labels, flow, cut, spacing, potential=potential)
-        carrier = np.zeros(cut.shape, np.min_scalar_type(len(solution.areas)))
-        most, on_interfaces = np.zeros((2, *cut.shape), np.float32)
-        for place, key in enumerate(solution.areas):
-            if (part := solution.cut_by_carrier.get(key)) is not None:
-                carrier[part > most], most = place, np.maximum(most, part)
-                on_interfaces += part * isinstance(key, tuple)
-        interface_cut = on_interfaces if case.material.interface else None
-        return cls(cell.labels, flow, cut, spacing, carrier, interface_cut, potential)
+        along = solution.interface_cut
+        along = None if along is None else along.astype(np.float32)
+        return cls(cell.labels, flow, cut, spacing, along, potential, solution.pieces)
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self:
+        """Take those of a file's arrays that are fields."""
+        return cls(**{own.name: arrays[own.name] for own in fields(cls) if own.name in arrays})
 
 
 def _straight_potential(cut: np.ndarray, drops: np.ndarray) -> np.ndarray:

@@ -144,7 +144,7 @@ class Store:
         return Cell.from_arrays(self.read_cell_arrays(key))
 
     def read_fields(self, key: str) -> StoredFields:
-        return StoredFields(**read_arrays(self.fields_path(key)))
+        return StoredFields.from_arrays(read_arrays(self.fields_path(key)))
 
     def read_microstructure(self, key: str) -> dict[str, Any]:
         return read_record(self.microstructure_path(key))
@@ -172,6 +172,12 @@ def stored_interface_areas(solve_record: dict[str, Any]) -> dict[tuple[Any, Any]
     return {
         (first, second): area for first, second, area in solve_record.get("interface_areas", [])
     }
+
+
+def total_area(solve_record: dict[str, Any]) -> float:
+    """Return the crack's whole area per unit cross-section, or NaN if a part is unknown."""
+    areas = stored_areas(solve_record) | stored_interface_areas(solve_record)
+    return math.fsum(areas.values()) or math.nan
 
 
 def _write_record(path: Path, **content: Any) -> None:

@@ -106,11 +106,6 @@ class Material:
         return {(i, j): both_ways[a, b] for (i, a), (j, b) in pairs if (a, b) in both_ways}
 
     @property
-    def carriers(self) -> list[str]:
-        """What a crack can run through, as the stored fields number it: a phase, or `<a>.<b>`."""
-        return [*self.phase_of.values(), *map(".".join, self.interface_of.values())]
-
-    @property
     def contrast(self) -> float:
         """Of two phases, the second's gamma over the first's."""
         if len(self.phases) != 2 or not self.has_constant_gammas:

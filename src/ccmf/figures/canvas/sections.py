@@ -96,7 +96,7 @@ class Section(NamedTuple):
         """In voxels along the bar, or in the unit of the image's spacing."""
         spacing = self.case.microstructure.voxel_spacing()
         step = spacing[PLANES[self.plane][0]] * self.stretch[0] if unit and spacing else 1
-        length = _round_length(max(self.voxels[0] / 3, 1) * step)
+        length = round_length(max(self.voxels[0] / 3, 1) * step)
         name = PLOT.escape(unit) if unit else "voxel" if length == 1 else "voxels"
         style: dict = {"sep": 2, "pad": 0.25, "borderpad": 0.25, "fill_bar": True}
         style["size_vertical"] = self.voxels[1] / 80
@@ -124,7 +124,7 @@ def third_axis(plane: str) -> int:
     return 3 - sum(PLANES[plane])
 
 
-def _round_length(limit: float) -> float:
+def round_length(limit: float) -> float:
     decade = 10.0 ** math.floor(math.log10(limit))
     return decade * max(factor for factor in (1, 2, 5) if factor * decade <= limit * (1 + 1e-9))
 

@@ -1,136 +1,201 @@
 """The crack as one mesh: a level set of `n . x + phi`, with its area and its roughness."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter, gaussian_filter1d, label, map_coordinates
 from scipy.sparse.csgraph import connected_components
 from skimage.measure import marching_cubes
 
+from ccmf.figures.data.crack_field import Field, ramp
+from ccmf.figures.data.mesh import Mesh, averaging
 from ccmf.figures.data.stored_cell import phase_ranks
-from ccmf.geometry.sampling import Regions
+from ccmf.microstructures.cell import Cell
 from ccmf.store.fields import StoredFields
 from ccmf.study.case import Case
 
-# A crack is no single sheet if this share of it lies apart from the rest, or faces backwards.
+# A crack is no single sheet if this share of it lies apart from the rest.
 STRAY_SHARE = 0.05
-LEVELS = 64
-# A voxel is uncut below this share of the mean cut along the surface.
-UNCUT = 0.1
+LEVELS = 256
+# A level is typical if its area lies within this share of the mean over all levels.
+TYPICAL = 0.005
+# Rounds of smoothing: on borders they remove the samples' steps, and elsewhere the voxels'.
+BORDER_ROUNDS, BULK_ROUNDS = 4, 40
+# Particles and pores are drawn down to this share of the sheet's width below it.
+DEPTH = 0.2
 
 
-class CrackSurface(NamedTuple):
-    points: np.ndarray
+class Crack(NamedTuple):
+    mesh: Mesh
     """In the voxel's shortest edge. A periodic cell is continued along the normal."""
-    triangles: np.ndarray
     carriers: np.ndarray
-    """Of each triangle, its place in `names`."""
+    """What each triangle runs through, as a place in `names`."""
     names: list[str]
     """The phases, and the interfaces as `<a>.<b>`."""
+    in_solid: np.ndarray
+    below: np.ndarray
+    """The region and the phase that lie under each triangle, indexed [2, triangle]."""
     facts: dict[str, Any]
+    block: Field
+    """The samples round the crack, with heights from its level."""
+    origin: np.ndarray
+    """The place of the block's first sample."""
 
 
-def surface_of(case: Case, fields: StoredFields, geometry: Regions | None) -> CrackSurface | None:
-    """None if there is no crack, or if its potential was not stored."""
+def crack_of(case: Case, cell: Cell, fields: StoredFields) -> Crack | None:
+    """Return the crack, or None if there is none or if its potential was not stored."""
     if fields.potential is None or not fields.cut.any():
         return None
-    normal, shape, up = np.array(case.loading.normal), fields.cut.shape, case.loading.nearest_axis
-    heights, places = _heights(case, fields.potential, fields.spacing)
-    is_solid = case.material.gamma_field(fields.labels, geometry) != 0
-    level = _level(case, fields, is_solid)
-    if not heights.min() < level < heights.max():
+    field, up = Field.of(case, cell, fields), case.loading.nearest_axis
+    normal, size = np.array(case.loading.normal), field.step * field.heights.shape
+    block, origin = _block(field, normal, up, _level(field, normal, up))
+    if not block.heights.min() < 0 < block.heights.max():
         return None
-    corners, triangles, *_ = marching_cubes(heights, level, allow_degenerate=False)
-    along = zip(corners.T, places, strict=True)
-    points = np.column_stack([np.interp(own, range(len(at)), at) for own, at in along])
-    first, second, third = points[triangles].swapaxes(0, 1)
-    vectors = np.cross(second - first, third - first) / 2
-    areas, shadows = np.linalg.norm(vectors, axis=1), vectors @ normal
-    kept = _in_largest_piece(triangles, areas)
-    stray = max(areas[~kept].sum(), -np.minimum(shadows * np.sign(shadows.sum()), 0).sum())
-    centres, shadows = ((first + second + third) / 3)[kept], abs(shadows[kept])
-    voxels = (centres // fields.spacing).astype(int) % shape
-    names, carriers = _carriers(case, fields, voxels)
-    # Nothing fixes the crack within a pore, and voxels do not tell where a narrow one begins.
-    has_pores = any(names[own] in case.material.pores for own in np.unique(carriers))
-    has_pores |= not is_solid[*voxels.T].all()
-    size, offsets = fields.spacing * shape, centres @ normal
-    section = abs(vectors[kept].sum(axis=0) @ normal)
-    covers = np.isclose(abs(vectors[kept, up].sum()), size.prod() / size[up], rtol=STRAY_SHARE)
-    is_single = bool(stray < STRAY_SHARE * areas.sum() and (covers or case.loading.is_oblique))
+    corners, triangles, *_ = marching_cubes(block.heights, 0)
+    # Each corner lies between two samples, one under the crack and one over it.
+    ends = np.array([np.floor(corners), np.ceil(corners)], int)
+    ends = np.where(block.heights[*ends[0].T][:, None] > 0, ends[::-1], ends)
+    regions, phases, is_solid = (own[*ends.T].T for own in block[1:4])
+    on_border = regions[0] != regions[1]
+    corners[on_border] = ends.mean(axis=0)[on_border]
+    on_rim = (corners == 0) | (corners == np.subtract(block.heights.shape, 1))
+    edges = Mesh(corners, triangles).edges
+    mean = averaging(edges)
+    # Taubin's smoothing, whose second step undoes the shrinking of its first.
+    for left, share in itertools.product(range(BULK_ROUNDS, 0, -1), (0.6, -0.62)):
+        is_held = on_rim | (on_border[:, None] & (left > BORDER_ROUNDS))
+        corners += share * ~is_held * (mean @ corners - corners)
+    points = origin + field.step * corners
+    is_continued = (np.arange(3) == up) & field.repeats[up]
+    mesh = Mesh(np.where(is_continued, points, points.clip(0, size)), triangles)
+
+    # A closed piece is no part of the sheet. Others may join it beyond the cell's sides.
+    pieces = connected_components(edges, directed=False)[1]
+    kept = np.isin(pieces, pieces[on_rim.any(axis=1)])[triangles[:, 0]]
+    kept &= mesh.vectors.any(axis=1)
+    names = [*case.material.phases, *map(".".join, case.material.interface)]
+    carriers = np.where(on_border, _between(case, cell, names)[*phases], phases[0])
+    is_open = ~is_solid.all(axis=0) | np.isin(names, case.material.pores)[carriers]
+    # The solid reaches up to the corners on a pore's wall, so those have no vote.
+    votes = np.where(is_open, -1 * ~is_solid.any(axis=0), 1)
+    triangles, mesh = triangles[kept], mesh.part(kept)
+    in_solid = votes[triangles].sum(axis=1) > 0
+    # A triangle takes after one of its corners, if possible one that another agrees with.
+    kinds = carriers[triangles]
+    agreed = (kinds == np.roll(kinds, 1, axis=1)) + 2 * (is_open[triangles] != in_solid[:, None])
+    own = triangles[np.arange(len(triangles)), agreed.argmax(axis=1)]
+    if not in_solid.any():
+        return None
+
+    areas, shadows = np.linalg.norm(mesh.vectors, axis=1), mesh.vectors @ normal
+    section = size.prod() / abs(size * normal)[up] if field.repeats[up] else abs(shadows.sum())
+    offsets = mesh.centres @ normal
+    is_cut = case.material.gamma_field(fields.labels) > 0 if cell.geometry is None else True
     facts = {
-        "area": np.nan if has_pores else areas[kept].sum() / section,
-        "roughness": np.sqrt(np.cov(offsets, aweights=shadows, ddof=0)),
+        "single_sheet": np.bincount(pieces[own], areas).max() > (1 - STRAY_SHARE) * areas.sum(),
+        "area": areas[in_solid].sum() / section,
+        "solver_area": float(np.mean(fields.cut * is_cut)),
+        "roughness": np.sqrt(np.cov(offsets, aweights=abs(shadows) * in_solid, ddof=0)),
     }
-    # An oblique crack wraps round the cell many times, and the mesh is only one of its turns.
-    is_typical = not case.loading.is_oblique or np.isclose(facts["area"], fields.cut.mean(), 0.02)
-    facts = {"single_sheet": is_single} | {
-        name: float(own) if is_single and is_typical else np.nan for name, own in facts.items()
-    }
-    used, triangles = np.unique(triangles[kept], return_inverse=True)
-    return CrackSurface(points[used], triangles.reshape(-1, 3), carriers, names, facts)
+    below = np.array([regions[0, own], phases[0, own]])
+    return Crack(mesh, carriers[own], names, in_solid, below, facts, block, origin)
 
 
-def _heights(
-    case: Case, phi: np.ndarray, spacing: np.ndarray
-) -> tuple[np.ndarray, list[np.ndarray]]:
-    """`n . x + phi` at the voxels' midpoints and on the cell's sides, and those places."""
-    loading, places, size = case.loading, [], spacing * phi.shape
-    for axis, (length, repeats) in enumerate(zip(phi.shape, loading.repeats, strict=True)):
-        ends = phi.take([0, -1], axis)
-        if axis == loading.nearest_axis and repeats:
-            # Far enough for an oblique crack to cross all of the cell.
-            rise = np.abs(loading.normal) @ size / abs(loading.normal[axis])
-            more = int(rise / size[axis] / 2 + 1)
-            numbers = np.arange(-more * length, (more + 1) * length)
-            phi, at = phi.take(numbers, axis, mode="wrap"), numbers + 0.5
-        else:
-            ends = ends * (axis != loading.nearest_axis)
-            ends = (ends + np.flip(ends, axis)) / 2 if repeats else ends
-            first, last = np.split(ends, 2, axis)
-            phi = np.concatenate([first, phi, last], axis)
-            at = np.r_[0, np.arange(length) + 0.5, length]
-        places.append(spacing[axis] * at)
-    return phi + sum(n * at for n, at in zip(loading.normal, np.ix_(*places), strict=True)), places
+def inclusions_of(crack: Crack, phase: int, is_pore: bool, normal: np.ndarray) -> Mesh | None:
+    """Return the particles or pores of a phase that the crack meets, as far as they lie below."""
+    block, points = crack.block, crack.mesh.points
+    offsets = ramp(block.step * normal, [np.arange(n) - 0.5 for n in block.phases.shape])
+    lowest = (points @ normal).min() - DEPTH * np.ptp(points, axis=0).max()
+    bodies = label((block.phases == phase) & (offsets + crack.origin @ normal > lowest))[0]
+    places = ((points - crack.origin) / block.step).T
+    is_shown = bodies > 0
+    for numbers in (bodies, block.regions):
+        near = [map_coordinates(numbers, places + k, order=0, mode="nearest") for k in (-1, 0, 1)]
+        is_shown &= np.isin(numbers, near)
+    # Particles are closed at the cell's sides, and pores stay open.
+    smooth = np.pad(gaussian_filter(is_shown, 0.8, output=np.float32), 1 - is_pore)
+    if not smooth.min() < 0.5 < smooth.max():
+        return None
+    corners, triangles, *_ = marching_cubes(smooth, 0.5)
+    corners = np.clip(corners - (1 - is_pore), 0.5, np.subtract(is_shown.shape, 1.5))
+    # Only the solid round a pore tells on which side of the crack its wall lies.
+    is_below = gaussian_filter((block.heights < 0) | is_shown & is_pore, 0.8, output=np.float32)
+    is_kept = (map_coordinates(is_below, corners.T, order=1) > 0.8)[triangles].any(axis=1)
+    mesh = Mesh(crack.origin + block.step * corners, triangles)
+    return mesh.part(is_kept) if is_kept.any() else None
 
 
-def _level(case: Case, fields: StoredFields, is_solid: np.ndarray) -> float:
-    """The middle of the widest jump, where the fewest solid voxels have their height."""
-    assert fields.potential is not None
-    normal, up, shape = case.loading.normal, case.loading.nearest_axis, fields.cut.shape
-    size, places = fields.spacing * shape, np.ix_(*(np.arange(n) + 0.5 for n in shape))
-    heights = fields.potential + sum(map(np.multiply, fields.spacing * normal, places))
-    heights = heights[is_solid]
-    period, repeats = abs(normal[up]) * size[up], case.loading.repeats[up]
-    start = (heights.mean() if repeats else size @ normal / 2) - period / 2
-    shares = (heights - start) / period
-    counts = np.histogram(shares % 1 if repeats else shares.clip(0, 1), LEVELS, (0, 1))[0]
+def _level(field: Field, normal: np.ndarray, up: int) -> float:
+    """Of the levels with a typical area, return that whose height the fewest samples have.
+
+    The solver's area is the mean over all levels. Their cracks differ where several cost the same,
+    and for an oblique normal, where each is another part of one endless sheet.
+    """
+    size, stride = field.step * field.heights.shape, 1 + (field.heights.size > 64**3)
+    starts = [np.arange(0, length, stride) for length in field.heights.shape]
+    heights, _, _, is_solid, *_ = field.at(starts, normal)
+    period, repeats = abs(normal * size)[up], field.repeats[up]
+    # Between two ends, only the middle levels cross the whole cell.
+    span = period if repeats else max(2 * period - abs(normal) @ size, period / 4)
+    start = (heights.mean() if repeats else size @ normal / 2) - span / 2
+
+    def passed(values: np.ndarray) -> np.ndarray:
+        """Count how often these heights lie at or above each level, or one of its repetitions."""
+        places = np.floor((values - start) * (LEVELS / span) - 0.5).astype(int)
+        turns, rest = np.divmod(places if repeats else places.clip(-1, LEVELS - 1), LEVELS)
+        return turns.sum() + np.bincount(rest, minlength=LEVELS)[::-1].cumsum()[::-1]
+
+    # By Crofton's formula, an area is in proportion to how often lines of all directions cross it.
+    areas = np.zeros(LEVELS)
+    for way in itertools.islice(itertools.product((1, 0, -1), repeat=3), 13):
+        ends = [own + stride * step for own, step in zip(starts, way, strict=True)]
+        beyond, _, _, is_cut, *_ = field.at(ends, normal)
+        is_cut &= is_solid & (abs(beyond - heights) > span / LEVELS / 8)
+        low, high = np.sort([heights[is_cut], beyond[is_cut]], axis=0)
+        areas += (passed(high) - passed(low)) / np.linalg.norm(field.step * way)
+    counts = passed(heights[is_solid] + span / LEVELS) - passed(heights[is_solid])
     # A wide kernel finds the middle of a gap, and a narrow one finds a narrow gap.
     mode = "wrap" if repeats else "nearest"
-    crowding = sum(gaussian_filter1d(counts, w, output=float, mode=mode) for w in (1, 4, 12))
-    return float(start + period * (np.argmin(crowding) + 0.5) / LEVELS)
+    crowding = sum(gaussian_filter1d(counts, w, output=float, mode=mode) for w in (1, 8, 48))
+    excess = abs(areas - areas.mean())
+    is_typical = excess <= excess.min() + TYPICAL * areas.mean()
+    return start + span * (np.where(is_typical, crowding, np.inf).argmin() + 0.5) / LEVELS
 
 
-def _in_largest_piece(triangles: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    ends, count = (triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()), triangles.max() + 1
-    links = sparse.coo_array((np.ones(triangles.size), ends), (count, count))
-    pieces = connected_components(links, directed=False)[1][triangles[:, 0]]
-    return pieces == np.bincount(pieces, areas).argmax()
+def _block(field: Field, normal: np.ndarray, up: int, level: float) -> tuple[Field, np.ndarray]:
+    """Return the samples that hold the crack over one cross-section, and the first one's place."""
+    shape, drops = field.heights.shape, field.step * normal
+    numbers = [np.arange(-1, length + 1) for length in shape]
+    if field.repeats[up]:
+        # In each column, the crack lies between the extremes of these repetitions.
+        turns = np.ceil((level - field.heights) / (drops[up] * shape[up]))
+        places = np.arange(shape[up]) + shape[up] * np.moveaxis(turns, up, -1).astype(int)
+        margin = int(DEPTH * max(shape)) + 4
+        numbers[up] = np.arange(places.min() - margin, places.max() - shape[up] + margin)
+    block = field.at(numbers, normal)
+    if not field.repeats[up]:  # phi is 0 at the ends
+        ends = np.moveaxis(ramp(drops, numbers), up, 0)[[0, -1]]
+        np.moveaxis(block.heights, up, 0)[[0, -1]] = ends
+    block.heights[...] -= level
+    return block, field.step * [own[0] + 0.5 for own in numbers]
 
 
-def _carriers(case: Case, fields: StoredFields, voxels: np.ndarray) -> tuple[list[str], np.ndarray]:
-    """What holds most of the cut in these voxels; in a pore, that pore."""
-    material, at = case.material, tuple(voxels.T)
-    names = list(dict.fromkeys(material.carriers))
-    own = phase_ranks(case, fields.labels[at], names)
-    if fields.carrier is None:
-        return names, own
-    held = np.array([*map(names.index, material.carriers)])[fields.carrier[at]]
-    is_pore = np.isin(names, material.pores)[own]
-    carriers = np.where(is_pore | (fields.cut[at] == 0), own, held)
-    if pores := material.pores:
-        # Within a pore the surface may hug the wall, in voxels that are mostly solid but uncut.
-        is_uncut = fields.cut[at] <= UNCUT * np.mean(fields.cut[at])
-        carriers[~is_pore & is_uncut] = names.index(pores[0])
-    return names, carriers
+def _between(case: Case, cell: Cell, names: list[str]) -> np.ndarray:
+    """Return the weakest of all that meets on the border of each two phases."""
+    material, count = case.material, len(case.material.phases)
+    energies = [*(material.gamma[phase] for phase in material.phases), *material.interface.values()]
+    films = {}
+    for pair, film in (cell.geometry.films if cell.geometry else {}).items():
+        if {*pair, film} <= {*material.phase_of}:
+            *sides, own = phase_ranks(case, np.array([*pair, film]), material.phases).tolist()
+            films[frozenset(sides)] = own
+    weakest = np.zeros((count, count), int)
+    for a, b in np.ndindex(weakest.shape):
+        film = films.get(frozenset((a, b)), a)
+        pairs = [{names[i], names[film]} for i in ((a, b) if film != a else (b,))]
+        along = [k for k, pair in enumerate(material.interface, count) if {*pair} in pairs]
+        # A crack that follows a border seldom meets the cheapest plane of a phase beside it.
+        costs = {k: energies[k].most for k in (a, b, film)} | {k: energies[k].least for k in along}
+        weakest[a, b] = min(costs, key=costs.__getitem__)
+    return weakest

@@ -1,151 +1,165 @@
-"""The crack surface inside the microstructure. matplotlib draws it, with no display or GPU."""
+"""The crack as one lit sheet, among the particles, pores or grains that it meets."""
 
-import itertools
 from string import ascii_lowercase
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import to_rgba_array
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgb, to_rgba_array
 from matplotlib.patches import Patch
-from mpl_toolkits.mplot3d import Axes3D
-from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ccmf.analysis.lettering import PLOT, TEXT, interface_name
 from ccmf.figures.canvas.canvas import Canvas, Drawing
-from ccmf.figures.data import crack_mesh
-from ccmf.figures.data.crack_mesh import SHARE_ENCLOSED, Scene, crossed_at
-from ccmf.figures.data.crack_surface import surface_of
+from ccmf.figures.canvas.rendering import render
+from ccmf.figures.canvas.sections import round_length
+from ccmf.figures.data.crack_surface import Crack, crack_of, inclusions_of
 from ccmf.figures.data.field_cases import FieldCases
+from ccmf.figures.data.mesh import Mesh
 from ccmf.figures.data.results import View
 from ccmf.figures.data.stored_cell import shortest_edge
 from ccmf.figures.vti import vtp_of
-from ccmf.microstructures.cell import Cell
 from ccmf.store.paths import crack_file
 from ccmf.study.case import Case
-from ccmf.study.figure_specs.kinds import Crack
+from ccmf.study.figure_specs import kinds
 
-# From dark to light, as the first phase holds most of the crack.
+# The first few differ in grey too, from each other and from the inclusions.
 CRACK_COLOURS = (
-    *("#d55e00", "#fff07a", "#5d3a9b", "#029e73", "#cc78bc", "#56b4e9", "#949494"),
-    *("#882255", "#999933", "#0b3c7a", "#ffb380", "#aaf0d1", "#5c4033", "#222222"),
+    *("#f0b060", "#8c1c3c", "#fff8d8", "#029e73", "#5d3a9b", "#cc78bc", "#949494"),
+    *("#d55e00", "#999933", "#0b3c7a", "#ffd0d0", "#aaf0d1", "#5c4033", "#222222"),
 )
-CAPTION = (
-    f"The crack in the solid: the surface round the densest {100 * SHARE_ENCLOSED:g} % of its "
-    "area. Where it is thick or double, several cracks cost about the same. All that lies above it "
-    "is left out."
-)
-INCLUSION_OPACITY = 0.15
-NO_SURFACE = {"single_sheet": None, "area": np.nan, "roughness": np.nan}
-LIGHT = np.array([0.3, -0.45, 0.84])
+INCLUSION_COLOURS = ("#3f88c5", "#b8c4cc", "#2a7f62", "#5d3a9b")
+HEIGHTS = LinearSegmentedColormap.from_list("height", ["#a8402c", "#e8914a", "#f8d488", "#fffbe8"])
+ELEVATION, AZIMUTH = np.radians([36, 32])
+# By default, a crack is coloured by its height if one phase or interface holds this share of it.
+NEARLY_ALL = 0.99
+CAPTION = "The crack in the solid, over one cross-section of the cell, with its mean normal n."
+NO_CRACK = {"single_sheet": None} | dict.fromkeys(("area", "solver_area", "roughness"), np.nan)
 
 
-def draw(settings: Crack, view: View) -> Drawing:
+def draw(settings: kinds.Crack, view: View) -> Drawing:
     shown = FieldCases(view)
     canvas = Canvas(settings, len(shown.cases) > 1, CAPTION, *shown.caption)
-    options = {"projection": "3d", "proj_type": "ortho", "computed_zorder": False}
-    panels = canvas.panels(shown.titles, aspect=0.95, subplot_kw=options)
-    tables, shifts, surfaces, files = [], [], [], dict[str, pd.DataFrame | bytes]()
-    names = {phase: f"in {phase}" for phase in shown.phases}
+    labels = {phase: f"in {phase}" for phase in shown.phases}
     for pair in (pair for case in shown.cases for pair in case.material.interface):
-        names[".".join(pair)] = f"along {interface_name(*pair)}"
-    lines = shown.lines.to_dict("records")
+        labels[".".join(pair)] = f"along {interface_name(*pair)}"
+    panels, lines = canvas.panels(shown.titles, aspect=0.8), shown.lines.to_dict("records")
+    tables, facts = [pd.DataFrame(columns=[*"xyz", "phase", "case"])], []
+    files = dict[str, pd.DataFrame | bytes]()
     for axes, line, (case, cell, fields) in zip(panels, lines, shown.fields(), strict=True):
-        scene = crack_mesh.scene_of(case, cell, fields, shown.phases)
-        _draw_lower_half(canvas, axes, case, cell, scene, shown)
-        tables.append(_draw_crack(canvas, axes, scene, names).assign(case=case.key))
-        _draw_box(axes, scene.size[_order(scene)], ["xyz"[axis] for axis in _order(scene)])
-        shifts.append(scene.shift)
-        surface = surface_of(case, fields, cell.geometry)
+        axes.set_axis_off()
+        crack, voxel = crack_of(case, cell, fields), shortest_edge(case, cell)
         named = {"case": case.key, "name": TEXT.name(line, shown.varied)}
-        surfaces.append(named | (surface.facts if surface else NO_SURFACE))
-        if surface:
-            files[crack_file(case.key, ".vtp")] = vtp_of(surface, shortest_edge(case, cell))
-    files[crack_file(settings.stem, ".csv")] = pd.DataFrame(surfaces)
-    cracks = {label: own for label, own in canvas.entries.items() if label.startswith("crack ")}
-    canvas.entries = cracks | canvas.entries
-    if len(shown.phases) > 1:
-        canvas.say("Below the crack, the phases other than the first are translucent.")
-    walls = (line for axes in panels for line in axes.lines if line.get_gid() == "borders")
-    if any(np.size(line.get_xdata()) for line in walls):
-        canvas.say("The lines on the front walls are grain boundaries.")
-    canvas.say("Periodic cells are shifted to centre the crack." if any(shifts) else "")
-    for letter, facts in zip(ascii_lowercase, surfaces, strict=False):
-        canvas.say(_describe_surface(f"In ({letter}), the" if surfaces[1:] else "The", facts))
-    return canvas.drawing(pd.concat(tables), files)
+        facts.append(named | (crack.facts if crack else NO_CRACK))
+        if crack:
+            files[crack_file(case.key, ".vtp")] = vtp_of(crack, voxel)
+            tables.append(_faces(crack).assign(case=case.key))
+            _draw_crack(canvas, axes, case, crack, labels, voxel if settings.length_unit else 1)
+    files[crack_file(settings.stem, ".csv")] = pd.DataFrame(facts)
+    if any(not label.startswith("crack ") for label in canvas.entries):
+        canvas.say("The particles or pores that it meets are shown where they lie below it.")
+    for letter, own in zip(ascii_lowercase, facts, strict=False):
+        canvas.say(_describe(f"In ({letter}), the" if facts[1:] else "The", own))
+    return canvas.drawing(pd.concat(tables[1:] or tables), files)
 
 
-def _describe_surface(where: str, facts: dict) -> str:
+def _faces(crack: Crack) -> pd.DataFrame:
+    """Return the centre and the phase of each triangle in the solid."""
+    table = pd.DataFrame(crack.mesh.centres.round(2), columns=list("xyz"))
+    return table.assign(phase=np.array(crack.names)[crack.carriers])[crack.in_solid]
+
+
+def _describe(where: str, facts: dict) -> str:
     if facts["single_sheet"] is None:
-        return f"{where} crack has no mesh: there is none, or its stored fields lack the potential."
-    if not facts["single_sheet"]:
-        return f"{where} crack is no single sheet, so it has no roughness."
-    if np.isnan(facts["roughness"]):
-        return f"{where} mesh is one turn of an oblique crack, and not typical of its roughness."
-    area = f"{facts['area']:.2f} times the area of the cross-section, and " * (facts["area"] > 0)
-    roughness = f"a roughness of {facts['roughness']:.2g} voxels (root mean square)"
-    return f"{where} crack's mesh has {area}{roughness}."
+        return f"{where} crack is not drawn: there is none, or its fields lack the potential."
+    return (
+        f"{where} sheet has {facts['area']:.2f} times the area of its projection (the solver gives "
+        f"{facts['solver_area']:.2f}), and a root mean square height of {facts['roughness']:.2g} "
+        "voxels."
+    )
 
 
-def _order(scene: Scene) -> np.ndarray:
-    """A cyclic change of axes stands the normal upright and mirrors nothing."""
-    return np.roll([0, 1, 2], 2 - scene.up)
-
-
-def _draw_lower_half(
-    canvas: Canvas, axes: Axes3D, case: Case, cell: Cell, scene: Scene, shown: FieldCases
+def _draw_crack(
+    canvas: Canvas, axes: Axes, case: Case, crack: Crack, labels: dict[str, str], voxel: float
 ) -> None:
-    parts, colours, order = [np.empty((0, 3, 3))], [np.empty((0, 4))], _order(scene)
-    for phase in map(shown.phases.index, case.material.phases[1:]):
-        parts.append(crack_mesh.phase_triangles(scene, phase))
-        colour = to_rgba_array(shown.colours[phase], INCLUSION_OPACITY)
-        colours.append(np.repeat(colour, len(parts[-1]), axis=0))
-        canvas.note(PLOT.escape(shown.phases[phase]), Patch(color=colour[0], alpha=0.35, lw=0))
-    # The two walls that face the reader.
-    for axis, is_far in ((order[0], True), (order[1], False)):
-        points = crack_mesh.grain_boundaries(case, cell, scene, axis, is_far)[:, order]
-        axes.plot(*points.T, color="0.3", lw=0.4, zorder=1.5, gid="borders", rasterized=True)
-    _draw_triangles(axes, np.concatenate(parts)[..., order], np.concatenate(colours))
+    """`labels` are for the legend, in the order of the colours. Lengths are shown in `voxel`."""
+    settings, normal, material = canvas.settings, np.array(case.loading.normal), case.material
+    assert isinstance(settings, kinds.Crack)
+    unit = PLOT.escape(settings.length_unit or "voxels")
+    sheet, carriers = crack.mesh.part(crack.in_solid), crack.carriers[crack.in_solid]
+    (regions, phases), areas = crack.below[:, crack.in_solid], np.linalg.norm(sheet.vectors, axis=1)
+    is_uniform = np.bincount(carriers, areas).max() > NEARLY_ALL * areas.sum()
+    if settings.colour == "height" or (settings.colour is None and is_uniform):
+        heights = voxel * sheet.centres @ normal
+        heights -= np.average(heights, weights=areas)
+        reach = max(np.quantile(abs(heights), 0.99), voxel / 2)
+        scale = ScalarMappable(Normalize(-reach, reach), HEIGHTS)
+        colours, bar = scale.to_rgba(heights)[:, :3], axes.inset_axes((0.68, 0.07, 0.3, 0.025))
+        canvas.figure.colorbar(scale, bar, orientation="horizontal")
+        bar.set_xlabel(f"height ({unit})", size="medium", labelpad=1)
+    else:
+        places = [list(labels).index(name) % len(CRACK_COLOURS) for name in crack.names]
+        palette = to_rgba_array(CRACK_COLOURS)[places, :3]
+        colours = palette[carriers]
+        for place in np.unique(carriers):
+            _note(canvas, f"crack {labels[crack.names[place]]}", palette[place])
+    if case.has_grains:
+        least, most = np.full(len(sheet.points), np.inf), np.full(len(sheet.points), -np.inf)
+        np.minimum.at(least, sheet.triangles, regions[:, None])
+        np.maximum.at(most, sheet.triangles, regions[:, None])
+        colours[(least < most)[sheet.triangles].sum(axis=1) > 1] *= 0.55
+        canvas.say("Dark lines part the grains under it." * (axes is canvas.axes[0]))
+    meshes, painted = [sheet], [colours]
+    host = material.phases.index(material.solids[0])
+    for phase, name in enumerate(material.phases):
+        mesh = (
+            None if phase == host else inclusions_of(crack, phase, name in material.pores, normal)
+        )
+        if mesh:
+            colour = to_rgb(INCLUSION_COLOURS[(list(labels).index(name) - 1) % 4])
+            # Where the crack lays a particle bare, the reader sees that particle.
+            colours[(phases == phase) & (carriers == host)] = colour
+            meshes.append(mesh)
+            painted.append(np.tile(colour, (len(mesh.triangles), 1)))
+            _note(canvas, name, colour)
+    view, starts = _view(case), np.cumsum([0, *(len(mesh.points) for mesh in meshes)])
+    points = voxel * np.concatenate([mesh.points for mesh in meshes]) @ view.T
+    triangles = np.concatenate([mesh.triangles + starts[i] for i, mesh in enumerate(meshes)])
+    picture, extent = render(Mesh(points, triangles).with_smooth_rim(), np.concatenate(painted))
+    axes.imshow(picture, origin="lower", extent=extent)
+    _draw_scale(axes, extent, view, normal, unit)
 
 
-def _draw_crack(canvas: Canvas, axes: Axes3D, scene: Scene, names: dict[str, str]) -> pd.DataFrame:
-    """`names` are for the legend, in the order of the colours. Returns the triangles' centres."""
-    corners, carriers = crack_mesh.crack_triangles(scene), list(scene.cuts)
-    crossed, fine = crossed_at(scene, corners), crack_mesh.refined(corners)
-    places = [list(names).index(carrier) % len(CRACK_COLOURS) for carrier in carriers]
-    colours = to_rgba_array(CRACK_COLOURS)[places]
-    # Also what holds so little of the crack that only the finer triangles show it.
-    for place in np.unique(shown := crossed_at(scene, fine)):
-        label = f"crack {PLOT.escape(names[carriers[place]])}"
-        canvas.note(label, Patch(facecolor=colours[place], edgecolor="0.3", lw=0.4))
-    _draw_triangles(axes, fine[..., _order(scene)], colours[shown])
-    centres = pd.DataFrame(corners.mean(axis=1).round(2), columns=list("xyz"))
-    return centres.assign(phase=np.array(carriers)[crossed], shift=scene.shift)
+def _note(canvas: Canvas, label: str, colour: np.ndarray | tuple) -> None:
+    canvas.note(PLOT.escape(label), Patch(facecolor=tuple(colour), edgecolor="0.3", lw=0.4))
 
 
-def _draw_triangles(axes: Axes3D, corners: np.ndarray, colours: np.ndarray) -> None:
-    """They are sorted by depth, and cover those that were drawn before."""
-    if len(corners):
-        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12)
-        colours[:, :3] *= 0.45 + 0.55 * np.abs(normals @ LIGHT)[:, None].clip(max=1)
-        # Where translucent triangles overlap by a pixel, a moiré would show.
-        is_opaque = bool(colours[:, 3].min() == 1)
-        style = {"linewidths": 0, "antialiased": not is_opaque, "rasterized": True, "zorder": 2}
-        axes.add_collection3d(Poly3DCollection(corners, facecolors=colours, **style))
+def _view(case: Case) -> np.ndarray:
+    """Return the directions to the right, upwards and to the reader. The normal stands upright."""
+    normal = np.array(case.loading.normal)
+    across = np.cross(normal, np.eye(3)[(case.loading.nearest_axis + 1) % 3])
+    across /= np.linalg.norm(across)
+    right = np.cos(AZIMUTH) * np.cross(across, normal) + np.sin(AZIMUTH) * across
+    upwards = np.cos(ELEVATION) * normal + np.sin(ELEVATION) * np.cross(normal, right)
+    return np.array([right, upwards, np.cross(right, upwards)])
 
 
-def _draw_box(axes: Axes3D, size: np.ndarray, names: list[str]) -> None:
-    hidden = (0, 1, 0)
-    for start, end in itertools.combinations(itertools.product((0, 1), repeat=3), 2):
-        if np.abs(np.subtract(start, end)).sum() == 1:
-            depth = 1 if hidden in (start, end) else 3
-            axes.plot(*(np.array([start, end]) * size).T, color="0.3", lw=0.5, zorder=depth)
-    margin = 0.09 * size.max()
-    places = np.array([(0.5, 0, 0), (1, 0.5, 0), (0, 0, 0.5)]) * size
-    places += margin * np.array([(0, -1, -0.3), (1, 0, -0.3), (-0.5, -0.5, 0)])
-    for place, name in zip(places, names, strict=True):
-        axes.text(*place, f"${name}$", ha="center", va="center")
-    axes.set(xlim=(0, size[0]), ylim=(0, size[1]), zlim=(0, size[2]))
-    axes.set_box_aspect(size, zoom=0.97)
-    axes.view_init(elev=27, azim=-58)
-    axes.set_axis_off()
+def _draw_scale(axes: Axes, extent: tuple, view: np.ndarray, normal: np.ndarray, unit: str) -> None:
+    """Draw the axes, the normal and a scale bar under the picture, which has no perspective."""
+    left, right, bottom, top = extent
+    width = right - left
+    foot, length = np.array([left + 0.11 * width, bottom - 0.12 * width]), round_length(width / 5)
+    arrows = {f"${name}$": 0.075 * axis for name, axis in zip("xyz", np.eye(3), strict=True)}
+    arrows = {name: own for name, own in arrows.items() if np.cross(own, normal).any()}
+    along = f" = {'-' * int(normal.sum() < 0)}{'xyz'[abs(normal).argmax()]}" * (len(arrows) < 3)
+    for name, vector in (arrows | {f"$n{along}$": 0.13 * normal}).items():
+        step = width * view[:2] @ vector
+        style = {"width": width / 500, "head_width": width / 70, "length_includes_head": True}
+        axes.arrow(*foot, *step, color="0.15", lw=0, gid="arrow", **style)
+        place = foot + step * (1 + 0.028 * width / np.linalg.norm(step))
+        axes.text(*place, name, ha="center", va="center")
+    middle, level = left + 0.45 * width, bottom - 0.1 * width
+    ends = [middle - length / 2, middle + length / 2]
+    axes.plot(ends, [level] * 2, color="0.15", lw=2, solid_capstyle="butt", gid="scale")
+    axes.text(middle, level - 0.02 * width, f"{length:g} {unit}", ha="center", va="top")
+    axes.set(xlim=(left, right), ylim=(bottom - 0.16 * width, top))

@@ -98,11 +98,16 @@ def _with_cut(
         solution = replace(solution, cut=frame.given_cut(graph.voxel_sums(cut)))
     if fields is not True:
         return solution
-    parts = {
-        capacities.carriers[place]: frame.given_cut(graph.voxel_sums(cut * (carrier == place)))
-        for place in np.flatnonzero(areas)
-    }
-    return replace(solution, cut_by_carrier=parts)
+    if composite.interface:
+        on_interfaces = graph.voxel_sums(cut * (carrier >= len(composite.gamma)))
+        solution = replace(solution, interface_cut=frame.given_cut(on_interfaces))
+    if (phi := certificate.potential) is None:
+        return solution
+    nodes, volumes = graph.pieces
+    voxels = np.array(np.unravel_index(graph.voxel_of(nodes), frame.shape))[np.argsort(frame.axes)]
+    pieces = np.array([*voxels, graph.region[nodes], volumes, phi[nodes]], np.float32)
+    potential = frame.given_potential(graph.voxel_sums(phi * graph.volumes()))
+    return replace(solution, potential=potential, pieces=pieces)
 
 
 def _rounding_error(graph: Graph, gamma: np.ndarray, cut: np.ndarray, subvoxels: int) -> float:

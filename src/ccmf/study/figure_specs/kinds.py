@@ -257,24 +257,33 @@ class StandIns(FigureSettings):
             raise InputError("needs an image with section: isotropic.")
 
 
-class Slices(FigureSettings):
-    """Sections through the microstructure, the flow and the cut."""
+class FieldSettings(FigureSettings):
+    """A picture of the fields in a cell."""
 
     shows_fields = True
+
+    length_unit: str | None = None
+    """The unit of an image's spacing, for the scale bar. By default that counts voxels."""
+
+    def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        kinds = (row.case.microstructure for row in rows_with_fields(self, rows))
+        if self.length_unit and not all(kind.voxel_spacing() for kind in kinds):
+            raise InputError("length_unit: needs a spacing. Give the image one, or remove it.")
+
+
+class Slices(FieldSettings):
+    """Sections through the microstructure, the flow and the cut."""
 
     kind: Literal["slices"]
     plane: Literal["xy", "xz", "yz"] | None = None
     """By default the one that comes nearest to holding the normal."""
     at: NonNegativeInt | None = None
     """The section's voxel along the third axis. By default the middle one."""
-    length_unit: str | None = None
-    """The unit of an image's spacing, for the scale bar. By default that counts voxels."""
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        super().check_rows(rows, swept)
         for kind in (row.case.microstructure for row in rows_with_fields(self, rows)):
             shape = kind.grid()
-            if self.length_unit and not kind.voxel_spacing():
-                raise InputError("length_unit: needs a spacing. Give the image one, or remove it.")
             if len(shape) == 2 and (self.plane or self.at is not None):
                 raise InputError("a 2D cell is shown whole. Remove plane and at.")
             if self.at is None:
@@ -285,14 +294,15 @@ class Slices(FigureSettings):
                 raise InputError(f"at: lies outside the cell. Give 0 to {size - 1}.")
 
 
-class Crack(FigureSettings):
+class Crack(FieldSettings):
     """The crack surface inside a 3D microstructure."""
 
-    shows_fields = True
-
     kind: Literal["crack"]
+    colour: Literal["height", "phase"] | None = None
+    """By default the phase or interface that it runs through, or its height if that is one."""
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
+        super().check_rows(rows, swept)
         if any(len(row.case.microstructure.grid()) == 2 for row in rows_with_fields(self, rows)):
             raise InputError("needs a 3D cell. For a 2D one, use slices.")
 

@@ -25,6 +25,9 @@ ROUNDINGS = 16
 class GraphCertificate(Bounds[GraphAdmm]):
     """`cut[part, element]` is the crack's area, and is always kept. `flow` is on the voxels."""
 
+    potential: np.ndarray | None = None
+    """With all fields, each element's `phi` behind `cut`, unless that is the even cut."""
+
     def __init__(
         self, graph: Graph, capacities: Capacities, scale: Scale, keep_fields: FieldChoice
     ) -> None:
@@ -56,6 +59,7 @@ class GraphCertificate(Bounds[GraphAdmm]):
             jumps = np.abs(phi[second] - phi[first]) * (gamma[element] == 0)
             self._offer_upper(0)
             self.cut[:], self.cut[0, element] = 0, graph.interfaces.area * jumps
+            self.potential = phi if self._keeps_flow else None
 
     def _uncut(self, admm: GraphAdmm, tougher_than: float) -> np.ndarray:
         uncut = admm.law.uncut(admm.projection) & (admm.law.gamma > tougher_than)
@@ -69,9 +73,12 @@ class GraphCertificate(Bounds[GraphAdmm]):
             make_rigid(self._graph, rigid, phi)
         cuts = admm.law.cuts(admm.projection, admm.penalty, phi, rigid)
         with admm.without_projection():
+            upper = self.upper
             try:
                 yield from cuts
             finally:
+                if self._keeps_flow and self.upper < upper:
+                    self.potential = phi.astype(np.float32)
                 del cuts, phi  # before the projection comes back
 
     def _keep_cut(self, areas: np.ndarray) -> None:
