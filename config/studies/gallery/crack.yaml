@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../../study.schema.json
-# The crack among short, tough fibers, which it cuts or pulls out. Also as files for ParaView.
+# The crack among short, tough fibers, which it pulls out. Also as files for ParaView.
 microstructure:
   kind: fibers
   shape: [48, 48, 48]
