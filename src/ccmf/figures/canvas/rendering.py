@@ -14,7 +14,7 @@ AMBIENT, DIFFUSE, GLOSS = 0.36, 0.72, 0.1
 ROUNDS, SHARP = 24, 0.45
 
 
-def render(mesh: Mesh, colours: np.ndarray) -> tuple[np.ndarray, tuple[float, ...]]:
+def render(mesh: Mesh, colours: np.ndarray) -> tuple[np.ndarray, tuple]:
     """Return an RGBA picture of triangles with these colours, and its extent for `imshow`.
 
     The points' coordinates run to the right, upwards and towards the reader.
@@ -30,7 +30,7 @@ def render(mesh: Mesh, colours: np.ndarray) -> tuple[np.ndarray, tuple[float, ..
     mean = averaging(edges)
     for _ in range(ROUNDS):
         normals = mean @ normals
-    at_points = np.c_[_unit(normals), colours, mesh.points[:, 2]]
+    at_points = np.c_[_unit(normals), colours, mesh.points[:, 2]].astype(np.float32)
 
     numbers = Image.new("I", tuple(mesh.points.max(axis=0)[:2].astype(int) + 1), -1)
     pen, order = ImageDraw.Draw(numbers), np.argsort(corners[..., 2].sum(axis=1))
@@ -43,9 +43,7 @@ def render(mesh: Mesh, colours: np.ndarray) -> tuple[np.ndarray, tuple[float, ..
     (ax, ay), (bx, by) = (corners[seen, 1:, :2] - corners[seen, :1, :2]).transpose(1, 2, 0)
     second, third = np.array([x * by - y * bx, y * ax - x * ay]) / (2 * vectors[seen, 2] + 1e-9)
     shares = np.clip([1 - second - third, second, third], 1e-6, 1)
-    values = sum(
-        at_points[triangles[seen, k]] * own[:, None] for k, own in enumerate(shares / shares.sum(0))
-    )
+    values = np.einsum("kp,pkv->pv", shares / shares.sum(axis=0), at_points[triangles[seen]])
 
     normals, depth = _unit(values[:, :3]) * np.sign(vectors[seen, 2:]), np.zeros(is_covered.shape)
     light = AMBIENT + DIFFUSE * (normals @ LIGHT).clip(0)

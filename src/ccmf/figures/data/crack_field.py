@@ -42,13 +42,14 @@ class Field(NamedTuple):
         is_solid = case.material.gamma_field(labels, cell.geometry) > 0
         if shape != fields.labels.shape:  # the cell was solved with its reflections
             widths, repeats = [(0, length) for length in regions.shape], (True,) * 3
-            regions, phases, is_solid = (
-                np.pad(own, widths, "symmetric") for own in (regions, phases, is_solid)
-            )
+            arrays = regions, phases, is_solid
+            regions, phases, is_solid = (np.pad(a, widths, "symmetric") for a in arrays)
         drops = fields.spacing * case.loading.normal
         heights = fields.potential + ramp(drops, [np.arange(length) for length in shape])
-        if fields.pieces is not None or factor > 1:
+        if fields.pieces is not None:
             heights = _within_regions(heights, fields.pieces, regions, drops, repeats)
+        elif factor > 1:
+            heights = _within_regions(heights, np.empty((6, 0)), 0 * regions, drops, repeats)
         return cls(heights, regions, phases, is_solid, fields.spacing / factor, repeats)
 
     def at(self, numbers: list[np.ndarray], normal: np.ndarray) -> "Field":
@@ -69,15 +70,10 @@ def ramp(drops: np.ndarray, numbers: list[np.ndarray]) -> np.ndarray:
 
 
 def _within_regions(
-    heights: np.ndarray,
-    pieces: np.ndarray | None,
-    regions: np.ndarray,
-    drops: np.ndarray,
-    repeats: tuple[bool, ...],
+    heights: np.ndarray, pieces: np.ndarray, regions: np.ndarray, drops: np.ndarray, repeats: tuple
 ) -> np.ndarray:
     """Interpolate each sample from its own region's pieces, so that a jump at a border stays."""
     shape, factor = heights.shape, len(regions) // len(heights)
-    pieces = np.empty((6, 0)) if pieces is None else pieces
     voxels = np.ravel_multi_index(tuple(pieces[:3].astype(int)), shape)
     whole = np.setdiff1d(np.arange(heights.size), voxels)
     middles = regions[(slice(factor // 2, None, factor),) * 3].ravel()

@@ -154,7 +154,8 @@ def _level(field: Field, normal: np.ndarray, up: int) -> float:
         is_cut &= is_solid & (abs(beyond - heights) > span / LEVELS / 8)
         low, high = np.sort([heights[is_cut], beyond[is_cut]], axis=0)
         areas += (passed(high) - passed(low)) / np.linalg.norm(field.step * way)
-    counts = passed(heights[is_solid] + span / LEVELS) - passed(heights[is_solid])
+    shares = (heights[is_solid] - start) / span
+    counts = np.histogram(shares % 1 if repeats else shares.clip(0, 1), LEVELS, (0, 1))[0]
     # A wide kernel finds the middle of a gap, and a narrow one finds a narrow gap.
     mode = "wrap" if repeats else "nearest"
     crowding = sum(gaussian_filter1d(counts, w, output=float, mode=mode) for w in (1, 8, 48))
@@ -186,9 +187,9 @@ def _between(case: Case, cell: Cell, names: list[str]) -> np.ndarray:
     material, count = case.material, len(case.material.phases)
     energies = [*(material.gamma[phase] for phase in material.phases), *material.interface.values()]
     films = {}
-    for pair, film in (cell.geometry.films if cell.geometry else {}).items():
-        if {*pair, film} <= {*material.phase_of}:
-            *sides, own = phase_ranks(case, np.array([*pair, film]), material.phases).tolist()
+    for pair, film_label in (cell.geometry.films if cell.geometry else {}).items():
+        if {*pair, film_label} <= {*material.phase_of}:
+            *sides, own = phase_ranks(case, np.array([*pair, film_label]), material.phases).tolist()
             films[frozenset(sides)] = own
     weakest = np.zeros((count, count), int)
     for a, b in np.ndindex(weakest.shape):

@@ -104,10 +104,9 @@ def _draw_crack(
         for place in np.unique(carriers):
             _note(canvas, f"crack {labels[crack.names[place]]}", palette[place])
     if case.has_grains:
-        least, most = np.full(len(sheet.points), np.inf), np.full(len(sheet.points), -np.inf)
-        np.minimum.at(least, sheet.triangles, regions[:, None])
-        np.maximum.at(most, sheet.triangles, regions[:, None])
-        colours[(least < most)[sheet.triangles].sum(axis=1) > 1] *= 0.55
+        beside = np.zeros(len(sheet.points), int)
+        beside[sheet.triangles] = regions[:, None]
+        colours[(beside[sheet.triangles] != regions[:, None]).any(axis=1)] *= 0.45
         canvas.say("Dark lines part the grains under it." * (axes is canvas.axes[0]))
     meshes, painted = [sheet], [colours]
     host = material.phases.index(material.solids[0])
@@ -156,8 +155,8 @@ def _draw_scale(axes: Axes, extent: tuple, view: np.ndarray, normal: np.ndarray,
         step = width * view[:2] @ vector
         style = {"width": width / 500, "head_width": width / 70, "length_includes_head": True}
         axes.arrow(*foot, *step, color="0.15", lw=0, gid="arrow", **style)
-        place = foot + step * (1 + 0.028 * width / np.linalg.norm(step))
-        axes.text(*place, name, ha="center", va="center")
+        x, y = foot + step * (1 + 0.028 * width / np.linalg.norm(step))
+        axes.text(x, y, name, ha="center", va="center")
     middle, level = left + 0.45 * width, bottom - 0.1 * width
     ends = [middle - length / 2, middle + length / 2]
     axes.plot(ends, [level] * 2, color="0.15", lw=2, solid_capstyle="butt", gid="scale")
