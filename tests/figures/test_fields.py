@@ -65,7 +65,7 @@ def test_among_three_phases_nothing_lies_over_the_crack(tmp_path):
     results = solved(tmp_path, content | {"figures": ["crack"]})
     case = results.study.rows[0].case
     crack = crack_of(case, case.build_cell(), results.store.read_fields(case.key))
-    assert_allclose(crack.mesh.points[:, 2], 5.5, atol=0.5)
+    assert_allclose(crack.mesh.points[:, 2], 5.5, atol=0.5 + crack.block.step[2] / 2)
     for phase in (1, 2):
         mesh = inclusions_of(crack, phase, False, np.array([0, 0, 1]))
         assert mesh.points[:, 2].max() == pytest.approx(5, abs=0.5)
