@@ -152,3 +152,25 @@ def test_what_cannot_work_is_refused_with_the_cause(tmp_path, settings, more, ca
         study |= {"gamma": {"matrix": 1, "layer": BONE["bone"]}}
     with pytest.raises(InputError, match=cause):
         study_of(tmp_path, study | more)
+
+
+def test_noisy_air_round_a_scan_of_one_phase_is_not_taken_for_material(tmp_path):
+    is_sample = np.hypot(*(np.indices((48, 48)) - 23.5)) < 25
+    scan = scan_of(tmp_path, np.where(is_sample, 210, 10) + noise((48, 48), low=180) - 180)
+    with pytest.raises(InputError, match=r"crop must be stated.* are dark"):
+        ccmf.evaluate({"microstructure": scan, "gamma": BONE})
+    table = ccmf.evaluate({"microstructure": scan | {"crop": "inside"}, "gamma": BONE})
+    assert table["gamma_eff"][0] == pytest.approx(1, rel=1e-3)
+
+
+def test_an_empty_margin_in_a_few_greys_must_be_stated(tmp_path):
+    scan = scan_of(tmp_path, np.pad(noise((24, 24), low=197), ((0, 0), (8, 8))))
+    with pytest.raises(InputError, match="Set crop to inside"):
+        ccmf.evaluate({"microstructure": scan, "gamma": BONE})
+
+
+@pytest.mark.parametrize("table", [{0.2: 0, 0.8: 1}, {15000: 0.5, 50000: 1}])
+def test_a_table_on_another_scale_than_the_scan_is_refused(tmp_path, table):
+    scan = scan_of(tmp_path, noise((24, 24)))
+    with pytest.raises(InputError, match="far from all in"):
+        ccmf.evaluate({"microstructure": scan, "gamma": {"bone": {"grey": table}}})

@@ -175,3 +175,14 @@ def test_the_corners_of_the_inverse_pole_figure_are_red_green_and_blue(symmetry,
     frames = np.array([Rotation.align_vectors([0, 0, 1], d)[0].as_matrix() for d in directions])
     colours, _ = pole_colours(frames, np.ones(3), {1: symmetry})
     assert colours == pytest.approx(np.eye(3), abs=1e-6)
+
+
+def test_a_grain_has_the_same_draw_in_a_tile_as_in_the_whole_map(tmp_path):
+    write_ctf(tmp_path / "a.ctf", random_map(32, 12, (HEXAGONAL,)))
+    fields = []
+    for part in ({}, {"tiles": [2, 2], "tile": 3}):
+        case = case_of(image_of(tmp_path / "a.ctf", **part), {"alpha": {"mean": 1, "weibull": 3}})
+        cell = case.build_cell()
+        fields.append(case.material.gamma_field(cell.labels, cell.geometry))
+    assert len(np.unique(fields[1])) > 2
+    assert np.array_equal(fields[0][16:, 16:], fields[1])

@@ -10,6 +10,8 @@ from support import run_cli, study_of, write_study
 
 import ccmf
 from ccmf import InputError
+from ccmf.api.study_text import plain
+from ccmf.execution.questions import require_answers
 from ccmf.geometry.sampling import Lattice
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.geometry import filled
@@ -218,3 +220,62 @@ FIBERS["populations"] = {"sphere": {"form": "fiber", "aspect_ratio": 2, "fractio
 def test_a_mistake_is_named_with_its_place(cell, message):
     with pytest.raises(InputError, match=message):
         ccmf.generate(**cell)
+
+
+def layered_scan(folder, **settings):
+    np.save(folder / "scan.npy", (np.indices((32, 32))[1] // 8 % 2).astype(np.uint8))
+    scan = {"kind": "image", "path": str(folder / "scan.npy"), "phases": {0: "a", 1: "b"}}
+    return scan | {"section": "extruded"} | settings
+
+
+@pytest.mark.parametrize("part", [{"crop": "inside"}, {"tiles": [2, 2], "tile": 0}])
+def test_a_part_of_an_image_that_would_rescale_the_inner_one_is_refused(tmp_path, part):
+    with pytest.raises(InputError, match="needs one known box"):
+        ccmf.evaluate(
+            {
+                "microstructure": layered_scan(tmp_path, inside={"a": SPHERES}, **part),
+                "gamma": {"a": 1, "b": 1, "sphere": 2},
+            }
+        )
+
+
+def test_the_grains_inside_an_image_can_cleave(tmp_path):
+    cleavage = {"cleavage": {"cube": {"plane": [1, 0, 0], "energy": 1}}, "otherwise": 3}
+    scan = layered_scan(tmp_path, inside={"a": GRAINS})
+    require_answers(case_of(scan, {"a": cleavage, "b": 1}, symmetry={"a": "cubic"}))
+    with pytest.raises(InputError, match="all would cleave as one crystal"):
+        ccmf.evaluate(
+            {
+                "microstructure": layered_scan(tmp_path, phases="a"),
+                "gamma": {"a": cleavage},
+                "symmetry": {"a": "cubic"},
+            }
+        )
+
+
+def test_the_warnings_on_an_image_remain_with_another_inside(tmp_path):
+    scan = layered_scan(tmp_path, inside={"a": SPHERES})
+    np.save(scan["path"], np.pad(np.ones((12, 12), np.uint8), 10))
+    with pytest.warns(UserWarning, match="look like an empty margin"):
+        ccmf.evaluate({"microstructure": scan, "gamma": {"a": 1, "b": 2, "sphere": 1}})
+
+
+@pytest.mark.parametrize(("boundary", "repeats"), [("periodic", True), ("glued_sides", False)])
+def test_a_search_repeats_no_piece_of_a_larger_material(boundary, repeats):
+    wedge = ccmf.Geometry(lambda x, y: x + y > 1, (1, 1), 0.5)
+    cell = plain(nested({"function": wedge, "phases": {0: "a", 1: "b"}}, a=SPHERES))
+    settings = {"microstructure": cell, "gamma": {"a": 1, "b": 3, "sphere": 2}}
+    case = Case.model_validate(settings | {"boundary": boundary}, context={})
+    assert bool(case.family().count(1)) == repeats
+
+
+def test_a_crack_between_layers_does_not_count_as_intergranular():
+    study = {
+        "microstructure": nested(LAYERS, matrix=GRAINS),
+        "gamma": {"matrix": 1, "layer": 1},
+        "interface": {"matrix": {"layer": 0.1}},
+        "normal": [1, 2],
+    }
+    (line,) = ccmf.evaluate(study).to_dict("records")
+    assert line["area.matrix.layer"] > 0.5
+    assert (line["intergranular"], line["transgranular"]) == (0, 1)

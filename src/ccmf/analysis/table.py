@@ -209,7 +209,8 @@ def _names(study: Study, row: Row) -> dict[str, Any]:
 
 def _grain_shares(case: Case, line: Any) -> dict[str, float]:
     """The shares of the crack's known area that run along the grains' boundaries, and through."""
-    solids = case.material.solids
+    grains = case.microstructure.granular_phases()
+    solids = [phase for phase in case.material.solids if phase in grains]
     pairs = (pair for pair in case.material.interface if {*pair} <= {*solids})
     along = sum(line[f"area.{first}.{second}"] for first, second in pairs)
     total = along + sum(line[f"area.{phase}"] for phase in solids)

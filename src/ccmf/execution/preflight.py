@@ -84,6 +84,9 @@ def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> 
             mistakes.append(str(error))
     if mistakes:
         raise InputError("\n".join(dict.fromkeys(mistakes)))
+    parts = {own.model_dump_json(): own for own in study.kinds if isinstance(own, ImageKind)}
+    for part in (own for settings, own in parts.items() if settings not in largest):  # with inside
+        warnings += [f"{study.path}: {part.path}: {line}" for line in part.read().warnings]
     return list(dict.fromkeys(warnings))
 
 

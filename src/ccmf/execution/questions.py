@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from ccmf.base.errors import InputError
 from ccmf.execution.periodicity import require_periodic_faces
+from ccmf.geometry.energies import FromGrey
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.nested import Nested
 from ccmf.sections.section import Section
 from ccmf.study.case import Case
+from ccmf.study.material import Material
 
 SECTION = (
     "is a 2D image, so section must say what it shows. Set section to extruded if the material is "
@@ -16,6 +18,8 @@ SECTION = (
     "value. Set it to isotropic for an estimate of the 3D value, if the material's shapes have no "
     "preferred direction."
 )
+# Grey values that miss a table by this factor have another scale, as 12 bits have beside 8.
+OTHER_SCALE = 8
 
 
 def require_answers(case: Case) -> None:
@@ -25,10 +29,11 @@ def require_answers(case: Case) -> None:
         for part, names in case.microstructure.named_parts():
             if isinstance(part, ImageKind) and part.section not in (None, "extruded"):
                 raise InputError(f"{part.file}: with inside, section can only be extruded.")
-            gamma = {own: case.gamma[name] for own, name in names.items()}
-            require_answers(
-                Case.model_construct(microstructure=part, gamma=gamma, boundary=case.boundary)
-            )
+            gamma = {own: case.material.gamma[name] for own, name in names.items()}
+            alone = Case.model_construct(microstructure=part, gamma=gamma, boundary=case.boundary)
+            # An energy may need the grains of another part, and so is not checked against this one.
+            vars(alone)["material"] = Material(part.phase_names(), gamma)
+            require_answers(alone)
     if case.is_section:
         Section(case)  # it refuses what the method cannot answer
     if isinstance(kind := case.microstructure, ImageKind):
@@ -48,8 +53,16 @@ def _questions(case: Case, kind: ImageKind) -> Iterator[str]:
         others = [energy.least for name, energy in gamma.items() if name != phase]
         # A solid margin may be the matrix round a particle, but an empty one parts the sample.
         is_weak = setting != "crop" and all(gamma[phase].most < least for least in others)
-        if getattr(kind, setting) is None and (is_certain or is_weak or gamma[phase].most == 0):
+        if getattr(kind, setting) is None and (is_certain or is_weak or gamma[phase].least == 0):
             yield f"{setting} must be stated, since a crack would run through {phase}: {message}"
+    for phase, energy in gamma.items():
+        if isinstance(energy, FromGrey) and phase in kind.scan.greys and energy.least < energy.most:
+            (median, most), entries = kind.scan.greys[phase], [*map(float, energy.grey)]
+            if median > OTHER_SCALE * max(map(abs, entries)) or 0 < OTHER_SCALE * most < entries[0]:
+                yield (
+                    f"{phase} has grey values of about {median:g}, far from all in "
+                    f"gamma.{phase}.grey. Give that table on the scale of the file."
+                )
     for phase, contact in case.contacts.items():
         if contact != "too thin" and phase not in kind.separated_phases():
             yield (

@@ -10,7 +10,7 @@ from ccmf.base.labels import OTHERS
 from ccmf.images.artefacts import artefacts_of
 from ccmf.images.colour import single_valued
 from ccmf.images.formats.stack import Box
-from ccmf.images.histogram import shown_histogram
+from ccmf.images.histogram import otsu, shown_histogram
 from ccmf.images.image import Image, Suspect
 from ccmf.images.instances import has_even_regions, has_label_for_each_object
 from ccmf.images.sample import Outside, find_outside, first_row_of_bar, ragged_border
@@ -71,7 +71,7 @@ def interpret(
     if settings.crop == "inside" and (rim := _rim(values, of_objects)):
         values, box = values[rim.inner_box], within(box, rim.inner_box)
     image = segmented(values, box)
-    if settings.crop == "inside" and (air := _air(image)):
+    if settings.crop == "inside" and (air := _air(image, settings)):
         image = segmented(values[air.inner_box], within(box, air.inner_box))
     if settings.crop != "none":
         image = _checked_for_margin(image, _rim(image.values, of_objects), max_labels, settings)
@@ -177,9 +177,13 @@ def _rim(values: np.ndarray, of_objects: bool) -> Outside | None:
     )
 
 
-def _air(image: Image) -> Outside | None:
-    """Noisy air round the sample shows only in the labels."""
-    return find_outside(image._labels) if image.thresholds and image._labels is not None else None
+def _air(image: Image, settings: ImageSettings) -> Outside | None:
+    """Noisy air round the sample shows only in the labels or, in one phase, in its darker part."""
+    if image._labels is None:
+        return None
+    if settings.threshold == [] and image.values.min() < image.values.max():
+        return find_outside((image.values > otsu(image.values, 2)[0]).view(np.uint8), only=0)
+    return find_outside(image._labels) if image.thresholds else None
 
 
 def _refusing_the_bar(image: Image, rows: slice) -> Image:
@@ -194,11 +198,12 @@ def _refusing_the_bar(image: Image, rows: slice) -> Image:
 def _checked_for_margin(
     image: Image, rim: Outside | None, max_labels: int, settings: ImageSettings
 ) -> Image:
-    if not (outside := rim or _air(image)):
+    if not (outside := rim or _air(image, settings)):
         return image
+    marked = f"with the {'value' if rim else 'label'} {outside.value:g}"
     message = (
-        f"about {100 * outside.share:.2g} % of the voxels, with the {'value' if rim else 'label'} "
-        f"{outside.value:g}, look like {outside.what}, "
+        f"about {100 * outside.share:.2g} % of the voxels, "
+        f"{marked if rim or image.thresholds else 'which are dark'}, look like {outside.what}, "
         "outside the sample. They would count as crack area. Set crop to inside or to ranges, or "
         "to none if they belong to the sample."
     )

@@ -135,6 +135,14 @@ class Scan:
         numbers = self._phase_numbers(image._detail) if image._detail else numbers
         return Survey(matrices, suspects, angle_of_layers(numbers, image._steps))
 
+    @cached_property
+    def greys(self) -> dict[str, tuple[float, float]]:
+        """The median and the greatest value of each phase that occurs."""
+        numbers, values = self._phase_numbers(image := self.read()), image.values
+        names = enumerate(dict.fromkeys(self.phases.values()))
+        found = ((name, values[numbers == number]) for number, name in names)
+        return {name: (float(np.median(own)), float(own.max())) for name, own in found if own.size}
+
     def contact_of(self, phase: str) -> str | None:
         """Tell how the objects of one of the survey's phases touch."""
         from ccmf.images.survey import contact_of

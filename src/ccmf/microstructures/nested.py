@@ -14,11 +14,13 @@ from ccmf.base.labels import OTHERS, look_up
 from ccmf.base.prose import Prose, prose
 from ccmf.base.wording import did_you_mean, first_few
 from ccmf.geometry.sampling import Lattice, Regions
+from ccmf.images.large import LargeScan
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family, RandomFamily, ScanFamily
 from ccmf.microstructures.generators.generated import Generated
 from ccmf.microstructures.geometry.filled import FIRST_PHASE, Filled
 from ccmf.microstructures.gridded import Details, VoxelSize
+from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 
 # By this share, an inner microstructure may be stretched to fit the box.
@@ -37,8 +39,16 @@ class Nested(Kind):
     repeats: int = 1
     """In a larger sample, the parts that are not random repeat this often along each edge."""
 
+    _can_repeat: bool = True
+
     @model_validator(mode="after")
     def _require_parts_to_fit(self) -> Self:
+        for image in (part for part in self._parts if isinstance(part, ImageKind)):
+            if image.tiles or image.crop == "inside" or isinstance(image.scan, LargeScan):
+                raise InputError(
+                    f"inside: needs one known box of {image.path}, to which all parts are scaled. "
+                    "Give crop as ranges, in place of tiles, crop: inside or a whole large scan."
+                )
         phases, box = _phases(self.outer), self.outer.edges()
         for phase, inner in self.inside.items():
             with naming(f"inside.{phase}"):
@@ -175,6 +185,10 @@ class Nested(Kind):
     def has_grains(self) -> bool:  # type: ignore[override]
         return any(part.has_grains for part in self._parts)
 
+    def granular_phases(self) -> set[str]:
+        named = [(part, names) for part, names in self.named_parts() if part.has_grains]
+        return {names[phase] for part, names in named for phase in part.granular_phases()}
+
     # Its geometry.
 
     def geometry(self, oriented: bool) -> tuple[Regions, Details]:
@@ -260,9 +274,11 @@ class Nested(Kind):
     # Its family of samples, in which all parts keep their sizes relative to each other.
 
     def family(self, is_periodic: bool = True) -> Family:
-        families = [part.family(is_periodic) for part in self._parts]
+        families, copy = [part.family(is_periodic) for part in self.members()], self.model_copy()
+        # A piece of a larger material would repeat with seams that the material does not have.
+        copy._can_repeat = all(own.is_periodic or own.is_random for own in families)
         family = RandomFamily if any(own.is_random for own in families) else Family
-        return family(self, all(own.is_periodic for own in families))
+        return family(copy, all(own.is_periodic for own in families))
 
     def smallest_sample(self) -> Self:
         parts = self._parts
@@ -285,7 +301,8 @@ class Nested(Kind):
 
     def enlarged(self, factor: int) -> Self | None:
         has_scan = any(isinstance(own.family(), ScanFamily) for own in self.members())
-        if has_scan or self.default_boundary != "periodic" or any(n % 2 for n in self.grid()):
+        repeats = self._can_repeat and self.default_boundary == "periodic"
+        if has_scan or not repeats or any(n % 2 for n in self.grid()):
             return None
         parts = [part.enlarged(factor) if is_random(part) else part for part in self._parts]
         return self._with(parts, repeats=factor * self.repeats)

@@ -29,6 +29,10 @@ class Phases(ABC):
         """Return the phases that consist of many particles or grains, each a region of its own."""
         return {phase for phase in self.phase_names().values() if self.can_meet(phase, phase)}
 
+    def granular_phases(self) -> set[str]:
+        """If it has grains, return the phases that consist of them."""
+        return set(self.phase_names().values())
+
     def symmetries(self) -> dict[str, Symmetry]:
         """Return the symmetry of each phase for which the kind knows it, as from a file."""
         return {}

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.wording import did_you_mean
-from ccmf.geometry.energies import Directional, Energy, InterfaceEnergy, PhaseEnergy
+from ccmf.geometry.energies import Cleavage, Directional, Energy, InterfaceEnergy, PhaseEnergy
 from ccmf.geometry.energies.energy import ISOTROPIC, Phase
 from ccmf.geometry.symmetry import Symmetry, rotations_of, system_of
 from ccmf.microstructures.kind import Kind
@@ -57,6 +57,12 @@ def check_gamma(gamma: Gamma, kind: Kind) -> None:
             f"names {', '.join(gamma) or 'no phase'}, but the phases are "
             f"{', '.join(phases)}. {guesses}Give exactly these a gamma."
         )
+    for phase in (phase for phase in phases if isinstance(gamma[phase], Cleavage)):
+        if kind.can_meet(phase, phase) and phase not in kind.oriented_phases():
+            raise InputError(
+                f"{phase}: its grains have no orientations, so all would cleave as one crystal. "
+                "Use kind polycrystal, an image with orientations, or for one crystal one label."
+            )
     for phase, symmetry in kind.symmetries().items():
         if isinstance(energy := gamma[phase], Directional):
             _require_unique_axis(phase, energy, symmetry)

@@ -38,6 +38,8 @@ class Mask(Regions):
     greys: np.ndarray | None = None
     grid: np.ndarray | None = None
     """If a crack energy follows the values in the file: these, and the shape that is solved."""
+    numbers: np.ndarray | None = None
+    """For a part of a map, the number that each grain has in all of it."""
 
     @classmethod
     def of(cls, labels: np.ndarray, orientations: Mapping[int, np.ndarray] | None = None) -> Self:
@@ -53,6 +55,10 @@ class Mask(Regions):
     @property
     def region_labels(self) -> np.ndarray:
         return self.labels
+
+    @property
+    def region_numbers(self) -> np.ndarray:
+        return super().region_numbers if self.numbers is None else self.numbers
 
     @property
     def region_rotations(self) -> np.ndarray | None:

@@ -35,7 +35,7 @@ def geometry_of(
     """Of a box of the image."""
     if image._map:
         mask = Mask.of(image.values[box], orientations)
-        return replace(mask, labels=image._map.phases[mask.labels].astype(int))
+        return replace(mask, labels=image._map.phases[mask.labels].astype(int), numbers=mask.labels)
     grey, levels = telling_greys(image, settings), np.array(image.thresholds, float)
     if grey is not None and is_lopsided(grey, levels):
         grey = None
