@@ -1,6 +1,7 @@
 """The crack as one lit sheet, among the particles, pores or grains that it meets."""
 
 from string import ascii_lowercase
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,12 +38,26 @@ CAPTION = "The crack in the solid, over one cross-section of the cell, with its 
 NO_CRACK = {"single_sheet": None} | dict.fromkeys(("area", "solver_area", "roughness"), np.nan)
 
 
+class Style(NamedTuple):
+    """What all panels share."""
+
+    labels: dict[str, str]
+    """The legend's words for each phase and interface, in the order of the colours."""
+    by_height: bool
+    unit: str
+
+
 def draw(settings: kinds.Crack, view: View) -> Drawing:
     shown = FieldCases(view)
     canvas = Canvas(settings, len(shown.cases) > 1, CAPTION, *shown.caption)
     labels = {phase: f"in {phase}" for phase in shown.phases}
     for pair in (pair for case in shown.cases for pair in case.material.interface):
         labels[".".join(pair)] = f"along {interface_name(*pair)}"
+    pores = [name for case in shown.cases for name in case.material.pores]
+    areas = shown.lines.filter([f"area.{name}" for name in labels if name not in pores]).sum()
+    is_uniform = areas.max() > NEARLY_ALL * areas.sum()
+    by_height = settings.colour == "height" or (not settings.colour and is_uniform)
+    style = Style(labels, by_height, PLOT.escape(settings.length_unit or "voxels"))
     panels, lines = canvas.panels(shown.titles, aspect=0.8), shown.lines.to_dict("records")
     tables, facts = [pd.DataFrame(columns=[*"xyz", "phase", "case"])], []
     files = dict[str, pd.DataFrame | bytes]()
@@ -54,7 +69,7 @@ def draw(settings: kinds.Crack, view: View) -> Drawing:
         if crack:
             files[crack_file(case.key, ".vtp")] = vtp_of(crack, voxel)
             tables.append(_faces(crack).assign(case=case.key))
-            _draw_crack(canvas, axes, case, crack, labels, voxel if settings.length_unit else 1)
+            _draw_crack(canvas, axes, case, crack, style, voxel if settings.length_unit else 1)
     files[crack_file(settings.stem, ".csv")] = pd.DataFrame(facts)
     if any(not label.startswith("crack ") for label in canvas.entries):
         canvas.say("The particles or pores that it meets are shown where they lie below it.")
@@ -80,22 +95,21 @@ def _describe(where: str, facts: dict) -> str:
 
 
 def _draw_crack(
-    canvas: Canvas, axes: Axes, case: Case, crack: Crack, labels: dict[str, str], voxel: float
+    canvas: Canvas, axes: Axes, case: Case, crack: Crack, style: Style, voxel: float
 ) -> None:
-    """`labels` are for the legend, in the order of the colours. Lengths are shown in `voxel`."""
-    settings, normal, material = canvas.settings, np.array(case.loading.normal), case.material
-    assert isinstance(settings, kinds.Crack)
-    unit = PLOT.escape(settings.length_unit or "voxels")
+    """Draw one panel, in whose unit of length a voxel has the size `voxel`."""
+    normal, material = np.array(case.loading.normal), case.material
+    labels, by_height, unit = style
     sheet, carriers = crack.mesh.part(crack.in_solid), crack.carriers[crack.in_solid]
     (regions, phases), areas = crack.below[:, crack.in_solid], np.linalg.norm(sheet.vectors, axis=1)
-    is_uniform = np.bincount(carriers, areas).max() > NEARLY_ALL * areas.sum()
-    if settings.colour == "height" or (settings.colour is None and is_uniform):
+    if by_height:
         heights = voxel * sheet.centres @ normal
         heights -= np.average(heights, weights=areas)
         reach = max(np.quantile(abs(heights), 0.99), voxel / 2)
         scale = ScalarMappable(Normalize(-reach, reach), HEIGHTS)
         colours, bar = scale.to_rgba(heights)[:, :3], axes.inset_axes((0.68, 0.07, 0.3, 0.025))
-        canvas.figure.colorbar(scale, bar, orientation="horizontal")
+        ticks = [round_length(reach) * sign for sign in (-1, 0, 1)]
+        canvas.figure.colorbar(scale, bar, orientation="horizontal", ticks=ticks, format="{x:g}")
         bar.set_xlabel(f"height ({unit})", size="medium", labelpad=1)
     else:
         places = [list(labels).index(name) % len(CRACK_COLOURS) for name in crack.names]
@@ -115,7 +129,9 @@ def _draw_crack(
             None if phase == host else inclusions_of(crack, phase, name in material.pores, normal)
         )
         if mesh:
-            colour = to_rgb(INCLUSION_COLOURS[(list(labels).index(name) - 1) % 4])
+            colour = to_rgb(
+                INCLUSION_COLOURS[(list(labels).index(name) - 1) % len(INCLUSION_COLOURS)]
+            )
             # Where the crack lays a particle bare, the reader sees that particle.
             colours[(phases == phase) & (carriers == host)] = colour
             meshes.append(mesh)
