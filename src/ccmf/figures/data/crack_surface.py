@@ -186,7 +186,7 @@ def _between(case: Case, cell: Cell, names: list[str]) -> np.ndarray:
     """Return the weakest of all that meets on the border of each two phases."""
     material, count = case.material, len(case.material.phases)
     energies = [*(material.gamma[phase] for phase in material.phases), *material.interface.values()]
-    films = {}
+    films: dict[frozenset[int], int] = {}
     for pair, film_label in (cell.geometry.films if cell.geometry else {}).items():
         if {*pair, film_label} <= {*material.phase_of}:
             *sides, own = phase_ranks(case, np.array([*pair, film_label]), material.phases).tolist()
