@@ -109,7 +109,7 @@ def test_a_mistake_is_raised_with_its_cure(tmp_path):
         (DISCS, {}, "needs one"),
         (DISCS, {"name": "../up"}, "without a /"),
         (DISCS, {"name": "study"}, "a file of your own"),
-        (DISCS | {"normal": print}, {"name": "new"}, "cannot be a builtin"),
+        (DISCS | {"normal": {1}}, {"name": "new"}, "cannot be a set"),
         ("study.yaml", {"name": "other"}, "only for a dict"),
         ("study.yaml", {"cores": 0}, "above 0"),
         ("none.yaml", {}, "no such file"),

@@ -33,7 +33,9 @@ def test_band_and_plateau_hold_for_any_set_of_cuts(cuts, gamma, slack, has_areas
 def test_the_plateau_starts_where_the_chord_comes_within_one_percent():
     cuts = [(0.5, 0.5), (1.5, 0)]
     assert plateau([band_of(cuts, [1, 3])]) == pytest.approx((3 - 4 * 1.5 / 101, math.inf), 1e-4)
-    assert plateau([band_of(cuts, [1, 3, 9], has_areas=False)]).end == 9
+    # Without areas, only a chord that is exactly level shows that a concave curve stays so.
+    assert plateau([band_of(cuts, [1, 3, 9], has_areas=False)]).end == math.inf
+    assert plateau([band_of(cuts, [1, 3, 9], 1e-4, has_areas=False)]).end == 9
     assert plateau([band_of(cuts, [0.5, 1.9])]) is None
 
 

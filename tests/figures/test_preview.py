@@ -23,7 +23,7 @@ def test_the_preview_shows_the_middle_slices_with_y_upwards(tmp_path):
 
 
 def test_the_preview_carries_the_warnings(tmp_path):
-    np.save(tmp_path / "a.npy", np.pad(GREY[..., 0] % 2, 8))
+    np.save(tmp_path / "a.npy", np.pad(np.tile(GREY[..., 0] % 2, (3, 3)), 16))
     assert "empty margin" in plot_preview(read(tmp_path / "a.npy"), "a.npy").get_supxlabel()
 
 
