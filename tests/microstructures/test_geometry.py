@@ -147,7 +147,7 @@ def test_an_axis_is_needed_only_where_the_energy_has_one():
         ("lambda x, y: np.where(x > 0.9, np.nan, 0)", r"NaN at \(0\.9"),
         ("lambda x, y: 2 * (y < 0.1)", r"the label 2 at \(.*, 0\.0.*Add it to phases"),
         ("lambda x, y: -1 * (y < 0.1)", "a negative label"),
-        ("lambda x, y, z: x > 0", "TypeError"),
+        ("lambda x, y, z: x > 0", "must take x, y, one for each edge"),
         ("lambda x, y: x[10**9]", "line 2: IndexError"),
         ("lambda x, y: np.random.random(x.shape) < 0.5", "another geometry at each call"),
         ("lambda x, y: x > 0, axis_at=lambda x, y: (x, y, x)", r"axis_at returned the shape \[3, "),

@@ -50,7 +50,8 @@ class Solvable(ABC):
         gamma: Mapping[Any, Any],
         normal: Normal = "x",
         *,
-        interface: Mapping[Any, Mapping[Any, float]] | None = None,
+        interface: Mapping[Any, Mapping[Any, Any]] | None = None,
+        symmetry: Mapping[Any, Any] | None = None,
         boundary: str | None = None,
         tol: float = DEFAULT_TOL,
         threads: int | None = None,
@@ -65,6 +66,7 @@ class Solvable(ABC):
             gamma: By phase, a number or {"axial": ..., "transverse": ...}.
             normal: The mean crack normal: "x", "y", "z" or a vector of any length.
             interface: The energy of a crack along an interface, as in {"matrix": {"fiber": 0.3}}.
+            symmetry: By phase, for cleavage and misorientation, as in {"grain": "cubic"}.
             boundary: By default "periodic" for a periodic cell, and "glued_sides" for an image.
 
         The other arguments are those of `ccmf.solve`.
@@ -75,6 +77,7 @@ class Solvable(ABC):
         check_options(tol, threads, max_iterations, time_limit)
         solver = {"tol": tol, "max_iterations": max_iterations, "time_limit": time_limit}
         material = self._material(plain(gamma), plain(interface))
+        material |= {"symmetry": symmetry} if symmetry else {}
         case = checked(Case, material | {"normal": normal, "boundary": boundary, "solver": solver})
         listener = Listener(progress, checked_fields(fields))
         solution, notes = solve_now(Task(case, Path("solve")), self._cell_of, threads, listener)

@@ -1,5 +1,6 @@
 """The text of a file, whichever editor saved it."""
 
+import os
 from pathlib import Path
 
 import chardet
@@ -17,7 +18,10 @@ def read_text(path: Path, most: int = MAX_BYTES) -> str:
         with path.open("rb") as file:
             data = file.read(most + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        cure = (
+            f"Did you mean {path}.yaml?" if os.path.lexists(f"{path}.yaml") else "Check the path."
+        )
+        raise InputError(f"{path}: cannot be read ({error.strerror}). {cure}") from None
     if len(data) > most:
         raise InputError(f"{path}: exceeds {most:,} bytes. Use a range for a long sweep.")
     if not (name := chardet.detect(data, max_bytes=most, include_encodings=ENCODINGS)["encoding"]):

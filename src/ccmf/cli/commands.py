@@ -129,6 +129,8 @@ def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> No
     """Show how an image, a list of particles or a mesh is read."""
     with reporting_bad_input(path):
         if found := summarize_geometry(path):
+            if preview:
+                raise InputError("is no image. To draw it, use ccmf check --preview on a study.")
             click.echo(json.dumps(found) if as_json else align([[n, str(found[n])] for n in found]))
             return
     from ccmf.images.objects import separated_phases  # SciPy is slow to import
@@ -214,7 +216,7 @@ def archive(study: Path, target: Path) -> None:
         with reporting_bad_input(study):
             count = write_archive(study, target, current_store())
     except OSError as error:
-        raise BadInput(f"{target}: cannot be written ({error}).") from None
+        raise BadInput(f"{target}: cannot be written ({error.strerror or error}).") from None
     click.echo(f"Wrote {target}, with {count} files. Unpacked, it runs with: snakemake --cores 2")
 
 

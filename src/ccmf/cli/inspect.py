@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import yaml
 
+from ccmf.base.errors import InputError
 from ccmf.base.labels import label_fractions
 from ccmf.base.memory import format_bytes
 from ccmf.base.wording import describe_shape
@@ -36,7 +37,14 @@ def summarize_geometry(path: Path) -> dict[str, Any] | None:
         return {"kind": "mesh", "triangles": len(corners), "box": edges.round(12).tolist()}
     if not (LIST.fullmatch(path.name) and path.is_file()):
         return None
-    listed = read_particles(path, (), notes_beside(path))
+    try:
+        listed = read_particles(path, (), notes_beside(path))
+    except InputError as error:
+        if re.search("(set|in) columns", str(error)):
+            raise InputError(
+                f"{error} That is a setting of a study, with kind: particle_list."
+            ) from None
+        raise
     fibers, bounds = int(np.count_nonzero(listed.half_lengths)), listed.bounds
     return {
         "kind": "particle_list",

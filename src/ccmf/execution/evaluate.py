@@ -144,6 +144,7 @@ class _Evaluation:
     @contextmanager
     def _step_of(self, task: Task, is_first: bool = False) -> Iterator[Any]:
         """Yield a function that writes to the row's log. Bad input ends only this row."""
+        log = None
         try:
             if not task.accuracy:  # its log is that of its solve
                 yield print
@@ -153,5 +154,7 @@ class _Evaluation:
                     print(signature(), file=log)
                 yield lambda line: print(line, file=log)
         except InputError as error:
+            if task.accuracy and log is None:  # the store cannot be written, which ends all rows
+                raise
             self.outcome.failures[task.row.key] = str(error)
             self.searches.pop(task.row.key, None)

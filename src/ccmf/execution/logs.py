@@ -39,12 +39,12 @@ class _ForgivingFile(io.FileIO):
 @contextmanager
 def case_log(path: str | Path, appends: bool = False) -> Iterator[TextIO]:
     """Yield the log file, and note in it how the work ends. All but bugs become InputErrors."""
-    with suppress(OSError):  # opening the file tells why
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
     try:
+        with suppress(FileExistsError):  # opening the file tells more plainly what is wrong
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
         file = _ForgivingFile(path, "a" if appends else "w")
     except OSError as error:
-        raise InputError(_explain(error) or f"{path}: {error.strerror}.") from None
+        raise InputError(_explain(error) or f"{path}: {error.strerror}. Check the path.") from None
     with io.TextIOWrapper(file, "utf-8", write_through=True) as log:
         try:
             yield log

@@ -61,7 +61,7 @@ def without_bad_scans(study: Study, store: Store) -> Study:
     for row in (row for row in study.rows if study.replicating and not store.has_value(row)):
         try:
             if isinstance(row.case.microstructure, ImageKind):
-                _check(Task(row.case, study.path), store, UNLIMITED, is_point=True)
+                _check(Task(row.case, study.path), store, UNLIMITED, is_point=True, is_series=True)
             require_answers(row.case)
         except InputError as error:
             causes[row.value(PATH)] = str(error).replace(f"{study.locate(row.value(PATH))}: ", "")
@@ -118,7 +118,7 @@ def require_fit(tasks: Iterable[Task], limit: MemoryLimit) -> None:
             limit.require(
                 largest.peak_bytes,
                 f"{largest.source}: microstructure: case {largest.case.key}, of {shape} voxels,",
-                "Lower shape, or run on a larger machine or a cluster.",
+                "Lower shape or count, or run on a larger machine or a cluster.",
             )
         except InputError as error:
             raise TooLargeError(str(error)) from None
@@ -140,7 +140,9 @@ def previewed_cases(study: Study) -> list[Case]:
     return [case for case, settings in rows if case.microstructure_key == firsts[settings]]
 
 
-def _check(task: Task, store: Store, limit: MemoryLimit, is_point: bool) -> list[str]:
+def _check(
+    task: Task, store: Store, limit: MemoryLimit, is_point: bool, is_series: bool = False
+) -> list[str]:
     case, image = task.case, cast(ImageKind, task.case.microstructure)
     with naming(image.file):
         # With `crop: inside` the size is not yet known. A cluster may have solved it already.
@@ -151,6 +153,11 @@ def _check(task: Task, store: Store, limit: MemoryLimit, is_point: bool) -> list
         fractions, details = _fractions_and_details(case, store)
         warnings = [*image.source.header.warnings, *details["warnings"]]
         require_named(fractions, image.phases, "phases", warnings)
+        # Its value of 0 would lower the mean of its replicates.
+        if is_series and not image.tiles and len(fractions) == 1:
+            shares = case.material.by_phase(fractions)
+            if case.material.gamma[phase := max(shares, key=shares.__getitem__)].most == 0:
+                raise InputError(f"is all {phase}, with no solid. Check the file and threshold.")
     return [f"{image.path}: {warning}" for warning in warnings]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import first_few
+from ccmf.geometry.energies.cleavage import Cleavage
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.image import ImageKind
 from ccmf.solver.solution import DetailedSolution
@@ -33,6 +34,11 @@ def warnings_of_settings(case: Case) -> Iterator[str]:
         with suppress(InputError):  # the checks before a run report it
             if kind.tiles and (grading := kind.grading()):
                 yield f"{kind.path}: {grading}"
+    for phase, own in case.material.gamma.items():
+        if isinstance(own, Cleavage) and all(
+            own.otherwise < p.energy for p in own.cleavage.values()
+        ):
+            yield f"gamma.{phase}.otherwise is below its planes' energies, so no crack uses them."
     if case.loading.boundary != "mirror":
         return
     if case.loading.is_oblique:

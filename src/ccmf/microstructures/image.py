@@ -111,7 +111,10 @@ class ImageKind(Kind, ImageSettings):
             listed = set(self.phases) - {OTHERS}
             if not (listed < labels if OTHERS in self.phases else listed == labels):
                 names = ", ".join(map(str, sorted(labels)))
-                raise InputError(f"with this threshold, phases must name the labels {names}.")
+                cure = "If the file holds labels already, remove threshold."
+                raise InputError(
+                    f"with this threshold, phases must name the labels {names}. {cure}"
+                )
         if (self.separated(self.phases) or (self.upsample or 1) > 1) and not self.has_cut_cells:
             raise InputError("separate and upsample need cut cells. Set subvoxels to 8.")
         if self.threshold_shift and self.threshold is None:

@@ -61,9 +61,10 @@ class Nested(Kind):
                         "its phases. Use kind: particles, whose populations you name."
                     )
                 if len(own := inner.edges()) != len(box) or stretch(own, box) > MAX_STRETCH:
+                    sides = [" : ".join(f"{n:.3g}" for n in e / e.max()) for e in (own, box)]
                     raise InputError(
-                        f"its box of {own.round(4).tolist()} must fill that of "
-                        f"{box.round(4).tolist()}. Give both the same proportions, or raise shape."
+                        f"its box of {sides[0]} must fill that of {sides[1]}. Give both the same "
+                        "proportions, by a shape at the top, or raise that shape."
                     )
         frames = self._frames()
         if mixed := [phase for phase, own in frames.items() if None in own and len(own) > 1]:

@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator
 from itertools import compress
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ccmf.accuracy.estimate import NOT_REACHED
 from ccmf.base.wording import first_few
 from ccmf.execution.logs import warnings_in
 from ccmf.execution.warnings import warnings_of_settings, with_phase_names
 from ccmf.geometry.scheme import Scheme
 from ccmf.microstructures.files.particle_list import ParticleList
+from ccmf.microstructures.functions.user_function import UserFunction
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 from ccmf.reporting.twins import notes_on_twins
@@ -29,7 +32,7 @@ if TYPE_CHECKING:
 def warnings_on(study: Study, store: Store, table: "pd.DataFrame") -> list[str]:
     """Return all warnings on a study's results, one line each. `table` is its `values_table`."""
     notes = (*_on_cells(study, store, table), *_on_values(study, table), *_on_sampling(study))
-    notes += (*notes_on_twins(study, table),)
+    notes += (*_on_uniform_cells(study, table), *notes_on_twins(study, table))
     return [*(f"{study.name}: {note}" for note in notes), *notes_on_settings(study)]
 
 
@@ -81,6 +84,23 @@ def _on_values(study: Study, table: "pd.DataFrame") -> Iterator[str]:
             f"{len(rows)} of {len(table)} cases have an estimated grid error above "
             f"{100 * LARGE_GRID_ERROR:g} %{_which(study, rows)}. {' '.join(cures)}"
         )
+
+
+def _on_uniform_cells(study: Study, table: "pd.DataFrame") -> Iterator[str]:
+    """A slip in a function or a blank file gives the energy of one phase, with no error."""
+    may_be_wrong = [
+        isinstance(kind := row.case.microstructure, ImageKind | UserFunction)
+        and not getattr(kind, "tiles", None)
+        and len(row.case.gamma) > 1
+        for row in study.rows
+    ]
+    for column, shares in table.filter(regex=r"^fraction\.").items():
+        is_whole = (shares == 1) & (table["gamma_eff"] > 0) & np.array(may_be_wrong)
+        if rows := list(compress(study.rows, is_whole)):
+            yield (
+                f"in {_named(study, rows)}, the whole cell is {str(column).partition('.')[2]}, and "
+                "the other phases are absent. Look at it with ccmf check --preview."
+            )
 
 
 def _on_sampling(study: Study) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import PrivateAttr
+from pydantic import PrivateAttr, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, entries, prose
@@ -25,6 +25,15 @@ class Misorientation(SettingsModel, Energy):
     """The energy by the angle in degrees. It is linear between these, and constant beyond."""
 
     _symmetry: Symmetry = PrivateAttr()
+
+    @model_validator(mode="after")
+    def _require_degrees(self) -> Self:
+        if len(self.misorientation) > 1 and max(map(float, self.misorientation)) < np.pi / 2:
+            raise InputError(
+                "the angles of misorientation look like radians. Give them in degrees or, if they "
+                "are so small, add an entry for a larger angle."
+            )
+        return self
 
     @property
     def numbers(self) -> dict[str, float]:

@@ -16,7 +16,8 @@ def _in_order(table: dict[str, float]) -> dict[str, float]:
         places = {math.nan}
     if len(places) < len(table) or not all(map(math.isfinite, places)):
         raise InputError(
-            f"has the entries {', '.join(table)}. Give a different number before each colon."
+            f"has the entries {', '.join(table)}. Give a different number, with no unit, "
+            "before each colon."
         )
     return dict(sorted(table.items(), key=lambda entry: float(entry[0])))
 

@@ -92,11 +92,12 @@ def find_grains(points: Points, grain_angle: float) -> GrainMap:
         is_hexagonal = np.isin(of_grains, [k for k, own in symmetries.items() if own != "cubic"])
         means *= Rotation.from_euler("Z", 30.0 * is_hexagonal[:, None], degrees=True)
     shares = [100 * np.mean(own) for own in (~is_indexed, is_indexed & ~is_kept)]
-    note = (
-        f"{counted(int(np.sum(~is_indexed)), 'unindexed point')} ({shares[0]:.3g} %) and "
-        f"{counted(specks, 'speck')} of under {MIN_POINTS} points ({shares[1]:.3g} %) joined their "
-        f"nearest grains, which leaves {counted(len(numbers), 'grain')}."
+    unindexed = counted(int(np.sum(~is_indexed)), "unindexed point")
+    kinds = zip(
+        (unindexed, f"{counted(specks, 'speck')} of under {MIN_POINTS} points"), shares, strict=True
     )
+    which = " and ".join(f"{words} ({share:.3g} %)" for words, share in kinds if share)
+    note = f"{which} joined their nearest grains, which leaves {counted(len(numbers), 'grain')}."
     notes = (*points.warnings, *[note] * any(shares))
     return GrainMap(
         pixels, is_measured, spacing, of_grains, means, symmetries, points.frame, count, notes

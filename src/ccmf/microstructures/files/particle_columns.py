@@ -87,6 +87,7 @@ def particles_of(table: Table, named: Named, bounds: np.ndarray | None) -> Liste
     size = next((role for role in ("radius", "diameter") if role in roles), None)
     if centres is None or size is None or (lengths is None) != (axes is None):
         lack = "a direction but no length in " * (axes is not None and lengths is None)
+        lack = "no centre in " if centres is None else lack if size else "no size in "
         raise InputError(f"has {lack}the columns {first_few(table.titles, 12)}. {NEEDS}")
     radii = table.numbers(roles[size]) / (2 if size == "diameter" else 1)
     titles = (table.titles[k].lower() for role, k in roles.items() if role[0] not in "pt")
@@ -118,7 +119,8 @@ def _names(table: Table) -> tuple[dict[int, str], Named]:
 def _roles(table: Table, names: dict[int, str], named: dict[str, Any]) -> dict[str, int]:
     """Return the column of each role. Those that the user has settled leave `names`."""
     for role in (role for role in named if role not in (*ROLES, "ignore")):
-        raise InputError(f"columns: {role} is none of ignore, {', '.join(ROLES)}.")
+        cure = "The title comes second, as in {diameter: Size}."
+        raise InputError(f"columns: {role} is none of ignore, {', '.join(ROLES)}. {cure}")
     for title in map(str, np.atleast_1d(named.pop("ignore", ()))):
         names.pop(table.columns({"ignore": title})["ignore"], None)
     roles = table.columns({role: str(title) for role, title in named.items()})

@@ -70,7 +70,8 @@ class ParticleList(FromFile):
             raise InputError(f"states no box. Give box, its edges; the centres span {spans}.")
         is_deeper = np.ptp(listed.centres, axis=0)[ndim:].any()
         if len(self.box or self.shape) != ndim or listed.ndim < ndim or is_deeper:
-            raise InputError("give shape and box as many numbers as its particles have axes.")
+            axes = 3 if is_deeper else min(listed.ndim, ndim)
+            raise InputError(f"its particles lie in {axes}D. Give shape and box as many numbers.")
         if not (self.edges() > 0).all():
             raise InputError("its box has no volume. Give box, its edges.")
         if unnamed := self.phases and sorted(set(listed.types.tolist()) - set(self.phases)):

@@ -1,7 +1,9 @@
 """The public `ccmf.Geometry`."""
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -39,6 +41,12 @@ class Geometry:
             raise InputError("label_at and axis_at must be functions of x, y and, in 3D, z.")
         if np.shape(self.box) not in ((2,), (3,)) or not all(map(_is_length, self.box)):
             raise InputError(f"box must be two or three lengths above 0, not {self.box!r}.")
+        try:
+            with suppress(ValueError):  # a compiled function may have no signature
+                inspect.signature(self.label_at, follow_wrapped=False).bind(*self.box)
+        except TypeError:
+            axes = ", ".join("xyz"[: len(self.box)])
+            raise InputError(f"label_at must take {axes}, one for each edge of box.") from None
         if not _is_length(self.feature_size):
             raise InputError(f"feature_size must be a length above 0, not {self.feature_size!r}.")
 

@@ -48,7 +48,8 @@ class Calls:
             self.refuse(np.isnan(labels), points, "label_at returned NaN", "Return a label there.")
             raise InputError(
                 f"{self.path}: label_at returned {labels.dtype} values, not labels. Return bool "
-                "or integers, as .astype(int) gives."
+                "or integers: compare a level, as in distance < 0.5, or give whole numbers "
+                ".astype(int)."
             )
         if labels.min() < 0:
             problem = "label_at returned a negative label, or a NaN as an integer,"

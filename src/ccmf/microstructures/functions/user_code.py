@@ -124,7 +124,10 @@ def reporting_errors_in(path: Path) -> Iterator[None]:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f"line {frame.lineno}: " for frame in frames if frame.filename == str(path)]
         where = lines[-1] if lines else ""
-        raise InputError(f"{path}: {where}{type(error).__name__}: {error}") from None
+        name = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        is_scalar = "truth value of an array" in str(error)
+        cure = ". For arrays, write np.where for 'if', & for 'and', and | for 'or'." * is_scalar
+        raise InputError(f"{path}: {where}{name}{error}{cure}") from None
 
 
 def _imported_files(path: Path, folders: tuple[Path, ...]) -> list[tuple[str, Path]]:

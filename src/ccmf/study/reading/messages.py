@@ -2,16 +2,16 @@
 
 import re
 import reprlib
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ccmf.base.wording import did_you_mean
-from ccmf.geometry.energies import ENERGY_SETTINGS
+from ccmf.geometry.energies import ENERGY_SETTINGS, TABLES
 from ccmf.geometry.energies.cleavage import Planes
 from ccmf.microstructures import KINDS
-from ccmf.microstructures.generators.forms import Fiber, Sphere, Spheroid
+from ccmf.microstructures.generators.forms import Form
 from ccmf.microstructures.generators.polycrystal import Texture
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case, Solver
@@ -31,10 +31,30 @@ SECTIONS: dict[Any, type[BaseModel]] = {
     "texture": Texture,
     **KINDS,
 }
-FORMS: dict[str, type[BaseModel]] = {"sphere": Sphere, "fiber": Fiber, "spheroid": Spheroid}
+FORMS: dict[str, type[BaseModel]] = {
+    get_args(model.model_fields["form"].annotation)[0]: model
+    for model in get_args(get_args(Form)[0])
+}
 SECTIONS |= FORMS
 SECTIONS |= {**FIGURE_KINDS, "normals": Directions, "overlay": Overlay, "calibrate": Measurement}
 LIST_EXAMPLES = {"overlay": "[{csv: lab.csv}]", "tiles": "[2, 2, 2]", "fit": "[exponential]"}
+LIST_EXAMPLES |= {"shape": "[32, 32, 32]", "elongation": "[3, 1, 1]", "plane": "[1, 0, 0]"}
+MAPPING_EXAMPLES = {
+    "microstructure": "{kind: spheres, fraction: 0.2}",
+    "design": "{samples: 64}",
+    "symmetry": "{grain: cubic}",
+    "interface": "{grain: {grain: 0.5}}",
+    "misorientation": "{5: 1, 15: 0.4}",
+    "cleavage": "{cube: {plane: [1, 0, 0], energy: 1}}",
+}
+IF_MISSING = {
+    "count": " Only a study with accuracy and no inside may leave it out.",
+    "cells": " It is open or closed.",
+    "phases": " It names each label, as in {0: pore, 1: solid}.",
+    "otherwise": " It stands beside cleavage, and is the energy off the planes.",
+}
+SHARE = re.compile(r".*(fraction|porosity)")
+PERCENTAGE = re.compile(r".*%|([2-9]|[1-9][0-9])(\.[0-9]*)?")
 DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
 
 
@@ -64,20 +84,25 @@ def _setting(location: tuple[str | int, ...]) -> str:
 
 
 def _problem(detail: ErrorDetails) -> str:
-    value = detail["input"]
+    value, place = detail["input"], [part for part in detail["loc"] if isinstance(part, str)]
+    name = place[-1] if place else ""
+    if value is None and ":" in name:
+        return "has no value. Put a space after the colon."
+    if place[:1] == ["interface"] and len(place) == 4 and place[2] in TABLES:
+        return f"needs both phases, as in {{{place[1]}: {{{place[1]}: {{{place[2]}: ...}}}}}}."
     if isinstance(value, str) and DECIMAL_COMMA.fullmatch(value):
         return f"{value} has a decimal comma. Write {value.replace(',', '.')}, or a list in [ ]."
     match detail["type"]:
         case "value_error":
             return str(detail["ctx"]["error"])
-        case "missing" if detail["loc"][-1] == "count":
-            return "is missing. Add it. Only a study with accuracy and no inside may leave it out."
         case "missing":
-            return "is missing. Add it."
-        case "list_type" if example := LIST_EXAMPLES.get(str(detail["loc"][-1])):
+            return f"is missing. Add it.{IF_MISSING.get(name, '')}"
+        case "list_type" if example := LIST_EXAMPLES.get(name):
             return f"must be a list, as in {example}, not {reprlib.repr(value)}."
         case "float_parsing" if detail["loc"][-1] == "time_limit":
             return f"must be a number of seconds, such as 600, not {reprlib.repr(value)}."
+        case "float_parsing" if not SHARE.fullmatch(name):
+            return f"must be a valid number, with no unit or formula; it is {reprlib.repr(value)}."
         case "int_parsing" if "fill" in detail["loc"]:
             return f"takes labels, as in [0], and not names such as {value}. Give its label."
         case "extra_forbidden":
@@ -88,13 +113,20 @@ def _problem(detail: ErrorDetails) -> str:
             return f"kind is missing. Add one of {', '.join(KINDS)}."
         case "union_tag_invalid":
             guess = did_you_mean(typed := detail["ctx"]["tag"], KINDS)
+            guess = "That is kind: image." if typed in ("ebsd", "scan", "ct") else guess
             return f"kind must be one of {', '.join(KINDS)}, not {typed!r}. {guess}".strip()
         case "dict_type" | "model_type" | "model_attributes_type":
-            example = "samples: 64" if detail["loc"][-1:] == ("design",) else "name: value"
-            return f"must be a mapping, as in {{{example}}}, not {reprlib.repr(value)}."
-    message = detail["msg"].replace("Input should", "must").replace(" after validation", "")
+            # The two that have mappings within a mapping are shown whole.
+            own = next((own for own in place if own in ("cleavage", "interface")), "")
+            example = f"{own}: {MAPPING_EXAMPLES[own]}" if own else "{name: value}"
+            example = MAPPING_EXAMPLES.get(name, example)
+            return f"must be a mapping, as in {example}, not {reprlib.repr(value)}."
+    message = detail["msg"].replace("Input should", "must")
+    message = re.sub(" after validation|, unable to parse.*", "", message)
     is_list_for_number = isinstance(value, list) and detail["type"] in ("int_type", "float_type")
     hint = " To try several values, use sweep." if is_list_for_number else ""
+    if SHARE.fullmatch(name) and PERCENTAGE.fullmatch(str(value)):
+        hint = " Write 20 % as 0.2, and so on."
     return f"{message}; it is {reprlib.repr(value)}.{hint}"
 
 
@@ -104,6 +136,8 @@ def _unknown(location: tuple[str | int, ...]) -> str:
         return "is a result of the gammas. Set or sweep gamma.<phase>, and use x: contrast."
     if not section and name == "accuracy":
         return "holds for a whole study. Give it at the top level, outside sweep and scenarios."
+    if not section and name == "studies":
+        return "makes this a list of studies, for snakemake. Give one of the files that it lists."
     if not section and name in ("fit", "overlay"):
         return f"is a setting of a figure. Write figures: [{{x: porosity, {name}: [...]}}]."
     if section[:1] == ["microstructure"] and len(section) == 2 and name in Case.model_fields:
