@@ -192,7 +192,7 @@ def _between(case: Case, cell: Cell, names: list[str]) -> np.ndarray:
             *sides, own = phase_ranks(case, np.array([*pair, film_label]), material.phases).tolist()
             films[frozenset(sides)] = own
     weakest = np.zeros((count, count), int)
-    for a, b in np.ndindex(weakest.shape):
+    for a, b in itertools.product(range(count), repeat=2):
         film = films.get(frozenset((a, b)), a)
         pairs = [{names[i], names[film]} for i in ((a, b) if film != a else (b,))]
         along = [k for k, pair in enumerate(material.interface, count) if {*pair} in pairs]
