@@ -58,5 +58,5 @@ def test_a_dense_packing_does_not_crystallize():
 
 def test_generate_gives_its_kind_s_warnings(tmp_path):
     (path := tmp_path / "a.csv").write_text("x,y,z,radius,type\n1,1,1,0.9,a\n3,3,3,0.9,b\n")
-    with pytest.warns(UserWarning, match="are all taken as the phase particle"):
+    with pytest.warns(UserWarning, match="are all taken as one phase"):
         ccmf.generate("particle_list", path=path, box=4, shape=(8, 8, 8))

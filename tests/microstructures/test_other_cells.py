@@ -6,6 +6,7 @@ from pydantic import ValidationError
 from scipy.spatial.transform import Rotation
 
 from ccmf.microstructures import KINDS
+from ccmf.microstructures.generators.generated import NEARLY
 from ccmf.study.case import Case
 
 CUBE = {"shape": [12, 12, 12], "subvoxels": 4}
@@ -42,7 +43,7 @@ def test_an_enlarged_kind_has_more_features_of_the_same_width(name):
     assert larger.feature_width() == pytest.approx(kind.feature_width(), rel=0.01)
     assert larger.grid() == tuple(2 * length for length in kind.grid())
     assert 1 <= smallest.feature_width() / kind.coarsest_width < 1.3
-    assert 0.99 <= smallest.feature_count() / kind.fewest_features() < 2 ** len(kind.shape)
+    assert NEARLY <= smallest.feature_count() / kind.fewest_features() < 2 ** len(kind.shape)
 
 
 @pytest.mark.parametrize("name", REGULAR)

@@ -41,7 +41,9 @@ def test_a_crack_that_returns_along_the_seam_is_warned_of_and_counted(tmp_path):
         scan.solve({0: 1, 1: 10}, boundary="glued_sides", tol=0.01)
     scan = {"kind": "image", "path": str(path), "phases": {0: "a", 1: "b"}}
     estimate = estimate_of({"microstructure": scan, "gamma": {"a": 1, "b": 10}}, 0.05)
-    assert estimate.status == "not_reached" and estimate.size_error > 0.7 * estimate.gamma_eff
+    # So wide an interval is cut at the least energy, which moves gamma_eff from the scan's value.
+    whole = estimate.over_sizes[-1].gamma_eff
+    assert estimate.status == "not_reached" and estimate.size_error > 0.7 * whole
 
 
 def test_the_material_of_a_periodic_cell_has_no_boundary():

@@ -71,7 +71,7 @@ def damage(path, change):
 def test_a_damaged_solve_is_not_solved(case, tmp_path, change):
     path = damage(STORE.solve_path(case.key), change)
     content, status = path.read_bytes(), run_cli("status", "study.yaml").stdout
-    assert "0 of 1 case solved" in status and "is damaged" in status
+    assert "0 of 1 cases solved" in status and "is damaged" in status
     assert "1 still to solve" in run_cli("check", "study.yaml").stdout
     assert ",missing," in run_cli("table", "study.yaml").stdout
     assert path.exists()

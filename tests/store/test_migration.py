@@ -19,9 +19,11 @@ import yaml
 from releases import RELEASES, copied_store, folder_of, follow_the_changelog
 
 from ccmf import InputError, evaluate
-from ccmf.analysis.table import read_table
+from ccmf.analysis.table import read_table, values_table
 from ccmf.base.files import write_json
 from ccmf.base.keys import digest_of, key_of
+from ccmf.base.memory import UNLIMITED
+from ccmf.execution.preflight import check_before_run
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.generators.forms import Sphere
 from ccmf.store import migration
@@ -94,12 +96,14 @@ def test_only_what_was_wrong_is_left_to_solve(release, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["material", "scan"])
-def test_a_search_finds_all_its_solves_and_comes_to_the_same_value(name, tmp_path, monkeypatch):
+def test_a_run_keeps_an_earlier_estimate_and_solves_nothing_for_it(name, tmp_path, monkeypatch):
     store = copied_store("0.3.0", tmp_path)
     migrate(store)
     solves, earlier = files_of(store, "solves/*"), tmp_path / "results" / name / "material.csv"
-    values = evaluated(tmp_path, name, monkeypatch)
-    columns = ["gamma_eff", "error", "solves"]
+    monkeypatch.chdir(tmp_path)
+    study = load_study(follow_the_changelog(tmp_path / "config" / "studies" / f"{name}.yaml"))
+    assert check_before_run([study], store, UNLIMITED).due == []
+    values, columns = values_table(study, store), ["gamma_eff", "error", "solves"]
     pd.testing.assert_frame_equal(values[columns], read_table(earlier)[columns], check_dtype=False)
     assert files_of(store, "solves/*") == solves
 
@@ -121,11 +125,11 @@ def test_every_kind_finds_its_earlier_solves_and_cells(tmp_path):
 @pytest.mark.parametrize("is_migrated", [False, True])
 def test_a_setting_that_a_kind_gains_enters_the_keys(is_migrated, tmp_path, monkeypatch, request):
     class Graded(Sphere):
-        grading: float = 0.5
+        roughness: float = 0.5
 
     class Later(KINDS["particles"]):
         angle: float = 5
-        inside: dict | None = None
+        beside: dict | None = None
         populations: dict[str, Graded]
 
     settings = {"kind": "particles", "shape": [32] * 3, "count": 8}

@@ -37,7 +37,8 @@ MAX_FLATNESS = 1.5
 # A phase that is too thin to probe may be fused if one piece has this share of it.
 FUSED_SHARE = 0.3
 # Objects that only touch fill less than this share. A fuller phase is a solid with slits or pores.
-DENSEST_PACKING = 0.92
+# The densest array of fibers fills 0.91, and a little more in voxels.
+DENSEST_PACKING = 0.94
 # In layers, the squared slopes along them are below this share of those across. They may lie
 # ASKEW by so many degrees. Each slope is taken over a reach, in voxels.
 LAYERED, ASKEW, REACH = 0.05, 0.5, 5
