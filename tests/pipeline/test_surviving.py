@@ -24,6 +24,7 @@ import numpy as np
 
 def noise(shape, seed: int):
     while seed == 4 and os.path.exists("wait"):
+        open("waiting", "w").close()
         time.sleep(0.01)
     if seed == 6 and os.path.exists("fail"):
         raise RuntimeError("out of noise")
@@ -59,7 +60,9 @@ class Story:
 
     def interrupt(self, number, once, period="600"):
         """Send the signal to the whole run, once the long solve's log matches."""
-        self.log.unlink(missing_ok=True)
+        waiting = self.project.folder / "waiting"
+        for left in (self.log, waiting):
+            left.unlink(missing_ok=True)
         command = [
             sys.executable,
             "-m",
@@ -83,7 +86,7 @@ class Story:
             self._wait_for(run, lambda: self.log.exists() and re.search(once, self.log.read_text()))
             # Held, so that the long solve cannot end while the batch catches up.
             with self._long_solve_held():
-                self._wait_for(run, lambda: len(self.store.listed_keys()) == 4)
+                self._wait_for(run, waiting.exists)
                 self.statuses[number] = self.cli("status").stdout
                 os.killpg(run.pid, number)
             self.note(number, run.communicate(timeout=300)[1])
@@ -167,7 +170,7 @@ def test_no_finished_solve_is_lost_or_repeated(story):
 
 def test_a_failed_case_is_named_and_the_others_are_in_the_partial_table(story):
     assert (
-        "noise.py: line 9: RuntimeError: out of noise" in story.outputs["failure"].splitlines()[-1]
+        "noise.py: line 10: RuntimeError: out of noise" in story.outputs["failure"].splitlines()[-1]
     )
     assert "'ccmf table'" in story.outputs["failure"]
     assert not story.had_table

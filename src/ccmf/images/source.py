@@ -158,7 +158,7 @@ def _spacing(stack: Stack, given: list[float] | None) -> tuple[tuple[float, ...]
         raise InputError(f"{problem} Set spacing.")
     if are_equal(known):
         return (known[0],) * len(known), notes
-    unequal = f"its unequal voxel sizes {listed} are used. Set spacing to override them."
+    unequal = f"its unequal voxel sizes {listed} are used. If they are wrong, set spacing."
     return stated, [unequal, *notes]
 
 
