@@ -95,6 +95,7 @@ def _covered(names, target, sets, needed):
 
 def endless_materials():
     yield from _covered(["30 % pores"], 0.05, sets=5, needed=5)
+    yield from _covered([*KNOWN][:3], 0.05, sets=10, needed=9)
     yield from _covered([*KNOWN][:3], 0.02, sets=10, needed=9)
 
 

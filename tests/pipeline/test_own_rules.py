@@ -69,10 +69,13 @@ def folder(project):
 
 def test_own_rules_keys_benchmarks_and_retries_work_and_no_study_reaches_another(project, folder):
     (folder / "own.smk").write_text(SNAKEFILE)
-    (folder / "own.yaml").write_text("{studies: [a/a.yaml, b/b.yaml], joined: both.csv}")
+    (folder / "own.yaml").write_text(
+        "{studies: [a/a.yaml, b/b.yaml], joined: both.csv, accuracy: 0.1}"
+    )
     (folder / "fail_once").touch()
     output = project.run(None, "--snakefile", "own.smk", "--configfile", "own.yaml", "--cores", "1")
     assert "a passing fault" in output and (folder / "both.csv").exists()
+    assert "ccmf ignores accuracy here" in output and "ignores joined" not in output
     assert len(list(folder.glob("benchmarks/*.tsv"))) == 2
     values = [project.table(name)["gamma_eff"][0] for name in "ab"]
     assert values == pytest.approx([0.25, 0.75], rel=1e-3)

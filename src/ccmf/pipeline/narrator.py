@@ -13,7 +13,9 @@ from ccmf.reporting.endings import describe_results, describe_run
 from ccmf.reporting.progress import count_of
 from ccmf.reporting.status import last_studies, record_run
 from ccmf.store.records import STORE
+from ccmf.study.case import Case
 from ccmf.study.reading.config import study_paths
+from ccmf.study.reading.sweep import Outline
 
 COMPILING = "The first solves on a machine take longer, since they compile the solver."
 
@@ -32,6 +34,8 @@ def plan_run(config: dict[str, Any], workflow: Any) -> Plan:
     except KeyboardInterrupt:
         print("Stopped before any job started.", file=sys.stderr)
         sys.exit(130)
+    for name in sorted(config.keys() & {*Case.model_fields, *Outline.model_fields}):
+        plan.warnings.append(f"config: ccmf ignores {name} here. A setting belongs in the study.")
     warn(*plan.warnings)
     return plan
 
