@@ -29,11 +29,11 @@ rule figure:
     input:
         lambda w: plan.drawn_by(w.study, w.figure),
     output:
-        in_report("results/{study}/figures/{figure}.png", "figure"),
-        in_report("results/{study}/figures/{figure}.pdf", "figure"),
-        in_report("results/{study}/figures/{figure}.svg", "figure"),
-        in_report("results/{study}/figures/{figure}.csv", "figure"),
-        "results/{study}/figures/{figure}.txt",
+        png=in_report("results/{study}/figures/{figure}.png", "figure"),
+        pdf=in_report("results/{study}/figures/{figure}.pdf", "figure"),
+        svg=in_report("results/{study}/figures/{figure}.svg", "figure"),
+        data=in_report("results/{study}/figures/{figure}.csv", "figure"),
+        caption="results/{study}/figures/{figure}.txt",
     log:
         "results/_store/jobs/figure-{study}.{figure}.log",
     wildcard_constraints:
@@ -47,9 +47,9 @@ rule figure:
         page=page_of,
         key=lambda w: plan.key_of_figure(w.study, w.figure),
     message:
-        "rule {rule}: {output[0]}"
+        "rule {rule}: {output.png}"
     shell:
-        'mv {input:q}/{wildcards.figure}.* "$(dirname {output[0]:q})" 2> {log:q}'
+        'mv {input:q}/{wildcards.figure}.* "$(dirname {output.png:q})" 2> {log:q}'
 
 
 rule export:
