@@ -27,10 +27,16 @@ class Project:
 
     def run(self, study, *options, status=0):
         command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
+        # Snakemake waits out this span before it ends, which is a second by default.
+        command += ["--max-jobs-per-timespan", "100/250ms"]
         command += ["--config", f"studies={study}"] if study else []
         done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
         assert done.returncode == status, done.stdout + done.stderr
         return done.stdout + done.stderr
+
+    def run_to_tables(self, study, *options):
+        """Without the figures, which take longer than small solves."""
+        return self.run(study, *options, "--until", "aggregate", "material")
 
     def pending(self, study):
         """The number of jobs of each rule that a run would start."""

@@ -48,7 +48,7 @@ def test_a_chain_runs_and_is_extended(project):
             "equilibration": 0,
         }
         write_study(project.folder, study, "chain")
-        project.run("chain.yaml", "--cores", "1")
+        project.run_to_tables("chain.yaml", "--cores", "1")
         return project.table("chain").set_index("gamma.sphere")
 
     table, store = run([20, 30, 50]), project.folder / "results" / "_store"

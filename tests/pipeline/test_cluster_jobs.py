@@ -31,7 +31,7 @@ def test_a_job_finds_its_rows_without_the_study_and_its_image(paths, tmp_path):
 
 def test_an_image_that_changes_fails_the_job_and_gets_new_keys_in_the_next_run(paths, monkeypatch):
     before = plan_of(paths, cores=None)
-    monkeypatch.setattr("ccmf.microstructures.image._last_scan", {})  # a job is a new process
+    monkeypatch.setattr("ccmf.images.scan._kept", {})  # a job is a new process
     key = next(iter(before.pending.jobs))
     np.save("scan.npy", 1 - np.load("scan.npy"))
     with pytest.raises(InputError, match="changed since the run began"):

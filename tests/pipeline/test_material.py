@@ -61,7 +61,7 @@ def test_a_stopped_and_killed_run_ends_with_the_same_table(finished, tmp_path):
     kept = solves(project)
     assert len(kept) < len(solves(finished))
     project.run("study.yaml", "--unlock")
-    project.run("study.yaml")
+    project.run_to_tables("study.yaml")
     assert kept.items() <= solves(project).items()
     pd.testing.assert_frame_equal(material(project), material(finished))
 
@@ -75,7 +75,7 @@ def test_a_changed_figure_redraws_only_itself(finished, tmp_path):
 def test_a_tighter_accuracy_keeps_every_solve(finished, tmp_path):
     project = finished.copy_to(tmp_path / "tighter")
     write_study(project.folder, STUDY | {"accuracy": 0.08})
-    project.run("study.yaml")
+    project.run_to_tables("study.yaml")
     assert solves(finished).items() < solves(project).items()
     assert set(finished.table("study")["case"]) < set(project.table("study")["case"])
 

@@ -123,7 +123,7 @@ def test_a_changed_image_is_solved_again(moved):
 def test_a_shortened_sweep_renews_the_table_without_the_labels(moved):
     shutil.rmtree(moved.folder / "results" / "_store" / "microstructures")
     write_study(moved.folder, LAYERS | {"sweep": {"normal": ["y"]}}, "layers")
-    assert "0 of 1 case to solve" in moved.run("layers.yaml")
+    assert "0 of 1 case to solve" in moved.run_to_tables("layers.yaml")
     assert list(moved.table("layers")["normal"]) == ["y"]
 
 
