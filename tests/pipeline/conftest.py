@@ -27,8 +27,6 @@ class Project:
 
     def run(self, study, *options, status=0):
         command = [sys.executable, "-m", "snakemake", "--cores", "2", *options]
-        # Snakemake waits out this span before it ends, which is a second by default.
-        command += ["--max-jobs-per-timespan", "100/250ms"]
         command += ["--config", f"studies={study}"] if study else []
         done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
         assert done.returncode == status, done.stdout + done.stderr

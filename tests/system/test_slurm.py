@@ -13,6 +13,8 @@ pytestmark = pytest.mark.skipif("CCMF_SLURM_NAMESPACE" not in os.environ, reason
 
 SMALL = DISCS | {"sweep": {"microstructure.seed": [*range(70)]}}
 OBLIQUE = discs_of(1024, 600) | {"normal": [2, 1]}
+# Cut cells would begin with a coarse solve, which keeps no checkpoint.
+OBLIQUE["microstructure"] |= {"subvoxels": 1}
 # Slurm looks at its time limits every 30 s, so the solve must last longer on any machine.
 LONG = OBLIQUE | {"solver": {"tol": 1e-8, "time_limit": 60}}
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--profile", "profiles/slurm", "--cores", "2"]
@@ -69,7 +71,8 @@ def test_a_solve_that_runs_out_of_time_is_retried_from_its_checkpoint(tmp_path):
 
 
 def test_the_points_of_an_accuracy_are_searched_in_jobs_of_their_own(tmp_path):
-    content = {"microstructure": {"kind": "spheres"}, "gamma": {"matrix": 1, "sphere": 0}}
+    cell = {"kind": "spheres", "equilibration": 0}
+    content = {"microstructure": cell, "gamma": {"matrix": 1, "sphere": 0}}
     content |= {"sweep": {"microstructure.fraction": [0.2, 0.3]}, "accuracy": 0.05}
     assert start(tmp_path, content).wait() == 0
     assert len(list(tmp_path.glob("results/_store/logs/estimate-*"))) == 2
