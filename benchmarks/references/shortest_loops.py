@@ -8,6 +8,7 @@ import itertools
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
 
 SHIFTS = np.array([*itertools.product((-1, 0, 1), repeat=2)])
 # A tangent may graze a third disc by this much.
@@ -70,3 +71,21 @@ def _shortest_loop(tails, heads, shifts, lengths):
     starts = np.unique(tails[shifts[:, 1] > 0])
     distances = dijkstra(graph, indices=count * cells[2, 1] + starts, limit=2)
     return float(distances[np.arange(len(starts)), count * cells[2, 2] + starts].min())
+
+
+def among_random_holes(porosity, count=300_000, seed=0, reach=2.5):
+    """Return the value of a plane with overlapping holes, in the infinite-volume limit.
+
+    The mean cost of the cheapest path over a distance d is `value * d + c * d ** (1 / 3)`.
+    Lengths are in mean distances between holes, and `reach` is the longest gap that is tried.
+    """
+    edge, radius = np.sqrt(count), np.sqrt(-np.log1p(-porosity) / np.pi)
+    centres = edge * np.random.default_rng(seed).random((count, 2))
+    tree = KDTree(centres, boxsize=edge)
+    near = tree.sparse_distance_matrix(tree, reach + 2 * radius, output_type="coo_matrix").tocsr()
+    near.data = np.maximum(near.data - 2 * radius, GRAZING)
+    costs = dijkstra(near, indices=range(sources := 8))
+    apart = np.linalg.norm((centres - centres[:sources, None] + edge / 2) % edge - edge / 2, axis=2)
+    used = (apart > 10) & (apart < 0.45 * edge)
+    law = np.transpose([apart[used], np.cbrt(apart[used]), np.ones(used.sum())])
+    return np.linalg.lstsq(law / apart[used][:, None], costs[used] / apart[used])[0][0]

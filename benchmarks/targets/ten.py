@@ -3,25 +3,32 @@
 import statistics
 
 from composites import case_of
+from references.shortest_loops import among_random_holes
 from ten_materials import TEN
 
 from ccmf.accuracy.samples import Level, Samples
 from ccmf.accuracy.schedule import Schedule
 from targets import Line, in_parallel
-from targets.endless import estimates_of, result, with_cell
+from targets.endless import KNOWN, estimates_of, result, with_cell
 
 TARGET, SETS, OTHER_SEED = 0.05, 5, 99
-# By dimension, the number of cells of each size and on each grid.
-LARGE_AND_FINE = {
-    2: {(5, 0): 12, (4, 0): 24, (3, 0): 24, (4, 1): 4, (3, 2): 4},
-    3: {(2, 0): 4, (1, 0): 12, (0, 0): 12, (1, 1): 3, (0, 2): 3},
-}
+# The number of cells of each size and on each grid.
+LARGE_AND_FINE = {(2, 0): 4, (1, 0): 12, (0, 0): 12, (1, 1): 3, (0, 2): 3}
+
+
+def _by_shortest_paths(porosity):
+    values = [among_random_holes(porosity, seed=seed) for seed in range(3)]
+    return statistics.fmean(values), max(values) - min(values)
 
 
 def reference(name):
-    """A value and its error, from large and fine cells with seeds that no search here takes."""
+    """Return a value and its error: a known one, or else from large, fine cells of other seeds."""
+    if name == "round pores":
+        return KNOWN["30 % pores"][1:]
+    if name == "holes in 2D":
+        return _by_shortest_paths(0.3)
     samples = Samples(case_of(**with_cell(TEN[name], seed=OTHER_SEED), accuracy=TARGET))
-    counts = {Level(*level): count for level, count in LARGE_AND_FINE[samples.ndim].items()}
+    counts = {Level(*level): count for level, count in LARGE_AND_FINE.items()}
     schedule = Schedule(samples, max(counts).size, 2, samples.tol, counts)
     levels = schedule.levels({key: result(case) for key, case in schedule.cases().items()})
     return levels.total(levels.weights()), levels.errors().total

@@ -18,6 +18,8 @@ from ccmf.accuracy.samples import Level, Samples
 # By dimension: the bias of an oblique crack falls about as the cell's edge to minus this power.
 SIZE_ORDER = {2: 0.8, 3: 1.5}
 PINNED_ORDER = 1.0
+# Its variance falls by this power, which is faster than that of the crack's area.
+VARIANCE_ORDER = {2: 4 / 3, 3: 2.3}
 GRID_ORDER, DIRECTIONAL_GRID_ORDER = 1.5, 1.0
 # No order is certain. An extrapolation's uncertainty is what this share of its order would change.
 SLOW_ORDER = 2 / 3
@@ -124,15 +126,15 @@ class Levels:
         more = {level: self.terms[level]._replace(cells=cells)}
         return replace(self, terms={**self.terms, **more})
 
-    def enlarged(self, share: float) -> Self:
-        """What cells of twice the edge should give, with this share of the number of cells."""
+    def enlarged(self) -> Self:
+        """Return what two cells of twice the edge should give."""
         larger, terms = replace(self, size=self.size + 1), dict(self.terms)
         rest = self.total(self._fit(self.means, order := self._size_order))
         step = (rest - self.largest.mean) * (1 - 2**-order)
         for level in (larger.means[0], *larger.changes):
             if level not in terms:
-                mean, variance, cells = terms[Level(level.size - 1, level.grid)]
-                cells = min(max(math.ceil(cells * share), 2), self.samples.count(level.size))
+                mean, variance, _ = terms[Level(level.size - 1, level.grid)]
+                cells = min(2, self.samples.count(level.size))
                 terms[level] = Term(mean + step * (not level.grid), variance * self._shrink, cells)
         return replace(larger, terms=terms)
 
@@ -155,8 +157,9 @@ class Levels:
 
     @property
     def _shrink(self) -> float:
-        """The factor by which twice the edge lowers the variance: that of the crack's area."""
-        return 2.0 ** (1 - self.samples.varying_axes)
+        """Return the factor by which twice the edge lowers the variance."""
+        axes = self.samples.varying_axes
+        return 2.0 ** -(VARIANCE_ORDER[axes] if self.samples.is_oblique else axes - 1)
 
     def _fit(self, means: list[Level], order: float) -> Weights:
         """Those that give a, where a + b / edge^order is fitted to the means by least squares."""

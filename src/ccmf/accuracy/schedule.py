@@ -9,10 +9,11 @@ import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, Self
 
 from ccmf.accuracy.levels import Levels, Term
-from ccmf.accuracy.samples import Level, Samples
+from ccmf.accuracy.samples import FIRST_TOL, Level, Samples
 from ccmf.solver.solution import FINISHED
 from ccmf.study.case import Case
 
@@ -21,25 +22,24 @@ Results = Mapping[str, Mapping[str, Any]]
 
 # The first cells: the largest, the next smaller ones, and those that are refined.
 FIRST_CELLS = (4, 8, 3)
-GROWTH = 1.4
-# The numbers of larger cells that are considered, as shares of the present number.
-LARGER_SHARES = (1 / 8, 1 / 4, 1 / 2)
+# The cells of a level grow by this factor, and a step adds cells at most so many times.
+GROWTH, LOOKAHEAD = 1.3, 24
 TIGHTENING, LEAST_TOL = 4, 1e-4
 # A step must promise to remove this share of the squared error. Most of a scan's stays anyway.
 LEAST_GAIN, LEAST_GAIN_OF_SCAN = 0.04, 0.15
-# In the unit of `Case.work`: what every solve costs, and what it costs to place a particle.
-OVERHEAD, PLACING = 6000, 100
+# Work is counted as in `Case.work`. These are what every solve costs, and placing one particle.
+OVERHEAD, PLACING = 10_000, 120
 
 
 def work_of(case: Case) -> float:
-    """Guess at the cost of making the cell, of sampling its cut voxels, and of solving it."""
+    """Guess the cost of making and solving a cell, by a law that was fitted to measured times."""
     kind, energies = case.microstructure, [*filter(None, case.material.energies.values())] or [1]
-    ndim, cut = len(kind.grid()), min(kind.cut_share(), 2)
+    ndim, cut = len(kind.grid()), min(kind.cut_share(), 4)
     making = OVERHEAD + PLACING * (getattr(kind, "count", None) or 0) / (4 - ndim) ** 3
-    sampling = case.voxels * cut * (kind.subvoxels + 1) ** ndim / 900
-    # A longer edge and a higher contrast take more iterations.
-    iterations = math.sqrt(max(kind.grid()) / 24) * min(max(energies) / min(energies), 50) ** 0.25
-    return making + sampling + case.work * iterations * (0.4 + 0.6 * cut) * (ndim - 1)
+    one_iteration = case.voxels * (0.36 + cut) * (4.2 if ndim == 3 else 1.3)
+    # The iterations grow with the features along an edge, and not with the voxels across each.
+    iterations = ((1 + max(kind.grid()) * cut) / 24) ** 0.4 * (FIRST_TOL / case.solver.tol) ** 0.2
+    return making + one_iteration * iterations * min(max(energies) / min(energies), 50) ** 0.13
 
 
 @dataclass(frozen=True)
@@ -104,36 +104,67 @@ class Schedule:
         return weights
 
     def steps(self, results: Results) -> list[Self]:
-        """The schedules that could follow, from the one that gains the most for its work."""
-        now, ranked = self.levels(results), []
-        for expected, tol in self._options(now, results):
-            counts = {level: term.cells for level, term in expected.terms.items()}
-            if tol != self.tol:
-                counts = {level: counts[level] for level in (*self.counting, Level(0, 0))}
-            schedule = replace(self, size=expected.size, grid=expected.grid, tol=tol, counts=counts)
-            gain = 1 - (expected.errors().total / now.errors().total) ** 2
-            # Among windows, many small gains would only put off the larger ones that are needed.
-            is_minor = self.samples.family.has_windows and gain < LEAST_GAIN_OF_SCAN
-            if gain >= LEAST_GAIN and not (is_minor and self.samples.family.has_whole):
-                worth = gain / max(schedule.work_beyond(results), OVERHEAD)
-                ranked.append(((is_minor, -worth), schedule))
+        """Return the schedules that could follow, first the one that gains most for its work."""
+        now, family, ranked = self.levels(results), self.samples.family, []
+
+        def gain(expected: Levels) -> float:
+            return 1 - (expected.errors().total / now.errors().total) ** 2
+
+        for start, tol in self._options(now, results):
+            best: tuple[float, Self, float] | None = None
+            # Larger cells often pay only once there are enough of them, and of the smaller ones.
+            for expected in islice(self._with_more_cells(start, tol), LOOKAHEAD):
+                if (own := gain(expected)) < (
+                    LEAST_GAIN_OF_SCAN if family.has_whole else LEAST_GAIN
+                ):
+                    continue
+                schedule = self._towards(expected, tol)
+                worth = own / max(schedule.work_beyond(results), OVERHEAD)
+                if best and worth < best[0]:
+                    break
+                best = worth, schedule, own
+            if best:
+                # Among windows, many small gains would only put off the larger ones that are needed.
+                is_minor = family.has_windows and best[2] < LEAST_GAIN_OF_SCAN
+                ranked.append(((is_minor, -best[0]), best[1]))
         return [schedule for _, schedule in sorted(ranked, key=lambda entry: entry[0])]
 
     def work_beyond(self, results: Results) -> float:
+        """Return the work of the solves that have no result yet."""
         return sum(work_of(case) for key, case in self.cases().items() if key not in results)
 
     def _options(self, now: Levels, results: Results) -> Iterator[tuple[Levels, float]]:
-        """What each step should give, with its tol."""
-        for level in self.counting:
-            cells = min(math.ceil(GROWTH * self.counts[level]), self.samples.count(level.size))
-            yield now.with_cells(level, cells), self.tol
+        """Yield what to expect, with its tol, of no change and of a change of size, grid or tol."""
+        yield now, self.tol
         if self.size and self.samples.count(self.size + 1):
-            yield from ((now.enlarged(share), self.tol) for share in LARGER_SHARES)
+            yield now.enlarged(), self.tol
         if self.samples.can_refine:
             yield now.refined(), self.tol
         has_converged = all(results[key]["status"] in FINISHED for key in self.cases())
         if has_converged and self.tol / TIGHTENING >= LEAST_TOL:
             yield replace(now, solver_error=now.solver_error / TIGHTENING), self.tol / TIGHTENING
+
+    def _with_more_cells(self, expected: Levels, tol: float) -> Iterator[Levels]:
+        """Yield these levels, and again after each addition of cells where they gain the most."""
+        while True:
+            yield expected
+            squared, options = expected.errors().total ** 2, []
+            for level in (*expected.means, *expected.changes):
+                cells = expected.terms[level].cells
+                if more := min(math.ceil(GROWTH * cells), self.samples.count(level.size)) - cells:
+                    grown = expected.with_cells(level, cells + more)
+                    work = more * work_of(self.samples.case(level, 0, tol))
+                    options.append(((squared - grown.errors().total ** 2) / work, grown))
+            if not options:
+                return
+            expected = max(options, key=lambda option: option[0])[1]
+
+    def _towards(self, expected: Levels, tol: float) -> Self:
+        """Return the schedule that solves the cells of these levels."""
+        counts = {level: term.cells for level, term in expected.terms.items()}
+        if tol != self.tol:
+            counts = {level: counts[level] for level in (*self.counting, Level(0, 0))}
+        return replace(self, size=expected.size, grid=expected.grid, tol=tol, counts=counts)
 
     def _own_error(self, result: Mapping[str, Any]) -> float:
         """In a cell that repeats, the roundings of its few widths do not average out."""
