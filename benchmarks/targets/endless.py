@@ -52,7 +52,8 @@ results = {}
 
 def result(case):
     if case.key not in results:
-        solution = solve_composite(composite_of(case), case.loading, case.solver.tol)
+        options = {"tol": case.solver.tol, "has_grid_error": case.solver.grid_error}
+        solution = solve_composite(composite_of(case), case.loading, is_watched=False, **options)
         results[case.key] = result_of(solution, *FOR_ESTIMATES)
     return results[case.key]
 

@@ -100,7 +100,9 @@ class Samples:
         kind = (kind.refined(2**grid) if grid else None) or kind
         if kind.subvoxels != self._subvoxels:
             kind = kind.model_copy(update={"subvoxels": self._subvoxels})
-        solver = self.point.solver.model_copy(update={"tol": tol})
+        # Among random cells the search measures the grid's error, so no solve needs to.
+        grid_error = not (self.is_random and self.can_refine)
+        solver = self.point.solver.model_copy(update={"tol": tol, "grid_error": grid_error})
         return Case.model_validate(self._settings | {"microstructure": kind, "solver": solver})
 
     def _find_first_grid(self) -> None:

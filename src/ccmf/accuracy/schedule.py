@@ -29,6 +29,8 @@ TIGHTENING, LEAST_TOL = 4, 1e-4
 LEAST_GAIN, LEAST_GAIN_OF_SCAN = 0.04, 0.15
 # Work is counted as in `Case.work`. These are what every solve costs, and placing one particle.
 OVERHEAD, PLACING = 10_000, 120
+# The share of the work that is left without the coarser grid.
+ONE_GRID = 0.7
 
 
 def work_of(case: Case) -> float:
@@ -39,7 +41,8 @@ def work_of(case: Case) -> float:
     one_iteration = case.voxels * (0.36 + cut) * (4.2 if ndim == 3 else 1.3)
     # The iterations grow with the features along an edge, and not with the voxels across each.
     iterations = ((1 + max(kind.grid()) * cut) / 24) ** 0.4 * (FIRST_TOL / case.solver.tol) ** 0.2
-    return making + one_iteration * iterations * min(max(energies) / min(energies), 50) ** 0.13
+    iterations *= min(max(energies) / min(energies), 50) ** 0.13
+    return (making + one_iteration * iterations) * (1 if case.solver.grid_error else ONE_GRID)
 
 
 @dataclass(frozen=True)
@@ -124,7 +127,7 @@ class Schedule:
                     break
                 best = worth, schedule, own
             if best:
-                # Among windows, many small gains would only put off the larger ones that are needed.
+                # Among windows, many small gains would only put off the larger ones.
                 is_minor = family.has_windows and best[2] < LEAST_GAIN_OF_SCAN
                 ranked.append(((is_minor, -best[0]), best[1]))
         return [schedule for _, schedule in sorted(ranked, key=lambda entry: entry[0])]
@@ -168,7 +171,9 @@ class Schedule:
 
     def _own_error(self, result: Mapping[str, Any]) -> float:
         """In a cell that repeats, the roundings of its few widths do not average out."""
-        return max(result["grid_error"], result.get("rounding_error", 0) * self.samples.is_endless)
+        return max(
+            result["grid_error"] or 0, result.get("rounding_error", 0) * self.samples.is_endless
+        )
 
     def _cells(self, level: Level) -> list[list[Case]]:
         """Each cell on the level's grid and then, if there is one, on the next coarser."""

@@ -115,7 +115,7 @@ class Search:
             if not (own["gamma_eff"] > 0 and own.get("area", 0) > 0):
                 return math.nan
             scale = own["area"] / own["gamma_eff"]
-            areas[key] = own | {name: scale * own[name] for name in ENERGIES if name in own}
+            areas[key] = own | {name: scale * own[name] for name in ENERGIES if own.get(name)}
         levels = self._solved.levels(areas)
         # The table has the sum with the weights of gamma_eff, which may extrapolate differently.
         value = sum(weight * areas[key]["gamma_eff"] for key, weight, _ in self.estimate.solves)
@@ -131,7 +131,7 @@ class Search:
         values, count = [own["gamma_eff"] for own in self._results.values()], len(self._results)
         value, error = statistics.fmean(values or [0]), math.inf
         if count >= FEWEST_SOLVES:
-            error = max(own["upper"] + own["grid_error"] for own in self._results.values())
+            error = max(own["upper"] + (own["grid_error"] or 0) for own in self._results.values())
         solves = [Solve(key, 1 / count, _columns(case)) for key, case in self._cases.items()]
         unknown = math.nan
         return Estimate(value, error or math.inf, unknown, unknown, unknown, unknown, solves=solves)

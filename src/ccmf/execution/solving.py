@@ -119,9 +119,16 @@ class Solver:
         fields = task.keeps_fields or (listener and listener.fields) or "cut"
         progress = listener.progress if listener else report
         with nullcontext() if listener else checkpoint_of(case, store, log) as checkpoint:
-            limits, is_watched = case.solver.limits, task.starts_cold
+            solver, is_watched = case.solver, task.starts_cold
             options = Options(
-                limits, threads, fields, progress, case.solver, checkpoint, is_watched
+                solver.limits,
+                threads,
+                fields,
+                progress,
+                solver,
+                checkpoint,
+                is_watched,
+                solver.grid_error,
             )
             solution, left = solve_in_chain(case.material.on(cell), case.loading, options, state)
             # Fields that have outlived an earlier solve would not match this one's areas.

@@ -39,7 +39,7 @@ def solve_composite(
     composite: Composite, loading: Loading, options: Options, state: ChainState | None
 ) -> tuple[DetailedSolution, ChainState]:
     """Solve on the composite's grid. Cut cells first take a coarser one, for the grid error."""
-    if composite.scheme is not Scheme.CUT_CELLS:
+    if composite.scheme is not Scheme.CUT_CELLS or not options.has_grid_error:
         (solution,), state = solve_levels(composite, [composite.shape], loading, options, state)
         return solution, state
     shapes = [composite.coarsened().shape, composite.shape]

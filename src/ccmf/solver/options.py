@@ -25,6 +25,8 @@ class Options:
     """The methods for comparison keep none."""
     is_watched: bool = True
     """Whether even a short solve's bounds follow its iterate."""
+    has_grid_error: bool = True
+    """Whether cut cells are first solved on a coarser grid."""
 
     def __post_init__(self) -> None:
         if not (self.progress is None or callable(self.progress)):

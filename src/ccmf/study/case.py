@@ -63,6 +63,8 @@ class Solver(Method):
     """Stop after this many iterations, with wider bounds."""
     time_limit: PositiveFloat | None = None
     """Stop after this many seconds, with wider bounds."""
+    grid_error: bool = True
+    """Whether cut cells are first solved on a coarser grid, which gives their grid_error."""
 
     @property
     def limits(self) -> Limits:
@@ -284,6 +286,8 @@ class Case(SettingsModel):
             **self.material.identity(),
             "revision": REVISION,
         }
+        if not self.solver.grid_error:
+            identity["grid_error"] = False
         if self.solver.is_comparison:
             method = self.solver.model_dump(include=set(Method.model_fields), exclude_none=True)
             identity["method"] = method | self.solver.non_default_settings()
