@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from ccmf.accuracy.samples import Level, Samples
-from ccmf.accuracy.schedule import Schedule, work_of
+from ccmf.accuracy.schedule import Schedule
 from ccmf.accuracy.search import MAX_WORK
+from ccmf.accuracy.work import work_of
 from ccmf.study.case import Case
 from ccmf.study.row import Row
 

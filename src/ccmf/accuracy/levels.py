@@ -10,8 +10,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
-import numpy as np
-
 from ccmf.accuracy.extrapolation import limit_weights
 from ccmf.accuracy.samples import Level, Samples
 
@@ -24,7 +22,8 @@ GRID_ORDER, DIRECTIONAL_GRID_ORDER = 1.5, 1.0
 # No order is certain. An extrapolation's uncertainty is what this share of its order would change.
 SLOW_ORDER = 2 / 3
 # That of an oblique crack's bias follows from the exponents of minimal surfaces, and is surer.
-SLOW_SIZE_ORDER = 0.8
+# In 3D the smallest cells are only three features wide, and stray further from it.
+SLOW_SIZE_ORDER = {2: 0.8, 3: 0.75}
 UNSEEN_FALL, UNSETTLED = 0.15, 2
 # The share by which the changes between grids on the smallest cells may miss the material's.
 SMALL_CELL_ERROR = 0.2
@@ -163,9 +162,9 @@ class Levels:
 
     def _fit(self, means: list[Level], order: float) -> Weights:
         """Those that give a, where a + b / edge^order is fitted to the means by least squares."""
-        trust = np.sqrt([self.terms[level].cells / self._shrink**level.size for level in means])
+        trust = [self.terms[level].cells / self._shrink**level.size for level in means]
         weights = limit_weights([2.0**-level.size for level in means], order, trust)
-        return dict(zip(means, weights.tolist(), strict=True))
+        return dict(zip(means, weights, strict=True))
 
     def _spread(self, level: Level) -> tuple[float, int]:
         """The variance and its degrees of freedom. A few large cells borrow from smaller ones."""
@@ -173,7 +172,9 @@ class Levels:
         smaller = self.terms.get(Level(level.size - 1, level.grid))
         borrowed = min(smaller.cells - 1, BORROWED_FREEDOM) if smaller else 0
         squares = (cells - 1) * variance
-        squares += borrowed * self._shrink * smaller.variance if smaller else 0
+        # To be safe, the borrowed variance falls only as the crack's area grows.
+        area = 2 ** (self.samples.varying_axes - 1)
+        squares += borrowed * smaller.variance / area if smaller else 0
         return squares / max(cells - 1 + borrowed, 1), cells - 1 + borrowed
 
     def _settles(self) -> bool:
@@ -182,11 +183,11 @@ class Levels:
         return before * last > 0 and abs(last) < abs(before)
 
     def _seen_order(self) -> float:
-        """That of the last two changes, as far as it lies between 1 and the usual one."""
+        """Return the order that the last two changes show, as far as it is plausible."""
         if not self._settles():
             return self._grid_order
         before, last = (self.terms[level].mean for level in self.changes[-2:])
-        return min(max(math.log2(before / last), 1), self._grid_order)
+        return min(max(math.log2(before / last), 1), self._grid_order + 0.5)
 
     def _grid_error(self) -> float:
         if not self.grid:
@@ -210,7 +211,7 @@ class Levels:
             return 0.0 if samples.is_endless else math.nan
         order = self._size_order
         fit = self._fit(means, order)
-        slow = SLOW_SIZE_ORDER if samples.is_oblique else SLOW_ORDER
+        slow = SLOW_SIZE_ORDER[samples.varying_axes] if samples.is_oblique else SLOW_ORDER
         of_law = abs(self.total(fit) - self.total(self._fit(means, slow * order)))
         if len(means) > 2:  # the smallest cells may not follow the law yet
             without = self._fit(means[:2], order)
@@ -228,4 +229,4 @@ class Levels:
 
 def _remainder(order: float) -> float:
     """Return the sum of the changes on all finer grids, over the last change."""
-    return float(-limit_weights([2, 1], order)[0])
+    return -limit_weights([2, 1], order)[0]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from ccmf.accuracy.work import work_of
 from ccmf.base.errors import InputError
 from ccmf.geometry.scheme import MAX_SUBVOXELS
 from ccmf.microstructures.kind import Kind
@@ -54,6 +55,7 @@ class Samples:
         self.tol = FIRST_TOL if point.solver.tol == START_TOL else point.solver.tol
         self._find_first_grid()
         self.case = cache(self._case)
+        self.work = cache(lambda level, tol: work_of(self.case(level, 0, tol)))
 
     @property
     def is_along_axis(self) -> bool:

@@ -10,10 +10,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from ccmf.accuracy.levels import Levels, Term
-from ccmf.accuracy.samples import FIRST_TOL, Level, Samples
+from ccmf.accuracy.samples import Level, Samples
+from ccmf.accuracy.work import OVERHEAD
 from ccmf.solver.solution import FINISHED
 from ccmf.study.case import Case
 
@@ -27,22 +28,6 @@ GROWTH, LOOKAHEAD = 1.3, 24
 TIGHTENING, LEAST_TOL = 4, 1e-4
 # A step must promise to remove this share of the squared error. Most of a scan's stays anyway.
 LEAST_GAIN, LEAST_GAIN_OF_SCAN = 0.04, 0.15
-# Work is counted as in `Case.work`. These are what every solve costs, and placing one particle.
-OVERHEAD, PLACING = 10_000, 120
-# The share of the work that is left without the coarser grid.
-ONE_GRID = 0.7
-
-
-def work_of(case: Case) -> float:
-    """Guess the cost of making and solving a cell, by a law that was fitted to measured times."""
-    kind, energies = case.microstructure, [*filter(None, case.material.energies.values())] or [1]
-    ndim, cut = len(kind.grid()), min(kind.cut_share(), 4)
-    making = OVERHEAD + PLACING * (getattr(kind, "count", None) or 0) / (4 - ndim) ** 3
-    one_iteration = case.voxels * (0.36 + cut) * (4.2 if ndim == 3 else 1.3)
-    # The iterations grow with the features along an edge, and not with the voxels across each.
-    iterations = ((1 + max(kind.grid()) * cut) / 24) ** 0.4 * (FIRST_TOL / case.solver.tol) ** 0.2
-    iterations *= min(max(energies) / min(energies), 50) ** 0.13
-    return (making + one_iteration * iterations) * (1 if case.solver.grid_error else ONE_GRID)
 
 
 @dataclass(frozen=True)
@@ -106,35 +91,40 @@ class Schedule:
                     weights[case.key] += sign * weight / self.counts[level]
         return weights
 
-    def steps(self, results: Results) -> list[Self]:
+    def steps(self, results: Results) -> list["Schedule"]:
         """Return the schedules that could follow, first the one that gains most for its work."""
-        now, family, ranked = self.levels(results), self.samples.family, []
-
-        def gain(expected: Levels) -> float:
-            return 1 - (expected.errors().total / now.errors().total) ** 2
-
+        now, ranked = self.levels(results), []
+        error, has_windows = now.errors().total, self.samples.family.has_windows
         for start, tol in self._options(now, results):
-            best: tuple[float, Self, float] | None = None
-            # Larger cells often pay only once there are enough of them, and of the smaller ones.
-            for expected in islice(self._with_more_cells(start, tol), LOOKAHEAD):
-                if (own := gain(expected)) < (
-                    LEAST_GAIN_OF_SCAN if family.has_whole else LEAST_GAIN
-                ):
-                    continue
-                schedule = self._towards(expected, tol)
-                worth = own / max(schedule.work_beyond(results), OVERHEAD)
-                if best and worth < best[0]:
-                    break
-                best = worth, schedule, own
-            if best:
+            if step := self._best_step(start, tol, error):
                 # Among windows, many small gains would only put off the larger ones.
-                is_minor = family.has_windows and best[2] < LEAST_GAIN_OF_SCAN
-                ranked.append(((is_minor, -best[0]), best[1]))
+                is_minor = has_windows and step.gain < LEAST_GAIN_OF_SCAN
+                ranked.append(((is_minor, -step.worth), step.schedule))
         return [schedule for _, schedule in sorted(ranked, key=lambda entry: entry[0])]
 
-    def work_beyond(self, results: Results) -> float:
-        """Return the work of the solves that have no result yet."""
-        return sum(work_of(case) for key, case in self.cases().items() if key not in results)
+    def work_to(self, later: "Schedule") -> float:
+        """Return the work of the cells that a later schedule adds."""
+        done = self.counts if later.tol == self.tol else {}
+        return sum(
+            (count - done.get(level, 0)) * self.samples.work(level, later.tol)
+            for level, count in later.counts.items()
+        )
+
+    def _best_step(self, start: Levels, tol: float, error: float) -> "Step | None":
+        """Add cells to these levels for as long as that raises the gain for the work.
+
+        Larger cells often pay only once there are enough of them, and of the smaller ones.
+        """
+        least = LEAST_GAIN_OF_SCAN if self.samples.family.has_whole else LEAST_GAIN
+        best = None
+        for expected in islice(self._with_more_cells(start, tol), LOOKAHEAD):
+            if (gain := 1 - (expected.errors().total / error) ** 2) >= least:
+                schedule = self._towards(expected, tol)
+                step = Step(schedule, gain, gain / max(self.work_to(schedule), OVERHEAD))
+                if best and step.worth < best.worth:
+                    break
+                best = step
+        return best
 
     def _options(self, now: Levels, results: Results) -> Iterator[tuple[Levels, float]]:
         """Yield what to expect, with its tol, of no change and of a change of size, grid or tol."""
@@ -151,13 +141,14 @@ class Schedule:
         """Yield these levels, and again after each addition of cells where they gain the most."""
         while True:
             yield expected
-            squared, options = expected.errors().total ** 2, []
-            for level in (*expected.means, *expected.changes):
+            weights, options = expected.weights(), []
+            squared = expected.interval(weights) ** 2
+            for level in weights:
                 cells = expected.terms[level].cells
                 if more := min(math.ceil(GROWTH * cells), self.samples.count(level.size)) - cells:
                     grown = expected.with_cells(level, cells + more)
-                    work = more * work_of(self.samples.case(level, 0, tol))
-                    options.append(((squared - grown.errors().total ** 2) / work, grown))
+                    work = more * self.samples.work(level, tol)
+                    options.append(((squared - grown.interval(weights) ** 2) / work, grown))
             if not options:
                 return
             expected = max(options, key=lambda option: option[0])[1]
@@ -182,6 +173,14 @@ class Schedule:
             [self.samples.case(Level(level.size, grid), index, self.tol) for grid in grids]
             for index in range(self.counts[level])
         ]
+
+
+class Step(NamedTuple):
+    schedule: Schedule
+    gain: float
+    """The share of the squared error that it should remove."""
+    worth: float
+    """The gain over the work."""
 
 
 def _leeway(result: Mapping[str, Any]) -> float:

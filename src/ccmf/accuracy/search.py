@@ -9,7 +9,8 @@ from typing import Any
 from ccmf.accuracy.estimate import NOT_REACHED, REACHED, Estimate, PartialValue, Solve
 from ccmf.accuracy.levels import Levels
 from ccmf.accuracy.samples import Level, Samples
-from ccmf.accuracy.schedule import Results, Schedule, work_of
+from ccmf.accuracy.schedule import Results, Schedule
+from ccmf.accuracy.work import work_of
 from ccmf.base.errors import InputError
 from ccmf.base.wording import describe_shape
 from ccmf.solver.solution import FINISHED
@@ -148,7 +149,7 @@ class Search:
         schedule = next((own for own in steps if all(map(self._fits, own.cases().values()))), None)
         if schedule is None:
             return "memory" if steps else "samples"
-        work = sum(map(work_of, self._cases.values())) + schedule.work_beyond(self._results)
+        work = sum(map(work_of, self._cases.values())) + self._schedule.work_to(schedule)
         most_work = FALLING_APART_WORK if _falls_apart(levels) else MAX_WORK
         if work > most_work and not self._accuracy.time_limit:
             return "work"

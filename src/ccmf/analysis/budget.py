@@ -95,7 +95,7 @@ def _fit(sizes: np.ndarray, values: np.ndarray) -> tuple[float, float] | None:
 
 
 def _limit(sizes: np.ndarray, values: np.ndarray, order: float) -> float:
-    return float(limit_weights(sizes[-2:] / sizes[-1], order) @ values[-2:])
+    return float(np.dot(limit_weights([sizes[-2] / sizes[-1], 1], order), values[-2:]))
 
 
 def error_budget(cases: pd.DataFrame, settings: Sequence[str], precision: float) -> pd.DataFrame:

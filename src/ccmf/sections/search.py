@@ -129,7 +129,9 @@ class SectionSearch:
 
     def _measured(self, solves: Solves) -> Measured:
         values = [self._results[case.key]["gamma_eff"] for case in solves.grids]
-        value, other = (limit_weights(1 / np.array(GRIDS), n) @ values for n in GRID_ORDERS)
+        value, other = (
+            np.dot(limit_weights([1 / grid for grid in GRIDS], n), values) for n in GRID_ORDERS
+        )
         return Measured(*solves[:2], self._described(solves.windows), value, abs(other - value))
 
     def _estimate(self) -> Estimate:
