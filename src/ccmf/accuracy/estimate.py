@@ -12,7 +12,7 @@ class Solve(NamedTuple):
     weight: float
     """The estimate is the sum of the solves' values, each times its weight."""
     settings: dict[str, Any]
-    """Those that tell it from its point, by their dotted names, as cells of a table."""
+    """The settings in which the solve differs from its point, by their dotted names."""
 
 
 class PartialValue(NamedTuple):
@@ -28,7 +28,7 @@ class PartialValue(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate:
-    """Errors are half widths of 95 % intervals, in the unit of gamma, and NaN where unknown."""
+    """A value with its errors, which are half widths of 95 % intervals, or NaN if unknown."""
 
     gamma_eff: float
     error: float
@@ -54,7 +54,7 @@ class Estimate:
     section: dict[str, Any] = field(default_factory=dict)
     """What was measured of a section and of its stand-ins."""
     tortuosity_error: float = math.nan
-    """That of the weighted sum of the solves' crack areas. It has no unit."""
+    """The error of the weighted sum of the solves' crack areas. It has no unit."""
 
     def within(self, least: float, most: float) -> Self:
         """Cut its interval off at the least and the most energy, and give the middle of it."""

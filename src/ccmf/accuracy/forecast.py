@@ -19,7 +19,7 @@ WITH_PORES, IN_2D = 5, 12
 
 
 class Forecast(NamedTuple):
-    """It is exact for a single cell, and rough for a search."""
+    """The solves and the work of a row: exact for a single cell, and rough for a search."""
 
     first: list[Case]
     """The solves without which the row has no value."""

@@ -15,15 +15,17 @@ from ccmf.accuracy.samples import Level, Samples
 
 # By dimension: the bias of an oblique crack falls about as the cell's edge to minus this power.
 SIZE_ORDER = {2: 0.8, 3: 1.5}
-PINNED_ORDER = 1.0
-# Its variance falls by this power, which is faster than that of the crack's area.
+# Its variance falls by this power, which is faster than the crack's area grows.
 VARIANCE_ORDER = {2: 4 / 3, 3: 2.3}
+# The bias of an oblique crack that a scan's ends hold to straight lines falls by this power.
+PINNED_ORDER = 1.0
 GRID_ORDER, DIRECTIONAL_GRID_ORDER = 1.5, 1.0
 # No order is certain. An extrapolation's uncertainty is what this share of its order would change.
 SLOW_ORDER = 2 / 3
-# That of an oblique crack's bias follows from the exponents of minimal surfaces, and is surer.
+# The order of an oblique crack's bias follows from the exponents of minimal surfaces, and is surer.
 # In 3D the smallest cells are only three features wide, and stray further from it.
 SLOW_SIZE_ORDER = {2: 0.8, 3: 0.75}
+# Allowances for grid changes that are too few to show an order, and for ones that do not fall.
 UNSEEN_FALL, UNSETTLED = 0.15, 2
 # The share by which the changes between grids on the smallest cells may miss the material's.
 SMALL_CELL_ERROR = 0.2
@@ -41,7 +43,7 @@ Weights = dict[Level, float]
 class Term(NamedTuple):
     mean: float
     variance: float
-    """That of one cell."""
+    """The variance of a single cell's value."""
     cells: int
 
 
@@ -54,7 +56,7 @@ class Errors(NamedTuple):
 
     @property
     def total(self) -> float:
-        """Of the parts that are known, which are taken as independent."""
+        """Return the parts that are known, added in squares as if they were independent."""
         return math.hypot(*(part for part in self if not math.isnan(part)))
 
 
@@ -67,11 +69,11 @@ class Levels:
     grid: int
     terms: Mapping[Level, Term]
     own_grid_error: float
-    """The mean of what the solves on the finest grid state themselves."""
+    """The mean `grid_error` that the solves on the finest grid state themselves."""
     solver_error: float = 0.0
     threshold_error: float = math.nan
     tilt: float = 0.0
-    """Of the crack between a scan's glued sides, in degrees."""
+    """The angle by which the crack between a scan's glued sides leaves its normal, in degrees."""
 
     @property
     def means(self) -> list[Level]:
@@ -87,10 +89,11 @@ class Levels:
 
     @property
     def scatter(self) -> float:
-        """The standard deviation of the largest cells."""
+        """Return the standard deviation of the largest cells."""
         return math.sqrt(self._spread(self.means[0])[0])
 
     def weights(self) -> Weights:
+        """Return the weight of each level's mean in the material's value."""
         samples, weights = self.samples, {self.means[0]: 1.0}
         if self.size and (samples.is_oblique or samples.is_pinned):
             weights = self._fit(self.means, self._size_order)
@@ -106,7 +109,7 @@ class Levels:
         return sum(weight * self.terms[level].mean for level, weight in weights.items())
 
     def interval(self, weights: Weights) -> float:
-        """Half the 95 % interval of that total, by Welch and Satterthwaite."""
+        """Return half the 95 % interval of the weighted total, by Welch and Satterthwaite."""
         from scipy.special import stdtrit  # slow to import
 
         total = squares = 0.0
@@ -138,7 +141,7 @@ class Levels:
         return replace(larger, terms=terms)
 
     def refined(self) -> Self:
-        """What a grid that is twice as fine should give."""
+        """Return what a grid that is twice as fine should give."""
         finer, fall = replace(self, grid=self.grid + 1), 2**-self._grid_order
         last = self.terms[self.changes[-1]] if self.grid else Term(self.own_grid_error, 0, 0)
         level, (mean, variance, cells) = finer.changes[-1], last
@@ -161,13 +164,13 @@ class Levels:
         return 2.0 ** -(VARIANCE_ORDER[axes] if self.samples.is_oblique else axes - 1)
 
     def _fit(self, means: list[Level], order: float) -> Weights:
-        """Those that give a, where a + b / edge^order is fitted to the means by least squares."""
+        """Return the weights that give a, where a + b / edge^order is fitted to the means."""
         trust = [self.terms[level].cells / self._shrink**level.size for level in means]
         weights = limit_weights([2.0**-level.size for level in means], order, trust)
         return dict(zip(means, weights, strict=True))
 
     def _spread(self, level: Level) -> tuple[float, int]:
-        """The variance and its degrees of freedom. A few large cells borrow from smaller ones."""
+        """Return the variance and its degrees of freedom, pooled with the next smaller cells."""
         _, variance, cells = self.terms[level]
         smaller = self.terms.get(Level(level.size - 1, level.grid))
         borrowed = min(smaller.cells - 1, BORROWED_FREEDOM) if smaller else 0
@@ -178,7 +181,7 @@ class Levels:
         return squares / max(cells - 1 + borrowed, 1), cells - 1 + borrowed
 
     def _settles(self) -> bool:
-        """Whether the last two changes point the same way, and the last is the smaller."""
+        """Tell whether the last two changes point the same way, and the last is the smaller."""
         *_, before, last = (0, *(self.terms[level].mean for level in self.changes))
         return before * last > 0 and abs(last) < abs(before)
 
@@ -208,7 +211,7 @@ class Levels:
     def _size_error(self) -> float:
         samples, means = self.samples, self.means
         if not self.size:
-            return 0.0 if samples.is_endless else math.nan
+            return 0.0 if samples.repeats_exactly else math.nan
         order = self._size_order
         fit = self._fit(means, order)
         slow = SLOW_SIZE_ORDER[samples.varying_axes] if samples.is_oblique else SLOW_ORDER

@@ -46,7 +46,7 @@ class Samples:
         self.is_random, self.count = self.family.is_random, self.family.count
         self.can_refine = point.microstructure.refined(2) is not None
         self.has_sizes = self.count(1) > 0
-        self.is_endless = self.family.is_periodic and not self.is_random
+        self.repeats_exactly = self.family.is_periodic and not self.is_random
         self._settings: dict[str, Any] = {name: getattr(point, name) for name in Case.model_fields}
         self.is_oblique = False
         if self.family.is_periodic:
@@ -69,14 +69,14 @@ class Samples:
     @property
     def is_lone(self) -> bool:
         """Whether there is one sample of the material, which tells nothing of the scatter."""
-        return not (self.is_endless or self.count(0) > 1)
+        return not (self.repeats_exactly or self.count(0) > 1)
 
     def means(self, size: int) -> list[Level]:
-        """The levels on the coarsest grid that count, from the largest."""
+        """Return the levels on the coarsest grid that count, from the largest cells down."""
         return [Level(own, 0) for own in range(size, -1, -1)][:FITTED_SIZES]
 
     def changes(self, size: int, grid: int) -> list[Level]:
-        """Each finer grid has smaller cells, so that all have about as many voxels."""
+        """Return the levels on finer grids. Their cells shrink, to keep about as many voxels."""
         grids = range(1, grid + 1)
         if self.family.has_whole:
             room = WHOLE_SCAN_VOXELS / math.prod(self.family.cell(1, 0).grid())
@@ -84,7 +84,7 @@ class Samples:
         return [Level(max(size - own, 0), own) for own in grids]
 
     def other_thresholds(self, tol: float) -> list[Case]:
-        """The whole scan, or else its first window, on the coarsest grid."""
+        """Return the whole scan, or else its first window, at the other plausible thresholds."""
         return [self._case_of(kind, 0, tol) for kind in self.family.rethresholded()]
 
     def unknown_errors(self) -> Iterator[str]:
@@ -108,7 +108,7 @@ class Samples:
         return Case.model_validate(self._settings | {"microstructure": kind, "solver": solver})
 
     def _find_first_grid(self) -> None:
-        """A thin coating, for one, needs more samples or else more voxels than its particles do."""
+        """Raise the subvoxels, or else the grid, until features such as a coating are resolved."""
         given = self.point.microstructure.subvoxels
         choices = range(MAX_START_REFINEMENTS), (given, min(2 * given, MAX_SUBVOXELS))
         for grid, subvoxels in itertools.product(*choices):
@@ -139,7 +139,7 @@ class Samples:
 
 
 def _rotation(normal: Any, target: Any) -> np.ndarray:
-    """The least rotation that takes the normal, or its opposite, to the target."""
+    """Return the least rotation that takes the normal, or its opposite, to the target."""
     start, end = _unit(normal), _unit(target)
     start *= 1 if start @ end >= 0 else -1
     spin = np.outer(end, start) - np.outer(start, end)

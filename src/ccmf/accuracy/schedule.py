@@ -55,7 +55,7 @@ class Schedule:
 
     @property
     def counting(self) -> list[Level]:
-        """The levels on which the estimate rests."""
+        """Return the levels on which the estimate rests."""
         return [*self.samples.means(self.size), *self.samples.changes(self.size, self.grid)]
 
     def values(self, level: Level, results: Results) -> list[float]:
@@ -83,7 +83,7 @@ class Schedule:
         return replace(levels, solver_error=max(abs(sum(parts)), math.hypot(*parts)))
 
     def weights(self, levels: Levels) -> dict[str, float]:
-        """Of each solve, by its key."""
+        """Return the weight of each solve in the estimate, by the solve's key."""
         weights: dict[str, float] = defaultdict(float)
         for level, weight in levels.weights().items():
             for cell in self._cells(level):
@@ -161,13 +161,14 @@ class Schedule:
         return replace(self, size=expected.size, grid=expected.grid, tol=tol, counts=counts)
 
     def _own_error(self, result: Mapping[str, Any]) -> float:
-        """In a cell that repeats, the roundings of its few widths do not average out."""
+        """Return a solve's grid error. In a cell that repeats, rounded widths add to it."""
         return max(
-            result["grid_error"] or 0, result.get("rounding_error", 0) * self.samples.is_endless
+            result["grid_error"] or 0,
+            result.get("rounding_error", 0) * self.samples.repeats_exactly,
         )
 
     def _cells(self, level: Level) -> list[list[Case]]:
-        """Each cell on the level's grid and then, if there is one, on the next coarser."""
+        """Return each cell on the level's grid and, if there is one, on the next coarser."""
         grids = [grid for grid in (level.grid, level.grid - 1) if grid >= 0]
         return [
             [self.samples.case(Level(level.size, grid), index, self.tol) for grid in grids]

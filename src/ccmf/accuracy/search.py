@@ -109,7 +109,7 @@ class Search:
         self.estimate = replace(self.estimate, status=status, limit=limit, cause=cause)
 
     def _tortuosity_error(self) -> float:
-        """Estimate it as that of gamma_eff, as if a solve's area had the same relative errors."""
+        """Estimate the tortuosity's error, as if each area had its value's relative errors."""
         assert self.estimate is not None
         areas = {}
         for key, own in self._results.items():
@@ -123,12 +123,13 @@ class Search:
         return levels.errors().total + abs(value - levels.total(levels.weights()))
 
     def _possible(self, estimate: Estimate) -> Estimate:
+        """Cut the interval off at the least and the most crack energy of the material."""
         energies = self._schedule.samples.point.material.by_setting.values()
         least, most = min(own.least for own in energies), max(own.most for own in energies)
         return estimate.within(least, most)
 
     def _rough_estimate(self) -> Estimate:
-        """Before the first solves are complete, trust a few cells to a factor of two."""
+        """Return the mean of the few solves that have ended, trusted to a factor of two."""
         values, count = [own["gamma_eff"] for own in self._results.values()], len(self._results)
         value, error = statistics.fmean(values or [0]), math.inf
         if count >= FEWEST_SOLVES:
@@ -138,6 +139,7 @@ class Search:
         return Estimate(value, error or math.inf, unknown, unknown, unknown, unknown, solves=solves)
 
     def _allowed(self, value: float) -> float:
+        """Return the largest error with which this value meets the target."""
         energies = self._schedule.samples.point.material.energies.values()
         least = min((energy for energy in energies if energy > 0), default=0)
         small = SMALL_VALUE * least * self._schedule.samples.family.solid_share

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
-# Of one size. It also keeps apart the seeds of searches that start from different ones.
+# The most cells of one size. It also keeps apart the seeds of searches with different ones.
 MAX_CELLS = 1000
 LONE = (
     "The errors of sampling and size are unknown, and not part of error: this is one small sample."
@@ -65,7 +65,7 @@ class Family:
     extruded_axis: int | None = None
     """The axis of a 3D cell along which nothing changes. It can be rotated only about that."""
     solid_share: float = 1.0
-    """That of a foam. It scales the value below which a search's target is no longer relative."""
+    """A foam's solid fraction. It scales the value below which a target is no longer relative."""
 
     def count(self, size: int) -> int:
         """Return the number of different cells of this size."""
