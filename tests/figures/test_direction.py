@@ -49,7 +49,7 @@ def test_the_polar_plot_of_a_laminate_has_its_closed_form(tmp_path):
     along = (np.sqrt(1 - across**2) + np.sqrt(9 - across**2)) / 2
     exact = (across * np.abs(np.sin(angle)) + along * np.abs(np.cos(angle))).max(axis=0)
     assert_allclose(radius, exact, rtol=1.5e-3)
-    assert legend(figure) == ["weakest normal: y", "grid error (estimate)"]
+    assert legend(figure) == ["weakest normal: y"]  # its grid error is too small to see
     assert "weakest of the 6 normals solved is y, at 1.0" in caption
 
 

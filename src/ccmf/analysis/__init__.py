@@ -1,1 +1,1 @@
-"""The results table, and what can be concluded from it."""
+"""These modules make the results table, and draw conclusions from it."""

@@ -1,4 +1,4 @@
-"""Proven bounds on gamma_eff at any gamma of one phase or interface, from solves at a few.
+"""Solves at a few values of one crack energy bound gamma_eff at all its other values.
 
 gamma_eff is the least of `sum(gamma * area)` over all cuts, so it is concave, never falls as a
 gamma rises, and lies below the straight line of every cut. Between estimates the same shape gives
@@ -25,7 +25,10 @@ FLAT_SPAN = 2
 
 @dataclass(frozen=True)
 class Band:
-    """What follows for a curve from intervals round its points. Arrays have an entry a point."""
+    """A band bounds a concave curve, given an interval round each of its points.
+
+    The arrays have an entry for each point.
+    """
 
     gamma: np.ndarray
     solved_lower: np.ndarray
@@ -33,14 +36,14 @@ class Band:
 
     @property
     def flat_within(self) -> float:
-        """The least rise, as a share, that the last interval lets one rule out."""
+        """The curve counts as flat within this share, which is wider than its last interval."""
         last = self.gamma.argmax()
         lower, upper = self.solved_lower[last], self.solved_upper[last]
         width = (upper - lower) / (upper or 1)
         return max(FLAT_WITHIN, math.ceil(150 * width) / 100)
 
     def lower(self, gamma: np.ndarray) -> np.ndarray:
-        """The highest chord between lower bounds. gamma_eff is never below 0."""
+        """Return the highest chord between the lower bounds. gamma_eff is never below 0."""
         order = np.argsort(self.gamma)
         heights = np.maximum.accumulate(self.solved_lower[order])
         hull = [] if self.gamma.min() == 0 else [(0.0, 0.0)]
@@ -51,7 +54,10 @@ class Band:
         return np.interp(gamma, *np.transpose(hull))
 
     def upper(self, gamma: np.ndarray) -> np.ndarray:
-        """Beyond its two points, a chord lies above a concave curve. `gamma` may be infinite."""
+        """Return the lowest of the chords, each extended beyond its two points.
+
+        There a chord lies above a concave curve. `gamma` may be infinite.
+        """
         run = self.gamma[:, None] - np.r_[0, self.gamma]
         step = np.asarray(gamma, float)[..., None] - self.gamma
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -64,17 +70,17 @@ class Band:
         return np.maximum(lowest, self.lower(gamma))
 
     def kinks(self) -> np.ndarray:
-        """Gammas between the points that a drawing of the band needs."""
+        """Return the gammas between the points that a drawing of the band needs."""
         return np.linspace(self.gamma.min(), self.gamma.max(), 200)
 
 
 @dataclass(frozen=True)
 class ProvenBand(Band):
-    """Of one cell and one normal, from the bounds and the cuts of its solves."""
+    """This band holds for one cell and one normal, and follows from the solves' bounds and cuts."""
 
     intercept: np.ndarray
     slope: np.ndarray
-    """With `intercept`, the line of the solve's cut. NaN if its areas are unknown."""
+    """A cut's energy is `intercept + slope * gamma`. The slope is NaN if its areas are unknown."""
 
     @property
     def flat_within(self) -> float:
@@ -82,7 +88,7 @@ class ProvenBand(Band):
 
     @classmethod
     def of(cls, cases: pd.DataFrame, setting: str) -> Self:
-        """`cases` has the table's columns and `row`. The `setting` is a phase's or interface's."""
+        """Return the band over the energy `setting`. `cases` are lines of the table, with `row`."""
         gamma, lower, upper = cases[[setting, "lower", "upper"]].to_numpy(float).T
         case, slope = cases["row"].iloc[0].case, np.full_like(gamma, np.nan)
         if area := case.material.slopes.get(setting):
@@ -106,7 +112,7 @@ class ProvenBand(Band):
         return band
 
     def upper(self, gamma: np.ndarray) -> np.ndarray:
-        """The lowest line. `gamma` may be infinite."""
+        """Return the least energy of the solves' cuts at `gamma`, which may be infinite."""
         at = np.asarray(gamma, float)[..., None]
         with np.errstate(divide="ignore", invalid="ignore"):
             rise = np.where(self.slope == 0, 0, self.slope * at)
@@ -118,7 +124,7 @@ class ProvenBand(Band):
         return np.minimum(lowest, super().upper(gamma)) if np.isnan(self.slope).all() else lowest
 
     def kinks(self) -> np.ndarray:
-        """The gammas between the solves at which `upper` passes from one line to another."""
+        """Return the gammas between the solves at which `upper` passes from one line to another."""
         if np.isnan(self.slope).all():
             return super().kinks()
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -135,11 +141,11 @@ class ProvenBand(Band):
 class Plateau(NamedTuple):
     start: float
     end: float
-    """Infinite if a cut was found that avoids the phase altogether."""
+    """It is infinite if a cut was found that avoids the phase altogether."""
 
 
 def bands_of(cases: pd.DataFrame, setting: str) -> list[Band]:
-    """One for each cell along a curve. `cases` has each case's `row`."""
+    """Return a band for each cell along a curve. `cases` are lines of the table, with `row`."""
     if are_estimates(cases):
         gamma, value, error = cases[[setting, "gamma_eff", "error"]].to_numpy(float).T
         return [Band(gamma, (value - error).clip(0), value + error)]
@@ -154,7 +160,7 @@ def mean_bounds(bands: list[Band], gamma: Any) -> tuple[Any, Any]:
 
 
 def plateau(bands: list[Band]) -> Plateau | None:
-    """The range of gamma over which the mean of these cells is flat, as far as their bands tell."""
+    """Return the range of gamma over which the bands show the mean of these cells to be flat."""
     solved = np.unique([0, *np.concatenate([band.gamma for band in bands])])
     lower = mean_bounds(bands, solved)[0]
     for end in (math.inf, solved[-1]):

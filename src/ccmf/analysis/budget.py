@@ -1,4 +1,4 @@
-"""The errors of the solver, the grid and the sampling, for each material of a study."""
+"""The error budget gives each material's errors from the solver, the grid and the sampling."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,24 +13,27 @@ from ccmf.study.samples import samples_of
 
 # Orders outside this range come from the luck of where voxels fall.
 MIN_ORDER, MAX_ORDER = 0.5, 3.0
-# By how much the order may change when the finest grid is left out.
+# The order may change by this much when the finest grid is left out.
 ORDER_DRIFT = 0.5
 
 
 class Extrapolation(NamedTuple):
-    """An estimate, not a bound. Without an order, `note` says why, and there is no limit."""
+    """The limit on ever finer grids is an estimate, and not a bound.
+
+    If the values show no order of convergence, there is no limit, and `note` says why.
+    """
 
     grid_error: float
-    """Of the finest grid: its distance to the limit, or else to the next two grids' values."""
+    """This is the finest grid's distance to the limit, or else to the next two grids' values."""
     order: float = math.nan
     limit: float = math.nan
     uncertainty: float = math.nan
-    """How far the limit moves within the bounds, without the finest grid, or at first order."""
+    """The limit moves this far within the bounds, without the finest grid, or at first order."""
     note: str = ""
 
 
 def levels_of(cases: pd.DataFrame, settings: Sequence[str]) -> Iterator[pd.DataFrame]:
-    """For each material, the means at each `voxel_size`, from coarse to fine.
+    """Yield for each material the means at each `voxel_size`, from coarse to fine.
 
     `cases` has each case's `row`. Of the `settings`, those that vary in a material are blanked.
     """
@@ -77,7 +80,7 @@ def extrapolate(
 
 
 def _fit(sizes: np.ndarray, values: np.ndarray) -> tuple[float, float] | None:
-    """The order and the limit of the power law through three points."""
+    """Return the order and the limit of the power law through three points."""
     from scipy.optimize import brentq  # slow to import
 
     coarse, fine = np.diff(values)
@@ -99,7 +102,7 @@ def _limit(sizes: np.ndarray, values: np.ndarray, order: float) -> float:
 
 
 def error_budget(cases: pd.DataFrame, settings: Sequence[str], precision: float) -> pd.DataFrame:
-    """A row a material, at its finest resolution. Errors are in the unit of gamma."""
+    """Return a row for each material at its finest resolution. Errors have the unit of gamma."""
     return pd.DataFrame(_line(own, settings, precision) for own in levels_of(cases, settings))
 
 

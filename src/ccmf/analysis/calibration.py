@@ -1,4 +1,4 @@
-"""What a measured gamma_eff says of a swept setting, in numbers and in words."""
+"""Calibration finds the values of a swept crack energy that explain a measured gamma_eff."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from ccmf.analysis.table import lines_of
 from ccmf.study.measurement import Measurement
 from ccmf.study.study import Study
 
-# In the table, and in a sentence.
+# Numbers have so many digits in the table, and so many in a sentence.
 DIGITS, SPOKEN_DIGITS = 6, 4
 # A solve is proposed where the band is this many times as wide as a solve would leave it.
 WORTHWHILE = 2
@@ -25,7 +25,7 @@ EXTENSION = 4
 
 
 class Interval(NamedTuple):
-    """No value outside it can explain the measurement. Both ends are NaN if none can."""
+    """No value outside this interval explains the measurement. Both ends are NaN if none does."""
 
     low: float = math.nan
     high: float = math.nan
@@ -37,9 +37,9 @@ class Interval(NamedTuple):
 
 class Calibration(NamedTuple):
     interval: Interval
-    """Proven for this grid or, with `accuracy`, estimated for the material."""
+    """It is proven for this grid or, with `accuracy`, estimated for the material."""
     with_grid_error: Interval
-    """An estimate. It is empty on the plain grid."""
+    """This wider interval is an estimate. It is empty on the plain grid."""
     next_solve: float
     outcome: str
     finding: str
@@ -56,7 +56,7 @@ class Calibration(NamedTuple):
 
 
 def calibration_table(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    """A row for the cases that differ only in the calibrated setting and the seed."""
+    """Return a row for each group of cases that differ only in the calibrated setting and seed."""
     measured = study.calibrate
     assert measured is not None
     cases = lines_of(study, table)
@@ -71,7 +71,7 @@ def calibration_table(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def calibrate(cases: pd.DataFrame, measured: Measurement) -> Calibration:
-    """`cases` are the lines of the table along one curve, each with its `row`."""
+    """Calibrate one curve. `cases` are the lines of the table along it, each with its `row`."""
     bands, (least, most) = bands_of(cases, measured.setting), measured.limits
     found, widened = admitted(bands, least, most), Interval()
     outcome, finding = _finding(bands, measured, found)
@@ -81,7 +81,9 @@ def calibrate(cases: pd.DataFrame, measured: Measurement) -> Calibration:
         finding += " This is an estimate, from the 95 % intervals of the material's values."
     proposed = math.nan if found.is_empty else next_solve(bands, least, most, tol)
     material = cases["row"].iloc[0].case.material
-    if proposed == 0 and material.slopes.get(measured.setting) in material.parts:  # it cannot be 0
+    if (
+        proposed == 0 and material.slopes.get(measured.setting) in material.parts
+    ):  # which are never 0
         proposed = float(f"{found.high / 2:.4g}") if math.isfinite(found.high) else math.nan
     if not math.isnan(error := _grid_error(cases, measured, found)):
         widened = admitted(bands, least - error, most + error)
@@ -95,7 +97,7 @@ def calibrate(cases: pd.DataFrame, measured: Measurement) -> Calibration:
 
 
 def admitted(bands: list[Band], least: float, most: float) -> Interval:
-    """Where the mean of these cells may lie between `least` and `most`.
+    """Return the gammas at which the mean of these cells may lie between `least` and `most`.
 
     Below `low` the upper bound is too low, and above `high` the lower bound is too high.
     """
@@ -107,7 +109,10 @@ def admitted(bands: list[Band], least: float, most: float) -> Interval:
 
 
 def next_solve(bands: list[Band], least: float, most: float, tol: float) -> float:
-    """Near an end of the interval, where the band is widest. NaN if only `tol` limits it."""
+    """Return the gamma near an end of the interval at which the band is widest.
+
+    It is NaN if only the solver's tolerance `tol` keeps the band from narrowing.
+    """
     last, candidates = max(band.gamma.max() for band in bands), []
     for level in {least, most}:
         low, high = admitted(bands, level, level)
@@ -123,7 +128,7 @@ def next_solve(bands: list[Band], least: float, most: float, tol: float) -> floa
 
 
 def _switch(holds: Callable[[float], bool]) -> tuple[float, float]:
-    """Two close values, between which a condition comes to hold for good.
+    """Return two close values between which a condition turns from false to true for good.
 
     A root finder would not say on which side it ends, nor cope with a level stretch.
     """
@@ -180,7 +185,10 @@ def _outwards(interval: Interval, digits: int) -> Interval:
 
 
 def _grid_error(cases: pd.DataFrame, measured: Measurement, found: Interval) -> float:
-    """The largest among the solves in the interval and next to it; if it is empty, the nearest."""
+    """Return the largest grid error of the solves in the interval and next to it.
+
+    If the interval is empty, that of the nearest solve is returned.
+    """
     solves = cases.groupby(measured.setting)[["gamma_eff", "grid_error"]].mean()
     if found.is_empty:
         is_too_high = measured.gamma_eff > solves["gamma_eff"].iloc[0]

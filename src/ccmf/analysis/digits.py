@@ -1,4 +1,4 @@
-"""Numbers with only the digits that their bounds support."""
+"""Numbers are printed with only the digits that their bounds and errors support."""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
@@ -8,7 +8,7 @@ MAX_DIGITS = 6
 
 
 class Rounded(NamedTuple):
-    """Text; empty where there is no such number."""
+    """These are rounded numbers as text, which is empty where there is no such number."""
 
     value: str
     ci95: str
@@ -22,7 +22,7 @@ class Rounded(NamedTuple):
 def supported(
     value: float, ci95: float, lower: float, upper: float, grid_error: float = math.nan
 ) -> Rounded:
-    """The value ends where its bounds, its interval or its grid error do. The rest goes outwards.
+    """Round a value to the digits that its errors support, and its bounds and interval outwards.
 
     The bounds have one more digit. If the value would then lie outside them, it gains that digit,
     or they lose it where the interval or the grid error would not support it.
@@ -53,14 +53,14 @@ def supported(
 
 
 def with_error(value: float, error: float) -> tuple[str, str]:
-    """An estimate and its error, which has two digits and is rounded up."""
+    """Return an estimate and its error as text. The error has two digits and is rounded up."""
     sizes = (abs(value) * 10.0 ** (1 - MAX_DIGITS), error / 10)
     place = max((math.floor(math.log10(size)) for size in sizes if size > 0), default=0)
     return at_place(value, place), at_place(error, place, ROUND_CEILING)
 
 
 def at_place(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
-    """Rounded to a multiple of 10**place. Above the units, an exponent shows where digits end."""
+    """Round to a multiple of 10**place. Above the units, an exponent shows where digits end."""
     if math.isnan(value):
         return ""
     rounded = Decimal(repr(float(value))).quantize(Decimal(1).scaleb(place), rounding)

@@ -1,4 +1,4 @@
-"""gamma_eff over all normals: fitted forms, and the band that convexity proves.
+"""Tensors are fitted to gamma_eff over all normals, and its convexity proves a band round it.
 
 As a function of the vector n, gamma_eff is the largest `n . u` over the mean flows u. So it is
 convex, and at least `|n . u|` for the mean flow of every solve.
@@ -23,7 +23,7 @@ ENTRIES = ("xx", "yy", "zz", "yz", "xz", "xy")
 POOR_FIT = 0.02
 # A tensor whose principal values agree within this share has no weakest normal.
 ISOTROPIC = 0.005
-# Covers the rounding of a mean flow.
+# This margin covers the rounding of a mean flow.
 FLOW_ROUNDING = 1e-5
 # Values below this share of the largest weigh as if they were that large.
 LEAST_VALUE = 0.01
@@ -31,12 +31,12 @@ SEARCHED_NORMALS = 20_000
 
 
 class Form(NamedTuple):
-    """gamma_eff to the power `order`, as a polynomial of that order in n."""
+    """A form gives gamma_eff to the power `order`, as a polynomial of that order in the normal."""
 
     order: int
     entries: dict[str, float]
     misfit: float
-    """The largest relative error."""
+    """This is the largest relative error of the fit."""
 
     @classmethod
     def fitted(cls, normals: np.ndarray, values: np.ndarray, order: int) -> Self:
@@ -59,10 +59,13 @@ class Form(NamedTuple):
 
 
 class ConvexBand(NamedTuple):
-    """Of one periodic cell."""
+    """This band bounds the gamma_eff of one periodic cell for every normal."""
 
     faces: np.ndarray
-    """Of the hull of each normal over its upper bound, each over its distance from 0."""
+    """These are the faces of the convex hull of the points `normal / upper`.
+
+    Each is given by its unit normal, divided by its distance from the origin.
+    """
     flows: np.ndarray
     margin: float
     cap: float = np.inf
@@ -83,7 +86,7 @@ class ConvexBand(NamedTuple):
 
     @property
     def least(self) -> float:
-        """No normal has a lower gamma_eff."""
+        """No normal has a lower gamma_eff than this."""
         try:
             least = 1 / np.linalg.norm(_faces(self.flows), axis=1).max() - self.margin
             return float(np.clip(least, 0, self.cap))
@@ -92,7 +95,7 @@ class ConvexBand(NamedTuple):
 
 
 class Directions(NamedTuple):
-    """The cases that differ only in their normal and their cell."""
+    """These are the values and fits of cases that differ only in their normal and their cell."""
 
     settings: dict[str, Any]
     normals: np.ndarray
@@ -101,7 +104,7 @@ class Directions(NamedTuple):
     tensor: Form
     quartic: Form | None
     bands: list[ConvexBand]
-    """One for each cell; none unless all are proven."""
+    """Each cell has a band. The list is empty unless all of them are proven."""
 
     @property
     def name(self) -> str:
@@ -145,7 +148,7 @@ def directions_table(study: Study, table: pd.DataFrame, store: Store) -> pd.Data
 
 
 def directions_of(study: Study, lines: pd.DataFrame, store: Store) -> list[Directions]:
-    """Series that have too few normals which converged are left out."""
+    """Return the fits of each series that has enough converged normals."""
     free = [name for name in varied_settings(lines, study.varying) if name != "normal"]
     lines = lines.assign(direction=[row.case.direction for row in lines["row"]])
     found = []
@@ -166,12 +169,12 @@ def directions_of(study: Study, lines: pd.DataFrame, store: Store) -> list[Direc
 
 
 def spread_normals(ndim: int, count: int) -> np.ndarray:
-    """Evenly over half of all directions."""
+    """Return unit normals that are spread evenly over half of all directions."""
     shares = (np.arange(count) + 0.5) / count
     if ndim == 2:
         return np.column_stack([np.cos(np.pi * shares), np.sin(np.pi * shares)])
-    turns, radii = np.pi * (3 - np.sqrt(5)) * np.arange(count), np.sqrt(1 - shares**2)
-    return np.column_stack([radii * np.cos(turns), radii * np.sin(turns), shares])
+    angles, radii = np.pi * (3 - np.sqrt(5)) * np.arange(count), np.sqrt(1 - shares**2)
+    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles), shares])
 
 
 def _bands(lines: pd.DataFrame, store: Store) -> list[ConvexBand]:
@@ -190,7 +193,7 @@ def _bands(lines: pd.DataFrame, store: Store) -> list[ConvexBand]:
 
 
 def _least_mixture(line: pd.Series) -> float:
-    """Cut cells give the rule of mixtures where that is less than the value of their graph."""
+    """Return the rule of mixtures, which cut cells report if their graph's value is higher."""
     case = line["row"].case
     gammas = {phase: energy.least for phase, energy in case.material.gamma.items()}
     mixture = sum(line[f"fraction.{phase}"] * gamma for phase, gamma in gammas.items())

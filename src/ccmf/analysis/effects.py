@@ -1,4 +1,4 @@
-"""Which settings matter: Sobol indices and main effects, from a Gaussian process of the values.
+"""A Gaussian process of the values gives each setting's Sobol indices and main effect.
 
 Their intervals hold 95 % of the process's posterior draws.
 """
@@ -25,28 +25,28 @@ ENDS = (0.025, 0.975)
 
 class Effects(NamedTuple):
     shares: pd.DataFrame
-    """A row for each setting."""
+    """This table has the Sobol indices, in a row for each setting."""
     curves: pd.DataFrame
-    """For each setting its values `x`, and the mean over all others as `y`, `lower` and `upper`."""
+    """For each setting's values `x`, the mean over all others is `y`, from `lower` to `upper`."""
     unseen_error: float
-    """The root mean square error of predicting each case from all others."""
+    """This is the root mean square error of predicting each case from all others."""
 
 
 def effects_table(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    lines = lines_of(study, table)
-    parts = (own.shares.assign(scenario=name) for name, own in by_scenario(study, lines).items())
+    scenarios = effects_by_scenario(study, lines_of(study, table))
+    parts = (own.shares.assign(scenario=name) for name, own in scenarios.items())
     found = pd.concat(parts, ignore_index=True)
     return found[[*(["scenario"] * (study.rows[0].scenario is not None)), *found.columns[:-1]]]
 
 
-def by_scenario(study: Study, lines: pd.DataFrame) -> dict[str, Effects]:
+def effects_by_scenario(study: Study, lines: pd.DataFrame) -> dict[str, Effects]:
     groups = lines.groupby(lines["row"].map(lambda row: row.scenario or ""), sort=False)
     swept = [name for name in study.swept if name not in SAMPLING]
     return {str(name): effects_of(own, varied_settings(own, swept)) for name, own in groups}
 
 
 def effects_of(cases: pd.DataFrame, settings: Sequence[str]) -> Effects:
-    """Each setting is taken to vary as it does among the cases, and independently of the others."""
+    """Return the effects of settings that are taken to vary independently, as among the cases."""
     if not is_finished(cases).all():
         raise InputError("effects: some cases did not converge. Raise solver.max_iterations.")
     values = cases["gamma_eff"].to_numpy(float)
@@ -83,7 +83,7 @@ def effects_of(cases: pd.DataFrame, settings: Sequence[str]) -> Effects:
 class _Levels(NamedTuple):
     values: np.ndarray
     codes: np.ndarray
-    """Indexed [case, feature]: a number from 0 to 1, or else a feature for each choice."""
+    """They are indexed [case, feature]. A number is scaled to 0 to 1; each choice is a feature."""
     order: np.ndarray
 
 
@@ -112,7 +112,10 @@ def _curve(
 
 
 class _Process:
-    """It has Matérn's kernel of order 5/2, the likeliest length for each setting, and noise."""
+    """This Gaussian process has Matérn's kernel of order 5/2, and noise.
+
+    Each setting gets the correlation length of the greatest likelihood.
+    """
 
     def __init__(
         self, settings: list[np.ndarray], values: np.ndarray, random: np.random.Generator
@@ -126,14 +129,16 @@ class _Process:
             self._points = self._scaled(settings)
             return self._kernel(self._points) + self._noise * np.eye(len(values))
 
-        def surprise(logs: np.ndarray) -> float:
+        def negative_log_likelihood(logs: np.ndarray) -> float:
             factor = linalg.cholesky(covariance(logs), lower=True)
             whitened = linalg.solve_triangular(factor, scaled, lower=True)
             return whitened @ whitened / 2 + np.log(np.diag(factor)).sum()
 
         limits = [(-3, 6), (-12, 1), *[(-2.5, 5)] * len(settings)]
         starts = ([0, noise, *[0] * len(settings)] for noise in (-8, -2))
-        fits = (optimize.minimize(surprise, start, bounds=limits) for start in starts)
+        fits = (
+            optimize.minimize(negative_log_likelihood, start, bounds=limits) for start in starts
+        )
         inverse = linalg.inv(covariance(min(fits, key=lambda fit: fit.fun).x))
         misses = inverse @ scaled / np.diag(inverse)
         self.unseen_error = float(self._spread * np.sqrt(np.mean(misses**2)))
@@ -147,11 +152,11 @@ class _Process:
 
     @property
     def noise_share(self) -> float:
-        """Of the values' variance."""
+        """The process takes this share of the values' variance for noise."""
         return float(self._noise) * self.varies
 
     def draws(self, settings: list[np.ndarray]) -> np.ndarray:
-        """Indexed [draw, point]."""
+        """Return the posterior's mean and then its draws at these points, indexed [draw, point]."""
         points = self._scaled(settings)
         scaled = self._prior(points) + self._kernel(points) @ self._weights
         return self._mean + self._spread * scaled.T

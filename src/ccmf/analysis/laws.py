@@ -1,4 +1,4 @@
-"""Laws that are fitted to the points of a curve, with 95 % intervals of their parameters.
+"""Laws are fitted to the points of a curve, with 95 % intervals of their parameters.
 
 The errors are carried through the linearized fit. That says how far the sum of squares may rise,
 and each interval ends where it has risen so far, with the other parameters fitted again.
@@ -34,14 +34,14 @@ NORMAL_QUANTILE = float(special.ndtri(0.975))
 
 
 class Errors(NamedTuple):
-    """The errors of a curve's points, by how they depend on each other."""
+    """The errors of a curve's points are sorted here by how they depend on each other."""
 
     independent: np.ndarray
     """These are standard deviations."""
     shared: np.ndarray
     """These are 95 % limits of errors whose correlation is unknown, such as those of a grid."""
     samples: np.ndarray
-    """The values behind each mean, indexed [seed, point]. They are NaN where there is none."""
+    """These are the values behind each mean, indexed [seed, point], with NaN for missing ones."""
 
 
 class Fit(NamedTuple):
@@ -52,7 +52,7 @@ class Fit(NamedTuple):
     high: np.ndarray
     determined: np.ndarray
     misfit: float
-    """The root mean square of the residuals over their errors; NaN where there are no errors."""
+    """This is the root mean square of the residuals over their errors, or NaN without errors."""
     misses: bool
 
     def at(self, x: np.ndarray) -> np.ndarray:
@@ -115,7 +115,7 @@ def _fit(law: str, x: np.ndarray, y: np.ndarray, errors: Errors, given: np.ndarr
 
 
 class _Squares:
-    """The weighted sum of squares of a law. Percolation's parameters are taken as logarithms."""
+    """This is a law's weighted sum of squares. Percolation's parameters are taken as logarithms."""
 
     def __init__(
         self, law: str, x: np.ndarray, y: np.ndarray, sigmas: np.ndarray, given: np.ndarray
@@ -139,7 +139,8 @@ class _Squares:
             nonlocal slope
             if not step:
                 return -1
-            starts = np.array([self.best + step * slope, self._guess])  # one follows the valley
+            # The first start goes on in the direction of the last fit.
+            starts = np.array([self.best + step * slope, self._guess])
             starts[:, k] = self.best[k] + sign * step
             least, values = min((self._minimum(own, free) for own in starts), key=lambda m: m[0])
             share = np.sqrt(max(least - self.least, 0)) / rise

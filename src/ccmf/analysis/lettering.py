@@ -1,4 +1,4 @@
-"""Settings and their values in a reader's words: for figures, for LaTeX and as plain text."""
+"""Settings and their values are put into a reader's words, for figures, LaTeX and plain text."""
 
 import json
 import math
@@ -20,7 +20,7 @@ WORDS = {
     "weibull": "Weibull modulus",
 }
 ENERGY = r"(?P<whole>(gamma|interface)\..+)\."
-# The label of a setting within another. {0} is the label of `whole`, and {1} is the text of `own`.
+# These label a setting within another: {0} is the label of `whole`, and {1} is the text of `own`.
 INNER_SETTINGS = {
     ENERGY + "(?P<own>axial|transverse|mean|otherwise)": "{0} ({1})",
     ENERGY + r"cleavage\.(?P<own>[^.]+)\.energy": "{0} ({1})",
@@ -31,9 +31,9 @@ INNER_SETTINGS = {
     r"microstructure\..*populations\.(?P<own>[^.]+)\.(?P<whole>.+)": "{0} of {1}",
     r"microstructure\.inside\.(?P<own>[^.]+)\.(?P<whole>.+)": "{0} within {1}",
 }
-# The ends of the names of an energy's settings that have no unit.
+# An energy's settings whose names end like this have no unit.
 NO_ENERGIES = (".axis", ".plane", ".weibull")
-# By the first part of a column's name: in mathematics, and as text.
+# The first part of a column's name has this symbol in mathematics, and this one as text.
 PHASE_SYMBOLS = {"gamma": (r"\gamma", "γ"), "fraction": (r"\phi", "φ"), "area": ("A", "A")}
 LATEX_ESCAPES = str.maketrans(
     {mark: f"\\{mark}" for mark in "&%$#_{}"}
@@ -46,7 +46,7 @@ LATEX_ESCAPES = str.maketrans(
 @dataclass(frozen=True)
 class Lettering:
     escape: Callable[[str], str]
-    """Keeps a user's words from being taken for markup."""
+    """This function keeps a user's words from being taken for markup."""
     has_math: bool = True
 
     def symbol(self, quantity: str, phase: str) -> str:
@@ -70,10 +70,8 @@ class Lettering:
         for pattern, words in INNER_SETTINGS.items():
             if found := re.fullmatch(pattern, column):
                 whole, own = found["whole"], self.escape(found["own"])
-                is_whole = whole.startswith(("gamma.", "interface."))
-                return words.format(
-                    self.label(whole if is_whole else f"microstructure.{whole}"), own
-                )
+                prefix = "" if whole.startswith(("gamma.", "interface.")) else "microstructure."
+                return words.format(self.label(prefix + whole), own)
         quantity, _, rest = column.partition(".")
         if quantity == "interface" and rest:
             return self.symbol("gamma", rest.replace(".", "/", 1))
@@ -93,9 +91,8 @@ class Lettering:
         if column == "microstructure.shape":
             return ("$\\times$" if self.has_math else " x ").join(re.findall(r"\d+", text))
         if column == "microstructure.crop" and text.startswith("{"):
-            return ", ".join(
-                map("{0[0]} {0[1]} to {0[2]}".format, re.findall(r'"(\w)": \[(\d+), (\d+)', text))
-            )
+            spans = re.findall(r'"(\w)": \[(\d+), (\d+)', text)
+            return ", ".join(f"{axis} {start} to {stop}" for axis, start, stop in spans)
         if text.startswith(('{"', '["')):
             text = _in_words(json.loads(text))
         if column == "normal":
@@ -110,7 +107,7 @@ class Lettering:
         digits: int = 4,
         unit: str | None = None,
     ) -> str:
-        """Such as "blobs, normal = x". Settings that the case does not have are left out."""
+        """Name a case by those of the settings that it has, as in "blobs, normal = x"."""
         return ", ".join(
             self._phrase(name, case[name], digits)
             + f" {self.escape(unit or '')}" * bool(unit and is_energy(name))
@@ -147,7 +144,7 @@ TEXT = Lettering(str, has_math=False)
 
 
 def _in_words(value: Any) -> str:
-    """Nested settings, without those that are not set."""
+    """Return nested settings as text, without those that are not set."""
     if isinstance(value, dict) and all(name[:1].isdigit() for name in value):  # a table
         return f"({', '.join(f'{name}: {_in_words(own)}' for name, own in value.items())})"
     if isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Means over seeds or tiles, with Student-t intervals."""
+"""Values are averaged over seeds or tiles, with Student-t intervals."""
 
 import math
 from collections.abc import Sequence
@@ -13,17 +13,17 @@ from ccmf.solver.solution import FINISHED
 from ccmf.study.row import PATH
 from ccmf.study.samples import SAMPLING
 
-# Two-sided, 95 %.
+# This quantile gives a two-sided 95 % interval.
 QUANTILE = 0.975
 
 
 def are_estimates(lines: pd.DataFrame) -> bool:
-    """Whether these are points of a study with `accuracy`, which have no bounds."""
+    """Tell whether these are points of a study with `accuracy`, which have no bounds."""
     return bool(lines["reached"].notna().any())
 
 
 def varied_settings(table: pd.DataFrame, names: Sequence[str], seed: bool = False) -> list[str]:
-    """Those of the settings that set the lines apart. Seeds and tiles count only if asked for.
+    """Return the settings that differ between the lines. Seeds and tiles count only with `seed`.
 
     Estimates are never averaged, since most of their error would not show in their scatter.
     """
@@ -32,14 +32,14 @@ def varied_settings(table: pd.DataFrame, names: Sequence[str], seed: bool = Fals
 
 
 def is_finished(table: pd.DataFrame) -> pd.Series:
-    """An estimate has its value and its error, whether or not that meets the target."""
+    """Tell which lines have a final value. An estimate has one even if it missed its target."""
     return table["status"].isin([*FINISHED, REACHED, NOT_REACHED])
 
 
 def means(
     cases: pd.DataFrame, settings: Sequence[str], value: str, averaged: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """A row for the cases that share these settings, with `cells`, `unconverged`, `std`, `ci95`.
+    """Average the cases that share these settings, and add `cells`, `unconverged`, `std`, `ci95`.
 
     `value`, the bounds, `grid_error` and the columns `averaged` become means; the rest is from the
     first case. Grid errors mostly share their sign, so they do not shrink with more cells.
@@ -50,9 +50,8 @@ def means(
         ids = cases.groupby(list(settings), sort=False, dropna=False).ngroup()
     groups, columns = cases.groupby(ids), list(dict.fromkeys([value, "lower", "upper", *averaged]))
     result = cases.set_axis(ids)[~ids.duplicated().to_numpy()].sort_index()
-    result[columns] = (
-        groups[columns].mean().where(groups[columns].count().eq(groups.size(), axis=0))
-    )
+    is_complete = groups[columns].count().eq(groups.size(), axis=0)
+    result[columns] = groups[columns].mean().where(is_complete)
     result["cells"] = groups.size()
     result["unconverged"] = (~is_finished(cases)).groupby(ids).sum()
     result["std"] = groups[value].std()
@@ -85,22 +84,20 @@ def with_means(cases: pd.DataFrame, settings: Sequence[str], *averaged: str) -> 
 def rivals_of(rows: pd.DataFrame, best: Any, value: str) -> pd.DataFrame:
     """Return the other rows of `means` that bounds and errors cannot tell from the row `best`."""
     spread = rows[["ci95", "grid_error"]].sum(axis=1)
-    low, high = (
-        rows["lower"].fillna(rows[value]) - spread,
-        rows["upper"].fillna(rows[value]) + spread,
-    )
+    low = rows["lower"].fillna(rows[value]) - spread
+    high = rows["upper"].fillna(rows[value]) + spread
     return rows[(low <= high[best]) & (high >= low[best])].drop(best)
 
 
 def half_interval(std: Any, cells: Any) -> Any:
-    """Half the width of the 95 % interval of a mean."""
+    """Return half the width of the 95 % interval of a mean."""
     from scipy.special import stdtrit  # slow to import
 
     return stdtrit(np.maximum(cells - 1, 1), QUANTILE) * std / np.sqrt(cells)
 
 
 def cells_needed(std: float, wanted: float) -> int:
-    """The fewest cells with this scatter whose mean has an interval within +- `wanted`."""
+    """Return the fewest cells with this scatter whose mean has an interval within +- `wanted`."""
     # The normal distribution needs a few less than Student's.
     cells = max(2, math.floor((NormalDist().inv_cdf(QUANTILE) * std / wanted) ** 2))
     while half_interval(std, float(cells)) > wanted:

@@ -1,4 +1,4 @@
-"""A study's means or estimates, as CSV and as a LaTeX table with the same digits."""
+"""A study's means or estimates are written as CSV, and as a LaTeX table with the same digits."""
 
 import platform
 import re
@@ -57,7 +57,7 @@ def summarize(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def latex_table(summary: pd.DataFrame, unit: str | None) -> str:
-    """A tabular environment. It needs the package booktabs."""
+    """Return the summary as a tabular environment, which needs the package booktabs."""
     count = "solves" if "solves" in summary else "cells"
     settings = list(summary.columns[: summary.columns.get_loc(count)])
     header = [*map(LATEX.label, settings), count]

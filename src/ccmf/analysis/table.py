@@ -1,4 +1,4 @@
-"""A study's tables: the value of each row, and the solves behind those values."""
+"""A study's tables hold the value of each row, and the solves behind those values."""
 
 import math
 import re
@@ -87,7 +87,7 @@ def lines_of(study: Study, table: pd.DataFrame, rows: Iterable[Row] | None = Non
     for line in table[table["status"] != MISSING].to_dict("records"):
         by_key[line["case"]].append(line)
     for row in study.rows if rows is None else rows:
-        # From the row, since CSV does not tell the text 1.10 from the number 1.1.
+        # The settings come from the row, since CSV does not tell the text 1.10 from the number 1.1.
         own = {name: row.value(name) for name in study.varying}
         if not (lines := by_key[row.key]):
             raise InputError(f"the table lacks the case {row.key}. Run the study again.")
@@ -110,7 +110,10 @@ def _table(lines: list[dict[str, Any]], names: list[str], study: Study) -> pd.Da
 
 
 def _value(row: Row, store: Store) -> dict[str, Any]:
-    """An estimate's fractions and areas are extrapolated as gamma_eff is, and may overshoot 0."""
+    """Return a row's results.
+
+    An estimate's fractions and areas are extrapolated as gamma_eff is, so they are clipped at 0.
+    """
     if not row.accuracy:
         return _results(row.case, store, row.key)
     estimate = store.read_estimate(row)
@@ -208,7 +211,7 @@ def _names(study: Study, row: Row) -> dict[str, Any]:
 
 
 def _grain_shares(case: Case, line: Any) -> dict[str, float]:
-    """The shares of the crack's known area that run along the grains' boundaries, and through."""
+    """Return the intergranular and the transgranular share of the crack's known area."""
     grains = case.microstructure.granular_phases()
     solids = [phase for phase in case.material.solids if phase in grains]
     pairs = (pair for pair in case.material.interface if {*pair} <= {*solids})

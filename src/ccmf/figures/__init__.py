@@ -1,1 +1,1 @@
-"""Tables in, figures out."""
+"""These modules draw figures from a study's tables and fields."""

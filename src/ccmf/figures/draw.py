@@ -1,4 +1,4 @@
-"""From a figure's settings to its files."""
+"""A figure is drawn from its settings, and saved to its files."""
 
 from importlib import import_module
 from pathlib import Path
@@ -28,7 +28,7 @@ def draw(settings: FigureSettings, results: Results) -> Drawing:
 
 
 def save_drawing(drawing: Drawing, paths: list[Path], folder: Path) -> None:
-    """The suffix says what goes into each file. Side files go into the study's `folder`."""
+    """Write each path in the format of its suffix, and the side files into the study's `folder`."""
     for name, content in drawing.side_files.items():
         with atomic_write(folder / name) as file:
             file.write(content if isinstance(content, bytes) else table_bytes(content))

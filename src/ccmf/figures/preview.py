@@ -1,4 +1,4 @@
-"""Three slices through an imported image, to show how it was read."""
+"""A preview has three slices through an imported image, which show how it was read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ from ccmf.study.case import Case
 PANEL_INCHES = 2.8
 HISTOGRAM_INCHES = 1.4
 CHARACTERS_PER_INCH = 14
-# The axes along the columns and the rows of each slice, and the axis that it is normal to.
+# Each slice has an axis along its columns, one along its rows, and one that it is normal to.
 VIEWS = ((0, 1, 2), (0, 2, 1), (1, 2, 0))
 
 
@@ -50,7 +50,7 @@ def plot_preview(
     separated: Sequence[Separated] = (),
     gamma: np.ndarray | None = None,
 ) -> Figure:
-    """The middle slices: grey values, if the image has them, and labels; then a histogram.
+    """Draw the middle slices of an image's grey values and labels, and then its histogram.
 
     Last among them is `gamma`, on the grid that is solved, if it follows the grey values.
     Of a large scan they show its middle block, below an overview of all of it.
@@ -121,7 +121,7 @@ def _draw_histogram(axes: Axes, shares: np.ndarray, edges: np.ndarray, levels: l
 def _draw_labels(
     row: np.ndarray, image: Image, labels: np.ndarray, phases: Mapping[Any, str]
 ) -> None:
-    """The colours of the figure `slices`: one a phase, in the order of their labels."""
+    """Draw the labels with a colour for each phase, as the figure `slices` does."""
     fractions = label_fractions(labels)
     named = with_others(phases, fractions)
     groups: dict[int | str, list[int]] = {phase: [] for phase in in_order(phases).values()}
@@ -141,7 +141,7 @@ def _draw_labels(
 
 
 def _draw_objects(row: np.ndarray, image: Image, numbers: np.ndarray) -> None:
-    """Neighbours in number are neighbours in place, so the colours are dealt out at random."""
+    """Draw the separated objects. Their colours are random, since neighbours have close numbers."""
     shades = np.random.default_rng(0).integers(1, 256, numbers.max() + 1, np.uint8)
     shades[0] = 0
     style = {"cmap": colormaps["turbo"].with_extremes(under="none"), "vmin": 1, "vmax": 255}

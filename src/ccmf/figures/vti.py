@@ -1,4 +1,4 @@
-"""A case's fields and its crack in VTK's formats, for ParaView."""
+"""A case's fields and its crack are exported in VTK's formats, for ParaView."""
 
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from ccmf.study.case import Case
 
 
 def write_vti(path: Path, case: Case, fields: StoredFields, cell: Cell | None = None) -> None:
-    """The cell data `material`, `gamma`, `cut` and `flow`. A 2D cell is flat in z."""
+    """Write the cell data `material`, `gamma`, `cut` and `flow`. A 2D cell is flat in z."""
     shape, cell = fields.labels.shape, cell or Cell(fields.labels)
     grid = vtkImageData()
     grid.SetDimensions([*(length + 1 for length in shape), 1][:3])
@@ -44,7 +44,10 @@ def write_vti(path: Path, case: Case, fields: StoredFields, cell: Cell | None = 
 
 
 def vtp_of(crack: Crack, voxel: float) -> bytes:
-    """The cell data `phase` counts the field data `phases`. `voxel` is its shortest edge."""
+    """Return the crack as a VTP file, in which a voxel's shortest edge has the length `voxel`.
+
+    The cell data `phase` is an index into the field data `phases`.
+    """
     points, triangles, names, mesh = vtkPoints(), vtkCellArray(), vtkStringArray(), vtkPolyData()
     points.SetData(numpy_to_vtk((voxel * crack.mesh.points).astype(np.float32), deep=True))
     triangles.SetData(3, numpy_to_vtk(crack.mesh.triangles.ravel().astype(np.int32), deep=True))
@@ -71,7 +74,7 @@ def _written(writer: Any, data: Any) -> bytes:
 
 
 def _of_geometry(case: Case, cell: Cell, fields: StoredFields) -> dict[str, np.ndarray]:
-    """`region`, `interface_cut`, and the fractions, whose contours at 1/2 are smooth outlines."""
+    """Return `region`, `interface_cut` and the fractions, whose contours at 1/2 are outlines."""
     geometry, lattice, phases = cell.geometry, cell.lattice, case.material.phases
     if geometry is None or lattice is None:
         return {}

@@ -1,1 +1,1 @@
-"""What a run says: its progress, summary, methods, report and warnings."""
+"""These modules word a run's progress, summary, methods, report and warnings."""

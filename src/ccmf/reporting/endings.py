@@ -1,4 +1,4 @@
-"""The last words of a run: its results, or why it ended early and how to go on."""
+"""A run ends by telling its results, or why it stopped early and how to go on."""
 
 import os
 from collections import defaultdict
@@ -78,7 +78,7 @@ def describe_stop(studies: Collection[Study], store: Store) -> str:
 
 
 def describe_failure(studies: Iterable[Study], store: Store, failed_logs: Iterable[Path]) -> str:
-    """It ends with the causes, and is empty if ccmf knows of none."""
+    """Say what is not solved, and then why. The text is empty if ccmf knows of no failure."""
     lines, causes = [], defaultdict(list)
     for study in studies:
         if missing := [row for row in study.rows if not store.has_value(row)]:

@@ -1,4 +1,4 @@
-"""What a finished study found: a short table of its values, its warnings and its files."""
+"""A finished study is summed up in a short table of its values, its conclusions and warnings."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,11 +22,11 @@ MAX_ROWS = 20
 
 
 class Values(NamedTuple):
-    """The summary as text, under headers for a reader, and without its empty columns."""
+    """This is the summary as text, under headers for a reader, and without its empty columns."""
 
     title: str
     rows: list[list[str]]
-    """The first has the headers."""
+    """The first row has the headers."""
 
 
 def values_of(study: Study, table: pd.DataFrame) -> Values:
@@ -51,11 +51,9 @@ def values_of(study: Study, table: pd.DataFrame) -> Values:
     columns["grid error"] = ["" if is_blank(e) else rounded_up(e, 2) for e in rows["grid_error"]]
     if study.accuracy:
         title = f"{counted(len(table), 'point')}, as estimates for the material ± their error"
+        columns["solves"] = [*map(str, rows["solves"])]
         missed = ["" if is_reached else "not reached" for is_reached in rows["reached"]]
-        columns |= {
-            "solves": [*map(str, rows["solves"])],
-            f"{100 * study.accuracy.target:g} %": missed,
-        }
+        columns[f"{100 * study.accuracy.target:g} %"] = missed
     named = (*zip(labels, given, strict=True), *columns.items())
     filled = ([header, *cells] for header, cells in named if any(cells))
     return Values(title, [*map(list, zip(*filled, strict=True))])
@@ -91,9 +89,8 @@ def describe_range(study: Study, table: pd.DataFrame) -> str:
     texts = []
     for row in rows.dropna(subset="gamma_eff").sort_values("gamma_eff").to_dict("records"):
         place = TEXT.name(row, settings)
-        texts.append(
-            " ".join(filter(None, [str(row["rounded"]), study.unit, place and f"({place})"]))
-        )
+        words = [str(row["rounded"]), study.unit, place and f"({place})"]
+        texts.append(" ".join(filter(None, words)))
     if not texts:
         return "No value has converged."
     span = f"ranges from {texts[0]} to {texts[-1]}" if texts[1:] else f"is {texts[0]}"
@@ -102,21 +99,14 @@ def describe_range(study: Study, table: pd.DataFrame) -> str:
 
 def conclusions_of(study: Study, folder: Path) -> list[str]:
     """Return sentences on the study's calibration, on its settings' effects and on its tensors."""
-    kinds = {figure.kind for figure in study.figures}
-    return [
-        sentence
-        for name, is_wanted, describe in (
-            (CALIBRATION, study.calibrate, _describe_calibration),
-            ("effects.csv", "effects" in kinds, _describe_effects),
-            ("directions.csv", "directions" in kinds, _describe_tensors),
-        )
-        if is_wanted and (folder / name).exists()
-        for sentence in describe(read_table(folder / name))
-    ]
-
-
-def _describe_calibration(table: pd.DataFrame) -> Iterator[str]:
-    return (name + row["finding"] for name, row in _named_rows(table, "setting"))
+    kinds, sentences = {figure.kind for figure in study.figures}, list[str]()
+    if study.calibrate and (path := folder / CALIBRATION).exists():
+        rows = _named_rows(read_table(path), "setting")
+        sentences += [name + row["finding"] for name, row in rows]
+    for kind, describe in (("effects", _describe_effects), ("directions", _describe_tensors)):
+        if kind in kinds and (path := folder / f"{kind}.csv").exists():
+            sentences += describe(read_table(path))
+    return sentences
 
 
 def _describe_effects(table: pd.DataFrame) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""A paragraph on how a study's values were found, for a paper."""
+"""The methods paragraph tells the reader of a paper how a study's values were found."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from ccmf.store.records import Store
 from ccmf.study.samples import SAMPLING, bias_of, sample_noun
 from ccmf.study.study import Study
 
-# By the words with which the paragraph cites each.
+# Each reference is listed if the paragraph cites it with these words.
 REFERENCES = {
     "Ernesti and Schneider, 2021": "F. Ernesti and M. Schneider, An FFT-based method for computing "
     "the effective crack energy of a heterogeneous material on a combinatorially consistent grid, "
@@ -79,10 +79,10 @@ def _sentences(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]
         yield SECTIONS
         others = [not own for own in is_section]
         study, table = replace(study, rows=tuple(compress(study.rows, others))), table[others]
-    if study.rows:
-        yield from (
-            _on_estimates(study, table, store) if study.accuracy else _on_solves(study, table)
-        )
+    if study.rows and study.accuracy:
+        yield from _on_estimates(study, table, store)
+    elif study.rows:
+        yield from _on_solves(study, table)
 
 
 def _on_estimates(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]:
@@ -116,10 +116,8 @@ def _on_estimates(study: Study, table: pd.DataFrame, store: Store) -> Iterator[s
 def _size_of(solve: Solve, store: Store) -> tuple[int, str]:
     shape = store.read_solve(solve.key)["microstructure"]["shape"]
     count = solve.settings.get("microstructure.count")
-    words = f"{describe_shape(shape)} voxels" + (
-        f" with {count} particles or grains" if count else ""
-    )
-    return math.prod(shape), words
+    content = f" with {count} particles or grains" if count else ""
+    return math.prod(shape), f"{describe_shape(shape)} voxels{content}"
 
 
 def _on_solves(study: Study, table: pd.DataFrame) -> Iterator[str]:

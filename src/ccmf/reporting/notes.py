@@ -1,4 +1,4 @@
-"""What a reader must know before using a study's numbers."""
+"""These warnings tell what a reader must know before using a study's numbers."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -52,10 +52,10 @@ def _on_cells(study: Study, store: Store, table: "pd.DataFrame") -> Iterator[str
         if row.case.is_section:  # the warnings on its stand-ins say nothing of it
             continue
         main = max(solves_behind(row, store), key=lambda solve: solve.weight, default=None)
-        doubts = store.read_solve(main.key).get("doubts", {}) if main else {}
+        stored = store.read_solve(main.key).get("doubts", {}) if main else {}
         if row.accuracy and row.case.family().is_random:  # it starts coarse, and then refines
-            doubts.pop("thin", None)
-        for topic, warning in doubts.items():
+            stored.pop("thin", None)
+        for topic, warning in stored.items():
             topics[topic][row.key] = row, with_phase_names(warning, row.case)
     for found in topics.values():
         rows, warnings = zip(*found.values(), strict=True)
@@ -87,7 +87,7 @@ def _on_values(study: Study, table: "pd.DataFrame") -> Iterator[str]:
 
 
 def _on_uniform_cells(study: Study, table: "pd.DataFrame") -> Iterator[str]:
-    """A slip in a function or a blank file gives the energy of one phase, with no error."""
+    """Warn of cells with only one phase, which a slip in a function or a blank file can give."""
     may_be_wrong = [
         isinstance(kind := row.case.microstructure, ImageKind | UserFunction)
         and not getattr(kind, "tiles", None)
@@ -140,14 +140,12 @@ def _which(study: Study, rows: list[Row]) -> str:
 
 
 def finer_grid(kind: Kind, prefix: str = "microstructure.") -> str:
-    """The cure for a large grid error."""
+    """Return the cure for a large grid error."""
     if not isinstance(kind, ImageKind):
         return f"Give more voxels in {prefix}shape."
-    return (
-        f"Lower {prefix}downsample."
-        if (kind.downsample or 1) > 1
-        else f"Raise {prefix}upsample, or scan the sample finer."
-    )
+    if (kind.downsample or 1) > 1:
+        return f"Lower {prefix}downsample."
+    return f"Raise {prefix}upsample, or scan the sample finer."
 
 
 def notes_on_settings(study: Study) -> list[str]:

@@ -1,4 +1,4 @@
-"""How far a job has come, read from the store and the logs while it works."""
+"""A job's progress is read from the store and the logs while it works."""
 
 import re
 import sys
@@ -17,12 +17,12 @@ from ccmf.study.row import Row
 
 # Cases that are smaller than the rest by more than this tell only the time of a start-up.
 MAX_WORK_RATIO = 8
-# A line of the log of a running solve or search.
+# This matches a line in the log of a running solve or search.
 STEP = re.compile(
     r"(iteration .*|\d+ solves): (?P<value>\[.*\]|\S+ ± \S+)"
     r"(; roughly (?P<amount>\d+) (?P<unit>\w+))?"
 )
-# A line at most this often, and ever more rarely as the job goes on.
+# A line is printed at most this often, and ever more rarely as the job goes on.
 MIN_PAUSE_SECONDS, PAUSE_SHARE = 3, 0.1
 # Until then, much of the time so far may be that of starting and compiling, and tells no pace.
 STARTING_SECONDS = 120
@@ -59,7 +59,10 @@ def showing_progress(tasks: list[Task], store: Store) -> Iterator[None]:
 
 
 class RunProgress:
-    """It is made before the first solve, so that it can tell new files from earlier ones."""
+    """This follows a job's solves.
+
+    Make it before the first, so that it can tell which files are new.
+    """
 
     def __init__(self, tasks: list[Task], store: Store) -> None:
         self._store, self._rows = store, {task.row.key: task.row for task in tasks}
@@ -83,7 +86,7 @@ class RunProgress:
         self._failed = {key for key, line in self._lines.items() if line.startswith("Error: ")}
 
     def describe(self, seconds: float) -> str:
-        """`seconds` have passed since the start."""
+        """Return a line on the progress, when these `seconds` have passed since the start."""
         left = self._rows.keys() - self._solved - self._failed
         count = f"{len(self._solved)} of {count_of(self._rows.values())} solved"
         count += f", {len(self._failed)} failed" if self._failed else ""
@@ -98,7 +101,11 @@ class RunProgress:
         return f"{count}; one in progress has gamma_eff {value}"
 
     def _time_left(self, left: set[str], steps: dict[str, re.Match], now: float) -> float | None:
-        """The running solves guess their own. The others go at the pace of the run until then."""
+        """Estimate the seconds left.
+
+        Running solves give their own estimates, and the others are taken to go at the run's pace so
+        far.
+        """
         guesses = {
             key: int(step["amount"]) * dict(UNITS).get(step["unit"], 1)
             for key, step in steps.items()

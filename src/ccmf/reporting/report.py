@@ -1,4 +1,4 @@
-"""A study's part of Snakemake's report. The templates in workflow/report/ call this."""
+"""A page is a study's part of Snakemake's report. The templates in workflow/report/ call it."""
 
 import base64
 import csv
@@ -13,6 +13,7 @@ from ccmf.base.text import read_text
 from ccmf.execution.preflight import check_images, previewed_cases
 from ccmf.store.paths import METHODS, SUMMARY, VERSIONS, figure_file, preview_file, values_file
 from ccmf.store.records import STORE
+from ccmf.study.row import PATH
 from ccmf.study.study import Study
 
 HEADERS = {
@@ -42,11 +43,11 @@ class Page:
     folder: Path = field(repr=False)
 
     def caption(self, figure: str) -> str:
-        """As HTML."""
+        """Return the figure's caption as HTML."""
         return prose((self.folder / figure_file(figure, ".txt")).read_text("utf-8").strip())
 
     def opening(self) -> str:
-        """What was studied and found, with the warnings."""
+        """Return HTML on what was studied and found, with the warnings."""
         # pandas is slow to import, and every run reads this module.
         from ccmf.analysis.table import read_table
         from ccmf.figures.data.caption import describe_cases
@@ -62,7 +63,7 @@ class Page:
         return "\n".join([f"<h2>{verbatim(study.name)}</h2>", *lines])
 
     def details(self) -> str:
-        """Values, scans, figures, settings and versions."""
+        """Return HTML with the values, scans, figures, settings and versions."""
         heading = f"<h2>{verbatim(self.study.name)}: values and figures</h2>"
         parts = [heading, self._values(), *self._previews()]
         for figure in self.study.figures:
@@ -70,10 +71,8 @@ class Page:
             parts.append(_picture(self.folder / figure_file(figure.stem, ".png"), caption))
             if figure.reports_its_data:
                 parts.append(_table_in(self.folder / figure_file(figure.stem, ".csv")))
-        if (self.folder / METHODS).exists():
-            parts.append(
-                f"<p><b>Methods.</b> {prose((self.folder / METHODS).read_text('utf-8'))}</p>"
-            )
+        if (methods := self.folder / METHODS).exists():
+            parts.append(f"<p><b>Methods.</b> {prose(methods.read_text('utf-8'))}</p>")
         settings = f"<pre>{verbatim(read_text(self.study.path))}</pre>"
         parts.append(f"<details><summary>Study file</summary>{settings}</details>")
         versions = _table_in(self.folder / VERSIONS, digits=None)
@@ -84,16 +83,13 @@ class Page:
         from ccmf.analysis.table import read_table
         from ccmf.reporting.findings import values_of
 
-        title, (headers, *rows) = values_of(
-            self.study, read_table(self.folder / values_file(self.study))
-        )
+        cases = read_table(self.folder / values_file(self.study))
+        title, (headers, *rows) = values_of(self.study, cases)
         values = table([[*map(_readable, headers)], *rows], f"{SUMMARY}.csv")
         return f"<p>{prose(title)}. {ESTIMATES if self.study.accuracy else BOUNDS}</p>\n{values}"
 
     def _previews(self) -> list[str]:
-        images = {
-            row.case.microstructure_key: row.value("microstructure.path") for row in self.study.rows
-        }
+        images = {row.case.microstructure_key: row.value(PATH) for row in self.study.rows}
         keys = (case.microstructure_key for case in previewed_cases(self.study))
         files = {self.folder / preview_file(key): images[key] for key in keys}
         caption = "as it was read and segmented. Positions are voxels of the file."
@@ -105,7 +101,7 @@ class Page:
 
 
 def _table_in(path: Path, digits: int | None = DIGITS) -> str:
-    """Without its empty columns."""
+    """Return a CSV file as an HTML table, without its empty columns."""
     with path.open(encoding="utf-8", newline="") as file:
         columns = [
             [_readable(TEXT.label(name)), *(_shortened(cell, digits) for cell in cells)]
@@ -125,18 +121,21 @@ def _shortened(cell: str, digits: int | None) -> str:
 
 
 def verbatim(text: str) -> str:
-    """Safe also inside a script's string. Lines stay short, as reStructuredText demands."""
+    """Escape a text for HTML, also inside a script's string.
+
+    Its lines stay short, as reStructuredText demands.
+    """
     pieces = (escape(text[start : start + 1000]) for start in range(0, len(text), 1000))
     return "<wbr\n>".join(SPECIAL.sub(lambda mark: f"&#{ord(mark[0])};", p) for p in pieces)
 
 
 def prose(text: str) -> str:
-    """With subscripts for symbols such as γ_fiber."""
+    """Escape a text for HTML, and give symbols such as γ_fiber their subscripts."""
     return re.sub(r"\b([γφ])_(\w+)", r"\1<sub>\2</sub>", verbatim(text))
 
 
 def table(rows: Sequence[Sequence[str]], whole: str) -> str:
-    """The first row has the headers. The file `whole` has the rows that are too many."""
+    """Return an HTML table under the first row's headers. The file `whole` has any further rows."""
     header, *body = rows
     lines = [_line(header, "th"), *(_line(row, "td") for row in body[:MAX_ROWS])]
     rest = f"<p>{whole} has {len(body) - MAX_ROWS} more rows.</p>" if body[MAX_ROWS:] else ""
@@ -144,9 +143,9 @@ def table(rows: Sequence[Sequence[str]], whole: str) -> str:
 
 
 def _picture(png: Path, caption: str) -> str:
-    """The caption is HTML."""
+    """Return an HTML figure that embeds the picture. The caption is HTML already."""
     content = png.read_bytes()
-    # Half its pixels, which the header has here: about one and a half times the print size.
+    # These bytes hold a PNG's width. Half of it shows about 1.5 times the print size.
     width = int.from_bytes(content[16:20]) // 2
     source = f"data:image/png;base64,{base64.encodebytes(content).decode()}"
     return (

@@ -1,4 +1,4 @@
-"""The sentences of the methods paragraph from which a reader can write the study again."""
+"""From these sentences of the methods paragraph, a reader can write the study again."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,6 +10,7 @@ from ccmf.base.prose import Prose, joined, prose
 from ccmf.base.wording import describe_shape
 from ccmf.microstructures.image import ImageKind
 from ccmf.study.directions import Directions
+from ccmf.study.figure_specs.selection import by_scenario
 from ccmf.study.reading.sweep_values import Range
 from ccmf.study.row import Row, table_cell
 from ccmf.study.samples import SEED
@@ -18,7 +19,7 @@ from ccmf.study.study import Study
 # More values than these are told by their range, if the sweep has one, or else by their ends.
 FEW, MANY = 4, 40
 # With `accuracy`, the search chooses these itself, unless the study gives them.
-OF_THE_START = {"shape", "count", "feature_size", "tol", "seed"}
+CHOSEN_BY_SEARCH = {"shape", "count", "feature_size", "tol", "seed"}
 BOUNDARIES = {
     "periodic": "the boundaries of the cell were periodic",
     "mirror": "the cell was mirrored at its faces",
@@ -39,10 +40,7 @@ NAMES |= {"residual_balancing": "residual-balancing"}
 
 def describe_settings(study: Study) -> Iterator[str]:
     """Yield once what all scenarios share, and for each of them what sets it apart."""
-    scenarios = defaultdict(list)
-    for row in study.rows:
-        scenarios[row.scenario].append(row)
-    told = {name: [*_statements(study, rows)] for name, rows in scenarios.items()}
+    told = {name: [*_statements(study, rows)] for name, rows in by_scenario(study.rows).items()}
     shared = [own for own in next(iter(told.values())) if all(own in s for s in told.values())]
     apart = []
     for name, statements in told.items():
@@ -64,7 +62,7 @@ def _statements(study: Study, rows: Sequence[Row]) -> Iterator[str]:
     """Yield the sentences on the rows of one scenario, without capital and full stop."""
     outline = study.outline
     sweep = outline.sweep_of(rows[0].scenario) if outline else {}
-    untold = OF_THE_START - outline.typed_names() if outline and study.accuracy else set()
+    untold = CHOSEN_BY_SEARCH - outline.typed_names() if outline and study.accuracy else set()
     design = outline.design if outline else None
     ranges = [
         ({row.value(name) for row in rows}, _range_in_words(own, bool(design and design.samples)))
@@ -107,9 +105,8 @@ def _topics(row: Row) -> Iterator[Prose]:
         yield prose("the crack energy of ") + joined(each, ". That of ", ". That of ")
     yield prose("the mean normal of the crack was {normal}", case)
     yield prose(BOUNDARIES[case.loading.boundary])
-    cell = (
-        "the nominal cell, from which the search derived its own," if row.accuracy else "each cell"
-    )
+    nominal = "the nominal cell, from which the search derived its own,"
+    cell = nominal if row.accuracy else "each cell"
     shape = row.settings["microstructure"].get("shape")
     shape = kind.grid() if isinstance(kind, ImageKind) or not shape else shape
     most = "" if kind.knows_its_size() else "at most "

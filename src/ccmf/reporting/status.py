@@ -1,4 +1,4 @@
-"""What `ccmf status` says of a study. It reads only the store, so it works beside any run."""
+"""`ccmf status` describes a study from the store alone, so it works beside any run."""
 
 import json
 import os
@@ -35,7 +35,7 @@ def record_run(paths: list[Path], store: Store) -> float:
 
 
 def last_studies(store: Store) -> list[Path]:
-    """The files of the last run that still exist; failing that, those of config/config.yaml."""
+    """Return the last run's study files that still exist, or else those of config/config.yaml."""
     paths = []
     with suppress(OSError, ValueError, KeyError, TypeError):
         paths = [*map(Path, json.loads((store.root / LAST_RUN).read_bytes())["studies"])]
@@ -78,7 +78,7 @@ def _state(row: Row, store: Store) -> str:
     if cause := failure_of(row, store):
         return f"failed: {cause.splitlines()[0]}"
     age, line = last_words(log := store.log_path(f"solve-{row.key}"))
-    if not line or line.startswith("gamma_eff"):  # the latter is of a record that is gone
+    if not line or line.startswith("gamma_eff"):  # it was solved, but its record is gone
         return "waiting"
     if line == STOPPED_LINE:
         return "stopped"
@@ -94,7 +94,7 @@ def _time_left(missing: list[Row], solved: list[Row], running: int, store: Store
 
     work = {row.key: forecast_of(row).work for row in (*missing, *solved)}
     paces = []
-    # The largest cases, whose times hold the least start-up.
+    # The largest cases are timed, since start-up is the least share of their time.
     for row in sorted(solved, key=lambda row: work[row.key])[-MAX_TIMED:]:
         results = [store.read_solve(solve.key)["result"] for solve in solves_behind(row, store)]
         # A case that needed no iteration, as at a contrast of 1, says nothing of the others.

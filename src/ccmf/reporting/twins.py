@@ -1,4 +1,4 @@
-"""Whether a statistical twin has the value of the scan beside which it is drawn."""
+"""A statistical twin is compared with the scan that it stands for."""
 
 import math
 from collections import defaultdict
@@ -65,7 +65,10 @@ def _are_twins(lines: tuple[dict[str, Any], dict[str, Any]]) -> bool:
 
 
 def _agree(*lines: dict[str, Any]) -> bool:
-    """The errors of both values add in squares. The solver's is half the gap between its bounds."""
+    """Tell whether two values agree within their errors, which add in squares.
+
+    The solver's error is half the gap between its bounds.
+    """
     parts = [
         part
         for line in lines

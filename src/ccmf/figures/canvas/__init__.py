@@ -1,1 +1,1 @@
-"""What figures are drawn on and with: panels, axes, marks, legends and the style."""
+"""These modules provide what all figures share: panels, axes, marks, sections and styles."""

@@ -1,8 +1,8 @@
-"""A figure of exact width, with its panels, its legend and its caption."""
+"""A canvas is a figure of exact width, with its panels, its legend and its caption."""
 
 import math
 import re
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
@@ -12,29 +12,34 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
+from ccmf.analysis.lettering import PLOT
 from ccmf.figures.canvas.style import MM, POINTS, WIDTHS, StyledFigure
 from ccmf.study.figure_specs.base import FigureSettings
 
 CHARACTERS_PER_INCH = 15
 LINE_INCHES = 0.14
 MIN_PANEL_INCHES = 2.0
+# The legend below the panels is tight, so that two columns fit a journal's column.
+BELOW: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "borderpad": 0.1}
+BELOW |= {"columnspacing": 1.0, "handlelength": 2.2, "handletextpad": 0.5}
 
 
 class Drawing(NamedTuple):
     figure: Figure
     data: pd.DataFrame
-    """The numbers that are drawn."""
+    """These are the numbers that are drawn."""
     caption: str
     side_files: Mapping[str, pd.DataFrame | bytes] = {}
-    """What else the figure hands on, by its path in the study's folder."""
+    """These are further files that the figure gives, by their paths in the study's folder."""
 
 
 class Canvas:
-    """A figure that collects its legend's entries and its caption's sentences while it is drawn."""
+    """A canvas collects its legend's entries and its caption's sentences while it is drawn."""
 
     categories: Sequence[str] = ()
-    """The names along the x axis, if it shows no number."""
+    """These names stand along the x axis, if it shows no number."""
 
     def __init__(self, settings: FigureSettings, wide: bool, *caption: str) -> None:
         width = settings.width or ("double" if wide else "single")
@@ -46,7 +51,7 @@ class Canvas:
         self._canvas, self.settings = FigureCanvasAgg(self.figure), settings
 
     def panels(self, titles: list[str], aspect: float = 0.75, **options: Any) -> list[Axes]:
-        """One a title, in as many rows as it takes. `aspect` is a panel's height over its width."""
+        """Add a panel for each title, in as many rows as needed. `aspect` is height over width."""
         rows = math.ceil(len(titles) / max(1, int(self.width / MIN_PANEL_INCHES)))
         columns = math.ceil(len(titles) / rows)
         grid = list(self.figure.subplots(rows, columns, squeeze=False, **options).flat)
@@ -69,6 +74,11 @@ class Canvas:
         if label:
             self.entries.setdefault(label, handle)
 
+    def note_colours(self, names: Iterable[str], colours: Iterable[Any]) -> None:
+        """Add a field of each colour to the legend, beside its name."""
+        for name, colour in zip(names, colours, strict=True):
+            self.note(PLOT.escape(name), Patch(facecolor=colour, edgecolor="0.3", lw=0.4))
+
     def say(self, *sentences: str) -> None:
         self._caption += sentences
 
@@ -85,7 +95,7 @@ class Canvas:
         return self.figure
 
     def _place_legend(self) -> float:
-        """Returns the height that it takes, in inches."""
+        """Add the legend, and return the height that it takes below the panels, in inches."""
         place = self.settings.legend
         if place == "none" or not self.entries:
             return 0
@@ -101,13 +111,10 @@ class Canvas:
         return 0
 
     def _place_legend_below(self) -> float:
-        """In as many columns as fit."""
+        """Add the legend in as many columns as fit, and return its height in inches."""
         labels = [wrapped(label, self.width - 0.6) for label in self.entries]
-        options: dict[str, Any] = {"frameon": False, "columnspacing": 1.2, "handlelength": 2.6}
         for columns in range(min(len(labels), 5), 0, -1):
-            legend = self.figure.legend(
-                self.entries.values(), labels, loc="outside lower center", ncols=columns, **options
-            )
+            legend = self.figure.legend(self.entries.values(), labels, ncols=columns, **BELOW)
             box = legend.get_window_extent(self._canvas.get_renderer())
             if box.width / self.figure.dpi <= self.width - 0.1 or columns == 1:
                 break
@@ -121,7 +128,7 @@ def describe_omitted(shown: Sized, everything: Sized, noun: str) -> str:
 
 
 def wrapped(text: str, inches: float) -> str:
-    """Broken at spaces, which the mathematics in our labels does not have."""
+    """Break a text into lines of this width. Our mathematics has no spaces, and so stays whole."""
     max_length = max(int(inches * CHARACTERS_PER_INCH * POINTS / rcParams["font.size"]), 10)
     lines: list[str] = []
     for part in re.split(r"(?<=[^\d],) |(?<=,) (?![-\d])", text):

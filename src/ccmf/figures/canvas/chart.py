@@ -1,4 +1,4 @@
-"""A canvas of series. Series that differ in one number get colours in its order."""
+"""A chart is a canvas of series. Those that differ in one number get colours in its order."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -31,7 +31,7 @@ def colour_map(colours: Colours | None) -> Colormap:
 
 
 class Chart(Canvas):
-    """A canvas for the `series` and `panel`s of these rows, which come from `arrange`.
+    """A chart has the `series` and `panel`s of its rows, which come from `arrange`.
 
     Rows without a panel appear in every one.
     """
@@ -93,7 +93,7 @@ class Chart(Canvas):
             self._styles[name]["color"] = colour
 
     def _add_bar(self, levels: pd.Series, column: str, unit: str | None) -> None:
-        """A field for each series, so it reads the same however the values are spaced."""
+        """Add a colour bar with an equal field for each series, however their values are spaced."""
         colours = ListedColormap([self._styles[name]["color"] for name in levels.index])
         scale = ScalarMappable(Normalize(-0.5, len(levels) - 0.5), colours)
         label = PLOT.axis_label(column, unit)

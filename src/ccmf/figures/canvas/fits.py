@@ -1,4 +1,4 @@
-"""The laws of a figure of curves: their lines, their table and their words."""
+"""Fitted laws are drawn into a figure of curves, listed in a table and told in the caption."""
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle

@@ -1,4 +1,4 @@
-"""Points and lines that the figures with an x axis share."""
+"""The figures with an x axis share these points, lines and error bars."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -17,11 +17,13 @@ from ccmf.study.samples import sample_noun
 
 # A piece then strays from the line by less than 2e-5 of its height, on any scale.
 PIECES_PER_DECADE = 200
+# A marker hides at least this share of the y axis above its middle.
+MARKER_SHARE = 0.01
 GRID_ERROR: dict[str, Any] = {"lw": 5, "alpha": 0.3, "zorder": 1.8}
 
 
 def subdivided(ends: np.ndarray) -> np.ndarray:
-    """These sorted values and enough between them to draw straight lines on a logarithmic axis."""
+    """Add enough values between these sorted ones to draw straight lines on a logarithmic axis."""
     parts = [ends]
     for a, b in pairwise(ends):
         start = a or b / 100
@@ -30,7 +32,7 @@ def subdivided(ends: np.ndarray) -> np.ndarray:
 
 
 def draw_series(axes: Axes, rows: pd.DataFrame, style: dict[str, Any]) -> Line2D:
-    """Means with their intervals, and the cases behind them. Returns the line of the means."""
+    """Draw means with their intervals, and the cases behind them. Return the legend's line."""
     averages = rows[rows["role"] == "mean"].sort_values("x")
     cases = rows[(rows["role"] == "case") & (rows["unconverged"] == 0)]
     colour = style["color"]
@@ -52,7 +54,7 @@ def draw_series(axes: Axes, rows: pd.DataFrame, style: dict[str, Any]) -> Line2D
 
 
 def _chords(averages: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Lines that are straight in gamma, and so stay in the proven band on any axis.
+    """Return lines that are straight in gamma, and so stay in the proven band on any axis.
 
     Along them, `weight` and `y * weight` are linear in x.
     """
@@ -76,13 +78,20 @@ def finish_marks(
     chart: Chart, intervals: str = "", placed: Callable[[pd.DataFrame], pd.DataFrame] = pd.DataFrame
 ) -> None:
     """Flag the values that fall short, where they are `placed`, and explain all marks."""
-    if chart.rows["grid_error"].notna().any():
+    if _shows_grid_error(chart):
         bar = Line2D([], [], color="0.3", ls="", marker="|", ms=8, mew=5, alpha=GRID_ERROR["alpha"])
         chart.note("grid error (estimate)", bar)
     for axes, rows in chart.by_panel():
         rows = placed(rows)
         flag(chart, axes, rows[(rows["role"] == "case") | rows["reached"].notna()])
     chart.say(*describe_marks(chart.rows[chart.rows["role"] == "mean"], intervals, " (pale bars)"))
+
+
+def _shows_grid_error(chart: Chart) -> bool:
+    """Tell whether a pale bar may reach beyond its marker, and so needs an entry in the legend."""
+    is_zoomed = chart.settings.axis_limits or getattr(chart.settings, "yscale", None) == "log"
+    hidden = 0 if is_zoomed else MARKER_SHARE * np.ptp(chart.axes[0].get_ylim())
+    return bool((chart.rows["grid_error"] > hidden).any())
 
 
 def flag(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:

@@ -1,13 +1,14 @@
-"""A lit picture of triangles, which needs no display and no graphics card."""
+"""Triangles are rendered as a lit picture, with no display and no graphics card."""
 
 import numpy as np
 from PIL import Image, ImageDraw
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import binary_erosion, gaussian_filter
 
 from ccmf.figures.data.mesh import Mesh, averaging
 
-PIXELS = 1500
-# From the upper left, as the reader sees it: to the right, upwards and towards the reader.
+# The picture's longer edge has this many pixels, and its outline this many.
+PIXELS, OUTLINE = 1500, 3
+# The light is at the upper left. Its coordinates run to the right, upwards and to the reader.
 LIGHT = np.array([-0.42, 0.5, 0.76])
 AMBIENT, DIFFUSE, GLOSS = 0.36, 0.72, 0.1
 # Normals are smoothed in so many rounds, but hardly across edges that are sharper than this.
@@ -51,6 +52,8 @@ def render(mesh: Mesh, colours: np.ndarray) -> tuple[np.ndarray, tuple]:
     depth[is_covered], width = values[:, 6], PIXELS / 100
     around, cover = (gaussian_filter(own, width)[is_covered] for own in (depth, 1.0 * is_covered))
     light *= 1 - 0.4 * np.tanh((around / cover - values[:, 6]).clip(0) / (3 * width))
+    # A dark outline sets a pale surface off from the paper.
+    light[~binary_erosion(is_covered, iterations=OUTLINE)[is_covered]] = AMBIENT
     gloss = GLOSS * (normals @ _unit(LIGHT + np.eye(3)[2])).clip(0) ** 30
     picture = np.ones((*is_covered.shape, 4), np.float32)
     picture[is_covered, :3] = (values[:, 3:6] * light[:, None] + gloss[:, None]).clip(0, 1)

@@ -1,4 +1,4 @@
-"""The labels, scales and ticks of panels that share both axes."""
+"""Panels that share both axes get their labels, scales and ticks here."""
 
 from collections.abc import Sequence
 
@@ -59,15 +59,15 @@ def _make_logarithmic(panels: list[Axes], name: str) -> None:
         raise InputError(f"{name}scale: log cannot show {np.nanmin(drawn):g}. Use linear.")
     for axes in panels:
         axes.set(**{f"{name}scale": "log"})
-    _plain_ticks(getattr(panels[0], f"{name}axis"), np.nanmin(drawn), np.nanmax(drawn))
+    plain_ticks(getattr(panels[0], f"{name}axis"), np.nanmin(drawn), np.nanmax(drawn))
 
 
 def _holds_data(line: Line2D) -> bool:
     return bool(line.get_gid() and line.axes and line.get_transform() is line.axes.transData)
 
 
-def _plain_ticks(axis: ScaleAxis, least: float, most: float) -> None:
-    """1, 2, 5, 10 in place of powers of ten, where they fit."""
+def plain_ticks(axis: ScaleAxis, least: float, most: float) -> None:
+    """Label a logarithmic axis with 1, 2, 5, 10 in place of powers of ten, where they fit."""
     if least >= 1e-3 and most <= 1e4:
         steps = (1,) if most > 200 * least else (1, 2, 5) if most >= 4 * least else range(1, 10)
         axis.set_major_locator(LogLocator(subs=tuple(steps)))

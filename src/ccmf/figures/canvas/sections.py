@@ -1,4 +1,4 @@
-"""A plane section through a cell: its phases and their borders, its scale and the normal."""
+"""A plane section through a cell shows its phases, their borders, its scale and the normal."""
 
 import math
 from collections.abc import Sequence
@@ -19,9 +19,9 @@ from ccmf.microstructures.cell import Cell
 from ccmf.study.case import Case
 from ccmf.study.directions import PLANES
 
-# In points.
+# The normal's arrow is this many points long.
 ARROW = 14
-# Along a section through cut cells: about 300 to the inch.
+# A section through cut cells has this many pixels along its edge, about 300 to the inch.
 PIXELS = 640
 
 
@@ -29,13 +29,13 @@ class Section(NamedTuple):
     case: Case
     plane: str
     at: int | None
-    """The voxel along the third axis; None in 2D."""
+    """The section lies in this voxel along the third axis. It is None in 2D."""
     voxels: tuple[int, ...]
     stretch: np.ndarray
     labels: np.ndarray
-    """On cut cells, several pixels to a voxel."""
+    """On cut cells, the labels have several pixels to a voxel."""
     regions: np.ndarray
-    """A number for each grain or particle, if the cell tells them apart."""
+    """Each grain or particle has its own number here, if the cell tells them apart."""
 
     @classmethod
     def through(cls, case: Case, cell: Cell, plane: str, at: int | None) -> Self:
@@ -55,12 +55,17 @@ class Section(NamedTuple):
 
     @property
     def aspect(self) -> float:
-        """A voxel's height over its width."""
+        """This is a voxel's height over its width."""
         width, height = np.take(self.case.loading.spacing, PLANES[self.plane]) * self.stretch
         return height / width
 
+    @property
+    def proportion(self) -> float:
+        """This is the section's height over its width."""
+        return self.aspect * self.voxels[1] / self.voxels[0]
+
     def borders(self, within_phases: bool = False) -> np.ndarray:
-        """The edges between two regions, in voxels, as one line with gaps."""
+        """Return the edges between two regions, in voxels, as one line with gaps."""
         phases, lines = phase_ranks(self.case, self.labels, self.case.material.phases), []
         for axis, step in enumerate(np.eye(2, dtype=int)):
             is_border = np.diff(self.regions, axis=axis) != 0
@@ -71,15 +76,15 @@ class Section(NamedTuple):
         return np.concatenate(lines).reshape(-1, 2) * np.divide(self.voxels, phases.shape)
 
     def of(self, field: np.ndarray) -> np.ndarray:
-        """A copy of this section of a field, whose last axes are those of the cell."""
+        """Return a copy of this section of a field, whose last axes are those of the cell."""
         return field if self.at is None else field.take(self.at, third_axis(self.plane) - 3)
 
     def show(self, axes: Axes, values: np.ndarray, **style: Any) -> None:
         style |= {"origin": "lower", "interpolation": "nearest", "aspect": self.aspect}
         axes.imshow(values.swapaxes(0, 1), extent=(0, self.voxels[0], 0, self.voxels[1]), **style)
         axes.set(xticks=[], yticks=[])
-        axes.set_xlabel(f"${self.plane[0]}$", labelpad=1)
-        axes.set_ylabel(f"${self.plane[1]}$", labelpad=1)
+        axes.set_xlabel(rf"${self.plane[0]}\rightarrow$", labelpad=1, loc="left")
+        axes.set_ylabel(rf"${self.plane[1]}\rightarrow$", labelpad=1, loc="bottom")
 
     def show_phases(self, axes: Axes, phases: list[str], colours: Sequence[Any]) -> None:
         scale = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(phases) - 0.5}
@@ -93,18 +98,19 @@ class Section(NamedTuple):
         axes.plot(*points.T, gid="borders", rasterized=len(points) > 50_000, **style)
 
     def show_scale(self, axes: Axes, unit: str | None) -> None:
-        """In voxels along the bar, or in the unit of the image's spacing."""
+        """Draw a scale bar under the section, in voxels or in the unit of the image's spacing."""
         spacing = self.case.microstructure.voxel_spacing()
         step = spacing[PLANES[self.plane][0]] * self.stretch[0] if unit and spacing else 1
         length = round_length(max(self.voxels[0] / 3, 1) * step)
         name = PLOT.escape(unit) if unit else "voxel" if length == 1 else "voxels"
-        style: dict = {"sep": 2, "pad": 0.25, "borderpad": 0.25, "fill_bar": True}
-        style["size_vertical"] = self.voxels[1] / 80
-        bar = AnchoredSizeBar(axes.transData, length / step, f"{length:g} {name}", 4, **style)
-        _add_inset(axes, bar, "scale")
+        style: dict = {"sep": 2, "pad": 0, "borderpad": 0.3, "fill_bar": True, "frameon": False}
+        style |= {"loc": "upper right", "bbox_to_anchor": (1, 0), "bbox_transform": axes.transAxes}
+        style["size_vertical"] = self.voxels[0] / self.aspect / 100
+        bar = AnchoredSizeBar(axes.transData, length / step, f"{length:g} {name}", **style)
+        axes.add_artist(bar).set_gid("scale")
 
     def show_normal(self, axes: Axes) -> None:
-        """Its projection on the section, or a dot in a circle if it points out of it."""
+        """Draw the normal's projection, or a dot in a circle if it points out of the section."""
         along = np.array([self.case.loading.normal[axis] for axis in PLANES[self.plane]])
         area, middle = DrawingArea(ARROW, ARROW), (ARROW / 2, ARROW / 2)
         if along.any():
@@ -115,9 +121,9 @@ class Section(NamedTuple):
             area.add_artist(Circle(middle, 4, fill=False, ec="k", lw=0.8))
             area.add_artist(Circle(middle, 1, fc="k", lw=0))
         content = HPacker(children=[area, TextArea("$n$")], align="center", pad=0, sep=1)
-        _add_inset(
-            axes, AnchoredOffsetbox("upper left", child=content, pad=0.15, borderpad=0.25), "normal"
-        )
+        box = AnchoredOffsetbox("upper left", child=content, pad=0.15, borderpad=0.25)
+        box.patch.set(facecolor="white", alpha=0.85, lw=0)
+        axes.add_artist(box).set(gid="normal", in_layout=False)
 
 
 def third_axis(plane: str) -> int:
@@ -127,9 +133,3 @@ def third_axis(plane: str) -> int:
 def round_length(limit: float) -> float:
     decade = 10.0 ** math.floor(math.log10(limit))
     return decade * max(factor for factor in (1, 2, 5) if factor * decade <= limit * (1 + 1e-9))
-
-
-def _add_inset(axes: Axes, box: AnchoredOffsetbox, name: str) -> None:
-    box.patch.set(facecolor="white", alpha=0.85, lw=0)
-    box.set(gid=name, in_layout=False)
-    axes.add_artist(box)

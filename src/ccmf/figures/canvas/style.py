@@ -1,4 +1,4 @@
-"""Type, colours and markers that survive print, colour blindness and grey."""
+"""The type, colours and markers are chosen to survive print, colour blindness and grey."""
 
 import io
 from pathlib import Path
@@ -16,7 +16,7 @@ WIDTHS = {"single": 85 * MM, "double": 175 * MM}
 DPI = 300
 POINTS = 8
 
-# Mostly from seaborn's palette for colour blindness, whose yellow is too pale for a line.
+# Most are from seaborn's palette for colour blindness, whose yellow is too pale for a line.
 COLOURS = ["#0173b2", "#d55e00", "#029e73", "#cc78bc", "#222222"]
 COLOURS += ["#de8f05", "#56b4e9", "#ca9161", "#949494", "#5d3a9b"]
 
@@ -54,7 +54,7 @@ STYLE: dict[Any, Any] = {
 
 MARKERS = "os^Dv<>phP"
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
-# From light to dark, so that phases also differ in grey.
+# The first phases differ in lightness, so that they can be told apart in grey.
 PHASE_COLOURS = ("#e6e0d4", "#0173b2", "#de8f05", "#8c3b4a", "#56b4e9", "#029e73", "#cc78bc")
 UNCONVERGED: dict[str, Any] = {"color": "black", "marker": "x", "ms": 5, "mew": 1.1, "ls": ""}
 UNCONVERGED["gid"] = "flagged"
@@ -65,26 +65,27 @@ UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None
 
 
 class StyledFigure(Figure):
-    """Keeps the style in which it was made, as ticks and fonts are chosen when it is saved."""
+    """This figure keeps its style, since matplotlib chooses ticks and fonts only when it saves."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        self.style: dict[Any, Any] = {
-            name: rcParams[name] for name in rcParams if name != "backend"
-        }
+        self.style: dict = {name: rcParams[name] for name in rcParams if name != "backend"}
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with rc_context(self.style):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
-        """What a notebook shows."""
+        """Return the picture that a notebook shows."""
         self.savefig(picture := io.BytesIO(), format="png", dpi=DPI / 2)
         return picture.getvalue()
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """Any two of the first 100 series differ in colour or marker, and of 10 in both."""
+    """Return a series' colour, marker and dashes.
+
+    Any two of the first 100 series differ in colour or marker, and any two of the first 10 in both.
+    """
     colours = rcParams["axes.prop_cycle"].by_key().get("color", COLOURS)
     return {
         "color": colours[index % len(colours)],

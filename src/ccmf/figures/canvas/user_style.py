@@ -1,4 +1,4 @@
-"""The style that a study asks for: its style file, and a figure's font and colours."""
+"""A study's style file, and a figure's own font and colours, are laid over our style."""
 
 import re
 import warnings
@@ -22,7 +22,7 @@ from ccmf.study.study import Study
 
 
 def style_of(settings: FigureSettings, study: Study) -> dict[Any, Any]:
-    """matplotlib's settings: ours, then those of the style file, then the figure's own."""
+    """Return matplotlib's settings: ours, then those of the style file, then the figure's own."""
     colours = getattr(settings, "colours", None)
     if study.style or (isinstance(colours, str) and colours not in colormaps):
         import_module("seaborn")  # it adds its colour maps, but is slow to import
@@ -79,7 +79,7 @@ def _read_style(path: Path) -> dict[Any, Any]:
 
 @contextmanager
 def lacking_glyphs(say: Callable[[str], object]) -> Iterator[None]:
-    """One sentence in place of matplotlib's warning for each character that the font lacks."""
+    """Say one sentence in place of matplotlib's warning for each character that the font lacks."""
     with warnings.catch_warnings(record=True) as caught:
         yield
     codes = set()
@@ -87,16 +87,15 @@ def lacking_glyphs(say: Callable[[str], object]) -> Iterator[None]:
         if found := re.match(r"Glyph (\d+) ", str(warning.message)):
             codes.add(int(found[1]))
         else:
-            warnings.showwarning(
-                warning.message, warning.category, warning.filename, warning.lineno
-            )
+            place = warning.filename, warning.lineno
+            warnings.showwarning(warning.message, warning.category, *place)
     if codes:
         lacking = first_few([*map(chr, sorted(codes))], 8)
         say(f"figures: the font has no {lacking}, so boxes are drawn. Set font to one that has.")
 
 
 def require_typesettable(labels: dict[str, str]) -> None:
-    """`labels` are by the name of their setting."""
+    """Refuse a label with faulty mathematics. The labels are given by their settings' names."""
     for name, label in labels.items():
         try:
             Text(text=label, figure=Figure()).get_window_extent()

@@ -1,1 +1,1 @@
-"""The numbers, names and captions that figures show."""
+"""These modules select the numbers, names and captions that figures show."""

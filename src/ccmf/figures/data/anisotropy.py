@@ -1,4 +1,4 @@
-"""gamma_eff by normal, and the weakest normal: what the polar plot and the surface share."""
+"""The polar plot and the surface share gamma_eff by normal, and the weakest normal."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ COLUMNS = ["role", "name", *COMPONENTS, *DATA_COLUMNS[1:], "weakest"]
 
 
 def by_normal(view: View) -> pd.DataFrame:
-    """Means and cases, with the `normal` in words, its components, and whether it is `weakest`."""
+    """Return means and cases, with their `normal` in words, its components, and `weakest`."""
     cases, free = view.cases.copy(), [name for name in view.varied if name != "normal"]
     cases[COMPONENTS] = [row.case.direction for row in cases["row"]]
     cases["normal"] = [_in_words(row.case) for row in cases["row"]]

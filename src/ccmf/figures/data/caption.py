@@ -1,4 +1,4 @@
-"""What a caption says of the cases: their material, grid, boundary and seeds."""
+"""A caption describes its cases by their material, grid, boundary and seeds."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,24 +9,24 @@ from ccmf.analysis.lettering import TEXT
 from ccmf.base.wording import describe_shape, first_few
 from ccmf.geometry.scheme import Scheme
 from ccmf.study.accuracy import Accuracy
-from ccmf.study.row import Row
+from ccmf.study.row import PATH, Row
 from ccmf.study.samples import SEED, TILE
 
 READING = {"path", "file", "function", "dataset", "dtype"}
 # These are told elsewhere in the caption, or say only how a file is read.
 UNTOLD = {"kind", "shape", "subvoxels", "seed", "tile"} | READING
 # With `accuracy`, these only say where the search starts.
-OF_THE_START = {"count", "feature_size", "upsample", "downsample"}
+CHOSEN_BY_SEARCH = {"count", "feature_size", "upsample", "downsample"}
 MAX_LISTED = 3
 
 
 def describe_cases(rows: Iterable[Row], unit: str | None, accuracy: Accuracy | None = None) -> str:
-    """Such as "spheres (count = 3) with γ_matrix = 1, ...; 32 x 32 voxels; periodic boundary"."""
+    """Describe the cases, as in "spheres (count = 3) with γ_matrix = 1; 32 x 32 voxels; ..."."""
     rows, by_name = list(rows), defaultdict(list)
     for row in rows:
         name = row.value("microstructure.function") or row.value("microstructure.kind")
         by_name[name].append(row)
-    untold = UNTOLD | OF_THE_START if accuracy else UNTOLD
+    untold = UNTOLD | CHOSEN_BY_SEARCH if accuracy else UNTOLD
     if any(row.value("microstructure.inside") for row in rows):
         untold = untold - {"count"}  # it sets the ratio of the scales
     parts = [_material(name, own, unit, untold) for name, own in by_name.items()]
@@ -37,9 +37,8 @@ def describe_cases(rows: Iterable[Row], unit: str | None, accuracy: Accuracy | N
         if all(row.case.is_section for row in rows):
             return "; ".join([*parts, "estimated for 3D from sections"])
         parts += [f"in {' and '.join(dimensions)}"] * (dimensions != ["3D"])
-        parts += [_boundaries(rows)] * any(
-            row.value("microstructure.path") is not None for row in rows
-        )
+        if any(row.value(PATH) is not None for row in rows):
+            parts.append(_boundaries(rows))
         return "; ".join([*parts, normals, f"to an accuracy of {100 * accuracy.target:g} %"])
     kinds = [row.case.microstructure for row in rows]
     grids = [describe_shape(grid) for grid in sorted({kind.grid() for kind in kinds})]
@@ -53,7 +52,7 @@ def describe_cases(rows: Iterable[Row], unit: str | None, accuracy: Accuracy | N
 
 
 def _boundaries(rows: Sequence[Row]) -> str:
-    """Where the scenarios differ in it, each boundary names its own."""
+    """Name the boundary conditions, each with its scenarios if those differ in it."""
     scenarios: dict[str, dict[str, None]] = defaultdict(dict)
     for row in rows:
         scenarios[row.value("boundary").replace("_", " ")][row.scenario or ""] = None
@@ -71,11 +70,11 @@ def _scheme(rows: Sequence[Row]) -> str:
 
 
 def _material(name: str, rows: Sequence[Row], unit: str | None, untold: set[str]) -> str:
-    if rows[0].value("microstructure.kind") != "polycrystal":  # only there are they shares
+    if rows[0].value("microstructure.kind") != "polycrystal":  # whose `phases` are shares
         untold = untold | {"phases"}
     name = name.replace("_", " ")
-    if rows[0].value("microstructure.path"):
-        paths = dict.fromkeys(Path(row.value("microstructure.path")).name for row in rows)
+    if rows[0].value(PATH):
+        paths = dict.fromkeys(Path(row.value(PATH)).name for row in rows)
         name = f"{name} {first_few(list(paths))}"
     kinds = (row.case.microstructure.model_dump(exclude_defaults=True) for row in rows)
     given = (key for kind in kinds for key in _given(kind, untold, "microstructure"))
@@ -105,7 +104,7 @@ def _assignments(names: list[str], rows: Sequence[Row], unit: str = "") -> str:
 
 
 def _span(name: str, rows: Sequence[Row]) -> str:
-    """The values that the setting takes: all of a few, or else the least and the greatest."""
+    """Name the values that a setting takes: all of a few, or else the least and the greatest."""
     values: list[Any] = [v for v in dict.fromkeys(row.value(name) for row in rows) if v is not None]
     if len(values) > 2 and all(isinstance(value, int | float) for value in values):
         return f"{TEXT.value(name, min(values))} to {TEXT.value(name, max(values))}"

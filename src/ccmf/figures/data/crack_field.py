@@ -1,4 +1,4 @@
-"""The height `n . x + phi` on a grid that is finer than the voxels. Its level sets are cracks."""
+"""The height `n . x + phi` is sampled more finely than the voxels. Its level sets are cracks."""
 
 import itertools
 from typing import NamedTuple, Self
@@ -17,12 +17,12 @@ MAX_FACTOR, MAX_SAMPLES = 4, 160**3
 
 
 class Field(NamedTuple):
-    """Samples indexed [x, y, z]. Lengths are in the voxel's shortest edge."""
+    """The samples are indexed [x, y, z]. The unit of length is the voxel's shortest edge."""
 
     heights: np.ndarray
     regions: np.ndarray
     phases: np.ndarray
-    """The place in `Material.phases` of each sample's phase."""
+    """Each sample's phase is given by its index in `Material.phases`."""
     is_solid: np.ndarray
     step: np.ndarray
     repeats: tuple[bool, ...]
@@ -57,9 +57,9 @@ class Field(NamedTuple):
         shape = self.heights.shape
         along = zip(numbers, shape, self.repeats, strict=True)
         numbers = [own if repeats else own.clip(0, n - 1) for own, n, repeats in along]
-        turns, inside = zip(*map(np.divmod, numbers, shape), strict=True)
+        periods, inside = zip(*map(np.divmod, numbers, shape), strict=True)
         heights, regions, phases, is_solid = (own[np.ix_(*inside)] for own in self[:4])
-        heights += ramp(self.step * shape * normal, [own - 0.5 for own in turns])
+        heights += ramp(self.step * shape * normal, [own - 0.5 for own in periods])
         return Field(heights, regions, phases, is_solid, self.step, self.repeats)
 
 
@@ -86,12 +86,12 @@ def _within_regions(
     sums = np.zeros(regions.shape, np.complex64)
     for corner in itertools.product((0, 1), repeat=3):
         along = map(_neighbours, shape, [factor] * 3, corner, repeats)
-        numbers, turns, shares = zip(*along, strict=True)
+        numbers, periods, shares = zip(*along, strict=True)
         at = np.ravel_multi_index(np.ix_(*numbers), shape)
         # A region that its voxels' pieces have missed takes their mean.
         found = table[at.ravel(), regions.ravel()].reshape(at.shape)
         found += 1e-6 * (1 + 1j * heights.ravel()[at])
-        found.imag += found.real * ramp(drops * shape, [own - 0.5 for own in turns])
+        found.imag += found.real * ramp(drops * shape, [own - 0.5 for own in periods])
         x, y, z = np.ix_(*shares)
         sums += found * (x * y * z)
     return sums.imag / sums.real
@@ -101,5 +101,5 @@ def _neighbours(length: int, factor: int, side: int, repeats: bool) -> tuple[np.
     """Return each sample's voxel on one side, by how many cells that is moved, and its weight."""
     places = (np.arange(factor * length, dtype=np.float32) + 0.5) / factor - 0.5
     numbers = np.floor(places) + side
-    turns, inside = np.divmod(numbers if repeats else numbers.clip(0, length - 1), length)
-    return inside.astype(int), turns, 1 - abs(places - numbers)
+    periods, inside = np.divmod(numbers if repeats else numbers.clip(0, length - 1), length)
+    return inside.astype(int), periods, 1 - abs(places - numbers)

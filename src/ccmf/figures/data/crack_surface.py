@@ -1,4 +1,4 @@
-"""The crack as one mesh: a level set of `n . x + phi`, with its area and its roughness."""
+"""The crack is meshed as a level set of `n . x + phi`, and its area and roughness are measured."""
 
 import itertools
 from typing import Any, NamedTuple
@@ -28,19 +28,19 @@ DEPTH = 0.2
 
 class Crack(NamedTuple):
     mesh: Mesh
-    """In the voxel's shortest edge. A periodic cell is continued along the normal."""
+    """Its unit is the voxel's shortest edge. A periodic cell is continued along the normal."""
     carriers: np.ndarray
-    """What each triangle runs through, as a place in `names`."""
+    """Each triangle runs through the phase or interface with this index in `names`."""
     names: list[str]
-    """The phases, and the interfaces as `<a>.<b>`."""
+    """These are the phases, and the interfaces as `<a>.<b>`."""
     in_solid: np.ndarray
     below: np.ndarray
-    """The region and the phase that lie under each triangle, indexed [2, triangle]."""
+    """This region and this phase lie under each triangle. They are indexed [2, triangle]."""
     facts: dict[str, Any]
     block: Field
-    """The samples round the crack, with heights from its level."""
+    """These samples surround the crack. Their heights are measured from its level."""
     origin: np.ndarray
-    """The place of the block's first sample."""
+    """The block's first sample lies at this point."""
 
 
 def crack_of(case: Case, cell: Cell, fields: StoredFields) -> Crack | None:
@@ -130,7 +130,7 @@ def _level(field: Field, normal: np.ndarray, up: int) -> float:
     """Of the levels with a typical area, return that whose height the fewest samples have.
 
     The solver's area is the mean over all levels. Their cracks differ where several cost the same,
-    and for an oblique normal, where each is another part of one endless sheet.
+    and for an oblique normal, where each is another part of one infinite sheet.
     """
     size, stride = field.step * field.heights.shape, 1 + (field.heights.size > 64**3)
     starts = [np.arange(0, length, stride) for length in field.heights.shape]
@@ -143,8 +143,8 @@ def _level(field: Field, normal: np.ndarray, up: int) -> float:
     def passed(values: np.ndarray) -> np.ndarray:
         """Count how often these heights lie at or above each level, or one of its repetitions."""
         places = np.floor((values - start) * (LEVELS / span) - 0.5).astype(int)
-        turns, rest = np.divmod(places if repeats else places.clip(-1, LEVELS - 1), LEVELS)
-        return turns.sum() + np.bincount(rest, minlength=LEVELS)[::-1].cumsum()[::-1]
+        periods, rest = np.divmod(places if repeats else places.clip(-1, LEVELS - 1), LEVELS)
+        return periods.sum() + np.bincount(rest, minlength=LEVELS)[::-1].cumsum()[::-1]
 
     # By Crofton's formula, an area is in proportion to how often lines of all directions cross it.
     areas = np.zeros(LEVELS)
@@ -170,8 +170,8 @@ def _block(field: Field, normal: np.ndarray, up: int, level: float) -> tuple[Fie
     numbers = [np.arange(-1, length + 1) for length in shape]
     if field.repeats[up]:
         # In each column, the crack lies between the extremes of these repetitions.
-        turns = np.ceil((level - field.heights) / (drops[up] * shape[up]))
-        places = np.arange(shape[up]) + shape[up] * np.moveaxis(turns, up, -1).astype(int)
+        periods = np.ceil((level - field.heights) / (drops[up] * shape[up]))
+        places = np.arange(shape[up]) + shape[up] * np.moveaxis(periods, up, -1).astype(int)
         margin = int(DEPTH * max(shape)) + 4
         numbers[up] = np.arange(places.min() - margin, places.max() - shape[up] + margin)
     block = field.at(numbers, normal)

@@ -1,4 +1,4 @@
-"""The numbers behind the curves: the study's own, and those of its overlays."""
+"""The rows of a figure of curves hold the study's own numbers, and those of its overlays."""
 
 import math
 from pathlib import Path
@@ -24,7 +24,7 @@ def curve_rows(settings: Curves, view: View) -> tuple[pd.DataFrame, Axis]:
     mean_of = [*map(str, cases[varied].to_numpy().tolist())]  # it ties each case to its mean
     cases = normalized(cases).assign(x=axis.position, mean_of=mean_of)
     averaged = ["x"] if axis.is_numeric else []
-    if settings.shows_crack:  # it is not concave, so its lines need no weight
+    if settings.shows_crack:  # an area is not concave, so it has no `weight` for chords
         cases = cases.assign(y=_of_crack(cases, str(settings.y)), **NO_ERRORS)
         return with_means(cases, varied, *averaged), axis
     if axis.is_numeric and is_energy(axis.column):
@@ -48,7 +48,7 @@ def _of_series(view: View, axis: Axis) -> list[str]:
 
 
 def _of_crack(cases: pd.DataFrame, name: str) -> pd.Series:
-    """A share is of the crack's known area, which leaves out the pores."""
+    """Return a measure of the crack. A share is of its known area, which leaves out the pores."""
     if not name.startswith("share."):
         return cases[name]
 
@@ -92,9 +92,8 @@ def _measured(overlay: Overlay, file: Points) -> tuple[pd.DataFrame, str]:
     points = points.assign(lower=points["y"] - points["error"], upper=points["y"] + points["error"])
     x, y, *error = (f'"{title}"' for title in file.columns.values())
     text = f"The points{f' ({overlay.label})' if overlay.label else ''} are {y} against {x}"
-    text += f" from {Path(str(overlay.csv)).name}" + (
-        f", with bars of ± {error[0]}" if error else ""
-    )
+    text += f" from {Path(str(overlay.csv)).name}"
+    text += f", with bars of ± {error[0]}" if error else ""
     return points, text + (f"; rows without a point: {file.left_out}." if file.left_out else ".")
 
 

@@ -1,14 +1,11 @@
-"""The cases of a figure that shows their fields, one by one."""
+"""The figures `slices` and `crack` show the fields of a few cases, one by one."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from matplotlib.patches import Patch
 
-from ccmf.analysis.lettering import PLOT
 from ccmf.analysis.means import is_finished, varied_settings
-from ccmf.figures.canvas.canvas import Canvas, describe_omitted
+from ccmf.figures.canvas.canvas import describe_omitted
 from ccmf.figures.canvas.style import phase_colours
 from ccmf.figures.data.layout import names
 from ccmf.figures.data.results import View
@@ -20,7 +17,7 @@ from ccmf.study.figure_specs.selection import rows_with_fields
 
 
 class FieldCases:
-    """The cases shown, and one colour for each of their phases."""
+    """These are the cases shown, and one colour for each of their phases."""
 
     def __init__(self, view: View) -> None:
         self._store = view.store
@@ -39,12 +36,10 @@ class FieldCases:
             self.caption.append("An oblique normal's cut is the mean over the cell's reflections.")
 
     def fields(self) -> Iterator[tuple[Case, Cell, StoredFields]]:
-        """One at a time, for they are large."""
+        """Yield each case with its cell and its fields.
+
+        They are large, so one is read at a time.
+        """
         for case in self.cases:
             fields = self._store.read_fields(case.key)
             yield case, cell_of(case, fields, self._store), fields
-
-
-def name_phases(canvas: Canvas, phases: list[str], colours: list[Any]) -> None:
-    for phase, colour in zip(phases, colours, strict=True):
-        canvas.note(PLOT.escape(phase), Patch(facecolor=colour, edgecolor="0.3", lw=0.4))

@@ -1,4 +1,4 @@
-"""Sharing out what a study varies: to the x axis, to series and to panels."""
+"""The settings that a study varies are shared out to the x axis, to series and to panels."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -27,9 +27,9 @@ class Axis(NamedTuple):
     column: str
     label: str
     position: pd.Series
-    """Where each case is drawn: numbers, or the names of categories."""
+    """Each case is drawn at this number, or at the category of this name."""
     settings: list[str]
-    """The varied settings that this axis accounts for."""
+    """The axis accounts for these varied settings, so they need no series."""
 
     @property
     def is_numeric(self) -> bool:
@@ -37,7 +37,7 @@ class Axis(NamedTuple):
 
     @property
     def is_wide(self) -> bool:
-        """Whether it reads better on a logarithmic scale."""
+        """The axis is wide if it reads better on a logarithmic scale."""
         is_share = self.column in (*SHARES, "porosity") or self.column.startswith("fraction.")
         if not self.is_numeric or self.position.min() <= 0 or is_share or self.column in PLACES:
             return False
@@ -106,7 +106,7 @@ def names(
     labelled: bool = True,
     unit: str | None = None,
 ) -> pd.Series:
-    """For each case its values of these settings, with enough digits to tell them apart."""
+    """Name each case by its values of these settings, with enough digits to tell them apart."""
     records = cases[list(settings)].to_dict("records") if settings else [{}] * len(cases)
     for digits in (4, 8, 17):
         texts = [
@@ -155,7 +155,10 @@ def _contrast_axis(cases: pd.DataFrame, varied: Sequence[str]) -> Axis:
 
 
 def _causes_of_share(cases: pd.DataFrame, varied: Sequence[str], x: str) -> list[str]:
-    """A measured share follows the share that was asked for, or else another such setting."""
+    """Return the varied settings that move a measured volume fraction or porosity.
+
+    That is the fraction that was asked for, or else another setting of the microstructure.
+    """
     others = [n for n in varied if n.startswith("microstructure.") and n not in (*SAMPLING, CROP)]
     others.sort(key=lambda name: (not name.endswith("fraction"), name == SHAPE))
     asked = [*SHARES, *_population_shares(cases, x)]
@@ -169,7 +172,7 @@ def _causes_of_share(cases: pd.DataFrame, varied: Sequence[str], x: str) -> list
 
 
 def _population_shares(cases: pd.DataFrame, x: str) -> set[str]:
-    """The settings of the populations that make up the porosity, or a `fraction.<phase>`."""
+    """Return the settings of the populations that make up the porosity or a `fraction.<phase>`."""
     materials = [row.case.material for row in cases["row"]]
     phases = (
         phase

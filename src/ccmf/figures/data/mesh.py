@@ -1,4 +1,4 @@
-"""A mesh of triangles."""
+"""The crack and the particles beside it are meshes of triangles."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ class Mesh(NamedTuple):
 
     @property
     def vectors(self) -> np.ndarray:
-        """Each triangle's normal times its area."""
+        """Each triangle's vector is its unit normal times its area."""
         first, second, third = self.points[self.triangles].swapaxes(0, 1)
         return np.cross(second - first, third - first) / 2
 
@@ -24,7 +24,7 @@ class Mesh(NamedTuple):
 
     @property
     def edges(self) -> sparse.csr_array:
-        """For each two points, the number of triangles that have both."""
+        """This matrix counts, for each two points, the triangles that have both."""
         ends = self.triangles.ravel(), np.roll(self.triangles, 1, axis=1).ravel()
         edges = sparse.csr_array((np.ones(self.triangles.size), ends), (len(self.points),) * 2)
         return edges + edges.T
@@ -36,10 +36,8 @@ class Mesh(NamedTuple):
 
     def with_smooth_rim(self) -> "Mesh":
         """Return it without the teeth that `part` leaves."""
-        points, mean = (
-            self.points,
-            averaging((self.edges == 1) + sparse.eye_array(len(self.points))),
-        )
+        points = self.points
+        mean = averaging((self.edges == 1) + sparse.eye_array(len(points)))
         for _ in range(RIM_ROUNDS):
             points = mean @ points
         return self._replace(points=points)

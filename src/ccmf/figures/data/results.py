@@ -1,4 +1,4 @@
-"""What figures are drawn from: a study's results, and the part of them that one figure shows."""
+"""A figure is drawn from a view, which is the part of a study's results that it shows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -24,10 +24,10 @@ GAMMA_EFF = PLOT.symbol("gamma", "eff")
 class Results:
     study: Study
     table: pd.DataFrame
-    """Its `values_table`."""
+    """This is the study's `values_table`."""
     store: Store
     overlaid: dict[str, "Results"] = field(default_factory=dict)
-    """Other studies, by their path as typed."""
+    """These are the results of the overlaid studies, by their paths as typed."""
 
     @classmethod
     def read(cls, study: Study, store: Store, overlaid: dict[str, Study]) -> Self:
@@ -36,7 +36,7 @@ class Results:
 
 
 class View:
-    """The rows that one figure shows, with the words for its labels and its caption."""
+    """A view has the rows that one figure shows, and the words for its labels and its caption."""
 
     def __init__(self, settings: FigureSettings, results: Results) -> None:
         self.settings, self.overlaid, self.store = settings, results.overlaid, results.store
@@ -48,15 +48,15 @@ class View:
         energies = (row.case.material.constants for row in rows)
         divisors = [own.get(name, 1.0) for own, name in zip(energies, phases, strict=True)]
         self.cases = lines_of(study, results.table, rows).assign(divisor=divisors)
-        """The table's lines, each with its `row` and the `divisor` that normalizes it."""
+        """These are the table's lines, each with its `row` and the `divisor` that normalizes it."""
         averaged = study.replicating if settings.kind in ("curves", "map", "areas") else ()
         apart = {*varied_settings(self.cases, study.varying)} - {*averaged}
         apart |= {*settings.roles.values()}
         self.varied = varied_settings(self.cases, [n for n in study.varying if n in apart], True)
-        """What the figure must keep apart. Seeds are averaged unless it gives them a role."""
+        """The figure keeps these settings apart. Seeds are averaged unless it gives them a role."""
         divisor = PLOT.symbol("gamma", phases[0] if len({*phases}) == 1 else FIRST_PHASE)
         self.label = f"{GAMMA_EFF} / {divisor}" if phase else PLOT.with_unit(GAMMA_EFF, study.unit)
-        """The name of gamma_eff on an axis."""
+        """This is the name of gamma_eff on an axis."""
 
     def describe(self) -> str:
         """Return the sentences of a caption that say what was solved."""

@@ -1,1 +1,1 @@
-"""One module for each kind of figure, named like the kind, with a function `draw`."""
+"""Each kind of figure has a module of its name here, with a function `draw`."""

@@ -1,13 +1,11 @@
-"""Where the crack runs: its area in each phase against a setting."""
+"""The figure `areas` shows the crack's area in each phase and interface against a setting."""
 
-import numpy as np
 import pandas as pd
 
 from ccmf.analysis.lettering import interface_name
 from ccmf.analysis.means import with_means
 from ccmf.figures.canvas.canvas import Drawing
 from ccmf.figures.canvas.chart import Chart
-from ccmf.figures.canvas.scales import label_axes
 from ccmf.figures.data.curve_rows import NO_ERRORS
 from ccmf.figures.data.layout import DATA_COLUMNS, arrange, make_axis
 from ccmf.figures.data.results import View
@@ -28,11 +26,7 @@ def draw(settings: Areas, view: View) -> Drawing:
     parts = arrange(parts, [name for name in varied if name not in axis.settings], view, "phase")
     rows = with_means(parts, varied, *["x"] * axis.is_numeric)
     chart = Chart(view, rows, CAPTION)
-    if axis.column == "scenario" and (settings.hue or settings.panels) is None:
-        _draw_stacked(chart)
-        label_axes(chart, settings, axis.label, LABEL)
-    else:
-        draw_curves(chart, settings, axis, LABEL, joined=True)
+    draw_curves(chart, settings, axis, LABEL, joined=True)
     if any(len(row.case.material.extremes) == 1 for row in view.rows):
         chart.say("Where all phases have the same γ, the areas are not unique.")
     if view.study.accuracy:
@@ -42,19 +36,12 @@ def draw(settings: Areas, view: View) -> Drawing:
     return chart.drawing(rows[["role", "name", *DATA_COLUMNS]])
 
 
-def _draw_stacked(chart: Chart) -> None:
-    for axes, own in chart.by_panel():
-        tops = np.zeros(len(chart.categories))
-        for name, part in own[own["role"] == "mean"].groupby("series", sort=False):
-            places, heights = part["x"].map(chart.categories.index).to_numpy(), part["y"].fillna(0)
-            style = {"color": chart.style(name)["color"], "lw": 0.4}
-            chart.note(str(name), axes.bar(places, heights, 0.6, tops[places], **style)[0])
-            tops[places] += heights
-    chart.say("The bars are stacked.")
-
-
 def _by_phase(cases: pd.DataFrame) -> pd.DataFrame:
-    """In a pore or a debonded interface the cut costs nothing, so nothing fixes its area there."""
+    """Return a row for each case and each phase or interface, with its area as `y`.
+
+    Pores and debonded interfaces are left out, since nothing fixes the area of a cut that costs
+    nothing.
+    """
     materials = [row.case.material for row in cases["row"]]
     shown = [
         [*(phase for phase in own.solids if not own.gamma[phase].parts), *own.parts]

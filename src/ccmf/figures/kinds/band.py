@@ -1,4 +1,4 @@
-"""The band of gamma_eff over one phase's gamma: proven, or with `accuracy` estimated."""
+"""The figure `band` bounds gamma_eff over one crack energy. With `accuracy` it is an estimate."""
 
 import math
 
@@ -60,7 +60,7 @@ def draw(settings: Band, view: View) -> Drawing:
 def _band_rows(
     cases: pd.DataFrame, name: str, per_gamma: float, measured: Measurement | None
 ) -> pd.DataFrame:
-    """`per_gamma` turns the swept gamma into the position on the axis."""
+    """Return the band of one curve. The swept gamma times `per_gamma` is the place on the axis."""
     bands = bands_of(cases, name)
     solved = cases.drop_duplicates(name).sort_values(name)
     kinks = [band.kinks() for band in bands]
@@ -107,11 +107,14 @@ def _caption(bands: list[pd.DataFrame], quantity: str, rows: pd.DataFrame) -> st
 
 
 def _draw_measured(chart: Chart, axes: Axes, band: pd.DataFrame, series: str) -> None:
-    """The interval is cut to the sweep, with an arrowhead where it goes on."""
+    """Draw the measurement and the interval that explains it.
+
+    The interval is cut to the sweep, with an arrowhead where it goes on.
+    """
     colour, rank = chart.style(series)["color"], chart.series.index(series)
     x, value, spread = band[["x", "measured", "uncertainty"]].to_numpy(float).T
     [line] = axes.plot(x, value, color="#d55e00", lw=0.8, gid="measured")
-    # Opaque, since the series of a panel each draw it.
+    # The area is opaque, since each series of a panel draws it again.
     area = axes.fill_between(x, value - spread, value + spread, color="#f9e7d9", lw=0, zorder=0.5)
     chart.note("measured", (area, line) if spread.any() else line)
     low, high = band[["low", "high"]].iloc[0]

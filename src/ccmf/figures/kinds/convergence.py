@@ -1,4 +1,4 @@
-"""How the solves of a study went: both bounds, or estimate and residual, against the iteration."""
+"""The figure `convergence` shows the bounds, or estimate and residual, against the iteration."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ from ccmf.study.figure_specs.kinds import Convergence
 from ccmf.study.figure_specs.selection import rows_of_one_seed
 from ccmf.study.row import Row
 
-CAPTION = "The course of the solves. The exact value on the voxel grid lies in each band."
+CAPTION = "The course of the solves. The exact value on the grid lies in each band of bounds."
 MAX_PROBLEMS = 6
 # With estimates, the panel of values shows this share above and below the answer.
 VALUE_RANGE = 0.1
@@ -26,7 +26,7 @@ ROW_INCHES = 1.9
 
 
 def draw(settings: Convergence, view: View) -> Drawing:
-    """A row for each discrete problem of the first seed."""
+    """Draw a row of panels for each discrete problem of the first seed."""
     cases = view.cells(rows_of_one_seed(settings, view.study.rows))
     cases = cases.assign(record=cases["case"].map(view.store.read_solve))
     everything = [rows for _, rows in cases.groupby(cases["row"].map(_problem), sort=False)]
@@ -59,7 +59,7 @@ def draw(settings: Convergence, view: View) -> Drawing:
 
 
 def _problem(row: Row) -> str:
-    """A key that the cases with the same exact value share: all but how they are solved."""
+    """Return a key that the cases share which differ only in how they are solved."""
     solving, identity = {"method", *Solver.model_fields}, row.case.identity()
     problem = {name: value for name, value in identity.items() if name not in solving}
     return key_of(problem | {"discretization": row.case.solver.discretization})
@@ -93,7 +93,7 @@ def _draw_problem(canvas: Canvas, row: Sequence[Axes], cases: pd.DataFrame) -> l
 
 
 def _flag(canvas: Canvas, axes: Axes, steps: pd.DataFrame) -> None:
-    """At the end of the curve that should have fallen below the tolerance."""
+    """Put a cross at the end of the curve that should have fallen below the tolerance."""
     last = steps.iloc[-1]
     height = last["residual"] if "residual" in last else last.get("gap", np.nan)
     cross = axes.scatter(last["iteration"], height, 20, "black", marker="x", zorder=5, lw=1)

@@ -1,5 +1,6 @@
-"""The crack as one lit sheet, among the particles, pores or grains that it meets."""
+"""The figure `crack` shows one lit sheet, among the particles, pores or grains that it meets."""
 
+from itertools import cycle
 from string import ascii_lowercase
 from typing import NamedTuple
 
@@ -8,7 +9,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgb, to_rgba_array
-from matplotlib.patches import Patch
 
 from ccmf.analysis.lettering import PLOT, TEXT, interface_name
 from ccmf.figures.canvas.canvas import Canvas, Drawing
@@ -24,11 +24,9 @@ from ccmf.store.paths import crack_file
 from ccmf.study.case import Case
 from ccmf.study.figure_specs import kinds
 
-# The first few differ in grey too, from each other and from the inclusions.
-CRACK_COLOURS = (
-    *("#f0b060", "#8c1c3c", "#fff8d8", "#029e73", "#5d3a9b", "#cc78bc", "#949494"),
-    *("#d55e00", "#999933", "#0b3c7a", "#ffd0d0", "#aaf0d1", "#5c4033", "#222222"),
-)
+# The first colours differ in grey too, from each other and from the inclusions.
+IN_PHASES = ("#e89c48", "#8c1c3c", "#029e73", "#5d3a9b", "#cc78bc", "#949494", "#d55e00")
+ALONG_INTERFACES = ("#fff8d8", "#5c4033", "#aaf0d1", "#0b3c7a", "#ffd0d0", "#999933", "#222222")
 INCLUSION_COLOURS = ("#3f88c5", "#b8c4cc", "#2a7f62", "#5d3a9b")
 HEIGHTS = LinearSegmentedColormap.from_list("height", ["#a8402c", "#e8914a", "#f8d488", "#fffbe8"])
 ELEVATION, AZIMUTH = np.radians([36, 32])
@@ -39,10 +37,11 @@ NO_CRACK = {"single_sheet": None} | dict.fromkeys(("area", "solver_area", "rough
 
 
 class Style(NamedTuple):
-    """What all panels share."""
+    """All panels share these words, colours and this unit."""
 
     labels: dict[str, str]
-    """The legend's words for each phase and interface, in the order of the colours."""
+    """These are the legend's words for each phase and interface."""
+    colours: dict[str, str]
     by_height: bool
     unit: str
 
@@ -57,7 +56,9 @@ def draw(settings: kinds.Crack, view: View) -> Drawing:
     areas = shown.lines.filter([f"area.{name}" for name in labels if name not in pores]).sum()
     is_uniform = areas.max() > NEARLY_ALL * areas.sum()
     by_height = settings.colour == "height" or (not settings.colour and is_uniform)
-    style = Style(labels, by_height, PLOT.escape(settings.length_unit or "voxels"))
+    colours = dict(zip(shown.phases, cycle(IN_PHASES)))
+    colours |= zip([name for name in labels if name not in colours], cycle(ALONG_INTERFACES))
+    style = Style(labels, colours, by_height, PLOT.escape(settings.length_unit or "voxels"))
     panels, lines = canvas.panels(shown.titles, aspect=0.8), shown.lines.to_dict("records")
     tables, facts = [pd.DataFrame(columns=[*"xyz", "phase", "case"])], []
     files = dict[str, pd.DataFrame | bytes]()
@@ -99,10 +100,9 @@ def _draw_crack(
 ) -> None:
     """Draw one panel, in whose unit of length a voxel has the size `voxel`."""
     normal, material = np.array(case.loading.normal), case.material
-    labels, by_height, unit = style
     sheet, carriers = crack.mesh.part(crack.in_solid), crack.carriers[crack.in_solid]
     (regions, phases), areas = crack.below[:, crack.in_solid], np.linalg.norm(sheet.vectors, axis=1)
-    if by_height:
+    if style.by_height:
         heights = voxel * sheet.centres @ normal
         heights -= np.average(heights, weights=areas)
         reach = max(np.quantile(abs(heights), 0.99), voxel / 2)
@@ -110,13 +110,11 @@ def _draw_crack(
         colours, bar = scale.to_rgba(heights)[:, :3], axes.inset_axes((0.68, 0.07, 0.3, 0.025))
         ticks = [round_length(reach) * sign for sign in (-1, 0, 1)]
         canvas.figure.colorbar(scale, bar, orientation="horizontal", ticks=ticks, format="{x:g}")
-        bar.set_xlabel(f"height ({unit})", size="medium", labelpad=1)
+        bar.set_xlabel(f"height ({style.unit})", size="medium", labelpad=1)
     else:
-        places = [list(labels).index(name) % len(CRACK_COLOURS) for name in crack.names]
-        palette = to_rgba_array(CRACK_COLOURS)[places, :3]
-        colours = palette[carriers]
-        for place in np.unique(carriers):
-            _note(canvas, f"crack {labels[crack.names[place]]}", palette[place])
+        colours = to_rgba_array([style.colours[name] for name in crack.names])[carriers, :3]
+        for name in np.take(crack.names, np.unique(carriers)):
+            canvas.note_colours([f"crack {style.labels[name]}"], [style.colours[name]])
     if case.has_grains:
         beside = np.zeros(len(sheet.points), int)
         beside[sheet.triangles] = regions[:, None]
@@ -125,28 +123,20 @@ def _draw_crack(
     meshes, painted = [sheet], [colours]
     host = material.phases.index(material.solids[0])
     for phase, name in enumerate(material.phases):
-        mesh = (
-            None if phase == host else inclusions_of(crack, phase, name in material.pores, normal)
-        )
-        if mesh:
-            colour = to_rgb(
-                INCLUSION_COLOURS[(list(labels).index(name) - 1) % len(INCLUSION_COLOURS)]
-            )
+        if phase != host and (mesh := inclusions_of(crack, phase, name in material.pores, normal)):
+            place = list(style.labels).index(name) - 1
+            colour = to_rgb(INCLUSION_COLOURS[place % len(INCLUSION_COLOURS)])
             # Where the crack lays a particle bare, the reader sees that particle.
             colours[(phases == phase) & (carriers == host)] = colour
             meshes.append(mesh)
             painted.append(np.tile(colour, (len(mesh.triangles), 1)))
-            _note(canvas, name, colour)
+            canvas.note_colours([name], [colour])
     view, starts = _view(case), np.cumsum([0, *(len(mesh.points) for mesh in meshes)])
     points = voxel * np.concatenate([mesh.points for mesh in meshes]) @ view.T
     triangles = np.concatenate([mesh.triangles + starts[i] for i, mesh in enumerate(meshes)])
     picture, extent = render(Mesh(points, triangles).with_smooth_rim(), np.concatenate(painted))
     axes.imshow(picture, origin="lower", extent=extent)
-    _draw_scale(axes, extent, view, normal, unit)
-
-
-def _note(canvas: Canvas, label: str, colour: np.ndarray | tuple) -> None:
-    canvas.note(PLOT.escape(label), Patch(facecolor=tuple(colour), edgecolor="0.3", lw=0.4))
+    _draw_scale(axes, extent, view, normal, style.unit)
 
 
 def _view(case: Case) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""gamma_eff, or the crack's areas, against a setting."""
+"""The figure `curves` shows gamma_eff, or the crack's areas, against a setting."""
 
 import numpy as np
 import pandas as pd
@@ -76,7 +76,7 @@ def draw_curves(chart: Chart, settings: AxesSettings, axis: Axis, label: str, jo
     if not categories and chart.axes[0].get_xscale() == "linear":
         chart.axes[0].locator_params(axis="x", integer=pd.api.types.is_integer_dtype(axis.position))
         if len(chart.axes) > 2:
-            chart.axes[0].locator_params(axis="x", nbins=4)  # more would touch
+            chart.axes[0].locator_params(axis="x", nbins=4)  # more labels would touch
 
 
 def _draw_mixtures(chart: Chart) -> None:

@@ -1,4 +1,4 @@
-"""The fits to gamma_eff over all normals, and its proven band, round great circles."""
+"""The figure `directions` shows the fits to gamma_eff, and its proven band, round great circles."""
 
 from decimal import ROUND_FLOOR
 

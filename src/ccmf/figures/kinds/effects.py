@@ -1,4 +1,4 @@
-"""Which settings matter: their shares of the variance, and their main effects."""
+"""The figure `effects` shows each setting's share of the variance, and its main effect."""
 
 import math
 from typing import Any
@@ -8,14 +8,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ccmf.analysis.effects import Effects, by_scenario
+from ccmf.analysis.effects import Effects, effects_by_scenario
 from ccmf.analysis.lettering import PLOT
 from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas, Drawing, wrapped
+from ccmf.figures.canvas.scales import plain_ticks
 from ccmf.figures.canvas.style import series_style
 from ccmf.figures.data.results import View
 from ccmf.study.figure_specs.base import FigureSettings
 
 MAX_CURVES = 8
+SHARES = {"first_order": "alone", "total": "in total"}
 # The least width of a main effect's panel, and the width of the label below it.
 PANEL_INCHES, LABEL_INCHES = 1.65, 1.3
 # A surrogate that predicts less of the variance than this tells little.
@@ -28,7 +30,7 @@ CAPTION = (
 
 
 def draw(settings: FigureSettings, view: View) -> Drawing:
-    found, unit = by_scenario(view.study, view.cases), view.study.unit
+    found, unit = effects_by_scenario(view.study, view.cases), view.study.unit
     totals = pd.concat(own.shares for own in found.values()).groupby("setting")["total"].max()
     names = list(totals.sort_values(ascending=False, kind="stable").index)
     canvas = Canvas(settings, True, CAPTION, view.describe())
@@ -36,7 +38,10 @@ def draw(settings: FigureSettings, view: View) -> Drawing:
     first, *panels = _panels(canvas, labels, len(found))
     for index, (scenario, effects) in enumerate(found.items()):
         style = series_style(index)
-        _draw_shares(canvas, first, effects.shares, names, (index + 0.5) / len(found) - 0.5, style)
+        # Each setting's row has two places for each scenario.
+        shifts = (2 * index + np.array([1, 2])) / (2 * len(found) + 1) - 0.5
+        places = effects.shares["setting"].map(names.index).to_numpy() + shifts[:, None]
+        _draw_shares(canvas, first, effects.shares, places, style)
         for axes, name in zip(panels, names, strict=False):
             own = effects.curves[effects.curves["setting"] == name]
             canvas.note(PLOT.escape(scenario), _draw_curve(axes, own, name, style))
@@ -55,10 +60,10 @@ def draw(settings: FigureSettings, view: View) -> Drawing:
 
 
 def _panels(canvas: Canvas, labels: list[str], scenarios: int) -> list[Axes]:
-    """The shares get the whole width and a height that fits their labels. The rest lie below."""
+    """Add a wide panel for the shares, as high as their labels need, and the others below it."""
     count, lines = min(len(labels), MAX_CURVES), max(label.count("\n") for label in labels) + 1
     rows = math.ceil(count / max(int(canvas.width / PANEL_INCHES), 1))
-    heights = [len(labels) * (max(lines, scenarios) + 0.5) * LINE_INCHES + 0.7, 1.8 * rows]
+    heights = [len(labels) * (max(lines, 1.5 * scenarios) + 0.5) * LINE_INCHES + 0.7, 1.8 * rows]
     canvas.figure.set_figheight(sum(heights))
     parts = canvas.figure.add_gridspec(2, 1, height_ratios=heights)
     grid = parts[1].subgridspec(rows, math.ceil(count / rows))
@@ -70,14 +75,13 @@ def _panels(canvas: Canvas, labels: list[str], scenarios: int) -> list[Axes]:
 
 
 def _draw_shares(
-    canvas: Canvas, axes: Axes, shares: pd.DataFrame, names: list[str], shift: float, style: dict
+    canvas: Canvas, axes: Axes, shares: pd.DataFrame, places: np.ndarray, style: dict
 ) -> None:
-    places = shares["setting"].map(names.index) + 0.5 * shift
-    for column, label, offset in (("first_order", "alone", -0.1), ("total", "in total", 0.1)):
+    for (column, label), heights in zip(SHARES.items(), places, strict=True):
         ends = shares[f"{column}_low"], shares[f"{column}_high"]
-        axes.hlines(places + offset, *ends, style["color"], lw=0.8)
+        axes.hlines(heights, *ends, style["color"], lw=0.8)
         own: dict = style | {"ls": "", "mfc": style["color"] if column == "total" else "white"}
-        canvas.note(label, axes.plot(shares[column], places + offset, gid=column, **own)[0])
+        canvas.note(label, axes.plot(shares[column], heights, gid=column, **own)[0])
 
 
 def _draw_curve(axes: Axes, curve: pd.DataFrame, name: str, style: dict) -> Line2D:
@@ -92,14 +96,13 @@ def _draw_curve(axes: Axes, curve: pd.DataFrame, name: str, style: dict) -> Line
     axes.fill_between(x, lower, upper, color=style["color"], alpha=0.25, lw=0)
     if len(x) > 2 and x[0] > 0 and np.median(x) - x[0] < 0.3 * np.ptp(x):
         axes.set_xscale("log")
+        plain_ticks(axes.xaxis, x[0], x[-1])
     return axes.plot(x, y, gid="effect", **dict[str, Any](style, marker=""))[0]
 
 
 def _describe_surrogate(scenario: str, effects: Effects) -> str:
-    where, share = (
-        f"In {scenario}, the process" if scenario else "The process",
-        effects.shares["predicted"].iloc[0],
-    )
+    where = f"In {scenario}, the process" if scenario else "The process"
+    share = effects.shares["predicted"].iloc[0]
     if np.isnan(share):
         return f"{where} finds that γ_eff does not vary."
     text = f"{where} predicts {100 * max(share, 0):.1f} % of the variance of cases that it has not"

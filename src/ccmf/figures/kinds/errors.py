@@ -1,4 +1,7 @@
-"""The parts of each value's error, side by side. With `accuracy`, also the way to each value."""
+"""The figure `errors` shows the parts of each value's error.
+
+With `accuracy`, it also shows how each value converged.
+"""
 
 from collections.abc import Iterator, Sequence
 from string import ascii_lowercase
@@ -19,11 +22,11 @@ from ccmf.geometry.scheme import Scheme
 from ccmf.study.figure_specs.kinds import Errors
 from ccmf.study.samples import SAMPLING
 
-# The parts of an estimate's error, in the order of their colours.
+# The parts of an estimate's error get their colours in this order.
 PARTS = ("grid", "size", "sampling", "solver", "threshold", "section")
-# The lines of text that fill a page, and the panels that do.
+# So many lines of text, or so many panels, fill a page.
 MAX_LINES, MAX_POINTS = 56, 8
-# In percent. Smaller errors are drawn here, since a logarithmic axis has no 0.
+# Smaller errors are drawn at this percentage, since a logarithmic axis has no 0.
 FLOOR = 1e-2
 OF_CELLS = (
     "Errors of γ_eff on the finest grid. Solver: the proven distance to the exact value there."

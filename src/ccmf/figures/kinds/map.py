@@ -1,4 +1,4 @@
-"""gamma_eff as colour over two swept numbers. Nothing is interpolated."""
+"""The figure `map` shows gamma_eff as colour over two swept numbers, and interpolates nothing."""
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from ccmf.study.row import PLACES
 CAPTION = "Effective crack energy, as colour. Each tile has the value that was solved at its dot."
 COLUMNS = ["name", "x", "y", "value", *DATA_COLUMNS[2:]]
 SLICE = "middle slice"
-# By whether the limits cut off the least and the greatest values.
+# The colour bar gets an arrow at each end where its limits cut off values.
 ARROWS = {(0, 0): "neither", (1, 0): "min", (0, 1): "max", (1, 1): "both"}
 
 
@@ -68,7 +68,7 @@ def _draw_slice(axes: Axes, scan: Scan, along: list[int]) -> None:
 
 
 def _edges(positions: pd.Series, name: str, scale: str) -> np.ndarray:
-    """Halfway between the solves, as the axis shows them."""
+    """Return the edges of the tiles, which lie halfway between the solves on the axis's scale."""
     centres = np.unique(positions).astype(float)
     if scale == "log" and centres[0] <= 0:
         raise InputError(f"{name}scale: log cannot show {centres[0]:g}. Use linear.")

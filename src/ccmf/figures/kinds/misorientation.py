@@ -1,4 +1,4 @@
-"""The distribution of the least angles between neighbouring grains."""
+"""The figure `misorientation` shows the distribution of the angles between neighbouring grains."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from ccmf.analysis.lettering import PLOT
 from ccmf.figures.canvas.canvas import Canvas, Drawing, describe_omitted
-from ccmf.figures.cell import previewed_rows
+from ccmf.figures.cell import cell_title, previewed_rows
 from ccmf.figures.data.results import View
 from ccmf.figures.data.stored_cell import phase_ranks
 from ccmf.geometry.symmetry import least_angles
@@ -23,8 +23,7 @@ BIN_DEGREES, RANDOM_PAIRS = 2.5, 200_000
 def draw(settings: MisorientationAngles, view: View) -> Drawing:
     shown, cells = previewed_rows(view.rows), {row.case.microstructure_key for row in view.rows}
     canvas = Canvas(settings, len(shown) > 1, CAPTION, describe_omitted(shown, cells, "cells"))
-    names = ["scenario", *(name for name in view.study.swept if name.startswith("microstructure."))]
-    titles = [PLOT.name({name: row.value(name) for name in names}, names) for row in shown]
+    titles = [cell_title(view.study, row) for row in shown]
     random, tables = Rotation.random(RANDOM_PAIRS, rng=0).as_matrix(), []
     for axes, row in zip(canvas.panels(titles), shown, strict=True):
         for phase, (angles, sizes) in boundary_angles(row.case).items():
@@ -32,13 +31,11 @@ def draw(settings: MisorientationAngles, view: View) -> Drawing:
             edges = BIN_DEGREES * np.arange(untextured.max() // BIN_DEGREES + 2)
             shares = np.histogram(angles, edges, weights=100 * sizes / (sizes.sum() or 1))[0]
             expected = 100 * np.histogram(untextured, edges)[0] / RANDOM_PAIRS
-            colour, middles = (
-                f"C{row.case.material.phases.index(phase)}",
-                edges[1:] - BIN_DEGREES / 2,
-            )
-            bars = axes.stairs(shares, edges, fill=True, alpha=0.6, color=colour)
+            colour = f"C{row.case.material.phases.index(phase)}"
+            middles = edges[1:] - BIN_DEGREES / 2
+            bars = axes.stairs(shares, edges, fill=True, alpha=0.4, color=colour)
             canvas.note(PLOT.escape(phase), bars)
-            axes.plot(middles, expected, "--", color=colour)
+            canvas.note("random orientations", axes.plot(middles, expected, "--", color=colour)[0])
             columns = {"angle": middles, "percent": shares, "percent_untextured": expected}
             tables.append(pd.DataFrame({"case": row.key, "phase": phase} | columns))
         axes.set(xlabel="misorientation in degrees", ylabel="% of the boundaries")

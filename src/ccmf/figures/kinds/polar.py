@@ -1,4 +1,4 @@
-"""gamma_eff against the normal's angle, in each coordinate plane that holds enough normals."""
+"""The figure `polar` shows gamma_eff against the normal's angle in the coordinate planes."""
 
 import numpy as np
 import pandas as pd
@@ -49,9 +49,9 @@ def _in_plane(rows: pd.DataFrame, plane: str) -> pd.DataFrame:
 
 
 def _both_ways(rows: pd.DataFrame) -> pd.DataFrame:
-    """With the angle in radians as `x`, and with -n for each n."""
-    turns = [rows.assign(x=np.radians(rows["degrees"] + turn)) for turn in (0, 180)]
-    return pd.concat(turns).sort_values("x")
+    """Return each row twice, for n and for -n, with the angle in radians as `x`."""
+    halves = [rows.assign(x=np.radians(rows["degrees"] + start)) for start in (0, 180)]
+    return pd.concat(halves).sort_values("x")
 
 
 def _draw(axes: Axes, rows: pd.DataFrame, style: dict) -> tuple:

@@ -1,4 +1,4 @@
-"""gamma_eff against the voxel size, extrapolated to 0."""
+"""The figure `resolution` shows gamma_eff against the voxel size, extrapolated to 0."""
 
 import math
 
@@ -19,7 +19,7 @@ from ccmf.study.figure_specs.kinds import Resolution
 
 CAPTION = "γ_eff of one geometry on finer and finer grids. A limit is an estimate, not a bound."
 FIT_COLUMNS = ["order", "limit", "uncertainty", "note"]
-# What the voxel size is a share of, by the setting that refines the grid.
+# The voxel size is divided by this length, which depends on the setting that refines the grid.
 LENGTHS = {"downsample": r"h_\mathrm{image}", "upsample": r"h_\mathrm{shape}"}
 
 
@@ -34,12 +34,9 @@ def draw(settings: Resolution, view: View) -> Drawing:
             chart.note(name, draw_series(axes, levels, chart.style(name) | {"ls": ""}))
             if settings.xscale != "log" and not levels["note"].iloc[0]:
                 _draw_fit(axes, levels, chart.style(name)["color"])
-    for axes in chart.axes:
-        if any(line.get_gid() == "limit" for line in axes.lines):
-            chart.note("extrapolated", axes.plot([], [], "k*-", ms=7, lw=0.7)[0])
-    finish_marks(
-        chart, "", lambda own: own.assign(role="case", y=(own["lower"] + own["upper"]) / 2)
-    )
+    if settings.xscale != "log" and (chart.rows["note"] == "").any():
+        chart.note("extrapolated", chart.axes[0].plot([], [], "k*-", ms=7, lw=0.7)[0])
+    finish_marks(chart, placed=lambda own: own.assign(role="case", y=(own.lower + own.upper) / 2))
     for axes in chart.axes if settings.exact is not None else []:
         chart.note("exact", axes.axhline(settings.exact or 0, color="k", lw=0.7, gid="exact"))
     [refining, *_] = view.rows[0].case.microstructure.resolution()[1] or ["shape"]
@@ -49,7 +46,10 @@ def draw(settings: Resolution, view: View) -> Drawing:
 
 
 def _fitted(levels: pd.DataFrame) -> pd.DataFrame:
-    """The same cells are on every grid, so their scatter says nothing here and is not drawn."""
+    """Return the levels with their extrapolation.
+
+    The same cells are on every grid, so their scatter says nothing here and is not drawn.
+    """
     levels = normalized(levels).assign(x=levels["voxel_size"], role="mean", ci95=math.nan)
     fit = extrapolation_of(levels.assign(gamma_eff=levels["y"]))
     return levels.assign(**{name: getattr(fit, name) for name in FIT_COLUMNS})

@@ -1,10 +1,11 @@
-"""Sections through the microstructure, the flow and the cut."""
+"""The figure `slices` shows sections through the microstructure, the flow and the cut."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import PowerNorm
 from matplotlib.patches import Patch
 from scipy.ndimage import maximum_filter
 
@@ -12,7 +13,7 @@ from ccmf.base.errors import InputError
 from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas, Drawing
 from ccmf.figures.canvas.pole_colours import pole_colours
 from ccmf.figures.canvas.sections import Section, third_axis
-from ccmf.figures.data.field_cases import FieldCases, name_phases
+from ccmf.figures.data.field_cases import FieldCases
 from ccmf.figures.data.results import GAMMA_EFF, View
 from ccmf.figures.data.stored_cell import phase_ranks
 from ccmf.geometry.sampling import Regions
@@ -61,11 +62,11 @@ def draw(settings: Slices, view: View) -> Drawing:
             canvas.figure.colorbar(axes.images[0], ax=axes, label=r"$\gamma$", panchor=False)
         elif not _draw_map(canvas, axes, own):
             section.show_phases(axes, shown.phases, shown.colours)
-            name_phases(canvas, shown.phases, shown.colours)
+            canvas.note_colours(shown.phases, shown.colours)
         section.show_scale(axes, settings.length_unit)
         section.show_normal(axes)
     _draw_field(grid[1], slices, "flow", f"flow $|v|$ / {GAMMA_EFF}", "viridis")
-    _draw_field(grid[2], slices, "cut", r"cut $|\xi|$", "magma_r")
+    _draw_field(grid[2], slices, "cut", r"cut $|\xi|$", "gist_heat_r")
     places = {f"{'xyz'[third_axis(s.plane)]} = {s.at}": None for s in sections if s.at is not None}
     canvas.say(f"The section is at voxel {', '.join(places)}." if places else "")
     return canvas.drawing(_data(shown.phases, slices))
@@ -78,7 +79,7 @@ def _slice(case: Case, cell: Cell, fields: StoredFields, settings: Slices, unit:
         plane = settings.plane or min(PLANES, key=lambda name: abs(normal[third_axis(name)]))
         size = fields.labels.shape[third_axis(plane)]
         at = size // 2 if settings.at is None else settings.at
-        if at >= size:  # only crop: inside keeps this from being known earlier
+        if at >= size:  # with `crop: inside`, the size was not known earlier
             raise InputError(f"at: lies outside the cell. Give 0 to {size - 1}.")
     section = Section.through(case, cell, plane, at)
     flow = np.linalg.norm(section.of(fields.flow), axis=0) / unit
@@ -89,13 +90,13 @@ def _slice(case: Case, cell: Cell, fields: StoredFields, settings: Slices, unit:
 
 
 def _grid(canvas: Canvas, sections: list[Section], titles: list[str]) -> np.ndarray:
-    """Axes by field and case: a column a case, or one row for a single case."""
+    """Add panels, indexed [field, case]. Each case gets a column, or a single case one row."""
     rows, columns = (1, 3) if len(sections) == 1 else (3, len(sections))
     grid = canvas.figure.subplots(rows, columns).reshape(3, len(sections))
     lines = max(canvas.entitle(axes, titles, i, columns) for i, axes in enumerate(grid[0]))
-    aspect = max(s.aspect * s.voxels[1] / s.voxels[0] for s in sections)
+    aspect = max(section.proportion for section in sections)
     side = min((canvas.width - (1.5 if rows == 1 else 0.9)) / columns - 0.15, 2.2)
-    canvas.figure.set_figheight(rows * (min(aspect, 1.3) * side + 0.25) + lines * LINE_INCHES + 0.1)
+    canvas.figure.set_figheight(rows * (min(aspect, 1.3) * side + 0.25) + lines * LINE_INCHES + 0.2)
     canvas.figure.set_layout_engine("compressed")
     return grid
 
@@ -106,9 +107,8 @@ def _draw_map(canvas: Canvas, axes: Any, own: Slice) -> bool:
     rotations = own.geometry.region_rotations if own.geometry else None
     if not (isinstance(kind, ImageKind) and kind.is_map and own.geometry) or rotations is None:
         return False
-    colours, key = pole_colours(
-        rotations, own.geometry.region_labels, kind.source.map_facts.symmetries
-    )
+    symmetries = kind.source.map_facts.symmetries
+    colours, key = pole_colours(rotations, own.geometry.region_labels, symmetries)
     section.show(axes, colours[section.regions])
     section.show_borders(axes, "white")
     crack = np.zeros((*own.cut.shape, 4))
@@ -122,13 +122,14 @@ def _draw_map(canvas: Canvas, axes: Any, own: Slice) -> bool:
 
 
 def _draw_field(row: Any, slices: list[Slice], name: str, label: str, colours: str) -> None:
-    """The cases share one colour scale."""
+    """Draw one field of all cases, on a colour scale that they share."""
     fields = [getattr(own, name) for own in slices]
     least, most = min(map(np.min, fields)), max(map(np.max, fields)) or 1
-    scale = {"cmap": colours, "vmin": 0 if least > NEARLY_UNIFORM * most else least, "vmax": most}
+    # The cut's root is shown, or a crack that is spread over several voxels would be too pale.
+    norm = PowerNorm(1 if name == "flow" else 0.5, least * (least <= NEARLY_UNIFORM * most), most)
     for axes, own, field in zip(row, slices, fields, strict=True):
-        own.section.show(axes, field, **scale)
-        own.section.show_borders(axes, "white" if name == "flow" else "0.4")
+        own.section.show(axes, field, cmap=colours, norm=norm)
+        own.section.show_borders(axes, "white" if name == "flow" else "0.6")
     row[0].figure.colorbar(row[-1].images[0], ax=row, label=label, panchor=False)
 
 

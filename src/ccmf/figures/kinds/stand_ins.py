@@ -1,4 +1,4 @@
-"""The stand-ins of each section, the section among them, and the 3D value that is read off."""
+"""The figure `stand_ins` shows a section among its stand-ins, and the 3D value read off there."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""gamma_eff over all normals: a surface whose distance from the origin is the value."""
+"""The figure `surface` shows gamma_eff for every normal, as the distance from the origin."""
 
 import numpy as np
 import pandas as pd
@@ -54,7 +54,7 @@ def _title(rows: pd.DataFrame) -> str:
 
 
 def facets_of(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """The triangles' corners, and their mean value; NaN if a corner did not converge."""
+    """Return the triangles' corners and mean values, which are NaN if a corner did not converge."""
     normals = rows[COMPONENTS].to_numpy(float)
     normals, values = np.vstack([normals, -normals]), np.tile(rows["y"], 2)
     corners = normals * np.tile(rows["y"].fillna(rows["upper"]), 2)[:, None]
@@ -83,7 +83,7 @@ def _draw(canvas: Canvas, axes: Axes3D, rows: pd.DataFrame, scale: ScalarMappabl
 
 
 def _mark(canvas: Canvas, axes: Axes3D, rows: pd.DataFrame, label: str, style: dict) -> None:
-    """On the side that faces the reader."""
+    """Mark these normals on the side of the surface that faces the reader."""
     if len(rows):
         up, round_ = np.radians([ELEVATION, AZIMUTH])
         eye = np.array([np.cos(round_), np.sin(round_), np.tan(up)])

@@ -1,1 +1,1 @@
-"""Which figures a study gets, and their settings. Nothing here draws."""
+"""These modules hold the settings of figures. They import nothing that draws."""

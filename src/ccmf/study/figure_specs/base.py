@@ -1,4 +1,4 @@
-"""The settings that several kinds of figure share, and what others may ask of any kind."""
+"""Several kinds of figure share these settings, and every kind has these methods."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -18,20 +18,20 @@ from ccmf.study.row import Row
 
 
 class Overlay(SettingsModel):
-    """Another study, or points from a CSV file."""
+    """An overlay adds another study, or points from a CSV file, to a figure of curves."""
 
     study: str | None = None
-    """A study file. It is run too."""
+    """This study file is drawn into the figure, and is run too."""
     csv: str | None = None
-    """A table of points."""
+    """The points of this table are drawn into the figure."""
     x: str | None = None
-    """The column of x in the CSV file: its name, or its number from 1."""
+    """This column of the CSV file holds x. Give its name, or its number from 1."""
     y: str | None = None
-    """The column of y."""
+    """This column holds y."""
     error: str | None = None
-    """The column with half the length of the error bars."""
+    """This column holds half the length of the error bars."""
     label: str | None = None
-    """For the legend. By default the file's stem."""
+    """The legend shows this name. By default it is the file's stem."""
 
     @model_validator(mode="after")
     def _require_one_file(self) -> Self:
@@ -72,31 +72,34 @@ RULES = {
 
 
 class FigureSettings(SettingsModel):
-    """What every kind of figure takes."""
+    """Every kind of figure takes these settings."""
 
     shows_fields: ClassVar[bool] = False
-    """Whether the flow and the cut of its cases must be stored."""
+    """If true, the flow and the cut of its cases must be stored."""
     reads_solves: ClassVar[bool] = False
-    """Whether it needs the records of the solves, beside the table."""
+    """If true, it needs the records of the solves, beside the table."""
     compares_normals: ClassVar[bool] = False
     reports_its_data: ClassVar[bool] = False
-    """Whether the report prints its numbers as a table."""
+    """If true, the report prints its numbers as a table."""
 
     kind: str
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,99}$")] | None = None
-    """The stem of its files. By default its kind, and gamma_eff for curves."""
+    """This is the stem of the figure's files.
+
+    By default it is the kind, or gamma_eff for curves.
+    """
     where: dict[str, Any] = Field(default_factory=dict)
     """Show only the cases with this value, or one of these values, of a swept setting."""
     width: Literal["single", "double"] | Millimetres | None = None
-    """One column, two columns, or millimetres."""
+    """The figure is one column wide, two columns, or this many millimetres."""
     height: Millimetres | None = None
-    """In millimetres, with the legend."""
+    """The figure is this many millimetres high, with its legend."""
     font: str | None = None
-    """The name of an installed font."""
+    """This is the name of an installed font."""
     font_size: Annotated[float, Field(ge=4, le=24)] | None = None
-    """In points. By default 8."""
+    """The type has this size in points, by default 8."""
     legend: Legend = "below"
-    """Beside the panels, or in a corner of the first."""
+    """The legend stands beside the panels, or in a corner of the first."""
 
     @field_validator("name", "width", "colours", mode="wrap", check_fields=False)
     @classmethod
@@ -114,7 +117,7 @@ class FigureSettings(SettingsModel):
 
     @property
     def roles(self) -> dict[str, str]:
-        """The settings that the user has chosen as x, y, hue or panels."""
+        """The user has chosen these settings as x, y, hue or panels."""
         return self._chosen("x", "y", "hue", "panels")
 
     @property
@@ -127,7 +130,7 @@ class FigureSettings(SettingsModel):
 
     @property
     def divisor(self) -> str | None:
-        """The gamma that normalizes the values."""
+        """The values are divided by this gamma, if the figure normalizes them."""
         return getattr(self, "normalize", None)
 
     @property
@@ -135,7 +138,7 @@ class FigureSettings(SettingsModel):
         return getattr(self, "overlay", [])
 
     def x_choices(self, rows: Sequence[Row], swept: Sequence[str], known: list[str]) -> list[str]:
-        """Those of the `known` quantities that `x` may name."""
+        """Return those of the `known` quantities that `x` may name."""
         return known
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
@@ -146,30 +149,30 @@ class FigureSettings(SettingsModel):
 
 
 class SeriesSettings(FigureSettings):
-    """A figure with a series for each combination of the settings that it does not resolve."""
+    """Such a figure has a series for each combination of the settings that no axis shows."""
 
     hue: str | None = None
-    """The swept setting that gets colours and markers."""
+    """This swept setting gets colours and markers."""
     panels: str | None = None
-    """The swept setting that gets panels."""
+    """This swept setting gets panels."""
     colours: Colours | None = None
-    """A matplotlib colour map, or a colour for each series."""
+    """Give a matplotlib colour map, or a colour for each series."""
     normalize: str | None = None
     """Divide gamma_eff by this: gamma.<phase>, or first_phase."""
     ylabel: str | None = None
-    """Text, with mathematics between dollar signs."""
+    """The y axis gets this text, with mathematics between dollar signs."""
 
 
 class AxesSettings(SeriesSettings):
-    """A figure with an x axis and a y axis."""
+    """Such a figure has an x axis and a y axis."""
 
     xlabel: str | None = None
-    """Text, with mathematics between dollar signs."""
+    """The x axis gets this text, with mathematics between dollar signs."""
     xscale: Scale | None = None
-    """By default log for a wide range."""
+    """By default a wide range gets a logarithmic axis."""
     yscale: Scale = "linear"
     xlim: Limits | None = None
-    """The ends of the axis. One that is null follows the data."""
+    """These are the ends of the axis. One that is null follows the data."""
     ylim: Limits | None = None
 
     @model_validator(mode="after")

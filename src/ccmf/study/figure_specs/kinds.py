@@ -1,4 +1,4 @@
-"""The entries of a study's `figures` list."""
+"""Each class here is a kind of entry in a study's `figures` list."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self, get_args
@@ -21,7 +21,7 @@ from ccmf.study.figure_specs.base import (
     SeriesSettings,
 )
 from ccmf.study.figure_specs.quantities import SHARES, swept_numbers
-from ccmf.study.figure_specs.selection import rows_with_fields
+from ccmf.study.figure_specs.selection import by_scenario, rows_with_fields
 from ccmf.study.row import PLACES, Row, swept_gammas
 from ccmf.study.samples import SAMPLING, samples_of
 
@@ -36,25 +36,26 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+Laws = Annotated[list[Law], BeforeValidator(_as_list, Law | list[Law])]
+
+
 class Curves(AxesSettings):
-    """gamma_eff against a setting."""
+    """This figure shows gamma_eff against a setting."""
 
     kind: Literal["curves"] = "curves"
     x: str | None = None
-    """A swept setting, porosity, contrast, fraction.<phase>, or a_xx and the like."""
+    """Give a swept setting, porosity, contrast, fraction.<phase>, or a_xx and the like."""
     y: str | None = None
-    """In place of gamma_eff: intergranular, transgranular, or the crack's area.<c> or share.<c>."""
-    fit: Annotated[list[Law], BeforeValidator(_as_list, Law | list[Law])] = Field(
-        default_factory=list
-    )
-    """Laws to draw through each series, whose parameters go into <name>-fit.csv."""
+    """Show intergranular, transgranular, area.<name> or share.<name> in place of gamma_eff."""
+    fit: Laws = Field(default_factory=list)
+    """These laws are fitted to each series, and their parameters go into <name>-fit.csv."""
     hold: dict[str, FiniteFloat] = Field(default_factory=dict)
-    """Parameters that keep these values in each fitted law, as in {a: 1}."""
+    """These parameters keep their values in each fitted law, as in {a: 1}."""
     mixture: bool = False
     """Draw the rule of mixtures."""
     overlay: list[Overlay] = Field(default_factory=list)
     label: str | None = None
-    """For the study's own curves beside overlays. By default its name."""
+    """This names the study's own curves beside overlays. By default it is the study's name."""
 
     @property
     def stem(self) -> str:
@@ -72,8 +73,8 @@ class Curves(AxesSettings):
                 raise InputError(f"hold: no fitted law has a parameter {name}. {cure}")
             if value <= 0 and "percolation" in self.fit and name in LAW_PARAMETERS["percolation"]:
                 raise InputError(f"hold: percolation needs {name} above 0. Raise it.")
-        for scenario in dict.fromkeys(row.scenario for row in rows) if self.fit else ():
-            numbers = swept_numbers([row for row in rows if row.scenario == scenario], swept)
+        for scenario, own in by_scenario(rows).items() if self.fit else ():
+            numbers = swept_numbers(own, swept)
             if self.x in swept and self.x not in (*numbers, *SHARES):
                 raise InputError(f"fit: needs numbers along x, not {self.x}. Change x.")
             # Any swept number may be what moves a measured x, such as the porosity.
@@ -95,28 +96,28 @@ class Curves(AxesSettings):
                 )
 
     def applied_to(self, varying: list[str]) -> Self:
-        """For another study, which need not sweep all that `where` names."""
+        """Return these settings for another study, which need not sweep all that `where` names."""
         where = {name: value for name, value in self.where.items() if name in varying}
         return self.model_copy(update={"where": where})
 
 
 class Map(AxesSettings):
-    """gamma_eff, as colour, over two swept numbers."""
+    """This figure shows gamma_eff, as colour, over two swept numbers."""
 
     kind: Literal["map"]
     x: str | None = None
-    """A swept number, or a place such as tile.x. By default the first."""
+    """The x axis shows a swept number, by default the first, or a place such as tile.x."""
     y: str | None = None
-    """Another swept number."""
+    """The y axis shows another swept number."""
     hue: None = None
-    """Colour shows gamma_eff."""
+    """A map takes no hue, since its colour shows gamma_eff."""
     yscale: Scale | None = None  # type: ignore[assignment]
-    """By default log for a wide range."""
+    """By default a wide range gets a logarithmic axis."""
     clim: Limits | None = None
-    """The ends of the colour bar."""
+    """These are the ends of the colour bar."""
 
     def axis_settings(self, rows: Sequence[Row], swept: Sequence[str]) -> list[str]:
-        """The settings along x and y."""
+        """Return the settings along x and y."""
         free = (name for name in self.x_choices(rows, swept, []) if name not in self.roles.values())
         return [name for chosen in (self.x, self.y) if (name := chosen or next(free, None))]
 
@@ -130,13 +131,13 @@ class Map(AxesSettings):
 
 
 class Areas(AxesSettings):
-    """The crack's area in each phase against a setting."""
+    """This figure shows the crack's area in each phase against a setting."""
 
     kind: Literal["areas"]
     x: str | None = None
-    """A swept setting, porosity, contrast or fraction.<phase>."""
+    """The x axis shows a swept setting, porosity, contrast or fraction.<phase>."""
     normalize: None = None
-    """An area has no unit."""
+    """An area has no unit, so it is not normalized."""
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
         if any(row.case.scheme is Scheme.COMPARISON for row in rows):
@@ -144,11 +145,11 @@ class Areas(AxesSettings):
 
 
 class Band(AxesSettings):
-    """The proven band between the solves of a sweep over a phase's or an interface's gamma."""
+    """This figure shows the proven band between the solves of a sweep over a crack energy."""
 
     kind: Literal["band"]
     x: str | None = None
-    """A swept crack energy. By default the calibrated one, or else the first."""
+    """The x axis shows a swept crack energy: by default the calibrated one, or else the first."""
 
     def x_choices(self, rows: Sequence[Row], swept: Sequence[str], known: list[str]) -> list[str]:
         return swept_gammas(rows, swept)
@@ -162,11 +163,11 @@ class Band(AxesSettings):
 
 
 class Resolution(AxesSettings):
-    """gamma_eff against the voxel size, extrapolated to 0."""
+    """This figure shows gamma_eff against the voxel size, extrapolated to 0."""
 
     kind: Literal["resolution"]
     exact: Annotated[float, Field(ge=0)] | None = None
-    """A value that is known without any grid, in the unit of the axis. It is drawn as a line."""
+    """This value is known without any grid, and is drawn as a line. It has the unit of the axis."""
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
         if all(len(sample) == 1 for sample in samples_of(rows)):
@@ -177,7 +178,7 @@ class Resolution(AxesSettings):
 
 
 class Polar(SeriesSettings):
-    """gamma_eff against the normal's angle in the coordinate planes."""
+    """This figure shows gamma_eff against the normal's angle in the coordinate planes."""
 
     compares_normals = True
 
@@ -189,13 +190,13 @@ class Polar(SeriesSettings):
 
 
 class Surface(FigureSettings):
-    """gamma_eff over all normals, in 3D."""
+    """This figure shows gamma_eff over all normals, in 3D."""
 
     compares_normals = True
 
     kind: Literal["surface"]
     colours: Colours | None = None
-    """A matplotlib colour map, or the colours to blend."""
+    """Give a matplotlib colour map, or the colours to blend."""
     normalize: str | None = None
     """Divide gamma_eff by this: gamma.<phase>, or first_phase."""
 
@@ -205,29 +206,27 @@ class Surface(FigureSettings):
 
 
 class Directions(FigureSettings):
-    """A tensor and a form of fourth order, fitted to gamma_eff over the normals."""
+    """This figure fits a tensor and a form of fourth order to gamma_eff over the normals."""
 
     compares_normals = True
 
     kind: Literal["directions"]
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
-        for scenario in dict.fromkeys(row.scenario for row in rows):
-            cases = [row.case for row in rows if row.scenario == scenario]
-            ndim = max(len(case.microstructure.grid()) for case in cases)
-            if not fix_a_form(np.array([*{case.direction for case in cases}])[:, :ndim], 2):
+        for own in by_scenario(rows).values():
+            ndim = max(len(row.case.microstructure.grid()) for row in own)
+            if not fix_a_form(np.array([*{row.case.direction for row in own}])[:, :ndim], 2):
                 cure = "normal: {over: %s, step: 30}" % ("sphere" if ndim == 3 else "xy")
                 raise InputError(f"has too few normals for a tensor. Sweep them, as in {cure}.")
 
 
 class Effects(FigureSettings):
-    """The main effect of each swept setting, and its share of the variance."""
+    """This figure shows the main effect of each swept setting, and its share of the variance."""
 
     kind: Literal["effects"]
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
-        for scenario in dict.fromkeys(row.scenario for row in rows):
-            own = [row for row in rows if row.scenario == scenario]
+        for own in by_scenario(rows).values():
             count = sum(len({row.value(n) for row in own}) > 1 for n in swept if n not in SAMPLING)
             if not count:
                 raise InputError("effects need a swept setting other than the seed. Sweep one.")
@@ -238,7 +237,7 @@ class Effects(FigureSettings):
 
 
 class Errors(FigureSettings):
-    """The errors of solver, grid and sampling; with `accuracy`, the way to each value."""
+    """This figure shows the parts of each value's error, and with `accuracy` how it converged."""
 
     reports_its_data = True
 
@@ -248,7 +247,7 @@ class Errors(FigureSettings):
 
 
 class StandIns(FigureSettings):
-    """The stand-ins of a section, the section among them, and the 3D value that is read off."""
+    """This figure shows a section among its stand-ins, and the 3D value that is read off."""
 
     kind: Literal["stand_ins"]
 
@@ -258,12 +257,15 @@ class StandIns(FigureSettings):
 
 
 class FieldSettings(FigureSettings):
-    """A picture of the fields in a cell."""
+    """Such a figure pictures the fields in a cell."""
 
     shows_fields = True
 
     length_unit: str | None = None
-    """The unit of an image's spacing, for the scale bar. By default that counts voxels."""
+    """The scale bar has this unit, which is that of an image's spacing.
+
+    By default it has voxels.
+    """
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
         kinds = (row.case.microstructure for row in rows_with_fields(self, rows))
@@ -272,13 +274,13 @@ class FieldSettings(FigureSettings):
 
 
 class Slices(FieldSettings):
-    """Sections through the microstructure, the flow and the cut."""
+    """This figure shows sections through the microstructure, the flow and the cut."""
 
     kind: Literal["slices"]
     plane: Literal["xy", "xz", "yz"] | None = None
-    """By default the one that comes nearest to holding the normal."""
+    """By default, the section is in the plane that comes nearest to holding the normal."""
     at: NonNegativeInt | None = None
-    """The section's voxel along the third axis. By default the middle one."""
+    """The section lies in this voxel along the third axis, by default the middle one."""
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
         super().check_rows(rows, swept)
@@ -295,11 +297,11 @@ class Slices(FieldSettings):
 
 
 class Crack(FieldSettings):
-    """The crack surface inside a 3D microstructure."""
+    """This figure shows the crack surface inside a 3D microstructure."""
 
     kind: Literal["crack"]
     colour: Literal["height", "phase"] | None = None
-    """By default the phase or interface that it runs through, or its height if that is one."""
+    """By default, colour shows the phase or interface of the crack, or its height if it has one."""
 
     def check_rows(self, rows: Sequence[Row], swept: Sequence[str]) -> None:
         super().check_rows(rows, swept)
@@ -308,7 +310,7 @@ class Crack(FieldSettings):
 
 
 class Convergence(FigureSettings):
-    """Both bounds against the iteration count."""
+    """This figure shows both bounds against the iteration count."""
 
     reads_solves = True
 
@@ -316,7 +318,7 @@ class Convergence(FigureSettings):
 
 
 class MisorientationAngles(FigureSettings):
-    """The distribution of the angles between neighbouring grains."""
+    """This figure shows the distribution of the angles between neighbouring grains."""
 
     kind: Literal["misorientation"]
 

@@ -1,4 +1,4 @@
-"""The swept settings that are numbers, or can be shown as one."""
+"""An axis can show the swept settings that are numbers, and the entries of a tensor."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -35,7 +35,7 @@ def _tensors_in(kind: dict[str, Any], prefix: str) -> Iterator[str]:
 
 
 def components(rows: Sequence[Row]) -> dict[str, list[float]]:
-    """Each entry of the rows' orientation tensors, as typed. Empty if a row has no tensor."""
+    """Return each entry of the rows' orientation tensors, or nothing if a row has no tensor."""
     if not (setting := tensor_setting(rows)):
         return {}
     given = [np.array(json.loads(row.value(setting)), float) for row in rows]
@@ -45,7 +45,7 @@ def components(rows: Sequence[Row]) -> dict[str, list[float]]:
 
 
 def telling_component(rows: Sequence[Row]) -> str | None:
-    """Of the entries that tell all tensors apart, the one that changes most."""
+    """Return the entry that changes most, among those that tell all tensors apart."""
     entries = components(rows)
     count = len({*zip(*entries.values(), strict=True)})
     telling = [name for name, values in entries.items() if len(set(values)) == count]
@@ -53,21 +53,18 @@ def telling_component(rows: Sequence[Row]) -> str | None:
 
 
 def crack_quantities(rows: Sequence[Row]) -> list[str]:
-    """What a curve can show in place of gamma_eff, in all of these cases."""
+    """Return the quantities that all of these cases offer for the y axis of a curve."""
     each = []
     for case in (row.case for row in rows):
-        carriers = [
-            *case.material.solids,
-            *case.material.parts,
-            *map(".".join, case.material.interface),
-        ]
+        material = case.material
+        carriers = [*material.solids, *material.parts, *map(".".join, material.interface)]
         names = [f"{quantity}.{name}" for quantity in ("area", "share") for name in carriers]
         each.append(["gamma_eff", *names, *GRAIN_SHARES * case.has_grains])
     return [name for name in each[0] if all(name in own for own in each)]
 
 
 def swept_numbers(rows: Sequence[Row], swept: Sequence[str]) -> dict[str, int]:
-    """How many values each takes. Seeds and tiles are no quantity."""
+    """Count the values of each swept number. Seeds and tiles are left out."""
     values = {name: {row.value(name) for row in rows} for name in swept if name not in SAMPLING}
     return {
         name: len(seen)

@@ -1,4 +1,4 @@
-"""The cases that a figure shows."""
+"""A figure's `where` selects the cases that it shows."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,11 +14,11 @@ from ccmf.study.figure_specs.base import FigureSettings
 from ccmf.study.row import Row, table_cell
 from ccmf.study.samples import SAMPLING
 
-# Each takes a panel, and has its fields stored.
+# Each case that is shown takes a panel, and has its fields stored.
 MAX_FIELD_CASES = 6
 # In `where`, 3 means 3.0, and so does not stand for 3.16.
 MIN_DIGITS = 2
-# The cosine of a quarter of a degree.
+# Normals within a quarter of a degree, whose cosine this is, count as the same.
 SAME_DIRECTION = 0.99999
 
 
@@ -27,8 +27,14 @@ def shown_rows(figure: FigureSettings, rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if all(row.value(name) in wanted[name] for name in wanted)]
 
 
+def by_scenario(rows: Sequence[Row]) -> dict[str | None, list[Row]]:
+    """Return the rows of each scenario, by its name."""
+    names = dict.fromkeys(row.scenario for row in rows)
+    return {name: [row for row in rows if row.scenario == name] for name in names}
+
+
 def rows_of_one_seed(figure: FigureSettings, rows: Sequence[Row]) -> list[Row]:
-    """The rows that the figure shows, of the first seed or tile unless it names others."""
+    """Return the rows that the figure shows, of the first seed or tile unless it names others."""
     rows = shown_rows(figure, rows)
     for name in (name for name in SAMPLING if name not in figure.where):
         first = next((value for row in rows if (value := row.value(name)) is not None), None)
@@ -37,13 +43,13 @@ def rows_of_one_seed(figure: FigureSettings, rows: Sequence[Row]) -> list[Row]:
 
 
 def rows_with_fields(figure: FigureSettings, rows: Sequence[Row]) -> list[Row]:
-    """The first few cases whose fields the figure shows."""
+    """Return the first few cases whose fields the figure shows."""
     rows = rows_of_one_seed(figure, rows) if figure.shows_fields else []
     return list({row.case.key: row for row in rows}.values())[:MAX_FIELD_CASES]
 
 
 def _meant(name: str, wanted: Any, rows: Sequence[Row]) -> list[Any]:
-    """A number that no case has stands for the one that rounds to it."""
+    """Return the values that `where` means. A number may stand for one that rounds to it."""
     if name == "normal" and isinstance(wanted, str | list):
         return _normals_meant(wanted, rows)
     values, meant = dict.fromkeys(row.value(name) for row in rows), []
@@ -58,7 +64,7 @@ def _meant(name: str, wanted: Any, rows: Sequence[Row]) -> list[Any]:
 
 
 def _normals_meant(wanted: Any, rows: Sequence[Row]) -> list[Any]:
-    """By their direction, however they are written."""
+    """Return the normals that `where` means, by their direction, however they are written."""
     is_vector = isinstance(wanted, list) and all(isinstance(n, int | float) for n in wanted)
     meant = []
     for typed in wanted if isinstance(wanted, list) and not is_vector else [wanted]:

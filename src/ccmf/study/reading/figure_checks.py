@@ -1,4 +1,4 @@
-"""Which figures a study gets, and whether it can give them. This is known before any solve."""
+"""Before any solve, a study gets its default figures, and is checked for those that it lists."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -29,7 +29,7 @@ NORMALS_FOR_POLAR, NORMALS_FOR_SURFACE = 6, 9
 def all_figures(
     outline: Outline, rows: Sequence[Row], swept: Sequence[str]
 ) -> tuple[FigureSettings, ...]:
-    """The default figures and the listed ones, which replace those of the same name."""
+    """Return the default figures and the listed ones, which replace those of the same name."""
     if outline.design and outline.design.samples:
         with naming("design"):
             FIGURE_KINDS["effects"](kind="effects").check_rows(rows, swept)

@@ -1,4 +1,4 @@
-"""Measured or published points, from a CSV file as people and programs save it."""
+"""Measured or published points are read from a CSV file, as people and programs save it."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -20,14 +20,17 @@ class Point(NamedTuple):
 class Points(NamedTuple):
     points: list[Point]
     columns: dict[str, str]
-    """What the file calls x, y and the error."""
+    """These are the file's titles for x, y and the error."""
     left_out: int
-    """The number of rows that gave no point."""
+    """This many rows gave no point."""
     warnings: list[str]
 
 
 def read_points(path: Path, named: dict[str, str] | None = None, quantity: str = "") -> Points:
-    """`named` gives the columns of x, y and error; `quantity` is what the x axis shows."""
+    """Read the points.
+
+    `named` gives the columns of x, y and error, and the x axis shows `quantity`.
+    """
     with naming(path):
         table = split_rows(table_text(path), is_strict=False)
         columns = choose_columns(table, named or {}, quantity)

@@ -1,4 +1,4 @@
-"""Which columns of a table hold x, y and the error of y."""
+"""The columns of x, y and the error of y are recognized by their titles and their order."""
 
 import re
 
@@ -8,7 +8,7 @@ from ccmf.base.tables.table import Table
 
 ROLES = ("x", "y", "error")
 CURE = "Name the columns in the overlay, as in {csv: lab.csv, x: porosity, y: G, error: std}."
-# The headers that pandas, R and people give to the numbers of the rows.
+# pandas, R and people give these headers to the numbers of the rows.
 INDEX = re.compile(r"|#|unnamed: 0|\.\.\.1|index|idx|id|row|n[or]\.?", re.IGNORECASE)
 ERROR = re.compile(
     r"±|\+/?-|error|uncertain|deviation|fehler"
@@ -52,7 +52,7 @@ def _holds_numbers(cells: list[str]) -> bool:
 
 
 def _is_called(title: str, quantity: str) -> bool:
-    """Whether the title is x, or the quantity of the x axis, with or without a unit."""
+    """Tell whether the title is x, or the quantity of the x axis, with or without a unit."""
     return re.split(r" ?[(\[]", title)[0].casefold() in ("x", quantity, quantity.split(".")[-1])
 
 
