@@ -120,13 +120,12 @@ def write_with_vtk(writer, path, arrays, in_cells, spacing):
 
 def evaluated(path, store):
     """The outcome of evaluating a study file as one job would."""
-    (tasks,) = tasks_of([load_study(path)]).values()
-    return evaluate(tasks.values(), store, Setup())
+    return evaluate(tasks_of([load_study(path)]).values(), store, Setup())
 
 
 def solve_study(folder, content, name="study", store=None):
     """Evaluate a study in this process, which saves Snakemake's start-ups. No case starts warm."""
     study, store = study_of(folder, content, name), store or Store(folder / "store")
-    for task in tasks_of([study])[name].values():
+    for task in tasks_of([study]).values():
         evaluate([task], store, Setup()).raise_failure()
     return study, solves_table(study, store), store

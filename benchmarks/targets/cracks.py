@@ -32,7 +32,7 @@ NORMALS = ("x", "z", [1, 0.618, 0.382])
 def area_error(folder, content):
     """The mesh's area in the solid over the table's, less 1."""
     study, store = study_from(content | {"fields": True}, folder / "study"), Store(folder)
-    evaluate([*tasks_of([study])[study.name].values()], store, Setup()).raise_failure()
+    evaluate([*tasks_of([study]).values()], store, Setup()).raise_failure()
     case, table = study.rows[0].case, values_table(study, store)
     crack = crack_of(case, store.read_cell(case.microstructure_key), store.read_fields(case.key))
     return crack.facts["area"] / table.filter(regex=r"^area\.").sum(axis=1)[0] - 1

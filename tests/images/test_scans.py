@@ -24,7 +24,8 @@ def test_a_scan_is_read_and_solved(name, threshold, shape, fractions):
     assert (summary["shape"], summary["warnings"]) == (shape, [])
     found = {label: summary["fractions"][label] for label in fractions}
     assert found == pytest.approx(fractions, abs=0.003)
-    options += ["--subvoxels", 1, "--separate", "none", "--section", "extruded"]
+    options += ["--subvoxels", 1, "--separate", "none"]
+    options += ["--section", "extruded"] if len(shape) == 2 else []
     result = cli_json("solve", *options, "--gamma", "0=1,1=10,85=10,170=5", "--downsample", 8)
     assert 1 < result["lower"] <= result["upper"] < 10
 

@@ -1,12 +1,17 @@
+import compileall
+import contextlib
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, plan_of
 
-from ccmf.analysis.table import read_table
+from ccmf.analysis.table import read_table, solves_table
+from ccmf.execution.evaluate import evaluate
+from ccmf.execution.solving import Setup
+from ccmf.store.records import STORE
 
 
 class Project:
@@ -36,6 +41,13 @@ class Project:
         """Without the figures, which take longer than small solves."""
         return self.run(study, *options, "--until", "aggregate", "material")
 
+    def solve_here(self, study):
+        """Plan a run and make its solves in this process, and return their table."""
+        with contextlib.chdir(self.folder):
+            plan = plan_of([Path(study)])
+            evaluate(plan.due, STORE, Setup()).raise_failure()
+            return solves_table(plan.studies[Path(study).stem], STORE)
+
     def pending(self, study):
         """The number of jobs of each rule that a run would start."""
         lines = (line.split() for line in self.run(study, "-n", "--quiet", "rules").splitlines())
@@ -47,6 +59,12 @@ class Project:
 
     def copy_to(self, folder):
         return Project(shutil.copytree(self.folder, folder))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def bytecode():
+    """Where Python may not write bytecode, every job would compile the source anew."""
+    compileall.compile_dir(ROOT / "src", quiet=1)
 
 
 @pytest.fixture(scope="module")

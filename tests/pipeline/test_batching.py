@@ -19,8 +19,9 @@ def sweep_of(seeds, contrasts, side=16, **more):
 
 
 def pending_of(folder, content, cores=None, due=list, memory=UNLIMITED):
-    tasks = tasks_of([study_of(folder, content)])
-    return Pending(due(tasks["study"].values()), tasks, Store(folder / "store"), cores, memory)
+    study = study_of(folder, content)
+    tasks = due(tasks_of([study]).values())
+    return Pending(tasks, {"study": study}, Store(folder / "store"), cores, memory)
 
 
 @settings(max_examples=20, derandomize=True, deadline=None, database=None)

@@ -16,7 +16,7 @@ def chains_for(folder, cores, side=600, **settings):
     """The spheres' gammas in each chain."""
     cell = discs_of(side, side)["microstructure"] | {"subvoxels": 1}
     content = discs_of() | {"microstructure": cell, "sweep": CONTRASTS, "figures": []}
-    tasks = tasks_of([study_of(folder, content | settings)])["study"].values()
+    tasks = tasks_of([study_of(folder, content | settings)]).values()
     per_core = sum(task.case.work for task in tasks) / cores
     parts = (part for chain in chains_of(tasks) for part in split_chain(chain, per_core))
     return sorted([task.row.value("gamma.sphere") for task in part] for part in parts)
@@ -47,9 +47,7 @@ def test_a_chain_runs_and_is_extended(project):
             "subvoxels": 1,
             "equilibration": 0,
         }
-        write_study(project.folder, study, "chain")
-        project.run_to_tables("chain.yaml", "--cores", "1")
-        return project.table("chain").set_index("gamma.sphere")
+        return project.solve_here(write_study(project.folder, study)).set_index("gamma.sphere")
 
     table, store = run([20, 30, 50]), project.folder / "results" / "_store"
     assert list(table["iterations"] > 0) == [False, False, True]

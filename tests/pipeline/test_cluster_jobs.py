@@ -36,4 +36,4 @@ def test_an_image_that_changes_fails_the_job_and_gets_new_keys_in_the_next_run(p
     np.save("scan.npy", 1 - np.load("scan.npy"))
     with pytest.raises(InputError, match="changed since the run began"):
         saved_job(key).tasks[0].case.microstructure.build()
-    assert not plan_of(paths).tasks["study"].keys() & before.tasks["study"].keys()
+    assert not plan_of(paths).tasks.keys() & before.tasks.keys()

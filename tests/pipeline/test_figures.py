@@ -65,6 +65,7 @@ def test_a_laminate_is_calibrated(project, folder, tmp_path):
     content = {"microstructure": cell, "gamma": {"matrix": 1}, "normal": "y"}
     wish = {"setting": "gamma.layer", "gamma_eff": 1.5}
     content |= {"sweep": {"gamma.layer": [2, 5]}, "calibrate": wish}
-    moved.run(write_study(moved.folder, content, "layers"), "--until", "calibrate")
+    moved.solve_here(path := write_study(moved.folder, content, "layers"))
+    moved.run(path, "--until", "calibrate")
     [row] = pd.read_csv(moved.folder / "results" / "layers" / "calibration.csv").itertuples()
     assert 2.99 < row.low <= 3 <= row.high < 3.01

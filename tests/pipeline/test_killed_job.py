@@ -2,7 +2,6 @@
 
 import re
 
-import pytest
 from support import write_study
 
 DOOMED = """
@@ -25,11 +24,17 @@ STUDY = {
 }
 
 
-# A strict tol counts as much work, so those cases get a worker each.
-@pytest.mark.parametrize(("tol", "killed"), [(1e-3, "a job"), (1e-8, "a solve")])
-def test_the_run_shows_its_progress_and_ends_with_what_was_killed(project, tol, killed):
+def test_the_run_shows_its_progress_and_ends_with_what_was_killed(project):
     (project.folder / "doomed.py").write_text(DOOMED)
-    output = project.run(write_study(project.folder, STUDY | {"solver": {"tol": tol}}), status=1)
-    assert re.search(r"(?m)^study: \d of 2 cases solved", output)
-    assert re.search(r"The run failed.\n.*study.yaml: 1 of 2 cases are not solved.", output)
-    assert re.match(f"Error: {killed} ended without a message.*memory", output.splitlines()[-1])
+    write_study(project.folder, STUDY, "job")
+    # A strict tol counts as much work, so those cases get a worker each.
+    strict = {"solver": {"tol": 1e-8}, "microstructure.shape": [64, 65]}
+    write_study(project.folder, STUDY | {"scenarios": {"strict": strict}}, "solve")
+    output = project.run("[job.yaml, solve.yaml]", "--cores", "3", status=1)
+    failure = output.partition("The run failed.\n")[2]
+    for name in ("job", "solve"):
+        assert re.search(rf"(?m)^{name}: \d of 2 cases solved", output)
+        assert f"{name}.yaml: 1 of 2 cases are not solved." in failure
+    of_solve, of_job = failure.splitlines()[-2:]
+    assert re.match("Error: a solve ended without a message.*memory", of_solve)
+    assert re.match("Error: a job ended without a message.*memory", of_job)

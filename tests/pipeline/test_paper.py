@@ -4,10 +4,13 @@ import shutil
 
 import numpy as np
 import pytest
-from support import DISCS, ROOT, solve_study, study_of, write_study
+from support import DISCS, ROOT, plan_of, solve_study, study_of
 
 from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
+from ccmf.pipeline.drawing import draw_figures
+from ccmf.reporting.findings import warnings_of
+from ccmf.store.records import STORE
 from ccmf.study.reading.yaml_file import read_yaml
 
 FOLDER = ROOT / "config" / "studies" / "paper"
@@ -149,11 +152,16 @@ def test_sand_has_the_papers_order_and_a_gap_gives_the_grains_less_say(folder):
     assert 1 <= tough_grains[1] < tough_grains[0] < weak_grains[0] < weak_grains[1]
 
 
-def test_snakemake_draws_the_extra_figures_without_a_warning(project):
+@pytest.mark.filterwarnings("error")
+def test_the_extra_figures_are_drawn_without_a_warning(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     solver = {"discretization": "rotated", "stop": "residual"}
-    study = DISCS | {"solver": solver, "figures": ["slices", "convergence"]}
-    assert "Warning" not in project.run(write_study(project.folder, study, "extra"))
-    assert list(project.table("extra")["status"]) == ["residual_reached"]
+    content = DISCS | {"solver": solver, "figures": ["slices", "convergence"]}
+    study, table, _ = solve_study(tmp_path, content, store=STORE)
+    assert list(table["status"]) == ["residual_reached"]
+    plan = plan_of([study.path])
+    for plots in plan.plots.values():
+        draw_figures(plots, STORE, tmp_path)
+    assert [*plan.warnings, *warnings_of(study, table, STORE)] == []
     for name in ("slices", "convergence"):
-        path = project.folder / "results" / "extra" / "figures" / f"{name}.png"
-        assert path.read_bytes().startswith(b"\x89PNG")
+        assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")

@@ -30,7 +30,7 @@ def case(solved, tmp_path, monkeypatch):
 
 
 def warnings_of_run(folder, content=STUDY):
-    outcome = evaluate(tasks_of([study_of(folder, content)])["study"].values(), STORE, Setup())
+    outcome = evaluate(tasks_of([study_of(folder, content)]).values(), STORE, Setup())
     outcome.raise_failure()
     return outcome.warnings
 

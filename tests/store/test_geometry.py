@@ -77,7 +77,7 @@ def test_cut_cells_are_tied_to_their_geometry_too(first, tmp_path, is_repeatable
 
 def test_a_solve_on_another_cell_is_refused_before_it_starts(first, tmp_path):
     lose_the_cell(tmp_path, 1)
-    tasks = tasks_of([study_of(tmp_path, LONGER)])["study"].values()
+    tasks = tasks_of([study_of(tmp_path, LONGER)]).values()
     with pytest.raises(InputError, match=f"not the cell on which the case {first.key}"):
         evaluate(tasks, STORE, Setup()).raise_failure()
     assert STORE.listed_keys() == {first.key}

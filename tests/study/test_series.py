@@ -115,6 +115,19 @@ def test_materials_that_only_a_text_tells_apart_are_no_replicates(folder):
     assert study_of(folder, SERIES).replicating == ("microstructure.path", "No.")
 
 
+def test_one_text_column_alone_is_the_name_only_if_its_title_says_so(folder):
+    def replicating(header, *rows):
+        lines = [f"scan {k}.npy,{row}" for k, row in enumerate(rows)]
+        (folder / "sheet.csv").write_text("\n".join([f"microstructure.path,{header}", *lines]))
+        return study_of(folder, SERIES).replicating[1:]
+
+    with pytest.raises(InputError, match=r"column Treatment .* replicates or different materials"):
+        replicating("Treatment,Oven", "annealed,A", "quenched,A")
+    assert replicating("Sample", "annealed", "quenched") == ("Sample",)
+    assert replicating("Treatment,Sample", "annealed,a", "quenched,b") == ("Sample",)
+    assert replicating("Piece,Gas", "a,air", "b,air", "c,argon") == ("Piece",)
+
+
 def test_bad_scans_are_named_and_stop_no_others(folder):
     (folder / "scan 1.npy").write_bytes(b"broken")
     np.save(folder / "scan 7.npy", 5 * np.load(folder / "scan 7.npy"))

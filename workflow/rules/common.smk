@@ -18,10 +18,10 @@ def page_of(wildcards):
 
 
 def inputs_of(wildcards):
-    """The jobs that solve a study's missing rows, and the record of its settings if it is new."""
+    """Return the markers of the jobs that solve a study, and its settings' record if that is new."""
     return plan.inputs_of(wildcards.study)
 
 
 def key_of_tables(wildcards):
-    """As a parameter it renews a table that is asked for by name, without the settings' record."""
+    """Return a hash of the tables' settings, so that a table asked for by name is renewed too."""
     return plan.studies[wildcards.study].output_keys[""]

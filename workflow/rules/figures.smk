@@ -62,11 +62,11 @@ rule export:
     localrule: True
     conda:
         "../envs/ccmf.yaml"
-    threads: lambda w: plan.threads_to_draw([plan.tasks[w.study][w.key]])
+    threads: lambda w: plan.threads_to_draw([plan.tasks[w.key]])
     resources:
-        mem_mb=lambda w: plan.megabytes_to_draw([plan.tasks[w.study][w.key]]),
+        mem_mb=lambda w: plan.megabytes_to_draw([plan.tasks[w.key]]),
     params:
-        task=lambda w: plan.tasks[w.study][w.key],
+        task=lambda w: plan.tasks[w.key],
         store=STORE,
     message:
         "rule {rule}: {output}"

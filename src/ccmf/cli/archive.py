@@ -17,7 +17,6 @@ from ccmf.base.errors import InputError
 from ccmf.base.files import atomic_write, locate
 from ccmf.base.text import read_text
 from ccmf.execution.preflight import without_bad_scans
-from ccmf.execution.task import tasks_of
 from ccmf.microstructures.files.lists import notes_beside
 from ccmf.microstructures.functions.user_function import UserFunction
 from ccmf.microstructures.image import ImageKind
@@ -55,7 +54,7 @@ def write_archive(path: Path, target: Path, store: Store) -> int:
             )
     entries, places, renamed = _inputs(studies)
     entries |= {
-        Path("Snakefile"): NEW_SNAKEFILE,
+        Path("Snakefile"): NEW_SNAKEFILE.read_text("utf-8"),
         Path("profiles/default/config.yaml"): PROFILE / "config.yaml",
         Path("config/config.yaml"): f"studies: {json.dumps([places[path.stem].as_posix()])}\n",
         Path("constraints.txt"): "".join(sorted(_pins("ccmf", set()), key=str.lower)),
@@ -150,7 +149,7 @@ def _plain(path: str | Path) -> Path:
 
 
 def _stored(studies: list[Study], store: Store) -> Iterator[Path]:
-    rows = [task.row for own in tasks_of(studies).values() for task in own.values()]
+    rows = [row for study in studies for row in study.needed_rows.values()]
     keys = dict.fromkeys(solve.key for row in rows for solve in solves_behind(row, store))
     for cell in dict.fromkeys(store.read_solve(key)["settings"]["microstructure"] for key in keys):
         yield from (store.labels_path(cell), store.microstructure_path(cell))

@@ -28,9 +28,10 @@ def check_study(path: Path, limit: MemoryLimit, store: Store) -> Study:
     try:
         checked = check_before_run(studies, store, limit)
     except TooLargeError as error:
-        _list_rows(studies, store)
+        tasks = tasks_of(studies)
+        _list_rows(studies, tasks, still_due(tasks.values(), store))
         raise InputError(f"{error} To check it for a cluster, give --mem-mb.") from None
-    _list_rows(studies, store)
+    _list_rows(studies, checked.tasks, checked.due)
     warn(*checked.warnings, *(note for study in studies for note in notes_on_settings(study)))
     return next(iter(studies))
 
@@ -51,15 +52,14 @@ def preview_cells(study: Study, path: Path) -> None:
         raise InputError(f"--preview: {path} cannot be written ({error.strerror}).") from None
 
 
-def _list_rows(studies: Collection[Study], store: Store) -> None:
-    tasks = tasks_of(studies)
-    click.echo("\n\n".join(_describe_study(study, tasks[study.name], store) for study in studies))
+def _list_rows(studies: Collection[Study], tasks: dict[str, Task], due: list[Task]) -> None:
+    click.echo("\n\n".join(_describe_study(study, tasks, due) for study in studies))
 
 
-def _describe_study(study: Study, tasks: dict[str, Task], store: Store) -> str:
+def _describe_study(study: Study, tasks: dict[str, Task], due: list[Task]) -> str:
     lines = [_describe_row(study, row, tasks[row.key]) for row in study.rows]
-    missing = [task.forecast for task in still_due(tasks.values(), store)]
-    peak = max(task.of(task.forecast.largest).peak_bytes for task in tasks.values())
+    missing = [tasks[task.row.key].forecast for task in due if task.row.key in study.needed_rows]
+    peak = max(tasks[key].of(tasks[key].forecast.largest).peak_bytes for key in study.needed_rows)
     summary = (
         f"{study.name}: {count_of(study.rows)}, {len(missing)} still to solve; "
         f"the largest needs {format_bytes(peak)} of memory."

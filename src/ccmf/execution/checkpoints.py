@@ -1,10 +1,9 @@
 """Where a case's checkpoint lies, and when it is written."""
 
-import math
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import TextIO
@@ -28,19 +27,17 @@ def discard_checkpoint(case: Case, store: Store) -> None:
 
 
 def checkpoint_period() -> float:
+    """Return the seconds between two checkpoints."""
     typed = os.environ.get(PERIOD_VARIABLE) or DEFAULT_PERIOD
-    try:
-        period = float(typed)
-    except ValueError:
-        period = math.nan
-    if not period > 0:
-        raise InputError(f"{PERIOD_VARIABLE} is {typed!r}. Give seconds above 0, or unset it.")
-    return period
+    with suppress(ValueError):
+        if float(typed) > 0:
+            return float(typed)
+    raise InputError(f"{PERIOD_VARIABLE} is {typed!r}. Give seconds above 0, or unset it.")
 
 
 @contextmanager
 def checkpoint_of(case: Case, store: Store, log: TextIO) -> Iterator[Checkpoint | None]:
-    """Within it, Ctrl-C, SIGTERM and a deadline wait for the checkpoint or the result."""
+    """Yield a case's checkpoint. In the block, a signal to stop waits until that is saved."""
     if case.scheme is Scheme.COMPARISON:  # the methods for comparison keep none
         yield None
         return

@@ -4,12 +4,13 @@ Every row asks for solves, is told their results, and has a value. A single cell
 search asks until it has its accuracy.
 """
 
+import io
 import math
 import time
 from collections import defaultdict, deque
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from contextlib import AbstractContextManager, closing, contextmanager
+from typing import Any, NamedTuple, TextIO
 
 from ccmf.accuracy.search import Search, SingleCell
 from ccmf.base.errors import InputError, naming
@@ -24,7 +25,7 @@ AnySearch = Search | SectionSearch | SingleCell
 
 
 class Outcome(NamedTuple):
-    """What an evaluation has to say. The values themselves are in the store."""
+    """The failures and warnings of an evaluation. The values themselves are in the store."""
 
     failures: dict[str, str]
     """The cause for each row that has no value, by the row's key."""
@@ -43,7 +44,7 @@ def evaluate(tasks: Collection[Task], store: Store, setup: Setup) -> Outcome:
     """
     due = list(tasks) if setup.repeats else still_due(tasks, store)
     waiting = deque(curves_of(due))
-    with Scheduler(store, setup, due) as scheduler:
+    with closing(Scheduler(store, setup, due)) as scheduler:
         evaluation = _Evaluation(store, setup, scheduler)
         while waiting or evaluation.searches:
             # Curves start only as cores come free, so that values arrive steadily.
@@ -78,8 +79,10 @@ class _Evaluation:
         self._results: dict[str, dict[str, Any] | InputError] = {}
 
     def start(self, curve: list[Task]) -> None:
+        """Start the search of each of these rows, and ask for their first solves."""
         for task in map(Task.started, curve):
-            with self._step_of(task, is_first=True), naming(task.source):
+            with self._failing_alone(task), self._log_of(task, False) as log, naming(task.source):
+                print(signature(), file=log)
                 self.searches[task.row.key] = task, self._search_for(task)
         self._advance()
 
@@ -102,6 +105,7 @@ class _Evaluation:
         return Search(task.case, task.accuracy, lambda case: task.of(case).peak_bytes <= memory)
 
     def _advance(self) -> None:
+        """Take each search as far as the known results allow, and queue what it then lacks."""
         new: list[Task] = []
         for task, search in [*self.searches.values()]:
             while task.row.key in self.searches:
@@ -113,7 +117,7 @@ class _Evaluation:
         self._scheduler.add(new)
 
     def _ask(self, solves: Iterable[Task]) -> Iterator[Task]:
-        """Yield those that are neither stored nor asked for already."""
+        """Yield the solves that are neither stored nor asked for already."""
         for solve in solves:
             if solve.case.key not in self._asked:
                 self._asked.add(solve.case.key)
@@ -123,7 +127,8 @@ class _Evaluation:
                     self._results[solve.case.key] = self._stored(solve)
 
     def _tell(self, task: Task, search: AnySearch) -> None:
-        with self._step_of(task) as say:
+        """Give a search the results that it asked for, and store its estimate once it ends."""
+        with self._failing_alone(task), self._log_of(task, True) as log:
             results = {}
             for case in (case for case in search.wanted if case.key in self._results):
                 if isinstance(result := self._results[case.key], InputError):
@@ -131,7 +136,8 @@ class _Evaluation:
                 results[case.key] = result
             search.tell(results)
             if found := search.estimate:
-                say(f"{len(found.solves)} solves: {found.gamma_eff:.4g} ± {found.error:.2g}")
+                value = f"{found.gamma_eff:.4g} ± {found.error:.2g}"
+                print(f"{len(found.solves)} solves: {value}", file=log)
             if not search.wanted:
                 if found:
                     self._store.write_estimate(task.row, found)
@@ -141,20 +147,16 @@ class _Evaluation:
         record = self._store.read_solve(task.case.key)
         return record["microstructure"]["details"] | record["result"] | {"area": total_area(record)}
 
+    def _log_of(self, task: Task, appends: bool) -> AbstractContextManager[TextIO]:
+        """Open the log of a row's search. A single cell has only the log of its solve."""
+        path = self._store.log_path(f"solve-{task.row.key}")
+        return case_log(path, appends) if task.accuracy else io.StringIO()
+
     @contextmanager
-    def _step_of(self, task: Task, is_first: bool = False) -> Iterator[Any]:
-        """Yield a function that writes to the row's log. Bad input ends only this row."""
-        log = None
+    def _failing_alone(self, task: Task) -> Iterator[None]:
+        """Let bad input in the block end this row, and no other."""
         try:
-            if not task.accuracy:  # its log is that of its solve
-                yield print
-                return
-            with case_log(self._store.log_path(f"solve-{task.row.key}"), not is_first) as log:
-                if is_first:
-                    print(signature(), file=log)
-                yield lambda line: print(line, file=log)
+            yield
         except InputError as error:
-            if task.accuracy and log is None:  # the store cannot be written, which ends all rows
-                raise
             self.outcome.failures[task.row.key] = str(error)
             self.searches.pop(task.row.key, None)

@@ -27,7 +27,7 @@ READ_ONLY = (errno.EACCES, errno.EROFS, errno.EPERM)
 
 
 class _ForgivingFile(io.FileIO):
-    """A line that does not fit on the disk must not end a solve of hours."""
+    """A log file that drops what does not fit on the disk, so that a long solve goes on."""
 
     def write(self, data: Any) -> int:
         try:
@@ -83,31 +83,31 @@ def job_log(path: str | Path) -> Iterator[TextIO]:
 
 
 def collect_garbage_rarely() -> None:
-    """By default, looking for garbage takes a fifth of a short process, and more at its end."""
+    """Look for garbage less often. By default that takes a fifth of a short process."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     gc.freeze()
     atexit.register(gc.freeze)
 
 
 def log_warnings(warnings: Iterable[str], log: TextIO) -> None:
-    """The run repeats them at its end."""
+    """Write warnings to a log, from which the run repeats them at its end."""
     log.writelines(f"Warning: {warning}\n" for warning in warnings)
 
 
 def signature() -> str:
-    """A line for a log, by which `has_ended` finds the process that writes it."""
+    """Return a line for a log, by which `has_ended` finds the process that writes it."""
     return f"Process {os.getpid()} on {platform.node()}."
 
 
 def has_ended(log: Path) -> bool:
-    """Whether the process that signed the log is gone. On another machine, nobody can tell."""
+    """Return whether the process that signed the log ran on this machine, and is gone."""
     signed = re.compile(rf"Process (\d+) on {re.escape(platform.node())}\.")
     found = next(filter(None, map(signed.fullmatch, _lines_of(log))), None)
     return found is not None and not is_alive(int(found[1]))
 
 
 def last_words(log: Path) -> tuple[float, str]:
-    """Its age in seconds; and its error, which may have several lines, or else its last line."""
+    """Return the log's age in seconds, and its whole error or else its last line."""
     try:
         age, lines = time.time() - log.stat().st_mtime, _lines_of(log)
     except OSError:
@@ -126,6 +126,7 @@ def _lines_of(log: Path) -> list[str]:
 
 
 def _explain(error: Exception) -> str | None:
+    """Return the cause and the cure of an error in words, or None if it is a bug."""
     if isinstance(error, OSError) and error.errno in DISK_FULL:
         return f"cannot write to results/: {error.strerror}. Make room, and run again."
     if isinstance(error, OSError) and error.errno in READ_ONLY:

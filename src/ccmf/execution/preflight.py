@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.labels import label_fractions
@@ -29,10 +29,12 @@ class TooLargeError(InputError):
 
 
 class Checked(NamedTuple):
-    tasks: dict[str, dict[str, Task]]
-    """Those of each study, by their keys."""
+    """What the checks before a run have found."""
+
+    tasks: dict[str, Task]
+    """The tasks of all studies, by their keys."""
     due: list[Task]
-    """Those that the store lacks."""
+    """The tasks whose results the store lacks."""
     warnings: list[str]
 
 
@@ -47,7 +49,7 @@ def check_before_run(studies: Collection[Study], store: Store, limit: MemoryLimi
         check_labels(study)
         warnings += check_images(study, store, limit)
     tasks = tasks_of(studies)
-    due = still_due({key: t for own in tasks.values() for key, t in own.items()}.values(), store)
+    due = still_due(tasks.values(), store)
     require_fit((task.of(case) for task in due for case in task.forecast.first), limit)
     for task in due:
         with naming(task.source):
@@ -61,7 +63,7 @@ def without_bad_scans(study: Study, store: Store) -> Study:
     for row in (row for row in study.rows if study.replicating and not store.has_value(row)):
         try:
             if isinstance(row.case.microstructure, ImageKind):
-                _check(Task(row.case, study.path), store, UNLIMITED, is_point=True, is_series=True)
+                _require_solid(row.case, _read_labels(row.case, store)[0])
             require_answers(row.case)
         except InputError as error:
             causes[row.value(PATH)] = str(error).replace(f"{study.locate(row.value(PATH))}: ", "")
@@ -69,7 +71,10 @@ def without_bad_scans(study: Study, store: Store) -> Study:
 
 
 def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> list[str]:
-    """Every image fits, can be segmented, and has a phase for each label. Returns the warnings."""
+    """Return the warnings on a study's images.
+
+    Raise an InputError if one does not fit, cannot be segmented, or has a label with no phase.
+    """
     largest: dict[str, Task] = {}
     for case, image in image_cases(study):
         task, settings = Task(case, study.path), image.model_dump_json()
@@ -78,8 +83,9 @@ def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> 
     for task in largest.values():
         try:
             with naming(f"{study.path}: microstructure"):
-                lines = _check(task, store, limit, is_point=bool(study.accuracy))
-                warnings += [f"{study.path}: {line}" for line in lines]
+                if not study.accuracy:
+                    _require_image_to_fit(task, store, limit)
+                warnings += [f"{study.path}: {line}" for line in _read_labels(task.case, store)[1]]
         except InputError as error:
             mistakes.append(str(error))
     if mistakes:
@@ -91,12 +97,13 @@ def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> 
 
 
 def left_out_of(study: Study) -> list[str]:
+    """Return a warning for each file that a series leaves out."""
     words = "is left out of all tables and figures"
     return [f"{study.path}: {file} {words}: {why}" for file, why in study.left_out.items()]
 
 
 def check_labels(study: Study) -> None:
-    """The figures' labels and styles. Only those that can be wrong load matplotlib."""
+    """Check the figures' labels and styles. Only those that can be wrong load matplotlib."""
     for figure in study.figures:
         with naming(f"{study.path}: figures: {figure.stem}"):
             if study.style or figure.font or getattr(figure, "colours", None):
@@ -110,6 +117,7 @@ def check_labels(study: Study) -> None:
 
 
 def require_fit(tasks: Iterable[Task], limit: MemoryLimit) -> None:
+    """Refuse the largest of these solves if it needs more memory than the limit."""
     # With `crop: inside` the size is known only to the job, which checks it.
     sized = (task for task in tasks if task.case.microstructure.knows_its_size())
     if largest := max(sized, key=lambda task: task.peak_bytes, default=None):
@@ -131,7 +139,7 @@ def image_cases(study: Study) -> Iterator[tuple[Case, ImageKind]]:
 
 
 def previewed_cases(study: Study) -> list[Case]:
-    """The tiles of an image share the preview of the first."""
+    """Return the cases whose image gets a preview. Tiles share that of the first."""
     rows = [
         (case, (image.model_dump_json(exclude={"tile"}), case.material.uses_greys))
         for case, image in image_cases(study)
@@ -140,34 +148,34 @@ def previewed_cases(study: Study) -> list[Case]:
     return [case for case, settings in rows if case.microstructure_key == firsts[settings]]
 
 
-def _check(
-    task: Task, store: Store, limit: MemoryLimit, is_point: bool, is_series: bool = False
-) -> list[str]:
-    case, image = task.case, cast(ImageKind, task.case.microstructure)
+def _require_image_to_fit(task: Task, store: Store, limit: MemoryLimit) -> None:
+    """Refuse an image before it is read, unless it is solved already, as on a cluster."""
+    image = cast(ImageKind, task.case.microstructure)
     with naming(image.file):
-        # With `crop: inside` the size is not yet known. A cluster may have solved it already.
-        is_due = not (is_point or (store.root.exists() and store.is_solved(case)))
-        if image.knows_its_size() and is_due:
+        if image.knows_its_size() and not (store.root.exists() and store.is_solved(task.case)):
             work = f"solving {describe_shape(image.grid())} voxels"
             limit.require(task.bytes_to_solve(), work, cure_of_size(image.source.header))
-        fractions, details = _fractions_and_details(case, store)
+
+
+def _read_labels(case: Case, store: Store) -> tuple[dict[int, float], list[str]]:
+    """Return the fraction of each label in a case's image, and the warnings on the image."""
+    image = cast(ImageKind, case.microstructure)
+    with naming(image.file):
+        if record := sound_record(store.microstructure_path(case.microstructure_key)):
+            fractions, details = stored_fractions(record), record["details"]
+        else:
+            # The tiles of a large scan are read only when they are solved.
+            untiled = {"tile": None} if type(image.scan) is LargeScan else {}
+            cell = image.model_copy(update=untiled).voxel_cell()
+            fractions, details = label_fractions(cell.labels), cell.details
         warnings = [*image.source.header.warnings, *details["warnings"]]
         require_named(fractions, image.phases, "phases", warnings)
-        # Its value of 0 would lower the mean of its replicates.
-        if is_series and not image.tiles and len(fractions) == 1:
-            shares = case.material.by_phase(fractions)
-            if case.material.gamma[phase := max(shares, key=shares.__getitem__)].most == 0:
-                raise InputError(f"is all {phase}, with no solid. Check the file and threshold.")
-    return [f"{image.path}: {warning}" for warning in warnings]
+    return fractions, [f"{image.path}: {warning}" for warning in warnings]
 
 
-def _fractions_and_details(case: Case, store: Store) -> tuple[dict[int, float], dict[str, Any]]:
-    record = sound_record(store.microstructure_path(case.microstructure_key))
-    if record:
-        return stored_fractions(record), record["details"]
-    kind = cast(ImageKind, case.microstructure)
-    # The tiles of a large scan are read only when they are solved.
-    cell = kind.model_copy(
-        update={"tile": None} if type(kind.scan) is LargeScan else {}
-    ).voxel_cell()
-    return label_fractions(cell.labels), cell.details
+def _require_solid(case: Case, fractions: dict[int, float]) -> None:
+    """Refuse a blank scan, whose value of 0 would lower the mean of its replicates."""
+    if len(fractions) == 1 and not cast(ImageKind, case.microstructure).tiles:
+        shares = case.material.by_phase(fractions)
+        if (phase := max(shares, key=shares.__getitem__)) in case.material.pores:
+            raise InputError(f"is all {phase}, with no solid. Check the file and threshold.")

@@ -1,10 +1,10 @@
-"""What a study must state about its image, since no default is right for every material."""
+"""What a study must state about its cell, since no default is right for every material."""
 
 from collections.abc import Iterator
 
 from ccmf.base.errors import InputError
-from ccmf.execution.periodicity import require_periodic_faces
 from ccmf.geometry.energies import FromGrey
+from ccmf.microstructures.files.file import FromFile
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.nested import Nested
 from ccmf.sections.section import Section
@@ -14,9 +14,13 @@ from ccmf.study.material import Material
 SECTION = (
     "is a 2D image, so section must say what it shows. Set section to extruded if the material is "
     "the same in every parallel plane, as are fibers in cross-section, columns or a plate. For a "
-    "section of any other material, that gives only a lower limit, which can be a tenth of the "
-    "value. Set it to isotropic for an estimate of the 3D value, if the material's shapes have no "
-    "preferred direction."
+    "section of any other material, that can give a tenth of the value, or too much if gamma "
+    "depends on the direction. Set it to isotropic for an estimate of the 3D value, if the "
+    "material's shapes have no preferred direction."
+)
+NO_SECTION = (
+    "is a 3D image, but section: extruded is for a 2D one. Remove section to solve the volume, or "
+    "crop it to one slice. If its slices are separate sections, set section to isotropic."
 )
 # Grey values that miss a table by this factor have another scale, as 12 bits have beside 8.
 OTHER_SCALE = 8
@@ -24,7 +28,7 @@ OTHER_SCALE = 8
 
 def require_answers(case: Case) -> None:
     """Raise an InputError that names the cause and each answer, if the case leaves one open."""
-    require_periodic_faces(case)
+    _require_periodic_faces(case)
     if isinstance(case.microstructure, Nested):
         for part, names in case.microstructure.named_parts():
             if isinstance(part, ImageKind) and part.section not in (None, "extruded"):
@@ -42,9 +46,32 @@ def require_answers(case: Case) -> None:
             raise InputError("\n".join(lines))
 
 
+def _require_periodic_faces(case: Case) -> None:
+    """Refuse a cell whose opposite faces plainly differ, unless the study states its boundary."""
+    kind = case.microstructure
+    if case.boundary or case.loading.boundary != "periodic" or not (axes := kind.unmatched_axes()):
+        return
+    # A list that does not repeat also must not have its particles wrapped round the faces.
+    of_file = " and microstructure.periodic: false" * isinstance(kind, FromFile)
+    raise InputError(
+        f"boundary: the cell's opposite faces do not fit together along {', '.join(axes)}, so "
+        "repeating it would make a seam that the material does not have. For a piece cut from a "
+        f"larger material, set boundary: glued_sides{of_file}. If it does repeat just so, set "
+        "boundary: periodic."
+    )
+
+
+def _has_depth(shape: tuple[int, ...]) -> bool:
+    return sum(length > 1 for length in shape) >= 3
+
+
 def _questions(case: Case, kind: ImageKind) -> Iterator[str]:
-    if kind.section is None and sum(length > 1 for length in kind.source.header.shape) < 3:
+    """Yield what the study must state about this image, and has not stated."""
+    is_volume = _has_depth(kind.source.header.shape)
+    if kind.section is None and not is_volume:
         yield SECTION
+    if kind.section == "extruded" and is_volume and _has_depth(kind.grid()):
+        yield NO_SECTION
     # The angles between grains are the same in every frame, but the crystals' planes are not.
     if (question := kind.source.map_facts.question) and not case.material.is_isotropic:
         yield question

@@ -5,8 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import pairwise
-from queue import LifoQueue
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from ccmf.execution.logs import KILLED, case_log
 from ccmf.execution.solving import Ending, Setup, Solver, has_cell
@@ -27,7 +26,7 @@ class Chain(NamedTuple):
 
 
 def chains_of(tasks: Iterable[Task]) -> list[list[Task]]:
-    """Each chain is in the order of falling crack energies, which takes the fewest iterations."""
+    """Group tasks into chains, in the order of falling energies, which saves most iterations."""
     chains: dict[Hashable, list[Task]] = defaultdict(list)
     for task in tasks:
         chains[task.chain].append(task)
@@ -46,7 +45,7 @@ def split_chain(chain: list[Task], work_per_core: float) -> Iterator[list[Task]]
 
 
 class Scheduler:
-    """Solves in worker processes, or in this one where only one chain can run at a time."""
+    """A queue of solves, which run in worker processes or, if one at a time, in this one."""
 
     def __init__(self, store: Store, setup: Setup, rows: Collection[Task]) -> None:
         self._store, self._setup, self._solver = store, setup, Solver(store, setup)
@@ -58,14 +57,10 @@ class Scheduler:
         self._pool = ThreadPoolExecutor(self._width)
         self._workers = [Worker(self._solver) for _ in range(self._width)]
         # The worker that was busy last is taken first, since a process starts at its first call.
-        self._idle: LifoQueue[Worker] = LifoQueue()
-        for worker in self._workers:
-            self._idle.put(worker)
+        self._idle = [*self._workers]
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
+        """Stop the workers, after their running solves have saved a checkpoint."""
         for worker in self._workers:
             worker.stop()
         self._pool.shutdown()
@@ -110,7 +105,10 @@ class Scheduler:
         )
 
     def _awaits_its_cell(self, chain: Chain) -> bool:
-        """A cell is built once, since a user's function need not give the same one twice."""
+        """Return whether a running chain is still building this chain's cell.
+
+        A cell is built only once, since a user's function need not give the same one twice.
+        """
         key = chain.tasks[0].case.microstructure_key
         builders = (own.tasks[0].case.microstructure_key for own in self._running.values())
         return key in builders and not has_cell(key, self._store)
@@ -119,12 +117,12 @@ class Scheduler:
         steps = [(task, chain.threads, task is not chain.tasks[-1]) for task in chain.tasks]
         if self._width == 1:
             return [(step[0], self._solver(*step)) for step in steps]
-        worker, endings = self._idle.get(), []
+        worker, endings = self._idle.pop(), []
         for step in steps:
             if (ending := worker.call(*step)) is None:
                 ending = Ending(f"a solve {KILLED}", [])
                 with case_log(self._store.log_path(f"solve-{step[0].case.key}"), True) as log:
                     print(f"Error: {ending.error}", file=log)
             endings.append((step[0], ending))
-        self._idle.put(worker)
+        self._idle.append(worker)
         return endings

@@ -50,11 +50,11 @@ class Listener:
 
 @dataclass(frozen=True)
 class Setup:
-    """What an evaluation may use, and how it is to work."""
+    """The cores and the memory that an evaluation may use, and its options."""
 
     cores: int = 1
     memory: float = math.inf
-    """In bytes, for all solves that run at once."""
+    """The bytes that all running solves may take together."""
     has_workers: bool = False
     """Whether it may solve in other processes, side by side."""
     repeats: bool = False
@@ -71,14 +71,14 @@ class Ending(NamedTuple):
 
 
 class Solver:
-    """Solves one case after another, and hands the graph and the last iterate down a chain."""
+    """A solver of one case after another, which hands its graph and last iterate to the next."""
 
     def __init__(self, store: Store, setup: Setup) -> None:
         self._store, self._listener = store, setup.listener
         self._state: ChainState = {}
 
     def __call__(self, task: Task, threads: int, has_next: bool) -> Ending:
-        """With `has_next`, the next call is for a case of the same chain."""
+        """Solve and store a case. With `has_next`, the next call is for the same chain."""
         case, store, warnings = task.case, self._store, list[str]()
         state, self._state = self._state or ({} if has_next else None), {}
         try:

@@ -1,4 +1,4 @@
-"""A row as it is evaluated, and the one estimate of the memory that it takes."""
+"""A row to evaluate, and the estimate of the memory that it takes."""
 
 import math
 import time
@@ -33,11 +33,11 @@ VOXELS_PER_THREAD = 2**19
 
 @dataclass(frozen=True, repr=False)
 class Task:
-    """A row with what its studies need of it. Without `accuracy` it is one solve."""
+    """A row to evaluate, with what its studies need of it. Without `accuracy` it is one solve."""
 
     case: Case
     source: Path
-    """A study file that asks for it, for messages."""
+    """A study file that asks for it, which messages name."""
     keeps_fields: bool = False
     starts_cold: bool = False
     """Whether its iterations are shown, so that they must not depend on other cases."""
@@ -70,20 +70,20 @@ class Task:
         return self.accuracy.time_limit if self.accuracy else None
 
     def started(self) -> "Task":
-        """Return it with its time running from now."""
+        """Return the task with its time limit running from now."""
         seconds = self.time_limit
         return replace(self, deadline=time.monotonic() + seconds) if seconds else self
 
     @property
     def chain(self) -> Hashable:
-        """It is equal for cases that can share their graph, and start from each other."""
+        """A name that is equal for cases which can share a graph and start from each other."""
         case = self.case
         if self.starts_cold or self.keeps_fields or case.scheme is Scheme.COMPARISON:
             return case.key
         return case.microstructure_key, case.loading, case.solver.limits
 
     def is_done(self, store: Store) -> bool:
-        """Whether the store has all that is needed of it."""
+        """Return whether the store has all that the studies need of this row."""
         if not store.has_value(self.row):
             return False
         if self.accuracy:  # each run has its time anew, and may have more memory
@@ -122,27 +122,20 @@ class Task:
         return max(self.bytes_to_build(), self.bytes_to_solve())
 
 
-def tasks_of(studies: Collection[Study]) -> dict[str, dict[str, Task]]:
-    """Return the tasks of each study by their keys. Studies that share a row share its task."""
+def tasks_of(studies: Collection[Study]) -> dict[str, Task]:
+    """Return the tasks of these studies by their keys. Studies that share a row share its task."""
     kept = {key for study in studies for key in study.cases_with_fields()}
     cold = {key for study in studies for key in study.cases_with_history()}
-    known: dict[str, Task] = {}
-    found: dict[str, dict[str, Task]] = {}
+    tasks: dict[str, Task] = {}
     for study in studies:
-        shown = {*study.cases_with_fields(), *study.cases_with_history()}
-        tasks = [Task(row.case, study.path, accuracy=row.accuracy) for row in study.rows]
-        # A figure of a single cell shows the one from which a search starts.
-        tasks += [Task(row.case, study.path) for row in study.rows if row.case.key in shown]
-        own = found[study.name] = {}
-        for task in tasks:
-            if (key := task.row.key) in kept or key in cold:
-                task = replace(task, keeps_fields=key in kept, starts_cold=key in cold)
-            own[key] = known.setdefault(key, task)
-    return found
+        for key, row in study.needed_rows.items():
+            if key not in tasks:
+                tasks[key] = Task(row.case, study.path, key in kept, key in cold, row.accuracy)
+    return tasks
 
 
 def still_due(tasks: Collection[Task], store: Store) -> list[Task]:
-    """Return those that are not done, each with a stored solve of its cell if there is one."""
+    """Return the tasks that are not done. Each names a stored solve of its cell, if any."""
     # Listing the store is much quicker than looking for each of many missing files.
     listed = store.listed_keys()
     stored = (t for t in tasks if t.row.key in listed and store.is_solved(t.case))
@@ -161,7 +154,7 @@ def bytes_to_solve(
     gammas: Iterable[float] = (),
     graph: GraphSize | None = None,
 ) -> int:
-    """The peak memory of the whole process. A high contrast of `gammas` takes float64."""
+    """Return the peak memory of the whole process. A high contrast of `gammas` takes float64."""
     solids = [gamma for gamma in gammas if gamma > 0] or [1]
     contrast = max(solids) / min(solids)
     if graph is not None:

@@ -14,12 +14,14 @@ from ccmf.microstructures.image import ImageKind
 from ccmf.solver.solution import DetailedSolution
 from ccmf.study.case import Case
 
-# In degrees. A crack that tilts this far saves about 3 % of its energy.
+# A crack that tilts by this many degrees saves about 3 % of its energy.
 LARGE_TILT = 15
-# Between glued sides, a crack in a random material stays below this.
+# Between glued sides, a crack in a random material tilts by fewer degrees than this.
 SEAM_TILT = 4
 GLUED = "Use the boundary glued_sides."
-# Of the boundaries' area. Fibers that are two voxels wide stay below it.
+THIN_WALL = " A wall thinner than a sample counts as a gap; to see one, raise shape or subvoxels."
+# This share of the boundaries' area may be of features thinner than a voxel. Fibers that are two
+# voxels wide stay below it.
 LARGE_FOLDED_SHARE = 0.4
 # A phase's fraction may change by this share of itself on the way from voxels to geometry.
 LOST_SHARE = 0.08
@@ -28,6 +30,7 @@ PHASE_OF_LABEL = re.compile(r"<label (\S+)>")
 
 
 def warnings_of_settings(case: Case) -> Iterator[str]:
+    """Yield the warnings that need no solve."""
     yield from case.microstructure.warnings()
     if isinstance(kind := case.microstructure, ImageKind):
         yield from _on_contacts(case, kind)
@@ -135,28 +138,21 @@ def _angle_of_layers(case: Case) -> float | None:
 
 
 def _solid_pieces(case: Case, cell: Cell) -> np.ndarray:
-    """The number of each voxel's connected piece of solid, with the crack's nearest axis first."""
+    """Number the connected pieces of solid. The axis nearest to the normal comes first."""
     from scipy.ndimage import label  # slow to import
 
-    return np.moveaxis(
-        label(case.material.gamma_field(cell.labels, cell.geometry) != 0)[0],
-        case.loading.nearest_axis,
-        0,
-    )
+    is_solid = case.material.gamma_field(cell.labels, cell.geometry) != 0
+    return np.moveaxis(label(is_solid)[0], case.loading.nearest_axis, 0)
 
 
 def _where_it_parts(case: Case, cell: Cell) -> str:
+    """Return the warning that says where a cell whose gamma_eff is 0 falls apart."""
     pieces, axis = _solid_pieces(case, cell), "xyz"[case.loading.nearest_axis]
     planes = pieces.reshape(len(pieces), -1)
     if not pieces.any():
         return "gamma_eff is 0, since no voxel is solid."
     kind = case.microstructure
-    if kind.has_cut_cells and not isinstance(kind, ImageKind):
-        cure = (
-            " A wall thinner than a sample counts as a gap; to see one, raise shape or subvoxels."
-        )
-    else:
-        cure = ""
+    cure = THIN_WALL if kind.has_cut_cells and not isinstance(kind, ImageKind) else ""
     if empty := [str(place) for place in np.flatnonzero(~planes.any(axis=1))]:
         where = f"the grid's planes {axis} = {first_few(empty)} hold no solid"
     elif _goes_through(pieces):
@@ -177,7 +173,7 @@ def _goes_through(pieces: np.ndarray) -> bool:
 
 
 def _joined(case: Case, kind: ImageKind, cell: Cell) -> str | None:
-    """Interpolation can close a gap that parts the labels."""
+    """Return a warning if the interpolation has closed a gap that parts the solid voxels."""
     is_comparable = kind.has_cut_cells and not kind.downsample and not case.loading.is_oblique
     if not (is_comparable and case.material.pores):
         return None

@@ -48,7 +48,7 @@ class Worker:
             return None
 
     def stop(self) -> None:
-        """Ask it to end. A running solve saves its checkpoint first."""
+        """Ask the process to end. A running solve saves its checkpoint first."""
         with self._lock:
             self._is_stopping = True
             if self._process:

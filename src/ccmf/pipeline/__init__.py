@@ -1,1 +1,1 @@
-"""All that knows Snakemake: what to make, in which jobs, and the report."""
+"""The plan of a Snakemake run, and the work of its rules."""

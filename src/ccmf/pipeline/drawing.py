@@ -14,19 +14,16 @@ from ccmf.store.geometry import require_values
 from ccmf.store.paths import FIGURE_SUFFIXES, RESULTS
 from ccmf.store.records import Store
 from ccmf.study.figure_specs.base import FigureSettings
-from ccmf.study.reading.studies import overlaid_paths
 
 
 def draw_figures(plots: Plots, store: Store, folder: Path) -> None:
-    """A figure that fails leaves its cause in its log, and does not stop the others."""
-    study, figures = plots.study, [*map(plots.study.figure, plots.figures)]
-    paths = (item for figure in figures for item in overlaid_paths(figure, study).items())
-    overlaid = {typed: plots.studies[path.stem] for typed, path in paths}
+    """Draw figures into the folder. One that fails logs its cause, and stops no others."""
+    study, overlaid = plots.study, plots.overlaid
     for shown in (study, *overlaid.values()):
         require_values(shown, store)
     results = Results.read(study, store, overlaid)
     folder.mkdir(parents=True, exist_ok=True)
-    for figure in figures:
+    for figure in map(study.figure, plots.figures):
         with (
             suppress(InputError),
             step_log(store.log_path(f"plot-{study.name}.{figure.stem}")) as log,

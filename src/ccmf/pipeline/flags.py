@@ -9,11 +9,13 @@ from ccmf.base.memory import UNLIMITED, MemoryLimit, machine_limit
 
 @dataclass(frozen=True)
 class Flags:
+    """The few options of Snakemake that the plan depends on."""
+
     workflow: Any
 
     @property
     def is_main(self) -> bool:
-        """False where a job reads the Snakefile again, as each does on a cluster."""
+        """Whether this is the run itself, and not a job that reads the Snakefile again."""
         return self.workflow.is_main_process
 
     @property
@@ -44,7 +46,7 @@ class Flags:
 
     @property
     def memory(self) -> MemoryLimit:
-        """The most that one job can have."""
+        """The most memory that one job can have."""
         given = self.workflow.resource_settings.resources
         if megabytes := given.get("mem_mb").value:
             return MemoryLimit(1e6 * megabytes, "the resource mem_mb allows")

@@ -11,8 +11,9 @@ LOCAL_CACHE = Path(".snakemake/cache")
 
 
 def choose_cache_folder() -> None:
-    """Snakemake makes its cache before it reads a Snakefile, and ends in a traceback if it cannot.
+    """Move the caches into the working folder if the home folder cannot be written.
 
+    Snakemake makes its cache before it reads a Snakefile, and ends in a traceback if it cannot.
     The jobs inherit the variable, so the kernels and matplotlib's fonts are kept there too.
     """
     if not is_writable(platformdirs.user_cache_path("snakemake")):

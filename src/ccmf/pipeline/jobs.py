@@ -1,6 +1,8 @@
 """The jobs that evaluate a run's rows: a few large ones, or on a cluster many side by side."""
 
 import math
+import os
+import platform
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,14 +12,14 @@ from ccmf.execution.task import Task
 from ccmf.geometry.scheme import Scheme
 from ccmf.reporting.progress import count_of
 
-# In units of `Case.work`. Starting a process costs about as much as the largest small case.
+# A case is small up to this `Case.work`, which takes about as long as starting a process.
 SMALL_WORK = 64**3
 # On a cluster, a batch takes at most this much work and this many cases.
 BATCH_WORK, MAX_BATCH_SIZE = 2**21, 64
 MIN_CASES_TO_BATCH = 8
 # The solves of one step of a search seldom keep more cores busy.
 CLUSTER_THREADS = 4
-# The job's own process, while workers solve.
+# The memory of the job's own process while its workers solve.
 COORDINATOR_BYTES = 200_000_000
 
 
@@ -27,14 +29,15 @@ class Job:
 
     rule: str
     tasks: list[Task] = field(repr=False)
+    cells: list[str]
+    """The markers of the jobs that build its cells."""
     threads: int
     memory_limit: float
-    """In bytes."""
-    takes_all_memory: bool = False
-    repeats: bool = False
-    cells: list[str] = field(default_factory=list)
-    """The files of its cells that the rule `microstructure` makes."""
-    run_process: tuple[str, int] = ("", 0)
+    """The most bytes that it may declare."""
+    is_local: bool
+    repeats: bool
+    """Whether it makes stored solves again."""
+    run_process: tuple[str, int] = field(default_factory=lambda: (platform.node(), os.getpid()))
     """The machine and the number of Snakemake's process, which the job must not outlive."""
 
     @property
@@ -42,17 +45,17 @@ class Job:
         return f"{self.tasks[0].source}, {count_of(task.row for task in self.tasks)}"
 
     def megabytes(self, threads: int) -> int:
-        """Enough for the largest solve that is likely, or for one of the first on every thread."""
+        """Return enough for the largest likely solve, or for a first solve on every thread."""
         if self.rule == "microstructure":
             return math.ceil(self.tasks[0].bytes_to_build() / 1e6)
+        if self.is_local and self.tasks[0].accuracy:  # a search has all cores, and so runs alone
+            return math.ceil(self.memory_limit / 1e6)
         first = [task.of(case) for task in self.tasks for case in task.forecast.first]
         at_once = sorted((task.peak_bytes for task in first), reverse=True)
         at_once = at_once[: max(threads // min(task.threads for task in first), 1)]
         largest = max(task.of(task.forecast.largest).peak_bytes for task in self.tasks)
         needed = max(sum(at_once), largest) + COORDINATOR_BYTES * (threads > 1)
-        return math.ceil(
-            min(math.inf if self.takes_all_memory else needed, self.memory_limit) / 1e6
-        )
+        return math.ceil(min(needed, self.memory_limit) / 1e6)
 
 
 def groups_of(tasks: Collection[Task], is_local: bool) -> Iterator[tuple[str, list[Task]]]:
@@ -73,7 +76,7 @@ def groups_of(tasks: Collection[Task], is_local: bool) -> Iterator[tuple[str, li
 
 
 def threads_for(tasks: list[Task], cores: int | None) -> int:
-    """Return the cores that these tasks can keep busy. A cluster has no `cores`."""
+    """Return the cores that these tasks can keep busy. On a cluster, `cores` is None."""
     if any(task.accuracy for task in tasks):
         return cores or CLUSTER_THREADS
     threads = [task.threads for task in tasks]
@@ -82,7 +85,7 @@ def threads_for(tasks: list[Task], cores: int | None) -> int:
 
 
 def _for_cluster(tasks: list[Task]) -> Iterator[list[Task]]:
-    """A job has a curve of points, a large case, or a batch of small cases."""
+    """Yield the tasks of each job: a curve of points, a large case, or a batch of small cases."""
     yield from curves_of(task for task in tasks if task.accuracy)
     yield from ([task] for task in tasks if not (task.accuracy or _is_small(task)))
     yield from _batches(task for curve in curves_of(filter(_is_small, tasks)) for task in curve)

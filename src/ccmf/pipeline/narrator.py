@@ -41,7 +41,7 @@ def plan_run(config: dict[str, Any], workflow: Any) -> Plan:
 
 
 class Narrator:
-    """The Snakefile's three handlers call it."""
+    """The printer of a run's first and last lines, which the Snakefile's three handlers call."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._has_succeeded = plan, False
@@ -52,10 +52,10 @@ class Narrator:
     def start(self) -> None:
         plan = self._plan
         self._started = record_run(plan.paths, STORE)
-        rows = {key: task.row for own in plan.tasks.values() for key, task in own.items()}
+        rows = [task.row for task in plan.tasks.values()]
         due = len(rows if plan.flags.is_forced else plan.due)
         names = first_few([*plan.studies])
-        print(f"{names}: {due} of {count_of(rows.values())} to solve.", file=sys.stderr)
+        print(f"{names}: {due} of {count_of(rows)} to solve.", file=sys.stderr)
         if due and not STORE.listed_keys():
             print(COMPILING, file=sys.stderr)
 

@@ -5,12 +5,9 @@ not see, so it would throw away what was finished just before or after a kill.
 """
 
 import itertools
-import os
 import pickle
-import platform
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from ccmf.base.files import atomic_write
@@ -20,6 +17,7 @@ from ccmf.execution.solving import has_cell
 from ccmf.execution.task import Task
 from ccmf.pipeline.jobs import Job, groups_of, threads_for
 from ccmf.store.records import Store
+from ccmf.study.study import Study
 
 # The rest of a machine's memory is for Snakemake and the system.
 SHARE_FOR_JOBS = 0.9
@@ -28,16 +26,18 @@ SAVED_JOBS = Path(".snakemake/ccmf")
 
 
 class Pending:
+    """The jobs that evaluate the rows which are due, by their keys."""
+
     def __init__(
         self,
         due: Collection[Task],
-        of_study: Mapping[str, Collection[str]],
+        studies: Mapping[str, Study],
         store: Store,
         cores: int | None,
         memory: MemoryLimit,
         repeats: bool = False,
     ) -> None:
-        """`of_study` has the keys of each study's tasks. A cluster has no `cores`."""
+        """Share out the tasks that are `due`. On a cluster, `cores` is None."""
         self._store, self._cores, self._repeats = store, cores, repeats
         self._memory = memory.size * (SHARE_FOR_JOBS if cores else 1)
         self.jobs: dict[str, Job] = {}
@@ -45,19 +45,23 @@ class Pending:
         # A row that fails must stop only the studies that have it.
         by_studies: dict[tuple[str, ...], list[Task]] = defaultdict(list)
         for task in due:
-            by_studies[*(name for name, keys in of_study.items() if task.row.key in keys)].append(
-                task
-            )
+            names = (name for name, study in studies.items() if task.row.key in study.needed_rows)
+            by_studies[tuple(names)].append(task)
         groups = [
-            (studies, "solve" if repeats else rule, tasks)
-            for studies, own in by_studies.items()
+            (names, "solve" if repeats else rule, tasks)
+            for names, own in by_studies.items()
             for rule, tasks in groups_of(own, bool(cores))
         ]
-        shared = dict(self._cells_to_build([(rule, tasks) for _, rule, tasks in groups]))
-        for studies, rule, tasks in groups:
-            cells = sorted({shared[key] for key in _cells_of(tasks) if key in shared})
-            marker = self._add(replace(self._job(rule, tasks), cells=cells))
-            for name in studies:
+        job_counts = Counter(key for *_, tasks in groups for key in _cells_of(tasks))
+        built: dict[str, str] = {}
+        for names, rule, tasks in groups:
+            for key, task in (cells := _cells_of(tasks)).items():
+                # On a cluster, the many cores of the rule `solve` would wait for its cell.
+                has_own_job = job_counts[key] > 1 or (rule == "solve" and not cores)
+                if has_own_job and key not in built and not has_cell(key, store):
+                    built[key] = str(self._add("microstructure", [task], []))
+            marker = self._add(rule, tasks, sorted(built[key] for key in cells if key in built))
+            for name in names:
                 self._markers[name].append(marker)
 
     def markers_of(self, study: str) -> list[Path]:
@@ -65,7 +69,7 @@ class Pending:
         return self._markers[study]
 
     def threads_for_memory(self, needed: float) -> int:
-        """A local job that needs more than one core's share of the memory runs alone."""
+        """Return all cores for a local job that needs more than one core's share of the memory."""
         return self._cores if self._cores and needed * self._cores > self._memory else 1
 
     def save(self) -> None:
@@ -73,35 +77,17 @@ class Pending:
             with atomic_write(SAVED_JOBS / f"{key}.pickle") as file:
                 pickle.dump(job, file)
 
-    def _job(self, rule: str, tasks: list[Task]) -> Job:
-        peak = max(task.peak_bytes for task in tasks)
-        threads = max(threads_for(tasks, self._cores), self.threads_for_memory(peak))
-        # A local search has all cores, so it may as well have all the memory.
-        takes_all = bool(self._cores) and any(task.accuracy for task in tasks)
-        run_process = platform.node(), os.getpid()
-        return Job(rule, tasks, threads, self._memory, takes_all, self._repeats, [], run_process)
-
-    def _cells_to_build(self, groups: list[tuple[str, list[Task]]]) -> Iterator[tuple[str, str]]:
-        """Yield the new cells that get a job of their own, with its marker.
-
-        These are the cells of several jobs, and on a cluster those of the rule `solve`, whose many
-        cores would wait for them.
-        """
-        cells = [_cells_of(tasks) for _, tasks in groups]
-        counts = Counter(key for own in cells for key in own)
-        if not self._cores:
-            counts.update(k for rule, tasks in groups if rule == "solve" for k in _cells_of(tasks))
-        for key, task in {key: task for own in cells for key, task in own.items()}.items():
-            if counts[key] > 1 and not has_cell(key, self._store):
-                threads = self.threads_for_memory(task.bytes_to_build())
-                job = replace(self._job("microstructure", [task]), threads=threads)
-                yield key, str(self._add(job))
-
-    def _add(self, job: Job) -> Path:
-        """Return its marker."""
-        key = unused_key(self._store, job.rule, [task.row.key for task in job.tasks])
-        self.jobs[key] = job
-        return self._store.marker_path(job.rule, key)
+    def _add(self, rule: str, tasks: list[Task], cells: list[str]) -> Path:
+        """Add a job that waits for these cells, and return its marker."""
+        if rule == "microstructure":
+            threads = self.threads_for_memory(tasks[0].bytes_to_build())
+        else:
+            peak = max(task.peak_bytes for task in tasks)
+            threads = max(threads_for(tasks, self._cores), self.threads_for_memory(peak))
+        key = unused_key(self._store, rule, [task.row.key for task in tasks])
+        is_local = bool(self._cores)
+        self.jobs[key] = Job(rule, tasks, cells, threads, self._memory, is_local, self._repeats)
+        return self._store.marker_path(rule, key)
 
 
 def unused_key(store: Store, rule: str, names: list[str]) -> str:
@@ -115,4 +101,5 @@ def saved_job(key: str) -> Job:
 
 
 def _cells_of(tasks: list[Task]) -> dict[str, Task]:
+    """Return one of the tasks for each single cell among them, by the cell's key."""
     return {task.case.microstructure_key: task for task in tasks if not task.accuracy}

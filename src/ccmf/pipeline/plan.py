@@ -27,7 +27,7 @@ from ccmf.study.figure_specs.selection import rows_with_fields
 from ccmf.study.reading.studies import load_studies, overlaid_paths
 from ccmf.study.study import Study
 
-# Python with pandas and matplotlib loaded, and a table or a figure of curves.
+# The memory of Python with pandas and matplotlib, and a table or a figure of curves.
 DRAWING_BYTES = 2 * INTERPRETER_BYTES
 
 
@@ -48,13 +48,10 @@ class Plan:
 
     @cached_property
     def pending(self) -> Pending:
-        """It is made on first use, since --forcerun is not known while the Snakefile is read."""
-        flags, due = self.flags, self.due
-        if flags.is_forced:
-            due = [
-                *{key: task for own in self.tasks.values() for key, task in own.items()}.values()
-            ]
-        pending = Pending(due, self.tasks, STORE, flags.cores, flags.memory, flags.is_forced)
+        """The jobs that solve. They are made late, since --forcerun is not known at first."""
+        flags = self.flags
+        due = self.tasks.values() if flags.is_forced else self.due
+        pending = Pending(due, self.studies, STORE, flags.cores, flags.memory, flags.is_forced)
         if not (flags.cores or flags.is_dry_run):
             pending.save()
         return pending
@@ -70,9 +67,10 @@ class Plan:
             inputs = {figure.stem: self.inputs_of(name, figure.stem) for figure in study.figures}
             for figures in grouped_figures(study, inputs, self.flags.cores or 1):
                 rows = rows_with_fields(study.figure(figures[0]), study.rows)
-                shown = [self.tasks[name][row.case.key] for row in rows]
+                shown = [self.tasks[row.case.key] for row in rows]
+                others = self.overlaid_by(name, *figures)
                 key = unused_key(STORE, "plot", [name, *figures])
-                jobs[key] = Plots(study, figures, inputs[figures[0]], shown, self.studies)
+                jobs[key] = Plots(study, figures, inputs[figures[0]], shown, others)
         return jobs
 
     def drawn_by(self, name: str, figure: str) -> Path:
@@ -82,7 +80,10 @@ class Plan:
         return STORE.marker_path("plot", key)
 
     def targets(self) -> list[Path]:
-        """They include the solves, which Snakemake would not make for a table that exists."""
+        """Return all files that the run is to make.
+
+        They include the solves' markers, which Snakemake would not make for a table that exists.
+        """
         paths = []
         for name, study in self.studies.items():
             files = [settings_file(study.key), *outputs_of(study)]
@@ -115,12 +116,14 @@ class Plan:
         return " ".join([self.studies[name].output_keys[figure], *others])
 
     def place_of(self, name: str) -> str:
-        """It is a hash, since a rule's parameters are pasted into the report's script."""
+        """Return a hash of the study's path. The path itself would enter the report's script."""
         return key_of({"file": os.path.relpath(self.studies[name].path)})
 
-    def overlaid_by(self, name: str, figure: str) -> dict[str, Study]:
-        paths = overlaid_paths(self.studies[name].figure(figure), self.studies[name])
-        return {typed: self.studies[path.stem] for typed, path in paths.items()}
+    def overlaid_by(self, name: str, *figures: str) -> dict[str, Study]:
+        """Return the studies that these figures overlay, by their paths as typed."""
+        study = self.studies[name]
+        paths = (overlaid_paths(study.figure(figure), study) for figure in figures)
+        return {typed: self.studies[path.stem] for own in paths for typed, path in own.items()}
 
     def megabytes_to_draw(self, shown: list[Task]) -> int:
         sizes = (t.bytes_to_build() + FIELD_BYTES_PER_VOXEL * t.case.voxels for t in shown)

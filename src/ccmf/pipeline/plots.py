@@ -11,6 +11,7 @@ from ccmf.store.paths import FIGURE_SUFFIXES, RESULTS, figure_file
 from ccmf.study.figure_specs.selection import rows_with_fields
 from ccmf.study.study import Study
 
+# A further job is started only for more figures than this.
 FIGURES_TO_REPAY_START = 2
 
 
@@ -23,8 +24,8 @@ class Plots:
     inputs: list[Path] = field(repr=False)
     shown: list[Task] = field(repr=False)
     """The cases whose cells or fields they draw."""
-    studies: Mapping[str, Study] = field(repr=False)
-    """All of the run, among them those that the figures overlay."""
+    overlaid: dict[str, Study] = field(repr=False)
+    """The studies that they overlay, by their paths as typed."""
 
 
 def grouped_figures(

@@ -13,6 +13,7 @@ from ccmf.store.records import Store
 
 
 def run_job(job: Job, store: Store, threads: int, megabytes: float, log: TextIO) -> None:
+    """Evaluate a job's rows with the cores and the memory that Snakemake has granted it."""
     machine, process = job.run_process
     if machine == platform.node() and is_alive(process):
         end_with(process)

@@ -12,18 +12,18 @@ from ccmf.study.case import Case
 
 @dataclass(frozen=True)
 class StoredFields:
-    """Indexed [x, y, z]; the flow has its component first."""
+    """The arrays of one solve. They are indexed [x, y, z], and the flow's component is first."""
 
     labels: np.ndarray
     flow: np.ndarray
     cut: np.ndarray
     spacing: np.ndarray
     interface_cut: np.ndarray | None = None
-    """With interfaces: the part of `cut` that runs along them."""
+    """The part of `cut` that runs along interfaces, if the study has any."""
     potential: np.ndarray | None = None
-    """`phi`, in the unit of `spacing`. The crack is a level set of `n . x + phi`."""
+    """The potential `phi`, in the unit of `spacing`. The crack is a level set of `n . x + phi`."""
     pieces: np.ndarray | None = None
-    """Rows of the cut voxels' pieces: x, y, z, region, share of the voxel, and their own `phi`."""
+    """A row for each piece of a cut voxel: x, y, z, region, share of the voxel, and `phi`."""
 
     @property
     def arrays(self) -> dict[str, Any]:
@@ -51,7 +51,7 @@ class StoredFields:
 
 
 def _straight_potential(cut: np.ndarray, drops: np.ndarray) -> np.ndarray:
-    """That of a cut which was proven without an iteration: it is even, or runs along slices."""
+    """Return the potential of a cut that needed no iteration, and so is uniform or plane."""
     potential = np.zeros(cut.shape, np.float32)
     for axis, drop in enumerate(drops):
         profile = np.moveaxis(cut, axis, -1).reshape(-1, cut.shape[axis]).mean(axis=0)

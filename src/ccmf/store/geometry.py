@@ -1,4 +1,4 @@
-"""The solves of one microstructure must all be of one geometry, also after it was built again."""
+"""Checks that all solves of one microstructure used the same cell, even if it was rebuilt."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ CURE = (
 
 
 def require_same_cell(store: Store, solved: str, cell_key: str, digest: str) -> None:
-    """Before a solve on the cell of this digest, which the case `solved` is meant to share."""
+    """Refuse the cell of this digest unless the case `solved` was solved on the same one."""
     new = {"cell_digest": digest, "microstructure": store.read_microstructure(cell_key)}
     if _differ([store.read_solve(solved), new]):
         raise InputError(
@@ -29,7 +29,8 @@ def require_same_cell(store: Store, solved: str, cell_key: str, digest: str) -> 
 def require_values(study: Study, store: Store) -> None:
     """Refuse to make a table or a figure from rows that lack a value, or that mix two cells."""
     with naming(study.path):
-        if missing := sum(not store.has_value(row) for row in study.rows):
+        # The check of the geometries reads each single cell's record, and refuses a missing one.
+        if missing := sum(not store.has_value(row) for row in study.rows if row.accuracy):
             raise InputError(f"{missing} of its rows have no stored value. Run the study again.")
         check_geometries((row.case for row in study.rows if not row.accuracy), store)
 
@@ -48,7 +49,7 @@ def check_geometries(cases: Iterable[Case], store: Store) -> None:
 
 
 def _differ(records: list[dict[str, Any]]) -> bool:
-    """The digest is null where it is unknown, and then only the fractions tell cells apart."""
+    """Return whether these solves had different cells, by their digests and their fractions."""
     digests = {record["cell_digest"] for record in records} - {None}
     fractions = [record["microstructure"]["fractions"] for record in records]
     return len(digests) > 1 or any(other != fractions[0] for other in fractions)

@@ -39,7 +39,7 @@ STAMP, LOCK = "ccmf-format.json", ".ccmf-lock"
 # What a study of format 1 must now state to keep its meaning. Any other setting that it lacks,
 # also one that was added since, has today's default.
 EARLIER_MEANINGS: Record = {"subvoxels": 1, "equilibration": 0, "separate": "none"}
-# What a key of format 1 left out while it was unset.
+# A key of format 1 left these settings out while they were unset.
 EARLIER_IMAGE: Record = {"crop": "none", "channel": 0, "remove_film": False}
 EARLIER_IMAGE |= {"downsample": 1, "upsample": 1, "threshold_shift": 0}
 EARLIER_METHOD = {"discretization": "ccmf", "method": "admm", "penalty": "default", "stop": "gap"}
@@ -95,7 +95,10 @@ def recorded_rows(record: Record) -> Iterator[Record]:
 
 @cache
 def _stamp() -> Record:
-    """A new setting enters the keys with its default, so the store then needs a pass too."""
+    """Return the mark of a store that is up to date.
+
+    It depends on the settings' names, since a new setting enters the keys with its default.
+    """
     fields = [field for kind in KINDS.values() for field in kind.model_fields.values()]
     models = [*KINDS.values(), *(model for field in fields for model in _models(field.annotation))]
     names = {model.__name__: sorted(model.model_fields) for model in models}
@@ -188,7 +191,10 @@ def _move_checkpoints(store: Store, cells: dict[str, Record | None]) -> None:
 
 
 def _update_estimates(store: Store, solves: dict[str, str | None]) -> None:
-    """An estimate keeps its key, for the folder that shows it. `keep_estimates` gives it on."""
+    """Give each estimate the new keys of its solves.
+
+    It keeps its own key, by which its study's folder finds it. `keep_estimates` copies it later.
+    """
     for path in sorted((store.root / "estimates").glob("*.json")) if solves else ():
         if record := sound_record(path):
             for solve in record["estimate"]["solves"]:
@@ -197,6 +203,7 @@ def _update_estimates(store: Store, solves: dict[str, str | None]) -> None:
 
 
 def _cell(record: Record) -> Record | None:
+    """Return a cell's record in today's format, or None if the cell may be wrong."""
     settings = record["settings"]
     model = KINDS.get(settings["kind"], Kind)  # a later release may have stored a new kind
     if record["format"] == 1:
@@ -211,6 +218,7 @@ def _cell(record: Record) -> Record | None:
 
 
 def _solve(record: Record) -> Record | None:
+    """Return a solve's record in today's format, or None if the solve may be wrong."""
     cell = _cell(record["microstructure"])
     if cell is None or (record["format"] == 1 and _is_wrong_solve(record)):
         return None
@@ -262,7 +270,7 @@ def _models(annotation: Any) -> list[type[BaseModel]]:
 
 
 def _is_wrong_cell(record: Record) -> bool:
-    """Whether it may be one that CHANGELOG.md declares wrong, as far as its record can tell."""
+    """Return whether the cell may be one of those that CHANGELOG.md declares wrong."""
     settings, shape = record["settings"], record["shape"]
     if settings["kind"] != "image":
         return settings["kind"] == "python" and "inputs" in settings
@@ -285,12 +293,13 @@ def _is_before_0_3(record: Record) -> bool:
 
 
 def _digest_of_function_cell(store: Store, solve: Record) -> str | None:
-    """Solves had no digest before 0.2. Only a function can give another cell the next time."""
+    """Return the digest that a solve from before 0.2 lacks, if a function made its cell.
+
+    Only a function can give another cell the next time.
+    """
     key, cell = solve["settings"]["microstructure"], solve["microstructure"]
-    if (
-        cell["settings"]["kind"] == "python"
-        and sound_record(store.microstructure_path(key)) == cell
-    ):
+    is_of_function = cell["settings"]["kind"] == "python"
+    if is_of_function and sound_record(store.microstructure_path(key)) == cell:
         with suppress(DamagedFileError):
             return digest_of(store.read_cell_arrays(key))
     return None

@@ -17,7 +17,7 @@ METHODS = "methods.txt"
 SUMMARY_FILES = (f"{SUMMARY}.csv", f"{SUMMARY}.tex", f"{SUMMARY}.txt", VERSIONS, METHODS)
 # Each of these kinds of figure has a table of its name beside the others.
 CONCLUSIONS = ("effects", "directions")
-# The picture three times, its data, and its caption.
+# A figure has its picture in three formats, its data, and its caption.
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg", ".csv", ".txt")
 FIT = "-fit.csv"
 ANY_KEY = "[0-9a-f]" * KEY_LENGTH
@@ -44,11 +44,12 @@ def vti_file(key: str) -> str:
 
 
 def values_file(study: Study) -> str:
-    """The table from which the summary and the figures are made."""
+    """Return the name of the table from which the summary and the figures are made."""
     return MATERIAL if study.accuracy else TABLE
 
 
 def outputs_of(study: Study) -> list[str]:
+    """Return the tables, figures and exports that the study asks for."""
     figures = [figure_file(f.stem, suffix) for f in study.figures for suffix in FIGURE_SUFFIXES]
     exports = map(vti_file, study.cases_with_fields() if study.fields else [])
     tables = [*dict.fromkeys([TABLE, values_file(study)]), *SUMMARY_FILES]
@@ -57,14 +58,14 @@ def outputs_of(study: Study) -> list[str]:
 
 
 def current_outputs(study: Study, folder: Path) -> set[str]:
-    """Those of its `output_keys` that the folder's files were made with."""
+    """Return the names in its `output_keys` whose files in the folder are up to date."""
     records = [*map(_read, folder.glob(settings_file(ANY_KEY)))]
     stored = records[0].get("output_keys", {}) if len(records) == 1 else {}
     return {name for name, key in study.output_keys.items() if stored.get(name) == key}
 
 
 def stale_outputs(study: Study, folder: Path) -> list[Path]:
-    """What earlier settings made, with their records last. No user's file is among them."""
+    """Return the files that earlier settings made, with their records last, and no user's file."""
     records, current = [*folder.glob(settings_file(ANY_KEY))], current_outputs(study, folder)
     names = {"gamma_eff"}.union(*(_read(record).get("figures", ()) for record in records)) - current
     stale = [folder / figure_file(name, end) for name in names for end in (*FIGURE_SUFFIXES, FIT)]

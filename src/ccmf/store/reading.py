@@ -16,7 +16,7 @@ from ccmf.base.keys import key_of
 
 FORMAT = 2
 RESULT_NAMES = ("gamma_eff", "lower", "upper", "status", "iterations", "seconds")
-# What the parsers raise on bad content; zipfile's RuntimeError is for a damaged flag or method.
+# The parsers raise these on bad content. zipfile raises RuntimeError for a damaged flag.
 _BAD_CONTENT = (EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile)
 
 
@@ -38,7 +38,7 @@ def newer_format(path: Path, number: int) -> InputError:
 
 
 def sound_record(path: Path) -> dict[str, Any] | None:
-    """The record, or None if it is missing or damaged."""
+    """Return the record, or None if it is missing or damaged."""
     try:
         return read_record(path)
     except DamagedFileError:
@@ -57,7 +57,7 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
 
 
 def is_damaged(path: Path, thorough: bool = True) -> bool:
-    """False if it is absent. Unless `thorough`, only the directory of an archive is read."""
+    """Return whether a file exists and is damaged. Only if `thorough` are its arrays read."""
     if path.suffix == ".json":
         return path.exists() and sound_record(path) is None
     try:
@@ -72,6 +72,7 @@ def aside_path(path: Path, suffix: str = "damaged") -> Path:
 
 
 def _require_whole(record: dict[str, Any], path: Path) -> None:
+    """Raise an error unless the record matches its key and has all that readers need."""
     is_whole = key_of(record["settings"]) == path.stem
     if path.parent.name == "estimates":
         estimate = Estimate.from_record(record["estimate"])

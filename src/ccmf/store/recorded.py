@@ -1,8 +1,7 @@
-"""A study as its folder's settings record has it, whatever the defaults have become since."""
+"""Restoring a study from the settings that its run recorded, whatever the defaults are now."""
 
 import json
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,41 +22,14 @@ from ccmf.study.row import PATH, Row
 from ccmf.study.study import Study
 
 
-@dataclass(frozen=True)
-class RecordedRow(Row):
-    """A row whose estimate stays the one that its folder shows."""
-
-    estimate_key: str = ""
-
-    @property
-    def key(self) -> str:
-        return self.estimate_key if self.accuracy else self.case.key
-
-
 def recorded_study(record: dict[str, Any], path: Path) -> Study:
-    """The files that its settings name are looked for beside the study file at `path`."""
-    context = {"folder": path.parent}
+    """Return the study of a settings record. The files that it names lie beside `path`."""
     # The record lacks the style's path, and whether the sweep is a design.
     typed: Any = {}
     with suppress(InputError):
         typed = read_yaml(path)[0] or {}
     try:
-        accuracy = record.get("accuracy") and Accuracy(**record["accuracy"])
-        has_windows = accuracy and record.get("format", 1) > 1
-        rows = tuple(
-            RecordedRow(
-                row["scenario"],
-                Case.model_validate(
-                    row["settings"],
-                    context=for_search(row["settings"], context) if has_windows else context,
-                ),
-                accuracy,
-                row["key"],
-                properties=row.get("properties", {}),
-                is_replicate=PATH in record.get("labels", ()),
-            )
-            for row in recorded_rows(record)
-        )
+        rows = tuple(_recorded_row(row, record, path.parent) for row in recorded_rows(record))
         return Study(
             path,
             tuple(record["swept"]),
@@ -67,16 +39,28 @@ def recorded_study(record: dict[str, Any], path: Path) -> Study:
             unit=record["unit"],
             style=typed.get("style"),
             calibrate=record.get("calibrate") and Measurement(**record["calibrate"]),
-            accuracy=accuracy,
+            accuracy=rows[0].accuracy,
             has_design=bool(typed.get("design")),
             labels=tuple(record.get("labels", ())),
         )
     except ValidationError as error:
-        raise InputError("\n".join(f"{path}: {line}" for line in explain(error))) from None
+        lines = [f"{path}: {line}" for line in dict.fromkeys(explain(error))]
+        cure = "Its tables still open. For the rest, make that change and run the study again."
+        raise InputError("\n".join([*lines, cure])) from None
+
+
+def _recorded_row(row: dict[str, Any], record: dict[str, Any], folder: Path) -> Row:
+    accuracy = record.get("accuracy") and Accuracy(**record["accuracy"])
+    context = {"folder": folder}
+    if accuracy and record["format"] > 1:
+        context = for_search(row["settings"], context)
+    case = Case.model_validate(row["settings"], context=context)
+    is_replicate = PATH in record.get("labels", ())
+    return Row(row["scenario"], case, accuracy, row.get("properties", {}), is_replicate, row["key"])
 
 
 def keep_estimates(study: Study, store: Store) -> None:
-    """Let the estimates of the study's folder count on, though a search now takes other solves."""
+    """Copy the estimates that an earlier release made for this study to today's keys."""
     for path in (store.root.parent / study.name).glob(settings_file("*")):
         with suppress(InputError, OSError, ValueError, LookupError):
             if (record := json.loads(path.read_bytes()))["format"] == 1 and record["accuracy"]:
@@ -87,11 +71,9 @@ def keep_estimates(study: Study, store: Store) -> None:
 
 
 def _is_unchanged(row: Row, store: Store) -> bool:
-    """Whether the files that a row reads are still those from which its estimate was made."""
+    """Return whether the files that a row reads are still those behind its estimate."""
     if isinstance(row.case.microstructure, Generated):
         return True
-    cell = row.case.family().cell(0, 0)
-    settings = {name: getattr(row.case, name) for name in Case.model_fields}
-    key = Case.model_validate(settings | {"microstructure": cell}).microstructure_key
+    key = row.case.with_microstructure(row.case.family().cell(0, 0)).microstructure_key
     solves = (store.read_solve(solve.key) for solve in store.read_estimate(row).solves)
     return any(solve["settings"]["microstructure"] == key for solve in solves)

@@ -35,6 +35,8 @@ def result_of(solution: Solution, *more: str) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Store:
+    """A folder of cells, solves and estimates, with their logs and checkpoints."""
+
     root: Path
 
     def labels_path(self, key: str) -> Path:
@@ -56,11 +58,11 @@ class Store:
         return (self.estimate_path if row.accuracy else self.solve_path)(row.key)
 
     def marker_path(self, rule: str, key: str) -> Path:
-        """The output of a job that solves. The solves are none, so that no failure deletes them."""
+        """Return a job's output. The solves are no outputs, so that no failure deletes them."""
         return self.root / "jobs" / f"{rule}-{key}.done"
 
     def checkpoint_path(self, identity: Mapping[str, Any]) -> Path:
-        """A case's limits are left out of the name, so that it goes on when they are raised."""
+        """Return a solve's checkpoint. Its name omits the limits, so that they can be raised."""
         key = key_of({name: value for name, value in identity.items() if name not in LIMITS})
         return self.root / "checkpoints" / key / "state"
 
@@ -68,18 +70,18 @@ class Store:
         return sound_record(self.solve_path(case.key)) is not None
 
     def has_value(self, row: Row) -> bool:
-        """An estimate counts while all of its solves do."""
+        """Return whether the row's record is sound, and those of all solves behind an estimate."""
         if (record := sound_record(self.record_path(row))) is None:
             return False
         solves = record["estimate"]["solves"] if row.accuracy else ()
         return all(sound_record(self.solve_path(key)) for key, *_ in solves)
 
     def started_warm(self, key: str) -> bool:
-        """Whether a stored solve began from another's solution."""
+        """Return whether a stored solve began from another's solution."""
         return self.read_solve(key)["started_warm"]
 
     def listed_keys(self) -> set[str]:
-        """Those of the records of solves, which are not read."""
+        """Return the keys of all stored solves, without reading their records."""
         return {path.stem for path in (self.root / "solves").glob("*.json")}
 
     def log_path(self, name: str) -> Path:
@@ -104,9 +106,9 @@ class Store:
         areas: dict[Any, float],
         cell_digest: str,
         started_warm: bool = False,
-        doubts: Mapping[str, str] | None = None,
+        warnings: Mapping[str, str] | None = None,
     ) -> None:
-        """`areas` has the crack's area in each label, and on the interface of each pair."""
+        """Store a solve. `areas` has the crack's area by label, and by pair for interfaces."""
         pairs = [[*key, area] for key, area in areas.items() if isinstance(key, tuple)]
         in_labels = {key: area for key, area in areas.items() if not isinstance(key, tuple)}
         # With a copy of the microstructure's record, a solve can be understood on its own.
@@ -120,7 +122,7 @@ class Store:
             **({"interface_areas": pairs} if pairs else {}),
             **({"part_areas": [*solution.part_areas.items()]} if solution.part_areas else {}),
             **({"mean_flow": solution.mean_flow} if solution.mean_flow else {}),
-            **({"doubts": doubts} if doubts else {}),
+            **({"doubts": warnings} if warnings else {}),
             history=[step._asdict() for step in solution.history],
             trace=[sample._asdict() for sample in solution.trace],
         )
@@ -161,7 +163,7 @@ def stored_fractions(microstructure_record: dict[str, Any]) -> dict[int, float]:
 
 
 def stored_areas(solve_record: dict[str, Any]) -> dict[Any, float]:
-    """Empty for the methods for comparison, and in records from before there were areas."""
+    """Return the crack's area by label. Methods for comparison and old records have none."""
     return {
         label if label == OTHERS else int(label): math.nan if area is None else area
         for label, area in solve_record.get("areas", {}).items()
@@ -169,9 +171,7 @@ def stored_areas(solve_record: dict[str, Any]) -> dict[Any, float]:
 
 
 def stored_interface_areas(solve_record: dict[str, Any]) -> dict[tuple[Any, Any], float]:
-    return {
-        (first, second): area for first, second, area in solve_record.get("interface_areas", [])
-    }
+    return {(a, b): area for a, b, area in solve_record.get("interface_areas", [])}
 
 
 def total_area(solve_record: dict[str, Any]) -> float:

@@ -15,7 +15,7 @@ from ccmf.study.case import Case, Solver
 
 MIN_TARGET, DEFAULT_TARGET, MAX_TARGET = 0.001, 0.05, 0.5
 START_TOL = 5e-3
-# By dimension. A given shape gets the first count that fits it.
+# The counts that a search may start with, in 2D and 3D. A given shape gets the first that fits.
 START_COUNTS = {2: (256, 64, 16, 4), 3: (216, 27, 8)}
 START_EDGE = 32
 NEEDS_CUT_CELLS = (
@@ -34,7 +34,7 @@ class Accuracy(SettingsModel):
 
 
 def spelled_out(given: Any) -> Any:
-    """A bare number is the target."""
+    """Return the setting `accuracy` as a mapping. A bare number is its target."""
     target = given.get("target") if isinstance(given, dict) else given
     is_percent = isinstance(target, str) and target.strip().endswith("%")
     if is_percent or (isinstance(target, int | float) and target > MAX_TARGET):
@@ -43,10 +43,7 @@ def spelled_out(given: Any) -> Any:
 
 
 def default_accuracy(rows: Iterable[dict[str, Any]]) -> Accuracy | None:
-    """A study asks for the material's value if, in any row's settings, it chooses no cell.
-
-    The 3D value from a section is that of a material too.
-    """
+    """Return the default if any row is a generated kind with no shape, or an isotropic section."""
     for given in (settings.get("microstructure") for settings in rows):
         if isinstance(given, dict) and lower_case(given.get("section")) == "isotropic":
             return Accuracy(target=DEFAULT_TARGET)
@@ -65,7 +62,7 @@ def for_search(settings: dict[str, Any], context: dict[str, Any]) -> dict[str, A
 
 
 def start_case(settings: dict[str, Any], context: dict[str, Any]) -> Case:
-    """The case from which a point's search starts, with what its settings leave out."""
+    """Return the case from which a search starts, filling in what the settings leave out."""
     given, solver = settings.get("microstructure"), settings.get("solver", {})
     if not (isinstance(given, dict) and isinstance(solver, dict)):
         return Case.model_validate(settings, context=context)

@@ -28,6 +28,7 @@ from ccmf.microstructures import Microstructure
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family
 from ccmf.microstructures.image import ImageKind
+from ccmf.microstructures.kind import Kind
 from ccmf.solver.arguments import (
     DEFAULT_MAX_ITERATIONS,
     DEFAULT_TOL,
@@ -39,19 +40,11 @@ from ccmf.solver.arguments import (
 )
 from ccmf.solver.comparison.method import Method
 from ccmf.study.directions import Direction, InPlaneXY, unsigned_direction
-from ccmf.study.energies import (
-    Gamma,
-    Interfaces,
-    check_contrast,
-    check_gamma,
-    check_interfaces,
-    check_symmetry,
-    material_of,
-)
+from ccmf.study.energies import CHECKS, Gamma, Interfaces, check_contrast, material_of
 from ccmf.study.material import Material
 
 GRAIN_SHARES = ("intergranular", "transgranular")
-"""The columns that a case has if it `has_grains`."""
+"""The table has these columns for a case that `has_grains`."""
 
 
 class Solver(Method):
@@ -72,7 +65,7 @@ class Solver(Method):
 
 
 class Case(SettingsModel):
-    """One microstructure, one gamma a phase, one normal."""
+    """The settings of one solve: a microstructure, its crack energies and a normal."""
 
     microstructure: Microstructure
     gamma: Gamma
@@ -90,7 +83,7 @@ class Case(SettingsModel):
     @model_validator(mode="before")
     @classmethod
     def _keep_comparisons_plain(cls, settings: Any) -> Any:
-        """The methods for comparison have only the plain grid, so it is their default."""
+        """Make the plain grid the default of the methods for comparison, which have no other."""
         # What is wrong with the settings is reported with its field.
         with suppress(ValueError, TypeError, KeyError):
             solver = Solver.model_validate(settings["solver"])
@@ -98,26 +91,12 @@ class Case(SettingsModel):
                 return settings | {"microstructure": {"subvoxels": 1} | settings["microstructure"]}
         return settings
 
-    @field_validator("gamma")
+    @field_validator("gamma", "interface", "symmetry")
     @classmethod
-    def _check_gamma(cls, gamma: Gamma, info: ValidationInfo) -> Gamma:
-        if "microstructure" in info.data:
-            check_gamma(gamma, info.data["microstructure"])
-        return gamma
-
-    @field_validator("interface")
-    @classmethod
-    def _check_interface(cls, interface: Interfaces | None, info: ValidationInfo) -> Any:
-        if interface and "microstructure" in info.data:
-            check_interfaces(interface, info.data["microstructure"])
-        return interface
-
-    @field_validator("symmetry")
-    @classmethod
-    def _check_symmetry(cls, symmetry: dict[str, Symmetry] | None, info: ValidationInfo) -> Any:
-        if symmetry and "microstructure" in info.data:
-            check_symmetry(symmetry, info.data["microstructure"])
-        return symmetry
+    def _check_against_phases(cls, value: Any, info: ValidationInfo) -> Any:
+        if value is not None and "microstructure" in info.data:
+            CHECKS[str(info.field_name)](value, info.data["microstructure"])
+        return value
 
     @field_validator("normal", mode="wrap")
     @classmethod
@@ -162,6 +141,7 @@ class Case(SettingsModel):
 
     @model_validator(mode="after")
     def _keep_grey_values(self) -> Self:
+        """Let a scan keep its grey values if gamma depends on them, or it has no labels."""
         kind, is_needed = self.microstructure, self.material.uses_greys
         if is_needed and not isinstance(kind, ImageKind):
             raise InputError("gamma: grey needs a scan. Use kind: image, without inside.")
@@ -178,7 +158,7 @@ class Case(SettingsModel):
 
     @model_validator(mode="after")
     def _separate_tough_fibers(self) -> Self:
-        """Fibers stay a question where separating them would change more than their contacts."""
+        """Separate a scan's tough fibers, unless that would change more than their contacts."""
         if isinstance(kind := self.microstructure, ImageKind):
             is_safe = kind.has_cut_cells and self.loading.boundary != "periodic"
             fibers = [
@@ -246,7 +226,7 @@ class Case(SettingsModel):
 
     @cached_property
     def work(self) -> float:
-        """A guess at the cost, in voxels at the default tol."""
+        """A guess at the solve's cost, counted in plain voxels at the default tol."""
         return self.scheme.work_per_voxel * self.voxels * math.sqrt(DEFAULT_TOL / self.solver.tol)
 
     @property
@@ -254,8 +234,13 @@ class Case(SettingsModel):
         needs_graph = not self.material.has_constant_gammas
         return Scheme.of(self.microstructure.subvoxels, needs_graph, self.solver.is_comparison)
 
+    def with_microstructure(self, kind: Kind) -> "Case":
+        """Return the case that has these settings and another microstructure."""
+        settings = {name: getattr(self, name) for name in Case.model_fields}
+        return Case.model_validate(settings | {"microstructure": kind})
+
     def family(self) -> Family:
-        """Return all cells of its material."""
+        """Return the family of all cells that sample its material."""
         return self.microstructure.family(self.loading.boundary == "periodic")
 
     def build_cell(self) -> Cell:

@@ -35,7 +35,7 @@ class Directions(SettingsModel):
         return self
 
     def values(self) -> list[list[float]]:
-        """The points of a subdivided octahedron, bent onto the sphere."""
+        """Return the normals. These are points of a subdivided octahedron, bent onto a sphere."""
         parts = round(90 / self.step)
         if self.over == "sphere":
             sides = range(parts, -parts - 1, -1)
@@ -49,18 +49,15 @@ class Directions(SettingsModel):
 
 
 def unsigned_direction(unit_normal: tuple[float, ...]) -> Direction:
-    """The unit normal in 3D, with one sign for n and -n."""
+    """Return the unit normal in 3D, with one sign for n and -n."""
     normal = [round(value, DIGITS) for value in (*unit_normal, 0)[:3]]
     sign = math.copysign(1, next(value for value in reversed(normal) if value))
     return tuple(sign * value + 0.0 for value in normal)
 
 
-def lies_in(plane: str, normal: Direction) -> bool:
-    return normal[3 - sum(PLANES[plane])] == 0
-
-
 def max_normals_in_a_plane(normals: Collection[Direction]) -> int:
-    return max(sum(lies_in(plane, normal) for normal in normals) for plane in PLANES)
+    """Return the most of these normals that lie in one coordinate plane."""
+    return max(sum(normal[axis] == 0 for normal in normals) for axis in range(3))
 
 
 def span_space(normals: Collection[Direction]) -> bool:
@@ -68,7 +65,7 @@ def span_space(normals: Collection[Direction]) -> bool:
 
 
 def monomials(normals: np.ndarray, order: int) -> dict[str, np.ndarray]:
-    """What each entry of a symmetric tensor of this order is multiplied by in its form."""
+    """Return the factor of each entry of a symmetric tensor in its polynomial of the normal."""
     entries = itertools.combinations_with_replacement(range(normals.shape[1]), order)
     return {
         "".join("xyz"[axis] for axis in axes): len({*itertools.permutations(axes)})
@@ -78,7 +75,7 @@ def monomials(normals: np.ndarray, order: int) -> dict[str, np.ndarray]:
 
 
 def fix_a_form(normals: np.ndarray, order: int) -> bool:
-    """Whether there are enough for all its entries, and one more to judge the fit."""
+    """Return whether the normals determine a tensor of this order, with one left to judge it."""
     terms = np.array([*monomials(normals, order).values()])
     return len(normals) > len(terms) == np.linalg.matrix_rank(terms, tol=1e-3)
 

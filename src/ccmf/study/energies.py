@@ -1,6 +1,7 @@
 """The settings `gamma`, `interface` and `symmetry`, and their checks against the microstructure."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.wording import did_you_mean
@@ -24,7 +25,7 @@ def pairs_of(interface: Interfaces | None) -> dict[tuple[str, str], Energy]:
 def material_of(
     kind: Kind, gamma: Gamma, interface: Interfaces | None, symmetries: dict[str, Symmetry]
 ) -> Material:
-    """Tell each energy of its phases and of the sample's seed."""
+    """Return the material, in which each energy knows its phases and the sample's seed."""
 
     def placed(section: str, energy: Energy, *names: str) -> Energy:
         if energy.constant is not None:
@@ -69,7 +70,7 @@ def check_gamma(gamma: Gamma, kind: Kind) -> None:
 
 
 def _require_unique_axis(phase: str, energy: Directional, symmetry: Symmetry) -> None:
-    """A map gives any one of a crystal's equivalent frames, so an axis must be the same in all."""
+    """Refuse an axis that differs among a crystal's equivalent frames, of which a map has any."""
     cosines = rotations_of(symmetry) @ energy.unit_axis @ energy.unit_axis
     if energy.axial != energy.transverse and abs(cosines).min() < 1 - 1e-9:
         raise InputError(
@@ -102,6 +103,10 @@ def check_symmetry(symmetry: dict[str, Symmetry], kind: Kind) -> None:
             raise InputError(
                 f"the file says that {phase} is {system_of(own)}. Remove {phase} here."
             )
+
+
+CHECKS: dict[str, Callable[[Any, Kind], None]]
+CHECKS = {"gamma": check_gamma, "interface": check_interfaces, "symmetry": check_symmetry}
 
 
 def _require_phases(names: Iterable[str], kind: Kind) -> None:

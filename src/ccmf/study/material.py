@@ -19,16 +19,18 @@ from ccmf.microstructures.cell import Cell
 
 @dataclass(frozen=True)
 class Material:
+    """The phases of a cell, and the crack energies of the phases and their interfaces."""
+
     phase_of: Mapping[Any, str]
-    """By label, in their order. The last key may be OTHERS, for all labels that are not listed."""
+    """The phase of each label. The last key may be OTHERS, for all labels that are not listed."""
     gamma: Mapping[str, Energy]
-    """By phase."""
+    """The crack energy of each phase."""
     interface: Mapping[tuple[str, str], Energy] = field(default_factory=dict)
-    """By two phases, in the order in which the study names them."""
+    """The energy of each interface, by its two phases in the order that the study gives."""
 
     @property
     def phases(self) -> list[str]:
-        """The names, in the order of their labels."""
+        """The names of the phases, in the order of their labels."""
         return list(dict.fromkeys(self.phase_of.values()))
 
     @property
@@ -63,7 +65,7 @@ class Material:
 
     @property
     def slopes(self) -> dict[str, str]:
-        """For each number that a crack pays on one of its areas, the name of that area."""
+        """The name of the crack's area that each energy is paid on, by the energy's dotted name."""
         slopes: dict[str, str] = {}
         for name, own in self.by_setting.items():
             carrier = name.partition(".")[2]
@@ -107,7 +109,7 @@ class Material:
 
     @property
     def contrast(self) -> float:
-        """Of two phases, the second's gamma over the first's."""
+        """The second phase's gamma over the first's. It is NaN unless there are two phases."""
         if len(self.phases) != 2 or not self.has_constant_gammas:
             return math.nan
         first, second = self.constants.values()
@@ -116,31 +118,32 @@ class Material:
         return second / first
 
     def gamma_field(self, labels: np.ndarray, geometry: Regions | None = None) -> np.ndarray:
-        """The energy of the cheapest crack in each voxel. The geometry has the greys and draws."""
+        """Return the energy of the cheapest crack in each voxel.
+
+        Energies from grey values, and random ones, need the geometry.
+        """
         field = look_up(labels, {label: self.gamma[p].least for label, p in self.phase_of.items()})
         for label in np.unique(labels).tolist() if self.uses_greys else ():
             energy = self.gamma[self.phase_of[label if label in self.phase_of else OTHERS]]
             if geometry and isinstance(energy, FromGrey):
-                np.copyto(
-                    field, energy.on_grid(geometry, label, labels.shape), where=labels == label
-                )
+                greys = energy.on_grid(geometry, label, labels.shape)
+                np.copyto(field, greys, where=labels == label)
         drawn = {phase: energy for phase, energy in self.gamma.items() if energy.is_random}
         if geometry and drawn:
-            regions = geometry.regions_at_midpoints(labels.shape, periodic=True).reshape(
-                labels.shape
-            )
+            regions = geometry.regions_at_midpoints(labels.shape, periodic=True)
+            regions = regions.reshape(labels.shape)
             for phase, energy in drawn.items():
                 is_own = self._has_phase(geometry, [phase])[regions]
                 field[is_own] = energy.least_at(Sites(geometry, regions[is_own][None], np.array))
         return field
 
     def _has_phase(self, geometry: Regions, phases: Collection[str]) -> np.ndarray:
-        """Which of the regions have one of these phases."""
+        """Return which of the regions have one of these phases."""
         has_it = {label: phase in phases for label, phase in self.phase_of.items()}
         return look_up(geometry.region_labels, has_it, False)
 
     def on(self, cell: Cell) -> np.ndarray | Composite:
-        """What the solver takes."""
+        """Return the cell with these energies, in the form that the solver takes."""
         if cell.geometry is None or cell.lattice is None:
             return self.gamma_field(cell.labels)
         self._require_several_draws(cell.geometry)
@@ -150,7 +153,7 @@ class Material:
         return Composite(cell.geometry, shape, subvoxels, gamma, interface)
 
     def _require_several_draws(self, geometry: Regions) -> None:
-        """Only its cell shows how many labels an image or a function has."""
+        """Refuse a random energy that the cell would draw only once."""
         drawn = [((phase,), energy) for phase, energy in self.gamma.items()]
         for phases in (key for key, own in (*drawn, *self.interface.items()) if own.is_random):
             if 0 < self._has_phase(geometry, phases).sum() <= len({*phases}):
@@ -160,7 +163,7 @@ class Material:
                 )
 
     def identity(self) -> dict[str, Any]:
-        """By labels, so that the phases' names and their order in the study do not matter."""
+        """Return the energies by label, so that no key depends on the phases' names or order."""
         pairs = {
             f"{i} {j}": self.interface[pair].identity()
             for (i, j), pair in self.interface_of.items()
@@ -169,21 +172,21 @@ class Material:
         return {"gamma": gamma} | ({"interface": pairs} if pairs else {})
 
     def by_phase(self, by_label: Mapping[Any, float]) -> dict[str, float]:
-        """The sums over each phase's labels; NaN if there is nothing to sum."""
+        """Sum amounts over each phase's labels. With no amounts, the sums are NaN."""
         sums = dict.fromkeys(self.phases, 0.0 if by_label else math.nan)
         for label, amount in by_label.items():
             sums[self.phase_of[label if label in self.phase_of else OTHERS]] += amount
         return sums
 
     def by_interface(self, by_labels: Mapping[tuple[Label, Label], float]) -> dict[str, float]:
-        """The sums over each interface's pairs of labels, by its name `<a>.<b>`."""
+        """Sum amounts over each interface's pairs of labels, by its name `<a>.<b>`."""
         sums = dict.fromkeys(map(".".join, self.interface), 0.0)
         for labels, pair in self.interface_of.items():
             sums[".".join(pair)] += by_labels[labels]
         return sums
 
     def by_part(self, by_label: Iterable[tuple[Label, list[float]]]) -> dict[str, float]:
-        """The sums of each of `parts` over its phase's labels."""
+        """Sum the amounts of each of `parts` over its phase's labels."""
         sums = dict.fromkeys(self.parts, 0.0)
         for phase, amounts in ((self.phase_of[label], amounts) for label, amounts in by_label):
             for part, amount in zip(self.gamma[phase].parts, amounts, strict=True):
@@ -191,19 +194,19 @@ class Material:
         return sums
 
     def porosity(self, fractions: Mapping[str, float]) -> float:
-        """It is NaN if a gamma from grey values can be 0, since the fractions do not show where."""
+        """Return the share of the pores, or NaN if grey values decide where gamma is 0."""
         if any(own.uses_greys and own.least == 0 < own.most for own in self.gamma.values()):
             return math.nan
         return math.fsum(share for phase, share in fractions.items() if phase not in self.solids)
 
     def mixture(self, fractions: Mapping[str, float]) -> float:
-        """The volume average of gamma; NaN unless each is a single number."""
+        """Return the volume average of gamma, or NaN unless each gamma is a single number."""
         constants = self.constants
         return sum(constants.get(phase, math.nan) * share for phase, share in fractions.items())
 
 
 def interface_names(materials: Iterable[Material]) -> dict[tuple[str, str], tuple[str, str]]:
-    """For each pair of phases, the order in which the first of these materials names it."""
+    """Return each pair of phases in the order in which the first of these materials names it."""
     names: dict[tuple[str, str], tuple[str, str]] = {}
     for pair in (pair for material in materials for pair in material.interface):
         names.setdefault(pair, names.get(pair[::-1], pair))

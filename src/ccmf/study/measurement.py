@@ -28,7 +28,7 @@ class Measurement(SettingsModel):
         return self.gamma_eff - spread, self.gamma_eff + spread
 
     def checked(self, rows: Sequence[Row], swept: Sequence[str]) -> Self:
-        """Return it with the two phases of an interface in the order of the sweep."""
+        """Return it, checked, with the two phases of an interface in the order of the sweep."""
         known, (section, *phases) = swept_gammas(rows, swept), path_of(self.setting)
         spellings = [self.setting, ".".join([section, *phases[1::-1], *phases[2:]])]
         if not (setting := next((name for name in spellings if name in known), None)):

@@ -16,7 +16,7 @@ PATH = "microstructure.path"
 PLACES = ("tile.x", "tile.y", "tile.z")
 # Raise this when a search comes to give another estimate. No solve is repeated.
 ESTIMATE_REVISION = 2
-# The same for the 3D value from a section. Raise it too when the stand-ins change.
+# Raise this when the 3D value from a section comes to differ, or its stand-ins do.
 SECTION_REVISION = 1
 
 
@@ -28,18 +28,20 @@ class Row:
     case: Case
     """Its single cell or, with `accuracy`, the cell from which its search starts."""
     accuracy: Accuracy | None = None
-    properties: dict[str, Any] = field(default_factory=dict, compare=False, kw_only=True)
+    properties: dict[str, Any] = field(default_factory=dict, compare=False)
     """What a sample sheet says of it, beside the settings. They change no solve."""
-    is_replicate: bool = field(default=False, compare=False, kw_only=True)
-    """Whether its file is one of a series, whose like samples are averaged."""
+    is_replicate: bool = field(default=False, compare=False)
+    """Whether its file is one of a series, in which replicates are averaged."""
+    recorded_key: str = ""
+    """The key under which an earlier run stored its estimate, if it was restored from that run."""
 
     @cached_property
     def key(self) -> str:
         """The name of its value in the store, of its log, and of its line in the table."""
-        return key_of(self.identity()) if self.accuracy else self.case.key
+        return (self.recorded_key or key_of(self.identity())) if self.accuracy else self.case.key
 
     def identity(self) -> dict[str, Any]:
-        """Exactly what determines its value."""
+        """Return exactly what determines its value."""
         if not self.accuracy:
             return self.case.identity()
         if self.case.is_section:
@@ -60,7 +62,7 @@ class Row:
         return self.case.model_dump(mode="json") | {"boundary": boundary}
 
     def value(self, name: str) -> Any:
-        """The setting of that dotted name, as one cell of a table; None if the case has none."""
+        """Return the setting of that dotted name as a table shows it, or None if there is none."""
         if name in self.properties:
             return self.properties[name]
         tile = self.settings["microstructure"].get("tile")
@@ -82,7 +84,7 @@ def table_cell(value: Any) -> Any:
 
 
 def path_of(name: str) -> list[str]:
-    """The parts of a dotted name. A phase's name and a table's key may themselves hold dots."""
+    """Split a dotted name. A phase's name and a table's key may themselves hold dots."""
     parts = name.split(".", -1 if name.startswith("gamma.") else MAX_NAME_PARTS)
     own = 3
     if parts[0] == "gamma" and parts[1:]:
@@ -96,7 +98,7 @@ def path_of(name: str) -> list[str]:
 
 
 def swept_gammas(rows: Sequence[Row], swept: Sequence[str]) -> list[str]:
-    """The swept energies that every case has, and for which the proven band holds."""
+    """Return the swept energies that every case has, and for which the proven band holds."""
     banded = [
         {
             name + end: value

@@ -16,12 +16,12 @@ class Grid(NamedTuple):
     """The cells of one material at one resolution."""
 
     voxel_size: float
-    """A share of the cell's longest edge; for an image or blobs, of one of their own voxels."""
+    """The voxel's edge over that of the cell. For an image or blobs, it is in their own voxels."""
     rows: list[Row]
 
 
 def samples_of(rows: Sequence[Row]) -> list[list[Grid]]:
-    """For each material its levels, from coarse to fine. All levels hold the same cells."""
+    """Return each material's levels, from coarse to fine. All levels hold the same cells."""
     over_sizes = all(len({row.value(name) for row in rows} - {None}) <= 1 for name in SAMPLING)
     materials: dict[str, dict[float, dict[str, Row]]] = defaultdict(lambda: defaultdict(dict))
     for row in rows:
@@ -40,7 +40,7 @@ def samples_of(rows: Sequence[Row]) -> list[list[Grid]]:
 
 
 def sample_noun(rows: Iterable[Row]) -> str:
-    """What the means of these cases are taken over."""
+    """Return the word for what the means of these cases are taken over, such as "seeds"."""
     return "cells" if len(nouns := {*map(_noun, rows)}) > 1 else nouns.pop()
 
 
@@ -51,7 +51,7 @@ def _noun(row: Row) -> str:
 
 
 def bias_of(rows: Iterable[Row], compares_normals: bool) -> str:
-    """A sentence on how these random cells miss their material's value, if they do."""
+    """Return a sentence on how these random cells miss their material's value, if they do."""
     random = [row for row in rows if row.case.family().is_random]
     along_axis = [row for row in random if row.case.direction.count(0) == 2]
     cause = "With the normal along an axis the crack picks the cell's weakest section, so "

@@ -20,25 +20,27 @@ from ccmf.study.row import PATH, PLACES, Row
 from ccmf.study.samples import TILE
 
 
-@dataclass(frozen=True)
+# Snakemake pastes the repr into a script of its report, where no user's text may go.
+@dataclass(frozen=True, repr=False)
 class Study:
-    path: Path = field(repr=False)
-    # Snakemake pastes the repr into a script of its report, where no user's text may go.
-    swept: tuple[str, ...] = field(repr=False)
-    rows: tuple[Row, ...] = field(repr=False)
-    figures: tuple[FigureSettings, ...] = field(default=(), repr=False)
-    fields: bool = field(default=False, repr=False)
-    unit: str | None = field(default=None, repr=False)
-    style: str | None = field(default=None, repr=False)
-    calibrate: Measurement | None = field(default=None, repr=False)
-    accuracy: Accuracy | None = field(default=None, repr=False)
+    """The rows of a study file, with its settings for the tables and figures."""
+
+    path: Path
+    swept: tuple[str, ...]
+    rows: tuple[Row, ...]
+    figures: tuple[FigureSettings, ...] = ()
+    fields: bool = False
+    unit: str | None = None
+    style: str | None = None
+    calibrate: Measurement | None = None
+    accuracy: Accuracy | None = None
     """With it, the rows are points, and their cases only say where the searches start."""
-    has_design: bool = field(default=False, repr=False)
-    outline: Outline | None = field(default=None, repr=False, compare=False)
+    has_design: bool = False
+    outline: Outline | None = field(default=None, compare=False)
     """The study as it was typed, unless it was read from its results."""
-    labels: tuple[str, ...] = field(default=(), repr=False)
+    labels: tuple[str, ...] = ()
     """The columns of a design's table that only tell its samples apart, such as a name."""
-    left_out: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
+    left_out: dict[str, str] = field(default_factory=dict, compare=False)
     """What is wrong with each file of a series that has no rows, by its path as typed."""
 
     @property
@@ -82,17 +84,27 @@ class Study:
         return [(file.points, file.columns, file.left_out) for file in files]
 
     def cases_with_fields(self) -> list[str]:
-        """The keys of the cases whose flow and cut are stored."""
+        """Return the keys of the cases whose flow and cut are stored."""
         shown = [row for figure in self.figures for row in rows_with_fields(figure, self.rows)]
         return list(dict.fromkeys(row.case.key for row in (self.rows if self.fields else shown)))
 
     def cases_with_history(self) -> set[str]:
-        """The keys of the cases whose iterations a figure shows."""
+        """Return the keys of the cases whose iterations a figure shows."""
         figures = (figure for figure in self.figures if figure.reads_solves)
         return {row.case.key for figure in figures for row in shown_rows(figure, self.rows)}
 
+    @cached_property
+    def needed_rows(self) -> dict[str, Row]:
+        """Its rows, and the single cells that its figures show, by their keys.
+
+        With `accuracy`, such a figure shows the cell from which a row's search starts.
+        """
+        shown = {*self.cases_with_fields(), *self.cases_with_history()}
+        cells = (Row(row.scenario, row.case) for row in self.rows if row.case.key in shown)
+        return {row.key: row for row in (*self.rows, *cells)}
+
     def record(self) -> dict[str, Any]:
-        """All that the table and the figures depend on."""
+        """Return all that the table and the figures depend on."""
         cases = [
             {
                 "key": row.key,
@@ -123,15 +135,11 @@ class Study:
 
     @cached_property
     def output_keys(self) -> dict[str, str]:
-        """A key of what each figure depends on, by its name; and under "", what the tables do."""
+        """A hash of what each figure depends on, by its name. That of the tables is under ""."""
         record = self.record()
         figures, style, _ = (record.pop(name) for name in ("figures", "style", "points"))
         keys = {"": key_of(record)}
         for figure in self.figures:
-            own = {
-                "figure": figures[figure.stem],
-                "style": style,
-                "points": self._measured_in(figure),
-            }
-            keys[figure.stem] = key_of(own | {"tables": keys[""]})
+            own = {"figure": figures[figure.stem], "points": self._measured_in(figure)}
+            keys[figure.stem] = key_of(own | {"style": style, "tables": keys[""]})
         return keys

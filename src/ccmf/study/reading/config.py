@@ -13,7 +13,10 @@ EXAMPLE = "as in studies: [config/studies/porosity.yaml]"
 
 
 def study_paths(given: dict[str, Any]) -> list[Path]:
-    """`given` is Snakemake's `config`, from --config or --configfile. Other keys are the user's."""
+    """Return the study files to run.
+
+    `given` is Snakemake's `config`, from --config or --configfile. Its other keys are the user's.
+    """
     source, config, mistakes = "--config", given, list[str]()
     if "studies" not in given and not _misspellings(given):
         source, (config, mistakes) = str(CONFIG_FILE), read_yaml(CONFIG_FILE)

@@ -27,7 +27,7 @@ SOBOL_BITS = 30
 
 
 class Design(SettingsModel):
-    """Fewer cases than all combinations of the sweep."""
+    """Take the cases from a sample of the sweep or from a table, in place of all combinations."""
 
     samples: Annotated[int, Field(ge=2, le=MAX_CASES)] | None = None
     """The number of cases, best a power of two. A larger number keeps the earlier ones."""
@@ -43,7 +43,7 @@ class Design(SettingsModel):
         return self
 
     def sample(self, sweep: dict[str, Range | list[Any]]) -> list[dict[str, Any]]:
-        """Each list is sampled too. Equal cases are given once."""
+        """Return cases that sample the sweep's ranges and lists. Equal cases are given once."""
         assert self.samples
         if not any(isinstance(values, Range) for values in sweep.values()):
             raise InputError(
@@ -93,6 +93,7 @@ def sobol_points(count: int, dimensions: int, seed: int) -> np.ndarray:
 
 
 def _value_at(name: str, values: Range | Sequence[Any], share: float) -> Any:
+    """Return the value that lies this share of the way through a range or a list."""
     if isinstance(values, Range) and not values.is_open:
         values = values.values()
     if not isinstance(values, Range):
@@ -113,6 +114,7 @@ def _weight(cells: list[str]) -> float:
 
 
 def _cell(table: Table, line: int, index: int, name: str) -> Any:
+    """Return one cell of the table as a number, a list or text."""
     text, is_setting = table.rows[line][index], SETTING.fullmatch(name)
     if is_setting and not text:
         raise InputError(f"line {line} has an empty cell. Give every setting a value.")

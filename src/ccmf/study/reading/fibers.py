@@ -1,4 +1,4 @@
-"""A sweep of energies must not change the geometry, or no band or calibration would hold."""
+"""Keeping a scan's geometry the same over a sweep of energies, as bands and calibration need."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -33,6 +33,4 @@ def _separating(case: Case, kind: ImageKind, phases: set[str]) -> Case:
                 f"microstructure.separate: the fibers of {phase} would be separated for only some "
                 f"of the swept energies. Set it to {phase} if they only touch, or to none."
             )
-    settings = {name: getattr(case, name) for name in Case.model_fields}
-    stated = kind.model_copy(update={"separate": sorted(phases)})
-    return Case.model_validate(settings | {"microstructure": stated})
+    return case.with_microstructure(kind.model_copy(update={"separate": sorted(phases)}))

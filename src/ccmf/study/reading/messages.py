@@ -59,7 +59,7 @@ DECIMAL_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
 
 
 def explain(error: ValidationError) -> list[str]:
-    """One line a mistake, starting with the dotted name of the setting."""
+    """Return a line for each mistake, which starts with the dotted name of the setting."""
     lines = []
     for detail in error.errors():
         name = _setting(detail["loc"])

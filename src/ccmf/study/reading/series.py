@@ -15,8 +15,10 @@ from ccmf.study.row import PATH
 SETTING = re.compile(
     r"normal|boundary|(microstructure|solver|symmetry)\.[\w.-]+|(gamma|interface)\.[^,;|\t]+", re.I
 )
-NAME = re.compile(r"((sample|specimen|probe|scan)[ _]?)?(name|id|n[or]\.?|number|#)?", re.I)
-# A title that is at least this like a setting's name is a slip.
+NAME = re.compile(
+    r"((sample|specimen|probe|scan|replicate)[ _]?)?(name|id|n[or]\.?|number|#|label)?", re.I
+)
+# A title that is at least this similar to a setting's name is taken for a misspelling.
 NEARLY = 0.85
 # The tables and figures have columns of their own with these names.
 TAKEN = re.compile(
@@ -54,7 +56,7 @@ def column_name(title: str, study: dict[str, Any]) -> str:
 
 def labels_of(table: Table, names: dict[int, str]) -> list[str]:
     """Return the columns that only tell the samples apart: their files, and their names."""
-    files = next((table.cells(k) for k in names if names[k] == PATH), None)
+    files = next((table.cells(k) for k in names if names[k] == PATH), [])
     labels = [name for name in names.values() if files and OF_THE_FILE.fullmatch(name)]
     if len({*(samples := files or [*map(str, table.rows)])}) < len(samples):
         labels = [PATH]  # a file that is read in several ways gives no replicates
@@ -66,5 +68,13 @@ def labels_of(table: Table, names: dict[int, str]) -> list[str]:
             texts.append(name)
         else:
             groups |= len({*cells}) > 1
-    # Where nothing else tells the materials apart, a second such column may be what does.
-    return labels + (texts if groups else sorted(texts, key=lambda n: not NAME.fullmatch(n))[:1])
+    if groups:
+        return labels + texts
+    if len({*files}) > 1 and len(texts) == 1 and not NAME.fullmatch(texts[0]):
+        raise InputError(
+            f"only the column {texts[0]} tells its files apart, so they may be replicates or "
+            "different materials. To average them, give that column the title Sample. To compare "
+            "them, add a column Sample with another name for each file."
+        )
+    # One column is the name. Any other is what tells the materials apart.
+    return labels + sorted(texts, key=lambda name: not NAME.fullmatch(name))[:1]

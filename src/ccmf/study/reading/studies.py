@@ -1,4 +1,4 @@
-"""The one way to load studies: with their mistakes together, and with those that they overlay."""
+"""Loading several studies with those that they overlay, and reporting all their mistakes."""
 
 from pathlib import Path
 
@@ -24,7 +24,7 @@ def load_studies(paths: list[Path]) -> dict[str, Study]:
 
 
 def overlaid_paths(figure: FigureSettings, study: Study) -> dict[str, Path]:
-    """By their path as typed."""
+    """Return the study files that a figure overlays, by their paths as typed."""
     return {
         overlay.study: study.locate(overlay.study) for overlay in figure.overlays if overlay.study
     }

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +32,7 @@ def load_study(path: Path) -> Study:
 
 
 def study_from(content: Any, path: Path, found: Iterable[str] = ()) -> Study:
-    """Raise one InputError that lists the mistakes of all cases, after those `found` so far."""
+    """Return the study, or raise one InputError with all its mistakes, after those `found`."""
     mistakes = list(found)
     with _collecting(mistakes):
         if not isinstance(content, dict):
@@ -81,8 +80,7 @@ def _rows(
         own: list[str] = []
         with _collecting(own, f"scenario {variant.scenario}: " if variant.scenario else ""):
             case = validate(variant.settings, context=context)
-            row = Row(variant.scenario, case, accuracy, properties=variant.properties)
-            rows.append(replace(row, is_replicate=is_series))
+            rows.append(Row(variant.scenario, case, accuracy, variant.properties, is_series))
         typed = variant.settings["microstructure"].get("path", "") if is_series and own else ""
         if typed and (file := locate(typed, folder)).exists() and f"{file}: " in own[-1]:
             unread[typed] = own.pop().partition(f"{file}: ")[2]
@@ -119,7 +117,7 @@ def _require_usable_name(path: Path) -> None:
 
 
 def _require_distinct_rows(study: Study) -> None:
-    """A seed or a file that is listed twice would count twice in a mean."""
+    """Refuse a seed or a file that is listed twice, which would count twice in a mean."""
     seen, ignored = set(), study.rows[0].properties if PATH in study.labels else ()
     for row in study.rows:
         values = json.dumps({name: row.value(name) for name in study.swept if name not in ignored})

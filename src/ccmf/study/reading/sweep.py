@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +20,8 @@ from ccmf.study.reading.series import SETTING
 from ccmf.study.reading.sweep_values import MAX_CASES, Range, Sweep
 from ccmf.study.row import path_of
 from ccmf.study.samples import TILE
+
+TOO_MANY = f"gives more than the limit of {MAX_CASES:,} cases. Take fewer."
 
 
 class Scenario(SettingsModel):
@@ -69,6 +71,8 @@ class Outline(Scenario):
 
 @dataclass(frozen=True)
 class Variant:
+    """The settings of one row, before they are validated."""
+
     scenario: str | None
     swept: tuple[str, ...]
     settings: dict[str, Any]
@@ -87,9 +91,7 @@ def expand(outline: Outline, folder: Path) -> tuple[list[Variant], list[str]]:
         sweep = _sweep(outline, name, scenario, [*listed[0]], bool(samples))
         base = _overlay(shared, scenario.settings())
         if len(variants) + (samples or len(listed) * _count(sweep)) > MAX_CASES:
-            raise InputError(
-                f"sweep: gives more than the limit of {MAX_CASES:,} cases. Shorten it."
-            )
+            raise InputError(f"sweep: {TOO_MANY}")
         if design and samples:
             cases = design.sample(sweep)
         else:
@@ -102,7 +104,7 @@ def expand(outline: Outline, folder: Path) -> tuple[list[Variant], list[str]]:
         tiles = (tile for variant in variants for tile in _tiles_of(variant))
         variants = list(itertools.islice(tiles, MAX_CASES + 1))
     if len(variants) > MAX_CASES:
-        raise InputError(f"gives more than the limit of {MAX_CASES:,} cases. Take fewer.")
+        raise InputError(TOO_MANY)
     return variants, labels
 
 
@@ -111,22 +113,16 @@ def accuracy_of(outline: Outline, variants: list[Variant]) -> Accuracy | None:
 
 
 def _tiles_of(variant: Variant) -> list[Variant]:
-    """What is wrong with the setting is found later, with the case."""
+    """Return a variant for each tile of an image. A wrong `tiles` is refused with the case."""
     kind = variant.settings.get("microstructure")
     if not isinstance(kind, dict) or kind.get("kind") == "python" or kind.get("tile") is not None:
         return [variant]
     tiles = kind.get("tiles")
     if not (isinstance(tiles, list) and all(isinstance(n, int) and n > 0 for n in tiles)):
         return [variant]
-    return [
-        Variant(
-            variant.scenario,
-            (*variant.swept, TILE),
-            variant.settings | {"microstructure": kind | {TILE: k}},
-            variant.properties,
-        )
-        for k in range(min(math.prod(tiles), MAX_CASES + 1))
-    ]
+    count, swept = min(math.prod(tiles), MAX_CASES + 1), (*variant.swept, TILE)
+    each = (variant.settings | {"microstructure": kind | {TILE: k}} for k in range(count))
+    return [replace(variant, swept=swept, settings=settings) for settings in each]
 
 
 def _count(sweep: dict[str, Any]) -> int:
@@ -140,7 +136,7 @@ def _listed(values: Any) -> list[Any]:
 def _sweep(
     outline: Outline, name: str | None, scenario: Scenario, columns: list[str], is_sampled: bool
 ) -> dict[str, Range | list[Any]]:
-    """`columns` are those of a design's table."""
+    """Return a scenario's whole sweep, checked against the `columns` of a design's table."""
     # The sweep is applied last, and would undo the scenario without a word.
     for setting in set(_leaves(scenario.settings())) & {*outline.sweep, *columns}:
         raise InputError(f"{setting} is both swept and set by scenario {name}. Remove one.")
@@ -165,7 +161,7 @@ def _require_distinct(names: list[str]) -> None:
 
 
 def _leaves(settings: dict[Any, Any], prefix: str = "") -> list[str]:
-    """The dotted names of the values that are not mappings."""
+    """Return the dotted names of the values that are not mappings."""
     names = []
     for key, value in settings.items():
         name = f"{prefix}{key}"

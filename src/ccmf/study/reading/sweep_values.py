@@ -15,7 +15,7 @@ MAX_CASES = 100_000
 
 
 class Range(SettingsModel):
-    """Evenly spaced values, both ends included. Without count and step, the whole numbers."""
+    """Evenly spaced values, both ends included. Without count and step, the step is 1."""
 
     start: float = Field(alias="from")
     stop: float = Field(alias="to")

@@ -35,7 +35,7 @@ GENERAL_CURE = "Check the indentation, brackets and quotes there and on the line
 
 
 class _Loader(yaml.SafeLoader):
-    """Stops early in a file that has too many values."""
+    """A YAML loader that stops early in a file with too many values."""
 
     yaml_implicit_resolvers: ClassVar[dict] = {}
     count = 0
@@ -53,7 +53,7 @@ _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value)
 
 
 def read_yaml(path: Path) -> tuple[Any, list[str]]:
-    """The content, and the slips that YAML would pass over, for the caller to report."""
+    """Return a file's content, and the mistakes that YAML would pass over."""
     text = read_text(path)
     try:
         loader = _Loader(text)

@@ -12,7 +12,7 @@ LEADING_ZERO = re.compile(r"0[0-9]")
 
 
 def find_mistakes(node: Node, setting: str) -> Iterator[str]:
-    """Check one node, and mend a mapping's decimal commas, lest they cause further complaints."""
+    """Check one node, and mend a mapping's decimal commas so that they cause no more errors."""
     if isinstance(node, MappingNode):
         yield from _commas_in_mapping(node, setting)
         yield from _repeated_keys(node, setting)
@@ -30,7 +30,7 @@ def _repeated_keys(node: MappingNode, setting: str) -> Iterator[str]:
 
 
 def _commas_in_mapping(node: MappingNode, setting: str) -> Iterator[str]:
-    """To YAML, {fraction: 0,25} has a second key, 25, with no value."""
+    """Find decimal commas as in {fraction: 0,25}, which to YAML has the second key 25."""
     for (name, whole), (decimals, nothing) in list(pairwise(node.value)):
         if nothing.value == "" and _could_be_one_number(whole, decimals):
             number = f"{whole.value}.{decimals.value}"
@@ -41,7 +41,7 @@ def _commas_in_mapping(node: MappingNode, setting: str) -> Iterator[str]:
 
 
 def _commas_in_list(node: SequenceNode, setting: str) -> Iterator[str]:
-    """[1,5, 2,5] is four numbers to YAML. Commas with and without a space give it away."""
+    """Find decimal commas as in [1,5, 2,5], where only some commas are followed by a space."""
     pairs = list(pairwise(node.value))
     is_mixed = not all(_touch(a, b) for a, b in pairs)
     for a, b in pairs:
