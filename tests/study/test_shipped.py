@@ -19,26 +19,31 @@ from ccmf.study.reading.yaml_file import read_yaml
 STUDIES = sorted((ROOT / "config" / "studies").rglob("*.yaml"))
 
 
-def test_the_stored_schema_is_current():
+@pytest.fixture(scope="module")
+def schema():
+    return study_schema()
+
+
+def test_the_stored_schema_is_current(schema):
     stored = json.loads((ROOT / "config" / "study.schema.json").read_text(encoding="utf-8"))
-    assert stored == study_schema(), "run 'make schema'"
+    assert stored == schema, "run 'make schema'"
 
 
 @pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
-def test_shipped_studies_are_valid(path):
+def test_shipped_studies_are_valid(path, schema):
     # Our reader leaves true and false as text; an editor does not.
     content = re.sub('"(true|false)"', r"\1", json.dumps(read_yaml(path)[0]))
-    jsonschema.validate(json.loads(content), study_schema())
+    jsonschema.Draft202012Validator(schema).validate(json.loads(content))
     assert load_study(path).rows
 
 
-def test_the_schema_rejects_an_unknown_setting():
+def test_the_schema_rejects_an_unknown_setting(schema):
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate({"microstructure": {"fration": 0.1}}, study_schema())
+        jsonschema.validate({"microstructure": {"fration": 0.1}}, schema)
 
 
-def test_the_schema_accepts_the_parameters_of_a_function():
-    jsonschema.validate({"microstructure": {"kind": "porespy", "r": 3}}, study_schema())
+def test_the_schema_accepts_the_parameters_of_a_function(schema):
+    jsonschema.validate({"microstructure": {"kind": "porespy", "r": 3}}, schema)
 
 
 def test_every_setting_is_in_the_manual():

@@ -17,7 +17,6 @@ class SettingsModel(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
         # A job gets its settings validated, and so need not wait for their validators.
         defer_build=True,
     )

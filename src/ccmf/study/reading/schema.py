@@ -1,7 +1,13 @@
 """The JSON schema of a study file, for editors. `make schema` stores it."""
 
+import ast
+import inspect
 import json
+from functools import cache
+from itertools import pairwise
 from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
 
 from ccmf.microstructures import KINDS
 from ccmf.microstructures.functions.function import Function
@@ -9,8 +15,35 @@ from ccmf.study.case import Case
 from ccmf.study.reading.sweep import Outline
 
 
+class _WithDocstrings(GenerateJsonSchema):
+    """A generator that describes each setting by the docstring below it.
+
+    pydantic's `use_attribute_docstrings` would read them at every import, which is slow.
+    """
+
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        described, model = super().model_schema(schema), schema["cls"]
+        for name, field in model.model_fields.items():
+            owner = next(base for base in model.__mro__ if name in inspect.get_annotations(base))
+            if docstring := _docstrings(owner).get(name):
+                described["properties"][field.alias or name]["description"] = docstring
+        return described
+
+
+@cache
+def _docstrings(model: type) -> dict[str, str]:
+    """Return the docstrings of the settings that this class itself defines, by their names."""
+    definition: Any = ast.parse(inspect.getsource(model)).body[0]
+    return {
+        ast.unparse(setting.target): inspect.cleandoc(ast.literal_eval(below.value))
+        for setting, below in pairwise(definition.body)
+        if isinstance(setting, ast.AnnAssign) and isinstance(below, ast.Expr)
+    }
+
+
 def study_schema() -> dict[str, Any]:
-    case, outline = _partial(Case.model_json_schema()), Outline.model_json_schema()
+    case = _partial(Case.model_json_schema(schema_generator=_WithDocstrings))
+    outline = Outline.model_json_schema(schema_generator=_WithDocstrings)
     # These take any setting, and so would excuse every misspelling if they matched without a kind.
     for kind in Function.__subclasses__():
         case["$defs"][kind.__name__]["required"] = ["kind"]
