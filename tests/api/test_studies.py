@@ -30,7 +30,7 @@ pytestmark = pytest.mark.xdist_group("python studies")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("my stüdies")
     np.save(folder / "layers.npy", LAYERS)
-    return ccmf.run_study(STUDY, cores=2, name="layers é", folder=folder)
+    return ccmf.run_study(STUDY, cores=1, name="layers é", folder=folder)
 
 
 @pytest.fixture

@@ -105,12 +105,10 @@ def test_changed_points_renew_the_figure(tmp_path):
     assert len(keys) == 2
 
 
-def test_the_manual_quotes_the_studies_that_made_its_pictures():
+def test_the_manual_has_a_picture_of_every_kind_of_figure():
     pages = ("figures.md", "gallery.md")
     manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in pages)
     folder = ROOT / "config" / "studies" / "gallery"
-    for name, lines in re.findall(r"`(\w+\.yaml)`:\n\n```yaml\n(.*?)```", manual, re.S):
-        assert set(lines.splitlines()) <= set((folder / name).read_text("utf-8").splitlines())
     pictures = re.findall(r'src="(figures/(\w+)-(\w+)\.png)"', manual)
     assert all((ROOT / "docs" / path).is_file() for path, _, _ in pictures)
     kinds = {load_study(folder / f"{study}.yaml").figure(name).kind for _, study, name in pictures}

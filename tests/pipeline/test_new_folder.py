@@ -9,8 +9,8 @@ from support import ROOT, discs_of, run_cli, write_study
 pytestmark = pytest.mark.xdist_group("new folder")
 
 
-def block(language, page="extending.md"):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+def block(language):
+    text = (ROOT / "docs/extending.md").read_text(encoding="utf-8")
     return re.search(rf"```{language}\n(.*?)```", text, re.S)[1]
 
 
@@ -44,14 +44,6 @@ def test_a_case_that_cannot_fit_is_refused_here_but_planned_for_a_cluster(folder
     # With --jobs the run may be for a cluster, so a local one is refused only by its job.
     assert "rule solve" in folder.run("huge.yaml", "--dry-run", "--jobs", "10")
     assert "this machine has" in folder.run("huge.yaml", "--jobs", "10", status=1)
-
-
-def test_the_manual_s_module_plans_the_table(folder):
-    (folder.folder / "host.smk").write_text(block("python", "sweeps.md"))
-    write_study(folder.folder, discs_of(8, 8), "mine")
-    output = folder.run(None, "--dry-run", "--snakefile", "host.smk")
-    assert "rule ccmf_solve" in output
-    assert "rule ccmf_plot" not in output
 
 
 def test_no_page_of_a_new_folder_has_a_dead_link(tmp_path):

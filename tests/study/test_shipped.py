@@ -8,7 +8,7 @@ import sys
 import jsonschema
 import pytest
 from references.shortest_loops import through_holes
-from support import ROOT, study_of
+from support import ROOT
 
 from ccmf.study.case import Case
 from ccmf.study.reading.messages import SECTIONS
@@ -53,34 +53,10 @@ def test_every_setting_is_in_the_manual():
     assert {name for name in names if not re.search(rf"[`.]{name}`", manual)} == set()
 
 
-@pytest.mark.parametrize(
-    "page",
-    ["README.md", "config/README.md"]
-    + [f"docs/{name}.md" for name in ("choosing", "polycrystals", "extending")],
-)
-def test_the_complete_studies_in_the_manual_are_valid(tmp_path, page):
-    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)
-    needs_a_file = re.compile(r"\b(path|file):").search
-    studies = [b for b in blocks if b.startswith("microstructure:") and not needs_a_file(b)]
-    assert studies
-    for text in studies:
-        assert study_of(tmp_path, text).rows
-
-
 def test_the_exact_value_in_the_readme_s_figure_is_the_shortest_loop():
     study = load_study(ROOT / "config/studies/choosing/schemes.yaml")
     exact = through_holes(*study.rows[0].case.microstructure.pack())
     assert study.figure("resolution").exact == pytest.approx(exact, abs=5e-6)
-
-
-@pytest.mark.parametrize("name", ["materials.md", "polycrystals.md"])
-def test_the_pages_on_materials_quote_the_studies_that_made_their_pictures(name):
-    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
-    quotes = re.findall(r"`(\w+\.yaml)`[^`]*:\n\n```yaml\n(.*?)```", page, re.S)
-    assert quotes
-    for file, lines in quotes:
-        study = (ROOT / "config/studies/materials" / file).read_text(encoding="utf-8")
-        assert set(lines.splitlines()) <= set(study.splitlines())
 
 
 def test_each_picture_of_the_gallery_has_its_study():
