@@ -9,6 +9,7 @@ from support import study_of
 from ccmf import InputError
 from ccmf.execution.questions import require_answers
 from ccmf.microstructures.faces import axes_with_overlaps, axes_with_seam
+from ccmf.microstructures.packing.rods import Rods
 
 BOXES = """
 import numpy as np
@@ -84,4 +85,4 @@ def test_particles_that_overlap_anywhere_have_no_seam(ndim, count):
     for seed in range(30):
         centres = np.random.default_rng(seed).random((count, 3)) * (np.arange(3) < ndim)
         radii = np.full(count, 0.4 / count ** (1 / ndim))
-        assert not axes_with_overlaps(centres, 0 * centres, 0 * radii, radii, np.ones(ndim))
+        assert not axes_with_overlaps(Rods.balls(centres, radii), np.ones(ndim))

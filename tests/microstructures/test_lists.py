@@ -13,6 +13,7 @@ from support import SCANS, cli_json, needs_scans
 import ccmf
 from ccmf import InputError
 from ccmf.microstructures.files.lists import notes_beside, read_particles
+from ccmf.microstructures.generators.spheres import Spheres
 
 FORMATS = SCANS.parent / "formats"
 DUMP = "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n{}\nITEM: BOX BOUNDS {}\n{}ITEM: ATOMS {}\n"
@@ -119,8 +120,34 @@ def test_unwrapped_centres_raise_no_alarm_but_a_wrong_box_does(tmp_path):
     rows = "".join(f"{x} {y} {z} 1\n" for x, y, z in centres)
     (path := tmp_path / "a.txt").write_text("xu yu zu r\n" + rows)
     assert not kind_of(path, box=10).warnings()
-    path.write_text("x y z r\n" + rows)
-    assert "Check box" in kind_of(path, box=10).warnings()[0]
+    # Particles as small as these do not overlap even in the wrong box.
+    for count, scale in ((40, 1), (3, 1), (40, 0.3)):
+        rows = "".join(f"{x} {y} {z} 0.15\n" for x, y, z in scale * centres[:count])
+        path.write_text("x y z r\n" + rows)
+        assert "Check box" in kind_of(path, box=10).warnings()[0]
+
+
+@pytest.mark.parametrize("periodic", [None, True])
+@pytest.mark.parametrize("count", [8, 500])
+def test_a_box_too_small_for_a_packing_is_refused(tmp_path, count, periodic):
+    cell = {"kind": "spheres", "shape": [20] * 3, "count": count, "fraction": 0.3}
+    spheres = np.column_stack(Spheres(**cell, equilibration=0).pack())
+
+    def kind_in(box, rows=spheres, **more):
+        np.savetxt(tmp_path / "a.txt", rows, header="x y z r")
+        return kind_of(tmp_path / "a.txt", **{"box": box, "periodic": periodic} | more)
+
+    for box in (0.4, 0.7):
+        with pytest.raises(ValueError, match=r"would overlap .* the centres span 0\.\d+, "):
+            kind_in(box)
+    kind_in(0.7, periodic=False)
+    # The right box passes, also with the periodic copies that reach into it, or with unwrapping.
+    copies = np.vstack([spheres + np.r_[shift, 0] - [1, 1, 1, 0] for shift in np.ndindex(3, 3, 3)])
+    copies = copies[(abs(copies[:, :3] - 0.5) < 0.5 + copies[:, 3:]).all(axis=1)]
+    assert not kind_in(1).warnings() and not kind_in(1, copies.round(4)).warnings()
+    assert not kind_in(
+        1, spheres + np.outer(np.arange(count) % 3, [1, 0, -2, 0]), periodic=True
+    ).warnings()
 
 
 @pytest.mark.parametrize("diameter", [4, 3])

@@ -14,15 +14,15 @@ from ccmf.microstructures.geometry.arrays import from_arrays, to_arrays
 
 @dataclass(frozen=True)
 class Cell:
-    """Labels indexed [x, y, z], and what was found while making them."""
+    """A cell has labels, indexed [x, y, z], and the details that were found while making them."""
 
     labels: np.ndarray
-    """With a geometry, those at the voxels' midpoints."""
+    """If the cell has a geometry, these are its labels at the voxels' midpoints."""
     details: dict[str, Any] = field(default_factory=dict)
     geometry: Regions | None = None
-    """For cut cells, and for crack energies that depend on the direction."""
+    """Cut cells need the geometry, and so do crack energies that depend on the direction."""
     lattice: Lattice | None = None
-    """The geometry's samples."""
+    """The geometry is sampled on this lattice."""
 
     @classmethod
     def sampled(cls, geometry: Regions, lattice: Lattice, details: dict[str, Any]) -> Self:
@@ -31,7 +31,7 @@ class Cell:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
-        """Without its details."""
+        """Return the cell of these stored arrays, which do not include its details."""
         labels, geometry = arrays["labels"], from_arrays(arrays)
         if geometry is None:
             return cls(labels)
@@ -40,7 +40,7 @@ class Cell:
 
     @property
     def arrays(self) -> dict[str, np.ndarray]:
-        """All that is stored of the geometry, and that its digest covers."""
+        """Return all that is stored of the cell, which is also what its digest covers."""
         if self.lattice is None:
             return {"labels": self.labels}
         _, subvoxels, periodic = map(np.asarray, self.lattice)
@@ -49,7 +49,7 @@ class Cell:
 
     @cached_property
     def fractions(self) -> dict[int, float]:
-        """The share of each label: of the geometry's samples, if there is one."""
+        """Return the share of each label, counted on the geometry's samples if there is one."""
         if self.geometry is None or self.lattice is None:
             return label_fractions(self.labels)
         from ccmf.microstructures.geometry.fractions import region_fractions  # it loads Numba

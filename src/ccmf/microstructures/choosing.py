@@ -1,4 +1,4 @@
-"""From the settings of a microstructure to its class, which their `kind` alone may not tell."""
+"""Choosing the class for a microstructure's settings, which their `kind` alone may not tell."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -24,7 +24,7 @@ Reader = Callable[[Any, int], Any]
 MAX_DEPTH = 3
 # Any random cell fits this many voxels, which are never made.
 AMPLE_EDGE = 4096
-# The voxels along the edge of a part that does not tell the width of its features.
+# A part that does not tell the width of its features gets this many voxels along its edge.
 PLAIN_EDGE = 16
 
 
@@ -55,13 +55,9 @@ def read_kind(given: Any, by_kind: ValidatorFunctionWrapHandler, info: Validatio
 
 
 def kind_name(typed: str) -> str:
-    """The name of a kind, from any case, either spelling of fiber, and the singular."""
-    name = typed.strip().lower().replace("fibre", "fiber")
-    return (
-        f"{name}s"
-        if name in ("sphere", "blob", "fiber", "particle")
-        else name.replace("crystals", "crystal")
-    )
+    """Return the name of a kind, typed in any case, with fibre for fiber, or in the singular."""
+    name = typed.strip().lower().replace("fibre", "fiber").replace("crystals", "crystal")
+    return f"{name}s" if name in ("sphere", "blob", "fiber", "particle") else name
 
 
 def chooses_its_grid(given: dict[str, Any], context: Context) -> bool:

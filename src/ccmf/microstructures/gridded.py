@@ -17,14 +17,9 @@ Details = dict[str, Any]
 
 class VoxelSize(NamedTuple):
     size: float
-    """A share of the cell's longest edge; for an image, in the voxels of its file."""
+    """It is a share of the cell's longest edge or, for an image, in the voxels of its file."""
     scale_free: dict[str, Any]
-    """The settings that give this size, in a form that is the same at every resolution."""
-
-    @classmethod
-    def by_shape(cls, shape: list[int]) -> Self:
-        """Return the voxel size of a kind that draws one geometry at every shape."""
-        return cls(1 / max(shape), {"shape": [length / max(shape) for length in shape]})
+    """These settings give the size, in a form that is the same at every resolution."""
 
 
 class Gridded(SettingsModel):
@@ -36,7 +31,7 @@ class Gridded(SettingsModel):
 
     default_boundary: ClassVar[str] = "periodic"
     bytes_per_voxel: ClassVar[int] = 12
-    """The peak memory of `build`, for each of `voxels_to_build`."""
+    """At its peak, `build` needs this much memory for each of `voxels_to_build`."""
 
     subvoxels: Annotated[int, Field(ge=1, le=MAX_SUBVOXELS)] = DEFAULT_SUBVOXELS
     """Samples along a voxel's edge: 8 for cut cells, and 1 for the plain grid of the paper."""
@@ -52,7 +47,7 @@ class Gridded(SettingsModel):
     def voxel_cell(self) -> Cell:
         """Make the cell of the plain grid, which has one label for each voxel."""
         geometry, details = self.geometry(False)
-        return Cell(geometry.labels_at_midpoints(self.grid(), periodic=True), details)
+        return Cell(Cell.sampled(geometry, self.lattice(geometry), details).labels, details)
 
     def build(self, oriented: bool = False) -> Cell:
         """Make the cell. An `oriented` one keeps its geometry also on the plain grid."""

@@ -15,7 +15,7 @@ class Kind(Phases, Gridded):
     revision: ClassVar[int] = 1
     """Raise it whenever the same settings come to give other labels."""
     not_in_key: ClassVar[frozenset[str]] = frozenset()
-    """The settings that have no effect on the cell, or for which a digest stands."""
+    """These settings have no effect on the cell, or a digest stands for them in the key."""
 
     @abstractmethod
     def describe(self) -> Prose:
@@ -32,7 +32,7 @@ class Kind(Phases, Gridded):
         return Family(self, is_periodic)
 
     def members(self) -> list["Kind"]:
-        """Return itself or, if it has others inside it, all the single kinds that it is made of."""
+        """Return the single kinds that it is made of: itself, unless it has others inside it."""
         return [self]
 
     def warnings(self) -> list[str]:

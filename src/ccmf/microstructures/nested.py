@@ -15,7 +15,6 @@ from ccmf.base.prose import Prose, prose
 from ccmf.base.wording import did_you_mean, first_few
 from ccmf.geometry.sampling import Lattice, Regions
 from ccmf.images.large import LargeScan
-from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family, RandomFamily, ScanFamily
 from ccmf.microstructures.generators.generated import Generated
 from ccmf.microstructures.geometry.filled import FIRST_PHASE, Filled
@@ -23,12 +22,12 @@ from ccmf.microstructures.gridded import Details, VoxelSize
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 
-# By this share, an inner microstructure may be stretched to fit the box.
+# An inner microstructure may be stretched by this share to fit the box.
 MAX_STRETCH = 0.03
 
 
 class Nested(Kind):
-    """Its *parts* are the outer kind and the inner ones. Each phase of each part has one label.
+    """The outer kind and the inner ones are its parts. Each phase of each part has one label.
 
     The settings that it shows are those of the outer kind, with `inside` and `seed`.
     """
@@ -75,21 +74,18 @@ class Nested(Kind):
         return self
 
     def model_dump(self, **options: Any) -> dict[str, Any]:
-        inside = {phase: inner.model_dump(**options) for phase, inner in self.inside.items()}
-        for own in inside.values():
-            for name in (
-                name for name in ("shape", "subvoxels") if own.get(name) == self._handed(name)
-            ):
-                del own[name]
+        # The inner kinds do not show the settings that they only took from the whole.
+        handed = [("shape", inner_shape(self.outer)), ("subvoxels", self.subvoxels)]
+        inside = {
+            phase: dict(item for item in inner.model_dump(**options).items() if item not in handed)
+            for phase, inner in self.inside.items()
+        }
         seed = {"seed": self.seed} if self.seed or any(map(is_random, self._parts)) else {}
         return self.outer.model_dump(**options) | seed | {"inside": inside}
 
     @property
     def kind(self) -> str:
         return self.outer.kind
-
-    def _handed(self, setting: str) -> Any:
-        return inner_shape(self.outer) if setting == "shape" else self.subvoxels
 
     @property
     def _parts(self) -> list[Any]:
@@ -159,7 +155,7 @@ class Nested(Kind):
         return {phase for phase, own in self._frames().items() if True in own}
 
     def divided_phases(self) -> set[str]:
-        """A part that repeats in a larger sample would repeat its particles' draws too."""
+        """Return those of random parts and scans. Other parts would repeat their random draws."""
         return {
             names[phase]
             for part, names in self.named_parts()
@@ -224,19 +220,13 @@ class Nested(Kind):
     def _repeats_of(self, part: Kind) -> int:
         return 1 if is_random(part) else self.repeats
 
-    def voxel_cell(self) -> Cell:
-        geometry, details = self.geometry(False)
-        shape, _, periodic = self.lattice(geometry)
-        return Cell(geometry.labels_at_midpoints(shape, periodic), details)
-
     def grid(self) -> tuple[int, ...]:
         return tuple(length * self._repeats_of(self.outer) for length in self.outer.grid())
 
     def lattice(self, geometry: Regions) -> Lattice:
-        own = super().lattice(geometry)
         # An image knows its size only once it is read, and never repeats.
         is_image = isinstance(self.outer.family(), ScanFamily)
-        return self.outer.lattice(geometry) if is_image else own
+        return self.outer.lattice(geometry) if is_image else super().lattice(geometry)
 
     @property
     def default_boundary(self) -> str:  # type: ignore[override]
@@ -254,10 +244,8 @@ class Nested(Kind):
         return self._with(parts + [own.refined(factor) or own for own in self.inside.values()])
 
     def resolution(self) -> VoxelSize:
-        is_one_geometry = all(
-            "shape" in own.resolution().scale_free for own in self.inside.values()
-        )
-        return self.outer.resolution() if is_one_geometry else super().resolution()
+        are_scale_free = ("shape" in own.resolution().scale_free for own in self.inside.values())
+        return self.outer.resolution() if all(are_scale_free) else super().resolution()
 
     def cut_share(self) -> float:
         return sum(part.cut_share() for part in self._parts)
@@ -283,18 +271,8 @@ class Nested(Kind):
 
     def smallest_sample(self) -> Self:
         parts = self._parts
-        while all(
-            isinstance(part, Generated)
-            and is_random(part)
-            and part.feature_count() >= 2 ** part.count_power() * part.fewest_features()
-            and not any(length % 2 for length in part.shape)
-            for part in parts
-        ):
-            halves = [
-                (round(p.feature_count() / 2 ** p.count_power()), [n // 2 for n in p.shape])
-                for p in parts
-            ]
-            parts = [part.resized(*half) for part, half in zip(parts, halves, strict=True)]
+        while all(map(_can_be_halved, parts)):
+            parts = [*map(_halved, parts)]
         own = self._with(parts) or self
         # The solver halves each grid, and a part that repeats must fit that one too.
         even = None if own.enlarged(2) else own.refined(2)
@@ -313,8 +291,8 @@ class Nested(Kind):
         return self.model_copy(update={"outer": outer, "seed": seed})
 
     def rotated(self, rotation: np.ndarray) -> Self | None:
-        can_turn = [is_random(part) or isinstance(part, Generated) for part in self._parts]
-        return self._with([p.rotated(rotation) for p in self._parts]) if all(can_turn) else None
+        can_rotate = all(is_random(part) or isinstance(part, Generated) for part in self._parts)
+        return self._with([part.rotated(rotation) for part in self._parts]) if can_rotate else None
 
     def _with(self, parts: list[Any], **more: Any) -> Self | None:
         """Return a copy with these parts, unless one of them is None."""
@@ -344,6 +322,18 @@ def stretch(edges: np.ndarray, box: np.ndarray) -> float:
 
 def _phases(kind: Kind) -> list[str]:
     return list(dict.fromkeys(kind.phase_names().values()))
+
+
+def _can_be_halved(part: Kind) -> bool:
+    """Tell whether a cell with half the edges still tells of the material."""
+    if not (isinstance(part, Generated) and is_random(part)) or any(n % 2 for n in part.shape):
+        return False
+    return part.feature_count() >= 2 ** part.count_power() * part.fewest_features()
+
+
+def _halved(part: Generated) -> Generated:
+    count = round(part.feature_count() / 2 ** part.count_power())
+    return part.resized(count, [length // 2 for length in part.shape])
 
 
 Films = dict[tuple[int, int], int]

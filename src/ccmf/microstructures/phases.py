@@ -11,7 +11,7 @@ class Phases(ABC):
     """The phases of a microstructure, against which `gamma` and `interface` are checked."""
 
     has_grains: ClassVar[bool] = False
-    """Whether its interfaces are grain boundaries, whose share of the crack is tabulated."""
+    """If it is set, the interfaces are grain boundaries, whose share of the crack is tabulated."""
 
     @abstractmethod
     def phase_names(self) -> dict[Any, str]:

@@ -65,7 +65,7 @@ class FromFile(Shaped):
 
     @abstractmethod
     def edges(self) -> np.ndarray:
-        """Of the box, in the file's unit."""
+        """Return the edges of the box, in the file's unit."""
 
     @property
     def repeats(self) -> bool:
@@ -86,7 +86,7 @@ class FromFile(Shaped):
             return _read(reader, self._file, self._pinned, *settings)
 
     def size(self) -> np.ndarray:
-        """The box in units of the voxels' shortest edge."""
+        """Return the edges of the box, in units of the voxels' shortest edge."""
         return self.edges() / np.min(self.edges() / self.shape)
 
     def voxel_spacing(self) -> tuple[float, ...] | None:

@@ -15,7 +15,7 @@ from ccmf.microstructures.files.particle_columns import Listed, Named, particles
 MAX_PARTICLES = 10**6
 # A table may have this many lines that are no particles.
 SPARE_LINES = 200
-# What the start of a format that is not read looks like, and its name.
+# These patterns recognize formats that are not read, so that the message can name them.
 FOREIGN = {
     r"xlo\s+xhi": "a LAMMPS data file",
     r"\A\s*\d+\s*\n.*(Lattice|Properties)=": "extended XYZ",
@@ -57,7 +57,7 @@ def _numbers(text: str, counts: tuple[int, ...], what: str) -> np.ndarray:
 
 
 def _from_xyzd(path: Path, notes: str) -> Listed:
-    """The program packing-generation writes nominal diameters, and their scale in its notes."""
+    """Read a file of packing-generation, which has nominal diameters and their scale in notes."""
     count, rest = divmod(path.stat().st_size, 32)
     if rest or not _checked_count(count):
         raise InputError("is not four float64 numbers for each sphere: x, y, z and diameter.")

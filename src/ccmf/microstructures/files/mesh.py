@@ -18,7 +18,7 @@ from ccmf.microstructures.files.solid import PIXELS, Solid, solid_of
 from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA
 from ccmf.microstructures.gridded import Details
 
-# The module of VTK that reads each format.
+# These modules of VTK read the formats.
 MODULES = {"STL": "Geometry", "OBJ": "Geometry", "PLY": "PLY"}
 MAX_TRIANGLES = 5 * 10**6
 # Opposite faces match if this share of their solid lies on both, or if so few pixels differ.
@@ -114,7 +114,7 @@ def _unmatched_axes(path: Path) -> list[str]:
 
 
 def _require_sound(data: bytes, name: str) -> None:
-    """VTK trusts the counts in a file, and crashes on a PLY file without these parts."""
+    """Refuse a file with wrong counts, or a PLY file that lacks a part. VTK would crash on them."""
     count = int.from_bytes(data[80:84], "little") if name == "STL" else 0
     if name == "PLY":
         found = PLY.match(data)

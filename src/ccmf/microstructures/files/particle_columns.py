@@ -8,8 +8,9 @@ import numpy as np
 from ccmf.base.errors import InputError
 from ccmf.base.tables.table import Table
 from ccmf.base.wording import first_few
+from ccmf.microstructures.packing import in_3d
 
-# What people call each column, without case, unit and punctuation. `_` stands for an axis.
+# These patterns match titles without their case, unit and punctuation. `_` stands for an axis.
 VECTORS = {
     "_": "(pos|position|(bary)?cent(re|er)|centroid|c|coord|points?|real)?_(c|pos|cent(re|er))?",
     "_1": "(real)?_(0|1|a|start)|(start|begin|p1|a)_",
@@ -23,7 +24,7 @@ ROLES = {name.replace("_", x): own.replace("_", x) for name, own in VECTORS.item
 ROLES |= {"radius": f"r|rad|radii|{OWN}radius", "diameter": f"d|dia|diam|{OWN}diameter"}
 ROLES |= {"length": f"l|len|{OWN}length", "type": "type|phase|material|mat|species"}
 UNIT = re.compile(r"[(\[](?!\d+\])(.*)[)\]]|[ _/](in )?([µμunmc]?m|px|voxels?)$")
-# Unused columns that tell of another shape, unless they have this value. None is a size in use.
+# Such unused columns tell of another shape, unless they have this value. None is a size in use.
 SHAPES = {
     r"(shape|semi(axis)?|radius|r)[xyzabc\d]|[abc]|height|width|.*(length|major|minor).*": None,
     r"aspect(ratio)?|elongation|flatness|sphericity|tortuosity": 1,
@@ -53,12 +54,12 @@ class Listed(NamedTuple):
     types: np.ndarray
     ndim: int
     bounds: np.ndarray | None = None
-    """The box's lower and upper corner, if the file states them."""
+    """These are the box's lower and upper corners, if the file states them."""
     is_unwrapped: bool = False
     reading: Named = ()
-    """What enters the keys, beside the file and the settings."""
+    """This enters the keys, beside the file and the settings."""
     repeats: tuple[bool, ...] = (True, True, True)
-    """Along each axis."""
+    """The particles repeat along the marked axes."""
     warnings: tuple[str, ...] = ()
 
 
@@ -101,9 +102,8 @@ def particles_of(table: Table, named: Named, bounds: np.ndarray | None) -> Liste
         axes = np.where(lengths[:, None] != 0, axes / np.linalg.norm(axes, axis=1)[:, None], 0)
     cells = table.cells(roles["type"]) if "type" in roles else [""] * len(radii)
     types = np.array([cell and re.sub(r"[.,]0*(e\+00)?$", "", cell) for cell in cells])
-    places, axes = (np.pad(own, [(0, 0), (0, 3 - own.shape[1])]) for own in (centres, axes))
-    ndim, is_unwrapped = centres.shape[1], "xu" in roles
-    return Listed(places, axes, lengths / 2, radii, types, ndim, bounds, is_unwrapped, aliases)
+    particles = in_3d(centres), in_3d(axes), lengths / 2, radii
+    return Listed(*particles, types, centres.shape[1], bounds, "xu" in roles, aliases)
 
 
 def _names(table: Table) -> tuple[dict[int, str], Named]:

@@ -9,16 +9,19 @@ from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
 from ccmf.base.wording import first_few
 from ccmf.geometry.sampling import Regions
-from ccmf.microstructures.faces import axes_with_overlaps
+from ccmf.microstructures.faces import axes_with_overlaps, overlap_only_if_wrapped
 from ccmf.microstructures.files.file import FromFile
 from ccmf.microstructures.files.lists import notes_beside, read_particles
 from ccmf.microstructures.files.particle_columns import Listed
 from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA
 from ccmf.microstructures.gridded import Details
+from ccmf.microstructures.packing import in_3d
+from ccmf.microstructures.packing.rods import Rods
 
 MIN_SAMPLES = 4
 # Centres that span less than this share of the box, or more than its inverse, do not belong to it.
 LEAST_SPAN = 0.5
+# Fewer centres than this may span little of the box by chance.
 MANY = 30
 # With more than this share of the centres outside, a box may not start at the origin.
 STRAYS = 0.02
@@ -65,10 +68,11 @@ class ParticleList(FromFile):
 
     def check(self) -> None:
         listed, ndim = self._listed, len(self.shape)
+        spans = np.ptp(listed.centres, axis=0)
+        box_cure = f"Give box, its edges; the centres span {_in_words(spans[:ndim])}."
         if self.box is None and listed.bounds is None:
-            spans = ", ".join(f"{span:.4g}" for span in np.ptp(listed.centres, axis=0)[:ndim])
-            raise InputError(f"states no box. Give box, its edges; the centres span {spans}.")
-        is_deeper = np.ptp(listed.centres, axis=0)[ndim:].any()
+            raise InputError(f"states no box. {box_cure}")
+        is_deeper = spans[ndim:].any()
         if len(self.box or self.shape) != ndim or listed.ndim < ndim or is_deeper:
             axes = 3 if is_deeper else min(listed.ndim, ndim)
             raise InputError(f"its particles lie in {axes}D. Give shape and box as many numbers.")
@@ -83,25 +87,34 @@ class ParticleList(FromFile):
         if voxels * self.subvoxels < MIN_SAMPLES or listed.radii.max() > self.edges().max():
             cure = "Check that box has the file's unit, or change shape."
             raise InputError(f"its particles would be about {voxels:.2g} voxels wide. {cure}")
+        periods = self.edges() * self._repeats_along
+        sticks_out = self.box and not listed.is_unwrapped and (spans[:ndim] > self.box).any()
+        if sticks_out and overlap_only_if_wrapped(Rods(*listed[:4]), periods):
+            raise InputError(
+                "its particles lie apart, but would overlap if they were wrapped into so small a "
+                f"box. {box_cure} If they are unwrapped, call their columns xu, yu and zu."
+            )
 
     def unmatched_axes(self) -> list[str]:
         if self.periodic is not None:
             return []
-        centres, directions, halves, radii, *_ = self._listed
-        origin = np.append(self._origin(), 0)[:3]
-        return axes_with_overlaps(centres - origin, directions, halves, radii, self.edges())
+        rods = Rods(self._listed.centres - in_3d(self._origin()), *self._listed[1:4])
+        return axes_with_overlaps(rods, self.edges())
 
     def warnings(self) -> list[str]:
         listed, found = self._listed, [*self._listed.warnings]
         spans = np.ptp(listed.centres[:, : len(self.shape)], axis=0) / self.edges()
         # Unwrapped centres wander out of a periodic box.
         may_wander = self._repeats_along & any([listed.is_unwrapped, self.periodic, not self.box])
-        is_filled = (spans > LEAST_SPAN) & (spans < np.where(may_wander, np.inf, 1 / LEAST_SPAN))
-        if len(listed.centres) >= MANY and not is_filled.all():
+        # A list may include the periodic copies that reach into the box.
+        with_copies = 1 + 2 * np.max(listed.radii + listed.half_lengths) / self.edges()
+        most = np.where(self._repeats_along, with_copies, np.inf).clip(max=1 / LEAST_SPAN)
+        is_sparse = len(listed.centres) >= MANY and (spans <= LEAST_SPAN).any()
+        if is_sparse or (spans >= most)[~may_wander].any():
             shares = ", ".join(f"{span:.2g}" for span in spans)
             found.append(f"the centres span {shares} times the box's edges. Check box.")
         if listed.bounds is None and (origin := self._origin()).any():
-            start = f"{', '.join(f'{x:.4g}' for x in origin)}. For another box, shift the list."
+            start = f"{_in_words(origin)}. For another box, shift the list."
             found.append(f"centres lie outside the box, so it is taken to start at {start}")
         if not self.phases and len(types := np.unique(listed.types).tolist()) > 1:
             cure = "Give each type its phase in phases."
@@ -109,7 +122,7 @@ class ParticleList(FromFile):
         return [f"{self.path}: {warning}" for warning in found]
 
     def _origin(self) -> np.ndarray:
-        """The box's lower corner in the file."""
+        """Return the lower corner of the box, in the file's coordinates."""
         listed, ndim, edges = self._listed, len(self.shape), self.edges()
         if listed.bounds is not None:
             return listed.bounds[0, :ndim]
@@ -145,19 +158,16 @@ class ParticleList(FromFile):
         return super().identity() | {"phases": phases} | dict(self._listed.reading)
 
     def geometry(self, oriented: bool) -> tuple[Regions, Details]:
-        from ccmf.microstructures.geometry.particles import ABSENT, Particles  # it loads Numba
+        from ccmf.microstructures.geometry.particles import Particles  # it loads Numba
 
         listed, size, ndim = self._listed, self.size(), len(self.shape)
         scale = size[0] / self.edges()[0]
         centres = scale * (listed.centres[:, :ndim] - self._origin())
         centres = np.where(self._repeats_along, centres % size, centres)
-        particles = Particles(
+        axes = np.where(listed.half_lengths[:, None] > 0, listed.directions, [0.0, 0, 1])
+        particles = Particles.of(
             size,
-            np.pad(centres, [(0, 0), (0, 3 - ndim)]),
-            np.where(listed.half_lengths[:, None] > 0, listed.directions, [0.0, 0, 1]),
-            scale * listed.half_lengths,
-            scale * listed.radii,
-            labels=np.array([0, *[ABSENT] * 3, 1]),
+            Rods(in_3d(centres), axes, scale * listed.half_lengths, scale * listed.radii),
             flat_ends=listed.half_lengths > 0,
             is_oriented=bool(self.oriented_phases()),
             own_labels=self._labels(),
@@ -170,3 +180,7 @@ class ParticleList(FromFile):
         labels = {phase: label for label, phase in self.phase_names().items()}
         types, places = np.unique(self._listed.types, return_inverse=True)
         return np.array([labels[self.phases[own]] if self.phases else 1 for own in types])[places]
+
+
+def _in_words(lengths: np.ndarray) -> str:
+    return ", ".join(f"{length:.4g}" for length in lengths)

@@ -1,4 +1,4 @@
-"""From the faces of a file to the solid that a viewer shows, whichever way each of them faces."""
+"""Finding the solid that a viewer shows from a file's faces, whichever way each of them points."""
 
 from collections import Counter
 from itertools import pairwise

@@ -14,12 +14,10 @@ from ccmf.base.wording import did_you_mean
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.families import Family, RandomFamily
-from ccmf.microstructures.generators.generated import (
-    Shaped,
-)
+from ccmf.microstructures.generators.generated import Shaped
 from ccmf.microstructures.gridded import Details, VoxelSize
 
-# The type and the default of each parameter. The default of a required one is `...`.
+# A signature has the type and the default of each parameter. That of a required one is `...`.
 Signature = dict[str, tuple[Any, Any]]
 # A function that takes any resolution is called with a finer shape, of at most this many voxels.
 MAX_FINE_VOXELS = 2**24
@@ -27,10 +25,10 @@ SHARE_PARAMETERS = ("fraction", "porosity", "grain_fraction")
 
 
 class Function(Shaped):
-    """All settings beside the declared ones are the function's arguments."""
+    """A kind that calls a function. All settings beside the declared ones are its arguments."""
 
     model_config = ConfigDict(extra="allow")
-    # A guess, with room for ten float64 arrays.
+    # This is a guess, with room for ten float64 arrays.
     bytes_per_voxel = 80
 
     function: Annotated[str, Field(min_length=1)]
@@ -80,7 +78,7 @@ class Function(Shaped):
 
     @abstractmethod
     def _labels(self, shape: tuple[int, ...]) -> tuple[np.ndarray, Details]:
-        """Call the function."""
+        """Call the function, and return its labels with what else was found."""
 
     @abstractmethod
     def _declares(self, ability: str) -> bool:
@@ -125,7 +123,7 @@ class Function(Shaped):
 
 
 def parameter_model(signature: Signature) -> type[BaseModel]:
-    # Under aliases, since pydantic keeps names such as copy and _x for itself.
+    # The fields have aliases, since pydantic keeps names such as copy and _x for itself.
     fields: dict[str, Any] = {
         f"parameter_{index}": (annotation, Field(default, alias=name))
         for index, (name, (annotation, default)) in enumerate(signature.items())

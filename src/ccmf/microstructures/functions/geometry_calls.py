@@ -12,13 +12,13 @@ from ccmf.base.labels import OTHERS
 from ccmf.microstructures.functions.geometry import Geometry
 from ccmf.microstructures.functions.user_code import reporting_errors_in
 
-# The points of one call. The arrays that the function makes of them should stay in the cache.
+# A call gets this many points, so that the function's arrays stay in the cache.
 POINTS = 2**15
 
 
 @dataclass(frozen=True)
 class Calls:
-    """Points are indexed [axis, point], and measured in the unit of the box."""
+    """Checked calls of a geometry. Points are indexed [axis, point], in the unit of the box."""
 
     geometry: Geometry
     path: Path

@@ -1,4 +1,4 @@
-"""From a user's `Geometry` to its samples, which are taken finely only near the boundaries.
+"""Sampling a user's `Geometry`, finely only near its boundaries.
 
 The voxels whose corners differ are sampled first, and then all into which a boundary runs on.
 Random points check the result. If they show a feature that was missed, every voxel is sampled.
@@ -15,7 +15,7 @@ from ccmf.geometry.sampling import Lattice
 from ccmf.microstructures.functions.geometry_calls import Calls
 from ccmf.microstructures.geometry.samples import WHOLE, Samples
 
-# The points that are held at a time.
+# This many points are held at a time.
 SLAB = 2**19
 BLOCK_EDGE = 4
 # The random points are as many as the voxels, and at least this many.
@@ -25,7 +25,7 @@ LOST_SHARE, LEAST_LOST = 0.3, 8
 
 
 class Sampler:
-    """Its voxels are parts of the grid's, so that they follow the boundaries closely.
+    """The sampler's voxels are parts of the grid's, so that they follow the boundaries closely.
 
     They are numbered in C order, and a block holds the samples of one.
     """
@@ -58,14 +58,10 @@ class Sampler:
             axes = {"axes": self._calls.axes(points), "axis_places": places}
             axes["axis_regions"] = look_up(labels, ranks, zero)
         blocks = look_up(blocks, ranks, zero) if len(blocks) else blocks.astype(zero.dtype)
-        return Samples(
-            size,
-            present,
-            np.atleast_3d(look_up(self._first, ranks, zero).reshape(self._shape)),
-            np.atleast_3d(self._rows.astype(np.int32).reshape(self._shape)),
-            blocks.reshape(-1, *(*self._block, 1)[:3]),
-            **axes,
-        )
+        first = np.atleast_3d(look_up(self._first, ranks, zero).reshape(self._shape))
+        rows = self._rows.astype(np.int32).reshape(first.shape)
+        blocks = blocks.reshape(-1, *(*self._block, 1)[:3])
+        return Samples(size, present, first, rows, blocks, **axes)
 
     def _points(self, voxels: np.ndarray, offsets: np.ndarray | float = 0) -> np.ndarray:
         """Return the points that lie so many samples beyond the first sample of these voxels."""

@@ -15,7 +15,7 @@ from ccmf.microstructures.functions.porespy_signatures import parameters_of
 from ccmf.microstructures.functions.process_state import global_state_restored
 from ccmf.microstructures.gridded import Details
 
-# What True stands for in the image of each generator. All the others in PoreSpy make no
+# True stands for this phase in the image of each generator. All the others in PoreSpy make no
 # microstructure from a shape: they return masks, grey ramps or coordinates, or need arrays.
 TRUE_MEANS = {
     "blobs": "pore",
@@ -123,7 +123,7 @@ class PoreSpyGenerator(Function):
 
 
 def _neovius_is_right() -> bool:
-    """Whether it has cubic symmetry. Only a study that asks for this surface pays the import."""
+    """Tell whether PoreSpy's Neovius surface has cubic symmetry. This imports PoreSpy."""
     with global_state_restored():
         from porespy import generators
 

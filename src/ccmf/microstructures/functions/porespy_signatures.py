@@ -17,7 +17,7 @@ _FINITE = TypeAdapter[float](Annotated[float, Field(allow_inf_nan=False)])
 
 
 def _numbers(value: Any) -> Any:
-    """PoreSpy's `int` often admits fractions and lists, but its code needs 5 to be no 5.0."""
+    """Accept fractions and lists, as PoreSpy's `int` often does, but pass on 5.0 as 5."""
     if isinstance(value, list):
         return [_numbers(item) for item in value]
     try:
@@ -31,7 +31,7 @@ Numbers = Annotated[Any, PlainValidator(_numbers)]
 
 
 class Distribution(BaseModel):
-    """One of scipy.stats, as in {name: norm, loc: 6, scale: 1}."""
+    """A distribution of scipy.stats, as in {name: norm, loc: 6, scale: 1}."""
 
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
     __pydantic_extra__: dict[str, float] = Field(init=False)
@@ -56,7 +56,7 @@ def parameters_of(generator: str) -> type[BaseModel]:
 
 
 def _parameter(argument: ast.arg, default: Any) -> tuple[Any, Any]:
-    """The type and the default."""
+    """Return the type and the default of a parameter."""
     if argument.arg == "seed":  # without one, equal keys would stand for different cells
         return Annotated[int, Field(ge=0, lt=2**32)], 0
     if argument.arg == "porosity":  # PoreSpy takes 0 for "give grey values"

@@ -27,9 +27,9 @@ class UserCode:
     source: bytes
     """A job runs the text that is in its key, even if the file is edited meanwhile."""
     folders: tuple[Path, ...]
-    """Where its imports are looked for first: beside the file, and in the working folder."""
+    """Its imports are first looked for here: beside the file, and in the working folder."""
     imports: tuple[tuple[str, Pinned], ...]
-    """The modules from these folders that it imports, also through others, by name."""
+    """It imports these modules from those folders, directly or through others."""
     inputs: tuple[Pinned, ...]
 
     @classmethod
@@ -47,7 +47,7 @@ class UserCode:
 
     @property
     def files(self) -> list[Pinned]:
-        """Its modules and its inputs."""
+        """Return the files of its modules and its inputs."""
         return [*dict(self.imports).values(), *self.inputs]
 
     @contextmanager

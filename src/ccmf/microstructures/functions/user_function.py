@@ -7,18 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import (
-    Field,
-    NonNegativeInt,
-    PrivateAttr,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import Field, NonNegativeInt, PrivateAttr, ValidationInfo, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
 from ccmf.base.keys import key_of
-from ccmf.base.labels import OTHERS
+from ccmf.base.labels import OTHERS, look_up
 from ccmf.base.memory import require_memory
 from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.wording import first_few
@@ -29,9 +23,9 @@ from ccmf.microstructures.functions.user_code import LiveCode, UserCode, reporti
 from ccmf.microstructures.functions.user_signature import function_in, signature_of
 from ccmf.microstructures.gridded import Details
 
-# The random cells that must together show a seam.
+# This many random cells must together show a seam.
 SAMPLES = 6
-# By the key of a cell without its seed, since one sample shows whether a function is periodic.
+# The seams are kept by the key of a cell without its seed, since all seeds have the same.
 _seams: dict[str, list[str]] = {}
 
 
@@ -63,10 +57,8 @@ class UserFunction(Function):
 
     def describe(self) -> Prose:
         words = prose("made by the Python function {function} in {file}[, from {inputs}]", self)
-        labels = entries("{value} ({key})", self.phases)
-        return (
-            words + self.call_in_words() + prose(". Its phases, with their labels, were ") + labels
-        )
+        words += self.call_in_words() + prose(". Its phases, with their labels, were ")
+        return words + entries("{value} ({key})", self.phases)
 
     @property
     def code(self) -> UserCode | LiveCode:
@@ -86,12 +78,8 @@ class UserFunction(Function):
     def _phase_numbers(self) -> np.ndarray:
         """Return each voxel's phase, since a particle may have another label beyond a face."""
         labels, named = self.voxel_cell().labels, self.phase_names()
-        names = list(named.values())
-        if len(set(names)) == 1:
-            return labels
-        present = np.unique(labels).tolist()
-        phases = [named[label if label in named else OTHERS] for label in present]
-        return np.array([*map(names.index, phases)])[np.searchsorted(present, labels)]
+        numbers = {label: [*named.values()].index(phase) for label, phase in named.items()}
+        return look_up(labels, numbers, 0) if any(numbers.values()) else labels
 
     def _declares(self, ability: str) -> bool:
         return ability in signature_of(self._code, self.function)[1]
@@ -110,11 +98,8 @@ class UserFunction(Function):
         settings |= {"inputs": [file.digest for file in code.inputs]} if code.inputs else {}
         if code.imports:
             settings["imports"] = {name: file.digest for name, file in code.imports}
-        return settings | {
-            "arguments": self.arguments,
-            "sha256": code.digest,
-            "revision": self.revision,
-        }
+        own = {"arguments": self.arguments, "sha256": code.digest, "revision": self.revision}
+        return settings | own
 
     @contextmanager
     def _result(self, **more: Any) -> Iterator[Any]:
@@ -139,17 +124,15 @@ class UserFunction(Function):
                 f"{name} returned the shape {list(labels.shape)}, not {list(shape)}. Index the "
                 "array [x, y, z]; np.meshgrid needs indexing='ij'."
             )
-        unnamed = [str(label) for label in np.unique(labels) if label not in self.phases]
+        unnamed = first_few([str(label) for label in np.unique(labels) if label not in self.phases])
         if unnamed and OTHERS not in self.phases:
-            raise InputError(
-                f"{name} returned the labels {first_few(unnamed)}. Add them to phases."
-            )
+            raise InputError(f"{name} returned the labels {unnamed}. Add them to phases.")
         smallest = np.result_type(*map(np.min_scalar_type, (labels.min(), labels.max())))
         return labels.astype(smallest), {"file": path.name}
 
 
 def code_of(file: str, inputs: list[str] | None, context: dict[str, Any]) -> UserCode | LiveCode:
-    """The cases of a study read each file once, through its `context`."""
+    """Return the user's code, which all cases of a study read only once, through `context`."""
     typed = (file, *(inputs or ()))
     if typed not in (read := context.setdefault("user_code", {})):
         path, *others = (locate(own, context.get("folder", Path())) for own in typed)

@@ -17,7 +17,7 @@ from ccmf.microstructures.functions.geometry_calls import Calls
 from ccmf.microstructures.functions.user_function import UserFunction
 from ccmf.microstructures.gridded import Details, Gridded
 
-# The voxels across the narrowest feature, and along the longest edge, of the coarsest grid.
+# The coarsest grid has this many voxels across the narrowest feature, and along the longest edge.
 COARSEST_WIDTH, LEAST_EDGE = 3, 8
 LEAST_SAMPLES = 2
 FIRST_POINTS = 4096
@@ -26,7 +26,7 @@ BOX_SCATTER = 0.25
 
 
 class Outline(NamedTuple):
-    """What is known of a geometry before it is sampled."""
+    """This much is known of a geometry before it is sampled."""
 
     box: tuple[float, ...]
     feature_size: float
@@ -135,10 +135,8 @@ class UserGeometry(UserFunction):
 
     def voxels_to_build(self) -> int:
         """Count the memory of the samples and their tables in voxels of an image."""
-        samples = self.cut_share() * self.subvoxels ** len(self.shape)
-        return round(
-            math.prod(self.shape) * (samples / 6 + 1 + self.subvoxels ** len(self.shape) / 32)
-        )
+        block = self.subvoxels ** len(self.shape)
+        return round(math.prod(self.shape) * (self.cut_share() * block / 6 + 1 + block / 32))
 
     def enlarged(self, factor: int) -> Self | None:
         if not self._declares("size"):

@@ -19,7 +19,7 @@ from ccmf.microstructures.functions.user_code import LiveCode, UserCode, reporti
 
 SETTINGS = ("kind", "file", "function", "phases", "inputs", "subvoxels", "inside")
 ABILITIES = ("any_resolution", "any_size", "isotropic")
-# The type and the default of those parameters of a geometry that ccmf sets.
+# ccmf sets these parameters of a geometry, which have this type and this default.
 WHOLE_NUMBERS = {"seed": (NonNegativeInt, 0), "size": (PositiveInt, 1)}
 EMPTY = inspect.Parameter.empty
 

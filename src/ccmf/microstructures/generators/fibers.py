@@ -2,22 +2,16 @@
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import (
-    Field,
-    NonNegativeFloat,
-    PositiveInt,
-    ValidatorFunctionWrapHandler,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, NonNegativeFloat, PositiveInt, field_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.families import Family, RandomFamily
+from ccmf.microstructures.generators.forms import Orientation
 from ccmf.microstructures.generators.generated import (
     COUNTED,
     MIGRATION,
@@ -29,9 +23,8 @@ from ccmf.microstructures.generators.particulate import COATED, Particulate
 from ccmf.microstructures.gridded import Details, VoxelSize
 from ccmf.microstructures.packing import Jam, log_normal
 from ccmf.microstructures.packing import orientation as tensors
-
-if TYPE_CHECKING:
-    from ccmf.microstructures.packing.rods import Rods
+from ccmf.microstructures.packing.migration import add_and_migrate
+from ccmf.microstructures.packing.rods import Rods
 
 
 class Fibers(Particulate, Generated):
@@ -46,30 +39,25 @@ class Fibers(Particulate, Generated):
     fraction: Annotated[float, Field(gt=0, lt=1)] | None = None
     """Share of the cell that the fibers fill."""
     diameter: Annotated[float, Field(ge=1, le=10_000)] | None = None
-    """In voxels. Given with fraction, it is adjusted so that the count is whole."""
+    """The diameter is in voxels. Given with fraction, it is adjusted so that the count is whole."""
     aspect_ratio: Annotated[float, Field(ge=1, le=1000)]
     """Length over diameter."""
     length_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Standard deviation over mean of the log-normal lengths."""
-    orientation: list[float] | list[list[float]] = Field(default=[1 / 3, 1 / 3, 1 / 3])
+    orientation: Orientation = Field(default=[1 / 3, 1 / 3, 1 / 3])
     """The second-order orientation tensor: its diagonal, or its three rows."""
     gap: NonNegativeFloat = 0.0
     """Least distance between two fibers, as a share of the diameter."""
     ends: Literal["flat", "round"] = "flat"
     """Round ends are half spheres, which count towards the length."""
 
-    @field_validator("orientation", mode="wrap")
+    @field_validator("orientation")
     @classmethod
-    def _check_tensor(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-        try:
-            given = handler(value)
-        except ValueError:
-            given = []
+    def _check_tensor(cls, given: Any) -> Any:
         tensors.checked_tensor(given)
         return given
 
-    @model_validator(mode="after")
-    def _require_fibers_to_fit(self) -> Self:
+    def check(self) -> None:
         if len(self.shape) != 3:
             raise InputError("fibers need a 3D shape. For their cross sections, use kind spheres.")
         if [self.count, self.fraction, self.diameter].count(None) != 1:
@@ -85,8 +73,6 @@ class Fibers(Particulate, Generated):
         tensor = tensors.checked_tensor(self.orientation)
         if fraction * (1 + self.gap) ** 2 > tensors.most_fraction(tensor, self.aspect_ratio):
             raise InputError(self._jam_message())
-        self.require_resolved_layers()
-        return self
 
     def describe(self) -> Prose:
         return prose(
@@ -119,7 +105,7 @@ class Fibers(Particulate, Generated):
         return min(MOST_COARSENING * self.feature_width(), widest)
 
     def fewest_features(self) -> float:
-        """So many that the cell's edge is at least two thirds of a fiber's length."""
+        """Return so many that the cell's edge is at least two thirds of a fiber's length."""
         in_cube_of_length = self.sizes()[1] * self.aspect_ratio**2 * 4 / math.pi
         return max(super().fewest_features(), (2 / 3) ** 3 * in_cube_of_length)
 
@@ -147,7 +133,7 @@ class Fibers(Particulate, Generated):
         return (4 + 2 / self.aspect_ratio) * fraction / diameter
 
     def sizes(self) -> tuple[int, float, float]:
-        """Count, fraction and diameter, from the two that are given."""
+        """Return the count, the fraction and the diameter, from the two that are given."""
         # Two half spheres fill two thirds of their cylinder.
         filled_length = self.aspect_ratio - 1 / 3 if self.ends == "round" else self.aspect_ratio
         share_per_cube = math.pi / 4 * filled_length / math.prod(self.shape)
@@ -162,15 +148,11 @@ class Fibers(Particulate, Generated):
         details = {"count": count, "diameter": diameter, "orientation": reached}
         return self.particles(rods, flat_ends=self.ends != "round"), details
 
-    def pack(self) -> "Rods":
-        """The fibers in units of the longest side, so the same at every resolution."""
-        # SciPy is slow to import.
-        from ccmf.microstructures.packing.migration import add_and_migrate
-        from ccmf.microstructures.packing.rods import Rods
-
-        count, _, diameter = self.sizes()
+    def pack(self) -> Rods:
+        """Return the fibers in units of the longest edge, and so the same at every resolution."""
+        count, fraction, diameter = self.sizes()
         box, random, target = self.box, self.random(), tensors.checked_tensor(self.orientation)
-        # Rounded, because migration would magnify a last digit that differs between resolutions.
+        # Migration would magnify a last digit that differs between resolutions, so it is rounded.
         radii = np.full(count, float(f"{diameter / 2 / max(self.shape):.10g}"))
         centres = random.random_sample((count, 3)) * box
         align = partial(tensors.steer, target=tensors.packable(target))
@@ -184,8 +166,8 @@ class Fibers(Particulate, Generated):
         try:
             rods = add_and_migrate(start, box, random, align)
         except Jam as jam:
-            raise InputError(f"{self._jam_message()} {jam.reached(self.sizes()[1])}") from None
-        if np.abs(tensors.tensor_of(rods.directions) - target).max() > tensors.TOLERANCE:
+            raise InputError(f"{self._jam_message()} {jam.reached(fraction)}") from None
+        if not tensors.is_met(target, rods.directions):
             raise InputError(
                 f"{count} fibers are too few to have this orientation. Raise "
                 "microstructure.count, or lower microstructure.diameter."

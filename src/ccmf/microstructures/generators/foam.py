@@ -2,25 +2,22 @@
 
 import math
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.families import Family
-from ccmf.microstructures.generators.generated import (
-    CUT_VOXELS_PER_AREA,
-    SPREAD,
-)
+from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA, SPREAD
 from ccmf.microstructures.generators.tessellation import ELONGATED, Tessellation
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import log_normal
 
 SOLID, PORE = 0, 1
-# For each cell of volume 1: the area of the walls by dimension, and the length of the struts.
+# A cell of volume 1 has walls of this area, in 2D and in 3D, and struts of this length.
 WALLS, STRUTS = {2: 1.9, 3: 2.7}, 5.5
 # A thinner wall or strut has holes between its samples.
 MIN_SAMPLES = 2
@@ -31,7 +28,7 @@ CELL_WIDTHS = 1.5
 
 
 class Foam(Tessellation):
-    """Closed cells have walls of one thickness, and open cells have round struts."""
+    """A foam, whose closed cells have walls of one thickness, or whose open cells have struts."""
 
     kind: Literal["foam"]
     count: Annotated[int, Field(ge=4)]
@@ -43,8 +40,8 @@ class Foam(Tessellation):
     size_spread: Annotated[float, Field(ge=0, le=0.6)] = 0.0
     """Standard deviation over mean of the cells' log-normal diameters."""
 
-    @model_validator(mode="after")
-    def _require_connected_solid(self) -> Self:
+    def check(self) -> None:
+        super().check()
         if self.cells == "open" and len(self.shape) == 2:
             raise InputError(
                 "open cells hold together only in 3D. Give a 3D shape, or cells: closed for a "
@@ -55,7 +52,6 @@ class Foam(Tessellation):
                 f"the solid would be about {self._thickness():.2g} voxels thick, too thin for its "
                 "samples. Lower count, or raise shape."
             )
-        return self
 
     def describe(self) -> Prose:
         return prose(
@@ -75,7 +71,7 @@ class Foam(Tessellation):
         return min(self.cell_width() / CELL_WIDTHS, WIDTHS[self.cells] * self._thickness())
 
     def carried_width(self) -> float:
-        """Very thin walls do with half the voxels, and a search then doubles their samples."""
+        """Return twice the width for very thin walls, since a search then doubles their samples."""
         width = self.feature_width()
         are_thin = self.cells == "closed" and 2 * width <= self.cell_width() / CELL_WIDTHS
         return 2 * width if are_thin else width
@@ -85,7 +81,7 @@ class Foam(Tessellation):
         return CUT_VOXELS_PER_AREA * surface
 
     def _thickness(self) -> float:
-        """Return about that of the walls or struts in voxels, if they did not overlap."""
+        """Estimate the thickness of the walls or struts in voxels, as if they did not overlap."""
         ndim, solid = len(self.shape), 1 - self.porosity
         edge, stretch = (math.prod(self.shape) / self.count) ** (1 / ndim), self.stretch()
         if self.cells == "open":
@@ -94,34 +90,30 @@ class Foam(Tessellation):
 
     def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         # Numba and SciPy are slow to import.
-        from ccmf.microstructures.geometry.fractions import label_share, probe, scale_for
-        from ccmf.microstructures.geometry.particles import ABSENT, Particles
+        from ccmf.microstructures.geometry.fractions import probe, scale_for
+        from ccmf.microstructures.geometry.particles import Particles
         from ccmf.microstructures.packing.laguerre import laguerre_seeds
         from ccmf.microstructures.packing.laguerre_cells import LaguerreCells
 
         random, voxels, stretch = self.random(), max(self.shape), self.stretch()
         box, is_open = self.box / stretch, self.cells == "open"
         start = random.random_sample((self.count, len(box))) * box
-        centres, weights, spread = laguerre_seeds(
-            start, log_normal(random, self.size_spread, self.count), box
-        )
+        sizes = log_normal(random, self.size_spread, self.count)
+        centres, weights, spread = laguerre_seeds(start, sizes, box)
         cells = LaguerreCells(centres, weights, box, stretch)
-        labels = np.array([PORE, *[ABSENT] * 3, SOLID] if is_open else [SOLID, *[ABSENT] * 3, PORE])
         lattice, guess = probe(self.box, self.cell_width() / voxels), self._thickness() / voxels
         rods, planes = (cells.edges(), None) if is_open else cells.polyhedra()
         ones = np.ones(len(rods.radii), int)
 
-        def with_solid(thickness: float, size: np.ndarray) -> Particles:
-            """Merged struts lie in the pore, or shrunken cells lie in the solid."""
-            scale, half = size.max(), size.max() * thickness / 2
-            own = Particles(size, *rods.scaled(scale), labels, is_oriented=False)
+        def with_solid(factor: float, size: np.ndarray = self.box) -> Particles:
+            """Return merged struts that lie in the pore, or shrunken cells in the solid."""
+            scale, half = size.max(), size.max() * (factor * guess) / 2
+            labels = (PORE, SOLID) if is_open else (SOLID, PORE)
+            own = Particles.of(size, rods.scaled(scale), *labels, is_oriented=False)
             if planes is None:
                 return replace(own, radii=half * ones, ranks=ones, is_merged=ones > 0)
             return replace(own, planes=planes * [1, 1, 1, scale] - [0, 0, 0, half])
 
-        def share_at(factor: float) -> float:
-            return label_share(with_solid(factor * guess, self.box), lattice, SOLID)
-
-        thickness = guess * scale_for(share_at, 1 - self.porosity, 1 + is_open)
-        details = {"thickness": voxels * thickness, "size_spread": spread}
-        return with_solid(thickness, np.array(self.shape)), details
+        factor = scale_for(with_solid, lattice, SOLID, 1 - self.porosity, 1 + is_open)
+        details = {"thickness": voxels * (factor * guess), "size_spread": spread}
+        return with_solid(factor, np.array(self.shape)), details

@@ -1,8 +1,7 @@
 """The forms that a population of particles can have. To add one, subclass `Population`."""
 
 import math
-from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, field_validator, model_validator
@@ -10,31 +9,29 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.settings import SettingsModel
-from ccmf.microstructures.generators.generated import SPREAD
+from ccmf.microstructures.generators.generated import SPREAD, one_message
 from ccmf.microstructures.generators.grading import Grading, by_volume, graded_sizes
 from ccmf.microstructures.generators.laminate import Axis
 from ccmf.microstructures.packing import UNIT_BALL_VOLUME, log_normal
 from ccmf.microstructures.packing import orientation as tensors
 
-
-class Shapes(NamedTuple):
-    """Each particle in its own radii, as `geometry.particles` takes it."""
-
-    half_lengths: np.ndarray
-    stretches: np.ndarray
+Orientation = Annotated[list[float] | list[list[float]], one_message(tensors.NO_TENSOR)]
 
 
 class Population(SettingsModel):
+    """Particles of one form, which are one phase. By default they are spheres or spheroids."""
+
     noun: ClassVar[str]
-    """What the methods paragraph calls its particles, with the settings of their shape."""
+    """The methods paragraph calls its particles so, with the settings of their shape."""
     flat_ends: ClassVar[bool] = False
+    """If it is set, the particles are cylinders."""
     least_edge: ClassVar[float] = 2 / 3
-    """The edge of the smallest cell that tells of the material, in lengths of a particle."""
+    """The smallest cell that tells of the material is this many times as long as a particle."""
 
     fraction: Annotated[float, Field(ge=0, lt=1)]
-    """Share of the cell that it fills; with overlap, that of the union."""
+    """Share of the cell that the population fills; with overlap, that of their union."""
     size: PositiveFloat = 1.0
-    """Its diameter over that of the first population. A spheroid's is that across its axis."""
+    """The diameter over that of the first population. A spheroid's is measured across its axis."""
     size_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Standard deviation over mean of the log-normal diameters."""
     grading: Grading | None = None
@@ -66,7 +63,7 @@ class Population(SettingsModel):
 
     @property
     def typical_size(self) -> float:
-        """The mean diameter; with a grading, that of equal particles with the same surface."""
+        """Return the mean diameter or, with a grading, that of equal particles of equal surface."""
         return self.size / (float(np.mean(1 / by_volume(self.grading))) if self.grading else 1)
 
     def mean_power(self, power: int) -> float:
@@ -91,27 +88,27 @@ class Population(SettingsModel):
 
     @property
     def length(self) -> float:
-        """The mean along the axis, over the diameter."""
+        """Return the mean length along the axis, over the diameter."""
         return 1.0
 
     @property
     def asked_tensor(self) -> np.ndarray | None:
-        """The orientation tensor, in three dimensions, if one is given."""
+        """Return the orientation tensor in three dimensions, if one is given."""
         return None
 
-    def volume(self, ndim: int, shapes: Shapes | None = None) -> Any:
-        """Return it at a radius of 1, along this many bounded axes; by default the mean one."""
-        halves, stretches = shapes or self.shapes(np.ones(1))
+    def volume(self, ndim: int, lengths: Any) -> Any:
+        """Return the volumes at a radius of 1, for these lengths over the diameter."""
         if self.flat_ends:
-            return 2 * halves * (math.pi if ndim == 3 else 2)
-        return UNIT_BALL_VOLUME[ndim] * stretches
+            return 2 * lengths * (math.pi if ndim == 3 else 2)
+        return UNIT_BALL_VOLUME[ndim] * lengths
 
-    def draw_shapes(self, random: np.random.RandomState, count: int) -> Shapes:
-        return self.shapes(np.ones(count))
+    def draw_lengths(self, random: np.random.RandomState, count: int) -> np.ndarray:
+        """Draw each particle's length along its axis, over its diameter."""
+        return np.ones(count)
 
-    @abstractmethod
-    def shapes(self, lengths: np.ndarray) -> Shapes:
-        """For these lengths over the mean one."""
+    def shapes(self, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the half lengths in radii and the stretches, as `Particles` takes them."""
+        return (lengths, np.ones_like(lengths)) if self.flat_ends else (0 * lengths, lengths)
 
 
 class Sphere(Population):
@@ -121,15 +118,14 @@ class Sphere(Population):
 
     form: Literal["sphere"]
 
-    def shapes(self, lengths: np.ndarray) -> Shapes:
-        return Shapes(0 * lengths, lengths)
-
 
 class Oriented(Population):
+    """Particles with an axis, whose directions may follow an orientation tensor."""
+
     aspect_ratio: float
     length_spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Standard deviation over mean of the log-normal aspect ratios."""
-    orientation: list[float] | list[list[float]] | None = None
+    orientation: Orientation | None = None
     """The axes' second-order orientation tensor: its diagonal, or its rows. By default random."""
 
     @field_validator("orientation")
@@ -155,9 +151,9 @@ class Oriented(Population):
     def asked_tensor(self) -> np.ndarray | None:
         return tensors.checked_tensor(_in_space(self.orientation)) if self.orientation else None
 
-    def draw_shapes(self, random: np.random.RandomState, count: int) -> Shapes:
+    def draw_lengths(self, random: np.random.RandomState, count: int) -> np.ndarray:
         lengths = log_normal(random, self.length_spread, count)
-        return self.shapes(lengths / lengths.mean())
+        return self.aspect_ratio * (lengths / lengths.mean())
 
 
 class Fiber(Oriented):
@@ -170,9 +166,6 @@ class Fiber(Oriented):
     form: Literal["fiber"]
     aspect_ratio: Annotated[float, Field(ge=1, le=1000)]
     """Length over diameter."""
-
-    def shapes(self, lengths: np.ndarray) -> Shapes:
-        return Shapes(self.aspect_ratio * lengths, np.ones_like(lengths))
 
 
 class ContinuousFiber(Population):
@@ -190,8 +183,8 @@ class ContinuousFiber(Population):
     def draw_directions(self, random: np.random.RandomState, count: int, ndim: int) -> np.ndarray:
         return np.eye(3)[["xyz".index(self.axis)] * count]
 
-    def shapes(self, lengths: np.ndarray) -> Shapes:
-        return Shapes(np.inf * lengths, lengths)
+    def shapes(self, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.inf * lengths, lengths
 
 
 class Spheroid(Oriented):
@@ -202,9 +195,6 @@ class Spheroid(Oriented):
     form: Literal["spheroid"]
     aspect_ratio: Annotated[float, Field(ge=0.02, le=50)]
     """Length along the axis over the diameter across it: below 1 it is flat."""
-
-    def shapes(self, lengths: np.ndarray) -> Shapes:
-        return Shapes(0 * lengths, self.aspect_ratio * lengths)
 
 
 class Polyhedron(Oriented):
@@ -220,9 +210,6 @@ class Polyhedron(Oriented):
     """Number of faces, or of sides in 2D. Fewer make it more angular."""
     aspect_ratio: Annotated[float, Field(ge=0.1, le=10)] = 1.0
     """Length along the axis over the diameter across it: below 1 it is flat."""
-
-    def shapes(self, lengths: np.ndarray) -> Shapes:
-        return Shapes(0 * lengths, self.aspect_ratio * lengths)
 
     def draw_hulls(
         self, random: np.random.RandomState, axes: np.ndarray, stretches: np.ndarray

@@ -5,14 +5,14 @@ from abc import abstractmethod
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveInt, WrapValidator, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.microstructures.families import Family, RandomFamily
 from ccmf.microstructures.gridded import VoxelSize
 from ccmf.microstructures.kind import Kind
 
-# By dimension.
+# With fewer features than these, in 2D and in 3D, a cell mostly repeats itself.
 FEWEST_FEATURES = {2: 40, 3: 20}
 # A cell with this share of them will do, since the next one is eight times as large.
 NEARLY = 0.9
@@ -23,7 +23,7 @@ MOST_COARSENING = 4
 FRACTION_TOLERANCE = 0.005
 # A surface cuts at most 3^0.5 voxels for each voxel face of its area.
 CUT_VOXELS_PER_AREA = 1.75
-# Clauses that the descriptions of several kinds share.
+# The descriptions of several kinds share these clauses.
 COUNTED = "[, {count} to a cell]"
 SPREAD = "[. Their diameters were log-normal, with a coefficient of variation of {size_spread}]"
 CONTRACTION = "mechanical contraction (Williams and Philipse, 2003)"
@@ -40,7 +40,8 @@ class Shaped(Kind):
         return tuple(self.shape)
 
     def resolution(self) -> VoxelSize:
-        return VoxelSize.by_shape(self.shape)
+        longest = max(self.shape)
+        return VoxelSize(1 / longest, {"shape": [length / longest for length in self.shape]})
 
     def refined(self, factor: int) -> Self | None:
         return self.model_copy(update={"shape": [factor * length for length in self.shape]})
@@ -48,6 +49,14 @@ class Shaped(Kind):
 
 class Periodic(Shaped):
     """A generated cell, which repeats whatever boundary it is solved with."""
+
+    @model_validator(mode="after")
+    def _checked(self) -> Self:
+        self.check()
+        return self
+
+    def check(self) -> None:
+        """Raise an InputError unless the settings fit each other and the grid."""
 
     def family(self, is_periodic: bool = True) -> Family:
         return Family(self)
@@ -57,10 +66,10 @@ class Generated(Periodic):
     """A random periodic cell. By default it has a `count` of features and no preferred axis."""
 
     coarsest_width: ClassVar[float] = 3.3
-    """The voxels across a feature from which values change steadily with the grid."""
+    """From this many voxels across a feature, values change steadily with the grid."""
 
     seed: NonNegativeInt = 0
-    """Selects the random realization."""
+    """The seed selects the random realization."""
 
     @abstractmethod
     def feature_width(self) -> float:
@@ -72,7 +81,7 @@ class Generated(Periodic):
 
     @property
     def box(self) -> np.ndarray:
-        """The edges over the longest. Packing in this box gives one geometry at every shape."""
+        """Return the edges over the longest. Packing in them gives one geometry at every shape."""
         return np.array(self.shape) / max(self.shape)
 
     def random(self) -> np.random.RandomState:
@@ -127,6 +136,18 @@ class Generated(Periodic):
     def start(cls, given: dict[str, Any], count: int) -> dict[str, Any]:
         """Return the settings for about this many features, as far as the given ones lack them."""
         return {"count": count}
+
+
+def one_message(message: str) -> WrapValidator:
+    """Return a validator that gives this message in place of one for each type of a union."""
+
+    def validate(value: Any, handler: Any) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise InputError(message.format(value)) from None
+
+    return WrapValidator(validate)
 
 
 def coarsening_for(aspect_ratio: float) -> float:

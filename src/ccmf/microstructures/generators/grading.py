@@ -10,7 +10,7 @@ from pydantic import AfterValidator, PlainSerializer, PositiveFloat
 
 from ccmf.base.errors import InputError
 
-# The most by which the share that passes a sieve may differ from the curve's.
+# The share that passes a sieve may differ from the curve's by this much.
 TOLERANCE = 0.03
 STEPS = 20_000
 
@@ -28,7 +28,7 @@ def _checked(curve: dict[float, float]) -> dict[float, float]:
 
 
 def _as_typed(curve: dict[float, float]) -> dict[str, float]:
-    """A sieve is part of a dotted name, where users type 4 and not 4.0."""
+    """Write the sieves as users type them in a dotted name: 4, and not 4.0."""
     return {f"{sieve:.15g}": share for sieve, share in curve.items()}
 
 

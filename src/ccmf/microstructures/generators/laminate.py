@@ -1,29 +1,21 @@
-"""Flat layers."""
+"""A laminate of flat layers."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import (
-    BeforeValidator,
-    Field,
-    ValidatorFunctionWrapHandler,
-    field_validator,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field
 
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
 from ccmf.base.settings import lower_case
 from ccmf.geometry.sampling import Regions
-from ccmf.microstructures.generators.generated import (
-    Periodic,
-    require_fraction,
-)
+from ccmf.microstructures.generators.generated import Periodic, one_message, require_fraction
 from ccmf.microstructures.geometry.layers import Layers
 from ccmf.microstructures.gridded import Details
 
 Axis = Annotated[Literal["x", "y", "z"], BeforeValidator(lower_case)]
+NO_NORMAL = "must be x, y, z or whole numbers such as [3, 2, 1], not {!r}."
 
 
 class Laminate(Periodic):
@@ -32,21 +24,10 @@ class Laminate(Periodic):
     kind: Literal["laminate"]
     fraction: Annotated[float, Field(ge=0, le=1)]
     """Share of the cell that the layer fills."""
-    axis: Axis | list[int] = "x"
+    axis: Annotated[Axis | list[int], one_message(NO_NORMAL)] = "x"
     """The normal of the layer: an axis, or whole numbers such as [3, 2, 1]."""
 
-    @field_validator("axis", mode="wrap")
-    @classmethod
-    def _explain_axis(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-        try:
-            return handler(value)
-        except ValueError:
-            raise InputError(
-                f"must be x, y, z or whole numbers such as [3, 2, 1], not {value!r}."
-            ) from None
-
-    @model_validator(mode="after")
-    def _require_whole_samples(self) -> Self:
+    def check(self) -> None:
         ndim = len(self.shape)
         if self.axis == "z" and ndim == 2:
             raise InputError("a 2D cell has no axis z. Give axis x or y, or a 3D shape.")
@@ -60,7 +41,6 @@ class Laminate(Periodic):
                 "the layers would be thinner than their samples are apart. Raise shape or "
                 "subvoxels, or give axis smaller numbers and the cell equal sides."
             )
-        return self
 
     def describe(self) -> Prose:
         return prose(

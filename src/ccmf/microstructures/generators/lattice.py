@@ -2,24 +2,22 @@
 
 import itertools
 import math
-from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Lattice, Regions
-from ccmf.microstructures.generators.generated import (
-    CUT_VOXELS_PER_AREA,
-    Periodic,
-)
+from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA, Periodic
+from ccmf.microstructures.geometry.sheets import Sheet, level_set
 from ccmf.microstructures.gridded import Details
+from ccmf.microstructures.packing.rods import Rods
 
-# The area of each surface in a cell with edges of 1.
+# Each surface has this area in a cell with edges of 1.
 SHEETS = {"gyroid": 3.09, "schwarz_p": 2.35, "diamond": 3.84}
-# The nodes in a cell, in quarters of its edge. Struts join the nearest ones.
+# These are the nodes in a cell, in quarters of its edge. Struts join the nearest ones.
 NODES = {
     "cubic": [(2, 2, 2)],
     "bcc": [(0, 0, 0), (2, 2, 2)],
@@ -39,8 +37,7 @@ class UnitCell(Periodic):
     fraction: Annotated[float, Field(gt=0, le=0.95)]
     """Share of the cell that is solid."""
 
-    @model_validator(mode="after")
-    def _require_resolved_cube(self) -> Self:
+    def check(self) -> None:
         if self.shape != self.shape[:1] * 3:
             raise InputError("a lattice's cell is a cube. Give shape three equal numbers.")
         if (voxels := self._thickness() * self.shape[0]) * self.subvoxels < MIN_SAMPLES:
@@ -48,7 +45,6 @@ class UnitCell(Periodic):
                 f"the solid would be about {voxels:.2g} voxels thick, too thin for its samples. "
                 "Raise shape or fraction."
             )
-        return self
 
     def describe(self) -> Prose:
         return prose(
@@ -69,14 +65,14 @@ class UnitCell(Periodic):
         return self._sheet() if self.cell in SHEETS else self._truss()
 
     def _thickness(self) -> float:
-        """Over the cell's edge, if no parts of the solid overlapped."""
+        """Estimate the solid's thickness over the cell's edge, as if no parts of it overlapped."""
         if self.cell in SHEETS:
             return self.fraction / SHEETS[self.cell]
         length = np.linalg.norm(self._struts()[1], axis=1).sum()
         return 2 * math.sqrt(self.fraction / math.pi / length)
 
     def _struts(self) -> tuple[np.ndarray, np.ndarray]:
-        """The start of each, and the vector to its end."""
+        """Return the start of each strut, and the vector to its end."""
         nodes, shifts = np.array(NODES[self.cell]), 4 * np.indices((3, 3, 3)).reshape(3, -1).T - 4
         vectors = nodes[None, :, None] + shifts - nodes[:, None, None]
         squares = np.sum(vectors**2, axis=-1)
@@ -84,8 +80,6 @@ class UnitCell(Periodic):
         return nodes[np.nonzero(is_strut)[0]] / 4, vectors[is_strut] / 4
 
     def _sheet(self) -> tuple[Regions, Details]:
-        from ccmf.microstructures.geometry.sheets import Sheet, level_set
-
         # Each axis has its own number of probes, so that symmetry gives few of them equal values.
         places = [(np.arange(SHEET_PROBES + k) + 0.5) / (SHEET_PROBES + k) for k in (0, 2, 8)]
         level = round(float(np.quantile(np.abs(level_set(self.cell, places)), self.fraction)), 5)
@@ -93,26 +87,18 @@ class UnitCell(Periodic):
 
     def _truss(self) -> tuple[Regions, Details]:
         # Numba is slow to import.
-        from ccmf.microstructures.geometry.fractions import label_share, scale_for
-        from ccmf.microstructures.geometry.particles import ABSENT, Particles
+        from ccmf.microstructures.geometry.fractions import scale_for
+        from ccmf.microstructures.geometry.particles import Particles
 
-        (starts, vectors), edge = self._struts(), self.shape[0]
+        (starts, vectors), edge, size = self._struts(), self.shape[0], np.array(self.shape)
         lengths, ones = np.linalg.norm(vectors, axis=1), np.ones(len(starts), int)
-        rods = edge * (starts + vectors / 2), vectors / lengths[:, None], edge * lengths / 2
-        radii, labels = ones * edge * self._thickness() / 2, np.array([1, *[ABSENT] * 3, 0])
-        struts = Particles(
-            np.array(self.shape),
-            *rods,
-            radii,
-            labels,
-            is_oriented=False,
-            ranks=ones,
-            is_merged=ones > 0,
-        )
+        axes = edge * (starts + vectors / 2), vectors / lengths[:, None], edge * lengths / 2
+        radii = ones * edge * self._thickness() / 2
+
+        def thickened(factor: float) -> Particles:
+            rods = Rods(*axes, factor * radii)
+            return Particles.of(size, rods, 1, 0, is_oriented=False, ranks=ones, is_merged=ones > 0)
+
         lattice = Lattice((STRUT_PROBES, STRUT_PROBES + 2, STRUT_PROBES + 8), 7, periodic=True)
-
-        def share_at(factor: float) -> float:
-            return label_share(replace(struts, radii=factor * radii), lattice, 0)
-
-        radii = radii * round(scale_for(share_at, self.fraction, 2), 5)
-        return replace(struts, radii=radii), {"strut_diameter": 2 * float(radii[0])}
+        struts = thickened(round(scale_for(thickened, lattice, 0, self.fraction, 2), 5))
+        return struts, {"strut_diameter": 2 * float(struts.radii[0])}

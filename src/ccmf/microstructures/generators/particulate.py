@@ -2,10 +2,10 @@
 
 import math
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ccmf.base.errors import InputError
 from ccmf.base.labels import label_fractions
@@ -18,9 +18,7 @@ from ccmf.microstructures.generators.generated import (
     Periodic,
     require_fraction,
 )
-
-if TYPE_CHECKING:
-    from ccmf.microstructures.packing.rods import Rods
+from ccmf.microstructures.packing.rods import Rods
 
 # A thinner layer has holes between its samples, through which a crack would slip.
 MIN_LAYER_SAMPLES = 2
@@ -34,12 +32,13 @@ class Particulate(Periodic):
     """Particles in a matrix."""
 
     own_phases: ClassVar[tuple[str, ...]]
-    """The matrix, the particles and any binder, by label."""
+    """These name the matrix, the particles and any binder, in the order of their labels."""
 
     coating: Annotated[float, Field(ge=0, le=1)] | None = None
     """Thickness of the phase coating round each particle, as a share of their mean diameter."""
 
-    def require_resolved_layers(self) -> None:
+    @model_validator(mode="after")
+    def _require_resolved_layers(self) -> Self:
         for name, share in self.layers().items():
             voxels, least = share * self.mean_diameter(), MIN_LAYER_SAMPLES
             if 0 < voxels < (least / self.subvoxels if self.has_cut_cells else 1):
@@ -49,17 +48,18 @@ class Particulate(Periodic):
                     f"the {name} would be {voxels:.2g} voxels thick, too thin for its samples. "
                     + (cure if needed <= MAX_SUBVOXELS else "Raise shape, or use an interface.")
                 )
+        return self
 
     @abstractmethod
     def mean_diameter(self) -> float:
-        """In voxels, found without packing; that of equal particles if their sizes vary."""
+        """Return the diameter in voxels that the particles would have if all were equal."""
 
     @abstractmethod
     def surface_density(self) -> float:
-        """About the particles' surface, in voxel faces, over the number of voxels."""
+        """Estimate the particles' surface, in voxel faces, over the number of voxels."""
 
     def feature_width(self) -> float:
-        """A layer counts as a particle that needs as fine a grid."""
+        """Return the diameter, or less where a coating or a wall needs a finer grid."""
         shares = (LAYER_WIDTHS * share for share in self.layers().values() if share)
         return self.mean_diameter() * min([1, *shares])
 
@@ -67,7 +67,7 @@ class Particulate(Periodic):
         return min(MOST_COARSENING * self.feature_width(), self.mean_diameter())
 
     def layers(self) -> dict[str, float]:
-        """The thickness of each that is set, as a share of the mean diameter."""
+        """Return the thickness of the coating and the wall, if set, over the mean diameter."""
         return {} if self.coating is None else {"coating": self.coating}
 
     def phase_names(self) -> dict[int, str]:
@@ -90,7 +90,7 @@ class Particulate(Periodic):
         return CUT_VOXELS_PER_AREA * surfaces * self.surface_density()
 
     def required_fraction(self) -> float | None:
-        """The share of the particles, with their cavities, if the plain grid must meet it."""
+        """Return the share of the particles with their cavities, if the plain grid must meet it."""
         return None
 
     def build(self, oriented: bool = False) -> Cell:
@@ -102,23 +102,20 @@ class Particulate(Periodic):
         return cell
 
     def narrowest(self, on_plain_grid: float) -> float:
-        """The least diameter in voxels. Cut cells do with half as many."""
+        """Return the least diameter in voxels. Cut cells do with half as many as the plain grid."""
         return on_plain_grid / 2 if self.has_cut_cells else on_plain_grid
 
-    def particles(self, rods: "Rods", **features: Any) -> Regions:
-        """From rods that are measured in voxels."""
-        from ccmf.microstructures.geometry import particles  # Numba is slow to import
+    def particles(self, rods: Rods, **features: Any) -> Regions:
+        """Return the geometry of these rods, which are measured in voxels, with their layers."""
+        from ccmf.microstructures.geometry.particles import ABSENT, Particles  # it loads Numba
 
         label = {phase: label for label, phase in self.phase_names().items()}
         roles = ("matrix", "coating", "binder", "cavity", self.own_phases[1])
+        labels = np.array([label.get(role, ABSENT) for role in roles])
         diameter = 2 * float(rods.radii.mean()) if len(rods.radii) else 0
-        features |= rods._asdict() | {name: s * diameter for name, s in self.layers().items()}
-        return particles.Particles(
-            size=np.array(self.shape),
-            **features,
-            labels=np.array([label.get(role, particles.ABSENT) for role in roles]),
-            is_oriented=bool(self.oriented_phases()),
-        )
+        features |= {name: share * diameter for name, share in self.layers().items()}
+        features["is_oriented"] = bool(self.oriented_phases())
+        return Particles(np.array(self.shape), *rods, labels, **features)
 
 
 class Round(Particulate):
@@ -127,13 +124,7 @@ class Round(Particulate):
     own_phases = ("matrix", "sphere")
 
     wall: Annotated[float, Field(gt=0, le=0.5)] | None = None
-    """Makes the spheres hollow: their wall's thickness, as a share of their mean diameter."""
+    """The wall's thickness makes the spheres hollow. It is a share of their mean diameter."""
 
     def layers(self) -> dict[str, float]:
         return super().layers() | ({} if self.wall is None else {"wall": self.wall})
-
-    def spheres(self, centres: np.ndarray, radii: np.ndarray) -> Regions:
-        from ccmf.microstructures.packing.rods import Rods  # SciPy is slow to import
-
-        in_space = np.pad(centres, [(0, 0), (0, 3 - len(self.shape))])
-        return self.particles(Rods(in_space, np.zeros_like(in_space), np.zeros_like(radii), radii))

@@ -12,29 +12,29 @@ from ccmf.base.labels import OTHERS
 from ccmf.base.prose import Prose, entries, prose
 from ccmf.base.settings import SettingsModel
 from ccmf.geometry.sampling import Regions
-from ccmf.microstructures.generators.generated import (
-    COUNTED,
-    FEWEST_OF_ONE,
-    SPREAD,
-    require_width,
-)
+from ccmf.microstructures.generators.generated import COUNTED, FEWEST_OF_ONE, SPREAD, require_width
 from ccmf.microstructures.generators.tessellation import ELONGATED, Tessellation
 from ccmf.microstructures.gridded import Details
-from ccmf.microstructures.packing import log_normal
+from ccmf.microstructures.packing import in_3d, log_normal
 
 MIN_DIAMETER = 2
 # Grain boundaries cut a share of the voxels below this, times the dimension over the diameter.
 CUT_VOXELS = 2
 MAX_SWAPPED = 300
+UNTEXTURED = ". Their orientations were random"
+TEXTURED = (
+    ". They had a fiber texture, with their axis c about {axis} at a root-mean-square angle of "
+    "{spread} degrees"
+)
 
 
 class Texture(SettingsModel):
-    """A fiber texture: each crystal's [0, 0, 1] lies near one direction, and is turned about it."""
+    """A fiber texture: each crystal's [0, 0, 1] lies near one direction, at any angle about it."""
 
     axis: Annotated[list[float], Field(min_length=3, max_length=3)]
-    """That direction in the cell."""
+    """The direction in the cell near which the crystals' [0, 0, 1] lie."""
     spread: Annotated[float, Field(ge=0, le=90)] = 0.0
-    """The root mean square of the angles to it, in degrees."""
+    """The root mean square of the crystals' angles to the axis, in degrees."""
 
     @model_validator(mode="after")
     def _require_direction(self) -> Self:
@@ -58,8 +58,8 @@ class Polycrystal(Tessellation):
     phases: Annotated[dict[str, NonNegativeFloat], Field(min_length=1)] | None = None
     """The share of the volume of each phase. If not given, the one phase is grain."""
 
-    @model_validator(mode="after")
-    def _require_grains_to_fit(self) -> Self:
+    def check(self) -> None:
+        super().check()
         if self.phases and abs(sum(self.phases.values()) - 1) > 0.011:
             raise InputError(
                 f"phases: add up to {sum(self.phases.values()):g}. Make that 1. To vary "
@@ -69,7 +69,6 @@ class Polycrystal(Tessellation):
             if 0 < share * self.count < 0.5:
                 raise InputError(f"phases: {phase} would have no grain. Raise count.")
         require_width("grains", self.feature_width(), MIN_DIAMETER)
-        return self
 
     def describe(self) -> Prose:
         grains = "Voronoi" if self.size_spread is None else "Laguerre"
@@ -77,13 +76,7 @@ class Polycrystal(Tessellation):
         words += prose(ELONGATED, self)
         if self.phases:
             words += prose(". By volume they were ") + entries("{value} {key}", self.phases)
-        texture = (
-            ". They had a fiber texture, with their axis c about {axis} at a root-mean-square "
-            "angle of {spread} degrees"
-        )
-        words += prose(
-            texture if self.texture else ". Their orientations were random", self.texture
-        )
+        words += prose(TEXTURED, self.texture) if self.texture else prose(UNTEXTURED)
         strong = "[. With a chance of {strong_boundaries}, a boundary was as tough as the grains]"
         return words + prose(strong, self)
 
@@ -110,7 +103,7 @@ class Polycrystal(Tessellation):
         return set()
 
     def fewest_features(self) -> float:
-        """Even the rarest phase has a few grains."""
+        """Return so many that even the rarest phase has a few grains."""
         rarest = min(filter(None, (self.phases or {"grain": 1}).values()))
         return max(super().fewest_features(), FEWEST_OF_ONE / rarest)
 
@@ -118,10 +111,12 @@ class Polycrystal(Tessellation):
         return CUT_VOXELS * len(self.shape) / self.feature_width()
 
     def geometry(self, oriented: bool) -> tuple[Regions, Details]:
-        from ccmf.microstructures.geometry.grains import Grains  # Numba is slow to import
-        from ccmf.microstructures.packing.laguerre import laguerre_seeds  # and so is SciPy
+        # Numba and SciPy are slow to import.
+        from ccmf.microstructures.geometry.fractions import probe, region_fractions
+        from ccmf.microstructures.geometry.grains import Grains
+        from ccmf.microstructures.packing.laguerre import laguerre_seeds
 
-        # Separate streams, so that a texture changes neither the grains nor their boundaries.
+        # With separate streams, a texture changes neither the grains nor their boundaries.
         seeds, crystals, boundaries = (
             np.random.RandomState(np.random.MT19937([self.seed, stream])) for stream in range(3)
         )
@@ -133,7 +128,7 @@ class Polycrystal(Tessellation):
             centres, weights, details["size_spread"] = laguerre_seeds(centres, sizes, box)
         grains = Grains(
             size=np.array(self.shape),
-            centres=np.pad(voxels * stretch * centres, [(0, 0), (0, 3 - len(box))]),
+            centres=in_3d(voxels * stretch * centres),
             weights=voxels**2 * weights,
             elongation=np.append(stretch, 1)[:3],
             rotations=self._rotations(crystals),
@@ -141,12 +136,8 @@ class Polycrystal(Tessellation):
             strong_share=self.strong_boundaries,
         )
         if self.phases:
-            from ccmf.microstructures.geometry.fractions import probe, region_fractions
-
-            lattice = probe(self.box, self.feature_width() / voxels)
-            volumes = np.bincount(
-                grains.region_labels, region_fractions(grains, lattice), self.count
-            )
+            shares = region_fractions(grains, probe(self.box, self.feature_width() / voxels))
+            volumes = np.bincount(grains.region_labels, shares, self.count)
             grains = replace(grains, phases=_shared_out(volumes, [*self.phases.values()]))
         return grains, details
 
@@ -167,7 +158,7 @@ class Polycrystal(Tessellation):
 
 
 def _shared_out(volumes: np.ndarray, shares: list[float]) -> np.ndarray:
-    """The phase of each grain. They are in random order, and one swap evens out each share."""
+    """Return each grain's phase. They are taken in order, and one swap evens out each share."""
     phases, left = np.full(len(volumes), len(shares) - 1), np.arange(len(volumes))
     for phase, share in enumerate(np.divide(shares, sum(shares))[:-1]):
         sums = np.cumsum(np.r_[0, volumes[left]])

@@ -3,12 +3,12 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveInt, ValidationError, model_validator
+from pydantic import Field, PositiveInt, ValidationError
 
-from ccmf.base.errors import InputError
+from ccmf.base.errors import InputError, naming
 from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.families import Family
@@ -23,20 +23,18 @@ from ccmf.microstructures.generators.generated import (
     coarsening_for,
 )
 from ccmf.microstructures.gridded import Details
-from ccmf.microstructures.packing import Jam
+from ccmf.microstructures.packing import Jam, in_3d
 from ccmf.microstructures.packing import orientation as tensors
 from ccmf.microstructures.packing.placed import Placed
-
-if TYPE_CHECKING:
-    from ccmf.microstructures.geometry.particles import Particles
+from ccmf.microstructures.packing.rods import Rods
 
 MATRIX = "matrix"
 MAX_PARTICLES = 10**6
-# In samples, the least width of a particle.
+# A particle must be this many samples wide.
 MIN_SAMPLES = 2
-# The share by which a population's size may be changed, so that a whole number fills its fraction.
+# A population's size may change by this share, so that a whole number fills its fraction.
 MAX_RESIZING = 0.25
-# The voxels along continuous fibers, where nothing changes along them.
+# A cell in which nothing changes along its continuous fibers has this many voxels along them.
 THIN_EDGE = 2
 
 
@@ -49,11 +47,10 @@ class Populations(Generated):
     count: PositiveInt
     """Number of particles in the first population. The others' follow from their size."""
     populations: Annotated[dict[str, Form], Field(min_length=1, max_length=50)]
-    """By the name of its phase."""
+    """Each population stands under the name of its phase."""
     _probe_coarsening: float = 1
 
-    @model_validator(mode="after")
-    def _require_particles_to_fit(self) -> Self:
+    def check(self) -> None:
         ndim, (first, *_) = len(self.shape), self.populations.values()
         if MATRIX in self.populations:
             raise InputError(f"populations: {MATRIX} is the rest of the cell. Choose another name.")
@@ -71,31 +68,30 @@ class Populations(Generated):
                 "finest ones as matrix."
             )
         for name, own in self._present.items():
-            self._check(name, own, ndim)
+            setting = f"populations.{name}"
+            if ndim == 2 and own.asked_tensor is not None and own.asked_tensor[2, 2]:
+                raise InputError(f"{setting}.orientation: in 2D, give two numbers or rows.")
+            with naming(setting):
+                self._check_population(own, self._counts()[name])
         if sum(own.fraction for own in self._packed.values()) > tensors.MAX_FRACTION:
             raise InputError("populations: these jam. Lower their fractions, or set overlap.")
-        return self
 
-    def _check(self, name: str, own: Population, ndim: int) -> None:
-        tensor, count = own.asked_tensor, self._counts()[name]
-        if tensor is not None and ndim == 2 and tensor[2, 2]:
-            raise InputError(f"populations.{name}.orientation: in 2D, give two numbers or rows.")
+    def _check_population(self, own: Population, count: float) -> None:
         if abs((count / max(round(count), 1)) ** (1 / self._ndim(own)) - 1) > MAX_RESIZING:
             raise InputError(
-                f"populations.{name}: the cell would hold only {count:.2g} of them. Raise count, "
-                "or lower their size."
+                f"the cell would hold only {count:.2g} of them. Raise count, or lower their size."
             )
         width = 2 * self._unit() * own.size * min(own.grading or [1]) * min(own.length, 1)
         if width < (MIN_SAMPLES / self.subvoxels if self.has_cut_cells else MIN_SAMPLES):
             raise InputError(
-                f"populations.{name}: they would be {width:.2g} voxels wide, too thin for the "
-                "samples. Lower count, or raise shape."
+                f"they would be {width:.2g} voxels wide, too thin for the samples. Lower count, "
+                "or raise shape."
             )
-        most = tensors.most_fraction(np.eye(3) / 3 if tensor is None else tensor, own.length)
+        tensor = np.eye(3) / 3 if own.asked_tensor is None else own.asked_tensor
+        most = tensors.most_fraction(tensor, own.length)
         if own.flat_ends and not own.overlap and own.fraction > most:
             raise InputError(
-                f"populations.{name}: such fibers jam. Lower fraction or aspect_ratio, align "
-                "them more, or set overlap."
+                "such fibers jam. Lower fraction or aspect_ratio, align them more, or set overlap."
             )
 
     def describe(self) -> Prose:
@@ -120,7 +116,7 @@ class Populations(Generated):
         return {name: own for name, own in self._present.items() if not own.overlap}
 
     def _loads(self) -> dict[str, float]:
-        """The summed volumes of each population's particles, over the cell's."""
+        """Return the summed volumes of each population's particles, over the cell's volume."""
         free, loads = 1 - sum(own.fraction for own in self._packed.values()), {}
         for name, own in self._present.items():
             loads[name] = -math.log1p(-own.fraction / free) if own.overlap else own.fraction
@@ -134,9 +130,9 @@ class Populations(Generated):
         return self._ndim(next(iter(self.populations.values())))
 
     def _mean_volume(self, own: Population) -> float:
-        """Return it along the bounded axes, where a particle of size 1 has a radius of 1."""
+        """Return a particle's mean volume along its bounded axes, in units of `_unit`."""
         ndim = self._ndim(own)
-        return own.volume(ndim)[0] * own.size**ndim * own.mean_power(ndim)
+        return own.volume(ndim, own.length) * own.size**ndim * own.mean_power(ndim)
 
     def _unit(self) -> float:
         """Return the radius of a particle of size 1, in voxels."""
@@ -153,11 +149,11 @@ class Populations(Generated):
         return {name: self.count * n / next(iter(numbers.values())) for name, n in numbers.items()}
 
     def _diameter(self, own: Population) -> float:
-        """Return the typical one, in voxels."""
+        """Return the typical diameter of a population's particles, in voxels."""
         return 2 * own.typical_size * self._unit()
 
     def feature_width(self) -> float:
-        """In that of a fiber, since round particles need more voxels than slender ones."""
+        """Return the width of a fiber that needs as fine a grid. Round particles need more."""
         widths = (
             self._diameter(own)
             * min(max(own.length, 1 / own.length), 1.65)
@@ -172,7 +168,7 @@ class Populations(Generated):
         return least * self.feature_width()
 
     def fewest_features(self) -> float:
-        """So many that the edge suits the longest particle, and each grading is met."""
+        """Return so many that the edge suits the longest particle, and each grading is met."""
         power, counts = self.count_power(), self._counts()
         room = math.prod(self.shape) ** (power / len(self.shape))
         factors = [super().fewest_features() / sum(counts.values())]
@@ -258,7 +254,11 @@ class Populations(Generated):
         for name in (name for name in self._present if name not in self._packed):
             placed[name] = self._fitted(name, placed, box)
         for name, own in placed.items():
-            self._require_orientation(name, own.directions)
+            if not tensors.is_met(self.populations[name].asked_tensor, own.directions):
+                raise InputError(
+                    f"populations.{name}: {len(own.radii)} are too few to have this orientation. "
+                    "Raise microstructure.count."
+                )
         voxels = max(self.shape)
         details = {
             name: {"count": len(own.radii), "mean_diameter": 2 * voxels * float(own.radii.mean())}
@@ -268,52 +268,36 @@ class Populations(Generated):
 
     def _draw(self, name: str, box: np.ndarray, random: np.random.RandomState) -> Placed:
         own, ndim, count = self.populations[name], len(box), max(round(self._counts()[name]), 1)
-        centres = np.pad(random.random_sample((count, ndim)) * box, [(0, 0), (0, 3 - ndim)])
+        centres = in_3d(random.random_sample((count, ndim)) * box)
         directions = self._aligned(name, own.draw_directions(random, count, ndim))
         room = box[own.bounded_axes(ndim)]
-        sizes, shapes = own.draw_sizes(random, count, len(room)), own.draw_shapes(random, count)
+        sizes, lengths = own.draw_sizes(random, count, len(room)), own.draw_lengths(random, count)
         if own.grading and grading.largest_miss(own.grading, sizes, len(room)) > grading.TOLERANCE:
             raise InputError(
                 f"populations.{name}: {count} are too few to have this grading. "
                 f"Raise microstructure.count to {math.ceil(self.fewest_features())}."
             )
-        volume = np.sum(own.volume(len(room), shapes) * sizes ** len(room))
+        volume = np.sum(own.volume(len(room), lengths) * sizes ** len(room))
         radii = sizes * (self._loads()[name] * room.prod() / volume) ** (1 / len(room))
         labels = np.full(count, 1 + [*self.populations].index(name))
-        hulls = own.draw_hulls(random, directions[:, :ndim], shapes.stretches)
-        corners, facets = (np.pad(part, [(0, 0), (0, 0), (0, 3 - ndim)]) for part in hulls)
-        halves = shapes.half_lengths * radii
-        return Placed(centres, directions, halves, radii, shapes.stretches, labels, corners, facets)
+        halves, stretches = own.shapes(lengths)
+        hulls = map(in_3d, own.draw_hulls(random, directions[:, :ndim], stretches))
+        return Placed(centres, directions, halves * radii, radii, stretches, labels, *hulls)
 
     def _fitted(self, name: str, placed: dict[str, Placed], box: np.ndarray) -> Placed:
-        """Overlapping particles, resized so that what shows of them has their fraction."""
-        from ccmf.microstructures.geometry.fractions import label_share, probe, scale_for
+        """Resize overlapping particles so that what shows of them has their fraction."""
+        from ccmf.microstructures.geometry.fractions import probe, scale_for  # it loads Numba
 
         drawn, own = placed[name], self.populations[name]
         lattice = probe(box, 2 * drawn.radii.mean() * min(own.length, 1) * self._probe_coarsening)
 
-        def resized(factor: float) -> Placed:
-            return drawn._replace(
-                half_lengths=factor * drawn.half_lengths, radii=factor * drawn.radii
-            )
+        def scaled(factor: float) -> Regions:
+            return self._particles([*(placed | {name: drawn.resized(factor)}).values()], box)
 
-        def share_at(factor: float) -> float:
-            groups = [*(placed | {name: resized(factor)}).values()]
-            return label_share(self._particles(groups, box), lattice, drawn.labels[0])
-
-        return resized(scale_for(share_at, own.fraction, len(box)))
-
-    def _require_orientation(self, name: str, directions: np.ndarray) -> None:
-        own = self.populations[name]
-        if (wanted := own.asked_tensor) is None:
-            return
-        if np.abs(wanted - tensors.tensor_of(directions)).max() > tensors.TOLERANCE:
-            raise InputError(
-                f"populations.{name}: {len(directions)} are too few to have this orientation. "
-                "Raise microstructure.count."
-            )
+        return drawn.resized(scale_for(scaled, lattice, drawn.labels[0], own.fraction, len(box)))
 
     def _aligned(self, name: str, directions: np.ndarray) -> np.ndarray:
+        """Return unit directions that follow the population's orientation tensor, if it has one."""
         own, ndim = self.populations[name], len(self.shape)
         if (tensor := own.asked_tensor) is None:
             return directions / np.linalg.norm(directions, axis=1, keepdims=True)
@@ -341,21 +325,17 @@ class Populations(Generated):
         moved = zip(groups, np.split(centres, ends), np.split(directions, ends), strict=True)
         return [group._replace(centres=own, directions=axes) for group, own, axes in moved]
 
-    def _particles(self, groups: list[Placed], size: np.ndarray) -> "Particles":
-        from ccmf.microstructures.geometry.particles import ABSENT, Particles
+    def _particles(self, groups: list[Placed], size: np.ndarray) -> Regions:
+        from ccmf.microstructures.geometry.particles import Particles  # it loads Numba
 
         own, scale, every = [*self.populations.values()], size.max(), Placed.joined(groups)
         centres, directions, halves, radii, stretches, labels, *_ = every.enclosed()
         is_round = np.array([isinstance(p, Sphere) for p in own])[labels - 1]
         directions[is_round] = 0, 0, 1
         ranks = np.array([label * p.overlap for label, p in enumerate(own, 1)])[labels - 1]
-        return Particles(
+        return Particles.of(
             size,
-            scale * centres,
-            directions,
-            scale * halves,
-            scale * radii,
-            labels=np.array([0, *[ABSENT] * 3, 1]),
+            Rods(centres, directions, halves, radii).scaled(scale),
             flat_ends=np.array([p.flat_ends for p in own])[labels - 1],
             own_labels=labels,
             stretches=stretches,

@@ -3,26 +3,21 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.cell import Cell
-from ccmf.microstructures.generators.generated import (
-    COUNTED,
-    MIGRATION,
-    Generated,
-)
+from ccmf.microstructures.generators.generated import COUNTED, MIGRATION, Generated
 from ccmf.microstructures.generators.particulate import COATED, Particulate
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import Jam, log_normal
-
-if TYPE_CHECKING:
-    from ccmf.microstructures.packing.rods import Rods
+from ccmf.microstructures.packing.migration import add_and_migrate
+from ccmf.microstructures.packing.rods import Rods, unit
 
 GRAIN, BINDER = 1, 2
 # A geometry's bridges are sized on about this many points, at every resolution.
@@ -49,8 +44,7 @@ class Sand(Particulate, Generated):
     gap: NonNegativeFloat = 0.0
     """Least distance between two grains, as a share of their mean width."""
 
-    @model_validator(mode="after")
-    def _require_grains_to_fit(self) -> Self:
+    def check(self) -> None:
         if len(self.shape) != 3:
             raise InputError("sand needs a 3D shape. Give voxels along x, y and z.")
         if self.grain_fraction + self.binder_fraction >= 1:
@@ -60,17 +54,14 @@ class Sand(Particulate, Generated):
                 f"the grains would be {width:.3g} voxels wide. Make them at least {least:g}, and "
                 "narrower than the cell: change count or shape."
             )
-        self.require_resolved_layers()
-        return self
 
     def describe(self) -> Prose:
         return prose(
             "bound sand of randomly oriented, capsule-shaped grains" + COUNTED + ", with an aspect "
             "ratio of {aspect_ratio} and a volume fraction of {grain_fraction}. Their widths were "
-            "log-normal, with a coefficient of variation of {size_spread}. They were packed by "
-            + MIGRATION
-            + "[, at least {gap} widths apart], and joined by bridges of binder with a "
-            "volume fraction of {binder_fraction}" + COATED,
+            "log-normal, with a coefficient of variation of {size_spread}. They were packed "
+            "by " + MIGRATION + "[, at least {gap} widths apart], and joined by bridges of binder "
+            "with a volume fraction of {binder_fraction}" + COATED,
             self,
         )
 
@@ -108,19 +99,15 @@ class Sand(Particulate, Generated):
         reach = float(grains.radii.mean())
         nearest, second = _surface_distances(self.grid(), grains, reach)
         labels = (nearest < 0).view(np.uint8)
-        # The length of the shortest way from one grain through a voxel to another grain.
+        # A voxel's span is the length of the shortest way from one grain through it to another.
         span = np.add(nearest, second, out=second)
         span[labels == GRAIN] = np.inf
         longest = self._longest_bridge(span, reach)
         labels[span < longest] = BINDER
         return Cell(labels, {"mean_width": 2 * reach, "longest_bridge": longest})
 
-    def pack(self) -> "Rods":
-        """The grains in units of the longest side, so the same at every resolution."""
-        # SciPy is slow to import.
-        from ccmf.microstructures.packing.migration import add_and_migrate
-        from ccmf.microstructures.packing.rods import Rods, unit
-
+    def pack(self) -> Rods:
+        """Return the grains in units of the longest edge, and so the same at every resolution."""
         box, random = self.box, self.random()
         centres = random.random_sample((self.count, 3)) * box
         directions = unit(random.standard_normal((self.count, 3)))
@@ -138,11 +125,11 @@ class Sand(Particulate, Generated):
         return grains._replace(radii=radii)
 
     def _unit_volume(self) -> float:
-        """The volume of a grain of radius 1."""
+        """Return the volume of a grain of radius 1."""
         return math.pi * (4 / 3 + 2 * (self.aspect_ratio - 1))
 
     def _longest_bridge(self, span: np.ndarray, reach: float) -> float:
-        """The span below which the voxels make up the binder's share."""
+        """Return the span below which the voxels make up the binder's share."""
         bridgeable = span[span < reach]
         wanted = round(self.binder_fraction * span.size)
         if wanted > len(bridgeable):
@@ -153,11 +140,9 @@ class Sand(Particulate, Generated):
         return float(np.partition(np.append(bridgeable, reach), wanted)[wanted])
 
 
-def _surface_distances(
-    shape: tuple[int, ...], grains: "Rods", reach: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """From each voxel to the nearest and the second nearest grain; exact below `reach`."""
-    nearest, second = np.full((2, *shape), np.inf, np.float32)
+def _surface_distances(shape: tuple[int, ...], grains: Rods, reach: float) -> np.ndarray:
+    """Return each voxel's distances to the two nearest grains, which are exact below `reach`."""
+    nearest, second = both = np.full((2, *shape), np.inf, np.float32)
     for centre, direction, half, radius in zip(*grains, strict=True):
         extents = half * np.abs(direction) + (radius + reach)
         for pieces in itertools.product(*map(_wrapped, shape, centre, extents)):
@@ -168,11 +153,11 @@ def _surface_distances(
             distance = np.sqrt(squares + np.maximum(np.abs(along) - half, 0) ** 2) - radius
             second[window] = np.clip(distance, nearest[window], second[window])
             nearest[window] = np.minimum(distance, nearest[window])
-    return nearest, second
+    return both
 
 
 def _wrapped(size: int, middle: float, extent: float) -> Iterator[tuple[slice, np.ndarray]]:
-    """An interval, cut at the cell's sides: the voxels of each piece, and their offsets."""
+    """Cut an interval at the cell's faces, and yield each piece's voxels and their offsets."""
     start, stop = math.floor(middle - extent), math.ceil(middle + extent)
     for origin in range(start // size * size, stop, size):
         low, high = max(start, origin), min(stop, origin + size)

@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat
 
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
@@ -12,6 +12,7 @@ from ccmf.geometry.sampling import Regions
 from ccmf.microstructures.generators.particulate import COATED, HOLLOW, Round
 from ccmf.microstructures.gridded import Details, VoxelSize
 from ccmf.microstructures.packing import UNIT_BALL_VOLUME, ball_diameter
+from ccmf.microstructures.packing.rods import Rods
 
 
 class SingleSphere(Round):
@@ -19,12 +20,11 @@ class SingleSphere(Round):
 
     kind: Literal["single_sphere"]
     diameter: PositiveFloat | None = None
-    """In voxels. Give either diameter or fraction."""
+    """The diameter is in voxels. Give either diameter or fraction."""
     fraction: Annotated[float, Field(gt=0, lt=1)] | None = None
     """Share of the cell that the sphere fills."""
 
-    @model_validator(mode="after")
-    def _require_sphere_to_fit(self) -> Self:
+    def check(self) -> None:
         if (self.diameter is None) == (self.fraction is None):
             raise InputError("give exactly one of diameter and fraction.")
         if not 2 <= self.mean_diameter() <= min(self.shape):
@@ -32,8 +32,6 @@ class SingleSphere(Round):
                 f"the sphere would be {self.mean_diameter():.3g} voxels wide. Make it at least "
                 "2, and no wider than the cell: change shape, diameter or fraction."
             )
-        self.require_resolved_layers()
-        return self
 
     def describe(self) -> Prose:
         return prose(
@@ -59,8 +57,8 @@ class SingleSphere(Round):
 
     def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         diameter = self.mean_diameter()
-        sphere = self.spheres(np.array([self.shape]) / 2, np.array([diameter / 2]))
-        return sphere, {"diameter": diameter}
+        sphere = Rods.balls(np.array([self.shape]) / 2, np.array([diameter / 2]))
+        return self.particles(sphere), {"diameter": diameter}
 
     def mean_diameter(self) -> float:
         volume = (self.fraction or 0) * math.prod(self.shape)

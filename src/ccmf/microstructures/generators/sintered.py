@@ -2,11 +2,10 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt
 
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
@@ -27,6 +26,8 @@ from ccmf.microstructures.packing import (
     ball_radii,
     log_normal,
 )
+from ccmf.microstructures.packing.contraction import contract
+from ccmf.microstructures.packing.rods import Rods
 
 MIN_DIAMETER = 2
 # Few grains may jam sooner. They are then packed with this share of their radii, and so on.
@@ -45,12 +46,11 @@ class Sintered(Generated):
     count: PositiveInt
     """Number of grains."""
     porosity: Annotated[float, Field(ge=0, lt=1)]
-    """From 0 up to that of the packing: 0.4, or 0.2 in 2D."""
+    """The porosity lies between 0 and that of the packing, which is 0.4, or 0.2 in 2D."""
     size_spread: Annotated[float, Field(ge=0, le=0.6)] = 0.0
     """Standard deviation over mean of the log-normal radii."""
 
-    @model_validator(mode="after")
-    def _require_grains_to_fit(self) -> Self:
+    def check(self) -> None:
         ndim = len(self.shape)
         # One grain is a simple cubic array.
         packed = UNIT_BALL_VOLUME[ndim] / 2**ndim if self.count == 1 else REACHABLE_FRACTION[ndim]
@@ -60,18 +60,11 @@ class Sintered(Generated):
                 "touch. Lower it, or use kind particles with overlap."
             )
         require_width("grains", self.feature_width(), MIN_DIAMETER)
-        return self
 
     def describe(self) -> Prose:
-        return prose(
-            "a sintered body of round grains"
-            + COUNTED
-            + SPREAD
-            + ". They were packed by "
-            + CONTRACTION
-            + ", and then grown until the porosity was {porosity}",
-            self,
-        )
+        grains = "a sintered body of round grains" + COUNTED + SPREAD
+        growth = ", and then grown until the porosity was {porosity}"
+        return prose(grains + ". They were packed by " + CONTRACTION + growth, self)
 
     def feature_width(self) -> float:
         ndim = len(self.shape)
@@ -88,26 +81,21 @@ class Sintered(Generated):
 
     def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         # Numba is slow to import.
-        from ccmf.microstructures.geometry.fractions import label_share, probe, scale_for
-        from ccmf.microstructures.geometry.particles import ABSENT, Particles
+        from ccmf.microstructures.geometry.fractions import probe, scale_for
+        from ccmf.microstructures.geometry.particles import Particles
 
-        box, voxels = self.box, max(self.shape)
+        box, ranks = self.box, np.ones(self.count, int)
         centres, radii = self._pack(box)
-        rods = np.pad(centres, [(0, 0), (0, 3 - len(box))]), np.zeros((self.count, 3)), 0 * radii
-        labels, ranks = np.array([1, *[ABSENT] * 3, 0]), np.ones(self.count, int)
-        packed = Particles(box, *rods, radii, labels, is_oriented=False, ranks=ranks)
-        lattice = probe(box, 2 * radii.mean())
 
-        def share_at(factor: float) -> float:
-            return label_share(replace(packed, radii=factor * radii), lattice, 0)
+        def grown(factor: float, size: np.ndarray = box) -> Particles:
+            grains = Rods.balls(size.max() * centres, size.max() * factor * radii)
+            return Particles.of(size, grains, 1, 0, is_oriented=False, ranks=ranks)
 
-        growth = scale_for(share_at, 1 - self.porosity, 2 * len(box)) if self.porosity else DENSE
-        grown = {"centres": voxels * packed.centres, "radii": voxels * growth * radii}
-        return replace(packed, size=np.array(self.shape), **grown), {"growth": growth}
+        lattice, solid = probe(box, 2 * radii.mean()), 1 - self.porosity
+        growth = scale_for(grown, lattice, 0, solid, 2 * len(box)) if self.porosity else DENSE
+        return grown(growth, np.array(self.shape)), {"growth": growth}
 
     def _pack(self, box: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        from ccmf.microstructures.packing.contraction import contract  # SciPy is slow to import
-
         ndim, random = len(box), self.random()
         start = random.random_sample((self.count, ndim)) * box
         sizes = log_normal(random, self.size_spread, self.count)

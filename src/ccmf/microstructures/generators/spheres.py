@@ -1,20 +1,15 @@
 """Periodic packings of spheres or discs that do not overlap."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Regions
-from ccmf.microstructures.generators.generated import (
-    CONTRACTION,
-    COUNTED,
-    SPREAD,
-    Generated,
-)
+from ccmf.microstructures.generators.generated import CONTRACTION, COUNTED, SPREAD, Generated
 from ccmf.microstructures.generators.particulate import COATED, HOLLOW, Round
 from ccmf.microstructures.gridded import Details
 from ccmf.microstructures.packing import (
@@ -25,8 +20,10 @@ from ccmf.microstructures.packing import (
     ball_radii,
     log_normal,
 )
+from ccmf.microstructures.packing.contraction import contract
+from ccmf.microstructures.packing.rods import Rods
 
-# By dimension, a fraction that no random packing of many equal spheres reaches.
+# No random packing of many equal discs or spheres reaches these fractions.
 JAMMED, MANY = {2: 0.91, 3: 0.68}, 30
 
 
@@ -45,8 +42,7 @@ class Spheres(Round, Generated):
     equilibration: Annotated[int, Field(ge=0, le=10**6)] = SETTLING_SWEEPS
     """Monte Carlo moves for each sphere after the packing, which even out its density."""
 
-    @model_validator(mode="after")
-    def _require_resolved_spheres(self) -> Self:
+    def check(self) -> None:
         if 0 < (diameter := self.mean_diameter()) < self.narrowest(2):
             raise InputError(
                 f"the spheres would be {diameter:.2g} voxels wide, too small for the grid. "
@@ -57,18 +53,14 @@ class Spheres(Round, Generated):
             raise InputError(
                 f"equal spheres jam well before they fill {self.fraction:g}. Lower fraction or gap."
             )
-        self.require_resolved_layers()
-        return self
 
     def describe(self) -> Prose:
         moves = "then equilibrated by {equilibration} Monte Carlo moves each"
+        moves = moves if self.equilibration else "not equilibrated"
         return prose(
             "a random packing of non-overlapping {balls}" + COUNTED + ", at a volume fraction of "
             "{fraction}" + SPREAD + ". They were packed by " + CONTRACTION + "[, at least {gap} "
-            "diameters apart], and "
-            + (moves if self.equilibration else "not equilibrated")
-            + COATED
-            + HOLLOW,
+            "diameters apart], and " + moves + COATED + HOLLOW,
             self,
             balls="spheres" if len(self.shape) == 3 else "discs",
         )
@@ -81,14 +73,12 @@ class Spheres(Round, Generated):
 
     def geometry(self, oriented: bool) -> tuple[Regions, Details]:
         if self.fraction == 0:
-            return self.spheres(np.empty((0, len(self.shape))), np.empty(0)), {}
-        centres, radii = (max(self.shape) * part for part in self.pack())
-        return self.spheres(centres, radii), {"mean_diameter": 2 * float(radii.mean())}
+            return self.particles(Rods.balls(np.empty((0, 3)), np.empty(0))), {}
+        spheres = Rods.balls(*self.pack()).scaled(max(self.shape))
+        return self.particles(spheres), {"mean_diameter": 2 * float(spheres.radii.mean())}
 
     def pack(self) -> tuple[np.ndarray, np.ndarray]:
-        """Centres and radii in units of the longest side, so the same at every resolution."""
-        from ccmf.microstructures.packing.contraction import contract  # SciPy is slow to import
-
+        """Return centres and radii in units of the longest edge, the same at every resolution."""
         box, random = self.box, self.random()
         start = random.random_sample((self.count, len(box))) * box
         radii = ball_radii(log_normal(random, self.size_spread, self.count), self.fraction, box)
@@ -101,18 +91,15 @@ class Spheres(Round, Generated):
         try:
             centres = contract(start, reach, box)
         except Jam as jam:
-            raise InputError(f"{self._jam_message()} {jam.reached(self.fraction)}") from None
+            reachable = REACHABLE_FRACTION[len(box)] / (1 + self.gap) ** len(box)
+            raise InputError(
+                f"{self.count} spheres jam before they fill a fraction of {self.fraction:g} (seed "
+                f"{self.seed}). Lower microstructure.fraction or gap, raise count, or try another "
+                f"seed. With a gap of {self.gap:g}, many spheres reach about {reachable:.2f}. "
+                + jam.reached(self.fraction)
+            ) from None
         if self.equilibration:
-            from ccmf.microstructures.packing.monte_carlo import equilibrate  # as is Numba
+            from ccmf.microstructures.packing.monte_carlo import equilibrate  # it loads Numba
 
             centres = equilibrate(centres, reach, box, self.equilibration, random)
         return centres, radii
-
-    def _jam_message(self) -> str:
-        ndim = len(self.shape)
-        reachable = REACHABLE_FRACTION[ndim] / (1 + self.gap) ** ndim
-        return (
-            f"{self.count} spheres jam before they fill a fraction of {self.fraction:g} (seed "
-            f"{self.seed}). Lower microstructure.fraction or gap, raise count, or try another "
-            f"seed. With a gap of {self.gap:g}, many spheres reach about {reachable:.2f}."
-        )

@@ -4,7 +4,7 @@ import math
 from typing import Self
 
 import numpy as np
-from pydantic import PositiveFloat, PositiveInt, model_validator
+from pydantic import PositiveFloat, PositiveInt
 
 from ccmf.base.errors import InputError
 from ccmf.microstructures.generators.generated import Generated
@@ -22,15 +22,13 @@ class Tessellation(Generated):
     elongation: list[PositiveFloat] | None = None
     """The grains' or cells' relative lengths along x, y and, in 3D, z."""
 
-    @model_validator(mode="after")
-    def _require_a_length_for_each_axis(self) -> Self:
+    def check(self) -> None:
         lengths = self.elongation or [1] * len(self.shape)
         if len(lengths) != len(self.shape) or max(lengths) > MAX_ELONGATION * min(lengths):
             raise InputError(
                 f"give elongation {len(self.shape)} numbers, one for each axis, within a factor of "
                 f"{MAX_ELONGATION} of each other."
             )
-        return self
 
     def rotated(self, rotation: np.ndarray) -> Self | None:
         return None if len(set(self.elongation or [1])) > 1 else self

@@ -13,7 +13,7 @@ from ccmf.geometry.sampling import Regions
 
 
 def to_arrays(geometry: Any) -> dict[str, np.ndarray]:
-    """Each is named after the geometry's module and one of its fields, as in `grey.values`.
+    """Return the geometry's arrays, each named after its module and field, as in `grey.values`.
 
     The name goes on where a field is itself a geometry, as in `filled.inner.grey.values`.
     """
@@ -27,7 +27,7 @@ def to_arrays(geometry: Any) -> dict[str, np.ndarray]:
 
 
 def from_arrays(arrays: Mapping[str, np.ndarray]) -> Regions | None:
-    """The geometry of the arrays with a dot in their names. A module defines one geometry."""
+    """Return the geometry of the arrays with a dot in their names. A module defines only one."""
     values: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
     for full in (name for name in arrays if "." in name):
         module_name, name, *rest = full.split(".")

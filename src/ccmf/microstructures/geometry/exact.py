@@ -10,11 +10,11 @@ BINARY_DIGITS = 24
 
 
 def exact_helper(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A piece of a kernel whose operations are neither reordered nor fused."""
+    """Compile a piece of a kernel so that its operations are neither reordered nor fused."""
     options: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True}
     return numba.njit(fastmath=False, forceinline=True, **options)(function)
 
 
 def on_binary_grid(positions: np.ndarray) -> np.ndarray:
-    """Rounded so that adding a whole number of samples rounds nothing."""
+    """Round the positions so that adding a whole number of samples is exact."""
     return np.ldexp(np.rint(np.ldexp(positions, BINARY_DIGITS)), -BINARY_DIGITS)

@@ -10,11 +10,11 @@ import numpy as np
 
 from ccmf.geometry.sampling import CUT, Lattice, Regions, Tile
 
-# In place of the label of an inner region that takes the label of what it fills.
+# This stands in place of the label of an inner region that takes the label of what it fills.
 FIRST_PHASE = -1
 # Up to this many, all pairs of regions are listed, and beyond it those that the samples show.
 FEW_PAIRS = 2**16
-# A large odd factor, which keeps the numbers of different pairs apart.
+# This large odd factor keeps the numbers of different pairs apart.
 SPREAD = 0x2545F4914F6CDD1D
 
 
@@ -31,20 +31,20 @@ class Filled(Regions):
     inner: Regions
     outer_labels: np.ndarray
     inner_labels: np.ndarray
-    """The label that each of its regions has in the whole, or FIRST_PHASE."""
+    """Each inner region has this label in the whole, or FIRST_PHASE."""
     is_filled: np.ndarray
-    """For each outer region, whether the inner geometry shows in it."""
+    """The inner geometry shows in the outer regions that are marked here."""
     film_labels: np.ndarray
-    """Rows of two labels, and of the one that lies between their regions where they touch."""
+    """Each row has two labels, and the one that lies between their regions where they touch."""
     repeats: np.ndarray
-    """How often the outer and the inner geometry repeat along each edge of the box."""
+    """The outer and the inner geometry repeat this often along each edge of the box."""
     keeps_frames: bool
-    """Whether the inner first phase has the frames of the outer regions."""
+    """It tells whether the inner first phase has the frames of the outer regions."""
     codes: np.ndarray | None = None
-    """Those of the regions, in rising order. None stands for all pairs."""
+    """These are the codes of the regions, in rising order. None stands for all pairs."""
 
     def compacted(self, lattice: Lattice) -> Self:
-        """Return it without the pairs that never occur, if there are many."""
+        """Return the geometry without the pairs that never occur, if there are many."""
         if self.is_filled.sum() * len(self.inner_labels) <= FEW_PAIRS:
             return self
         # On another lattice, a further pair counts as the nearest one with its inner region.
@@ -69,7 +69,7 @@ class Filled(Regions):
 
     @property
     def region_numbers(self) -> np.ndarray:
-        """An inner particle is one, also where it lies across an outer boundary."""
+        """Give an inner particle one number, also where it lies across an outer boundary."""
         outer, inner = (
             np.append(1 + (part.region_labels.astype(int) << 32) + part.region_numbers, 0)[regions]
             for part, regions in zip((self.outer, self.inner), self._pairs, strict=True)
@@ -134,13 +134,13 @@ class Filled(Regions):
 
     @cached_property
     def _pairs(self) -> np.ndarray:
-        """The outer and the inner part of each region, indexed [side, region]."""
+        """Return the outer and the inner part of each region, indexed [side, region]."""
         inner, outer = np.divmod(self._codes, len(self.outer_labels))
         return np.array([outer, inner - 1])
 
     @cached_property
     def _frame_side(self) -> np.ndarray:
-        """0 for a region that has its outer frame, and 1 for one that has its inner frame."""
+        """Return 0 for each region that has its outer frame, and 1 if it has its inner frame."""
         inner = self._pairs[1]
         return (inner >= 0) & ~(self.keeps_frames & (self.inner_labels[inner] == FIRST_PHASE))
 

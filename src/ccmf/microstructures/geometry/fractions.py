@@ -8,7 +8,7 @@ import numpy as np
 from ccmf.geometry.sampling import CUT, Lattice, Regions
 from ccmf.solver.compiled import kernel
 
-# Odd, so that the samples do not share the symmetry of a lattice of particles.
+# The number of samples is odd, so that they do not share the symmetry of a lattice of particles.
 PROBE_VOXELS, PROBE_SAMPLES, LEAST_PROBES = 2, 7, 6000
 FIT_TOLERANCE, MAX_FITS = 2e-3, 30
 
@@ -44,22 +44,24 @@ def _count(
 
 
 def probe(box: np.ndarray, width: float) -> Lattice:
-    """Samples that resolve features of this width, and that are the same for every grid."""
+    """Return a lattice that resolves features of this width, and is the same for every grid."""
     voxel = min(width / PROBE_VOXELS, (box.prod() / LEAST_PROBES) ** (1 / len(box)))
     shape = np.ceil((box / voxel).round(6)).astype(int)
     return Lattice(tuple(shape.tolist()), PROBE_SAMPLES, periodic=True)
 
 
-def label_share(geometry: Regions, lattice: Lattice, label: int) -> float:
-    return float(region_fractions(geometry, lattice)[geometry.region_labels == label].sum())
+def scale_for(
+    scaled: Callable[[float], Regions], lattice: Lattice, label: int, wanted: float, power: float
+) -> float:
+    """Return the factor near 1 at which a label has the wanted share of the scaled geometry.
 
-
-def scale_for(share_at: Callable[[float], float], wanted: float, power: float) -> float:
-    """The factor near 1 at which a share that grows about as this power of it is the wanted one."""
+    That share must grow about as this power of the factor.
+    """
     goal, low, high = math.log(-math.log1p(-wanted)), -math.inf, math.inf
     x, before = 0.0, None
     for _ in range(MAX_FITS):
-        share = share_at(math.exp(x))
+        geometry = scaled(math.exp(x))
+        share = float(region_fractions(geometry, lattice)[geometry.region_labels == label].sum())
         if abs(share - wanted) <= FIT_TOLERANCE * min(wanted, 1 - wanted):
             break
         low, high = (x, high) if share < wanted else (low, x)

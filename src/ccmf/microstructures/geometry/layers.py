@@ -14,10 +14,10 @@ class Layers(Regions):
 
     size: np.ndarray
     periods: np.ndarray
-    """How many layers each edge of the box crosses, with the sign of their normal."""
+    """Each edge of the box crosses this many layers, counted with the sign of their normal."""
     start: float
     fraction: float
-    """Where in a period the layer starts, and how much of it it fills."""
+    """The layer begins at `start` of a period, and fills this share of it."""
 
     @property
     def region_labels(self) -> np.ndarray:
@@ -38,7 +38,7 @@ class Layers(Regions):
         return regions, ((corners[is_cut, None] + offsets) % period < thickness).astype(np.int32)
 
     def in_whole_numbers(self, lattice: Lattice) -> tuple[np.ndarray, int, int]:
-        """The rise from sample to sample along each axis, the period and the layer's thickness."""
+        """Return the rise between samples along each axis, the period and the layer's thickness."""
         common = math.lcm(*lattice.shape)
         steps = np.append(2 * common * self.periods // lattice.shape, 0)[:3]
         period = 2 * common * lattice.subvoxels

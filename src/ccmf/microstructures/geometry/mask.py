@@ -31,19 +31,19 @@ class Mask(Regions):
     labels: np.ndarray
     rotations: np.ndarray | None = None
     film_labels: np.ndarray | None = None
-    """Rows of two labels, and of the one that lies between their regions where they touch."""
+    """Each row has two labels, and the one that lies between their regions where they touch."""
     values: np.ndarray | None = None
     levels: np.ndarray | None = None
     """With these, grey values and their thresholds say where between two voxels a phase ends."""
     greys: np.ndarray | None = None
     grid: np.ndarray | None = None
-    """If a crack energy follows the values in the file: these, and the shape that is solved."""
+    """If a crack energy follows the file's grey values, it has these and the solved shape."""
     numbers: np.ndarray | None = None
-    """For a part of a map, the number that each grain has in all of it."""
+    """In a part of an EBSD map, the grains have these numbers in the whole map."""
 
     @classmethod
     def of(cls, labels: np.ndarray, orientations: Mapping[int, np.ndarray] | None = None) -> Self:
-        """Labels without an orientation have the frame of the cell."""
+        """Return the mask of these labels. Those without an orientation have the cell's frame."""
         present = list(label_fractions(labels))
         zero = np.min_scalar_type(len(present)).type(0)
         regions = look_up(labels, {label: place for place, label in enumerate(present)}, zero)
@@ -75,9 +75,8 @@ class Mask(Regions):
 
     def sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
         if self.values is not None and self.levels is not None:
-            (regions, places), (grey, _) = (
-                window_of(own, lattice, tile) for own in (self.regions, self.values)
-            )
+            regions, places = window_of(self.regions, lattice, tile)
+            grey, _ = window_of(self.values, lattice, tile)
             return interpolated(regions, grey, self.levels, places, tile, self.labels)
         window, places = window_of(self.regions, lattice, tile, HALO)
         window = np.ascontiguousarray(window, np.int32)
@@ -118,7 +117,7 @@ def _write_leads(
 
 @kernel
 def _write_votes(regions: np.ndarray, leads: np.ndarray, votes: np.ndarray) -> None:
-    """The leads, raised where a feature is one voxel thick, which smoothing would wear away."""
+    """Write the leads as votes, raised where smoothing would wear a thin feature away."""
     for a, b, c in np.ndindex(regions.shape[0] - 2, regions.shape[1] - 2, regions.shape[2] - 2):
         x, y, z, thin_axes, beside = a + 1, b + 1, c + 1, 0, 0
         for i, j, k in ((1, 0, 0), (0, 1, 0), (0, 0, 1)):

@@ -4,16 +4,17 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ccmf.geometry.sampling import CUT, Lattice, Regions, Tile
-from ccmf.microstructures.geometry.blocks import glued
+from ccmf.microstructures.geometry.blocks import Sampled, Voxels, glued, sampled_by
 from ccmf.microstructures.geometry.exact import exact_helper, on_binary_grid
+from ccmf.microstructures.packing.rods import Pairs, Rods, closest_approach
 from ccmf.solver.compiled import kernel
 
-# The regions. Each periodic copy of a particle has its own, from FIRST_PARTICLE on.
+# These number the regions. Each periodic copy of a particle has its own, from FIRST_PARTICLE on.
 MATRIX, COATING, BINDER, CAVITY, FIRST_PARTICLE = range(5)
 ABSENT = -1
 # One search for the particles nearby serves the voxels within this many of their half diagonals.
@@ -23,6 +24,8 @@ LEAST_OVERLAP = 1e-3
 
 
 class Copies(NamedTuple):
+    """The periodic copies of the particles that can reach a tile."""
+
     centres: np.ndarray  # in samples
     directions: np.ndarray
     half_lengths: np.ndarray
@@ -42,36 +45,41 @@ class Layers(NamedTuple):
 
 @dataclass(frozen=True)
 class Particles(Regions):
-    """Each lies within its radius of a line segment, in a periodic box. Vectors are 3D."""
+    """Particles in a periodic box, each within its radius of a line segment. Vectors are 3D."""
 
     size: np.ndarray
     centres: np.ndarray
     directions: np.ndarray
     half_lengths: np.ndarray
-    """Infinite for a particle that runs through the box along one of its axes."""
+    """It is infinite for a particle that runs through the box along one of its axes."""
     radii: np.ndarray
     labels: np.ndarray
-    """Of the matrix, the coating, the binder, the cavities and the particles, or ABSENT."""
+    """These label the matrix, coating, binder, cavities and particles, or are ABSENT."""
     flat_ends: bool | np.ndarray = False
     coating: float = 0.0
-    """Its thickness."""
+    """This is the thickness of the coating."""
     wall: float = np.inf
     """A particle is hollow below this depth."""
     bridge: float = 0.0
     """Binder is where the distances to the two nearest particles add up to less than this."""
     is_oriented: bool = True
     own_labels: np.ndarray | None = None
-    """Each particle's, in place of the last of `labels`."""
+    """If given, these are the particles' labels, in place of the last of `labels`."""
     stretches: np.ndarray | None = None
     """A sphere is stretched by this factor along its direction."""
     ranks: np.ndarray | None = None
-    """0 for a particle that overlaps none of its rank. Lower ranks lie over higher ones."""
+    """A particle of rank 0 overlaps none of its rank. Lower ranks lie over higher ones."""
     is_merged: np.ndarray | None = None
     """The marked particles of one label are one region."""
     is_bounded: np.ndarray | None = None
-    """For each axis, whether the particles have no periodic copies along it."""
+    """The particles have no periodic copies along the marked axes."""
     planes: np.ndarray | None = None
-    """Those that cut each particle, indexed [particle, plane]: a unit normal, and the distance."""
+    """Planes cut the particles. Each is a unit normal and a distance, indexed [particle, plane]."""
+
+    @classmethod
+    def of(cls, size: np.ndarray, rods: Rods, matrix: int = 0, label: int = 1, **more: Any) -> Self:
+        """Return particles with this label in a matrix, with no coating, binder or cavities."""
+        return cls(size, *rods, np.array([matrix, ABSENT, ABSENT, ABSENT, label]), **more)
 
     @property
     def region_labels(self) -> np.ndarray:
@@ -98,12 +106,6 @@ class Particles(Regions):
         fused = np.zeros(len(first), bool)
         if self.ranks is None:
             return fused
-        from ccmf.microstructures.packing.rods import (
-            Pairs,
-            Rods,
-            closest_approach,
-        )  # slow to import
-
         both = np.flatnonzero(np.minimum(first, second) >= FIRST_PARTICLE)
         (index, shifts), copies = self._copies, np.array([first, second])[:, both] - FIRST_PARTICLE
         (a, b), (own, other) = index[copies], shifts[copies] * np.append(self.size, 0)[:3]
@@ -117,33 +119,30 @@ class Particles(Regions):
 
     @property
     def region_rotations(self) -> np.ndarray | None:
-        """A particle's own z is its axis. The other regions have the frame of the cell."""
+        """Return frames whose z is each particle's axis. Other regions have the cell's frame."""
         if not self.is_oriented:
             return None
         axes = np.vstack([[[0, 0, 1]] * FIRST_PARTICLE, self.directions[self._copies[0]]])
         return frames_along(axes)
 
-    def sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+    def sample(self, lattice: Lattice, tile: Tile) -> Sampled:
         if self.is_bounded is not None:
             return glued(self._sample, lattice, tile, self.is_bounded)
         return self._sample(lattice, tile)
 
-    def _sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+    def _sample(self, lattice: Lattice, tile: Tile) -> Sampled:
         steps, copies = lattice.steps(self.size), self._near(lattice, tile)
         layers = Layers(*map(float, (self.coating, self.wall, self.bridge)))
-        corners, offsets = lattice.corners(tile), lattice.offsets
-        regions = np.empty(len(corners), np.int32)
-        blocks = np.empty((len(corners), offsets.shape[1]), np.int32)
-        scratch = np.empty((3, offsets.shape[1])), *np.empty((2, len(copies.radii)), int)
-        count = _sample(copies, layers, steps, corners, offsets, *scratch, regions, blocks)
-        return regions.reshape(tile.stop - tile.start), blocks[:count]
+        scratch = np.empty((3, np.prod(lattice.block))), np.empty((2, len(copies.radii)), int)
+        return sampled_by(_sample, lattice, tile, steps, copies, layers, *scratch)
 
     def _each(self, values: Any, default: Any) -> np.ndarray:
+        """Return a value for each particle, from a field that may be one for all, or None."""
         return np.broadcast_to(default if values is None else values, self.radii.shape)
 
     @cached_property
     def _regions(self) -> np.ndarray:
-        """Of each copy."""
+        """Return the region of each periodic copy."""
         index = self._copies[0]
         regions = np.arange(FIRST_PARTICLE, FIRST_PARTICLE + len(index), dtype=np.int32)
         merged = np.flatnonzero(self._each(self.is_merged, False)[index])
@@ -154,13 +153,14 @@ class Particles(Regions):
 
     @cached_property
     def _extents(self) -> np.ndarray:
+        """Return how far each particle, with its coating and bridges, reaches along each axis."""
         reach = self.radii * self._each(self.stretches, 1).clip(1) + self.coating + self.bridge
         halves = np.where(self.directions != 0, (self.half_lengths + self.coating)[:, None], 0)
         return np.abs(self.directions) * halves + reach[:, None]
 
     @cached_property
     def _copies(self) -> tuple[np.ndarray, np.ndarray]:
-        """The particle, and the shift in cells, of each copy that can reach the samples."""
+        """Return the particle, and the shift in cells, of each copy that can reach the samples."""
         ndim = len(self.size)
         # The last samples lie up to a quarter of the box beyond its end.
         low = np.floor(-(self.centres + self._extents)[:, :ndim] / self.size) + 1
@@ -170,10 +170,8 @@ class Particles(Regions):
             low[:, self.is_bounded] = high[:, self.is_bounded] = 0
         counts = np.maximum(high - low + 1, 0).astype(int)
         index = np.repeat(np.arange(len(counts)), counts.prod(axis=1))
-        number, shifts = (
-            np.arange(len(index)) - index.searchsorted(index),
-            np.zeros((len(index), 3), int),
-        )
+        number = np.arange(len(index)) - index.searchsorted(index)
+        shifts = np.zeros((len(index), 3), int)
         for axis in reversed(range(ndim)):
             number, step = np.divmod(number, counts[index, axis])
             shifts[:, axis] = low[index, axis] + step
@@ -199,16 +197,16 @@ class Particles(Regions):
 
     @cached_property
     def _placed(self) -> Callable[[Lattice, int, int], tuple[np.ndarray, ...]]:
-        """For some planes of voxels: the centres in samples, extents and numbers of the copies."""
+        """Return a function that finds the copies near some planes of voxels, and keeps them."""
 
         @lru_cache(2)
         def in_planes(lattice: Lattice, start: int, stop: int) -> tuple[np.ndarray, ...]:
+            """Return their centres in samples, their extents and their numbers."""
             (index, shifts), count = self._copies, lattice.subvoxels
             centres = on_binary_grid(lattice.in_samples(self.centres, self.size))[index]
             centres += shifts * lattice.voxels * count
-            apart = (
-                np.abs(centres[:, 0] - count * (start + stop) / 2) - count * (stop - start) / 2 - 1
-            )
+            apart = np.abs(centres[:, 0] - count * (start + stop) / 2)
+            apart -= count * (stop - start) / 2 + 1
             near = np.flatnonzero(apart * lattice.steps(self.size)[0] < self._extents[index, 0])
             return centres[near], self._extents[index[near]], near
 
@@ -216,7 +214,7 @@ class Particles(Regions):
 
 
 def frames_along(z: np.ndarray) -> np.ndarray:
-    """For each unit vector, a rotation that takes [0, 0, 1] to it."""
+    """Return for each unit vector a rotation that takes [0, 0, 1] to it."""
     y = np.cross(z, np.eye(3)[np.abs(z).argmin(axis=1)])
     y /= np.linalg.norm(y, axis=1, keepdims=True)
     return np.stack([np.cross(y, z), y, z], axis=2)
@@ -233,25 +231,23 @@ class Particle(NamedTuple):
 @exact_helper
 def _particle(copies: Copies, k: int) -> Particle:
     direction = copies.directions[k, 0], copies.directions[k, 1], copies.directions[k, 2]
-    return Particle(
-        direction, copies.half_lengths[k], copies.radii[k], copies.stretches[k], copies.are_flat[k]
-    )
+    half_length, radius = copies.half_lengths[k], copies.radii[k]
+    return Particle(direction, half_length, radius, copies.stretches[k], copies.are_flat[k])
 
 
 @exact_helper
 def _distance(particle: Particle, x: float, y: float, z: float) -> float:
-    """From a particle's surface to a point, given from its centre; negative inside.
+    """Return the distance from a particle's surface to a point that is given from its centre.
 
-    For a spheroid it is only a lower limit of that distance.
+    It is negative inside. For a spheroid it is only a lower limit of that distance.
     """
     along = x * particle.direction[0] + y * particle.direction[1] + z * particle.direction[2]
     across_squared = max(x * x + y * y + z * z - along * along, 0.0)
     beyond = abs(along) - particle.half_length
     if particle.stretch != 1:
         scaled = along * (1 / particle.stretch)
-        return (np.sqrt(across_squared + scaled * scaled) - particle.radius) * min(
-            particle.stretch, 1.0
-        )
+        in_sphere = np.sqrt(across_squared + scaled * scaled) - particle.radius
+        return in_sphere * min(particle.stretch, 1.0)
     if particle.flat_ends:
         return max(np.sqrt(across_squared) - particle.radius, beyond)
     return np.sqrt(across_squared + max(beyond, 0.0) * max(beyond, 0.0)) - particle.radius
@@ -265,7 +261,7 @@ def _plane(copies: Copies, k: int, j: int) -> tuple[float, float, float, float]:
 
 @exact_helper
 def _region(layers: Layers, nearest: float, second: float, particle: int) -> tuple[int, float]:
-    """The region of a point, and a distance within which it does not change."""
+    """Return the region of a point, and a distance within which it does not change."""
     if nearest < 0:
         depth = nearest + layers.wall
         return (CAVITY, -depth) if depth < 0 else (particle, min(-nearest, depth))
@@ -276,17 +272,11 @@ def _region(layers: Layers, nearest: float, second: float, particle: int) -> tup
 
 
 @exact_helper
-def _write_distances(
-    copies: Copies,
-    k: int,
-    steps: np.ndarray,
-    corner: np.ndarray,
-    offsets: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    centre, own = copies.centres[k], _particle(copies, k)
+def _write_distances(copies: Copies, k: int, voxels: Voxels, voxel: int, out: np.ndarray) -> None:
+    """Write the distance from a particle's surface to each sample of a voxel."""
+    centre, own, corner = copies.centres[k], _particle(copies, k), voxels.corners[voxel]
     x, y, z = corner[0] - centre[0], corner[1] - centre[1], corner[2] - centre[2]
-    step_x, step_y, step_z = steps[0], steps[1], steps[2]
+    offsets, (step_x, step_y, step_z) = voxels.offsets, voxels.steps
     for p in range(len(out)):
         dx, dy = (x + offsets[0, p]) * step_x, (y + offsets[1, p]) * step_y
         out[p] = _distance(own, dx, dy, (z + offsets[2, p]) * step_z)
@@ -298,10 +288,9 @@ def _write_distances(
 
 
 @exact_helper
-def _distance_from(
-    copies: Copies, k: int, steps: np.ndarray, corner: np.ndarray, half: float
-) -> float:
-    """Of the middle of a voxel."""
+def _distance_from(copies: Copies, k: int, voxels: Voxels, voxel: int) -> float:
+    """Return the distance from a particle's surface to the middle of a voxel."""
+    corner, half, steps = voxels.corners[voxel], voxels.offsets[0, -1] / 2, voxels.steps
     x = (corner[0] + half - copies.centres[k, 0]) * steps[0]
     y = (corner[1] + half - copies.centres[k, 1]) * steps[1]
     z = (corner[2] + half - copies.centres[k, 2]) * steps[2]
@@ -317,22 +306,22 @@ def _sample_block(
     copies: Copies,
     near: np.ndarray,
     layers: Layers,
-    steps: np.ndarray,
-    corner: np.ndarray,
-    offsets: np.ndarray,
+    voxels: Voxels,
+    voxel: int,
     distances: np.ndarray,
     block: np.ndarray,
 ) -> None:
+    """Write the region of each sample of a voxel, from the particles that are near it."""
     own, nearest, second = distances[0], distances[1], distances[2]
     if layers.coating == layers.bridge == 0 and layers.wall == np.inf and len(near) == 1:
-        _write_distances(copies, near[0], steps, corner, offsets, own)
+        _write_distances(copies, near[0], voxels, voxel, own)
         region = copies.regions[near[0]]
         for p in range(len(block)):
             block[p] = region if own[p] < 0 else MATRIX
         return
     nearest[:] = second[:] = np.inf
     for k in near:
-        _write_distances(copies, k, steps, corner, offsets, own)
+        _write_distances(copies, k, voxels, voxel, own)
         region, lead = copies.regions[k], copies.leads[k]
         for p in range(len(block)):
             own[p] -= lead if own[p] < 0 else 0.0
@@ -345,20 +334,12 @@ def _sample_block(
 
 @kernel
 def _sample(
-    copies: Copies,
-    layers: Layers,
-    steps: np.ndarray,
-    corners: np.ndarray,
-    offsets: np.ndarray,
-    distances: np.ndarray,
-    nearby: np.ndarray,
-    near: np.ndarray,
-    regions: np.ndarray,
-    blocks: np.ndarray,
+    voxels: Voxels, copies: Copies, layers: Layers, distances: np.ndarray, lists: np.ndarray
 ) -> int:
-    """Returns the number of blocks."""
-    half = offsets[0, -1] / 2
-    radius = 1.001 * half * np.sqrt(steps[0] ** 2 + steps[1] ** 2 + steps[2] ** 2)
+    corners, offsets, steps, regions, blocks = voxels
+    # These list the particles that can reach a group of voxels, and one voxel.
+    nearby, near = lists[0], lists[1]
+    radius = 1.001 * (offsets[0, -1] / 2) * np.sqrt(steps[0] ** 2 + steps[1] ** 2 + steps[2] ** 2)
     reach, spread = radius + layers.coating + layers.bridge, GROUP * radius
     count, candidates, searched_at = 0, 0, corners[0]
     for voxel in range(len(corners)):
@@ -369,22 +350,19 @@ def _sample(
         if voxel == 0 or moved > spread**2:
             candidates, searched_at = 0, corner
             for k in range(len(nearby)):
-                if _distance_from(copies, k, steps, corner, half) < reach + spread:
+                if _distance_from(copies, k, voxels, voxel) < reach + spread:
                     nearby[candidates], candidates = k, candidates + 1
         for k in nearby[:candidates]:
-            distance = _distance_from(copies, k, steps, corner, half)
+            distance = _distance_from(copies, k, voxels, voxel)
             surface = min(surface, abs(distance))
             distance -= copies.leads[k] if distance < 0 else 0.0
             particle = copies.regions[k] if distance < nearest else particle
             nearest, second = min(nearest, distance), min(second, max(nearest, distance))
             if distance < reach:
-                near[found] = k
-                found += 1
+                near[found], found = k, found + 1
         regions[voxel], clearance = _region(layers, nearest, second, particle)
         if min(clearance, surface, (second - nearest) / 2 if second < 0 else np.inf) <= radius:
-            _sample_block(
-                copies, near[:found], layers, steps, corner, offsets, distances, blocks[count]
-            )
+            _sample_block(copies, near[:found], layers, voxels, voxel, distances, blocks[count])
             regions[voxel] = CUT
             count += 1
     return count

@@ -13,27 +13,27 @@ from ccmf.microstructures.geometry.blocks import sample_numbers
 from ccmf.microstructures.geometry.particles import frames_along
 from ccmf.solver.compiled import helper, kernel
 
-# In place of the row of a voxel that has one region.
+# This stands in place of the row of a voxel that has only one region.
 WHOLE = -1
 
 
 @dataclass(frozen=True)
 class Samples(Regions):
-    """On another lattice than its own, each point has the region of the nearest sample."""
+    """A geometry given by its samples. On another lattice, each point takes the nearest one."""
 
     size: np.ndarray
     labels: np.ndarray
     regions: np.ndarray
-    """The region of each voxel's first sample, indexed [x, y, z]."""
+    """These are the regions of the voxels' first samples, indexed [x, y, z]."""
     rows: np.ndarray
-    """Each voxel's row in `blocks`, or WHOLE."""
+    """Each voxel has a row in `blocks`, or is WHOLE."""
     blocks: np.ndarray
-    """The regions of the samples, indexed [row, x, y, z]. Voxels share none of them."""
+    """These are the regions of the samples, indexed [row, x, y, z]. Voxels share none of them."""
     axes: np.ndarray | None = None
-    """Unit vectors, or zeros. A site takes the nearest one of its region."""
+    """The local axes are unit vectors, or zeros. A site takes the nearest one of its region."""
     axis_regions: np.ndarray | None = None
     axis_places: np.ndarray | None = None
-    """Where each axis was taken, as shares of the box's edges."""
+    """The axes were taken at these places, as shares of the box's edges."""
 
     @property
     def region_labels(self) -> np.ndarray:
@@ -47,7 +47,7 @@ class Samples(Regions):
             places.append(np.array(np.divmod(nearest, count)))
         regions = np.empty(tile.stop - tile.start, np.int32)
         blocks = np.empty((regions.size, *lattice.block), np.int32)
-        count = _sample(self.regions, self.rows, self.blocks, *places, regions, blocks)
+        count = _sample((self.regions, self.rows, self.blocks), tuple(places), regions, blocks)
         return regions, blocks[:count].reshape(count, blocks[0].size)
 
     def in_cell(self, vector: Sequence[float], regions: np.ndarray, places: np.ndarray) -> Any:
@@ -90,17 +90,12 @@ def _is_whole(
 
 
 @kernel
-def _sample(
-    stored: np.ndarray,
-    rows: np.ndarray,
-    samples: np.ndarray,
-    x: np.ndarray,
-    y: np.ndarray,
-    z: np.ndarray,
-    regions: np.ndarray,
-    blocks: np.ndarray,
-) -> int:
-    """Return the number of blocks. `x` has each sample's stored voxel, and its place in that."""
+def _sample(arrays: tuple, places: tuple, regions: np.ndarray, blocks: np.ndarray) -> int:
+    """Write the regions and blocks of a tile, and return the number of blocks.
+
+    For each axis, `places` has each sample's stored voxel, and its place in that.
+    """
+    (stored, rows, samples), (x, y, z) = arrays, places
     count, (_, edge, _, depth) = 0, blocks.shape
     for a, b, c in np.ndindex(regions.shape):
         block, u, v, w = blocks[count], a * (edge - 1), b * (edge - 1), c * (depth - 1)

@@ -32,7 +32,7 @@ def geometry_of(
     phases: Mapping[Any, str],
     needs_mask: bool = False,
 ) -> Regions:
-    """Of a box of the image."""
+    """Return the geometry of a box of the image."""
     if image._map:
         mask = Mask.of(image.values[box], orientations)
         return replace(mask, labels=image._map.phases[mask.labels].astype(int), numbers=mask.labels)
@@ -54,7 +54,7 @@ def geometry_of(
 
 
 def _commonest(labels: np.ndarray, phases: Mapping[Any, str]) -> int | None:
-    """A label of the phase that has the most of these voxels."""
+    """Return a label of the phase that has the most of these voxels."""
     shares = label_fractions(labels) if labels.size else {}
     totals: dict[str | None, float] = defaultdict(float)
     phase_of = with_others(phases, shares)
@@ -64,7 +64,7 @@ def _commonest(labels: np.ndarray, phases: Mapping[Any, str]) -> int | None:
 
 
 def telling_greys(image: Image, settings: ImageSettings) -> np.ndarray | None:
-    """The values, if they tell where between two voxels a boundary lies. A mask's do not."""
+    """Return the grey values if they tell where between voxels a boundary lies, unlike a mask."""
     if not image.thresholds or settings.fill or settings.remove_film:
         return None
     if settings.smooth:
@@ -73,7 +73,7 @@ def telling_greys(image: Image, settings: ImageSettings) -> np.ndarray | None:
 
 
 def is_lopsided(grey: np.ndarray, levels: np.ndarray) -> bool:
-    """Whether interpolation would shift the boundaries, as with a threshold at a gap's edge."""
+    """Tell whether interpolation would shift the boundaries, as at a threshold on a gap's edge."""
     for level in levels:
         places = []
         for axis in range(grey.ndim):
@@ -81,7 +81,7 @@ def is_lopsided(grey: np.ndarray, levels: np.ndarray) -> bool:
             low, high = np.minimum(lines[:-1], lines[1:]), np.maximum(lines[:-1], lines[1:])
             crosses = (low <= level) & (level < high)
             places.append(((level - low[crosses]), high[crosses] - low[crosses]))
-        # Weighted by the steps, so that the noise within a phase hardly counts.
+        # The mean is weighted by the steps, so that the noise within a phase hardly counts.
         rises, steps = map(np.concatenate, zip(*places, strict=True))
         if steps.size and abs(rises.sum() / steps.sum() - 0.5) > MAX_OFFSET:
             return True

@@ -10,7 +10,7 @@ from ccmf.microstructures.geometry.blocks import blocks_of, sample_numbers
 
 
 def level_set(surface: str, places: Sequence[np.ndarray]) -> np.ndarray:
-    """On the grid of these places along each axis, as shares of the cell."""
+    """Return the level set on the grid of these places, which are shares of the cell's edges."""
     (sx, sy, sz), (cx, cy, cz) = (
         np.ix_(*(wave(2 * np.pi * own).astype(np.float32) for own in places))
         for wave in (np.sin, np.cos)
@@ -24,7 +24,7 @@ def level_set(surface: str, places: Sequence[np.ndarray]) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Sheet(Regions):
-    """Region 1, which has the label 0, is where the level set is nearer to 0 than `level`."""
+    """The solid lies where the level set is within `level` of 0. It is region 1, with label 0."""
 
     size: np.ndarray
     surface: str

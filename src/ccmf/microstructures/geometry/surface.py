@@ -19,13 +19,13 @@ STEPS = 4096
 
 @dataclass(frozen=True)
 class Surface(Regions):
-    """Region 1, which has the label 0, is inside."""
+    """The solid lies inside the surface. It is region 1, and has the label 0."""
 
     size: np.ndarray
     corners: np.ndarray
-    """Indexed [triangle, corner, axis], as shares of the box."""
+    """They are indexed [triangle, corner, axis], and are shares of the box."""
     is_oriented: bool
-    """Whether neighbours agree on their outer side. Only then can bodies overlap."""
+    """It tells whether neighbours agree on their outer side. Only then can bodies overlap."""
 
     @property
     def region_labels(self) -> np.ndarray:
@@ -35,19 +35,13 @@ class Surface(Regions):
         x, y, z = sample_numbers(lattice, tile)
         rays = (x[:, None] * lattice.subvoxels * lattice.shape[1] + y).ravel()
         is_inside = np.empty((len(rays), len(z)), bool)
-        mask = -1 if self.is_oriented else 1
-        _fill(
-            *self._crossings(lattice),
-            rays,
-            z.astype(np.int32),
-            mask,
-            np.empty(len(z), np.int32),
-            is_inside,
-        )
+        # Without orientation, only the parity of the crossings tells the inside.
+        mask, winding = -1 if self.is_oriented else 1, np.empty(len(z), np.int32)
+        _fill(self._crossings(lattice), rays, z.astype(np.int32), mask, winding, is_inside)
         return blocks_of(is_inside.reshape(len(x), len(y), -1), lattice)
 
     def windings(self, edge: int) -> np.ndarray:
-        """How often the surface winds round each point of a grid with this many along each axis."""
+        """Return how often the surface winds round each point of a cubic grid with this edge."""
         starts, crossings = self._crossings(Lattice((edge,) * 3, 1, False))
         steps = np.zeros((edge * edge, edge + 1), int)
         rays = np.repeat(np.arange(edge * edge), np.diff(starts))
@@ -56,7 +50,10 @@ class Surface(Regions):
 
     @cached_property
     def _crossings(self) -> Callable[[Lattice], tuple[np.ndarray, np.ndarray]]:
-        """Where each ray's crossings start; and each one's sign and first sample above it."""
+        """Return a function that finds where the rays cross the surface, and keeps that.
+
+        It gives where each ray's crossings start, and each one's first sample above it and sign.
+        """
 
         @lru_cache(1)
         def of(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
@@ -74,7 +71,7 @@ class Surface(Regions):
 
 @helper
 def _side(a: np.ndarray, b: np.ndarray, x: int, y: int) -> tuple[int, int]:
-    """Twice the area of a, b and the point, and its sign once the point is moved a little."""
+    """Return twice the area of a, b and the point, and its sign if the point is moved a little."""
     area = (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0])
     return area, np.sign(area or a[1] - b[1] or b[0] - a[0])
 
@@ -98,27 +95,21 @@ def _cross(
                     ends[i * samples[1] + j] += 1
                     if len(crossings):
                         rise = (float(v) * (b[2] - a[2]) + float(w) * (c[2] - a[2])) / (u + v + w)
-                        crossings[place, 0], crossings[place, 1] = (
-                            np.ceil((a[2] + rise) / STEPS),
-                            sign,
-                        )
+                        crossings[place, 0] = np.ceil((a[2] + rise) / STEPS)
+                        crossings[place, 1] = sign
 
 
 @kernel
 def _fill(
-    starts: np.ndarray,
-    crossings: np.ndarray,
-    rays: np.ndarray,
-    heights: np.ndarray,
-    mask: int,
-    winding: np.ndarray,
-    is_inside: np.ndarray,
+    found: tuple, rays: np.ndarray, z: np.ndarray, mask: int, winding: np.ndarray, out: np.ndarray
 ) -> None:
+    """Write whether each sample of these rays, at the heights `z`, lies inside."""
+    starts, crossings = found
     for number, ray in enumerate(rays):
         winding[:] = 0
         for place in range(starts[ray], starts[ray + 1]):
             above, sign = crossings[place, 0], crossings[place, 1]
-            for k in range(len(heights)):
-                winding[k] += sign if heights[k] >= above else np.int32(0)
-        for k in range(len(heights)):
-            is_inside[number, k] = winding[k] & mask != 0
+            for k in range(len(z)):
+                winding[k] += sign if z[k] >= above else np.int32(0)
+        for k in range(len(z)):
+            out[number, k] = winding[k] & mask != 0

@@ -1,4 +1,4 @@
-"""Placing particles so that they do not overlap."""
+"""The methods that place particles so that they do not overlap."""
 
 import math
 
@@ -18,15 +18,20 @@ class Jam(Exception):
         self.share = share
 
     def reached(self, fraction: float) -> str:
-        """A sentence for a message, given the fraction that all would fill."""
+        """Return a sentence that says how far they got, given the fraction that all would fill."""
         if not self.share:
             return "Even the first few found no place, so the cell may be too small for them."
         return f"They reached {self.share * fraction:.2g}."
 
 
 def log_normal(random: np.random.RandomState, spread: float, count: int) -> np.ndarray:
-    """Sizes whose standard deviation is `spread` times their mean."""
+    """Draw sizes whose standard deviation is `spread` times their mean."""
     return random.lognormal(0, math.sqrt(math.log1p(spread**2)), count)
+
+
+def in_3d(vectors: np.ndarray) -> np.ndarray:
+    """Return the vectors with z = 0 added if they are 2D."""
+    return np.pad(vectors, [(0, 0)] * (vectors.ndim - 1) + [(0, 3 - vectors.shape[-1])])
 
 
 def ball_diameter(volume: float, ndim: int) -> float:

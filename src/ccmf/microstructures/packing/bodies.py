@@ -1,4 +1,4 @@
-"""Packing bodies that are each a spheroid, grown by a radius. A rod's is a line segment.
+"""The contacts of bodies that are each a spheroid, grown by a radius. A rod's is a line segment.
 
 Two such bodies are apart if their widths along some direction add up to less than their distance
 along it. The best direction is found by the iteration of Perram and Wertheim's contact function,
@@ -9,9 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccmf.microstructures.packing.contraction import contract
-from ccmf.microstructures.packing.migration import Align, add_and_migrate
-from ccmf.microstructures.packing.rods import Pairs, Rods, closest_approach, dot
+from ccmf.microstructures.packing.rods import Pairs, Rods, dot
 from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.cut_cells.laws.symmetric import Vector, inverse, times
 from ccmf.solver.cut_cells.laws.symmetric import dot as product
@@ -35,7 +33,7 @@ class Bodies(NamedTuple):
         return cls(axial, radii * ~is_round, radii * is_round)
 
     def approach(self, rods: Rods, pairs: Pairs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """As `closest_approach`, with a distance at which the rods would overlap as much."""
+        """Return what `closest_approach` would for rods that overlap as much as these bodies."""
         offsets = rods.centres[pairs.first] - rods.centres[pairs.second] - pairs.shifts
         levers, normals = np.empty((len(offsets), 3)), np.empty_like(offsets)
         both = np.column_stack([pairs.first, pairs.second])
@@ -46,28 +44,6 @@ class Bodies(NamedTuple):
         return -first, second, normals * distance[:, None]
 
 
-def separate(
-    centres: np.ndarray,
-    directions: np.ndarray,
-    half_lengths: np.ndarray,
-    radii: np.ndarray,
-    stretches: np.ndarray,
-    box: np.ndarray,
-    random: np.random.RandomState,
-    align: Align,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Centres and directions at which no two particles overlap. It may raise `Jam`."""
-    ndim, is_round = len(box), stretches == 1
-    if is_round.all() and not half_lengths.any() and 2 * radii.max() < box.min():
-        return np.pad(contract(centres[:, :ndim], radii, box), [(0, 0), (0, 3 - ndim)]), directions
-    rods = Rods(centres, directions, half_lengths + radii * (stretches - 1).clip(0), radii)
-    bodies = Bodies.of(half_lengths, radii, stretches)
-    # In a plane, rods that cross have no direction in which they are closest.
-    approach = closest_approach if is_round.all() and ndim == 3 else bodies.approach
-    space = np.append(box, 10 * (rods.half_lengths + radii).max())[:3]
-    return add_and_migrate(rods, space, random, align, approach)[:2]
-
-
 @helper
 def row(array: np.ndarray, k: int) -> Vector:
     return array[k, 0], array[k, 1], array[k, 2]
@@ -75,6 +51,7 @@ def row(array: np.ndarray, k: int) -> Vector:
 
 @helper
 def width(bodies: Bodies, k: int, cosine: float) -> float:
+    """Return half the width of a spheroid, in a direction with this cosine to its axis."""
     return np.sqrt((bodies.axial[k] * cosine) ** 2 + bodies.radial[k] ** 2 * max(1 - cosine**2, 0))
 
 
@@ -87,14 +64,12 @@ def _contacts(
     levers: np.ndarray,
     normals: np.ndarray,
 ) -> None:
-    """For each pair: the normal, the levers with which it turns the two, and their widths."""
+    """Write each pair's normal, the levers with which it rotates the two, and their widths."""
     for k in range(len(pairs)):
         a, b, offset = pairs[k, 0], pairs[k, 1], row(offsets, k)
         p, q, growth = row(directions, a), row(directions, b), bodies.growth[a] + bodies.growth[b]
-        along_a, along_b = (
-            bodies.axial[a] ** 2 - bodies.radial[a] ** 2,
-            bodies.axial[b] ** 2 - bodies.radial[b] ** 2,
-        )
+        along_a = bodies.axial[a] ** 2 - bodies.radial[a] ** 2
+        along_b = bodies.axial[b] ** 2 - bodies.radial[b] ** 2
         width_a, width_b = width(bodies, a, 0.5), width(bodies, b, 0.5)
         for _ in range(STEPS):
             least = LEAST_WEIGHT * (width_a + width_b + growth)
@@ -112,10 +87,8 @@ def _contacts(
             x, y, z = times(inverse(matrix), offset)
             scale = np.sqrt(x * x + y * y + z * z)
             normal = x / scale, y / scale, z / scale
-            width_a, width_b = (
-                width(bodies, a, product(normal, p)),
-                width(bodies, b, product(normal, q)),
-            )
+            width_a = width(bodies, a, product(normal, p))
+            width_b = width(bodies, b, product(normal, q))
             if product(normal, offset) > 1.1 * (width_a + width_b + growth):
                 break
         levers[k, 0], levers[k, 1] = u * product(normal, p), v * product(normal, q)

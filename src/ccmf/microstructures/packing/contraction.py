@@ -5,7 +5,6 @@ spheres push each other apart: a descent, with momentum, on the sum of the squar
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ccmf.microstructures.packing import Jam
 
@@ -19,26 +18,29 @@ PATIENCE = 300
 
 
 def contract(centres: np.ndarray, radii: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """Centres in the periodic box at which no two spheres overlap. It may raise `Jam`."""
+    """Return centres in the periodic box at which no two spheres overlap, or raise `Jam`."""
     for step in range(1, GROWTH_STEPS + 1):
         scale = (step / GROWTH_STEPS) ** (1 / len(box))
         separated = _separate(centres, scale * radii, box)
         if separated is None:
             raise Jam((step - 1) / GROWTH_STEPS)
         centres = separated
-    return _wrap(centres, box)
+    # A tiny negative number wraps to the edge's length itself, and so is wrapped twice.
+    return centres % box % box
 
 
 def _separate(centres: np.ndarray, radii: np.ndarray, box: np.ndarray) -> np.ndarray | None:
-    neighbours = _Neighbours(centres, radii, box)
-    velocity = np.zeros_like(centres)
+    """Return the centres once they have pushed each other apart, or None if they jam."""
+    velocity, searched_at, leeway = np.zeros_like(centres), centres + np.inf, 0.25 * radii.mean()
     energy_to_beat, moves_left = np.inf, PATIENCE
     while moves_left:
-        first, second = neighbours.pairs(centres)
+        # The pairs that may touch are searched again only when a sphere has moved far.
+        if np.sum((centres - searched_at) ** 2, axis=1).max() > leeway**2:
+            first, second = _pairs_in_reach(centres, radii * (1 + CLEARANCE) + leeway, box)
+            searched_at, contact = centres, radii[first] + radii[second]
         offset = centres[first] - centres[second]
         offset -= box * np.round(offset / box)
         distance = np.sqrt(np.sum(offset**2, axis=1))
-        contact = radii[first] + radii[second]
         if (distance >= contact).all():
             return centres
         overlap = np.maximum(contact * (1 + CLEARANCE) - distance, 0)
@@ -57,32 +59,14 @@ def _net_force(first: np.ndarray, second: np.ndarray, push: np.ndarray, count: i
     return np.stack(sums, axis=1)
 
 
-def _wrap(centres: np.ndarray, box: np.ndarray) -> np.ndarray:
-    # Twice, because a tiny negative number wraps to the side length itself.
-    return centres % box % box
+def _pairs_in_reach(centres: np.ndarray, reach: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """Return two rows with at least the pairs of spheres whose reaches meet."""
+    from scipy.spatial import KDTree  # slow to import
 
-
-class _Neighbours:
-    """The pairs that may touch, searched again only when a sphere has moved far."""
-
-    def __init__(self, centres: np.ndarray, radii: np.ndarray, box: np.ndarray) -> None:
-        self.radii, self.box = radii * (1 + CLEARANCE), box
-        self.leeway = 0.25 * radii.mean()
-        self._search(centres)
-
-    def pairs(self, centres: np.ndarray) -> np.ndarray:
-        if np.sum((centres - self.searched_at) ** 2, axis=1).max() > self.leeway**2:
-            self._search(centres)
-        return self.found
-
-    def _search(self, centres: np.ndarray) -> None:
-        points, reach = _wrap(centres, self.box), self.radii + self.leeway
-        # A pair is found from its larger sphere, so that one giant does not widen every search.
-        near = KDTree(points, boxsize=self.box).query_ball_point(
-            points, 2 * reach, return_sorted=True
-        )
-        first = np.repeat(np.arange(len(points)), [len(others) for others in near])
-        second = np.concatenate(near)
-        larger = (reach[first] > reach[second]) | (reach[first] == reach[second]) & (first < second)
-        self.found = np.stack([first[larger], second[larger]])
-        self.searched_at = centres
+    points = centres % box % box
+    # A pair is found from its larger sphere, so that one giant does not widen every search.
+    near = KDTree(points, boxsize=box).query_ball_point(points, 2 * reach, return_sorted=True)
+    first = np.repeat(np.arange(len(points)), [len(others) for others in near])
+    second = np.concatenate(near)
+    larger = (reach[first] > reach[second]) | (reach[first] == reach[second]) & (first < second)
+    return np.stack([first[larger], second[larger]])

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from ccmf.microstructures.packing import UNIT_BALL_VOLUME, Jam
 from ccmf.microstructures.packing.contraction import contract
 
-# Loose enough for spheres to pack whatever their sizes.
+# At these fractions, spheres pack whatever their sizes.
 PACKED_FRACTION = {2: 0.6, 3: 0.45}
 PROBES_PER_GRAIN, MIN_PROBES = 150, 30_000
 # An uneven start evens out by diffusion, across more grains in 2D than in 3D.
@@ -18,7 +18,7 @@ ROUNDS = {2: 48, 3: 12}
 def laguerre_seeds(
     start: np.ndarray, sizes: np.ndarray, box: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """Centres, weights, and the standard deviation over mean of the diameters that they give.
+    """Return centres and weights, and the coefficient of variation of their grains' diameters.
 
     They start as the centres and squared radii of packed spheres. In each round, a seed moves to
     its grain's centroid, and its weight by what the grain's squared radius still lacks.
@@ -44,7 +44,7 @@ def laguerre_seeds(
 
 
 def _radii(volumes: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """Of spheres with these relative volumes, which together have the box's."""
+    """Return the radii of spheres that have these relative volumes, and together the box's."""
     return (volumes / volumes.sum() * box.prod() / UNIT_BALL_VOLUME[len(box)]) ** (1 / len(box))
 
 
@@ -57,7 +57,7 @@ def _probes(box: np.ndarray, grains: int) -> np.ndarray:
 def _owners(
     centres: np.ndarray, weights: np.ndarray, box: np.ndarray, points: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The grain of each point, and the way from its seed to the point."""
+    """Return the grain of each point, and the vector from its seed to the point."""
     # A power distance is a plain one, with the seeds lifted into one more dimension.
     heights = np.sqrt(weights.max() - weights)
     tree = KDTree(np.column_stack([centres, heights]), boxsize=[*box, 4 * heights.max() + 1])

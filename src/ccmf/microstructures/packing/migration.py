@@ -1,11 +1,11 @@
 """Sequential addition and migration, Schneider's packing method for rods.
 
-Rods are added in batches at random places. After each batch they all shift and turn until none
+Rods are added in batches at random places. After each batch they all shift and rotate until none
 overlap: a descent, with momentum, on the sum of the squared overlaps. Long rods that
 have caught on each other are shaken, less and less, until they slip past.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -39,7 +39,7 @@ def add_and_migrate(
     align: Align = unit,
     approach: Approach = closest_approach,
 ) -> Rods:
-    """The rods, moved so that no two overlap in the periodic box. It may raise `Jam`.
+    """Return the rods, moved so that no two overlap in the periodic box, or raise `Jam`.
 
     After every move, `align` makes unit vectors of the directions, and may steer them. With another
     `approach`, the rods only enclose the bodies that are packed. Both see the first rods alone.
@@ -50,8 +50,7 @@ def add_and_migrate(
     for batch in np.array_split(np.arange(count), batches):
         rods = Rods(*map(np.concatenate, zip(rods, start.take(batch), strict=True)))
         for moves in (0, *SHAKING_MOVES):
-            shakes = (SHAKE * (1 - move / moves) for move in range(moves))
-            rods, energy = _migrate(rods, box, align, approach, shakes, random)
+            rods, energy = _migrate(rods, box, align, approach, moves, random)
             if not 0 < energy < LOOSE_JAM * np.sum(rods.radii**2) * (0.1 if moves else 1):
                 break
         if energy:
@@ -64,13 +63,15 @@ def _migrate(
     box: np.ndarray,
     align: Align,
     approach: Approach,
-    shakes: Iterator[float],
+    shaking_moves: int,
     random: np.random.RandomState,
 ) -> tuple[Rods, float]:
-    """The rods, and the energy of the overlaps that are left."""
-    rods = rods._replace(directions=align(rods.directions))
-    neighbours = _Neighbours.of(rods, box)
-    # Turns are measured at the radius of gyration, which makes them as easy as shifts.
+    """Move the rods apart, and return them with the energy of the overlaps that are left."""
+    rods, leeway = rods._replace(directions=align(rods.directions)), float(rods.radii.mean())
+    wider = _Neighbours(rods, box, 4 * leeway) if rods.half_lengths.mean() > 10 * leeway else None
+    neighbours = _Neighbours(rods, box, leeway, wider)
+    shakes = (SHAKE * (1 - move / shaking_moves) for move in range(shaking_moves))
+    # Rotations are measured at the radius of gyration, which makes them as easy as shifts.
     arm = np.sqrt(rods.half_lengths**2 / 3 + rods.radii**2 / 2)[:, None]
     velocity = np.zeros((2, *rods.centres.shape))
     energy_to_beat, moves_left = np.inf, PATIENCE
@@ -96,7 +97,7 @@ def _migrate(
 
 
 def _repulsion(rods: Rods, pairs: Pairs, approach: Approach) -> tuple[np.ndarray, float]:
-    """The pushes on centres and on directions, and their energy: 0 if no rods overlap."""
+    """Return the pushes on centres and on directions, and the energy of the overlaps."""
     s, t, apart = approach(rods, pairs)
     distance = np.sqrt(dot(apart, apart))
     contact = rods.radii[pairs.first] + rods.radii[pairs.second]
@@ -119,22 +120,15 @@ class _Neighbours:
     Searching among long rods is slow, so their pairs are picked from those of a `wider` search.
     """
 
-    def __init__(self, rods: Rods, box: np.ndarray, leeway: float, wider: Self | None) -> None:
+    def __init__(self, rods: Rods, box: np.ndarray, leeway: float, wider: Self | None = None):
         self.box, self.leeway, self.wider = box, leeway, wider
         self._search(rods)
 
-    @classmethod
-    def of(cls, rods: Rods, box: np.ndarray) -> Self:
-        leeway, half = float(rods.radii.mean()), float(rods.half_lengths.mean())
-        return cls(
-            rods, box, leeway, cls(rods, box, 4 * leeway, None) if half > 10 * leeway else None
-        )
-
     def pairs(self, rods: Rods, spare: float = 0) -> Pairs:
-        """They stay complete if each rod moves on by `spare`."""
+        """Return pairs that include all that touch, even if each rod moves on by `spare`."""
         shift = np.linalg.norm(rods.centres - self.searched_at.centres, axis=1)
-        turn = np.linalg.norm(rods.directions - self.searched_at.directions, axis=1)
-        if np.max(shift + rods.half_lengths * turn) + spare > self.leeway:
+        angle = np.linalg.norm(rods.directions - self.searched_at.directions, axis=1)
+        if np.max(shift + rods.half_lengths * angle) + spare > self.leeway:
             self._search(rods)
         return self.found
 

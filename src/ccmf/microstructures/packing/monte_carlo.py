@@ -26,7 +26,7 @@ def equilibrate(
     sweeps: int,
     random: np.random.RandomState,
 ) -> np.ndarray:
-    """The centres in the periodic box after each sphere has tried this many moves."""
+    """Return the centres in the periodic box after each sphere has tried this many moves."""
     centres, longest = centres.copy(), float(radii.mean())
     # Two spheres that meet within one sweep start it in neighbouring bins.
     counts = np.minimum(box // (2 * (radii.max() + longest)), len(radii) ** (1 / len(box)))

@@ -14,17 +14,18 @@ FIT_STEPS = 100
 # The densest packing of parallel cylinders.
 MAX_FRACTION = math.pi / math.sqrt(12)
 MAX_CROWDING = 12
+NO_TENSOR = "must be 3 diagonal entries, or 3 rows of 3 numbers."
 
 
 def checked_tensor(given: list[float] | list[list[float]]) -> np.ndarray:
-    """The tensor with a trace of exactly 1, from its diagonal or its three rows."""
+    """Return the tensor with a trace of exactly 1, from its diagonal or its three rows."""
     sizes = [np.size(entry) for entry in given]
     if sizes != [3] * 3 and not (sizes == [1] * 3 and np.ndim(given) == 1):
-        raise InputError("must be 3 diagonal entries, or 3 rows of 3 numbers.")
+        raise InputError(NO_TENSOR)
     tensor = np.diag(given) if np.ndim(given) == 1 else np.array(given)
     if not np.allclose(tensor, tensor.T, rtol=0, atol=1e-9):
         raise InputError("is not symmetric. Make each entry equal to its mirror image.")
-    # Enough slack for [0.33, 0.33, 0.33].
+    # This leaves enough slack for [0.33, 0.33, 0.33].
     if round(abs(tensor.trace() - 1), 9) > TOLERANCE:
         raise InputError(f"has a diagonal that sums to {tensor.trace():g}. Make it sum to 1.")
     if np.linalg.eigvalsh(tensor)[0] < -1e-9:
@@ -36,7 +37,7 @@ def checked_tensor(given: list[float] | list[list[float]]) -> np.ndarray:
 
 
 def most_fraction(tensor: np.ndarray, aspect_ratio: float) -> float:
-    """Above this, rods with this tensor surely jam: it is well over what any has reached.
+    """Return a fraction at which rods with this tensor surely jam, well over what any has reached.
 
     Random rods jam where each has about ten contacts, whose number goes with the sine between them.
     """
@@ -46,7 +47,7 @@ def most_fraction(tensor: np.ndarray, aspect_ratio: float) -> float:
 
 
 def rotated(given: list[float] | list[list[float]], rotation: np.ndarray) -> Any:
-    """The three rows after a rotation, rounded so that every processor gives the same key."""
+    """Return the rows of the rotated tensor, rounded so that every processor gives one key."""
     tensor = checked_tensor(given)
     if np.allclose(tensor, np.eye(3) / 3, rtol=0, atol=1e-12):
         return given
@@ -58,8 +59,13 @@ def tensor_of(directions: np.ndarray) -> np.ndarray:
     return np.einsum("ni,nj->ij", directions, directions) / len(directions)
 
 
+def is_met(target: np.ndarray | None, directions: np.ndarray) -> bool:
+    """Tell whether these directions have the target tensor, if there is one."""
+    return target is None or np.abs(target - tensor_of(directions)).max() <= TOLERANCE
+
+
 def packable(tensor: np.ndarray) -> np.ndarray:
-    """The tensor, with a slight tilt out of the plane if it is planar.
+    """Return the tensor, with a slight tilt out of the plane if it is planar.
 
     Strictly planar fibers jam at any fraction, as soon as three lie on each other in a ring.
     """
@@ -71,13 +77,13 @@ def packable(tensor: np.ndarray) -> np.ndarray:
 
 
 def steer(directions: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """Unit directions with the target tensor, if there are enough, by a linear map of them all.
+    """Map all directions linearly to unit ones with the target tensor, if there are enough.
 
     Of normally distributed vectors this makes a sample of the angular central Gaussian.
     """
     root = _power(target, 0.5)
     for _ in range(FIT_STEPS):
-        # Of all maps that turn one tensor into the other, the symmetric one moves points least.
+        # Of all maps that take one tensor to the other, the symmetric one moves points least.
         stretch = root @ _power(root @ tensor_of(directions) @ root, -0.5) @ root
         directions = np.einsum("ij,nj->ni", stretch, directions)
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
@@ -87,7 +93,7 @@ def steer(directions: np.ndarray, target: np.ndarray) -> np.ndarray:
 
 
 def _power(tensor: np.ndarray, exponent: float) -> np.ndarray:
-    """The power of a tensor on its range; aligned and planar fibers give a singular one."""
+    """Return a tensor's power on its range, since aligned and planar fibers make it singular."""
     values, vectors = np.linalg.eigh(tensor)
     vectors, values = vectors[:, values > 1e-9], values[values > 1e-9]
     return vectors * values**exponent @ vectors.T

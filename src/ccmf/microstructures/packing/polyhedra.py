@@ -34,7 +34,7 @@ def polyhedra(
 
 
 def _shape(random: np.random.RandomState, faces: int, ndim: int) -> tuple[np.ndarray, np.ndarray]:
-    """Its faces touch a ball at scattered points. It is then made equally wide along all axes."""
+    """Draw a polyhedron whose faces touch a ball, and make it equally wide along all axes."""
     while True:
         turns, levels = np.arange(faces) + random.random_sample((2, faces))
         angles = turns * (2 * math.pi / faces if ndim == 2 else GOLDEN_ANGLE)

@@ -4,7 +4,8 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+
+from ccmf.microstructures.packing import in_3d
 
 
 class Rods(NamedTuple):
@@ -15,6 +16,15 @@ class Rods(NamedTuple):
     half_lengths: np.ndarray
     radii: np.ndarray
 
+    @classmethod
+    def balls(cls, centres: np.ndarray, radii: np.ndarray) -> "Rods":
+        """Return spheres or discs as rods of no length."""
+        return cls(in_3d(centres), np.zeros((len(radii), 3)), 0 * radii, radii)
+
+    def space(self, box: np.ndarray) -> np.ndarray:
+        """Return the box in 3D. A 2D one is made so deep that no rod meets a copy along z."""
+        return np.append(box, 10 * (self.half_lengths + self.radii).max())[:3]
+
     def take(self, which: slice | np.ndarray) -> "Rods":
         return Rods(*(field[which] for field in self))
 
@@ -24,7 +34,7 @@ class Rods(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """Rod `first`, and the periodic copy of rod `second` that is moved by `shifts`."""
+    """Each pair is the rod `first`, and the copy of the rod `second` that `shifts` moves."""
 
     first: np.ndarray
     second: np.ndarray
@@ -40,12 +50,12 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def closest_approach(rods: Rods, pairs: Pairs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Where along its two axes each pair is closest, and the vector from second to first."""
+    """Return where each pair is closest along its axes, and the vector from second to first."""
     p, q = rods.directions[pairs.first], rods.directions[pairs.second]
     p_end, q_end = rods.half_lengths[pairs.first], rods.half_lengths[pairs.second]
     offset = rods.centres[pairs.first] - rods.centres[pairs.second] - pairs.shifts
     cosine, along_p, along_q = dot(p, q), dot(offset, p), dot(offset, q)
-    # The closest points of the two lines, pulled back onto the segments in turn.
+    # The closest points of the two lines are pulled back onto the segments, one by one.
     s = np.clip((cosine * along_q - along_p) / np.maximum(1 - cosine**2, 1e-12), -p_end, p_end)
     t = np.clip(along_q + cosine * s, -q_end, q_end)
     s = np.clip(cosine * t - along_p, -p_end, p_end)
@@ -53,7 +63,7 @@ def closest_approach(rods: Rods, pairs: Pairs) -> tuple[np.ndarray, np.ndarray, 
 
 
 def nearby_pairs(rods: Rods, box: np.ndarray, margin: float, among: Pairs | None = None) -> Pairs:
-    """All pairs whose surfaces are closer than `margin`, of which none may be missing in `among`.
+    """Return all pairs whose surfaces are closer than `margin`. `among` must include them all.
 
     A long rod can meet several copies of another, and copies of itself.
     """
@@ -65,7 +75,7 @@ def nearby_pairs(rods: Rods, box: np.ndarray, margin: float, among: Pairs | None
 
 
 def _candidates(rods: Rods, box: np.ndarray, margin: float) -> Pairs:
-    """At least the pairs that come within `margin`, from beads strung along the axes."""
+    """Return at least the pairs within `margin`, as found from beads strung along the axes."""
     counts = np.ceil(rods.half_lengths / (rods.radii.max() + margin / 2)).clip(1).astype(int)
     owners = np.repeat(np.arange(len(counts)), counts)
     halves, number = (rods.half_lengths / counts)[owners], np.arange(len(owners))
@@ -80,9 +90,11 @@ def _candidates(rods: Rods, box: np.ndarray, margin: float) -> Pairs:
     other = origins[copy]
     steps = cells[bead] - cells[other] + copy_cells[copy]
     # Each pair is found from both sides, and each rod finds itself unmoved.
-    keys = np.column_stack([owners[bead], owners[other], steps])
-    keys = keys[(keys[:, 0] < keys[:, 1]) | (keys[:, 0] == keys[:, 1]) & _leads_forward(steps)]
-    keys = _distinct_rows(keys)
+    keys, leads_forward = np.c_[owners[bead], owners[other], steps], np.sign(steps) @ (4, 2, 1) > 0
+    keys = keys[(keys[:, 0] < keys[:, 1]) | (keys[:, 0] == keys[:, 1]) & leads_forward]
+    # This drops repeated rows much faster than np.unique along an axis.
+    keys = keys[np.lexsort(keys.T)]
+    keys = keys[np.diff(keys, axis=0, prepend=-1).any(axis=1)]
     return Pairs(keys[:, 0], keys[:, 1], keys[:, 2:] * box)
 
 
@@ -93,17 +105,16 @@ def _touching(
 
     Each class of sizes has its own tree, so that a few large balls do not widen every search.
     """
+    from scipy.spatial import KDTree  # slow to import
+
     classes, found = np.log2(radii.max() / radii).astype(int), []
-    own, others = (
-        [
-            (KDTree(points[of == k]), np.flatnonzero(of == k), radii[classes == k].max())
-            for k in {*of}
-        ]
-        for points, of in ((centres, classes), (copies, classes[origins]))
-    )
-    for (tree, balls, reach), (other_tree, other_balls, more) in itertools.product(own, others):
-        near = tree.sparse_distance_matrix(other_tree, reach + more, output_type="ndarray")
-        ball, copy = balls[near["i"]], other_balls[near["j"]]
+    trees = {k: KDTree(centres[classes == k]) for k in set(classes)}
+    copy_trees = {k: KDTree(copies[classes[origins] == k]) for k in trees}
+    for own, other in itertools.product(trees, repeat=2):
+        reach = radii[classes == own].max() + radii[classes == other].max()
+        near = trees[own].sparse_distance_matrix(copy_trees[other], reach, output_type="ndarray")
+        ball = np.flatnonzero(classes == own)[near["i"]]
+        copy = np.flatnonzero(classes[origins] == other)[near["j"]]
         found.append(np.array([ball, copy])[:, near["v"] <= radii[ball] + radii[origins[copy]]])
     return np.hstack(found)
 
@@ -111,20 +122,9 @@ def _touching(
 def copies_around(
     points: np.ndarray, box: np.ndarray, reach: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The periodic copies within `reach` of the box: each one's place, original and cell."""
+    """Return the place, the original and the cell of each copy within `reach` of the box."""
     layers = np.ceil(reach / box).astype(int)
     cells = np.indices(2 * layers + 1).reshape(len(box), -1).T - layers
     copies = points[:, None] + cells * box
     origins, cell = np.nonzero((np.abs(copies - box / 2) < box / 2 + reach).all(axis=2))
     return copies[origins, cell], origins, cells[cell]
-
-
-def _leads_forward(steps: np.ndarray) -> np.ndarray:
-    """True for one of each step and its opposite, and False for no step."""
-    return np.sign(steps) @ (4, 2, 1) > 0
-
-
-def _distinct_rows(rows: np.ndarray) -> np.ndarray:
-    # Much faster than np.unique along an axis.
-    rows = rows[np.lexsort(rows.T)]
-    return rows[np.diff(rows, axis=0, prepend=-1).any(axis=1)]

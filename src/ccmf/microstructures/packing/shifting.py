@@ -12,7 +12,7 @@ from ccmf.microstructures.packing.rods import Rods, nearby_pairs
 from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.cut_cells.laws.symmetric import Vector, dot
 
-# Sweeps over the pairs between two searches for them.
+# The pairs are searched again after this many sweeps over them.
 SWEEPS = 40
 # A pair is pushed by this multiple of its overlap, and by this share of the lesser size more.
 PUSH, CLEARANCE = 1.7, 0.01
@@ -24,14 +24,13 @@ PIVOTS, PRECISION = 30, 1e-3
 
 
 def shift_apart(
-    rods: Rods, bodies: Bodies, corners: np.ndarray, is_endless: np.ndarray, box: np.ndarray
+    rods: Rods, bodies: Bodies, corners: np.ndarray, is_continuous: np.ndarray, box: np.ndarray
 ) -> np.ndarray:
     """Return centres at which no two bodies overlap in the periodic box. It may raise `Jam`.
 
     Each is the sum of one of the `bodies` and the hull of its `corners`, and lies within its rod.
     """
-    ndim, centres, share = len(box), rods.centres.copy(), 1.0
-    space = np.append(box, 10 * (rods.half_lengths + rods.radii).max())[:3]
+    ndim, space, centres, share = len(box), rods.space(box), rods.centres.copy(), 1.0
     if ndim == 2:  # polygons become prisms
         lift = rods.radii[:, None, None] * [0, 0, 1]
         corners = np.concatenate([corners + lift, corners - lift], axis=1)
@@ -40,7 +39,8 @@ def shift_apart(
     while share > LEAST_SHARE:
         scale = share ** (1 / ndim)
         first, second, shifts = nearby_pairs(rods._replace(centres=centres), space, 0)
-        is_seam = is_endless[first] & (first == second)
+        # A continuous fiber meets its own copy end to end.
+        is_seam = is_continuous[first] & (first == second)
         is_seam &= ~np.cross(shifts, rods.directions[first]).any(axis=1)
         pairs = np.c_[first, second][~is_seam], shifts[~is_seam]
         planes = np.tile([0.0, 0, 0, 1], (len(pairs[0]), 1))
