@@ -46,7 +46,7 @@ def draw(settings: Band, view: View) -> Drawing:
             _draw_measured(chart, axes, band, label)
         if band["x"].min() <= (start := band["flat_from"].iloc[0]) <= band["x"].max():
             height = np.interp(start, band["x"], band["lower"])
-            axes.plot(start, height, "k|", ms=11, mew=1.2, gid="flat", zorder=4)
+            axes.plot(start, height, "k|", ms=11, mew=1.2, gid="flat", zorder=1.9)
             chart.note(f"flat within {100 * rows['within'].max():g} % from here", axes.lines[-1])
     finish_marks(chart)
     label_axes(chart, settings, axis.label, view.label, axis.is_wide)
