@@ -13,6 +13,7 @@ import pytest
 from support import run_cli, write_study
 
 import ccmf
+from ccmf.analysis.table import read_table
 
 pytestmark = pytest.mark.xdist_group("material")
 STUDY = {
@@ -29,13 +30,13 @@ def solves(project):
 
 
 def material(project):
-    return ccmf.load_results(project.folder / "results/study").material
+    return read_table(project.folder / "results/study/material.csv")
 
 
 @pytest.fixture(scope="module")
 def finished(project):
     write_study(project.folder, STUDY)
-    assert "estimates for the material" in project.run("study.yaml")
+    assert "estimates for the material" in project.run("study.yaml", "--cores", "1")
     return project
 
 
@@ -60,8 +61,7 @@ def test_a_stopped_and_killed_run_ends_with_the_same_table(finished, tmp_path):
         assert run.wait() != 0
     kept = solves(project)
     assert len(kept) < len(solves(finished))
-    project.run("study.yaml", "--unlock")
-    project.run_to_tables("study.yaml")
+    project.run("study.yaml", "results/study/material.csv", "--nolock")
     assert kept.items() <= solves(project).items()
     pd.testing.assert_frame_equal(material(project), material(finished))
 
@@ -75,9 +75,9 @@ def test_a_changed_figure_redraws_only_itself(finished, tmp_path):
 def test_a_tighter_accuracy_keeps_every_solve(finished, tmp_path):
     project = finished.copy_to(tmp_path / "tighter")
     write_study(project.folder, STUDY | {"accuracy": 0.08})
-    project.run_to_tables("study.yaml")
+    table = project.solve_here("study.yaml")
     assert solves(finished).items() < solves(project).items()
-    assert set(finished.table("study")["case"]) < set(project.table("study")["case"])
+    assert set(finished.table("study")["case"]) < set(table["case"])
 
 
 def test_an_archive_with_a_scan_and_a_function_runs_elsewhere(finished, tmp_path, monkeypatch):
@@ -96,6 +96,7 @@ def test_an_archive_with_a_scan_and_a_function_runs_elsewhere(finished, tmp_path
     write_study(project.folder, content | {"scenarios": scenarios})
     monkeypatch.chdir(project.folder)
     assert "Run the study first" in run_cli("archive", "study.yaml", "a.zip").output
+    project.solve_here("study.yaml")
     project.run("study.yaml")
     (project.folder / "results/study/notes.txt").touch()
     assert run_cli("archive", "study.yaml", "a.zip").exit_code == 0
@@ -108,6 +109,6 @@ def test_an_archive_with_a_scan_and_a_function_runs_elsewhere(finished, tmp_path
         assert not [
             name for name in archive.namelist() if str(tmp_path).encode() in archive.read(name)
         ]
-    other.run(None)
+    other.run_to_tables(None)
     assert solves(other) == solves(project)
     pd.testing.assert_frame_equal(other.table("study"), project.table("study"))

@@ -20,8 +20,7 @@ def test_a_study_of_glass_fibers_overlaps_the_known_intervals(project):
         "solver": {"tol": 0.004},
         "scenarios": {f"{n} {b}": {"normal": n, "boundary": b} for n, b in KNOWN},
     }
-    project.run_to_tables(write_study(project.folder, study, "glass"))
-    table = project.table("glass").set_index(["normal", "boundary"])
+    table = project.solve_here(write_study(project.folder, study)).set_index(["normal", "boundary"])
     assert set(table["status"]) == {"converged"}
     for case, (lower, upper) in KNOWN.items():
         assert table.loc[case, "lower"] <= upper
