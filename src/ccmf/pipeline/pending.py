@@ -45,8 +45,8 @@ class Pending:
         # A row that fails must stop only the studies that have it.
         by_studies: dict[tuple[str, ...], list[Task]] = defaultdict(list)
         for task in due:
-            names = (name for name, study in studies.items() if task.row.key in study.needed_rows)
-            by_studies[tuple(names)].append(task)
+            asking = (name for name, study in studies.items() if task.row.key in study.needed_rows)
+            by_studies[tuple(asking)].append(task)
         groups = [
             (names, "solve" if repeats else rule, tasks)
             for names, own in by_studies.items()
