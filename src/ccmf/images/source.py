@@ -1,4 +1,4 @@
-"""The part of a file that the settings ask for: first its header, then its voxels."""
+"""Reading the header of a file, and the voxels that `crop` and `downsample` ask for."""
 
 import math
 from collections.abc import Iterable
@@ -11,25 +11,27 @@ from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
 from ccmf.base.wording import describe_shape
 from ccmf.images.formats import open_stack
-from ccmf.images.formats.geometry import are_equal, rotated
-from ccmf.images.formats.stack import IN_PARTS, UNSTATED, Box, Stack
+from ccmf.images.formats.geometry import UNSTATED, are_equal, rotated
+from ccmf.images.formats.stack import IN_PARTS, Box, Stack
 from ccmf.images.instances import has_label_for_each_object
 from ccmf.images.segment import MAX_LABELS
 from ccmf.images.settings import ImageSettings
 
-# The stored values, and the copies that segmenting them takes.
+# This covers the stored values, and the copies that segmenting them takes.
 BYTES_PER_VOXEL = 32
-# The part of a downsampled image that is looked at in full, and the objects that it must hold.
+# A window of a downsampled image is read in full, and must hold more than this many objects.
 WINDOW_VOXELS, WINDOW_OBJECTS = 2**19, 8
 SHRINK = "Set crop or downsample, or use a larger machine."
 
 
 @dataclass(frozen=True)
 class Header:
+    """What is known of an image before its voxels are read. `Stack` explains the flags."""
+
     box: Box
-    """The voxels of the file that are read."""
+    """These voxels of the file are read."""
     spacing: tuple[float, ...] | None
-    """Between the voxels that are read."""
+    """This is the distance between the voxels that are read."""
     warnings: tuple[str, ...]
     holds_labels: bool = False
     shown_signed: bool = False
@@ -59,8 +61,24 @@ def read_header(path: Path, settings: ImageSettings) -> Header:
         return _header(stack, settings)
 
 
+def _header(stack: Stack, settings: ImageSettings) -> Header:
+    spacing, warnings = _spacing(stack, settings.spacing)
+    if spacing:
+        spacing = tuple(float(size) * (settings.downsample or 1) for size in spacing)
+    columns, rows, *pages = _box(stack.shape, settings)
+    if (first := stack.bar_from) and first < rows.stop and settings.crop != "none":
+        bar = f"its rows from {first} on are the microscope's data bar, by its tags"
+        if isinstance(settings.crop, dict) and "y" in settings.crop:
+            warnings.append(f"{bar}, and count as material. End the crop along y at {first}.")
+        else:
+            warnings.append(f"{bar}, and are left out. Set crop to none to keep them.")
+            rows = slice(min(rows.start, first - 1), first, rows.step)
+    flags = stack.holds_labels, stack.shown_signed, stack.in_parts
+    return Header((columns, rows, *pages), spacing, (*stack.warnings, *warnings), *flags)
+
+
 def read_voxels(path: Path, settings: ImageSettings, box: Box = ()) -> tuple[Header, np.ndarray]:
-    """The stored values, indexed [x, y, z] and, if there are several, by channel."""
+    """Return the header and the stored values, indexed [x, y, z] and then by any channels."""
     with open_stack(path, settings) as stack:
         header = _header(stack, settings)
         header = replace(header, box=box or header.box)
@@ -72,49 +90,30 @@ def read_voxels(path: Path, settings: ImageSettings, box: Box = ()) -> tuple[Hea
         values = _one_channel(values, len(header.shape), settings.channel)
         if not header.holds_labels and _thinned_objects(stack, header.box, values):
             header = replace(header, holds_labels=True)
-    native = np.uint8 if values.dtype.kind == "b" else values.dtype.newbyteorder("=")
-    return header, np.ascontiguousarray(values, native)
+    return header, _native(values)
+
+
+def _native(values: np.ndarray) -> np.ndarray:
+    """Return contiguous values in this machine's byte order, with bytes for true and false."""
+    dtype = np.uint8 if values.dtype.kind == "b" else values.dtype.newbyteorder("=")
+    return np.ascontiguousarray(values, dtype)
 
 
 def cure_of_size(header: Header) -> str:
+    """Return the advice for an image that is too large for the memory."""
     by_windows = "A study with accuracy or tiles reads a large scan window by window."
     return f"{SHRINK} {by_windows}" + ("" if header.in_parts else f" {IN_PARTS}")
 
 
 def _thinned_objects(stack: Stack, box: Box, values: np.ndarray) -> bool:
-    """Whether each object has a label. After `downsample`, small ones would pass for noise."""
+    """Tell whether each object has a label, which `downsample` could make look like noise."""
     if box[0].step == 1 or values.ndim > len(box) or len(np.unique(values)) <= MAX_LABELS:
         return False
     side = round(WINDOW_VOXELS ** (1 / len(box)))
     starts = [max(part.start, (part.start + part.stop - side) // 2) for part in box]
     window = tuple(slice(a, min(a + side, p.stop), 1) for a, p in zip(starts, box, strict=True))
-    voxels = stack.read(window)
-    voxels = voxels.astype(voxels.dtype.newbyteorder("="))
-    shape = voxels.shape[: len(box)]
-    is_single = voxels.size == math.prod(shape)
-    return is_single and has_label_for_each_object(voxels.reshape(shape), WINDOW_OBJECTS)
-
-
-def _header(stack: Stack, settings: ImageSettings) -> Header:
-    spacing, warnings = _spacing(stack, settings.spacing)
-    if spacing:
-        spacing = tuple(float(size) * (settings.downsample or 1) for size in spacing)
-    box = _box(stack.shape, settings)
-    if stack.bar_from and settings.crop != "none":
-        box, notes = _without_bar(box, stack.bar_from, settings)
-        warnings += notes
-    notes = [*stack.warnings, *warnings]
-    return Header(box, spacing, (*notes,), stack.holds_labels, stack.shown_signed, stack.in_parts)
-
-
-def _without_bar(box: Box, first_row: int, settings: ImageSettings) -> tuple[Box, list[str]]:
-    rows, bar = box[1], f"its rows from {first_row} on are the microscope's data bar, by its tags"
-    if rows.stop <= first_row:
-        return box, []
-    if isinstance(settings.crop, dict) and "y" in settings.crop:
-        return box, [f"{bar}, and count as material. End the crop along y at {first_row}."]
-    above = slice(min(rows.start, first_row - 1), first_row, rows.step)
-    return (box[0], above, *box[2:]), [f"{bar}, and are left out. Set crop to none to keep them."]
+    voxels = _native(_one_channel(stack.read(window), len(box), None))
+    return voxels.ndim == len(box) and has_label_for_each_object(voxels, WINDOW_OBJECTS)
 
 
 def _box(shape: tuple[int, ...], settings: ImageSettings) -> Box:
@@ -130,20 +129,22 @@ def _box(shape: tuple[int, ...], settings: ImageSettings) -> Box:
 
 
 def _kept(start: int, stop: int, step: int) -> slice:
-    # The middle voxel of each block. Unlike a mean or a vote, it favours no phase.
+    """Return the middle voxel of each block. Unlike a mean or a vote, it favours no phase."""
     return slice(start + (min(step, stop - start) - 1) // 2, stop, step)
 
 
 def downsampled(shape: Iterable[int], step: int | None) -> tuple[int, ...]:
+    """Return the shape that is left by `downsample`."""
     return tuple(len(range(length)[_kept(0, length, step or 1)]) for length in shape)
 
 
 def _spacing(stack: Stack, given: list[float] | None) -> tuple[tuple[float, ...] | None, list[str]]:
+    """Return the voxel size that is used, or None for cubic voxels, and the warnings on it."""
     if given is not None:
         if len(given) != len(stack.shape):
             raise InputError(f"is {len(stack.shape)}D. Give spacing one number for each axis.")
         return tuple(given), []
-    signed = (*(stack.voxel_size or ()), *[UNSTATED] * 3)[: len(stack.shape)]
+    signed = (*stack.voxel_size, *[UNSTATED] * 3)[: len(stack.shape)]
     notes = [*stack.size_warnings, *([rotated("negative voxel size")] * any(s < 0 for s in signed))]
     stated = tuple(map(abs, signed))
     known = [size for size in stated if 0 < size < math.inf]
@@ -153,7 +154,7 @@ def _spacing(stack: Stack, given: list[float] | None) -> tuple[tuple[float, ...]
             return None, notes
         problem = f"states only some voxel sizes (x, y, z): {listed}."
         # Resolution tags have no place for z, so they are no reason to refuse a stack.
-        if len(stack.voxel_size or ()) < len(stack.shape):
+        if len(stack.voxel_size) < len(stack.shape):
             return None, [f"{problem} The voxels are taken as cubic. Set spacing.", *notes]
         raise InputError(f"{problem} Set spacing.")
     if are_equal(known):

@@ -1,4 +1,4 @@
-"""One file a format. Each opens a path as a `Stack`, reading no more than its header."""
+"""The choice of a file's format. Each format opens a path as a `Stack`, by its header alone."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -13,14 +13,13 @@ from ccmf.images.formats.hdf5 import open_hdf5
 from ccmf.images.formats.maps import open_map
 from ccmf.images.formats.metaimage import open_metaimage
 from ccmf.images.formats.neper import open_tesr
-from ccmf.images.formats.nifti import open_nifti
 from ccmf.images.formats.nrrd import open_nrrd
 from ccmf.images.formats.picture import PICTURE_SUFFIXES, open_picture
 from ccmf.images.formats.raw import open_npy, open_raw
 from ccmf.images.formats.slices import files_in, is_pattern, open_slices
 from ccmf.images.formats.stack import Stack, explaining_damage
 from ccmf.images.formats.vgi import open_vgi, open_vol
-from ccmf.images.formats.volumes import open_mrc, open_netcdf
+from ccmf.images.formats.volumes import open_mrc, open_netcdf, open_nifti
 from ccmf.images.formats.vti import open_legacy_vtk, open_vti
 from ccmf.images.formats.zarr import is_zarr, open_zarr
 from ccmf.images.settings import ImageSettings
@@ -68,6 +67,7 @@ NEVER_RAW = (open_picture, open_metaimage, open_hdf5, open_npy, open_vti, open_v
 
 @contextmanager
 def open_stack(path: Path, settings: ImageSettings) -> Iterator[Stack]:
+    """Open an image. Any error while it is open becomes an InputError that names the file."""
     with explaining_damage(path):
         # A format that must keep its file open gives a context manager.
         opened = opener_of(path, settings)(path, settings)
@@ -78,7 +78,7 @@ def open_stack(path: Path, settings: ImageSettings) -> Iterator[Stack]:
 
 
 def opener_of(path: Path, settings: ImageSettings) -> Callable:
-    """Refuses a setting that the format has no use for."""
+    """Return the function that opens this path, and refuse a setting that it has no use for."""
     opener = _of_many_files(path) if path.is_dir() or is_pattern(path) else _of_file(path, settings)
     for name, (files, openers) in ONLY_FOR.items():
         if getattr(settings, name) is not None and opener not in openers:

@@ -3,7 +3,6 @@
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
@@ -22,18 +21,16 @@ MATLAB_HDF5_VERSION = 2
 @contextmanager
 def open_npz(path: Path, settings: ImageSettings) -> Iterator[Stack]:
     with zipfile.ZipFile(path) as archive:
-        headers = {}
-        for member in archive.namelist():
-            if member.endswith(".npy"):
-                with archive.open(member) as file:
-                    headers[member.removesuffix(".npy")] = _npy_header(file)
-        name = _choose(headers, settings)
+        members = [name for name in archive.namelist() if name.endswith(".npy")]
+        headers = {name.removesuffix(".npy"): _npy_header(archive.open(name)) for name in members}
+        yield _open_array(headers, lambda own: npy.read_array(archive.open(f"{own}.npy")), settings)
 
-        def load() -> np.ndarray:
-            with archive.open(f"{name}.npy") as file:
-                return npy.read_array(file)
 
-        yield _whole(*headers[name], load, settings)
+def _open_array(headers: dict[str, tuple], load: Callable, settings: ImageSettings) -> Stack:
+    """Open the array that the settings name, given the shape and the type of each."""
+    images = [n for n, (shape, dtype) in headers.items() if _is_image(shape) and dtype.kind != "O"]
+    shape, dtype = headers[name := choose_dataset(images, settings.dataset)]
+    return of_array(loaded_whole(shape, dtype, lambda: load(name)), settings)
 
 
 @contextmanager
@@ -50,13 +47,7 @@ def open_mat(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         for name, shape, kind in whosmat(str(path))
         if kind in MATLAB_TYPES
     }
-    name = _choose(headers, settings)
-    yield _whole(*headers[name], lambda: loadmat(str(path), variable_names=[name])[name], settings)
-
-
-def _whole(shape: tuple, dtype: np.dtype, load: Callable, settings: ImageSettings) -> Stack:
-    stack = of_array(Lazy(shape, loaded_whole(shape, dtype, load).read), settings)
-    return replace(stack, in_parts=False)
+    yield _open_array(headers, lambda own: loadmat(str(path), variable_names=[own])[own], settings)
 
 
 def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
@@ -66,11 +57,6 @@ def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     return shape, dtype
 
 
-def _choose(headers: dict[str, tuple[tuple[int, ...], np.dtype]], settings: ImageSettings) -> str:
-    images = [n for n, (shape, dtype) in headers.items() if _is_image(shape) and dtype.kind != "O"]
-    return choose_dataset(images, settings.dataset)
-
-
 def _is_image(shape: tuple[int, ...]) -> bool:
-    """To MATLAB, a number and a vector are 2D too."""
+    """Tell an image from a number or a vector, which MATLAB also stores with two axes."""
     return sum(side > 1 for side in shape) >= 2

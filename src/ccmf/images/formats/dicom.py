@@ -1,4 +1,4 @@
-"""DICOM: a folder of slices, ordered by their positions, or one file. Columns are x."""
+"""A DICOM file, or a folder of DICOM slices that are ordered by their positions. Columns are x."""
 
 import itertools
 from collections.abc import Iterator
@@ -8,27 +8,27 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import rotation_warnings
+from ccmf.images.formats.geometry import UNSTATED
 from ccmf.images.formats.slices import NAME_A_PATTERN, files_in
-from ccmf.images.formats.stack import UNSTATED, Box, Stack, explaining_damage, with_palette
+from ccmf.images.formats.stack import Box, Stack, explaining_damage
 from ccmf.images.settings import ImageSettings
 
-PREAMBLE_BYTES = 128
 # Positions are stated with few digits.
 EVEN_WITHIN = 0.1
-# Each is the distance between rows, then that between columns.
+# Each of these entries has the distance between rows, and then that between columns.
 PIXEL_SPACINGS = ("PixelSpacing", "ImagerPixelSpacing", "NominalScannedPixelSpacing")
 GROUPS_OF_FRAMES = ("SharedFunctionalGroupsSequence", "PerFrameFunctionalGroupsSequence")
 
 
 def is_dicom(file: Path) -> bool:
-    if not file.is_file():
-        return False
-    with file.open("rb") as stream:
-        return stream.read(PREAMBLE_BYTES + 4)[PREAMBLE_BYTES:] == b"DICM"
+    from pydicom import misc  # slow to import
+
+    return file.is_file() and misc.is_dicom(file)
 
 
 def open_dicom(path: Path, _settings: ImageSettings) -> Stack:
+    from pydicom.pixels import apply_color_lut
+
     headers = _headers(path)
     first = next(iter(headers.values()))
     planes = [(f, i) for f, h in headers.items() for i in range(int(h.get("NumberOfFrames") or 1))]
@@ -48,27 +48,24 @@ def open_dicom(path: Path, _settings: ImageSettings) -> Stack:
     unstated = (len(planes) == 1 and first.get("PixelAspectRatio")) or (UNSTATED, UNSTATED)
     dy, dx = map(float, next(filter(None, stated), unstated))
     shape = (first.Columns, first.Rows, len(planes))[: 3 if len(planes) > 1 else 2]
-    notes = rotation_warnings("ImageOrientationPatient", axes)
+    stack = Stack(shape, read, voxel_size=(dx, dy, distance), files=[*headers])
+    stack.check_rotation("ImageOrientationPatient", axes)
+    warn = stack.warnings.append
     if first.get("PhotometricInterpretation") == "MONOCHROME1":
-        notes += ("is min-is-white: viewers show low values as white.",)
+        warn("is min-is-white: viewers show low values as white.")
     ends = [_entry(headers[file], "ImagePositionPatient", i) for file, i in (planes[0], planes[-1])]
     if all(ends) and np.hypot(*axes[:2] @ np.subtract(*np.array(ends, float))) > max(dx, dy):
-        notes += ("its slices are sheared, as by a tilted gantry, which is ignored. Resample it.",)
+        warn("its slices are sheared, as by a tilted gantry, which is ignored. Resample it.")
     if len(planes) > 1 and np.isnan(dx) and len({*first.get("PixelAspectRatio", ())}) > 1:
-        notes += ("its pixels are not square, but it states no size. Set spacing.",)
-    stack = Stack(shape, read, (dx, dy, distance), notes, files=tuple(headers))
-    has_palette = first.get("PhotometricInterpretation") == "PALETTE COLOR"
-    return _coloured(stack, first) if has_palette else stack
-
-
-def _coloured(stack: Stack, header: Any) -> Stack:
-    from pydicom.pixels import apply_color_lut
-
-    colours = apply_color_lut(np.arange(2**header.BitsStored, dtype=np.uint16), header)
-    return with_palette(stack, (colours >> 8 * (colours.itemsize - 1)).astype(np.uint8))
+        warn("its pixels are not square, but it states no size. Set spacing.")
+    if first.get("PhotometricInterpretation") == "PALETTE COLOR":
+        colours = apply_color_lut(np.arange(2**first.BitsStored, dtype=np.uint16), first)
+        stack.apply_palette((colours >> 8 * (colours.itemsize - 1)).astype(np.uint8))
+    return stack
 
 
 def _headers(path: Path) -> dict[Path, Any]:
+    """Return the header of each file. All must belong to one series."""
     from pydicom import dcmread  # slow to import
 
     headers = {}
@@ -89,7 +86,7 @@ def _headers(path: Path) -> dict[Path, Any]:
 def _in_order(
     planes: list[tuple[Path, int]], headers: dict[Path, Any], normal: np.ndarray
 ) -> tuple[list[tuple[Path, int]], float]:
-    """The files and frames along z, and the distance between them."""
+    """Return the file and the frame of each slice along z, and the distance between the slices."""
     first = headers[planes[0][0]]
     stated = _entry(first, "SpacingBetweenSlices") or _entry(first, "SliceThickness") or UNSTATED
     positions = [_entry(headers[file], "ImagePositionPatient", frame) for file, frame in planes]
@@ -107,7 +104,7 @@ def _in_order(
 
 
 def _entry(header: Any, keyword: str, frame: int = 0) -> Any:
-    """A file of many frames keeps its entries in groups, for all frames or for each."""
+    """Return an entry of the header, or of its groups if the file has many frames."""
     shared, each = (header.get(name) or [] for name in GROUPS_OF_FRAMES)
     for group in (*([each[frame]] if frame < len(each) else []), *shared):
         for element in group.iterall():
@@ -117,6 +114,7 @@ def _entry(header: Any, keyword: str, frame: int = 0) -> Any:
 
 
 def _frames(file: Path, header: Any, frames: list[int]) -> Iterator[np.ndarray]:
+    """Yield the rescaled values of these frames of a file."""
     from pydicom import dcmread
     from pydicom.pixels import get_decoder, iter_pixels
 

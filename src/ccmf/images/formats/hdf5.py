@@ -1,4 +1,4 @@
-"""HDF5: as ilastik, FANS, Fiji, ITK and DREAM.3D write it, and otherwise stored z, y, x."""
+"""HDF5 files as ilastik, FANS, Fiji, ITK and DREAM.3D write them. Others are stored z, y, x."""
 
 import json
 import re
@@ -13,8 +13,8 @@ import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.images.formats import dream3d
-from ccmf.images.formats.geometry import Sizes, are_equal, in_one_unit, rotation_warnings
-from ccmf.images.formats.stack import UNSTATED, Stack, axes_of, choose_dataset, of_array, stored_as
+from ccmf.images.formats.geometry import UNSTATED, are_equal
+from ccmf.images.formats.stack import Stack, axes_of, choose_dataset, of_array, stored_as
 from ccmf.images.settings import ImageSettings
 
 HDF4_SIGNATURE = b"\x0e\x03\x13\x01"
@@ -22,6 +22,10 @@ RGB = 3
 ITK_VOXELS = "/VoxelData"
 BIG_DATA_VIEWER = re.compile(r"/t\d{5}/s\d\d/\d+/cells")
 USUAL_IMAGE = r"VoxelData|t\d{5}/s\d\d/0/cells"
+DEFAULT_OF_FANS = (
+    "its attribute L is 1, 1, 1, the default of FANS's tools, and is not used: the voxels are "
+    "taken as cubic. If the cell is a cube, set spacing."
+)
 
 
 @contextmanager
@@ -31,20 +35,23 @@ def open_hdf5(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         channels = dataset.shape[axes.index("c")] if is_tagged and "c" in axes else 1
         if channels not in (1, RGB) and settings.channel is None:
             raise InputError(f"has {channels} channels. Set channel to the one to read, from 0.")
-        sizes, notes = _stated_voxel_size(dataset, axes, (stack := stored_as(dataset, axes)).shape)
-        if axes == "zyx" and not (is_tagged or sizes):
-            stack = of_array(dataset, settings, axes)
-        warnings = (*stack.warnings, *_stated_rotation(dataset))
-        stack = replace(stack, warnings=warnings, files=_data_files(path, dataset))
+        _read_voxel_size(stack := stored_as(dataset, axes), dataset, axes)
+        if axes == "zyx" and not (is_tagged or stack.voxel_size):
+            stack = replace(of_array(dataset, settings, axes), size_warnings=stack.size_warnings)
+        if dataset.name.endswith(ITK_VOXELS) and "Directions" in dataset.parent:
+            stack.check_rotation("Directions", dataset.parent["Directions"][()])
+        # An external or a virtual dataset has its values in other files.
+        names = [name for name, *_ in dataset.external or ()]
+        names += [own.file_name for own in dataset.virtual_sources()] if dataset.is_virtual else []
+        stack.files = [path.parent / name for name in names if name != "."]
         if BIG_DATA_VIEWER.fullmatch(dataset.name):
-            stack, sizes = _of_big_data_viewer(path, dataset, stack)
-        holds_labels = dream3d.holds_feature_ids(dataset)
-        yield replace(stack, voxel_size=sizes, size_warnings=notes, holds_labels=holds_labels)
+            _read_big_data_viewer(stack, dataset, path.with_suffix(".xml"))
+        yield replace(stack, holds_labels=dream3d.holds_feature_ids(dataset))
 
 
 @contextmanager
 def open_dataset(path: Path, settings: ImageSettings, is_image: Callable = bool) -> Iterator[Any]:
-    """The array that the settings name, among those that `is_image` accepts."""
+    """Yield the array that the settings name, among those that `is_image` accepts."""
     import h5py  # slow to import
     import hdf5plugin  # noqa: F401 (registers Blosc, LZ4, Zstandard and others)
 
@@ -67,15 +74,11 @@ def open_dataset(path: Path, settings: ImageSettings, is_image: Callable = bool)
         yield dataset
 
 
-def _data_files(path: Path, dataset: Any) -> tuple[Path, ...]:
-    """Return the other files in which an external or a virtual dataset has its values."""
-    names = [name for name, *_ in dataset.external or ()]
-    names += [part.file_name for part in dataset.virtual_sources()] if dataset.is_virtual else []
-    return tuple(path.parent / name for name in names if name != ".")
-
-
 def _wanted(arrays: dict[str, Any], typed: str | None) -> str | None:
-    """The end of a name will do, and some programs' files have one image that is meant."""
+    """Return the full name of the array that the user means, or that its program takes.
+
+    The user may type only the end of the name.
+    """
     pattern = re.escape(typed.strip("/")) if typed else USUAL_IMAGE
     names = [name for name in arrays if re.fullmatch(f"(.*/)?({pattern})", name)]
     if len(names) == 1 and not (typed and typed.strip("/") in arrays):
@@ -83,23 +86,8 @@ def _wanted(arrays: dict[str, Any], typed: str | None) -> str | None:
     return typed.strip("/") if typed else dream3d.default_array(arrays)
 
 
-def _of_big_data_viewer(path: Path, dataset: Any, stack: Stack) -> tuple[Stack, Sizes | None]:
-    """It stores unsigned values as signed ones, and the voxel size in an XML file beside it."""
-    (setup, level), read, sizes = dataset.name.split("/")[2:4], stack.read, None
-    if dataset.dtype == np.int16 and "dataType" not in dataset.file[setup].attrs:
-        stack = replace(stack, read=lambda box: read(box).view(np.uint16))
-    if (beside := path.with_suffix(".xml")).is_file():
-        stack = replace(stack, files=(*stack.files, beside))
-        stated = ElementTree.parse(beside).findtext(
-            f".//ViewSetup[id='{int(setup[1:])}']/voxelSize/size"
-        )
-        steps = dataset.file[setup]["resolutions"][int(level)]
-        sizes = tuple((np.array(stated.split(), float) * steps).tolist()) if stated else None
-    return stack, sizes
-
-
 def _stated_axes(dataset: Any) -> tuple[str, bool]:
-    """A letter of t, c, z, y, x for each axis, and whether the file names each."""
+    """Return a letter of t, c, z, y and x for each axis, and whether the file names its axes."""
     if tags := _axistags(dataset):
         return "".join(tag["key"] for tag in tags), True
     order = _text(dataset.attrs.get("permute_order", "zyx")).lower()
@@ -117,56 +105,49 @@ def _is_pymicro(dataset: Any) -> bool:
     return _text(dataset.parent.attrs.get("group_type", "")) in ("2DImage", "3DImage")
 
 
-def _stated_voxel_size(
-    dataset: Any, axes: str, shape: tuple[int, ...]
-) -> tuple[Sizes | None, tuple[str, ...]]:
-    """With warnings. `shape` is x, y, z."""
-    if sizes := dream3d.voxel_size(dataset):
-        return sizes, ()
-    if _is_pymicro(dataset) and "spacing" in dataset.parent.attrs:
-        return tuple(map(float, dataset.parent.attrs["spacing"])), ()
-    if dataset.name.endswith(ITK_VOXELS) and "Spacing" in dataset.parent:
-        return tuple(dataset.parent["Spacing"][()].tolist()), ()
+def _read_big_data_viewer(stack: Stack, dataset: Any, xml: Path) -> None:
+    """Allow for BigDataViewer, which stores unsigned values as signed, and the size in XML."""
+    setup, level = dataset.name.split("/")[2:4]
+    if dataset.dtype == np.int16 and "dataType" not in dataset.file[setup].attrs:
+        stack.convert_values(lambda values: values.view(np.uint16))
+    stack.voxel_size, entry = (), f".//ViewSetup[id='{int(setup[1:])}']/voxelSize/size"
+    if xml.is_file():
+        stack.files = [*stack.files, xml]
+        if stated := ElementTree.parse(xml).findtext(entry):
+            steps = dataset.file[setup]["resolutions"][int(level)]
+            stack.voxel_size = (np.array(stated.split(), float) * steps).tolist()
+
+
+def _read_voxel_size(stack: Stack, dataset: Any, axes: str) -> None:
+    """Give the stack the voxel size that one of the known programs has stated."""
+    group, ndim = dataset.parent, len(stack.shape)
     # ilastik writes the resolution 0 where it knows none.
-    stated = {tag["key"]: tag.get("resolution") or UNSTATED for tag in _axistags(dataset)}
-    if any(stated.get(axis, 0) > 0 for axis in "xyz"):
+    tagged = {tag["key"]: tag.get("resolution") or UNSTATED for tag in _axistags(dataset)}
+    lengths = np.ravel(dataset.attrs.get("L", group.attrs.get("L", ())))
+    if sizes := dream3d.voxel_size(dataset):
+        stack.voxel_size = sizes
+    elif _is_pymicro(dataset) and "spacing" in group.attrs:
+        stack.voxel_size = [*map(float, group.attrs["spacing"])]
+    elif dataset.name.endswith(ITK_VOXELS) and "Spacing" in group:
+        stack.voxel_size = group["Spacing"][()].tolist()
+    elif any(tagged.get(axis, 0) > 0 for axis in "xyz"):
         units = json.loads(_text(dataset.attrs.get("axis_units", "{}")))
-        return in_one_unit([(stated.get(a, UNSTATED), units.get(a, "")) for a in "xyz"])
-    if "element_size_um" in dataset.attrs:
-        return _from_element_size(np.ravel(dataset.attrs["element_size_um"]).tolist(), axes)
-    if (lengths := dataset.attrs.get("L", dataset.parent.attrs.get("L"))) is not None:
-        return _from_cell_lengths(np.ravel(lengths), shape)
-    return None, ()
-
-
-def _stated_rotation(dataset: Any) -> tuple[str, ...]:
-    if dataset.name.endswith(ITK_VOXELS) and "Directions" in dataset.parent:
-        return rotation_warnings("Directions", dataset.parent["Directions"][()])
-    return ()
-
-
-def _from_element_size(sizes: list[float], axes: str) -> tuple[Sizes | None, tuple[str, ...]]:
-    """Fiji writes z, y, x, whatever the order of the axes. Others write an entry for each axis."""
-    if len(sizes) <= 3:
-        return tuple(map(float, sizes[::-1])), ()
-    if len(sizes) == len(axes):
-        return tuple(float(sizes[axes.index(axis)]) for axis in "xyz" if axis in axes), ()
-    return None, (f"its element_size_um {sizes} does not fit its axes {axes}. Set spacing.",)
-
-
-def _from_cell_lengths(
-    lengths: np.ndarray, shape: tuple[int, ...]
-) -> tuple[Sizes | None, tuple[str, ...]]:
-    """The tools of FANS write the cell's sides as x, y, z, and 1, 1, 1 unless they are told."""
-    if lengths.dtype.kind not in "uif" or len(lengths) < len(shape):
-        return None, ()
-    if (lengths != 1).any():
-        return tuple((lengths[: len(shape)] / shape).tolist()), ()
-    note = (
-        "its attribute L is 1, 1, 1, the default of FANS's tools, and is not used: the voxels are "
-        "taken as cubic. If the cell is a cube, set spacing."
-    )
-    return None, () if are_equal(shape) else (note,)
+        stack.set_voxel_size((tagged.get(axis, UNSTATED), units.get(axis, "")) for axis in "xyz")
+    elif sizes := [*map(float, np.ravel(dataset.attrs.get("element_size_um", ())))]:
+        # Fiji writes z, y, x, whatever the order of the axes. Others write one size for each axis.
+        if len(sizes) <= 3:
+            stack.voxel_size = sizes[::-1]
+        elif len(sizes) == len(axes):
+            stack.voxel_size = [sizes[axes.index(axis)] for axis in "xyz" if axis in axes]
+        else:
+            note = f"its element_size_um {sizes} does not fit its axes {axes}. Set spacing."
+            stack.size_warnings.append(note)
+    elif lengths.dtype.kind in "uif" and len(lengths) >= ndim:
+        # The tools of FANS write the cell's sides as x, y, z, and 1, 1, 1 unless they are told.
+        if (lengths != 1).any():
+            stack.voxel_size = (lengths[:ndim] / stack.shape).tolist()
+        elif not are_equal(stack.shape):
+            stack.size_warnings.append(DEFAULT_OF_FANS)
 
 
 def _axistags(dataset: Any) -> list[dict[str, Any]]:

@@ -16,6 +16,5 @@ def open_map(path: Path, settings: ImageSettings) -> Stack:
     def read(box: Box) -> np.ndarray:
         return np.stack([found.phases[found.grains[box]], found.grains[box]], axis=-1)
 
-    shape, files = found.grains.shape, files_of(path)
-    stack = Stack(shape, read, found.spacing, found.warnings, holds_labels=True, files=files)
-    return replace(stack, in_parts=False)
+    stack = Stack(found.grains.shape, read, in_parts=False, holds_labels=True, files=files_of(path))
+    return replace(stack, voxel_size=found.spacing, warnings=[*found.warnings])

@@ -2,15 +2,15 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
-from ccmf.images.formats.geometry import rotation_warnings
-from ccmf.images.formats.raw import inflated, map_file
-from ccmf.images.formats.stack import Box, Stack, require_whole, stored_zyx
+from ccmf.images.formats.stack import Box, Lazy, Stack, stored_zyx
+from ccmf.images.formats.values import stored_values
 from ccmf.images.settings import ImageSettings
 
 TYPES = {
@@ -20,38 +20,34 @@ TYPES = {
 }
 MAX_HEADER_BYTES = 2**20
 LIST = re.compile(r"LIST(\s+\dD?)?", re.I)
-# A pattern for printf, then the first number, the last and the step.
+# This is a pattern for printf, followed by the first number, the last and the step.
 NUMBERED = re.compile(r"(.*%\d*d.*?)(?:\s+(\d+)(?:\s+(\d+)(?:\s+(\d+))?)?)?")
 ROTATIONS = ("TransformMatrix", "Rotation", "Orientation")
 
 
 def open_metaimage(path: Path, _settings: ImageSettings) -> Stack:
     header, length = _read_header(path)
-    shape = tuple(int(side) for side in header["DimSize"].split())
+    shape = tuple(map(int, header["DimSize"].split()))
     channels = int(header.get("ElementNumberOfChannels", 1))
     stored = shape[::-1] + ((channels,) if channels > 1 else ())
     files = _data_files(path, header["ElementDataFile"], length, shape[-1])
 
-    def values(file: Path, shape: tuple[int, ...]) -> np.ndarray:
-        return _values(file, header, shape, length if file == path else 0)
+    def read_slices(box: Box) -> np.ndarray:
+        return np.stack([_values(f, header, stored[1:], 0)[box[1:]].copy() for f in files[box[0]]])
 
-    def read(box: Box) -> np.ndarray:
-        if len(files) == 1:
-            return stored_zyx(values(files[0], stored), len(shape)).read(box)
-        slices = [np.array(values(file, stored[1:])[box[-2::-1]]) for file in files[box[-1]]]
-        return np.stack(slices).swapaxes(0, len(shape) - 1)
-
-    spacing = header.get("ElementSpacing") or header.get("ElementSize")
-    voxel_size = tuple(map(float, spacing.split())) if spacing else None
+    start = length if files == [path] else 0
+    values = Lazy(stored, read_slices) if files[1:] else _values(files[0], header, stored, start)
+    stack = replace(stored_zyx(values, len(shape)), files=files)
+    spacing = header.get("ElementSpacing") or header.get("ElementSize", "")
+    stack.voxel_size = [*map(float, spacing.split())]
     # These are three names of one entry, and the first prevails.
-    name = next((name for name in ROTATIONS if header.get(name)), None)
-    rotation = rotation_warnings(name, list(map(float, header[name].split()))) if name else ()
-    in_parts = len(files) > 1 or not _is_true(header.get("CompressedData", ""))
-    return Stack(shape, read, voxel_size, rotation, files=tuple(files), in_parts=in_parts)
+    if name := next(filter(header.get, ROTATIONS), None):
+        stack.check_rotation(name, header[name].split())
+    return stack
 
 
 def _read_header(path: Path) -> tuple[dict[str, str], int]:
-    """The entries and their length in bytes. ElementDataFile is always the last."""
+    """Return the entries and their length in bytes. ElementDataFile is always the last entry."""
     with path.open("rb") as file:
         lines = file.read(MAX_HEADER_BYTES).split(b"\n")
     header, length = {}, 0
@@ -69,6 +65,7 @@ def _read_header(path: Path) -> tuple[dict[str, str], int]:
 
 
 def _data_files(path: Path, entry: str, length: int, slices: int) -> list[Path]:
+    """Return the file that holds the values, or one file for each slice."""
     if entry.upper() == "LOCAL":
         return [path]
     names = [entry]
@@ -89,23 +86,19 @@ def _data_files(path: Path, entry: str, length: int, slices: int) -> list[Path]:
     return files
 
 
-def _values(file: Path, header: dict[str, str], shape: tuple[int, ...], start: int) -> np.ndarray:
+def _values(file: Path, header: dict[str, str], shape: tuple, start: int) -> np.ndarray | Lazy:
     is_big = _is_true(header.get("BinaryDataByteOrderMSB", header.get("ElementByteOrderMSB", "")))
     type_name = TYPES[header["ElementType"].removesuffix("_ARRAY")]
     dtype = np.dtype(type_name).newbyteorder(">" if is_big else "<")
-    size = dtype.itemsize * math.prod(shape)
-    # It counts from the start of the file, and -1 says that the values are at its end.
+    spare = file.stat().st_size - dtype.itemsize * math.prod(shape)
+    # HeaderSize counts from the start of the file, and -1 says that the values are at its end.
     skipped = int(header.get("HeaderSize", 0))
-    offset = max(file.stat().st_size - size, start) if skipped == -1 else skipped or start
+    offset = max(spare, start) if skipped == -1 else skipped or start
     if _is_true(header.get("CompressedData", "")):
-        require_whole(2 * size)
-        data = file.read_bytes()[start if skipped == -1 else offset :]
-        return np.frombuffer(inflated(data, size), dtype).reshape(shape)
-    # Headers that deny it by mistake are common, and text never has just the size of the bytes.
-    if not _is_true(header.get("BinaryData", "True")) and file.stat().st_size - offset != size:
-        require_whole(2 * size)
-        return np.fromfile(file, type_name, sep=" ", offset=offset).reshape(shape)
-    return map_file(file, dtype, shape, f"Copy {file.name} again.", offset)
+        return stored_values(file, dtype, shape, start if skipped == -1 else offset, "zlib")
+    # Many headers deny BinaryData by mistake. Text never has exactly the size of the bytes.
+    is_text = not _is_true(header.get("BinaryData", "True")) and offset != spare
+    return stored_values(file, dtype, shape, offset, "text" if is_text else "raw")
 
 
 def _is_true(value: str) -> bool:

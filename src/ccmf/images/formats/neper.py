@@ -1,15 +1,16 @@
 """Neper's raster tessellation, .tesr: x runs fastest, grains count from 1, and 0 is void."""
 
-import math
 import mmap
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.files import locate
-from ccmf.images.formats.stack import Stack, loaded_whole
+from ccmf.images.formats.stack import Stack, stored_zyx
+from ccmf.images.formats.values import stored_values
 from ccmf.images.settings import ImageSettings
 
 TYPES = {"ascii": "i4", "binary8": "u1", "binary16": "<u2", "binary32": "<u4"}
@@ -22,7 +23,7 @@ DATA = re.compile(
 
 
 def read_fields(path: Path) -> tuple[dict[str, list[str]], int]:
-    """The words after each keyword up to the voxels, and the offset at which these start."""
+    """Return the words after each keyword of the header, and the offset of the voxels."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         if b"***tesr" not in content[:100]:
             raise ValueError("it does not begin with ***tesr")
@@ -35,7 +36,7 @@ def read_fields(path: Path) -> tuple[dict[str, list[str]], int]:
 
 
 def grain_ids(fields: dict[str, list[str]]) -> list[int]:
-    """The voxels count the grains from 1, while Neper's users see these numbers."""
+    """Return the grains' numbers as Neper's users see them. The voxels count them from 1."""
     return list(map(int, fields.get("id") or range(1, int(fields["cell"][0]) + 1)))
 
 
@@ -46,19 +47,11 @@ def open_tesr(path: Path, _settings: ImageSettings) -> Stack:
     encoding = fields.get("encoding", fields["format"])[-1]
     if encoding not in TYPES:
         raise InputError(f"has the encoding {encoding}. Save it with -tesrformat binary16.")
-    if files := tuple(locate(name, path.parent) for name in fields.get("file", [])[:1]):
-        path, offset = files[0], 0
-    dtype = np.dtype(TYPES[encoding])
-
-    def load() -> np.ndarray:
-        if encoding == "ascii":
-            text = path.read_bytes()[offset:].partition(b"*")[0]
-            values = np.fromstring(text, dtype, sep=" ")
-        else:
-            values = np.fromfile(path, dtype, math.prod(shape), offset=offset)
-        if "id" in fields:
-            values = np.array([0, *grain_ids(fields)], np.int32)[values]
-        return values.reshape(shape, order="F")
-
-    sizes = tuple(map(float, general[len(shape) : 2 * len(shape)]))
-    return loaded_whole(shape, dtype, load, voxel_size=sizes, holds_labels=True, files=files)
+    if "file" in fields:
+        path, offset = locate(fields["file"][0], path.parent), 0
+    dtype, layout = np.dtype(TYPES[encoding]), "text" if encoding == "ascii" else "section"
+    stack = stored_zyx(stored_values(path, dtype, shape[::-1], offset, layout), len(shape))
+    if "id" in fields:
+        stack.convert_values(np.array([0, *grain_ids(fields)], np.int32).take)
+    sizes = [*map(float, general[len(shape) : 2 * len(shape)])]
+    return replace(stack, in_parts=False, voxel_size=sizes, holds_labels=True, files=[path])

@@ -5,13 +5,13 @@ import gzip
 import math
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import in_one_unit, rotation_warnings
 from ccmf.images.formats.stack import Stack, loaded_whole
 from ccmf.images.settings import ImageSettings
 
@@ -46,8 +46,18 @@ def open_nrrd(path: Path, settings: ImageSettings) -> Stack:
         return np.concatenate(parts).reshape(sizes, order="F").transpose(spatial + channels)
 
     # pynrrd does not tell the type before it reads, so the memory is that of the widest.
-    shape, stated = [sizes[axis] for axis in spatial], _geometry(header, spatial)
-    return loaded_whole(shape, np.dtype(float), load, **stated, holds_labels=of_slicer, files=files)
+    values = loaded_whole([sizes[axis] for axis in spatial], np.dtype(float), load)
+    stack = Stack(values.shape, lambda box: values[box].copy(), in_parts=False, files=files)
+    if "space directions" in header:
+        # One step can mix several units, so the units are converted first.
+        stack.set_voxel_size((1.0, unit) for unit in header.get("space units") or [""])
+        steps = header["space directions"][spatial] * stack.voxel_size
+        stack.voxel_size = np.linalg.norm(steps, axis=1).tolist()
+        stack.check_rotation("space directions", steps[:, : len(spatial)])
+    elif "spacings" in header:
+        units = header.get("units", [""] * len(sizes))
+        stack.set_voxel_size((float(header["spacings"][axis]), units[axis]) for axis in spatial)
+    return replace(stack, holds_labels=of_slicer)
 
 
 def _values(header: dict[str, Any], file: Path, offset: int) -> np.ndarray:
@@ -66,7 +76,10 @@ def _values(header: dict[str, Any], file: Path, offset: int) -> np.ndarray:
 
 
 def _header_lines(path: Path) -> tuple[list[str], list[str], int]:
-    """The lines as pynrrd takes them, the data's files if there are several, and where it ends."""
+    """Return the header's lines, its list of data files if it has one, and its length in bytes.
+
+    pynrrd reads neither a list of files nor a vector with spaces in it, so both are taken out.
+    """
     lines = []
     with path.open("rb") as file:
         while line := file.readline(MAX_LINE).decode("latin-1").strip():
@@ -85,21 +98,8 @@ def _header_lines(path: Path) -> tuple[list[str], list[str], int]:
 
 
 def _spatial_axes(header: dict[str, Any]) -> list[int]:
+    """Return the axes that run through space. Any other holds channels."""
     if "space directions" in header:
         return np.flatnonzero(np.isfinite(header["space directions"]).all(axis=1)).tolist()
     kinds = header.get("kinds", ["domain"] * header["dimension"])
     return [axis for axis, kind in enumerate(kinds) if kind.lower() in SPATIAL_KINDS]
-
-
-def _geometry(header: dict[str, Any], spatial: list[int]) -> dict[str, Any]:
-    if "space directions" in header:
-        factors, notes = in_one_unit([(1.0, unit) for unit in header.get("space units") or [""]])
-        steps = header["space directions"][spatial] * factors
-        sizes = None if notes else tuple(np.linalg.norm(steps, axis=1).tolist())
-        rotation = rotation_warnings("space directions", steps[:, : len(spatial)])
-        return {"voxel_size": sizes, "warnings": rotation, "size_warnings": notes}
-    if "spacings" not in header:
-        return {}
-    units = header.get("units", [""] * header["dimension"])
-    sizes, notes = in_one_unit([(float(header["spacings"][axis]), units[axis]) for axis in spatial])
-    return {"voxel_size": sizes, "size_warnings": notes}

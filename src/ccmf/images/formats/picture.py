@@ -1,4 +1,4 @@
-"""PNG, BMP and JPEG, and the choice between these and TIFF."""
+"""PNG, BMP and JPEG pictures, and the choice between their reader and that of TIFF."""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from PIL import Image
 
 from ccmf.base.errors import InputError
 from ccmf.images.formats.geometry import rotated
-from ccmf.images.formats.stack import Box, Stack, require_whole, stored_zyx, with_palette
+from ccmf.images.formats.stack import Box, Stack, require_whole, stored_zyx
 from ccmf.images.formats.tiff import ORIENTATION_TAG, open_tiff
 from ccmf.images.formats.tiff_tags import from_resolution
 from ccmf.images.settings import ImageSettings
@@ -35,14 +35,17 @@ def _open_with_pillow(path: Path) -> Iterator[Stack]:
         def read(box: Box) -> np.ndarray:
             return stored_zyx(_decode(picture, path), 2).read(box)
 
-        info = picture.info
-        sizes = from_resolution(info.get("dpi") or info.get("aspect") or info.get("jfif_density"))
-        # The method of a PNG would decode it, to look for tags after its pixels.
-        is_rotated = Image.Image.getexif(picture).get(ORIENTATION_TAG, 1) not in (0, 1)
-        stack = Stack(
-            picture.size, read, sizes, (rotated("EXIF tag"),) * is_rotated, in_parts=False
-        )
-        yield with_palette(stack, _palette(picture)) if picture.mode == "P" else stack
+        resolutions = filter(None, map(picture.info.get, ("dpi", "aspect", "jfif_density")))
+        sizes = from_resolution(next(resolutions, ()))
+        stack = Stack(picture.size, read, in_parts=False, voxel_size=sizes)
+        # A PNG's own getexif would decode it, to look for tags after its pixels.
+        if Image.Image.getexif(picture).get(ORIENTATION_TAG, 1) not in (0, 1):
+            stack.warnings.append(rotated("EXIF tag"))
+        if picture.mode == "P":
+            picture.apply_transparency()
+            colours = np.array(picture.getpalette("RGBA"), np.uint8).reshape(-1, 4)
+            stack.apply_palette(colours[:, :3] if (colours[:, 3] == 255).all() else colours)
+        yield stack
 
 
 def _decode(picture: Image.Image, path: Path) -> np.ndarray:
@@ -55,15 +58,9 @@ def _decode(picture: Image.Image, path: Path) -> np.ndarray:
     return np.asarray(picture.convert("L")) > 0 if picture.mode == "1" else np.asarray(picture)
 
 
-def _palette(picture: Image.Image) -> np.ndarray:
-    picture.apply_transparency()
-    colours = np.array(picture.getpalette("RGBA"), np.uint8).reshape(-1, 4)
-    return colours[:, :3] if (colours[:, 3] == 255).all() else colours
-
-
 @contextmanager
 def _of_any_size() -> Iterator[None]:
-    """Pillow's limit on pixels refuses large micrographs. The memory is checked instead."""
+    """Lift Pillow's limit on pixels, which refuses large micrographs that fit the memory."""
     limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
     try:
         yield

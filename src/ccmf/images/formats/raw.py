@@ -1,21 +1,18 @@
-"""Bare arrays: raw files, where x runs fastest, and NumPy's .npy, indexed [x, y, z]."""
+"""Raw files, in which x runs fastest, and NumPy's .npy, which is indexed [x, y, z]."""
 
 import gzip
 import math
-import os
 import re
-import zlib
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.base.wording import describe_shape
 from ccmf.images.formats.geometry import are_equal
-from ccmf.images.formats.stack import Stack, loaded_whole, of_array, stored_zyx
+from ccmf.images.formats.stack import Stack, of_array, stored_zyx
+from ccmf.images.formats.values import stored_values
 from ccmf.images.settings import ImageSettings, RawType
 
 SHAPE_IN_NAME = re.compile(r"(?<![0-9.])[0-9]+(?:x[0-9]+)+")
@@ -39,68 +36,32 @@ def open_npy(path: Path, settings: ImageSettings) -> Stack:
 
 
 def open_raw(path: Path, settings: ImageSettings) -> Stack:
-    name = path.stem.lower()
+    name, is_packed = path.stem.lower(), path.suffix.lower() == ".gz"
     shape, type_name = _shape_and_type(name, settings)
     dtype = np.dtype(type_name).newbyteorder(">" if settings.byte_order == "big" else "<")
-    stack, sample = (_gzipped if path.suffix.lower() == ".gz" else _mapped)(path, dtype, shape)
-    if settings.byte_order is None and looks_swapped(sample):
+    values = stored_values(path, dtype, shape[::-1], 0, "gzip" if is_packed else "raw", CORRECT)
+    stack = stored_zyx(values, len(shape))
+    with gzip.open(path) if is_packed else path.open("rb") as file:
+        middle = dtype.itemsize * (max(math.prod(shape) - SAMPLE_SIZE, 0) // 2)
+        file.seek(min(middle, MAX_BYTES_SKIPPED) if is_packed else middle)
+        data = file.read(dtype.itemsize * SAMPLE_SIZE)
+    sample = np.frombuffer(data, dtype, len(data) // dtype.itemsize)
+    if settings.byte_order is None and _looks_swapped(sample):
         raise InputError(
             "looks big-endian, as Fiji saves raw data. Set byte_order to big, or else to little."
         )
-    notes = tuple(
+    stack.warnings += _row_length_warnings(sample, shape)
+    stack.size_warnings += [
         f"its name gives the voxel size {match[0]}, in an unknown order of the axes. Set spacing."
         for match in VOXEL_SIZE_IN_NAME.finditer(name)
         if not are_equal(map(float, re.findall(r"[0-9]*\.?[0-9]+", match[1])))
         and match[1] != "x".join(map(str, shape))
-    )
-    return replace(stack, warnings=tuple(check_row_length(sample, shape)), size_warnings=notes)
-
-
-def _mapped(path: Path, dtype: np.dtype, shape: tuple[int, ...]) -> tuple[Stack, np.ndarray]:
-    """The stack, and a sample of its values."""
-    array = map_file(path, dtype, shape[::-1], CORRECT)
-    start = max(array.size - SAMPLE_SIZE, 0) // 2
-    return stored_zyx(array, len(shape)), np.array(array.reshape(-1)[start : start + SAMPLE_SIZE])
-
-
-def _gzipped(path: Path, dtype: np.dtype, shape: tuple[int, ...]) -> tuple[Stack, np.ndarray]:
-    def load() -> np.ndarray:
-        with gzip.open(path) as file:
-            data = file.read(dtype.itemsize * math.prod(shape))
-            _require_size(file.seek(0, os.SEEK_END), dtype, shape[::-1], CORRECT)
-        return np.frombuffer(data, dtype).reshape(shape, order="F")
-
-    with gzip.open(path) as file:
-        middle = dtype.itemsize * (max(math.prod(shape) - SAMPLE_SIZE, 0) // 2)
-        file.seek(min(middle, MAX_BYTES_SKIPPED))
-        data = file.read(dtype.itemsize * SAMPLE_SIZE)
-    return loaded_whole(shape, dtype, load), np.frombuffer(data, dtype, len(data) // dtype.itemsize)
-
-
-def inflated(data: bytes, size: int) -> bytes:
-    """Unpack zlib or gzip, but no more than the header promises."""
-    unpacker = zlib.decompressobj(zlib.MAX_WBITS | 32)
-    if len(unpacked := unpacker.decompress(data, size + 1)) != size or not unpacker.eof:
-        raise ValueError(f"its compressed values are not the {size:,} bytes that its header states")
-    return unpacked
-
-
-def map_file(
-    path: Path, dtype: np.dtype, shape: tuple[int, ...], cure: str, offset: int = 0
-) -> np.ndarray:
-    _require_size(path.stat().st_size - offset, dtype, shape, cure)
-    return np.memmap(path, dtype, "r", offset, shape)
-
-
-def _require_size(found: int, dtype: np.dtype, stored: tuple[int, ...], cure: str) -> None:
-    if found != (expected := dtype.itemsize * math.prod(stored)):
-        raise InputError(
-            f"{describe_shape(stored[::-1])} values of {dtype.name} take {expected:,} bytes, "
-            f"but there are {found:,}. {cure}"
-        )
+    ]
+    return stack
 
 
 def _shape_and_type(name: str, settings: ImageSettings) -> tuple[tuple[int, ...], str]:
+    """Return the shape and the type from the settings, or else from the file's name."""
     texts = SHAPE_IN_NAME.findall(VOXEL_SIZE_IN_NAME.sub("_", name)) or SHAPE_IN_NAME.findall(name)
     shapes = [[int(side) for side in text.split("x")] for text in texts]
     shapes = [settings.shape] if settings.shape else shapes
@@ -114,8 +75,8 @@ def _shape_and_type(name: str, settings: ImageSettings) -> tuple[tuple[int, ...]
     return tuple(shapes[0]), types[0]
 
 
-def looks_swapped(sample: np.ndarray) -> bool:
-    """In the wrong byte order, integers jump about and floats take absurd sizes."""
+def _looks_swapped(sample: np.ndarray) -> bool:
+    """Tell whether the byte order seems wrong, so that integers jump and floats are absurd."""
     if sample.dtype.kind == "f":
         return _share_absurd(sample) > _share_absurd(sample.byteswap()) + 0.01
     return _roughness(sample, 1) > 2 * _roughness(sample.byteswap(), 1)
@@ -126,8 +87,8 @@ def _share_absurd(values: np.ndarray) -> float:
         return float(np.mean((values != 0) & ~((abs(values) > 1e-25) & (abs(values) < 1e25))))
 
 
-def check_row_length(sample: np.ndarray, shape: tuple[int, ...]) -> Iterator[str]:
-    """The byte count cannot tell x, y, z from z, y, x, but only true rows resemble the next."""
+def _row_length_warnings(sample: np.ndarray, shape: tuple[int, ...]) -> Iterator[str]:
+    """Warn of a shape that was given as z, y, x. Only true rows resemble the next row."""
     for side in set(shape[1:]):
         along_row, by_side, by_row = (_roughness(sample, step) for step in (1, side, shape[0]))
         if along_row < by_row and by_side < 0.6 * by_row and len(sample) > 100 * side > 1000:
@@ -135,6 +96,7 @@ def check_row_length(sample: np.ndarray, shape: tuple[int, ...]) -> Iterator[str
 
 
 def _roughness(values: np.ndarray, step: int) -> float:
+    """Return the mean difference between the values that lie this many places apart."""
     with np.errstate(all="ignore"):
         jumps = np.abs(np.subtract(values[step:], values[:-step], dtype=float))
         return float(np.nansum(jumps)) / max(len(jumps), 1)

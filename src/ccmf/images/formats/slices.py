@@ -1,4 +1,4 @@
-"""A folder or a pattern of numbered slices: which files they are, and in which order."""
+"""A folder or a pattern of numbered slices, which are read in the order of their numbers."""
 
 import math
 import re
@@ -12,9 +12,9 @@ import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.wording import describe_shape, first_few
-from ccmf.images.formats.geometry import Sizes, are_equal
+from ccmf.images.formats.geometry import UNSTATED, are_equal
 from ccmf.images.formats.picture import PICTURE_SUFFIXES, open_picture
-from ccmf.images.formats.stack import UNSTATED, Box, Stack, explaining_damage
+from ccmf.images.formats.stack import Box, Stack, explaining_damage
 from ccmf.images.settings import ImageSettings
 
 NUMBER = re.compile("[0-9]+")
@@ -44,27 +44,14 @@ def open_slices(path: Path, settings: ImageSettings) -> Stack:
             raise InputError(f"{names} differ in bit depth or colours. Save all slices alike.")
         return np.stack(list(slices.values()), axis=2)
 
-    sizes, notes = _voxel_size(first.voxel_size or (UNSTATED, UNSTATED), files)
-    shape = (*first.shape, len(files))
-    stack = replace(first, shape=shape, read=read, voxel_size=sizes, files=tuple(files))
-    notes = (*first.size_warnings, *notes)
-    return replace(stack, warnings=(*warnings, *first.warnings), size_warnings=notes, in_parts=True)
-
-
-def _voxel_size(stated: Sizes, files: list[Path]) -> tuple[Sizes | None, tuple[str, ...]]:
-    """Without the distance between slices, square pixels are taken for cubic voxels."""
-    x, y, z = (*stated, UNSTATED)[:3]
-    if not math.isnan(z) or not (math.isnan(x) or are_equal((x, y))):
-        return stated, ()
-    cubic = "so the voxels are taken as cubic. Set spacing."
-    first, last = (DEPTH.search(file.name) for file in (files[0], files[-1]))
-    if first and last:
-        start, end = (float(match[1].replace(",", ".")) for match in (first, last))
-        step = f"{abs(end - start) / (len(files) - 1):.4g} {last[2] or ''}".strip()
-        return None, (f"its names put the slices {step} apart. That is not used, {cubic}",)
-    if math.isnan(x) or x == 1:
-        return None, ()
-    return None, (f"states the pixel size {x:.6g} but no distance between slices, {cubic}",)
+    stack = replace(first, shape=(*first.shape, len(files)), read=read, in_parts=True, files=files)
+    stack.warnings = warnings + first.warnings
+    x, y, z = (*first.voxel_size, *[UNSTATED] * 3)[:3]
+    # Without the distance between slices, square pixels are taken for cubic voxels.
+    if math.isnan(z) and (math.isnan(x) or are_equal((x, y))):
+        stack.voxel_size = ()
+        stack.size_warnings += _cubic_warnings(x, files)
+    return stack
 
 
 def _require_alike(stack: Stack, first: Stack, first_file: Path) -> None:
@@ -77,18 +64,30 @@ def _require_alike(stack: Stack, first: Stack, first_file: Path) -> None:
         raise InputError(f"has another palette or tag than {first_file.name}. Save all alike.")
 
 
+def _cubic_warnings(pixel_size: float, files: list[Path]) -> Iterator[str]:
+    """Warn where the names or the tags hint that the voxels may not be cubic."""
+    cubic = "so the voxels are taken as cubic. Set spacing."
+    first, last = (DEPTH.search(file.name) for file in (files[0], files[-1]))
+    if first and last:
+        start, end = (float(match[1].replace(",", ".")) for match in (first, last))
+        step = f"{abs(end - start) / (len(files) - 1):.4g} {last[2] or ''}".strip()
+        yield f"its names put the slices {step} apart. That is not used, {cubic}"
+    elif not (math.isnan(pixel_size) or pixel_size == 1):
+        yield f"states the pixel size {pixel_size:.6g} but no distance between slices, {cubic}"
+
+
 def is_pattern(path: Path) -> bool:
     return bool(set(path.name) & set("*?[")) and not path.exists()
 
 
 def files_in(path: Path) -> list[Path]:
-    """Of a folder or a pattern, without hidden ones."""
+    """Return the files of a folder or a pattern, without the hidden ones."""
     found = path.iterdir() if path.is_dir() else path.parent.glob(path.name)
     return sorted(file for file in found if not file.name.startswith("."))
 
 
 def _slice_files(path: Path) -> tuple[list[Path], list[str]]:
-    """The largest set of pictures whose names differ only in a number, in its order."""
+    """Return the largest set of pictures whose names differ only in a number, and any warnings."""
     groups = defaultdict(list)
     for file in files_in(path):
         if file.suffix.lower() in PICTURE_SUFFIXES:
@@ -107,6 +106,7 @@ def _slice_files(path: Path) -> tuple[list[Path], list[str]]:
 
 
 def _slice_numbers(files: list[Path]) -> tuple[int, ...]:
+    """Return the number that varies between the files' names."""
     names = [_without_depth(file) for file in files]
     # If nothing else differs, the depth is the number.
     names = names if len(set(names)) > 1 else [file.name for file in files]
@@ -123,6 +123,7 @@ def _without_depth(file: Path) -> str:
 
 
 def _check_steps(numbered: list[tuple[int, Path]]) -> Iterator[str]:
+    """Refuse a gap in the numbers, and warn if they rise in steps of more than 1."""
     step = min(b - a for (a, _), (b, _) in pairwise(numbered))
     for (a, before), (b, after) in pairwise(numbered):
         if b - a != step:

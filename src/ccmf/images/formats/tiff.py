@@ -5,10 +5,9 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import lru_cache
-from logging.handlers import BufferingHandler
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tifffile import PHOTOMETRIC, TIFF, TiffFile, TiffFrame, TiffPage, TiffPageSeries
@@ -16,16 +15,16 @@ from tifffile import PHOTOMETRIC, TIFF, TiffFile, TiffFrame, TiffPage, TiffPageS
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
 from ccmf.images.formats.geometry import rotated
-from ccmf.images.formats.stack import Box, Lazy, Stack, stored_as, with_palette
+from ccmf.images.formats.stack import Box, Lazy, Stack, stored_as
 from ccmf.images.formats.tiff_layout import find_layout, find_parts
-from ccmf.images.formats.tiff_tags import first_row_of_bar, stated_voxel_size
+from ccmf.images.formats.tiff_tags import read_tags
 from ccmf.images.settings import ImageSettings
 
 READABLE = {
     PHOTOMETRIC[name] for name in ("MINISBLACK", "MINISWHITE", "PALETTE", "RGB", "YCBCR", "MASK")
 }
 ORIENTATION_TAG = 274
-# A straight line, with its offset and its slope.
+# This calibration of ImageJ, a straight line with an offset and a slope, makes values signed.
 SIGNED_FUNCTION = [0, -32768, 1]
 
 
@@ -39,40 +38,34 @@ def open_tiff(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         if page.compression not in TIFF.DECOMPRESSORS:
             raise InputError(f"has the compression {page.compression!r}. Save it uncompressed.")
         stack = stored_as(_array(parts, shape, axes.index("y")), axes)
-        sizes, size_warnings = stated_voxel_size(tiff, stack.shape)
-        is_signed, calibration = _calibration(tiff.imagej_metadata or {}, page)
+        read_tags(tiff, stack)
+        function = [(tiff.imagej_metadata or {}).get(name) for name in ("cf", "c0", "c1")]
+        stack.shown_signed = function == SIGNED_FUNCTION and page.dtype == np.uint16
+        is_calibrated = function[0] is not None and not stack.shown_signed
+        stack.warnings += [*notes, *_warnings(page, is_calibrated)]
         others = [page for part in parts if part.is_multifile for page in part]
-        stack = replace(
-            stack,
-            voxel_size=sizes,
-            warnings=(*notes, *_warnings(page), *calibration),
-            size_warnings=size_warnings,
-            shown_signed=is_signed,
-            bar_from=first_row_of_bar(tiff, stack.shape),
-            files=tuple(Path(page.parent.filehandle.path) for page in others if page),
-        )
+        stack.files = [Path(page.parent.filehandle.path) for page in others if page]
         # ImageJ's palette only colours the display, and Fiji shows the indices as the values.
         if page.colormap is not None and not tiff.is_imagej:
             eight_bit = page.colormap >> (8 if page.colormap.max() > 255 else 0)
-            stack = with_palette(stack, eight_bit.T.astype(np.uint8))
+            stack.apply_palette(eight_bit.T.astype(np.uint8))
         yield stack
 
 
 def _opened(path: Path) -> TiffFile:
-    """An editor that adds a channel or crops leaves tifffile's description of the old shape."""
+    """Open the file, and ignore a stated shape that a later edit has made wrong."""
     with TiffFile(path) as tiff:
-        stated = tiff.is_shaped and re.search(
-            r'"shape": ?\[([\d, ]+)\]', tiff.pages.first.description
-        )
-        is_stale = stated and math.prod(map(int, stated[1].split(","))) % tiff.pages.first.size
+        page = tiff.pages.first
+        stated = tiff.is_shaped and re.search(r'"shape": ?\[([\d, ]+)\]', page.description)
+        is_stale = stated and math.prod(map(int, stated[1].split(","))) % page.size
     return TiffFile(path, is_shaped=False) if is_stale else TiffFile(path)
 
 
 def _array(parts: list[TiffPageSeries], shape: tuple[int, ...], leading: int) -> np.ndarray | Lazy:
-    """Return the values, of which as few as possible are read. `leading` axes count the planes."""
+    """Return an array that reads as few pages as it can. Its `leading` axes count the planes."""
     first, keyframe = parts[0], parts[0].keyframe
     if len(parts) == 1 and first.dataoffset is not None and not first.is_multifile:
-        # Also for ImageJ's stacks over 4 GB, where only the first page has a header.
+        # This includes ImageJ's stacks over 4 GB, where only the first page has a header.
         dtype = first.dtype.newbyteorder(keyframe.parent.byteorder)
         return np.memmap(keyframe.parent.filehandle.path, dtype, "r", first.dataoffset, shape)
     pages = [page for part in parts for page in part]
@@ -105,37 +98,28 @@ def _decode(page: TiffPage | TiffFrame | None, keyframe: TiffPage) -> np.ndarray
     return values
 
 
-def _warnings(page: TiffPage) -> Iterator[str]:
+def _warnings(page: TiffPage, is_calibrated: bool) -> Iterator[str]:
     if page.photometric == PHOTOMETRIC.MINISWHITE:
         yield "is min-is-white: viewers show 0 as white. Labels and thresholds mean stored values."
     if page.tags.valueof(ORIENTATION_TAG, 1) != 1:
         yield rotated("tag Orientation")
-
-
-def _calibration(imagej: dict, page: TiffPage) -> tuple[bool, list[str]]:
-    """Whether ImageJ's function of the values only makes them signed; or else a warning."""
-    function = [imagej.get(name) for name in ("cf", "c0", "c1")]
-    is_signed = function == SIGNED_FUNCTION and page.dtype == np.uint16
-    if is_signed or function[0] is None:
-        return is_signed, []
-    return False, ["Fiji shows its values calibrated. Labels and thresholds mean stored values."]
+    if is_calibrated:
+        yield "Fiji shows its values calibrated. Labels and thresholds mean stored values."
 
 
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
-    """On a damaged file tifffile often just logs, then drops pages or fills them with zeros."""
-    logger, complaints = logging.getLogger("tifffile"), BufferingHandler(capacity=2**62)
-    level, propagate = logger.level, logger.propagate
+    """Raise the errors that tifffile would only log before it drops pages or zeroes them."""
+    logger: Any = logging.getLogger("tifffile")
+    level, complaints = logger.level, list[logging.LogRecord]()
     logger.setLevel(logging.WARNING)
-    logger.addHandler(complaints)
-    logger.propagate = False
+    logger.addFilter(complaints.append)  # it returns None, so nothing is printed
     try:
         yield
     finally:
-        logger.removeHandler(complaints)
+        logger.removeFilter(complaints.append)
         logger.setLevel(level)
-        logger.propagate = propagate
-    for record in complaints.buffer:
+    for record in complaints:
         # Instruments often write odd values into tags that do not concern the pixels.
         if record.levelno > logging.WARNING or "TiffTag" not in record.getMessage():
             raise ValueError(record.getMessage())

@@ -1,4 +1,4 @@
-"""Which pages of a TIFF file are the slices, and which the channels."""
+"""The layout of a TIFF file says which of its pages are slices, and which are channels."""
 
 import re
 from typing import Any
@@ -14,7 +14,7 @@ MAX_CHANNELS = 4
 
 
 def find_parts(tiff: TiffFile) -> list[TiffPageSeries]:
-    """One image or stack, or the slices of a stack that was written page by page."""
+    """Return the file's one image or stack, or the slices of a stack that was written by pages."""
     parts = [part for part in tiff.series if not part.keyframe.is_reduced]
     if not parts:
         raise ValueError("it holds no image")
@@ -25,7 +25,8 @@ def find_parts(tiff: TiffFile) -> list[TiffPageSeries]:
         for part in parts
     )
     used = sum(part.size // part.keyframe.size for part in parts)
-    if (len(parts) > 1 and not page_by_page) or _has_more_pages(tiff, used):
+    is_full = (not tiff.pages.get(i).aspage().is_reduced for i in range(len(tiff.pages)))
+    if (len(parts) > 1 and not page_by_page) or (len(tiff.pages) > used and sum(is_full) > used):
         raise InputError(
             "holds several separate images, or pages of different size or type. Save one stack "
             "whose slices are all alike."
@@ -53,14 +54,11 @@ def find_layout(parts: list[TiffPageSeries], channel: Any) -> tuple[str, tuple, 
     return "".join(LETTERS.get(axis, "z") for axis in axes), shape, warnings
 
 
-def _has_more_pages(tiff: TiffFile, used: int) -> bool:
-    if len(tiff.pages) <= used:
-        return False
-    return sum(not tiff.pages.get(i).aspage().is_reduced for i in range(len(tiff.pages))) > used
-
-
 def _holds_slices(part: TiffPageSeries, axis: str, size: int, channel: int | str | None) -> bool:
-    """Unless told otherwise, tifffile tags 3 or 4 slices as RGB, and for ImageJ all as channels."""
+    """Tell whether planes that are tagged as colours, channels or time points are really slices.
+
+    By default tifffile tags 3 or 4 slices as RGB, and for ImageJ it tags all slices as channels.
+    """
     if axis == "T" or channel is not None:
         return axis == "T" or channel == "slices"
     if size > MAX_CHANNELS or (axis, part.kind) == ("S", "shaped"):
@@ -72,6 +70,7 @@ def _holds_slices(part: TiffPageSeries, axis: str, size: int, channel: int | str
 
 
 def _require_plain(axes: str, shape: tuple[int, ...], channel: object) -> None:
+    """Refuse a series of stacks, and several channels of which none is chosen."""
     depth, channels = re.findall("[^CSYX]", axes), re.findall("[CS]", axes)
     if len(depth) > 1 or len(channels) > 1 or not re.search("YX[CS]?$", axes):
         raise InputError(

@@ -1,4 +1,4 @@
-"""What a TIFF's tags say of its voxel size and, from FEI and TESCAN, of its data bar."""
+"""The voxel size in a TIFF's tags, and the data bar in those of FEI and TESCAN."""
 
 import re
 from typing import Any
@@ -6,8 +6,13 @@ from xml.etree import ElementTree
 
 from tifffile import TiffFile
 
-from ccmf.images.formats.geometry import Sizes, are_equal, in_one_unit, sizes_from_bounding_box
-from ccmf.images.formats.stack import UNSTATED
+from ccmf.images.formats.geometry import (
+    UNSTATED,
+    Sizes,
+    are_equal,
+    sizes_from_bounding_box,
+)
+from ccmf.images.formats.stack import Stack
 
 SCREEN_DPI = 72
 BOUNDING_BOX = re.compile(r"BoundingBox((?:\s+[-+.0-9eE]+){6})")
@@ -15,28 +20,42 @@ TESCAN_TAG = 50431
 TESCAN_ENTRY = re.compile(rb"(ImageStripSize|PixelSize[XY])=([0-9.]+(?:[eE][-+]?[0-9]+)?)")
 
 
-def stated_voxel_size(
-    tiff: TiffFile, shape: tuple[int, ...]
-) -> tuple[Sizes | None, tuple[str, ...]]:
-    """With warnings. A single slice may state the distance to the next as a third size."""
-    page, metadata = tiff.pages.first, tiff.imagej_metadata or {}
+def read_tags(tiff: TiffFile, stack: Stack) -> None:
+    """Give the stack its voxel size and its data bar. A single slice may state a third size."""
+    page, imagej, fei = tiff.pages.first, tiff.imagej_metadata or {}, tiff.fei_metadata or {}
+    block = page.tags.valueof(TESCAN_TAG)
+    entries = TESCAN_ENTRY.findall(block) if isinstance(block, bytes) else []
+    tescan = {name.decode(): float(value) for name, value in entries}
+
+    def stated(section: str, of_fei: str, of_tescan: str = "") -> float:
+        entry = fei.get(section, {}).get(of_fei)
+        return entry if entry and isinstance(entry, int | float) else tescan.get(of_tescan, 0)
+
     if tiff.ome_metadata:
-        return in_one_unit(_from_ome(tiff.ome_metadata))
-    if "unit" in metadata or "spacing" in metadata:
-        return in_one_unit(_from_imagej(metadata, page.resolution))
-    if box := BOUNDING_BOX.search(page.description):
-        return sizes_from_bounding_box(box[1].split(), shape), ()
-    return unequal(_pixel_size(tiff)) or from_resolution(page.resolution), ()
+        stack.set_voxel_size(_from_ome(tiff.ome_metadata))
+    elif "unit" in imagej or "spacing" in imagej:
+        stack.set_voxel_size(_from_imagej(imagej, page.resolution))
+    elif box := BOUNDING_BOX.search(page.description):
+        stack.voxel_size = sizes_from_bounding_box(box[1].split(), stack.shape)
+    else:
+        x = stated("Scan", "PixelWidth", "PixelSizeX")
+        y = stated("Scan", "PixelHeight", "PixelSizeY")
+        stack.voxel_size = (x, y) if _are_unequal((x, y)) else from_resolution(page.resolution)
+    columns, rows = stack.shape[:2]
+    height = stated("PrivateFei", "DatabarHeight", "ImageStripSize")
+    first = int(stated("Image", "ResolutionY") or rows - height)
+    # An editor may have kept the tags of a picture that it cropped or resized.
+    if fei.get("Image", {}).get("ResolutionX", columns) == columns and 0 < first < rows:
+        stack.bar_from = first
 
 
-def from_resolution(per_unit: Sizes | None) -> Sizes | None:
-    """Dots per inch are no voxel size, but unequal ones say that the pixels are not square."""
-    counts = unequal(per_unit)
-    return counts and tuple(1 / float(count) for count in counts)
+def from_resolution(per_unit: Sizes) -> Sizes:
+    """Return a pixel's shape from unequal dots per inch. Equal ones tell nothing of its size."""
+    return tuple(1 / float(count) for count in per_unit) if _are_unequal(per_unit) else ()
 
 
-def unequal(sizes: Sizes | None) -> Sizes | None:
-    return sizes if sizes and all(size > 0 for size in sizes) and not are_equal(sizes) else None
+def _are_unequal(sizes: Sizes) -> bool:
+    return bool(sizes) and all(size > 0 for size in sizes) and not are_equal(sizes)
 
 
 def _from_ome(xml: str) -> list[tuple[float, str]]:
@@ -47,44 +66,9 @@ def _from_ome(xml: str) -> list[tuple[float, str]]:
 
 
 def _from_imagej(metadata: dict[str, Any], per_unit: Sizes) -> list[tuple[float, str]]:
-    unit = str(metadata.get("unit", "inch"))
+    unit, z = str(metadata.get("unit", "inch")), float(metadata.get("spacing", UNSTATED))
+    x, y = (1 / count if count else UNSTATED for count in per_unit)
     # ImageJ takes a picture's dots per inch for a calibration, and saves them as one.
-    is_for_print = unit in ("inch", "inches") and max(per_unit) >= SCREEN_DPI
-    is_for_print = is_for_print and not unequal(per_unit)
-    x, y = (UNSTATED if is_for_print or not count else 1 / count for count in per_unit)
-    z = float(metadata.get("spacing", UNSTATED))
-    if is_for_print and z == 1:
-        z = UNSTATED
+    if unit in ("inch", "inches") and max(per_unit) >= SCREEN_DPI and not _are_unequal(per_unit):
+        x, y, z = UNSTATED, UNSTATED, UNSTATED if z == 1 else z
     return [(x, unit), (y, str(metadata.get("yunit", unit))), (z, str(metadata.get("zunit", unit)))]
-
-
-def first_row_of_bar(tiff: TiffFile, shape: tuple[int, ...]) -> int | None:
-    columns, rows = shape[:2]
-    fei = tiff.fei_metadata or {}
-    scanned = fei.get("Image", {})
-    # An editor may have kept the tags of a picture that it cropped or resized.
-    if scanned.get("ResolutionX", columns) != columns:
-        return None
-    height = _number(fei.get("PrivateFei", {}).get("DatabarHeight"))
-    height = height or _tescan(tiff).get("ImageStripSize", 0)
-    first = int(_number(scanned.get("ResolutionY")) or rows - height)
-    return first if 0 < first < rows else None
-
-
-def _pixel_size(tiff: TiffFile) -> tuple[float, float]:
-    """Zeros where the tags do not state it."""
-    scan, tescan = (tiff.fei_metadata or {}).get("Scan", {}), _tescan(tiff)
-    return (
-        _number(scan.get("PixelWidth")) or tescan.get("PixelSizeX", 0),
-        _number(scan.get("PixelHeight")) or tescan.get("PixelSizeY", 0),
-    )
-
-
-def _tescan(tiff: TiffFile) -> dict[str, float]:
-    block = tiff.pages.first.tags.valueof(TESCAN_TAG)
-    entries = TESCAN_ENTRY.findall(block) if isinstance(block, bytes) else []
-    return {name.decode(): float(value) for name, value in entries}
-
-
-def _number(entry: object) -> float:
-    return entry if isinstance(entry, int | float) else 0

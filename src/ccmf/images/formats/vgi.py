@@ -7,16 +7,18 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import rotated, rotation_warnings
-from ccmf.images.formats.raw import map_file, open_raw
+from ccmf.images.formats.geometry import rotated
+from ccmf.images.formats.raw import open_raw
 from ccmf.images.formats.stack import Stack, stored_zyx
+from ccmf.images.formats.values import stored_values
 from ccmf.images.settings import ImageSettings
 
+SECTION = re.compile(r"^\[(.+)\].*((?:\n(?![\[{]).*)*)", re.M)
 KINDS = {"float": "f", "unsigned integer": "u", "signed integer": "i", "integer": "i"}
 
 
 def open_vol(path: Path, settings: ImageSettings) -> Stack:
-    """Raw data, unless a .vgi file of the same name describes it."""
+    """Open raw data, which a .vgi file of the same name may describe."""
     beside = [file for file in map(path.with_suffix, (".vgi", ".VGI")) if file.is_file()][:1]
     sections = _sections(*beside) if beside else {}
     if sections and not (settings.shape or settings.dtype):
@@ -35,10 +37,9 @@ def open_vgi(path: Path, settings: ImageSettings) -> Stack:
 
 
 def _sections(path: Path) -> dict[str, dict[str, str]]:
+    """Return the entries of each section of a .vgi file. Of repeated sections the first counts."""
     sections: dict[str, dict[str, str]] = {}
-    for title, body in re.findall(
-        r"^\[(.+)\].*((?:\n(?![\[{]).*)*)", path.read_text("latin-1"), re.M
-    ):
+    for title, body in SECTION.findall(path.read_text("latin-1")):
         pairs = (line.split("=", 1) for line in body.splitlines() if "=" in line)
         sections.setdefault(title.lower(), {k.strip().lower(): v.strip() for k, v in pairs})
     return sections
@@ -54,19 +55,19 @@ def _stack(file: Path, sections: dict[str, dict[str, str]], settings: ImageSetti
     order = ">" if settings.byte_order == "big" else "<"
     dtype = np.dtype(f"{order}{kind}{int(stated['bitsperelement']) // 8}")
     shape = tuple(map(int, stated["size"].split()))
-    offset = int(stated.get("skipheader", 0))
-    array = map_file(file, dtype, shape[::-1], f"Copy {file.name} again.", offset)
-    if {"regionofintereststart", "regionofinterestend"} <= stated.keys():
-        first, last = (
-            map(int, stated[f"regionofinterest{end}"].split()) for end in ("start", "end")
-        )
-        array = array[tuple(slice(a, b + 1) for a, b in zip(first, last, strict=True))[::-1]]
-    notes: tuple[str, ...] = (rotated("entry Mirror"),) if "1" in stated.get("mirror", "") else ()
+    array = stored_values(file, dtype, shape[::-1], int(stated.get("skipheader", 0)))
+    first, last = (stated.get(f"regionofinterest{end}", "").split() for end in ("start", "end"))
+    if first and last:
+        region = [slice(int(a), int(b) + 1) for a, b in zip(first, last, strict=True)]
+        array = array[tuple(region[::-1])]
+    stack = replace(stored_zyx(array, len(shape)), voxel_size=_resolution(sections))
+    if "1" in stated.get("mirror", ""):
+        stack.warnings.append(rotated("entry Mirror"))
     if len(rotation := sections.get("geometry", {}).get("rotate", "").split()) == 9:
-        notes += rotation_warnings("entry rotate", [*map(float, rotation)])
-    return stored_zyx(array, len(shape), voxel_size=_resolution(sections), warnings=notes)
+        stack.check_rotation("entry rotate", rotation)
+    return stack
 
 
-def _resolution(sections: dict[str, dict[str, str]]) -> tuple[float, ...] | None:
+def _resolution(sections: dict[str, dict[str, str]]) -> tuple[float, ...]:
     sizes = tuple(map(float, sections.get("geometry", {}).get("resolution", "").split()))
-    return sizes * 3 if len(sizes) == 1 else sizes or None
+    return sizes * 3 if len(sizes) == 1 else sizes

@@ -1,4 +1,4 @@
-"""MRC and netCDF, each by its own library."""
+"""MRC, netCDF and NIfTI, each of which is read by its own library."""
 
 import warnings
 from collections.abc import Iterator
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.formats.geometry import in_one_unit
-from ccmf.images.formats.stack import UNSTATED, Lazy, Stack, axes_of, choose_dataset, stored_as
+from ccmf.images.formats.geometry import UNSTATED, is_rotated
+from ccmf.images.formats.stack import Lazy, Stack, axes_of, choose_dataset, stored_as
 from ccmf.images.settings import ImageSettings
 
 # The words of an MRC header that hold IMOD's stamp and its flags, of which the lowest means signed.
@@ -19,6 +19,8 @@ IMOD_WORDS, IMOD_STAMP = slice(38, 40), 1146047817
 OF_MISSING_VALUES = {"_FillValue", "missing_value", "valid_range", "valid_min", "valid_max"}
 # The CT laboratory of the Australian National University stores these unsigned, in signed types.
 ANU_DIMENSIONS = {"tomo_xdim", "segmented_xdim"}
+# In NIfTI, ITK and 3D Slicer count x and y the other way for an image that is not rotated.
+FROM_ITK = np.diag([-1, -1, 1])
 
 
 @contextmanager
@@ -42,11 +44,11 @@ def open_mrc(path: Path, _settings: ImageSettings) -> Iterator[Stack]:
         elif data.dtype == np.int8 and (file.header.dmax > 127 or _wraps_round(data)):
             data = data.view(np.uint8)
             notes = ["its bytes are read from 0 to 255, since signed ones would wrap round."]
-        yield replace(stored_as(data, axes), voxel_size=sizes, warnings=tuple(notes))
+        yield replace(stored_as(data, axes), voxel_size=sizes, warnings=notes)
 
 
 def _wraps_round(values: np.ndarray) -> bool:
-    """MRC's bytes are signed, but some programs store unsigned ones without saying so."""
+    """Tell whether bytes that MRC declares as signed look like unsigned ones."""
     plane = np.array(values[len(values) // 2] if values.ndim == 3 else values)
     signed, unsigned = (abs(np.diff(own.astype(int))).sum() for own in (plane, plane.view("u1")))
     return bool(plane.min() < -100 and plane.max() > 100 and 1.1 * unsigned < signed)
@@ -54,7 +56,7 @@ def _wraps_round(values: np.ndarray) -> bool:
 
 @contextmanager
 def open_netcdf(path: Path, settings: ImageSettings) -> Iterator[Stack]:
-    with warnings.catch_warnings(action="ignore"):  # of the NumPy that it was built with
+    with warnings.catch_warnings(action="ignore"):  # it warns that it was built with another NumPy
         from netCDF4 import Dataset  # slow to import
 
     # An absolute path cannot be taken for an address.
@@ -72,12 +74,13 @@ def open_netcdf(path: Path, settings: ImageSettings) -> Iterator[Stack]:
         sizes = [_step(file, named[axis]) for axis in "xyz" if axis in named]
         for name in {"voxel_size_xyz", "voxel_size"}.intersection(file.ncattrs()):
             sizes = [(size, "") for size in np.resize(file.getncattr(name), 3).tolist()]
-        stated, notes = in_one_unit(sizes)
-        yield replace(stored_as(_as_meant(variable), axes), voxel_size=stated, size_warnings=notes)
+        stack = stored_as(_as_meant(variable), axes)
+        stack.set_voxel_size(sizes)
+        yield stack
 
 
 def _as_meant(variable: Any) -> Any:
-    """Return its values with the missing ones masked."""
+    """Return a variable with the intended sign, and with its missing values masked."""
     dtype = variable.dtype
     if dtype.kind == "i" and ANU_DIMENSIONS.intersection(variable.dimensions):
         variable.set_auto_maskandscale(False)
@@ -89,10 +92,25 @@ def _as_meant(variable: Any) -> Any:
 
 
 def _step(file: Any, dimension: str) -> tuple[float, str]:
-    """Between the coordinates along it, with their unit."""
+    """Return the distance between the coordinates along a dimension, and their unit."""
     if dimension not in file.variables or len(places := file[dimension][:]) < 2:
         return UNSTATED, ""
     steps = np.diff(places.astype(float))
     if np.ptp(steps) > 0.05 * abs(steps.mean()):
         raise InputError(f"its coordinates along {dimension} are uneven. Resample it evenly.")
     return float(steps.mean()), getattr(file[dimension], "units", "")
+
+
+def open_nifti(path: Path, _settings: ImageSettings) -> Stack:
+    """Open a NIfTI file. Its first axis is x, and its values are scaled as its header says."""
+    import nibabel  # slow to import
+
+    image: Any = nibabel.load(path, mmap=False)
+    stack = stored_as(image.dataobj, "xyztc"[: len(image.shape)])
+    stack.voxel_size = [*map(float, image.header.get_zooms()[:3])]
+    if image.header["sform_code"] or image.header["qform_code"]:
+        steps = image.affine[:3, :3]
+        stack.voxel_size = np.linalg.norm(steps, axis=0).tolist()
+        if is_rotated(steps):
+            stack.check_rotation("affine", FROM_ITK @ steps)
+    return stack

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,6 @@ import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.memory import require_memory
-from ccmf.images.formats.geometry import rotation_warnings
 from ccmf.images.formats.stack import Box, Stack, choose_dataset, require_whole, stored_zyx
 from ccmf.images.settings import ImageSettings
 
@@ -24,9 +24,7 @@ def open_vti(path: Path, settings: ImageSettings) -> Stack:
 
     first, last = _extent(reader := vtkXMLImageDataReader(file_name=str(path)))
     name, in_cells = _select_array(reader, settings.dataset)
-    ndim = 3 if last[2] > first[2] else 2
-    # An extent counts points, of which there is one more than there are cells.
-    shape = np.maximum(last - first + (not in_cells), 1)[:ndim]
+    ndim = len(shape := _shape(first, last, in_cells))
 
     def read(box: Box) -> np.ndarray:
         start, stop = np.array([(part.start, part.stop) for part in box]).T
@@ -39,13 +37,13 @@ def open_vti(path: Path, settings: ImageSettings) -> Stack:
         return stored_zyx(array, ndim).read(tuple(slice(None, None, part.step) for part in box))
 
     stated = reader.GetOutputInformation(0)
-    sizes = stated.Get(vtkDataObject.SPACING())
-    rotation = rotation_warnings("Direction", stated.Get(vtkDataObject.DIRECTION()) or np.eye(3))
-    return Stack(tuple(shape.tolist()), read, sizes, rotation, holds_labels=name == "material")
+    stack = Stack(shape, read, voxel_size=stated.Get(vtkDataObject.SPACING()) or ())
+    stack.check_rotation("Direction", stated.Get(vtkDataObject.DIRECTION()) or np.eye(3))
+    return replace(stack, holds_labels=name == "material")
 
 
 def open_legacy_vtk(path: Path, settings: ImageSettings) -> Stack:
-    """VTK learns the names of the arrays only by reading them all."""
+    """Read a legacy file whole, since VTK learns the names of its arrays only by reading them."""
     from vtkmodules.vtkIOLegacy import vtkStructuredPointsReader  # slow to import
 
     with path.open("rb") as file:
@@ -66,11 +64,17 @@ def open_legacy_vtk(path: Path, settings: ImageSettings) -> Stack:
         if data.IsArrayAnAttribute(k) <= data.SCALARS
     }
     name = choose_dataset(list(in_cells), settings.dataset)
-    shape = np.maximum(last - first + (not in_cells[name]), 1)[: 3 if last[2] > first[2] else 2]
-    direction = re.search(r"DIRECTION((?: +\S+){9})", header)
-    notes = rotation_warnings("DIRECTION", direction[1].split()) if direction else ()
-    array = _values(grid, name, in_cells[name], shape)
-    return stored_zyx(array, len(shape), voxel_size=grid.spacing, warnings=notes, in_parts=False)
+    shape = _shape(first, last, in_cells[name])
+    stack = stored_zyx(_values(grid, name, in_cells[name], shape), len(shape))
+    if direction := re.search(r"DIRECTION((?: +\S+){9})", header):
+        stack.check_rotation("DIRECTION", direction[1].split())
+    return replace(stack, voxel_size=grid.spacing, in_parts=False)
+
+
+def _shape(first: np.ndarray, last: np.ndarray, in_cells: bool) -> tuple[int, ...]:
+    """Return the number of voxels between two points. There is one more point than cells."""
+    sides = np.maximum(last - first + (not in_cells), 1).tolist()
+    return tuple(sides[: 3 if last[2] > first[2] else 2])
 
 
 def _extent(reader: Any) -> np.ndarray:
@@ -82,7 +86,7 @@ def _extent(reader: Any) -> np.ndarray:
     return np.reshape(reader.GetOutputInformation(0).Get(Pipeline.WHOLE_EXTENT()), (3, 2)).T
 
 
-def _values(grid: Any, name: str, in_cells: bool, shape: np.ndarray) -> np.ndarray:
+def _values(grid: Any, name: str, in_cells: bool, shape: Any) -> np.ndarray:
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     values = vtk_to_numpy((grid.cell_data if in_cells else grid.point_data).GetArray(name))
@@ -90,7 +94,7 @@ def _values(grid: Any, name: str, in_cells: bool, shape: np.ndarray) -> np.ndarr
 
 
 def _select_array(reader: Any, wanted: str | None) -> tuple[str, bool]:
-    """Its name, and whether it has a value for each cell rather than for each point."""
+    """Let the reader read one array. Return its name, and whether it holds cell or point data."""
     selections = (reader.GetPointDataArraySelection(), reader.GetCellDataArraySelection())
     points, cells = ([s.GetArrayName(i) for i in range(s.GetNumberOfArrays())] for s in selections)
     name = choose_dataset(cells + points, wanted or ("material" if "material" in cells else None))
@@ -102,7 +106,7 @@ def _select_array(reader: Any, wanted: str | None) -> tuple[str, bool]:
 
 @contextmanager
 def refusing_damage() -> Iterator[None]:
-    """VTK prints its errors, and carries on with whatever is in its memory."""
+    """Raise the errors that VTK would only print before it carries on with arbitrary values."""
     from vtkmodules import vtkCommonCore as core
 
     logger, windows, objects = core.vtkLogger, core.vtkOutputWindow, core.vtkObject

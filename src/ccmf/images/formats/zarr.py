@@ -2,13 +2,11 @@
 
 import itertools
 import re
-from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from ccmf.images.formats.geometry import in_one_unit
 from ccmf.images.formats.stack import Box, Lazy, Stack, axes_of, choose_dataset, stored_as
 from ccmf.images.settings import ImageSettings
 
@@ -28,7 +26,7 @@ def zarr_files(folder: Path) -> list[Path]:
 
 
 def open_zarr(path: Path, settings: ImageSettings) -> Stack:
-    """An OME image stands for its finest level, and by default the one that is no labelling."""
+    """Open a Zarr array. For an OME image that is its finest level, and by default no labelling."""
     import zarr  # slow to import
 
     root: Any = zarr.open(zarr.storage.LocalStore(path, read_only=True), mode="r")
@@ -52,12 +50,10 @@ def open_zarr(path: Path, settings: ImageSettings) -> Stack:
     axes = axes_of(array.shape, names or array.attrs.get("_ARRAY_DIMENSIONS", ()))
     stack = stored_as(Lazy(array.shape, lambda box: _masked(array, path / name, axes, box)), axes)
     steps = [own.get("coordinateTransformations", []) for own in (level, scales)]
-    if not (factors := [step["scale"] for step in itertools.chain(*steps) if "scale" in step]):
-        return stack
-    places = [axes.index(axis) for axis in "xyz" if axis in axes]
-    lengths = [(float(np.prod(factors, axis=0)[k]), stated[k].get("unit", "")) for k in places]
-    sizes, notes = in_one_unit(lengths)
-    return replace(stack, voxel_size=sizes, size_warnings=notes)
+    if factors := [step["scale"] for step in itertools.chain(*steps) if "scale" in step]:
+        sizes, places = np.prod(factors, axis=0), [axes.index(a) for a in "xyz" if a in axes]
+        stack.set_voxel_size((float(sizes[k]), stated[k].get("unit", "")) for k in places)
+    return stack
 
 
 def _masked(array: Any, folder: Path, axes: str, box: Box) -> np.ndarray:
