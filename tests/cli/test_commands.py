@@ -11,7 +11,9 @@ from support import DISCS, cli_json, discs_of, plan_of, read, run_cli, write_stu
 
 from ccmf import Progress
 from ccmf.base.memory import format_bytes
+from ccmf.cli import main
 from ccmf.cli.solve import share_done
+from ccmf.images.settings import ImageSettings
 from ccmf.solver.printing import describe_bounds
 
 
@@ -187,3 +189,16 @@ def test_a_label_without_mathematics_does_not_load_matplotlib(tmp_path):
     code += "print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
     assert "ccmf.execution.preflight" in modules and "matplotlib" not in modules
+
+
+def test_inspect_takes_the_columns_of_a_list(tmp_path, layers):
+    (path := tmp_path / "a.csv").write_text("x,y,z,Big,time\n1,1,1,0.5,0\n3,3,3,0.75,1\n")
+    summary = cli_json("inspect", path, "--columns", "diameter=Big, ignore=time")
+    assert (summary["spheres"], summary["diameters"]) == (2, [0.5, 0.75])
+    assert "each role once" in run_cli("inspect", path, "--columns", "x=1,x=2").stderr
+    assert "only for a list" in run_cli("inspect", layers, "--columns", "x=1").stderr
+
+
+def test_each_setting_of_an_image_is_an_option_with_its_help():
+    helps = {option.name: vars(option).get("help") for option in main.commands["inspect"].params}
+    assert all(helps[name] for name in ImageSettings.model_fields)

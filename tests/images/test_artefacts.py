@@ -164,3 +164,13 @@ def test_patches_that_were_not_indexed_must_be_stated(tmp_path):
     with pytest.raises(ccmf.InputError, match=r"fill must be stated.*label -1"):
         reading(tmp_path, labels, section="extruded").solve({"others": 1})
     assert not reading(tmp_path, labels, fill=[-1]).warnings
+
+
+def test_a_grey_scan_of_one_phase_is_checked_too(tmp_path):
+    def warnings_on(scan):
+        return str(reading(tmp_path, scan, phases="bone").warnings)
+
+    scan = grey(pores(40, 36, 30))
+    assert warnings_on(scan) == warnings_on(grey(np.zeros((40, 36, 30), int))) == "()"
+    assert "z = 9 " in warnings_on(scan * np.where(np.arange(30) == 9, 0.3, 1))
+    assert "brightness is uneven" in warnings_on(scan + 6 * np.arange(30))

@@ -158,3 +158,12 @@ def test_others_never_swallows_a_grey_image(tmp_path, name, step):
     image = read(saved(tmp_path, GREYS[name].astype(int)), downsample=step, subvoxels=1)
     with pytest.raises(InputError, match="Give a threshold"):
         image.gamma({0: 1, "others": 10})
+
+
+def test_a_separated_label_is_not_merged_with_others(tmp_path):
+    x, y = np.indices((48, 48))
+    labels = np.where(x < 8, 2, np.hypot(x % 16 - 8, y % 16 - 8) < 6)
+    np.save(path := tmp_path / "a.npy", labels)
+    image = read(path, separate=[1], section="extruded", crop="none")
+    with pytest.raises(InputError, match="label 1 its own entry"):
+        image.solve({0: 1, "others": 10})

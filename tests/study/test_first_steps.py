@@ -113,7 +113,7 @@ def test_inspect_says_what_it_cannot_do_with_a_list(tmp_path):
     (tmp_path / "b.csv").write_text("x,y,z,Size\n1,1,1,1\n")
     assert "ccmf check --preview" in said("inspect", "a.csv", "--preview", "a.png")
     assert "no size in" in (output := said("inspect", "b.csv"))
-    assert "a setting of a study" in output
+    assert "--columns diameter=Size" in output
 
 
 @pytest.mark.parametrize("more", [{"accuracy": 0.1}, {}])

@@ -1,4 +1,4 @@
-"""A microstructure from one of the generators, without a study."""
+"""`ccmf.generate` makes a microstructure without a study."""
 
 import warnings
 from collections.abc import Callable
@@ -25,7 +25,7 @@ class _Settings(SettingsModel):
 
 
 class GeneratedCell(Solvable):
-    """What `ccmf.generate` returns."""
+    """A microstructure from `ccmf.generate`, with its labels and the method `solve`."""
 
     def __init__(self, settings: dict[str, Any]) -> None:
         named = with_phases(settings, {OTHERS: 1})
@@ -42,19 +42,19 @@ class GeneratedCell(Solvable):
 
     @property
     def labels(self) -> np.ndarray:
-        """Indexed [x, y, z]. They are read-only, since `solve` may not see them: edit a copy."""
+        """Return the labels, indexed [x, y, z]. They are read-only, so edit a copy."""
         labels = self._cell.labels.view()
         labels.flags.writeable = False
         return labels
 
     @property
     def phases(self) -> dict[int, str]:
-        """The phase of each label."""
+        """Return the phase of each label."""
         return with_others(self._kind.phase_names(), self.fractions)
 
     @property
     def fractions(self) -> dict[int, float]:
-        """The share of each label; with cut cells, of the geometry and not of the voxels."""
+        """Return each label's volume fraction. With cut cells it is that of the geometry."""
         return dict(self._cell.fractions)
 
     def _material(self, gamma: Any, interface: Any) -> dict[str, Any]:
@@ -62,7 +62,7 @@ class GeneratedCell(Solvable):
         return {"microstructure": microstructure, "gamma": gamma, "interface": interface}
 
     def _cell_of(self, case: Case) -> Cell:
-        """An interface or a directional energy may need more of the geometry than was built."""
+        """Return the cell, and build it anew if the energies need more of its geometry."""
         built = self._kind.identity() | self._kind.geometry_identity(oriented=False)
         if case.cell_identity() == built:
             return self._cell

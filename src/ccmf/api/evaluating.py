@@ -1,4 +1,4 @@
-"""A study's values from one call, with no study file and no Snakemake."""
+"""`ccmf.evaluate` computes a study's values in one call, with no file and no Snakemake."""
 
 import os
 import tempfile

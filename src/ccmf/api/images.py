@@ -1,8 +1,8 @@
-"""An image that has been read, and that can be solved as a study would solve it."""
+"""`ccmf.read_image` gives an image that can be solved as a study would solve it."""
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, cast
@@ -14,7 +14,7 @@ from ccmf.api.solving import Solvable, require_memory_to_build
 from ccmf.api.study_text import plain
 from ccmf.base.errors import InputError, naming
 from ccmf.base.files import locate
-from ccmf.base.labels import OTHERS
+from ccmf.base.labels import OTHERS, look_up
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
 from ccmf.images.image import Image
 from ccmf.images.reader import ImageFile
@@ -28,29 +28,47 @@ from ccmf.study.case import Case
 
 @dataclass(frozen=True)
 class SolvableImage(Image, Solvable):
-    """What `ccmf.read_image` returns. Arrays are indexed [x, y] or [x, y, z]."""
+    """An image from `ccmf.read_image`. Its arrays are indexed [x, y] or [x, y, z]."""
 
-    # Those of `kind: image` in a study.
+    phases: dict[int, str] | None = field(default=None, repr=False)
+    """This is the phase of each label, if `read_image` was given `phases`."""
+    # These are the settings that a study would have for `kind: image`.
     _settings: dict[str, Any] = field(default_factory=dict, repr=False)
     _separated: tuple[Any, ...] = field(default=(), repr=False)
 
     def gamma(self, of_label: Mapping[Any, float]) -> np.ndarray:
+        """Return each voxel's gamma for `ccmf.solve`, given that of each label or of each phase."""
         if self._separated:
             raise InputError("separate: an array of gammas cannot keep objects apart. Use solve.")
-        return super().gamma(of_label)
+        if phases := self._phases_for(of_label):
+            if set(of_label) != set(names := dict.fromkeys(phases.values())):
+                problem = f"gamma names {', '.join(map(repr, of_label))}, but the phases are"
+                raise InputError(f"{problem} {', '.join(names)}. Give one for each.")
+            of_label = {label: of_label[phase] for label, phase in phases.items()}
+        return look_up(self.labels, of_label)
+
+    def _phases_for(self, gamma: Mapping[Any, Any]) -> dict[int, str] | None:
+        """Return the phases if gamma is given by phase. Otherwise it must name every label."""
+        if not any(isinstance(key, str) and key != OTHERS for key in gamma):
+            require_named(self.fractions, gamma, "gamma", self.warnings)
+            return None
+        if self.phases is None:
+            given = ", ".join(map(repr, gamma))
+            raise InputError(f"gamma names {given}. Give labels, or give phases to read_image.")
+        return self.phases
 
     def _material(self, gamma: Any, interface: Any) -> dict[str, Any]:
         if not isinstance(gamma, dict):
             raise InputError("gamma: must be a dict, as in {0: 1, 1: 10}.")
-        if any(isinstance(key, str) and key != OTHERS for key in gamma):
-            if self.phases is None:
-                given = ", ".join(map(repr, gamma))
-                raise InputError(f"gamma names {given}. Give labels, or give phases to read_image.")
+        if self._phases_for(gamma):
             return {"microstructure": self._settings, "gamma": gamma, "interface": interface}
         # Each label is then a phase of its own name.
-        require_named(self.fractions, gamma, "gamma", self.warnings)
         settings = self._settings | {"phases": {label: str(label) for label in gamma}}
         if self._separated:
+            # Those labels that gamma does not list are one phase, and so are separated together.
+            unlisted = {label for label in self._separated if label not in gamma} - {OTHERS}
+            if unlisted and unlisted != self.fractions.keys() - gamma.keys():
+                raise InputError(f"gamma: give the separated label {min(unlisted)} its own entry.")
             settings["separate"] = [k if k in gamma else OTHERS for k in self._separated]
         return {"microstructure": settings, "gamma": _named(gamma), "interface": _named(interface)}
 
@@ -109,14 +127,13 @@ def read_image(
     if phases is not None:
         with naming(file):
             require_named(fractions := image.fractions, named, "phases", image.warnings)
-        image = replace(image, phases=with_others(named, fractions))
     for warning in image.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=2)
     cell: dict[str, Any] = {"kind": "image", "path": str(file.absolute()), "subvoxels": subvoxels}
     cell |= reading.model_dump(exclude_none=True) | {"phases": phases and dict(phases)}
-    return SolvableImage(
-        **vars(image), _settings=cell, _separated=tuple(k for own in groups for k in own)
-    )
+    of_labels = None if phases is None else with_others(named, fractions)
+    separated = tuple(label for group in groups for label in group)
+    return SolvableImage(**vars(image), phases=of_labels, _settings=cell, _separated=separated)
 
 
 def _checked_phases(phases: Any) -> dict[Any, str]:
@@ -128,6 +145,7 @@ def _checked_phases(phases: Any) -> dict[Any, str]:
 
 
 def _named(by_label: Any) -> Any:
+    """Return the mapping with text for its labels, at every depth."""
     if not isinstance(by_label, dict):
         return by_label
     return {str(label): _named(value) for label, value in by_label.items()}

@@ -1,4 +1,4 @@
-"""A study's results, read from its folder."""
+"""`ccmf.load_results` reads a study's results from its folder."""
 
 import json
 import os
@@ -22,103 +22,84 @@ from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
 from ccmf.images.segment import with_others
 from ccmf.reporting.findings import warnings_of
+from ccmf.store import paths
 from ccmf.store.migration import migrate, study_file_of
-from ccmf.store.paths import (
-    CALIBRATION,
-    CONCLUSIONS,
-    FIT,
-    MATERIAL,
-    METHODS,
-    RESULTS,
-    SUMMARY,
-    TABLE,
-    crack_file,
-    figure_file,
-    settings_file,
-)
+from ccmf.store.paths import METHODS, RESULTS, TABLE, settings_file
 from ccmf.store.reading import FORMAT
 from ccmf.store.recorded import recorded_study
 from ccmf.store.records import STORE, Store
 from ccmf.study.reading.studies import load_studies, overlaid_paths
 from ccmf.study.study import Study
 
-OTHER_TABLES = (MATERIAL, CALIBRATION, f"{SUMMARY}.csv", *(f"{kind}.csv" for kind in CONCLUSIONS))
+# Each of these tables is an attribute of the results. A study gets it by the step that is given.
+TABLES = {
+    "material": "Give the study an accuracy, and run it.",
+    "calibration": "Give the study calibrate, and run it.",
+    "summary": "Run the study to its end.",
+    "effects": "Give the study a design, and run it.",
+    "directions": "Sweep enough normals, and run the study.",
+}
 
 
 class Fields(NamedTuple):
-    """Indexed [x, y, z]; the flow has its component first."""
+    """A case's labels and solution, indexed [x, y, z]. The flow has its component first."""
 
     labels: np.ndarray
     phases: dict[int, str]
-    """The phase of each label."""
+    """This is the phase of each label."""
     cut: np.ndarray
     flow: np.ndarray
     spacing: np.ndarray
 
 
 class StudyResults:
-    """What `ccmf.run_study` and `ccmf.load_results` return."""
+    """The tables, figures and fields of a study that has run.
+
+    `table` has a row for each solve, as in results.csv. `material`, `calibration`, `summary`,
+    `effects` and `directions` are the tables in the files of these names.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = Path(os.path.abspath(folder))  # noqa: PTH100, since results/ may be a link
         if not (folder / TABLE).is_file():
             raise InputError(f"{folder}: has no {TABLE}. {_way_to_a_table(folder)}")
-        # Read at once, so that a later run cannot pair this table with other settings.
+        # All is read at once, so that a later run cannot pair this table with other settings.
         self._record = _settings_record(folder)
         self.table = read_table(folder / TABLE)
-        """A row for each solve, as in results.csv."""
-        self._others = {n: read_table(folder / n) for n in OTHER_TABLES if (folder / n).is_file()}
-        self._values = self._others.get(MATERIAL, self.table).copy()
-        self._key_column = "point" if MATERIAL in self._others else "case"
+        files = {name: folder / f"{name}.csv" for name in TABLES}
+        vars(self).update({name: read_table(own) for name, own in files.items() if own.is_file()})
+        self._values = vars(self).get("material", self.table).copy()
+        self._key_column = "point" if "material" in vars(self) else "case"
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        """Say how to get a table that the study lacks."""
+        if name in TABLES:
+            raise InputError(f"{self.folder}: has no {name}.csv. {TABLES[name]}")
+        return super().__getattribute__(name)
 
     def __repr__(self) -> str:
         return f"<results of {self.folder.name}: {len(self._values)} {self._key_column}s>"
 
     @property
-    def material(self) -> pd.DataFrame:
-        """With `accuracy`, the material's value at each point, as in material.csv."""
-        return self._other(MATERIAL, "Give the study an accuracy, and run it.")
-
-    @property
-    def calibration(self) -> pd.DataFrame:
-        """With `calibrate`, the values that explain the measurement, as in calibration.csv."""
-        return self._other(CALIBRATION, "Give the study calibrate, and run it.")
-
-    @property
-    def effects(self) -> pd.DataFrame:
-        """Each setting's share of the variance, as in effects.csv."""
-        return self._other("effects.csv", "Give the study a design, and run it.")
-
-    @property
-    def directions(self) -> pd.DataFrame:
-        """The fits over the normals, as in directions.csv."""
-        return self._other("directions.csv", "Sweep enough normals, and run the study.")
-
-    @property
     def fits(self) -> pd.DataFrame:
-        """The parameters of all fitted laws, with the name of their `figure`."""
-        return self._of_figures(figure_file("*", FIT), "Give a figure of curves a fit")
+        """Return the parameters of all fitted laws, with the name of their `figure`."""
+        return self._of_figures(paths.figure_file("*", paths.FIT), "Give a figure of curves a fit")
 
     @property
     def cracks(self) -> pd.DataFrame:
-        """The area and the roughness of each crack that a `figure` shows."""
-        return self._of_figures(crack_file("*", ".csv"), "Add the figure crack")
+        """Return the area and the roughness of each crack that a `figure` shows."""
+        return self._of_figures(paths.crack_file("*", ".csv"), "Add the figure crack")
 
     @property
     def methods(self) -> str:
-        """A paragraph for a paper, as in methods.txt."""
+        """Return the paragraph for a paper that is in methods.txt."""
         if not (path := self.folder / METHODS).is_file():
             raise InputError(f"{self.folder}: has no {METHODS}. Run the study to its end.")
         return path.read_text("utf-8")
 
     @property
-    def summary(self) -> pd.DataFrame:
-        """The means over the seeds, or the estimates, rounded as in summary.csv."""
-        return self._other(f"{SUMMARY}.csv", "Run the study to its end.")
-
-    @property
     def warnings(self) -> list[str]:
-        """Those on the study's images, table and figures."""
+        """Return the warnings on the study's images, table and figures."""
         study, store = self._study, self._store
         if outdated := self._outdated(study):
             return outdated
@@ -129,7 +110,7 @@ class StudyResults:
         return [figure.stem for figure in self._study.figures]
 
     def figure(self, name: str | None = None) -> Figure:
-        """One of `figure_names`, by default the first, drawn anew."""
+        """Draw one of `figure_names` anew, by default the first."""
         names = self.figure_names
         if (name := name or next(iter(names), "")) not in names:
             raise InputError(
@@ -137,15 +118,16 @@ class StudyResults:
                 f"It has {', '.join(names) or 'none'}; list others under figures in the study."
             )
         study, settings = self._study, self._study.figure(name)
-        paths = overlaid_paths(settings, study).items()
-        others = {typed: self._beside(path.stem) for typed, path in paths}
-        results = Results(study, self._lines, self._store, others)
-        return draw(settings, results).figure
+        others = {}
+        for typed, path in overlaid_paths(settings, study).items():
+            other = StudyResults(self.folder.with_name(path.stem))
+            others[typed] = Results(other._study, other._lines, self._store)
+        return draw(settings, Results(study, self._lines, self._store, others)).figure
 
     def fields(self, case: int | str = 0) -> Fields:
-        """Of the case in this row of the table, or with this entry in its column `case`.
+        """Return the fields of a case, given its row in the table or its entry in `case`.
 
-        With `accuracy`, they are of one sample of the point in this row of `material`.
+        With `accuracy`, they are those of one sample of the point in this row of `material`.
         """
         study = self._study
         keys = list(self._values[column := self._key_column])
@@ -174,7 +156,7 @@ class StudyResults:
 
     @cached_property
     def _study(self) -> Study:
-        """The study file's or, if another release has run it, the one that was recorded then."""
+        """Load the study file or, if another release ran it, the study that was recorded then."""
         if "cases" not in self._record:
             raise InputError(f"{self.folder}: has no record of its settings. Run the study again.")
         path = study_file_of(self._record, self.folder.parents[1])
@@ -192,7 +174,7 @@ class StudyResults:
 
     @property
     def _lines(self) -> pd.DataFrame:
-        """The values under the keys that their rows have today."""
+        """Return the values under the keys that their rows have in this release."""
         lines = self._values.assign(**{self._key_column: [row.key for row in self._study.rows]})
         return lines if "grid_error" in lines else lines.assign(grid_error=np.nan)
 
@@ -205,20 +187,11 @@ class StudyResults:
             "They may be wrong, or a file that they use has changed. Run the study again."
         ]
 
-    def _other(self, name: str, cure: str) -> pd.DataFrame:
-        if name not in self._others:
-            raise InputError(f"{self.folder}: has no {name}. {cure}")
-        return self._others[name]
-
     def _of_figures(self, pattern: str, cure: str) -> pd.DataFrame:
-        if not (paths := sorted(self.folder.glob(pattern))):
+        if not (files := sorted(self.folder.glob(pattern))):
             raise InputError(f"{self.folder}: has no {pattern}. {cure}, and run the study.")
-        tables = (read_table(path).assign(figure=path.stem.removesuffix("-fit")) for path in paths)
+        tables = (read_table(path).assign(figure=path.stem.removesuffix("-fit")) for path in files)
         return pd.concat(tables, ignore_index=True)
-
-    def _beside(self, name: str) -> Results:
-        other = StudyResults(self.folder.with_name(name))
-        return Results(other._study, other._lines, self._store)
 
 
 def load_results(folder: str | PathLike[str]) -> StudyResults:
@@ -245,6 +218,7 @@ def load_results(folder: str | PathLike[str]) -> StudyResults:
 
 
 def _way_to_a_table(folder: Path) -> str:
+    """Return the advice for a folder that has no table."""
     if studies := sorted(path.parent.name for path in folder.glob(f"*/{TABLE}")):
         return f"Choose among {first_few(studies)} in it."
     if (folder.parent / TABLE).is_file():
@@ -254,7 +228,7 @@ def _way_to_a_table(folder: Path) -> str:
 
 
 def _settings_record(folder: Path) -> dict[str, Any]:
-    """With the name of its `file`. Empty if there is none."""
+    """Return the record of a run's settings with the name of its `file`, or an empty dict."""
     try:
         (path,) = folder.glob(settings_file("*"))
         return json.loads(path.read_bytes()) | {"file": path.name}

@@ -1,4 +1,4 @@
-"""Running a study from Python. Snakemake runs it, so that there is one way to run."""
+"""`ccmf.run_study` runs a study with Snakemake, so that there is only one way to run."""
 
 import json
 import os
@@ -12,13 +12,13 @@ from typing import Any
 
 from ccmf.api.results import StudyResults
 from ccmf.api.study_text import study_text
-from ccmf.base.errors import InputError
+from ccmf.base.errors import InputError, writing
 from ccmf.base.files import atomic_write, locate
 from ccmf.project import PROFILE, SNAKEFILE
 from ccmf.store.paths import RESULTS
 
 MARK = b"# Written by ccmf.run_study, which may replace it as long as this line is here.\n"
-# Snakemake's lines that say nothing of the study.
+# Snakemake's lines that begin like this say nothing of the study.
 PREAMBLE = ("Using ", "Assuming ", "Building DAG", "Conda ", "Select jobs", "Execute ", "Touching ")
 
 
@@ -59,10 +59,8 @@ def run_study(
         raise InputError("name: is only for a dict. A study file has its own name.")
     if not path.is_file():
         raise InputError(f"{path}: no such file. Give a study file, or its content as a dict.")
-    try:
+    with writing(root):
         root.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{root}: cannot be written ({error.strerror}).") from None
     _run_snakemake(os.path.relpath(path.parent.resolve() / path.name, root.resolve()), cores, root)
     return StudyResults(root / RESULTS / path.stem)
 
@@ -71,13 +69,11 @@ def _save(study: Mapping[str, Any], name: str | None, folder: Path) -> Path:
     if not (isinstance(name, str) and name and Path(name).name == name):
         raise InputError("name: a study given as a dict needs one without a /, as in name='mine'.")
     path, text = folder / f"{name}.yaml", study_text(study)
-    try:
+    with writing(path):
         if path.exists() and not path.read_bytes().startswith(MARK):
             raise InputError(f"{path}: is a file of your own. Give the study another name.")
         with atomic_write(path) as file:
             file.write(MARK + text.encode())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
     return path
 
 
@@ -86,7 +82,7 @@ def _run_snakemake(study: str, cores: int | None, folder: Path) -> None:
     command += ["--snakefile", str(SNAKEFILE), "--workflow-profile", str(PROFILE)]
     command += ["--config", f"studies={json.dumps([study], ensure_ascii=False)}"]
     lines: list[str] = []
-    # Through a pipe, since a notebook does not show what other processes print.
+    # The output goes through a pipe, since a notebook does not show what other processes print.
     with subprocess.Popen(
         command,
         cwd=folder,
@@ -101,12 +97,13 @@ def _run_snakemake(study: str, cores: int | None, folder: Path) -> None:
         try:
             _relay(run.stdout, lines)
         except KeyboardInterrupt:
-            # Snakemake has got it too, and says what it has saved.
+            # Snakemake has got the interrupt too, and says what it has saved.
             with suppress(KeyboardInterrupt):
                 _relay(run.stdout, lines)
             raise
     if run.returncode:
-        raise InputError(_cause(lines))
+        cause = "".join(lines).strip().rpartition("\n\n")[2].removeprefix("Error: ")
+        raise InputError(cause or "the run was killed. Run the study again.")
 
 
 def _relay(output: Iterable[str], lines: list[str]) -> None:
@@ -114,9 +111,3 @@ def _relay(output: Iterable[str], lines: list[str]) -> None:
         if not line.startswith(PREAMBLE):
             lines.append(line)
             print(line, end="", flush=True)
-
-
-def _cause(lines: list[str]) -> str:
-    """The run's last paragraph, without the word Error."""
-    paragraph = "".join(lines).strip().rpartition("\n\n")[2]
-    return paragraph.removeprefix("Error: ") or "the run was killed. Run the study again."

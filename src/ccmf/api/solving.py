@@ -1,4 +1,4 @@
-"""One microstructure, checked and solved in this process as a study's case would be."""
+"""Solving one microstructure in this process, with the checks that a study's case gets."""
 
 import os
 import tempfile
@@ -25,14 +25,8 @@ from ccmf.microstructures.cell import Cell
 from ccmf.microstructures.image import ImageKind
 from ccmf.microstructures.kind import Kind
 from ccmf.reporting.notes import finer_grid
-from ccmf.solver.arguments import (
-    DEFAULT_MAX_ITERATIONS,
-    DEFAULT_TOL,
-    FieldChoice,
-    Normal,
-    check_options,
-    checked_fields,
-)
+from ccmf.solver import arguments
+from ccmf.solver.arguments import DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, FieldChoice, Normal
 from ccmf.solver.printing import grid_warning
 from ccmf.solver.solution import DetailedSolution, Progress, Solution, Status
 from ccmf.store.records import Store
@@ -43,7 +37,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 class Solvable(ABC):
-    """What a generated cell and an image share."""
+    """The base of a generated cell and of an image, which gives both the method `solve`."""
 
     def solve(
         self,
@@ -71,27 +65,29 @@ class Solvable(ABC):
 
         The other arguments are those of `ccmf.solve`.
 
+        Returns:
+            The solution, with `gamma_eff`, its bounds `lower` and `upper`, and `grid_error`.
         Raises:
             InputError: An argument is wrong, or the solve cannot fit in the memory.
         """
-        check_options(tol, threads, max_iterations, time_limit)
+        arguments.check_options(tol, threads, max_iterations, time_limit)
         solver = {"tol": tol, "max_iterations": max_iterations, "time_limit": time_limit}
         material = self._material(plain(gamma), plain(interface))
         material |= {"symmetry": symmetry} if symmetry else {}
         case = checked(Case, material | {"normal": normal, "boundary": boundary, "solver": solver})
-        listener = Listener(progress, checked_fields(fields))
+        listener = Listener(progress, arguments.checked_fields(fields))
         solution, notes = solve_now(Task(case, Path("solve")), self._cell_of, threads, listener)
         if solution.status != Status.CONVERGED:
-            warnings.warn("not converged. Raise max_iterations or time_limit.", stacklevel=2)
+            notes.insert(0, "not converged. Raise max_iterations or time_limit.")
         elif warning := grid_warning(solution, finer_grid(case.microstructure, prefix="")):
-            warnings.warn(warning, stacklevel=2)
+            notes.insert(0, warning)
         for warning in notes:
             warnings.warn(warning, stacklevel=2)
         return solution if fields else replace(solution, cut=None)
 
     @abstractmethod
     def _material(self, gamma: Any, interface: Any) -> dict[str, Any]:
-        """A case's settings `microstructure`, `gamma` and `interface`."""
+        """Return the case's settings `microstructure`, `gamma` and `interface`."""
 
     @abstractmethod
     def _cell_of(self, case: Case) -> Cell: ...
@@ -121,6 +117,7 @@ def solve_now(
 
 
 def checked(model: type[Model], settings: dict[str, Any]) -> Model:
+    """Validate settings from Python, and explain a mistake as for a study file."""
     try:
         return model.model_validate(plain(settings))
     except ValidationError as error:

@@ -1,4 +1,4 @@
-"""Settings that were given in Python, as a study file has them."""
+"""This module converts settings from Python into those that a study file would have."""
 
 import os
 import re
@@ -15,7 +15,7 @@ from ccmf.microstructures.functions.user_code import LiveCode
 
 
 class _Dumper(yaml.SafeDumper):
-    """It also quotes a text such as 1e3, which only our reader takes for a number."""
+    """A YAML writer that also quotes a text such as 1e3, which our reader takes for a number."""
 
 
 _Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+.\d]"), [*"-+.0123456789"])
@@ -32,12 +32,13 @@ _Dumper.add_representer(LiveCode, _refuse_code)
 
 
 def study_text(study: Mapping[str, Any]) -> str:
+    """Return the YAML text of a study that is given as a dict."""
     options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True}
     return yaml.dump(plain(study), Dumper=_Dumper, default_flow_style=None, **options)
 
 
 def plain(value: Any) -> Any:
-    """With lists for tuples, ranges and arrays, and with Python's own numbers and texts."""
+    """Return a value with lists for tuples, ranges and arrays, and with built-in scalars."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -58,15 +59,12 @@ def plain(value: Any) -> Any:
 
 
 def with_phases(microstructure: Any, gamma: Any) -> Any:
-    """Spell out a bare function, and give it the phases that `gamma` leaves no doubt about."""
+    """Expand a bare function into its settings, with the phases that follow from `gamma`."""
     if isinstance(microstructure, LiveCode):
         microstructure = {"kind": "python", "function": microstructure}
     function = microstructure.get("function") if isinstance(microstructure, dict) else None
-    if (
-        not isinstance(function, LiveCode)
-        or "phases" in microstructure
-        or not isinstance(gamma, dict)
-    ):
+    lacks_phases = isinstance(function, LiveCode) and "phases" not in microstructure
+    if not (lacks_phases and isinstance(gamma, dict)):
         return microstructure
     if all(str(name).isdigit() or name == OTHERS for name in gamma):
         return microstructure | {"phases": {name: str(name) for name in gamma}}

@@ -17,3 +17,12 @@ def naming(source: object) -> Iterator[None]:
         if str(error).startswith(f"{source}: "):
             raise
         raise InputError(f"{source}: {error}") from None
+
+
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    """Turn a failure to write this file or folder into an InputError."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror or error}).") from None

@@ -1,8 +1,9 @@
-"""One file from which a colleague repeats a study: a folder that runs, and solves nothing."""
+"""The command `ccmf archive`, which packs a folder that repeats a study without a solve."""
 
 import json
 import os
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib import metadata
@@ -41,17 +42,14 @@ Entries = dict[Path, Path | str]
 
 
 def write_archive(path: Path, target: Path, store: Store) -> int:
-    """Returns the number of files."""
+    """Pack a study and those that it overlays, and return the number of files."""
     studies = [without_bad_scans(study, store) for study in load_studies([path]).values()]
     for study in studies:
         folder = RESULTS / study.name
-        is_whole = all(
-            (folder / name).exists() for name in (settings_file(study.key), *outputs_of(study))
-        )
-        if not (is_whole and all(map(store.has_value, study.rows))):
-            raise InputError(
-                f"{study.path}: has no current results in {folder}. Run the study first."
-            )
+        outputs = [folder / name for name in (settings_file(study.key), *outputs_of(study))]
+        if not (all(map(Path.exists, outputs)) and all(map(store.has_value, study.rows))):
+            problem = f"{study.path}: has no current results in {folder}."
+            raise InputError(f"{problem} Run the study first.")
     entries, places, renamed = _inputs(studies)
     entries |= {
         Path("Snakefile"): NEW_SNAKEFILE.read_text("utf-8"),
@@ -60,7 +58,7 @@ def write_archive(path: Path, target: Path, store: Store) -> int:
         Path("constraints.txt"): "".join(sorted(_pins("ccmf", set()), key=str.lower)),
         Path("README.txt"): README.format(name=path.stem, version=metadata.version("ccmf")),
     }
-    # In the order in which they were made, so that no date makes one look outdated.
+    # The files are added in the order in which they were made, so that none looks outdated.
     entries |= {file: file for file in _stored(studies, store) if file.exists()}
     for study in studies:
         files = [*filter(Path.is_file, made_files(study, RESULTS / study.name))]
@@ -90,7 +88,7 @@ def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path], dict[str, d
     """
     renamed: dict[str, dict[str, str]] = {study.name: {} for study in studies}
     files = {_plain(study.path) for study in studies}
-    named = {study.name: dict(_named_files(study)) for study in studies}
+    named = {study.name: _named_files(study) for study in studies}
     files |= {file for own in named.values() for found in own.values() for file in found}
     root = Path(os.path.commonpath([file.parent for file in files]))
     entries: Entries = {STUDIES / file.relative_to(root): file for file in sorted(files)}
@@ -108,47 +106,40 @@ def _inputs(studies: list[Study]) -> tuple[Entries, dict[str, Path], dict[str, d
             if Path(typed).expanduser().is_absolute():
                 relative = Path(os.path.relpath(study.locate(typed), study.path.parent)).as_posix()
                 if typed not in text:
-                    raise InputError(
-                        f"{study.path}: write {typed} as {relative}, so that it can move."
-                    )
+                    cure = f"write {typed} as {relative}, so that it can move."
+                    raise InputError(f"{study.path}: {cure}")
                 text, renamed[study.name][typed] = text.replace(typed, relative), relative
         if text != original:
             entries[places[study.name]] = text
     return entries, places, renamed
 
 
-def _named_files(study: Study) -> Iterator[tuple[str, set[Path]]]:
-    """Each path as typed, with the files that it stands for."""
+def _named_files(study: Study) -> dict[str, set[Path]]:
+    """Return each path as the study has typed it, with the files that it stands for."""
     typed: list[Any] = [study.style, (read_yaml(study.path)[0].get("design") or {}).get("table")]
     typed += [name for f in study.figures for own in f.overlays for name in (own.csv, own.study)]
     typed += [name for name in study.left_out if study.locate(name).is_file()]
-    images: dict[str, dict[int, ImageKind]] = {}
-    for kind in study.kinds:
-        if isinstance(kind, ImageKind):
-            images.setdefault(kind.path, {})[id(kind.source)] = kind
-        else:
-            own = {
-                name: getattr(kind, name)
-                for name in ("path", "file", "inputs")
-                if name in type(kind).model_fields
-            }
-            typed += [own.get("path"), own.get("file"), *(own.get("inputs") or ())]
-            if own.get("path") and notes_beside(study.locate(own["path"])):
-                typed.append(str(Path(own["path"]).with_suffix(".nfo")))
-    yield from ((name, {_plain(study.locate(name))}) for name in dict.fromkeys(filter(None, typed)))
-    for name, kinds in images.items():
-        yield name, {file for kind in kinds.values() for file in map(_plain, kind.source.files())}
-        for kind in (kind for kind in kinds.values() if kind.orientations):
-            if (beside := locate(str(kind.orientations), kind.file.parent)).is_file():
-                yield str(kind.orientations), {_plain(beside)}
+    for kind in (kind for kind in study.kinds if not isinstance(kind, ImageKind)):
+        own = kind.model_dump(include={"path", "file", "inputs"})
+        typed += [own.get("path"), own.get("file"), *(own.get("inputs") or ())]
+        if own.get("path") and notes_beside(study.locate(own["path"])):
+            typed.append(str(Path(own["path"]).with_suffix(".nfo")))
+    named = defaultdict(set, {name: {_plain(study.locate(name))} for name in filter(None, typed)})
+    images = {(own.path, id(own.source)): own for own in study.kinds if isinstance(own, ImageKind)}
+    for image in images.values():
+        named[image.path] |= set(map(_plain, image.source.files()))
+        if image.orientations and (file := locate(image.orientations, image.file.parent)).is_file():
+            named[image.orientations].add(_plain(file))
+    return named
 
 
 def _plain(path: str | Path) -> Path:
-    """Absolute, but with its links as they are, since relative paths go by their names."""
+    """Return the absolute path with its links unresolved, since relative paths use their names."""
     return Path(os.path.abspath(path))  # noqa: PTH100
 
 
 def _stored(studies: list[Study], store: Store) -> Iterator[Path]:
+    """Yield the store's files that these studies need."""
     rows = [row for study in studies for row in study.needed_rows.values()]
     keys = dict.fromkeys(solve.key for row in rows for solve in solves_behind(row, store))
     for cell in dict.fromkeys(store.read_solve(key)["settings"]["microstructure"] for key in keys):
@@ -159,7 +150,7 @@ def _stored(studies: list[Study], store: Store) -> Iterator[Path]:
 
 
 def _pins(name: str, seen: set[str], extras: Iterable[str] = ("",)) -> Iterator[str]:
-    """Of what a package needs, as far as it is installed."""
+    """Yield the installed version of each package that this one needs, directly or not."""
     for needed in map(Requirement, metadata.requires(name) or ()):
         marker, key = needed.marker, canonicalize_name(needed.name)
         if key not in seen and (not marker or any(marker.evaluate({"extra": e}) for e in extras)):

@@ -1,4 +1,4 @@
-"""What `ccmf check` says of a study."""
+"""The command `ccmf check`, which validates a study and lists its cases."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -7,7 +7,7 @@ import click
 
 from ccmf.accuracy.forecast import WORK_PER_SECOND
 from ccmf.accuracy.search import MAX_WORK
-from ccmf.base.errors import InputError
+from ccmf.base.errors import InputError, writing
 from ccmf.base.memory import MemoryLimit, format_bytes, require_memory
 from ccmf.base.wording import align, describe_shape, warn
 from ccmf.execution.preflight import TooLargeError, check_before_run, without_bad_scans
@@ -46,10 +46,8 @@ def preview_cells(study: Study, path: Path) -> None:
     if path.resolve() in {kind.file.resolve() for kind in kinds if isinstance(kind, ImageKind)}:
         raise InputError(f"--preview would overwrite the image {path}. Give another name.")
     figure = plot_cells(study)
-    try:
+    with writing(path):
         save_figure(figure, path)
-    except OSError as error:
-        raise InputError(f"--preview: {path} cannot be written ({error.strerror}).") from None
 
 
 def _list_rows(studies: Collection[Study], tasks: dict[str, Task], due: list[Task]) -> None:

@@ -1,7 +1,6 @@
-"""The `ccmf` command. Exit status: 0 done, 2 bad input, 3 not converged."""
+"""The `ccmf` command. Its exit status is 2 for bad input, and 3 if a solve has not converged."""
 
 import json
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,35 +8,37 @@ from typing import Any
 
 import click
 
-from ccmf.base.errors import InputError, naming
+from ccmf.base.errors import InputError, naming, writing
 from ccmf.base.memory import OUT_OF_MEMORY, MemoryLimit, machine_limit
 from ccmf.base.settings import lower_case
-from ccmf.base.wording import align, describe_shape, warn
+from ccmf.base.wording import align, warn
 from ccmf.cli.check import check_study, preview_cells
-from ccmf.cli.inspect import describe_summary, summarize, summarize_geometry
-from ccmf.cli.options import image_options, parse_gamma, parse_normal
+from ccmf.cli.inspect import inspect_image, summarize_geometry
+from ccmf.cli.options import (
+    image_options,
+    parse_columns,
+    parse_gamma,
+    parse_list,
+    parse_png,
+)
 from ccmf.cli.solve import estimate_section, solve_image
 from ccmf.execution.preflight import left_out_of, without_bad_scans
 from ccmf.geometry.scheme import DEFAULT_SUBVOXELS, MAX_SUBVOXELS
-from ccmf.images.large import LargeScan, is_large
-from ccmf.images.reader import ImageFile
-from ccmf.images.scan import Scan
-from ccmf.images.segment import describe_fractions
 from ccmf.images.settings import ImageSettings
 from ccmf.project import make_project
 from ccmf.reporting.progress import count_of
 from ccmf.reporting.status import describe_status, last_studies
 from ccmf.solver.arguments import BOUNDARIES, DEFAULT_MAX_ITERATIONS, DEFAULT_TOL, MIN_TOL
-from ccmf.solver.printing import describe_solution, grid_warning
-from ccmf.solver.solution import Status
 from ccmf.store.geometry import check_geometries
 from ccmf.store.migration import migrate
-from ccmf.store.records import STORE, Store, result_of
+from ccmf.store.records import STORE, Store
 from ccmf.study.reading.config import CONFIG_FILE
 from ccmf.study.reading.studies import load_studies
 from ccmf.study.study import Study
 
-NOT_CONVERGED = 3
+SUBVOXELS = click.IntRange(1, MAX_SUBVOXELS)
+TOLERANCES = click.FloatRange(MIN_TOL, 1, max_open=True)
+SUBVOXELS_HELP = "Samples along a voxel's edge: 8 for cut cells, 1 for the plain grid."
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
@@ -48,6 +49,7 @@ class BadInput(click.ClickException):
 
 @contextmanager
 def reporting_bad_input(file: Path) -> Iterator[None]:
+    """End the command with a message that names this file, and with no traceback."""
     try:
         with naming(file):
             yield
@@ -58,6 +60,7 @@ def reporting_bad_input(file: Path) -> Iterator[None]:
 
 
 def current_store() -> Store:
+    """Return the store of the working folder, after any migration that it needs."""
     if line := migrate(STORE):
         click.echo(line, err=True)
     return STORE
@@ -76,100 +79,46 @@ def main() -> None:
 
 
 @main.command()
-@click.option("--gamma", type=parse_gamma, required=True, metavar="0=1,1=10", help="Of each label.")
-@click.option(
-    "--normal", type=parse_normal, default="x", metavar="x|y|z|1,1,0", help="Of the crack."
-)
+@click.option("--gamma", type=parse_gamma, required=True, metavar="0=1,1=10", help="By label.")
+@click.option("--normal", type=parse_list, default="x", metavar="x|y|z|1,1,0", help="Crack normal.")
 @click.option("--boundary", type=click.Choice(BOUNDARIES), show_default="glued_sides")
 @image_options
-@click.option(
-    "--subvoxels",
-    type=click.IntRange(1, MAX_SUBVOXELS),
-    default=DEFAULT_SUBVOXELS,
-    help="Samples along a voxel's edge: 8 for cut cells and a grid error, 1 for the plain grid.",
-)
-@click.option(
-    "--tol",
-    type=click.FloatRange(MIN_TOL, 1, max_open=True),
-    default=DEFAULT_TOL,
-    help="Relative gap between the bounds at which to stop.",
-)
+@click.option("--subvoxels", type=SUBVOXELS, default=DEFAULT_SUBVOXELS, help=SUBVOXELS_HELP)
+@click.option("--tol", type=TOLERANCES, default=DEFAULT_TOL, help="Relative gap of the bounds.")
 @click.option("--max-iterations", type=click.IntRange(1), default=DEFAULT_MAX_ITERATIONS)
 @click.option("--time-limit", type=click.FloatRange(0, min_open=True), help="In seconds.")
 @click.option("--threads", type=click.IntRange(1), help="By default up to all cores.")
 @json_option
-def solve(path: Path, gamma: dict[Any, float], as_json: bool, **given: Any) -> None:
+def solve(path: Path, **options: Any) -> None:
     """Compute the effective crack energy of an image, a stack or a folder of slices."""
-    if lower_case(given["section"]) == "isotropic":
-        with reporting_bad_input(path):
-            found = estimate_section(path, gamma, **given)
-        text = f"gamma_eff = {found['gamma_eff']:.3g} ± {found['error']:.2g}, estimated for 3D."
-        click.echo(json.dumps(found) if as_json else f"{text} {found['cause']}".strip())
-        return
+    is_section = lower_case(options["section"]) == "isotropic"
     with reporting_bad_input(path):
-        solution, context = solve_image(path, gamma, **given)
-    if as_json:
-        click.echo(json.dumps(result_of(solution) | context))
-    else:
-        grid = f"{describe_shape(context['shape'])} voxels, {context['boundary']} boundary"
-        click.echo(f"{grid}; labels {describe_fractions(context['fractions'])}")
-        click.echo(describe_solution(solution))
-    if solution.status != Status.CONVERGED:
-        warn("not converged. Raise --max-iterations or --time-limit.")
-        sys.exit(NOT_CONVERGED)
-    if warning := grid_warning(solution, "Lower --downsample, or scan the sample finer."):
-        warn(warning)
+        (estimate_section if is_section else solve_image)(path, **options)
 
 
 @main.command()
 @image_options
-@click.option("--preview", type=Path, metavar="FILE.png", help="Draw the three middle slices.")
+@click.option("--columns", type=parse_columns, metavar="diameter=Size,...", help="For a list.")
+@click.option("--preview", type=parse_png, metavar="FILE.png", help="Draw the three middle slices.")
 @json_option
-def inspect(path: Path, preview: Path | None, as_json: bool, **given: Any) -> None:
+def inspect(path: Path, columns: Any, preview: Path | None, as_json: bool, **given: Any) -> None:
     """Show how an image, a list of particles or a mesh is read."""
     with reporting_bad_input(path):
-        if found := summarize_geometry(path):
-            if preview:
-                raise InputError("is no image. To draw it, use ccmf check --preview on a study.")
+        if not (found := summarize_geometry(path, columns or ())):
+            inspect_image(path, ImageSettings.checked(given), preview, as_json)
+        elif preview:
+            raise InputError("is no image. To draw it, use ccmf check --preview on a study.")
+        else:
             click.echo(json.dumps(found) if as_json else align([[n, str(found[n])] for n in found]))
-            return
-    from ccmf.images.objects import separated_phases  # SciPy is slow to import
-
-    if preview and (preview.suffix.lower() != ".png" or preview.resolve() == path.resolve()):
-        raise BadInput(f"{preview}: --preview takes the name of a .png file other than the image.")
-    with reporting_bad_input(path):
-        settings = ImageSettings.checked(given)
-        source = ImageFile(path, settings)
-        scan = (LargeScan if is_large(source) else Scan)(source, settings, {})
-        separated = separated_phases(image := scan.load(), settings.separated({}), ())
-    summary = summarize(scan, image, separated)
-    click.echo(json.dumps(summary) if as_json else describe_summary(summary))
-    warn(*(f"{path}: {warning}" for warning in summary["warnings"]))
-    if preview:
-        from ccmf.figures.canvas.style import save_figure  # matplotlib is slow to import
-        from ccmf.figures.preview import plot_preview
-
-        try:
-            save_figure(
-                plot_preview(image, path.name, separated=separated), preview, bbox_inches="tight"
-            )
-        except OSError as error:
-            raise BadInput(f"{preview}: cannot be written ({error.strerror}).") from None
 
 
 @main.command()
 @click.argument("study", type=click.Path(path_type=Path))
-@click.option(
-    "--mem-mb",
-    type=click.IntRange(1),
-    help="The memory of a cluster's largest node. By default that of this machine.",
-)
-@click.option("--preview", type=Path, metavar="FILE.png", help="Make a few cells, and draw them.")
+@click.option("--mem-mb", type=click.IntRange(1), help="Check for a node with this much memory.")
+@click.option("--preview", type=parse_png, metavar="FILE.png", help="Draw a few of its cells.")
 def check(study: Path, mem_mb: int | None, preview: Path | None) -> None:
     """Validate a study file as a run would, and list its cases and the memory they need."""
     limit = MemoryLimit(1e6 * mem_mb, "--mem-mb allows") if mem_mb else machine_limit()
-    if preview and preview.suffix.lower() != ".png":
-        raise BadInput(f"{preview}: --preview takes the name of a .png file.")
     with reporting_bad_input(study):
         checked = check_study(study, limit, STORE)
         if preview:
@@ -212,11 +161,8 @@ def archive(study: Path, target: Path) -> None:
 
     if target.suffix.lower() != ".zip":
         raise BadInput(f"{target}: give the name of a .zip file.")
-    try:
-        with reporting_bad_input(study):
-            count = write_archive(study, target, current_store())
-    except OSError as error:
-        raise BadInput(f"{target}: cannot be written ({error.strerror or error}).") from None
+    with reporting_bad_input(study), writing(target):
+        count = write_archive(study, target, current_store())
     click.echo(f"Wrote {target}, with {count} files. Unpacked, it runs with: snakemake --cores 2")
 
 

@@ -1,1 +1,1 @@
-"""Reading and segmenting images. Arrays are indexed [x, y, z]."""
+"""This package reads images and segments them. Its arrays are indexed [x, y, z]."""

@@ -1,16 +1,18 @@
-"""What is in a segmented image but not in the material, and would give the crack a free path.
+"""Artefacts, which are in an image but not in the material, and give the crack a free path.
 
-These are heuristics, so each is a warning or a question. Places are voxels of the file.
+These are heuristics, so each gives a warning or a question. Places are voxels of the file.
 """
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
 from ccmf.base.labels import label_fractions
 from ccmf.base.wording import first_few
+from ccmf.images.formats.stack import Box
 from ccmf.images.image import Image, Suspect
 from ccmf.images.segment import MAX_LABELS, centre_of, film_of, thinned
 from ccmf.images.settings import ImageSettings
@@ -23,21 +25,20 @@ RING_DEPTH, RING_SHARE, RING_ANGLES, RING_WINDOW = 0.15, 0.75, 96, 9
 MIN_ARC_RADIUS = 20
 # Drawn black and white lie within this share of the range's ends, and fill this much of their box.
 EXTREME, BOX_FILL, MIN_BAR = 0.08, 0.9, 20
-# The share of equal neighbours in a noisy image, and the least edge of a missing block.
+# A noisy image has at most this share of equal neighbours. A missing block is at least this wide.
 MAX_EVEN_SHARE, MIN_BLOCK = 0.4, 4
 MIN_FILM_SHARE = 0.1
-# Lines between grains: their greatest share, how much of them is thin, and the grains they touch.
+# Lines between grains fill at most this share, are mostly thin, and touch most of the grains.
 MAX_LINE_SHARE, THIN_SHARE, TOUCHED_SHARE = 0.3, 0.85, 0.5
 MIN_OBJECTS = 8
 
 
-def artefacts_of(
-    image: Image, labels: np.ndarray, settings: ImageSettings
-) -> Iterator[str | Suspect]:
-    yield from local_artefacts(image, labels, settings)
+def artefacts_of(image: Image, settings: ImageSettings) -> Iterator[str | Suspect]:
+    """Yield a warning for each artefact, or a suspect if a setting must say whether it is one."""
+    yield from local_artefacts(image, image.labels, settings)
     if _is_grey(image):
-        yield from _odd_slices(image, labels)
-        yield from _rings(image, labels)
+        yield from _odd_slices(image, image.labels)
+        yield from _rings(image, image.labels)
         yield from itertools.islice(_scale_bars(image), 1)
         yield from _missing_block(image)
 
@@ -45,10 +46,9 @@ def artefacts_of(
 def local_artefacts(
     image: Image, labels: np.ndarray, settings: ImageSettings
 ) -> Iterator[str | Suspect]:
-    """Yield those that a part of the image shows, if it has all of its voxels."""
+    """Yield the artefacts that a part of the image shows, if none of its voxels is skipped."""
     if not image.thresholds:
-        yield from _lines_between_grains(centre_of(labels)) if settings.fill is None else ()
-        yield from _unindexed(labels) if settings.fill is None else ()
+        yield from _gaps_between_grains(labels) if settings.fill is None else ()
         yield from _unrelated_slices(centre_of(labels))
     elif settings.remove_film is None and _is_grey(image):
         yield from _film(centre_of(labels))
@@ -59,11 +59,21 @@ def _is_grey(image: Image) -> bool:
 
 
 def _in_file(image: Image, axis: int, place: int) -> int:
+    """Return the place in the file of a place among the image's voxels."""
     start, stop = [*image.crop.values()][axis]
     return start + round(place * (stop - start) / image.values.shape[axis])
 
 
+def _ends_in_file(image: Image, box: Box, scales: Any = (1, 1)) -> list[list[int]]:
+    """Return a box's range in the file along each axis. `scales` undo any thinning."""
+    return [
+        [_in_file(image, axis, round(end * scale)) for end in (part.start, part.stop)]
+        for axis, (part, scale) in enumerate(zip(box, scales, strict=True))
+    ]
+
+
 def _odd_slices(image: Image, labels: np.ndarray) -> Iterator[str]:
+    """Warn of slices that are much darker or brighter than their neighbours."""
     for axis, length in enumerate(labels.shape if labels.ndim == 3 else ()):
         slices = thinned(np.moveaxis(labels, axis, 0), kept_axes=1)
         if length < SLICE_WINDOW or slices[0].size < MIN_SLICE_VOXELS:
@@ -80,7 +90,7 @@ def _odd_slices(image: Image, labels: np.ndarray) -> Iterator[str]:
 
 
 def _rings(image: Image, labels: np.ndarray) -> Iterator[str]:
-    """Round the middle of the slices, where a tomograph's axis usually is."""
+    """Warn of rings round the middle of the slices, where a tomograph's axis usually is."""
     grey, classes = (thinned(np.atleast_3d(own), kept_axes=2) for own in (image.values, labels))
     if (reach := min(grey.shape[:2]) // 2 - 3) < 2 * RING_WINDOW or np.ptp(classes) == 0:
         return
@@ -106,6 +116,7 @@ def _rings(image: Image, labels: np.ndarray) -> Iterator[str]:
 
 
 def _scale_bars(image: Image) -> Iterator[str]:
+    """Warn of a box that is drawn in black or white on the middle slice."""
     picture = np.atleast_3d(image.values)[..., np.atleast_3d(image.values).shape[2] // 2]
     if min(picture.shape) < 3 * MIN_BAR:
         return
@@ -128,16 +139,10 @@ def _bars_in(image: Image, is_drawn: np.ndarray) -> Iterator[str]:
     for number, box in enumerate(ndimage.find_objects(pieces), 1):
         (width, height), size = pieces[box].shape, sizes[number]
         is_bar = max(MIN_BAR, 1.5 * height) <= width < 0.8 * len(is_drawn) and size >= 3 * MIN_BAR
-        is_rare = drawn - is_drawn[box].sum() < 0.03 * is_drawn.size
-        if (
-            is_bar
-            and is_rare
-            and ndimage.binary_fill_holes(pieces[box] == number).mean() > BOX_FILL
-        ):
-            (left, right), (top, bottom) = (
-                [_in_file(image, axis, end) for end in (part.start, part.stop)]
-                for axis, part in enumerate(box)
-            )
+        if not is_bar or drawn - is_drawn[box].sum() >= 0.03 * is_drawn.size:
+            continue
+        if ndimage.binary_fill_holes(pieces[box] == number).mean() > BOX_FILL:
+            (left, right), (top, bottom) = _ends_in_file(image, box)
             first, last = image.crop["y"]
             rows = [first, top] if top - first > last - bottom else [bottom, last]
             yield (
@@ -147,7 +152,7 @@ def _bars_in(image: Image, is_drawn: np.ndarray) -> Iterator[str]:
 
 
 def _missing_block(image: Image) -> Iterator[str]:
-    """A chunk that was lost is read as one value. Whole slices are `_odd_slices`' matter."""
+    """Warn of a box with one value, such as a lost chunk. `_odd_slices` finds whole slices."""
     values = thinned(image.values, kept_axes=0)
     is_least = values == values.min()
     if values.ndim < 3 or is_least.sum() < MIN_BLOCK**3 or not _is_noisy(values):
@@ -156,11 +161,8 @@ def _missing_block(image: Image) -> Iterator[str]:
     box = ndimage.find_objects(pieces)[np.bincount(pieces[is_least]).argmax() - 1]
     edges = np.array(is_least[box].shape)
     if is_least[box].all() and edges.min() >= MIN_BLOCK and np.sum(edges == values.shape) < 2:
-        ranges = ", ".join(
-            f"{'xyz'[axis]} = {_in_file(image, axis, round(part.start * scale[axis]))} to "
-            f"{_in_file(image, axis, round(part.stop * scale[axis]))}"
-            for axis, part in enumerate(box)
-        )
+        ends = zip("xyz", _ends_in_file(image, box, scale), strict=True)
+        ranges = ", ".join(f"{axis} = {start} to {stop}" for axis, (start, stop) in ends)
         yield (
             f"the box of about {ranges} has the one value {values.min():g}, as missing data do, "
             "and counts as material. Copy the scan again, or set crop."
@@ -168,6 +170,7 @@ def _missing_block(image: Image) -> Iterator[str]:
 
 
 def _film(labels: np.ndarray) -> Iterator[Suspect]:
+    """Suspect each label that lies as a thin film between a darker and a brighter one."""
     is_film = film_of(labels)[0]
     for label in range(1, int(labels.max())):
         is_own = labels == label
@@ -180,28 +183,15 @@ def _film(labels: np.ndarray) -> Iterator[Suspect]:
             yield Suspect("remove_film", label, message)
 
 
-def _lines_between_grains(labels: np.ndarray) -> Iterator[Suspect]:
-    fractions, is_zero = label_fractions(labels), labels == 0
-    if len(fractions) < MIN_OBJECTS or not 0 < fractions.get(0, 0) < MAX_LINE_SHARE:
-        return
-    # Grains are thicker than their lines.
-    if np.mean(labels[1:] == labels[:-1]) < 0.5:
-        return
-    is_thin = ndimage.binary_dilation(~is_zero)[is_zero].mean() > THIN_SHARE
-    touched = np.unique(labels[ndimage.binary_dilation(is_zero)])
-    is_spread = len(touched) > TOUCHED_SHARE * len(fractions)
-    # A grain with the label 0 is compact, and so has far fewer voxels at its surface.
-    if is_thin and is_spread and _extent(is_zero) > 0.8:
+def _gaps_between_grains(labels: np.ndarray) -> Iterator[Suspect]:
+    """Suspect watershed lines, and the label -1 that marks points which were not indexed."""
+    if share := _share_of_lines(centre_of(labels)):
         message = (
-            f"its label 0 ({100 * fractions[0]:.2g} %) lies in thin lines and specks among the "
+            f"its label 0 ({100 * share:.2g} %) lies in thin lines and specks among the "
             "grains, as watershed lines and unindexed points do. They are neither grain nor "
             "void: set fill to [0], or to none if they are real."
         )
         yield Suspect("fill", 0, message)
-
-
-def _unindexed(labels: np.ndarray) -> Iterator[Suspect]:
-    """Programs that number grains mark with -1 what they could not index."""
     if labels.min() == -1 and len(fractions := label_fractions(labels)) >= MIN_OBJECTS:
         message = (
             f"its label -1 ({100 * fractions[-1]:.2g} %) usually marks points that were not "
@@ -210,13 +200,21 @@ def _unindexed(labels: np.ndarray) -> Iterator[Suspect]:
         yield Suspect("fill", -1, message, is_certain=True)
 
 
-def _extent(mask: np.ndarray) -> float:
-    """The share of the slices, along the axis with the least, that hold some of it."""
-    slices = (np.moveaxis(mask, axis, 0).reshape(n, -1) for axis, n in enumerate(mask.shape))
-    return min(float(own.any(axis=1).mean()) for own in slices)
+def _share_of_lines(labels: np.ndarray) -> float:
+    """Return the fraction of the label 0 if it forms thin lines between grains, and else 0."""
+    fractions, is_zero = label_fractions(labels), labels == 0
+    has_grains = len(fractions) >= MIN_OBJECTS and np.mean(labels[1:] == labels[:-1]) >= 0.5
+    if not (has_grains and 0 < fractions.get(0, 0) < MAX_LINE_SHARE):
+        return 0
+    is_thin = ndimage.binary_dilation(~is_zero)[is_zero].mean() > THIN_SHARE
+    touched = len(np.unique(labels[ndimage.binary_dilation(is_zero)])) / len(fractions)
+    # Lines run through nearly all slices, while a grain with the label 0 is compact.
+    reach = np.divide([len(np.unique(own)) for own in is_zero.nonzero()], labels.shape).min()
+    return fractions[0] if is_thin and touched > TOUCHED_SHARE and reach > 0.8 else 0
 
 
 def _unrelated_slices(labels: np.ndarray) -> Iterator[str]:
+    """Warn of a stack whose labels do not continue from one slice to the next."""
     if labels.ndim < 3 or labels.shape[2] < 4 or min(labels.shape[:2]) < 16:
         return
     fractions = label_fractions(labels)

@@ -1,4 +1,4 @@
-"""From several values a pixel to one."""
+"""This module turns the colours or channels of each pixel into one grey value or label."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -7,18 +7,18 @@ from ccmf.base.errors import InputError
 from ccmf.images.instances import has_label_for_each_object
 from ccmf.images.segment import MAX_LABELS
 
-# ITU-R BT.601, by which most programs turn colours grey.
+# Most programs turn colours grey by these weights, from ITU-R BT.601.
 BRIGHTNESS = np.array([0.299, 0.587, 0.114])
 TRANSPARENT = -1
 # A painted mask has main colours, with these shares each and together. The rest are soft edges.
 MAIN_COLOUR, MAIN_COLOURS = 0.003, 0.6
-# Of 255: JPEG scatters a colour by about this distance, and a mask's colours lie this far apart.
+# On a scale to 255, JPEG scatters a colour about this far, and a mask's colours lie this far apart.
 JPEG_NOISE, JPEG_APART = 25, 90
 CHOOSE = "Set channel to the one to read (red 0, green 1, blue 2), or to slices if they are such."
 
 
 def single_valued(pixels: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """Grey values or labels, and warnings. The channels are the last axis of `pixels`."""
+    """Return grey values or labels, and warnings. The channels are the last axis of `pixels`."""
     count = pixels.shape[-1]
     if (pixels == pixels[..., :1]).all():
         return pixels[..., 0].copy(), []
@@ -45,7 +45,7 @@ def single_valued(pixels: np.ndarray) -> tuple[np.ndarray, list[str]]:
 
 
 def _many_colours(colours: np.ndarray) -> tuple[np.ndarray, list[str]] | None:
-    """A colour for each grain, or a painted mask with soft edges."""
+    """Read a colour for each grain, or a painted mask with soft edges; or else return None."""
     codes = colours @ (np.iinfo(colours.dtype).max + 1) ** np.arange(2, -1, -1)
     distinct, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
     table, places = colours.reshape(-1, 3)[firsts], places.reshape(codes.shape)
@@ -83,7 +83,7 @@ def _main_colours(table: np.ndarray, places: np.ndarray, noise: int, apart: int)
 
 
 def _mask(colours: np.ndarray, alpha: np.ndarray) -> tuple[np.ndarray, list[str]] | None:
-    """A colour's label is its brightness, which does not depend on the other colours present."""
+    """Label a few colours by their brightness, which does not depend on the others present."""
     rgba = np.zeros((*alpha.shape, 4), alpha.dtype)
     rgba[..., :3], rgba[..., 3] = colours, alpha
     rgba[alpha == 0] = 0

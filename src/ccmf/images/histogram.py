@@ -11,14 +11,15 @@ MAX_SAMPLE = 2**18
 
 
 def otsu(values: np.ndarray, classes: int) -> list[float]:
+    """Return the thresholds that part the values into this many classes, by Otsu's method."""
     from skimage.filters import threshold_multiotsu, threshold_otsu  # slow to import
 
     low, high, bins = float(values.min()), float(values.max()), OTSU_BINS[classes]
     if values.dtype.kind != "f" and high - low < bins:
-        # One bin for each integer, so that the threshold is one too.
+        # Each integer gets a bin, so that the threshold is an integer too.
         bins, low = int(high - low) + 1, low - 1
     edges = np.linspace(low, high, bins + 1)
-    # Negated, since a bin includes its upper edge here but its lower one in NumPy.
+    # The values are negated, since a bin includes its upper edge here but its lower one in NumPy.
     counts = np.histogram(np.negative(values, dtype=float), bins, (-high, -low))[0][::-1]
     if np.count_nonzero(counts) < classes:
         raise InputError(f"has too few distinct values for {classes} classes. Lower their number.")
@@ -32,7 +33,7 @@ def otsu(values: np.ndarray, classes: int) -> list[float]:
 
 
 def sample_of(values: np.ndarray, most: int = MAX_SAMPLE) -> tuple[np.ndarray, np.ndarray]:
-    """The values and the indices of all voxels, or of the same random ones at every call."""
+    """Return the values and indices of all voxels, or of the same random ones at every call."""
     random, size = np.random.default_rng(0), values.size
     flat = np.arange(size) if size <= most else np.sort(random.integers(size, size=most))
     where = np.unravel_index(flat, values.shape)
@@ -40,7 +41,7 @@ def sample_of(values: np.ndarray, most: int = MAX_SAMPLE) -> tuple[np.ndarray, n
 
 
 def shown_histogram(values: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """The share of the voxels in each bin, and the bins' edges."""
+    """Return the share of the voxels in each bin of the preview, and the bins' edges."""
     sample = sample_of(values)[0]
     if not (sample := sample[np.isfinite(sample)]).size:
         return None

@@ -1,8 +1,8 @@
-"""Telling an image with a label for each fiber or grain from a grey one."""
+"""These heuristics tell an image with a label for each fiber or grain from a grey one."""
 
 import numpy as np
 
-# Of the neighbours within the objects. A grey image that was enlarged twice has a half.
+# This share of the neighbours in objects is equal. In a grey image enlarged twice, a half is.
 MIN_EQUAL_SHARE = 0.55
 # A smooth grey image has even regions too, but steps from each value to the next.
 MAX_SHARE_OF_NEXT_VALUES = 0.7
@@ -14,7 +14,7 @@ MAX_PAIRS = 2**20
 
 
 def has_label_for_each_object(values: np.ndarray, more_than: int) -> bool:
-    """Whether there are many values, and each fills one region where a grey value is scattered."""
+    """Tell whether there are many values that each fill one region, as no grey value does."""
     first, second = _neighbours(values)
     distinct, counts = np.unique(np.concatenate([first, second]), return_counts=True)
     if len(distinct) <= more_than or (distinct.astype(float) % 1).any():
@@ -29,7 +29,7 @@ def has_label_for_each_object(values: np.ndarray, more_than: int) -> bool:
 
 
 def has_even_regions(values: np.ndarray) -> bool:
-    """Whether most voxels beside the commonest value equal their neighbours, as no grey ones do."""
+    """Tell whether most voxels equal their neighbours, those of the commonest value aside."""
     first, second = _neighbours(values)
     distinct, counts = np.unique(first, return_counts=True)
     matrix = distinct[counts.argmax()]
@@ -41,7 +41,7 @@ def has_even_regions(values: np.ndarray) -> bool:
 
 
 def _neighbours(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The values of voxels that share a face, along evenly spread lines of a large image."""
+    """Return the values of voxels that share a face, along evenly spread lines of the image."""
     step = int(np.ceil((values.size / MAX_PAIRS) ** (1 / (values.ndim - 1))))
     spread = (slice(None, None, step),) * (values.ndim - 1)
     lines = [np.moveaxis(values, axis, -1)[spread] for axis in range(values.ndim)]

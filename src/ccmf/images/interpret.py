@@ -1,4 +1,4 @@
-"""From the voxels of a file to labels, and to the warnings on them."""
+"""This module turns the voxels of a file into labels, and gathers the warnings on them."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -7,30 +7,17 @@ import numpy as np
 
 from ccmf.base.errors import InputError
 from ccmf.base.labels import OTHERS
+from ccmf.images import segment, warnings
 from ccmf.images.artefacts import artefacts_of
 from ccmf.images.colour import single_valued
 from ccmf.images.formats.stack import Box
-from ccmf.images.histogram import otsu, shown_histogram
+from ccmf.images.histogram import shown_histogram
 from ccmf.images.image import Image, Suspect
 from ccmf.images.instances import has_even_regions, has_label_for_each_object
 from ccmf.images.sample import Outside, find_outside, first_row_of_bar, ragged_border
-from ccmf.images.segment import (
-    MAX_LABELS,
-    apply_threshold,
-    as_labels,
-    filled,
-    shifted,
-    smoothed,
-    without_film,
-)
+from ccmf.images.segment import MAX_LABELS, as_labels, filled, smoothed, without_film
 from ccmf.images.settings import ImageSettings
 from ccmf.images.source import Header, ranges_of, within
-from ccmf.images.warnings import (
-    label_warnings,
-    thin_feature_warnings,
-    threshold_warnings,
-    warnings_of_thresholded_labels,
-)
 
 PREVAILING_SHARE = 0.2
 SIGNED_OFFSET = 2**15
@@ -43,46 +30,50 @@ def interpret(
     named: Collection[int | str],
     threshold_shift: float | None = None,
 ) -> Image:
-    """The image, without the header's warnings. The user has given the `named` labels a meaning."""
+    """Segment the voxels, and check the result. The header's warnings are not added.
+
+    `named` holds the labels to which the user has given a phase.
+    """
     values, notes = single_valued(voxels) if voxels.ndim > len(header.shape) else (voxels, [])
     if header.shown_signed:
         values, notes = _signed_or_stored(values, settings)
     of_objects = settings.threshold is None and (
         header.holds_labels or has_label_for_each_object(values, MAX_LABELS)
     )
-    may_be_many = of_objects or (
-        settings.threshold is None and OTHERS in named and has_even_regions(values)
-    )
+    takes_any = settings.threshold is None and OTHERS in named
+    may_be_many = of_objects or (takes_any and has_even_regions(values))
     max_labels = values.size if may_be_many else max(MAX_LABELS, len(named))
 
-    found: list[str | Suspect] = []
-
-    def segmented(values: np.ndarray, box: Box) -> Image:
+    def segmented(values: np.ndarray, box: Box) -> tuple[Image, list[str]]:
         image = Image(values, header.spacing, ranges_of(box), [], tuple(notes), None, None)
-        image, found[:] = _segment(image, settings, max_labels, header.holds_labels)
-        return _mended(image, settings, threshold_shift)
+        return _segment(image, settings, max_labels, header.holds_labels, threshold_shift)
 
     box = header.box
     if settings.crop != "none" and not of_objects and (row := first_row_of_bar(values)):
         above = (slice(None), slice(row), slice(None))[: values.ndim]
         if settings.crop != "inside":
-            return _refusing_the_bar(segmented(values, box), within(box, above)[1])
+            rows = within(box, above)[1]
+            message = (
+                f"its rows from {rows.stop} on look like a microscope's data bar, which would "
+                f"count as material. Set crop to inside or to {{y: [{rows.start}, {rows.stop}]}}, "
+                "or to none if they belong to the sample."
+            )
+            return _obstructed(segmented(values, box)[0], message)
         values, box = values[above], within(box, above)
     if settings.crop == "inside" and (rim := _rim(values, of_objects)):
         values, box = values[rim.inner_box], within(box, rim.inner_box)
-    image = segmented(values, box)
+    image, found = segmented(values, box)
     if settings.crop == "inside" and (air := _air(image, settings)):
-        image = segmented(values[air.inner_box], within(box, air.inner_box))
+        image, found = segmented(values[air.inner_box], within(box, air.inner_box))
     if settings.crop != "none":
         image = _checked_for_margin(image, _rim(image.values, of_objects), max_labels, settings)
-    if image._labels is not None:
-        thin = thin_feature_warnings(image._labels, settings.downsample)
-        image = replace(image, warnings=(*image.warnings, *thin))
-    if image._labels is not None and not image._obstacle:
-        found += artefacts_of(image, image._labels, settings)
-    if image._obstacle:  # what is outside the sample distorts the histogram, so it comes first
+    if image._obstacle:  # a margin distorts the histogram, so no other warning could be trusted
         return image
-    return with_findings(image, found)
+    thin = warnings.thin_feature_warnings(image.labels, settings.downsample)
+    image = replace(image, warnings=(*image.warnings, *thin))
+    if (split := _with_contrast(image, settings)) is not image:
+        found += warnings.uneven_brightness(split.values, split.thresholds)
+    return with_findings(image, [*found, *artefacts_of(split, settings)])
 
 
 def labelled_like(sample: Image, voxels: np.ndarray, settings: ImageSettings) -> Image:
@@ -105,15 +96,16 @@ def labelled_like(sample: Image, voxels: np.ndarray, settings: ImageSettings) ->
 
 
 def with_findings(image: Image, found: list[str | Suspect]) -> Image:
+    """Return the image with these warnings and suspected artefacts added."""
     messages = [own.message if isinstance(own, Suspect) else own for own in found]
     suspects = (*image._suspects, *(own for own in found if isinstance(own, Suspect)))
     return replace(image, warnings=(*messages, *image.warnings), _suspects=suspects)
 
 
 def _signed_or_stored(values: np.ndarray, settings: ImageSettings) -> tuple[np.ndarray, list[str]]:
-    """Labels and thresholds may have been given as stored, so those keep their meaning."""
+    """Subtract ImageJ's offset only if the threshold cannot be meant for the stored values."""
     given = settings.threshold
-    if isinstance(given, float | list) and np.min(given) < values.min():
+    if isinstance(given, float | list) and np.min(given, initial=np.inf) < values.min():
         return _as_signed(values), []
     return values, [f"its values are taken as stored. Fiji shows them {SIGNED_OFFSET} lower."]
 
@@ -123,81 +115,66 @@ def _as_signed(values: np.ndarray) -> np.ndarray:
 
 
 def _segment(
-    image: Image, settings: ImageSettings, most: int, holds_labels: bool
+    image: Image, settings: ImageSettings, most: int, holds_labels: bool, shift: float | None
 ) -> tuple[Image, list[str]]:
-    """With its labels and thresholds, or else with why there are none; and any warnings."""
+    """Return the image with its labels, or with the reason why it has none, and any warnings."""
     values = image.values
     if lacking := values.size - np.count_nonzero(np.isfinite(values)):
         first = [int(i) for i in np.unravel_index(np.isfinite(values).argmin(), values.shape)]
-        problem = (
-            f"{lacking:,} voxels are NaN, infinite or transparent, or missing by a fill value or "
-            f"a lost chunk, the first at {first}."
-        )
-        return replace(image, _obstacle=f"{problem} Give them values, or set crop."), []
-    if settings.threshold == []:
-        labels = np.zeros(values.shape, np.uint8)
-        return replace(image, _labels=labels, _histogram=shown_histogram(values)), []
-    if settings.threshold is not None:
+        problem = f"{lacking:,} voxels are NaN, infinite or transparent, or missing by a fill value"
+        message = f"{problem} or a lost chunk, the first at {first}. Give them values, or set crop."
+        return _obstructed(image, message), []
+    if settings.threshold == []:  # it is all one phase
+        labels, found = np.zeros(values.shape, np.uint8), []
+        image = replace(image, _histogram=shown_histogram(values))
+    elif settings.threshold is not None:
         grey = smoothed(values, settings.smooth)
-        labels, levels = apply_threshold(grey, settings.threshold)
-        warnings = warnings_of_thresholded_labels(values, holds_labels) or list(
-            threshold_warnings(values, grey, levels, isinstance(settings.threshold, str))
-        )
-        histogram = shown_histogram(grey)
-        return replace(image, thresholds=levels, _labels=labels, _histogram=histogram), warnings
-    distinct = np.unique(values)
-    if (own_labels := as_labels(values, distinct, most)) is not None:
-        is_known = holds_labels or len(distinct) > MAX_LABELS
-        return replace(image, _labels=own_labels), [] if is_known else label_warnings(own_labels)
-    problem = f"holds {len(distinct):,} grey values from {distinct[0]:g} to {distinct[-1]:g}"
-    cure = "Give a threshold, a number or otsu; that also restores a mask that JPEG blurred."
-    obstacle = f"{problem}, not a few whole-number labels. {cure}"
-    return replace(image, _obstacle=obstacle, _histogram=shown_histogram(values)), []
-
-
-def _mended(image: Image, settings: ImageSettings, threshold_shift: float | None) -> Image:
-    if (labels := image._labels) is None:
-        return image
-    levels = image.thresholds
-    if threshold_shift or settings.remove_film:
-        grey = smoothed(image.values, settings.smooth)
-        if threshold_shift:
-            labels, levels = apply_threshold(grey, shifted(levels, grey, labels, threshold_shift))
+        labels, levels = segment.apply_threshold(grey, settings.threshold)
+        by_otsu = isinstance(settings.threshold, str)
+        found = [*warnings.threshold_warnings(values, grey, levels, by_otsu, holds_labels)]
+        if shift:
+            moved = segment.shifted(levels, grey, labels, shift)
+            labels, levels = segment.apply_threshold(grey, moved)
         labels = without_film(labels, grey) if settings.remove_film else labels
+        image = replace(image, thresholds=levels, _histogram=shown_histogram(grey))
+    elif (own := as_labels(values, distinct := np.unique(values), most)) is not None:
+        are_known = holds_labels or len(distinct) > MAX_LABELS
+        labels, found = own, [] if are_known else [*warnings.label_warnings(own)]
+    else:
+        problem = f"holds {len(distinct):,} grey values from {distinct[0]:g} to {distinct[-1]:g}"
+        cure = "Give a threshold, a number or otsu; that also restores a mask that JPEG blurred."
+        obstacle = f"{problem}, not a few whole-number labels. {cure}"
+        return replace(image, _obstacle=obstacle, _histogram=shown_histogram(values)), []
     labels = filled(labels, settings.fill, image.spacing) if settings.fill else labels
-    return replace(image, _labels=labels, thresholds=levels)
+    return replace(image, _labels=labels), found
+
+
+def _with_contrast(image: Image, settings: ImageSettings) -> Image:
+    """Split a grey scan of one phase by Otsu's method, so that the checks can see its features."""
+    if settings.threshold != [] or image.values.min() == image.values.max():
+        return image
+    labels, levels = segment.apply_threshold(image.values, "otsu")
+    return replace(image, thresholds=levels, _labels=labels)
 
 
 def _rim(values: np.ndarray, of_objects: bool) -> Outside | None:
-    """A grain in a corner is no margin, so among objects only the label 0 can be outside."""
-    return (
-        find_outside(values, only=0)
-        if of_objects
-        else ragged_border(values) or find_outside(values)
-    )
+    """Find an even margin. A grain in a corner is none, so among objects it has the label 0."""
+    if of_objects:
+        return find_outside(values, only=0)
+    return ragged_border(values) or find_outside(values)
 
 
 def _air(image: Image, settings: ImageSettings) -> Outside | None:
-    """Noisy air round the sample shows only in the labels or, in one phase, in its darker part."""
-    if image._labels is None:
+    """Find noisy air round the sample. In a scan of one phase, only the darker part can be air."""
+    if image._labels is None or not (image := _with_contrast(image, settings)).thresholds:
         return None
-    if settings.threshold == [] and image.values.min() < image.values.max():
-        return find_outside((image.values > otsu(image.values, 2)[0]).view(np.uint8), only=0)
-    return find_outside(image._labels) if image.thresholds else None
-
-
-def _refusing_the_bar(image: Image, rows: slice) -> Image:
-    return _obstructed(
-        image,
-        f"its rows from {rows.stop} on look like a microscope's data bar, which would count as "
-        f"material. Set crop to inside or to {{y: [{rows.start}, {rows.stop}]}}, or to none if "
-        "they belong to the sample.",
-    )
+    return find_outside(np.asarray(image._labels), only=0 if settings.threshold == [] else None)
 
 
 def _checked_for_margin(
     image: Image, rim: Outside | None, max_labels: int, settings: ImageSettings
 ) -> Image:
+    """Return the image with a refusal or a warning, if part of it is outside the sample."""
     if not (outside := rim or _air(image, settings)):
         return image
     marked = f"with the {'value' if rim else 'label'} {outside.value:g}"
@@ -221,10 +198,11 @@ def _checked_for_margin(
 
 
 def _obstructed(image: Image, message: str) -> Image:
+    """Return the image with one more reason why it cannot be solved."""
     return replace(image, _obstacle=" Also, ".join(filter(None, [image._obstacle, message])))
 
 
 def _is_scan(values: np.ndarray, max_labels: int) -> bool:
-    """A blurred mask has many values too, but a few of them prevail."""
+    """Tell a grey scan from a blurred mask, which has many values of which a few prevail."""
     counts = np.unique(values, return_counts=True)[1]
     return len(counts) > max_labels and counts.max() < PREVAILING_SHARE * values.size

@@ -1,4 +1,4 @@
-"""The orientations of imported grains, from each program's convention to one."""
+"""The orientations of imported grains, converted from each program's convention to ours."""
 
 import re
 from collections.abc import Callable
@@ -50,7 +50,7 @@ def read_orientations(path: Path, settings: ImageSettings) -> dict[int, np.ndarr
 
 
 def from_damask(path: Path, settings: ImageSettings) -> dict[int, np.ndarray] | None:
-    """The labels index the list `material` of a YAML file, whose O is R as (w, x, y, z)."""
+    """Read the list `material` of a YAML file, which the labels index. O is R as (w, x, y, z)."""
     if settings.orientations is None:
         return None
     with explaining_damage(f"orientations: {settings.orientations}"):
@@ -58,9 +58,7 @@ def from_damask(path: Path, settings: ImageSettings) -> dict[int, np.ndarray] | 
         content = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         if not (isinstance(content, dict) and isinstance(content.get("material"), list)):
             raise InputError("has no list named material. Name DAMASK's material.yaml.")
-        return {
-            label: _damask_matrix(label, entry) for label, entry in enumerate(content["material"])
-        }
+        return {k: _damask_matrix(k, entry) for k, entry in enumerate(content["material"])}
 
 
 def _damask_matrix(label: int, material: dict[str, Any]) -> np.ndarray:
@@ -74,7 +72,7 @@ def _damask_matrix(label: int, material: dict[str, Any]) -> np.ndarray:
 
 
 def from_dream3d(path: Path, settings: ImageSettings) -> dict[int, np.ndarray] | None:
-    """An array has a row for each feature id, of which row 0 is a dummy.
+    """Read an array with a row for each feature id, of which row 0 is unused.
 
     Three columns are Bunge angles in radians. Four are (x, y, z, w) of the inverse of R.
     """
@@ -89,7 +87,7 @@ def from_dream3d(path: Path, settings: ImageSettings) -> dict[int, np.ndarray] |
 
 
 def _tables(geometry: Any, ids: Any) -> dict[str, Any]:
-    """The arrays of three or four real numbers that have a row for each of the ids."""
+    """Return the arrays of three or four real numbers that have a row for each of the ids."""
     rows = 1 + max(int(plane.max()) for plane in ids)
     tables, name = {}, ids.name.rpartition("/")[2]
 
@@ -141,16 +139,16 @@ DESCRIPTORS: dict[str, Callable[[np.ndarray], Rotation]] = {
     "euler-roe": lambda rows: _bunge(np.add(rows, [90, 0, -90])),
     "axis-angle": _axis_angle,
     "quaternion": lambda rows: Rotation.from_quat(rows, scalar_first=True),
-    # Bunge's matrix g, which takes the cell's coordinates to the crystal's.
+    # This is Bunge's matrix g, which takes the cell's coordinates to the crystal's.
     "rotmat": lambda rows: Rotation.from_matrix(rows.reshape(-1, 3, 3)).inv(),
 }
-# As Neper 3 writes them.
+# Neper 3 writes these short names.
 SHORT_NAMES = {"R": "rodrigues", "e": "euler-bunge", "ek": "euler-kocks", "er": "euler-roe"}
 SHORT_NAMES |= {"rtheta": "axis-angle", "q": "quaternion", "g": "rotmat"}
 
 
 def from_neper(path: Path, _settings: ImageSettings) -> dict[int, np.ndarray] | None:
-    """The field *ori has angles in degrees. In today's words, passive describes R."""
+    """Read the field *ori, which has angles in degrees. Since Neper 4.10, passive describes R."""
     fields = read_fields(path)[0]
     if "ori" not in fields:
         return None

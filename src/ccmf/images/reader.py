@@ -1,4 +1,4 @@
-"""The voxels and orientations that some settings pick from a file, and their digests."""
+"""An image file with the settings that read it, and the checksums that notice a change in it."""
 
 import hashlib
 import os
@@ -44,13 +44,16 @@ class MapFacts(NamedTuple):
 
     symmetries: dict[int, Symmetry]
     question: str | None
-    """If the frame of its angles is open: why, and what to state."""
+    """If the frame of its angles is unknown, this says why, and what to state."""
     points: int
 
 
 @dataclass
 class ImageFile:
-    """It keeps the digests of its first reading, also when pickled, and so notices a change."""
+    """A file and the settings that read it.
+
+    It keeps the digests of its first reading, also when it is pickled, and so notices a change.
+    """
 
     path: Path
     settings: ImageSettings
@@ -61,18 +64,18 @@ class ImageFile:
 
     @cached_property
     def digest(self) -> str:
-        """It covers the voxels that are read, so a crop of a huge file need not read the rest."""
+        """The checksum covers only the voxels that are read, so a crop of a huge file is quick."""
         self.voxels()
         return vars(self)["digest"]
 
     @cached_property
     def size(self) -> int:
-        """The bytes in its files."""
+        """This is the number of bytes in its files."""
         return sum(file.stat().st_size for file in self.files())
 
     @cached_property
     def digest_of_files(self) -> str:
-        """For a large scan, it covers every byte and how it is read, but decodes nothing."""
+        """A large scan's checksum covers every byte and how it is read, but decodes nothing."""
         self.require_same_files()
         return vars(self)["digest_of_files"]
 
@@ -104,7 +107,7 @@ class ImageFile:
 
     @cached_property
     def oriented(self) -> tuple[list[int], str]:
-        """The labels that have an orientation, and the digest of these orientations."""
+        """These are the labels that have an orientation, and the digest of the orientations."""
         self.orientations()
         return vars(self)["oriented"]
 
@@ -115,6 +118,7 @@ class ImageFile:
         return MapFacts(found.symmetries, found.frame.question, found.grains.size)
 
     def grain_map(self) -> "GrainMap | None":
+        """Return the grains of an EBSD map, or None for any other file."""
         with explaining_damage(self.path):
             is_map = opener_of(self.path, self.settings) is open_map
             return read_map(self.path, self.settings) if is_map else None
@@ -129,6 +133,7 @@ class ImageFile:
         return list({file.absolute(): file for file in found if file.is_file()}.values())
 
     def voxels(self) -> tuple[Header, np.ndarray]:
+        """Read the header and the voxels, and refuse them if they have changed."""
         header, voxels = read_voxels(self.path, self.settings)
         digest = hashlib.sha256(f"{voxels.dtype.name} {voxels.shape}".encode())
         digest.update(voxels.data)
@@ -136,14 +141,14 @@ class ImageFile:
         return header, voxels
 
     def orientations(self) -> dict[int, np.ndarray]:
+        """Read each label's rotation matrix, and refuse them if they have changed."""
         from ccmf.images.orientations import read_orientations  # SciPy is slow to import
 
         found = read_orientations(self.path, self.settings) or {}
         # Their last digits depend on the processor.
         rounded = {str(label): matrix.round(6) + 0.0 for label, matrix in found.items()}
-        self._require_unchanged(
-            "oriented", ([*map(int, found)], digest_of(rounded) if found else "")
-        )
+        digest = digest_of(rounded) if found else ""
+        self._require_unchanged("oriented", ([*map(int, found)], digest))
         return found
 
     def _require_unchanged(self, name: str, fact: Any) -> None:

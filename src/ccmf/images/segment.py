@@ -1,7 +1,7 @@
-"""From grey values to labels."""
+"""The steps from grey values to labels, and helpers for the labels' names."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -38,7 +38,7 @@ def smoothed(values: np.ndarray, width: float | None) -> np.ndarray:
 
 
 def apply_threshold(values: np.ndarray, threshold: Threshold) -> tuple[np.ndarray, list[float]]:
-    """The labels and the thresholds. A voxel's label is the number of thresholds it exceeds."""
+    """Return the labels and the thresholds. A label counts the thresholds that a voxel exceeds."""
     low, high = float(values.min()), float(values.max())
     if low == high:
         raise InputError(f"every voxel is {low:g}, which no threshold divides. Check the file.")
@@ -59,7 +59,7 @@ def apply_threshold(values: np.ndarray, threshold: Threshold) -> tuple[np.ndarra
 
 
 def as_labels(values: np.ndarray, distinct: np.ndarray, most: int) -> np.ndarray | None:
-    """The values as small integers, or None if they are grey. `distinct` is sorted."""
+    """Return the values as small integers, or None if they are grey. `distinct` is sorted."""
     low, high = float(distinct[0]), float(distinct[-1])
     if len(distinct) > most or (distinct.astype(float) % 1).any() or max(-low, high) >= 2**32:
         return None
@@ -72,12 +72,12 @@ def describe_fractions(fractions: dict[int, float]) -> str:
 
 
 def in_order(named: Mapping[Any, Meaning]) -> dict[Any, Meaning]:
-    """By label, and `others` last. This is the order of the phases."""
+    """Sort the entries by label, with `others` last. This is the order of the phases."""
     return {key: named[key] for key in sorted(named, key=lambda key: (key == OTHERS, key))}
 
 
 def with_others(named: Mapping[Any, Meaning], labels: Iterable[int]) -> dict[int, Meaning]:
-    """In the order of the labels, with `others` replaced by those of `labels` that it means."""
+    """Return the entries sorted by label, with `others` replaced by the labels that it means."""
     listed = {label: meaning for label, meaning in named.items() if label != OTHERS}
     rest = dict.fromkeys(labels, named[OTHERS]) if OTHERS in named else {}
     return dict(sorted((rest | listed).items()))
@@ -89,6 +89,7 @@ def require_named(
     setting: str,
     notes: Collection[str] = (),
 ) -> None:
+    """Refuse an image with a label that this setting does not name."""
     if OTHERS in named or not (unnamed := set(fractions) - set(named)):
         return
     shares = [fractions[label] for label in unnamed]
@@ -103,7 +104,7 @@ def require_named(
 
 
 def centre_of(values: np.ndarray, most: int = WINDOW_VOXELS) -> np.ndarray:
-    """A box of at most about this many voxels, to judge a large image by."""
+    """Return a box of at most about this many voxels from the middle of an image."""
     sides, room = {}, float(most)
     for done, axis in enumerate(np.argsort(values.shape)):
         sides[axis] = min(values.shape[axis], round(room ** (1 / (values.ndim - done))))
@@ -113,15 +114,13 @@ def centre_of(values: np.ndarray, most: int = WINDOW_VOXELS) -> np.ndarray:
 
 
 def thinned(values: np.ndarray, kept_axes: int) -> np.ndarray:
-    """Evenly spread voxels of a large image, with all of its first axes."""
+    """Return evenly spread voxels of a large image. Along its first `kept_axes` all are kept."""
     step = math.ceil((values.size / WINDOW_VOXELS) ** (1 / (values.ndim - kept_axes)))
-    return values[
-        tuple(slice(None, None, step if k >= kept_axes else 1) for k in range(values.ndim))
-    ]
+    return values[(slice(None),) * kept_axes + (np.s_[::step],) * (values.ndim - kept_axes)]
 
 
 def film_of(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The voxels that lie close to both a lower and a higher label, and those two labels."""
+    """Return which voxels lie close to both a lower and a higher label, and those two labels."""
     from scipy.ndimage import maximum_filter, minimum_filter  # slow to import
 
     low, high = minimum_filter(labels, FILM_WINDOW), maximum_filter(labels, FILM_WINDOW)
@@ -129,12 +128,9 @@ def film_of(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def without_film(labels: np.ndarray, grey: np.ndarray) -> np.ndarray:
-    """A film's voxels go to the phase on either side whose grey is nearer."""
+    """Give each voxel of a film to the phase on either side whose grey value is nearer."""
     is_film, low, high = film_of(labels)
-    sample, classes = thinned(grey, 0), thinned(labels, 0)
-    typical = [
-        np.median(sample[classes == k]) if k in classes else np.nan for k in range(labels.max() + 1)
-    ]
+    typical = _of_each_class(np.median, grey, labels, labels.max() + 1)
     low, high, labels = low[is_film], high[is_film], labels.copy()
     is_bright = grey[is_film] > (np.take(typical, low) + np.take(typical, high)) / 2
     labels[is_film] = np.where(is_bright, high, low)
@@ -142,6 +138,7 @@ def without_film(labels: np.ndarray, grey: np.ndarray) -> np.ndarray:
 
 
 def filled(labels: np.ndarray, unwanted: list[int], spacing: Any) -> np.ndarray:
+    """Give each voxel with an unwanted label the label of the nearest other voxel."""
     from scipy.ndimage import distance_transform_edt  # slow to import
 
     if (is_gap := np.isin(labels, unwanted)).all():
@@ -153,10 +150,13 @@ def filled(labels: np.ndarray, unwanted: list[int], spacing: Any) -> np.ndarray:
 
 
 def shifted(levels: list[float], grey: np.ndarray, labels: np.ndarray, share: float) -> list[float]:
-    """Each threshold, moved by this share of the distance between its two classes' means."""
-    sample, classes = thinned(grey, 0), thinned(labels, 0)
-    means = [
-        sample[classes == k].mean() if k in classes else np.nan for k in range(len(levels) + 1)
-    ]
+    """Move each threshold by this share of the distance between its two classes' means."""
+    means = _of_each_class(np.mean, grey, labels, len(levels) + 1)
     moved = np.add(levels, share * np.nan_to_num(np.diff(means)))
     return moved.clip(grey.min(), np.nextafter(float(grey.max()), -np.inf)).tolist()
+
+
+def _of_each_class(average: Callable, grey: np.ndarray, labels: np.ndarray, count: int) -> list:
+    """Return the average grey value of each label, from a sample, or NaN if it is absent."""
+    sample, classes = thinned(grey, 0), thinned(labels, 0)
+    return [average(sample[classes == k]) if k in classes else np.nan for k in range(count)]

@@ -18,11 +18,11 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from ccmf.base.errors import InputError
 from ccmf.images.formats.stack import Box
-from ccmf.images.segment import centre_of
+from ccmf.images.segment import WINDOW_VOXELS, centre_of
 
 MIN_DIAMETER = 2.5
-# The scale of the curvature over the diameter, and the share of the phase that is core: of fibers
-# and discs, whose sections are alike, and of balls.
+# The curvature is taken at this scale, in diameters. The cores are these shares of the phase, for
+# fibers and discs, whose sections are alike, and for balls.
 SCALE, DISC_CORES, BALL_CORES = 0.2, 0.4, 0.25
 # In the middle of a fiber, the depth's least curvature is below this share of the next.
 FLAT_ALONG = 0.28
@@ -33,9 +33,13 @@ JOINT_CORE, THINNINGS = 1.3, np.array([1, 0.75, 0.55, 0.4, 0.25])
 BLOCK_VOXELS = 2**22
 # Objects that are typically this many times as long as wide are fibers.
 MIN_ASPECT_RATIO = 2.2
+# These are the volumes for the radius 1, by dimension.
+UNIT_BALL = {2: math.pi, 3: 4 / 3 * math.pi}
 
 
 class Look(NamedTuple):
+    """The typical width of a phase's objects, and whether they are fibers."""
+
     diameter: float
     is_fibrous: bool
 
@@ -45,11 +49,11 @@ class Objects:
     """The fibers or particles of a phase. Arrays have an entry for each number, also for 0."""
 
     numbers: np.ndarray
-    """Of each voxel, from 1; 0 outside the phase."""
+    """Each voxel has the number of its object, from 1, or 0 outside the phase."""
     moments: np.ndarray
-    """The sums of `outer([1, *place], [1, *place])` over the voxels."""
+    """These are the sums of `outer([1, *place], [1, *place])` over each object's voxels."""
     steps: np.ndarray
-    """The edges of a voxel."""
+    """These are the edges of a voxel."""
 
     @property
     def volumes(self) -> np.ndarray:
@@ -57,8 +61,8 @@ class Objects:
 
     @cached_property
     def principal(self) -> tuple[np.ndarray, np.ndarray]:
-        """The variances along each object's principal axes, rising, and those axes as columns."""
-        return np.linalg.eigh(_covariance(self.moments) + np.diag(self.steps**2 / 12))
+        """These are the variances along each object's principal axes, rising, and those axes."""
+        return np.linalg.eigh(_covariance(self.moments, self.steps))
 
     @property
     def lengths(self) -> np.ndarray:
@@ -70,10 +74,15 @@ class Objects:
         return weighted_median(variances[:, -1] / variances[:, -2], volumes) > MIN_ASPECT_RATIO**2
 
 
+def typical_window(is_phase: np.ndarray, most: int = WINDOW_VOXELS) -> np.ndarray:
+    """Return the middle of the image, or all of it if the phase is rare there."""
+    window = centre_of(is_phase, most)
+    return is_phase if window.mean() < is_phase.mean() / 4 else window
+
+
 def look_of(is_phase: np.ndarray, steps: np.ndarray) -> Look:
-    """Judged in the middle of the image, where each object is deepest."""
-    window = centre_of(is_phase)
-    window = is_phase if window.mean() < is_phase.mean() / 4 else window
+    """Judge the objects of a phase by their deepest points, in the middle of the image."""
+    window = typical_window(is_phase)
     if window.all() or not window.any():
         raise InputError("separate: the phase fills all of the image or none of it. Remove it.")
     depth = ndimage.gaussian_filter(ndimage.distance_transform_edt(window, steps), 0.5)
@@ -94,11 +103,11 @@ def look_of(is_phase: np.ndarray, steps: np.ndarray) -> Look:
 
 
 def separate(is_phase: np.ndarray, field: np.ndarray, steps: np.ndarray) -> Objects:
-    """`field` is high within the phase: the grey values, or the mask itself."""
+    """Find the objects of a phase. `field` is its grey values or its mask, and is high in it."""
     from skimage.segmentation import watershed  # slow to import
 
     diameter, is_fibrous = look_of(is_phase, steps)
-    # The variance across a round fiber, or across a strip in 2D.
+    # This is the variance across a round fiber, or across a strip in 2D.
     across = diameter**2 / (8 if is_phase.ndim == 3 else 12)
     blocks = [*_blocks(is_phase.shape, math.ceil(1.5 * diameter))]
     strength = np.zeros(is_phase.shape, np.float32)
@@ -126,16 +135,14 @@ def separate(is_phase: np.ndarray, field: np.ndarray, steps: np.ndarray) -> Obje
 
 
 def measured(numbers: np.ndarray, steps: np.ndarray) -> Objects:
+    """Return the objects that these numbers mark, with their moments."""
     count, ndim = int(numbers.max()) + 1, numbers.ndim
     moments = np.zeros((count, ndim + 1, ndim + 1))
     for _, own, _ in _blocks(numbers.shape, 0):
         places = np.nonzero(numbers[own])
         owners = numbers[own][places]
-        terms = [np.ones(len(owners))]
-        terms += [
-            (place + part.start) * step
-            for place, part, step in zip(places, own, steps, strict=True)
-        ]
+        coordinates = [(places[axis] + own[axis].start) * steps[axis] for axis in range(ndim)]
+        terms = [np.ones(len(owners)), *coordinates]
         for i, j in itertools.combinations_with_replacement(range(ndim + 1), 2):
             moments[:, i, j] += np.bincount(owners, terms[i] * terms[j], count)
             moments[:, j, i] = moments[:, i, j]
@@ -147,7 +154,7 @@ def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
 
 
 def _blocks(shape: tuple[int, ...], halo: int) -> Iterator[tuple[Box, Box, Box]]:
-    """Each block with its halo, alone, and as a part of the former."""
+    """Yield each block three ways: with its halo, alone, and as a part of the former."""
     edge = round(BLOCK_VOXELS ** (1 / len(shape)))
     for corner in itertools.product(*(range(0, length, edge) for length in shape)):
         yield (
@@ -160,11 +167,9 @@ def _blocks(shape: tuple[int, ...], halo: int) -> Iterator[tuple[Box, Box, Box]]
 def _curvatures(
     field: np.ndarray, where: np.ndarray, scale: float, steps: np.ndarray
 ) -> np.ndarray:
-    """Minus the two largest eigenvalues of the Hessian, in the voxels of a mask."""
-    ndim, field = (
-        field.ndim,
-        field.astype(np.float32) - np.float32(field[where].mean() if where.any() else 0),
-    )
+    """Return the two least eigenvalues of minus the Hessian, in the voxels of a mask."""
+    ndim = field.ndim
+    field = field.astype(np.float32) - np.float32(field[where].mean() if where.any() else 0)
     hessian = np.empty((np.count_nonzero(where), ndim, ndim), np.float32)
     for i, j in itertools.combinations_with_replacement(range(ndim), 2):
         order = np.bincount([i, j], minlength=ndim).tolist()
@@ -173,36 +178,40 @@ def _curvatures(
     return np.linalg.eigvalsh(-hessian).T[:2]
 
 
-def _covariance(moments: np.ndarray) -> np.ndarray:
+def _covariance(moments: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Return the covariance of the places in each object, whose voxels are boxes and no points."""
     means = moments / np.maximum(moments[..., :1, :1], 1)
-    return means[..., 1:, 1:] - means[..., 1:, :1] * means[..., :1, 1:]
+    return means[..., 1:, 1:] - means[..., 1:, :1] * means[..., :1, 1:] + np.diag(steps**2 / 12)
 
 
 def _scatter(moments: np.ndarray, steps: np.ndarray, across: float | None) -> np.ndarray:
-    """The variance across a fiber over `across`, or else all of it over that of a ball."""
-    ndim, variances = len(steps), np.linalg.eigvalsh(_covariance(moments) + np.diag(steps**2 / 12))
+    """Return the variance across a fiber over `across`, or else all of it over that of a ball."""
+    ndim, variances = len(steps), np.linalg.eigvalsh(_covariance(moments, steps))
     if across:
         return variances[..., :-1].sum(axis=-1) / across
-    volume = np.maximum(moments[..., 0, 0], 1) * steps.prod()
-    radius = (volume / (math.pi if ndim == 2 else 4 / 3 * math.pi)) ** (1 / ndim)
+    radius = (np.maximum(moments[..., 0, 0], 1) * steps.prod() / UNIT_BALL[ndim]) ** (1 / ndim)
     return variances.sum(axis=-1) / (ndim / (ndim + 2) * radius**2)
 
 
+def contacts(numbers: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield, for each axis, the two objects at every voxel face where different ones meet."""
+    for axis in range(numbers.ndim):
+        below, above = (np.moveaxis(numbers, axis, 0)[part] for part in np.s_[:-1, 1:])
+        meet = (below != above) & (below > 0) & (above > 0)
+        yield below[meet], above[meet]
+
+
 def _joined(objects: Objects, is_fibrous: bool) -> np.ndarray:
-    """The new number of each object, once the pieces of one fiber or particle are joined."""
-    numbers, moments, ndim = objects.numbers, objects.moments.copy(), len(objects.steps)
+    """Return each object's new number, once the pieces of one fiber or particle are joined."""
+    moments = objects.moments.copy()
     across = weighted_median(objects.principal[0][1:, :-1].sum(axis=1), objects.volumes[1:])
 
     def scatter(own: np.ndarray) -> np.ndarray:
-        """Over the most that one object may have."""
+        """Return the scatter of these moments, over the most that one object may have."""
         found = _scatter(own, objects.steps, across if is_fibrous else None)
         return found / (FIBER_SCATTER if is_fibrous else PARTICLE_SCATTER)
 
-    touching = [np.empty(0, int)]
-    for axis in range(ndim):
-        below, above = (np.moveaxis(numbers, axis, 0)[part] for part in np.s_[:-1, 1:])
-        meet = (below != above) & (below > 0) & (above > 0)
-        touching.append(np.unique(below[meet].astype(int) * len(moments) + above[meet]))
+    touching = [np.unique(a.astype(int) * len(moments) + b) for a, b in contacts(objects.numbers)]
     pairs = np.column_stack(np.divmod(np.concatenate(touching), len(moments)))
     roots, scatters = DisjointSet(range(len(moments))), scatter(moments[pairs].sum(axis=1))
     for first, second in pairs[np.argsort(scatters)[: np.count_nonzero(scatters < 1)]].tolist():

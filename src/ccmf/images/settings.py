@@ -1,4 +1,4 @@
-"""How to read and segment an image: the same in a study, on the command line and in Python."""
+"""The settings that read and segment an image, in a study, in the commands and in Python."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -62,7 +62,7 @@ class ImageSettings(SettingsModel):
     """The settings that choose an image's voxels, and turn them into labels."""
 
     threshold: Threshold | None = None
-    """For a grey image. A voxel's label is the number of thresholds that it exceeds."""
+    """Segments a grey image. A voxel's label is the number of thresholds that it exceeds."""
     smooth: PositiveFloat | None = None
     """Standard deviation, in voxels, of a Gaussian filter applied before the threshold."""
     remove_film: bool | None = None
@@ -74,7 +74,7 @@ class ImageSettings(SettingsModel):
     section: Literal["extruded", "isotropic"] | None = None
     """A 2D image gives its own value if extruded, and an estimate for 3D if isotropic."""
     crop: Ranges | Literal["inside", "none"] | None = None
-    """From a first voxel up to, not including, a last; or the largest box inside the sample."""
+    """Keeps ranges of voxels, each without its end; or the largest box inside the sample."""
     downsample: PositiveInt | None = None
     """Keep one voxel in this many along each axis."""
     spacing: list[PositiveFloat] | None = None
@@ -94,7 +94,7 @@ class ImageSettings(SettingsModel):
     dtype: Annotated[RawType | None, BeforeValidator(lower_case)] = None
     """Type of the values in a raw file. By default from its name."""
     byte_order: Annotated[Literal["little", "big"] | None, BeforeValidator(lower_case)] = None
-    """Of a raw file. By default little."""
+    """The byte order of a raw file. By default little."""
 
     @field_validator(*EXPECTED, mode="wrap")
     @classmethod
@@ -135,7 +135,7 @@ class ImageSettings(SettingsModel):
             raise InputError("\n".join(map(": ".join, parts))) from None
 
     def separated(self, phases: Mapping[Any, str]) -> list[list[Any]]:
-        """For each entry of `separate`, its keys in `phases`; without phases, the label itself."""
+        """Return the keys in `phases` for each entry of `separate`, or else the label itself."""
         groups = []
         for entry in self.separate or ():
             phase = str(entry) if str(entry) in phases.values() else phases.get(entry)
@@ -148,7 +148,7 @@ class ImageSettings(SettingsModel):
         return groups
 
     def classes(self) -> int | None:
-        """The number of labels that the threshold gives."""
+        """Return the number of labels that the threshold gives, or None if there is none."""
         if isinstance(self.threshold, str):
             return OTSU_CLASSES[self.threshold]
         if isinstance(self.threshold, list):

@@ -11,12 +11,20 @@ from scipy import ndimage
 
 from ccmf.base.errors import InputError
 from ccmf.images.segment import centre_of
-from ccmf.images.separation import Look, Objects, look_of, separate, weighted_median
+from ccmf.images.separation import (
+    Look,
+    Objects,
+    contacts,
+    look_of,
+    separate,
+    typical_window,
+    weighted_median,
+)
 
 Contact = Literal["fibers", "ambiguous", "too thin"]
 
 WINDOW_VOXELS = 2**18
-# The radius of the probing balls, over that of the objects.
+# The probing balls have this share of the objects' radius.
 PROBE = 0.7
 # The balls fill at least this share of round objects, of noisy fibers and of irregular particles.
 FILLS_ROUND, FILLS_FIBERS, FILLS_PARTICLES = 0.93, 0.85, 0.7
@@ -49,15 +57,15 @@ class Probe(NamedTuple):
 
     look: Look
     filled: float
-    """The share of the phase that the balls reach."""
+    """The balls reach this share of the phase."""
     joined: float
-    """The share of their centres that lie in the largest cluster."""
+    """This share of their centres lies in the largest cluster."""
     touching: float
-    """The share of the clusters that lie in one piece of the phase with an earlier one."""
+    """This share of the clusters lies in one piece of the phase with an earlier cluster."""
 
 
 def probe(window: np.ndarray, steps: np.ndarray) -> Probe | None:
-    """Return None if the phase is too thin for it, or fills all of the window or none."""
+    """Fill a phase with balls. Return None if it is too thin, or fills all or nothing."""
     try:
         look = look_of(window, steps)
     except InputError:
@@ -82,8 +90,7 @@ def contact_of(is_phase: np.ndarray, steps: np.ndarray) -> Contact | None:
     """Tell how the objects of a phase touch. It is None for a matrix and for objects apart."""
     if is_phase.mean() > DENSEST_PACKING:
         return None
-    window = centre_of(is_phase, WINDOW_VOXELS)
-    window = is_phase if window.mean() < is_phase.mean() / 4 else window
+    window = typical_window(is_phase, WINDOW_VOXELS)
     if not (own := probe(window, steps)):
         is_fused = 0 < window.mean() < 0.5 and _sizes(window).max() > FUSED_SHARE * window.sum()
         return "too thin" if is_fused else None
@@ -104,23 +111,21 @@ def contact_of(is_phase: np.ndarray, steps: np.ndarray) -> Contact | None:
 
 
 def _are_round(objects: Objects) -> bool:
-    """In a 2D image, fibers cannot be told from the walls of cells or from coatings."""
+    """Tell whether fibers have round sections. In 2D they could be walls or coatings instead."""
     variances, volumes = objects.principal[0][1:], objects.volumes[1:]
     flatness = math.sqrt(weighted_median(variances[:, 1] / variances[:, 0], volumes))
     return objects.numbers.ndim == 3 and flatness < MAX_FLATNESS
 
 
 def _sizes(mask: np.ndarray) -> np.ndarray:
+    """Return the number of voxels in each connected piece of a mask."""
     return np.bincount(ndimage.label(mask)[0][mask])[1:]
 
 
 def _contact_share(numbers: np.ndarray) -> float:
     """Return the share of the objects' surface with which they touch each other."""
-    shared = free = 0
-    for axis in range(numbers.ndim):
-        below, above = (np.moveaxis(numbers, axis, 0)[part] for part in np.s_[:-1, 1:])
-        shared += 2 * int(np.sum((below != above) & (below > 0) & (above > 0)))
-        free += int(np.sum((below > 0) != (above > 0)))
+    shared = 2 * sum(len(faces) for faces, _ in contacts(numbers))
+    free = sum(int(np.diff(numbers > 0, axis=axis).sum()) for axis in range(numbers.ndim))
     return shared / (shared + free)
 
 

@@ -1,4 +1,4 @@
-"""Signs of a wrong segmentation. They are heuristics, so each is a warning and no error."""
+"""Signs of a wrong segmentation. They are heuristics, so each gives a warning and no error."""
 
 from collections.abc import Iterator
 from itertools import combinations_with_replacement, pairwise
@@ -17,12 +17,12 @@ from ccmf.images.segment import MAX_LABELS, RARE, RARE_TOGETHER
 MIN_VOXELS = 1000
 SAMPLE = 2**16
 BINS = 64
-# The histogram's height between two classes: over the higher peak, and over the lower.
+# The histogram's height between two classes is compared with the higher and the lower peak.
 ON_A_PEAK = 0.7
 IN_A_VALLEY = 0.25
 MIN_SHARE = 0.02
 FLATTENING_ROUNDS = 4
-# The variance within the classes after flattening, over that before.
+# Flattening must lower the variance within the classes to this share.
 MAX_VARIANCE_LEFT = 0.6
 ROUNDING = 1e-12
 MAX_RARE_LABELS = 8
@@ -33,20 +33,18 @@ MIN_FRACTION = 0.005
 
 
 def threshold_warnings(
-    values: np.ndarray, grey: np.ndarray, levels: list[float], by_otsu: bool
+    values: np.ndarray, grey: np.ndarray, levels: list[float], by_otsu: bool, holds_labels: bool
 ) -> Iterator[str]:
-    """`grey` is `values` after smoothing, and is what `levels` divide."""
-    sample, where = sample_of(grey, SAMPLE)
-    if len(sample) < MIN_VOXELS:
-        return
-    labels = np.searchsorted(levels, sample)
-    if (share := _changed_by_flattening(sample, where / grey.shape, labels)) > MIN_SHARE:
+    """Yield the warnings on the thresholds `levels` of `grey`, which is `values` when smoothed."""
+    if holds_labels or has_label_for_each_object(values, MAX_LABELS):
         yield (
-            "its brightness is uneven, as from beam hardening or shading, and decides the label "
-            f"of about {100 * share:.2g} % of the voxels. Flatten it first, crop to an even part, "
-            "or give a threshold that suits the whole preview."
+            "has a label for each fiber or grain, which a threshold sorts by their numbers. Remove "
+            "the threshold, and name the labels as in {0: matrix, others: fiber}."
         )
-    elif by_otsu:
+    elif uneven := [*uneven_brightness(grey, levels)]:
+        yield from uneven
+    elif by_otsu and grey.size >= MIN_VOXELS:
+        labels = np.searchsorted(levels, sample := sample_of(grey, SAMPLE)[0])
         # Smoothing also merges the peaks of fine phases, which the file's own values still show.
         samples = sample, sample_of(values, SAMPLE)[0]
         if all(_cuts_a_peak(part, len(levels) + 1) for part in samples):
@@ -57,29 +55,31 @@ def threshold_warnings(
         yield from _merged_phases([sample[labels == label] for label in range(len(levels) + 1)])
 
 
-def warnings_of_thresholded_labels(values: np.ndarray, holds_labels: bool) -> list[str]:
-    if not (holds_labels or has_label_for_each_object(values, MAX_LABELS)):
-        return []
-    return [
-        "has a label for each fiber or grain, which a threshold sorts by their numbers. Remove "
-        "the threshold, and name the labels as in {0: matrix, others: fiber}."
-    ]
+def uneven_brightness(grey: np.ndarray, levels: list[float]) -> Iterator[str]:
+    """Warn if a smooth trend in the grey values moves many voxels across these thresholds."""
+    sample, where = sample_of(grey, SAMPLE)
+    share = _changed_by_flattening(sample, where / grey.shape, np.searchsorted(levels, sample))
+    if share > MIN_SHARE:
+        yield (
+            "its brightness is uneven, as from beam hardening or shading, which makes about "
+            f"{100 * share:.2g} % of the voxels too dark or too bright. Flatten it first, crop to "
+            "an even part, or give a threshold that suits the whole preview."
+        )
 
 
-def label_warnings(labels: np.ndarray) -> list[str]:
-    """A blurred mask may have so few values that they pass for labels, and for `others`."""
+def label_warnings(labels: np.ndarray) -> Iterator[str]:
+    """Warn of a blurred mask that has so few values that they pass for labels."""
     rare = [share for share in label_fractions(labels).values() if share < RARE]
-    if len(rare) <= MAX_RARE_LABELS or sum(rare) >= RARE_TOGETHER:
-        return []
-    if has_label_for_each_object(labels, MAX_RARE_LABELS):
-        return []
-    return [
-        f"{len(rare)} of its labels are rare and scattered, as if JPEG or resizing had blurred a "
-        "mask. If so, give a threshold."
-    ]
+    has_many_rare = len(rare) > MAX_RARE_LABELS and sum(rare) < RARE_TOGETHER
+    if has_many_rare and not has_label_for_each_object(labels, MAX_RARE_LABELS):
+        yield (
+            f"{len(rare)} of its labels are rare and scattered, as if JPEG or resizing had blurred "
+            "a mask. If so, give a threshold."
+        )
 
 
 def _cuts_a_peak(sample: np.ndarray, count: int) -> bool:
+    """Tell whether Otsu's method, for this many classes, divides a peak of the histogram."""
     labels = _otsu_labels(sample, count)
     classes = [sample[labels == label] for label in np.unique(labels)]
     heights = (_heights(below, above) for below, above in pairwise(classes))
@@ -87,6 +87,7 @@ def _cuts_a_peak(sample: np.ndarray, count: int) -> bool:
 
 
 def _merged_phases(classes: list[np.ndarray]) -> Iterator[str]:
+    """Warn of each class whose own histogram has two peaks."""
     for label, members in enumerate(classes):
         if not members.size:
             continue
@@ -104,7 +105,7 @@ def _merged_phases(classes: list[np.ndarray]) -> Iterator[str]:
 
 
 def _otsu_labels(sample: np.ndarray, classes: int) -> np.ndarray:
-    """All 0 if there are fewer values than classes."""
+    """Return the labels by Otsu's method. All are 0 if there are fewer values than classes."""
     # From 0, even a range of rounding errors can be divided into bins.
     shifted = sample - sample.min()
     try:
@@ -114,7 +115,7 @@ def _otsu_labels(sample: np.ndarray, classes: int) -> np.ndarray:
 
 
 def _heights(below: np.ndarray, above: np.ndarray) -> tuple[float, tuple[float, float]]:
-    """Of the smoothed histogram: halfway between two classes, and at the peak of each."""
+    """Return the smoothed histogram's height halfway between two classes, and at their peaks."""
     middle, distance = (below.mean() + above.mean()) / 2, above.mean() - below.mean()
     scaled = (np.concatenate([below, above]) - middle) / distance
     heights = gaussian_filter1d(np.histogram(scaled, BINS, (-2, 2))[0].astype(float), 1.5)
@@ -123,8 +124,11 @@ def _heights(below: np.ndarray, above: np.ndarray) -> tuple[float, tuple[float, 
 
 
 def _changed_by_flattening(sample: np.ndarray, where: np.ndarray, labels: np.ndarray) -> float:
-    """The share of labels that a quadratic trend decides; 0 unless it explains the image better."""
-    if (classes := int(labels.max()) + 1) not in OTSU_BINS:
+    """Return the share of the labels that change if a quadratic trend is subtracted.
+
+    It is 0 unless that trend makes the classes much more uniform.
+    """
+    if len(sample) < MIN_VOXELS or (classes := int(labels.max()) + 1) not in OTSU_BINS:
         return 0
     axes = list(where.T - 0.5)
     trends = np.column_stack([*axes, *(a * b for a, b in combinations_with_replacement(axes, 2))])
@@ -144,34 +148,32 @@ def _changed_by_flattening(sample: np.ndarray, where: np.ndarray, labels: np.nda
 
 
 def _variance(values: np.ndarray, labels: np.ndarray) -> float:
+    """Return the variance of the values within their classes."""
     means = np.bincount(labels, values) / np.maximum(np.bincount(labels), 1)
     return float(np.mean((values - means[labels]) ** 2))
 
 
-def thin_feature_warnings(labels: np.ndarray, downsample: int | None) -> list[str]:
-    """A warning if, along some axis, most voxels of a label lie in runs of under three."""
+def thin_feature_warnings(labels: np.ndarray, downsample: int | None) -> Iterator[str]:
+    """Warn if, along some axis, most voxels of a label lie in runs of under three."""
     if (downsample or 1) == 1:
-        return []
+        return
     fractions = label_fractions(labels)
     axes = [axis for axis, side in enumerate(labels.shape) if side >= MIN_SIDE]
     thin = [label_means(labels, _in_short_runs(labels, axis)) for axis in axes]
+    groups = {f"label {label}": [label] for label in fractions}
     if len(fractions) > MAX_LABELS:
         matrix = max(fractions, key=fractions.__getitem__)
         groups = {"the fibers or grains": [label for label in fractions if label != matrix]}
-    else:
-        groups = {f"label {label}": [label] for label in fractions}
     names = []
     for name, group in groups.items():
-        fraction = sum(fractions[label] for label in group)
-        most = max((sum(along[label] for label in group) for along in thin), default=0)
-        if fraction >= MIN_FRACTION and most > fraction / 2:
+        fraction, *of_thin = (sum(own[label] for label in group) for own in (fractions, *thin))
+        if fraction >= MIN_FRACTION and max(of_thin, default=0) > fraction / 2:
             names.append(name)
-    if not names:
-        return []
-    return [
-        f"downsample {downsample} leaves most of {first_few(names)} under three voxels thick, "
-        "which biases the result. Lower downsample, and crop instead."
-    ]
+    if names:
+        yield (
+            f"downsample {downsample} leaves most of {first_few(names)} under three voxels thick, "
+            "which biases the result. Lower downsample, and crop instead."
+        )
 
 
 def _in_short_runs(labels: np.ndarray, axis: int) -> np.ndarray:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ccmf.images.ebsd import edax, oxford
-from ccmf.images.ebsd.points import FRAMES, GRAIN_ANGLE, Frame, Points, scans_in
+from ccmf.images.ebsd.files import scans_in
+from ccmf.images.ebsd.points import FRAMES, GRAIN_ANGLE, Frame, Points
 from ccmf.images.settings import ImageSettings
 
 if TYPE_CHECKING:
@@ -23,7 +24,10 @@ READERS: dict[str, Callable[[Path, str | None], Points]] = {
 
 
 def is_map(path: Path, settings: ImageSettings) -> bool:
-    """An HDF5 file is one if it holds EDAX's scans, unless `dataset` names something else in it."""
+    """Tell whether a file is an EBSD map.
+
+    An HDF5 file is one if it holds EDAX's scans, unless `dataset` names something else in it.
+    """
     if path.suffix.lower() in (".h5", ".hdf5") and path.is_file():
         scans = scans_in(path, edax.FIRST_ANGLE)
         return bool(scans) and (settings.dataset is None or "/" not in settings.dataset)

@@ -6,19 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.images.ebsd.points import (
-    FRAMES,
-    UNINDEXED,
-    Crystal,
-    Frame,
-    Grid,
-    Points,
-    entries,
-    first_value,
-    grid_through,
-    open_scan,
-    read_rows,
-)
+from ccmf.images.ebsd.files import entries, first_value, open_scan, read_rows
+from ccmf.images.ebsd.points import FRAMES, UNINDEXED, Crystal, Frame, Points, grid_through
 
 FIRST_ANGLE = "EBSD/Data/Phi1"
 NOWHERE = -1111111
@@ -33,7 +22,10 @@ UNSTATED = Frame(
 
 
 def read_ang(path: Path, _dataset: str | None) -> Points:
-    """The columns are three angles, x, y, the image quality, the confidence index and the phase."""
+    """Read an .ang file.
+
+    Its columns are three angles, x, y, the image quality, the confidence index and the phase.
+    """
     lines, rows = read_rows(path, lambda line: line.startswith("#") or line.isspace(), 8)
 
     def stated(key: str, value: str = r".*") -> list[str]:
@@ -47,8 +39,7 @@ def read_ang(path: Path, _dataset: str | None) -> Points:
         number: Crystal.of(name, SYSTEMS.get(group), [*map(float, lattice.split())])
         for number, name, group, lattice in zip(numbers, names, groups, lengths, strict=True)
     }
-    grid = grid_through(rows[:, 3], rows[:, 4], int(next(iter(stated("NROWS", r"\d+")), 0)))
-    return _points(grid, rows[:, :3].copy(), rows[:, 6], rows[:, 7], crystals, UNSTATED)
+    return _points(rows, int(next(iter(stated("NROWS", r"\d+")), 0)), crystals, UNSTATED)
 
 
 def read_h5(path: Path, dataset: str | None) -> Points:
@@ -62,22 +53,19 @@ def read_h5(path: Path, dataset: str | None) -> Points:
             crystals[int(number)] = Crystal.of(name, system, lengths)
         setting = entries(header.get("Coordinate System", {})).get("ID")
         angles = FRAMES.get(f"edax{first_value(setting)}") if setting else None
+        frame = Frame(angles) if angles else UNSTATED
         names = ("Phi1", "Phi", "Phi2", "X Position", "Y Position", "CI", "Phase")
         rows = np.column_stack([np.ravel(data[name]).astype(float) for name in names])
-    rows = rows[rows[:, 3] != NOWHERE]
-    grid, frame = grid_through(rows[:, 3], rows[:, 4], None), Frame(angles) if angles else UNSTATED
-    return _points(grid, rows[:, :3].copy(), rows[:, 5], rows[:, 6], crystals, frame)
+    return _points(rows[rows[:, 3] != NOWHERE], None, crystals, frame)
 
 
-def _points(
-    grid: Grid,
-    angles: np.ndarray,
-    confidence: np.ndarray,
-    phases: np.ndarray,
-    crystals: dict[int, Crystal],
-    frame: Frame,
-) -> Points:
-    """Unindexed points have angles of 4 pi, a negative confidence or, among phases, the phase 0."""
+def _points(rows: np.ndarray, stated_rows: int | None, crystals: dict, frame: Frame) -> Points:
+    """Return the points of rows that begin with angles, x and y, and end with confidence and phase.
+
+    Unindexed points have angles of 4 pi, a negative confidence or, among phases, the phase 0.
+    """
+    grid = grid_through(rows[:, 3], rows[:, 4], stated_rows)
+    angles, confidence, phases = rows[:, :3].copy(), rows[:, -2], rows[:, -1]
     if abs(angles).max() > 4 * np.pi + 0.01:
         raise InputError("its Euler angles are not in radians, as they must be. Export it again.")
     is_indexed = (confidence >= 0) & (angles < 4 * np.pi - 0.01).all(axis=1)

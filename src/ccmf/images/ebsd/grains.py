@@ -1,7 +1,7 @@
-"""From the points of a map to grains on a grid of pixels, each with its mean orientation."""
+"""This module groups a map's points into grains, and finds each grain's mean orientation."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -15,24 +15,26 @@ from ccmf.geometry.symmetry import Symmetry, least_angles, rotations_of
 from ccmf.images.ebsd.points import BYTES_PER_POINT, MIN_POINTS, SHRINK, UNINDEXED, Frame, Points
 
 CHUNK = 2**17
-# The places of a point's neighbours, each pair once, on a square and on a hexagonal grid.
+# A point's neighbours lie at these offsets, on a square and a hexagonal grid. Each pair comes once.
 NEIGHBOURS = {False: ((1, 0), (0, 1)), True: ((2, 0), (1, 1), (-1, 1))}
 
 
 class GrainMap(NamedTuple):
+    """The grains of an EBSD map, on rectangular pixels."""
+
     grains: np.ndarray
-    """The grain of each pixel, indexed [x, y]."""
+    """Each pixel, indexed [x, y], has the number of its grain."""
     is_measured: np.ndarray
-    """Whether each pixel is neither unindexed nor in a speck."""
+    """This is true for the pixels that are neither unindexed nor in a speck."""
     spacing: tuple[float, float]
     phases: np.ndarray
-    """The phase number of each grain."""
+    """Each grain has the number of its phase."""
     means: Rotation
-    """The orientation of each grain, in the frame of the file's angles."""
+    """These are the grains' orientations, in the frame of the file's angles."""
     symmetries: dict[int, Symmetry]
     frame: Frame
     grain_count: int
-    """The number of grains before the specks were merged."""
+    """This is the number of grains before the specks were merged."""
     warnings: tuple[str, ...]
 
     def orientations(self) -> np.ndarray:
@@ -42,7 +44,7 @@ class GrainMap(NamedTuple):
 
 
 def find_grains(points: Points, grain_angle: float) -> GrainMap:
-    """A grain is a connected set of points of one phase, whose neighbours differ by a small angle.
+    """Find the grains: connected points of one phase, whose neighbours differ by a small angle.
 
     Unindexed points and specks then stand for the nearest point that is neither. They can so join
     the two parts of a grain that a scratch divides, which would otherwise have a false boundary.
@@ -91,14 +93,13 @@ def find_grains(points: Points, grain_angle: float) -> GrainMap:
     if not points.has_x_along_a:
         is_hexagonal = np.isin(of_grains, [k for k, own in symmetries.items() if own != "cubic"])
         means *= Rotation.from_euler("Z", 30.0 * is_hexagonal[:, None], degrees=True)
-    shares = [100 * np.mean(own) for own in (~is_indexed, is_indexed & ~is_kept)]
-    unindexed = counted(int(np.sum(~is_indexed)), "unindexed point")
-    kinds = zip(
-        (unindexed, f"{counted(specks, 'speck')} of under {MIN_POINTS} points"), shares, strict=True
-    )
-    which = " and ".join(f"{words} ({share:.3g} %)" for words, share in kinds if share)
+    shares = {
+        counted(int(np.sum(~is_indexed)), "unindexed point"): np.mean(~is_indexed),
+        f"{counted(specks, 'speck')} of under {MIN_POINTS} points": np.mean(is_indexed & ~is_kept),
+    }
+    which = " and ".join(f"{words} ({100 * own:.3g} %)" for words, own in shares.items() if own)
     note = f"{which} joined their nearest grains, which leaves {counted(len(numbers), 'grain')}."
-    notes = (*points.warnings, *[note] * any(shares))
+    notes = (*points.warnings, note) if which else points.warnings
     return GrainMap(
         pixels, is_measured, spacing, of_grains, means, symmetries, points.frame, count, notes
     )
@@ -145,13 +146,12 @@ def _in_columns(grains: np.ndarray, start: int) -> np.ndarray:
 
 
 def _means(
-    rotations: Rotation,
-    grains: np.ndarray,
-    firsts: np.ndarray,
-    phases: np.ndarray,
-    symmetries: dict[int, Symmetry],
+    rotations: Rotation, grains: np.ndarray, firsts: np.ndarray, phases: Any, symmetries: dict
 ) -> Rotation:
-    """Of each point's equivalent orientations, the one nearest to its grain's first one counts."""
+    """Return each grain's mean orientation.
+
+    Of each point's equivalent orientations, the one nearest to its grain's first point counts.
+    """
     sums, references = np.zeros((len(firsts), 4)), rotations[firsts]
     for phase, symmetry in symmetries.items():
         group = Rotation.from_matrix(rotations_of(symmetry))

@@ -1,10 +1,10 @@
-"""A map as an image. None of the checks for the artefacts of a scan applies to it."""
+"""An EBSD map as an image. None of the checks for the artefacts of a scan applies to it."""
 
 from ccmf.base.errors import InputError
 from ccmf.images.ebsd.grains import GrainMap
 from ccmf.images.image import Image
 from ccmf.images.settings import ImageSettings
-from ccmf.images.source import Header
+from ccmf.images.source import Header, ranges_of
 
 MAX_GUESSED = 0.5
 
@@ -20,6 +20,5 @@ def image_of(found: GrainMap, header: Header, settings: ImageSettings) -> Image:
             f"{100 * guessed:.0f} % of its points are unindexed or specks, so most of its grains "
             "would be guessed. Set crop to the part that is well indexed."
         )
-    crop = {axis: (part.start, part.stop) for axis, part in zip("xy", header.box, strict=True)}
-    labels = found.phases[grains]
+    crop, labels = ranges_of(header.box), found.phases[grains]
     return Image(grains, header.spacing, crop, [], header.warnings, labels, obstacle, _map=found)

@@ -4,27 +4,16 @@ import configparser
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ccmf.images.ebsd.points import (
-    FRAMES,
-    UNINDEXED,
-    Crystal,
-    Frame,
-    Grid,
-    Points,
-    entries,
-    first_value,
-    grid_through,
-    open_scan,
-    read_rows,
-    regular_grid,
-    require_count,
-)
+from ccmf.images.ebsd import points
+from ccmf.images.ebsd.files import entries, first_value, open_scan, read_rows
+from ccmf.images.ebsd.points import FRAMES, UNINDEXED, Crystal, Frame, Grid, Points
 
 SYSTEMS = {9: "hexagonal", 11: "cubic"}
-# The fields of a .crc file that take one byte. All others take four, and 3 to 5 are the angles.
+# These fields of a .crc file take one byte. All others take four, and 3 to 5 are the angles.
 BYTE_FIELDS = range(7, 12)
 CURE = (
     "which leaves open how its Euler angles lie to the map. Set euler_frame to oxford if they lie "
@@ -33,7 +22,7 @@ CURE = (
 
 
 def read_ctf(path: Path, _dataset: str | None) -> Points:
-    """The columns are the phase, x, y, the bands, the error and three angles in degrees."""
+    """Read a .ctf file, whose columns are phase, x, y, bands, error and three angles."""
     lines, rows = read_rows(path, lambda line: not re.match(r"\s*\d+\s+[-\d]", line), 8)
     text = "".join(lines)
 
@@ -46,13 +35,14 @@ def read_ctf(path: Path, _dataset: str | None) -> Points:
     for number, (lengths, _, name, group, *_) in enumerate(phases, 1):
         lattice = [*map(float, lengths.replace(",", ".").split(";"))]
         crystals[number] = Crystal.of(name, SYSTEMS.get(int(group)), lattice)
-    require_count(len(rows), int(stated("XCells") * stated("YCells")) or len(rows))
+    points.require_count(len(rows), int(stated("XCells") * stated("YCells")) or len(rows))
     angles, notes = rows[:, 5:8], []
     # Measured angles in degrees are never all so small, but typed ones may be.
     if abs(angles).max() <= 2 * np.pi + 0.01 and (angles != angles.round(1)).any():
         notes.append("its Euler angles are read as radians, since none exceeds 2π.")
     frame = _frame([stated(key) for key in ("AcqE1", "AcqE2", "AcqE3")], stated("TiltAxis"))
-    grid, angles = grid_through(rows[:, 1], rows[:, 2]), angles * (1 if notes else np.pi / 180)
+    grid = points.grid_through(rows[:, 1], rows[:, 2])
+    angles = angles * (1 if notes else np.pi / 180)
     return _points(grid, angles, rows[:, 0], crystals, frame)._replace(warnings=tuple(notes))
 
 
@@ -63,7 +53,7 @@ def crc_and_cpr(path: Path) -> tuple[Path, ...]:
 
 
 def read_crc(path: Path, _dataset: str | None) -> Points:
-    """Each point is a byte for its phase, and then the fields that the header lists."""
+    """Read a .crc file. Each point is a byte for its phase, and the fields of its header."""
     data, described = crc_and_cpr(path)
     header = configparser.ConfigParser(strict=False, interpolation=None, allow_no_value=True)
     header.read_string(described.read_text("utf-8-sig", errors="replace"))
@@ -81,14 +71,14 @@ def read_crc(path: Path, _dataset: str | None) -> Points:
     layout = [("phase", "u1"), *((str(k), "u1" if k in BYTE_FIELDS else "<f4") for k in fields)]
     rows = np.fromfile(data, layout)
     columns, lines, across, down = stated("Job", "xCells", "yCells", "GridDistX", "GridDistY")
-    grid = regular_grid(int(columns), int(lines), (across, down), len(rows))
+    grid = points.regular_grid(int(columns), int(lines), (across, down), len(rows))
     surface = stated("Acquisition Surface", "Euler1", "Euler2", "Euler3")
     frame = _frame(surface, *stated("Job", "TiltAxis"))
     return _points(grid, np.column_stack([rows[k] for k in "345"]), rows["phase"], crystals, frame)
 
 
 def read_h5oina(path: Path, dataset: str | None) -> Points:
-    """Its angles refer to the sample's surface, so the specimen's orientation does not matter."""
+    """Read an .h5oina file. Its angles refer to the surface, however the specimen is tilted."""
     with open_scan(path, "EBSD/Data/Euler", dataset) as scan:
         header, crystals = entries(scan["Header"]), {}
         for number, phase in header["Phases"].items():
@@ -106,20 +96,21 @@ def read_h5oina(path: Path, dataset: str | None) -> Points:
     else:
         frame = Frame(FRAMES["oxford"], f"has the scanning rotation {spin:.4g}°, {CURE}")
     across, down = (float(f"{step:.5g}") for step in steps)
-    grid = regular_grid(columns, rows, (across, down), len(phases))
+    grid = points.regular_grid(columns, rows, (across, down), len(phases))
     return _points(grid, angles, phases, crystals, frame)
 
 
 def _frame(surface: Sequence[float], tilt_axis: float) -> Frame:
-    """Programs differ in whether they have applied the acquisition surface to the angles."""
+    """Return Oxford's frame, with a question if the surface or the tilt axis is rotated.
+
+    Programs differ in whether they have applied the acquisition surface to the angles.
+    """
     angles = ", ".join(f"{angle:g}°" for angle in surface)
     question = f"has the acquisition surface {angles} and the tilt axis {tilt_axis:g}°, {CURE}"
     return Frame(FRAMES["oxford"], question if any(surface) or tilt_axis else None)
 
 
-def _points(
-    grid: Grid, angles: np.ndarray, phases: np.ndarray, crystals: dict[int, Crystal], frame: Frame
-) -> Points:
-    return Points(
-        grid, angles, np.where(phases > 0, phases.astype(int), UNINDEXED), crystals, frame, False
-    )
+def _points(grid: Grid, angles: np.ndarray, phases: Any, crystals: dict, frame: Frame) -> Points:
+    """Return the points of a map in which the phase 0 marks the unindexed ones."""
+    phases = np.where(phases > 0, phases.astype(int), UNINDEXED)
+    return Points(grid, angles, phases, crystals, frame, has_x_along_a=False)

@@ -1,16 +1,11 @@
 """The points of a map as its file gives them, and the grid on which they lie."""
 
-import itertools
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ccmf.base.errors import InputError
-from ccmf.base.memory import require_memory
-from ccmf.base.wording import first_few
 from ccmf.geometry.symmetry import Hexagonal, Symmetry
 
 UNINDEXED = -1
@@ -19,7 +14,7 @@ GRAIN_ANGLE = 5.0
 MIN_POINTS = 5
 BYTES_PER_POINT = 300
 SHRINK = "The whole map is read, even to crop it. Export a part, or use a larger machine."
-# Bunge angles, in degrees, of the rotation from the frame of a file's angles into that of its map,
+# These Bunge angles, in degrees, rotate the frame of a file's angles into that of its map,
 # which has x along the rows, y from the first row to the last, and so z into the sample.
 FRAMES = {
     "edax1": (90, 180, 0),
@@ -36,7 +31,7 @@ class Frame(NamedTuple):
 
     angles: Sequence[float]
     question: str | None = None
-    """If the file leaves it open: why, and what to state. The angles are then the usual ones."""
+    """If the file leaves the frame open, this says what to state, and `angles` are a guess."""
 
 
 class Crystal(NamedTuple):
@@ -55,23 +50,27 @@ class Crystal(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """The square or hexagonal grid on which the points lie."""
+
     point: np.ndarray
-    """The number of the point at each place or -1, indexed [x, y]."""
+    """Each place, indexed [x, y], has the number of its point or -1."""
     steps: tuple[float, float]
     is_hexagonal: bool
-    """Its places then lie half a step apart along x, and every other one is empty."""
+    """If true, the places lie half a step apart along x, and every other one is empty."""
 
 
 class Points(NamedTuple):
+    """The measured points of a map."""
+
     grid: Grid
     angles: np.ndarray
-    """Bunge angles in radians, indexed [point, 3]."""
+    """These are Bunge angles in radians, indexed [point, 3]."""
     phases: np.ndarray
-    """The phase number of each point, or UNINDEXED."""
+    """Each point has the number of its phase, or UNINDEXED."""
     crystals: dict[int, Crystal]
     frame: Frame
     has_x_along_a: bool
-    """Otherwise the x axis of a hexagonal crystal lies along a*, which is 30 degrees from a."""
+    """If false, the x axis of a hexagonal crystal lies along a*, which is 30 degrees from a."""
     warnings: tuple[str, ...] = ()
 
 
@@ -113,51 +112,3 @@ def require_count(found: int, expected: int) -> None:
             f"has {found:,} points, but its grid has {expected:,}. It may be truncated. Copy it "
             "again, or export it with its unindexed points."
         )
-
-
-def read_rows(
-    path: Path, is_header: Callable[[str], bool], columns: int
-) -> tuple[list[str], np.ndarray]:
-    """Return the lines of a text file's header, and the first columns of the rows that follow."""
-    require_memory(2 * path.stat().st_size, "reading it", SHRINK)
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        header = list(itertools.takewhile(is_header, file))
-        file.seek(0)
-        lines = (line.replace(",", ".") for line in itertools.islice(file, len(header), None))
-        if not (first := next(lines, "")):
-            raise InputError("has a header, but no points. It may be truncated. Copy it again.")
-        return header, np.loadtxt(itertools.chain([first], lines), usecols=range(columns), ndmin=2)
-
-
-def scans_in(path: Path, array: str) -> list[str]:
-    """Return the groups at the top of an HDF5 file that hold this array."""
-    import h5py  # slow to import
-
-    if not h5py.is_hdf5(path):
-        return []
-    with h5py.File(path, "r", locking=False) as file:
-        return [name for name in file if f"{name}/{array}" in file]
-
-
-@contextmanager
-def open_scan(path: Path, array: str, wanted: str | None) -> Iterator[Any]:
-    """Yield the group EBSD of the scan that `dataset` names, or of the only one."""
-    import h5py
-
-    with h5py.File(path, "r", locking=False) as file:
-        scans = {name.strip(): name for name in scans_in(path, array)}
-        if not scans:
-            raise InputError("holds no EBSD map with orientations. Export it again.")
-        if (name := wanted.strip() if wanted else "".join(scans)) not in scans:
-            raise InputError(f"holds the maps {first_few([*scans])}. Set dataset to one of them.")
-        yield file[scans[name]]["EBSD"]
-
-
-def entries(group: Any) -> dict[str, Any]:
-    """Return the members of an HDF5 group by their names, which EDAX may begin with a space."""
-    return {name.strip(): group[name] for name in group}
-
-
-def first_value(dataset: Any) -> Any:
-    value = np.ravel(dataset[()])[0]
-    return value.decode(errors="replace").strip() if isinstance(value, bytes) else value

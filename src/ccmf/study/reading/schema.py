@@ -25,13 +25,13 @@ class _WithDocstrings(GenerateJsonSchema):
         described, model = super().model_schema(schema), schema["cls"]
         for name, field in model.model_fields.items():
             owner = next(base for base in model.__mro__ if name in inspect.get_annotations(base))
-            if docstring := _docstrings(owner).get(name):
+            if docstring := docstrings_of(owner).get(name):
                 described["properties"][field.alias or name]["description"] = docstring
         return described
 
 
 @cache
-def _docstrings(model: type) -> dict[str, str]:
+def docstrings_of(model: type) -> dict[str, str]:
     """Return the docstrings of the settings that this class itself defines, by their names."""
     definition: Any = ast.parse(inspect.getsource(model)).body[0]
     return {
