@@ -79,6 +79,7 @@ def test_a_mistake_on_a_page_is_found(new_reader, page, words):
     assert words in str(raised.value)
 
 
+@pytest.mark.filterwarnings("ignore:.*estimated grid error")
 def test_the_python_examples_give_what_they_say(followed):
     reader = followed("docs/python.md")
     names = reader.names
