@@ -1,4 +1,4 @@
-"""What every other package uses: errors, files, text, wording, memory and keys."""
+"""This package holds what all others use: errors, files, text, wording, memory and keys."""
 
 import time
 

@@ -1,11 +1,11 @@
-"""The one exception that means "the input is wrong", as opposed to a bug."""
+"""An InputError means that the input is wrong. Any other exception is a bug."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the setting and the cure, and needs no traceback."""
+    """The input is wrong. The message names the file, the setting and the cure."""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Finding the files that users name, and writing files so that nobody sees half of one."""
+"""Find the files that users name, and write files so that nobody sees half of one."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 
 def locate(typed: str | Path, folder: Path = Path()) -> Path:
-    """The path, also if typed with Windows' backslashes or with accents composed another way."""
+    """Return the path, also if it has Windows' backslashes or accents in another Unicode form."""
     text = os.path.expanduser(typed)  # noqa: PTH111 (Path's raises on an unknown ~user)
     slashed = text.replace("\\", "/")
     spellings = (text, slashed, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD")))
@@ -20,7 +20,7 @@ def locate(typed: str | Path, folder: Path = Path()) -> Path:
 
 
 def is_writable(folder: Path) -> bool:
-    """It is made if it does not exist."""
+    """Return whether files can be written in the folder, which is made if it does not exist."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

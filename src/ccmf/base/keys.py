@@ -1,4 +1,4 @@
-"""The names under which results are stored."""
+"""Make the keys under which results are stored."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ KEY_LENGTH = 16
 
 
 def key_of(settings: dict[str, Any]) -> str:
-    """A short hash that ignores the order of keys and takes 1 and 1.0 for equal.
+    """Return a short hash that ignores the order of keys and takes 1 and 1.0 as equal.
 
     It is part of the store's format: a change here orphans every stored result.
     """
@@ -20,7 +20,7 @@ def key_of(settings: dict[str, Any]) -> str:
 
 
 def digest_of(arrays: Mapping[str, np.ndarray]) -> str:
-    """Of the names, types, shapes and values, in whichever order they lie in memory.
+    """Return a hash of the arrays' names, types, shapes and values, whatever their memory order.
 
     It is part of the store's format.
     """
@@ -32,7 +32,7 @@ def digest_of(arrays: Mapping[str, np.ndarray]) -> str:
 
 
 def canonical(value: Any) -> Any:
-    """The value with text for keys, and whole numbers as integers."""
+    """Return the value with text for keys, and whole numbers as integers."""
     if isinstance(value, dict):
         return {str(name): canonical(item) for name, item in value.items()}
     if isinstance(value, list | tuple):

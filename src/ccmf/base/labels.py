@@ -1,4 +1,4 @@
-"""Arrays of labels: values by lookup and sums by `bincount`, in one pass for any label count."""
+"""Look up values and take means in an array of labels, in one pass for any number of labels."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Final
@@ -10,11 +10,14 @@ MAX_TABLE_LENGTH = 2**20
 # NumPy copies indices and weights to 64 bits, so large arrays are taken in chunks.
 CHUNK = 2**20
 OTHERS: Final = "others"
-"""Stands for every label that is not listed."""
+"""This key stands for every label that is not listed."""
 
 
 def look_up(labels: np.ndarray, values: Mapping[Any, Any], missing: Any = np.nan) -> np.ndarray:
-    """Each voxel's value, in the type of `missing`, which the labels without a value get."""
+    """Return the value of each voxel's label.
+
+    A label with none gets `missing`, which also sets the type.
+    """
     candidates, rank = _ranking(labels)
     table = np.full(len(candidates), missing)
     table[:] = values.get(OTHERS, missing)
@@ -29,7 +32,7 @@ def look_up(labels: np.ndarray, values: Mapping[Any, Any], missing: Any = np.nan
 
 
 def label_means(labels: np.ndarray, weights: np.ndarray | None = None) -> dict[int, float]:
-    """For each label that occurs, the sum of its weights over the number of all voxels."""
+    """Return the sum of each label's weights, divided by the number of all voxels."""
     candidates, rank = _ranking(labels)
     counts, sums = np.zeros((2, len(candidates)))
     flat_weights = None if weights is None else weights.reshape(-1)
@@ -47,7 +50,7 @@ def label_fractions(labels: np.ndarray) -> dict[int, float]:
 
 
 def _ranking(labels: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-    """Sorted numbers that include every label, and the function that finds a label among them."""
+    """Return sorted numbers that include every label, and a function that finds a label in them."""
     low, high = int(labels.min()), int(labels.max())
     if high - low < MAX_TABLE_LENGTH:
         return np.arange(low, high + 1), lambda chunk: chunk.astype(np.intp) - low

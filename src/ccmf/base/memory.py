@@ -1,4 +1,4 @@
-"""Refusing work that this machine cannot hold, before the system kills it without a word."""
+"""Refuse work that does not fit into memory, before the system kills it without a message."""
 
 import math
 import sys
@@ -20,9 +20,9 @@ CGROUP_LIMITS = {
 @dataclass(frozen=True)
 class MemoryLimit:
     size: float
-    """In bytes."""
+    """The size is in bytes."""
     owner: str
-    """The words before the size in a message, such as "this machine has"."""
+    """These words come before the size in a message, as in "this machine has"."""
 
     def require(self, needed: int, task: str, cure: str) -> None:
         if needed > self.size:
@@ -41,13 +41,13 @@ def format_bytes(count: float) -> str:
 
 
 def machine_memory(root: Path = Path("/")) -> int:
-    """In bytes, or what a container or a batch system leaves of it to this process."""
+    """Return the machine's memory in bytes, or the part that a container or batch system allows."""
     limits = [int(text) for text in map(_read, _limit_files(root)) if text.isdigit()]
     return min([psutil.virtual_memory().total, *limits])
 
 
 def machine_limit() -> MemoryLimit:
-    """What one process can take."""
+    """Return the most memory that one process can take."""
     limits = [MemoryLimit(machine_memory(), "this machine has"), *_process_limits()]
     return min(limits, key=lambda limit: limit.size)
 
@@ -72,7 +72,7 @@ def _process_limits() -> Iterator[MemoryLimit]:
 
 
 def _limit_files(root: Path) -> Iterator[Path]:
-    """Those of this process's control groups, and of all groups above them."""
+    """Yield the files with the limits of this process's control groups and of all above them."""
     for line in _read(root / "proc/self/cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
         if controllers in CGROUP_LIMITS:

@@ -1,4 +1,4 @@
-"""Prose whose values stay apart from its words, so that one text can tell of a whole sweep."""
+"""Write prose whose values stay apart from its words, so that one text can describe a sweep."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 
 class Clause(NamedTuple):
-    """Some words with fields such as `{count}`, and the values that these have in one case."""
+    """A clause is some words with fields such as `{count}`, and their values in one case."""
 
     text: str
     values: dict[str, Any]
     is_optional: bool = False
-    """Whether it is left out if its values are None, 0 or empty in all cases."""
+    """An optional clause is left out if its values are None, 0 or empty in all cases."""
 
 
 Prose = list[Clause]

@@ -1,4 +1,4 @@
-"""The base of every block of settings."""
+"""Every block of settings derives from the model in this module."""
 
 from typing import Any, get_args
 
@@ -10,7 +10,7 @@ def lower_case(value: Any) -> Any:
 
 
 class SettingsModel(BaseModel):
-    """Immutable settings with no unknown keys, NaN or infinity."""
+    """These settings are immutable, and refuse unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(
         frozen=True,
@@ -23,5 +23,5 @@ class SettingsModel(BaseModel):
 
 
 def kind_of(model: type[BaseModel]) -> str:
-    """The one value that the model's field `kind` takes."""
+    """Return the one value that the model's field `kind` takes."""
     return get_args(model.model_fields["kind"].annotation)[0]

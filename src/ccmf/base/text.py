@@ -1,4 +1,4 @@
-"""The text of a file, whichever editor saved it."""
+"""Read the text of a file, whichever editor saved it."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Shapes, hints and warnings in words, for the terminal and the logs."""
+"""Put shapes, hints and warnings into words, for the terminal and the logs."""
 
 import sys
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A question and a space, or nothing if no known word is close."""
+    """Return "Did you mean ...? " with the closest known word, or nothing if none is close."""
     by_lower_case = {name.lower(): name for name in known}
     close = get_close_matches(word.lower(), by_lower_case, n=1)
     return f"Did you mean {by_lower_case[close[0]]}? " if close else ""
@@ -25,7 +25,7 @@ def first_few(names: list[str], count: int = 4) -> str:
 
 
 def align(cells: list[list[str]]) -> str:
-    """Rows as lines, with their columns flush left."""
+    """Return the rows as lines of text, with their columns aligned on the left."""
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
 

@@ -1,1 +1,1 @@
-"""What the microstructures make and the solver takes. Importing it does not load Numba."""
+"""This package defines the geometries and energies that the solver takes. It loads no Numba."""

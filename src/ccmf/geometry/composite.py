@@ -1,4 +1,4 @@
-"""A geometry with its crack energies. Importing this module does not load Numba."""
+"""A composite is a geometry with its crack energies. Importing this module loads no Numba."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ class Composite:
     subvoxels: int
     gamma: Mapping[Label, Energy | float]
     interface: Mapping[tuple[Label, Label], Energy | float] = field(default_factory=dict)
-    """For each pair of labels at most once, in either order."""
+    """Each pair of labels is listed at most once, in either order."""
 
     @property
     def scheme(self) -> Scheme:
@@ -26,15 +26,15 @@ class Composite:
 
     @property
     def voxel(self) -> np.ndarray:
-        """Its edges, in those that the spacing refers to. On the plain grid, these are the same."""
+        """Return the edges of a solved voxel, in units of the voxels that the spacing refers to."""
         return self.geometry.size / self.shape if self.subvoxels > 1 else np.ones(len(self.shape))
 
     def coarsened(self) -> Self:
-        """The same composite on a grid about half as fine."""
+        """Return the same composite on a grid about half as fine."""
         return replace(self, shape=tuple((length + 1) // 2 for length in self.shape))
 
     @property
     def energies(self) -> dict[Carrier, Energy]:
-        """The energy of each label, and then of each interface."""
+        """Return the energy of each label, and then of each interface."""
         given: list[tuple[Carrier, Energy | float]] = [*self.gamma.items(), *self.interface.items()]
         return {carrier: as_energy(energy) for carrier, energy in given}

@@ -1,4 +1,4 @@
-"""What the solver asks of a geometry. Importing this module does not load Numba."""
+"""The solver samples a geometry through this interface. Importing it loads no Numba."""
 
 import itertools
 from abc import ABC, abstractmethod
@@ -14,13 +14,13 @@ TILE_SAMPLES = {2: 1024, 3: 128}
 
 Periodicity = bool | tuple[bool, ...]
 Label = int | str
-"""A label of the geometry, or OTHERS for all that are not listed."""
+"""This is a label of the geometry, or OTHERS for all that are not listed."""
 Carrier = Label | tuple[Label, Label]
-"""What a crack runs through: a label, or the interface of two."""
+"""A carrier is what a crack runs through: a label, or the interface of two."""
 
 
 class Lattice(NamedTuple):
-    """Samples on a grid of voxels. Sample j of an axis lies at `(j + 1/2) / subvoxels` voxels.
+    """A lattice holds a grid's samples. Sample j of an axis lies at `(j + 1/2) / subvoxels` voxels.
 
     Voxel i holds the samples from `i * subvoxels` to `(i + 1) * subvoxels`, so it shares those on
     its faces with its neighbours. The arrays always have three axes; in 2D the last has length 1.
@@ -29,7 +29,7 @@ class Lattice(NamedTuple):
     shape: tuple[int, ...]
     subvoxels: int
     periodic: Periodicity
-    """Whether the samples repeat, along all axes or along each. If not, they are reflected."""
+    """This says along which axes the samples repeat. Along the others, they are reflected."""
 
     @property
     def repeats(self) -> np.ndarray:
@@ -41,25 +41,25 @@ class Lattice(NamedTuple):
 
     @property
     def block(self) -> tuple[int, ...]:
-        """The shape of one voxel's samples."""
+        """Return the shape of one voxel's samples."""
         return (*[self.subvoxels + 1] * len(self.shape), 1)[:3]
 
     def steps(self, size: np.ndarray) -> np.ndarray:
-        """The distances between samples, in a cell of this size. In 2D the last is 0."""
+        """Return the distances between samples, in a cell of this size. In 2D the last is 0."""
         return np.append(size / self.shape / self.subvoxels, 0)[:3]
 
     def in_samples(self, points: np.ndarray, size: np.ndarray) -> np.ndarray:
-        """3D points of a cell of this size, in the coordinates that number the samples."""
+        """Convert 3D points of a cell of this size to the coordinates that number the samples."""
         steps = self.steps(size)
         return np.divide(points, steps, out=np.zeros_like(points), where=steps > 0) - 0.5
 
     def corners(self, tile: "Tile") -> np.ndarray:
-        """The first sample of each voxel, indexed [voxel, axis]."""
+        """Return the first sample of each voxel, indexed [voxel, axis]."""
         return self.subvoxels * np.mgrid[tile.box].reshape(3, -1).T.astype(float, order="C")
 
     @property
     def offsets(self) -> np.ndarray:
-        """Each of a voxel's samples from its first, indexed [axis, sample]."""
+        """Return the offset of each of a voxel's samples from its first, indexed [axis, sample]."""
         return np.indices(self.block, float).reshape(3, -1)
 
     @property
@@ -68,18 +68,14 @@ class Lattice(NamedTuple):
 
     def tiles(self, box: "Tile | None" = None) -> Iterator["Tile"]:
         # Every voxel of a tile looks at every particle in it, so few subvoxels make no tile larger.
-        edge, (first, stop) = (
-            TILE_SAMPLES[len(self.shape)] // max(self.subvoxels, 8),
-            box or self.whole,
-        )
-        for start in itertools.product(
-            *(range(*ends, edge) for ends in zip(first, stop, strict=True))
-        ):
+        edge = TILE_SAMPLES[len(self.shape)] // max(self.subvoxels, 8)
+        first, stop = box or self.whole
+        for start in itertools.product(*map(range, first, stop, [edge] * 3)):
             yield Tile(np.array(start), np.minimum(np.add(start, edge), stop))
 
 
 class Tile(NamedTuple):
-    """A box of voxels."""
+    """A tile is a box of voxels."""
 
     start: np.ndarray
     stop: np.ndarray
@@ -90,22 +86,22 @@ class Tile(NamedTuple):
 
 
 class Regions(ABC):
-    """Numbered regions in a box: one for each particle or grain, and for each continuous phase.
+    """A box is divided into numbered regions: one for each particle, grain or continuous phase.
 
     This is the geometry as the solver sees it. Users write a `ccmf.Geometry`, which becomes one.
     """
 
     size: np.ndarray
-    """The box's edges, in the voxels that the spacing refers to."""
+    """These are the box's edges, in the voxels that the spacing refers to."""
 
     @property
     @abstractmethod
     def region_labels(self) -> np.ndarray:
-        """The label of each region."""
+        """Return the label of each region."""
 
     @abstractmethod
     def sample(self, lattice: Lattice, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
-        """Each voxel's region or CUT, indexed [x, y, z], and the samples of the CUT ones.
+        """Return each voxel's region or CUT, indexed [x, y, z], and the samples of the CUT ones.
 
         The samples are regions, indexed [voxel, sample], with both in C order. Two voxels must see
         the same boundaries on the face between them, to the last sample.
@@ -114,7 +110,7 @@ class Regions(ABC):
     def regions_at_midpoints(
         self, shape: tuple[int, ...], periodic: Periodicity, box: Tile | None = None
     ) -> np.ndarray:
-        """The region in the middle of each voxel of any grid, or of a box, indexed [x, y, z]."""
+        """Return the region at the middle of each voxel of a grid, or of a box in it."""
         lattice = Lattice(shape, 1, periodic)
         box = box or lattice.whole
         found = np.empty(box.stop - box.start, np.int32)
@@ -131,18 +127,18 @@ class Regions(ABC):
 
     @property
     def region_numbers(self) -> np.ndarray:
-        """What tells the regions of one label apart. Periodic copies must have the same number."""
+        """Return numbers that tell the regions of a label apart. Periodic copies share one."""
         order = np.argsort(labels := self.region_labels, kind="stable")
         return np.argsort(order) - labels[order].searchsorted(labels)
 
     @property
     def films(self) -> dict[tuple[int, int], int]:
-        """For two labels, in rising order, the one that lies between them where they touch."""
+        """Return the label that lies between two others where they touch, by their sorted pair."""
         return {}
 
     @property
     def region_rotations(self) -> np.ndarray | None:
-        """The matrices that rotate each region's frame into the cell's, indexed [region, 3, 3]."""
+        """Return the matrices [region, 3, 3] that rotate each region's frame into the cell's."""
         return None
 
     def in_cell(
@@ -157,13 +153,13 @@ class Regions(ABC):
         return (rotations @ np.array(vector))[regions]
 
     def grey_voxels(self, label: int) -> tuple[np.ndarray, np.ndarray, tuple[int, ...]]:
-        """A scan's grey values, which of them have this label, and the grid that it is made for."""
+        """Return a scan's grey values, the mask of this label, and the shape of the solved grid."""
         raise NotImplementedError
 
     def are_fused(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """Which of these pairs of regions overlap, and so have no film between them."""
+        """Return which of these pairs of regions overlap, and so have no film between them."""
         return np.zeros(len(first), bool)
 
     def is_strong(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """Which of the boundaries between these regions have no interface energy of their own."""
+        """Return which of the boundaries between these regions have no interface energy."""
         return np.zeros(len(first), bool)

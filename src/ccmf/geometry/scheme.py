@@ -1,4 +1,4 @@
-"""The one place that says how a case is discretized."""
+"""A scheme says how a case is discretized."""
 
 from enum import Enum, auto
 
@@ -8,13 +8,13 @@ MAX_SUBVOXELS = 32
 
 class Scheme(Enum):
     PLAIN = auto()
-    """One gamma in each voxel, as in the paper."""
+    """Each voxel has one gamma, as in the paper."""
     VOXEL_GRAPH = auto()
-    """The plain grid as a graph of whole voxels, for energies that are not single numbers."""
+    """The plain grid is solved as a graph of whole voxels, for energies that are no numbers."""
     CUT_CELLS = auto()
     """A voxel may hold several pieces of material."""
     COMPARISON = auto()
-    """Another method of the paper, on the voxels of the plain grid."""
+    """Another method of the paper solves the voxels of the plain grid."""
 
     @classmethod
     def of(
@@ -26,10 +26,10 @@ class Scheme(Enum):
 
     @property
     def has_graph(self) -> bool:
-        """Whether it solves a `Composite`, and not an array of gammas."""
+        """Return whether the scheme solves a `Composite`, and not an array of gammas."""
         return self in (Scheme.VOXEL_GRAPH, Scheme.CUT_CELLS)
 
     @property
     def work_per_voxel(self) -> int:
-        """The cost of an iteration, over that on the plain grid."""
+        """Return the cost of an iteration, relative to one on the plain grid."""
         return 3 if self.has_graph else 1

@@ -1,4 +1,4 @@
-"""The symmetry of cubic and hexagonal crystals.
+"""This module describes the symmetry of cubic and hexagonal crystals.
 
 In a crystal's own frame, x lies along its axis a₁ and z along its axis c. An orientation is the
 matrix that rotates a vector from that frame into the cell's.
@@ -16,10 +16,10 @@ from ccmf.base.settings import SettingsModel, lower_case
 
 
 class Hexagonal(SettingsModel):
-    """The symmetry of a hexagonal crystal."""
+    """This is the symmetry of a hexagonal crystal."""
 
     hexagonal: PositiveFloat
-    """The ratio c / a of its lattice."""
+    """This is the ratio c / a of its lattice."""
 
 
 def _explain(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:

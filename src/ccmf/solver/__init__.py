@@ -1,4 +1,4 @@
-"""Arrays in, Solution out. This package knows nothing of files, studies or plots."""
+"""This package solves arrays and geometries. It knows nothing of files, studies or plots."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -79,7 +79,7 @@ def solve(
 def solve_in_chain(
     cell: np.ndarray | Composite, loading: Loading, options: Options, state: "ChainState | None"
 ) -> tuple[DetailedSolution, "ChainState"]:
-    """Solve a gamma for each voxel, or a geometry. The caller has checked the arguments.
+    """Solve an array with a gamma for each voxel, or a geometry. The arguments are not checked.
 
     A chain is a series of cases that differ only in their crack energies. `state` is empty for its
     first case, and None outside a chain. Each solve uses it up, and returns that for the next.
@@ -96,7 +96,6 @@ def solve_in_chain(
     from ccmf.solver.plain.driver import solve_voxels
 
     key = (cell.shape, ())
-    solution, end = solve_voxels(
-        cell, loading, options, (state or {}).pop(key, hierarchy.SolvedLevel()).end
-    )
+    start = (state or {}).pop(key, hierarchy.SolvedLevel()).end
+    solution, end = solve_voxels(cell, loading, options, start)
     return solution, {} if state is None else {key: hierarchy.SolvedLevel(end=end)}

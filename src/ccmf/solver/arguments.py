@@ -1,4 +1,4 @@
-"""The solver's arguments, limits and checks. Importing this module does not load Numba."""
+"""Check the solver's arguments and limits. Importing this module does not load Numba."""
 
 import math
 from collections.abc import Sequence
@@ -34,13 +34,13 @@ Normal = str | Sequence[float] | np.ndarray
 
 
 class Loading(NamedTuple):
-    """What a solve needs to know of a cell, beside its material."""
+    """The loading is what a solve needs to know of a cell, besides its material."""
 
     normal: tuple[float, ...]
-    """A unit vector."""
+    """The crack's mean normal is a unit vector."""
     boundary: str
     spacing: tuple[float, ...]
-    """Relative to the shortest edge of a voxel."""
+    """A voxel's edges are given relative to its shortest one."""
 
     @classmethod
     def checked(
@@ -58,7 +58,7 @@ class Loading(NamedTuple):
 
     @property
     def nearest_axis(self) -> int:
-        """The first of those that lie nearest to the normal."""
+        """Return the axis that lies nearest to the normal, or the first of several."""
         return int(np.abs(self.normal).round(12).argmax())
 
     @property
@@ -67,14 +67,14 @@ class Loading(NamedTuple):
 
     @property
     def repeats(self) -> tuple[bool, ...]:
-        """Whether the cell repeats along each axis."""
+        """Return whether the cell repeats along each axis."""
         if self.boundary == "glued_sides":
             return tuple(axis != self.nearest_axis for axis in range(len(self.normal)))
         return (self.boundary == "periodic",) * len(self.normal)
 
 
 def checked_gamma(gamma: ArrayLike) -> np.ndarray:
-    """`gamma` as a real 2D or 3D array, finite and not negative. Arrays are not copied."""
+    """Return `gamma` as a real 2D or 3D array, finite and not negative. Arrays are not copied."""
     if np.ma.is_masked(gamma):
         raise InputError("gamma has masked voxels; give them a value, as in gamma.filled(0).")
     try:
@@ -103,12 +103,12 @@ def checked_gamma(gamma: ArrayLike) -> np.ndarray:
 
 
 def weakest_solid(gamma: np.ndarray) -> float:
-    """The least gamma above 0, or 0 if every voxel is a pore."""
+    """Return the least gamma above 0, or 0 if every voxel is a pore."""
     return float(gamma.min(where=gamma > 0, initial=gamma.max()))
 
 
 def _unit_normal(normal: Normal, ndim: int) -> tuple[float, ...]:
-    """The unit vector for an axis name or for a vector of any length."""
+    """Return the unit vector for an axis name or for a vector of any length."""
     names = list(AXES[:ndim])
     cure = f"give one of {', '.join(names)} or {ndim} numbers, not all 0"
     if isinstance(normal, str):
@@ -124,7 +124,7 @@ def _unit_normal(normal: Normal, ndim: int) -> tuple[float, ...]:
 
 
 def _checked_spacing(spacing: ArrayLike | None, ndim: int) -> tuple[float, ...]:
-    """Voxel edge lengths relative to the shortest; only their ratios matter."""
+    """Return the voxel's edge lengths relative to the shortest, since only their ratios matter."""
     if spacing is None:
         return (1.0,) * ndim
     cure = f"give {ndim} positive voxel edge lengths in one unit"

@@ -1,4 +1,4 @@
-"""Decorators for Numba kernels, with a cache that many jobs and processors can share.
+"""These decorators make Numba kernels, with a cache that many jobs and processors can share.
 
 Numba's own cache keeps all signatures and processors of a function in one index, which writers
 update without a lock, and it misses edits to a callee in another file. Here each processor,
@@ -54,13 +54,13 @@ ONE = np.uint64(1)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A piece of a kernel, inlined where it is called."""
+    """Compile a piece of a kernel, which is inlined where it is called."""
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
     return numba.njit(forceinline=True, **options)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A compiled function that Python calls. It releases the GIL."""
+    """Compile a function that Python calls. It releases the GIL."""
     compiled: dict[tuple, Callable[..., Any]] = {}
 
     @functools.wraps(function)
@@ -79,12 +79,12 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def solving_clock() -> float:
-    """The time in seconds, on a clock that stops while a kernel is compiled or loaded."""
+    """Return the time in seconds, on a clock that stops while a kernel is compiled or loaded."""
     return time.perf_counter() - sum(_COMPILE_SECONDS)
 
 
 def _sources(module: str) -> list[bytes] | None:
-    """The text of a module and of all that it imports from ccmf, in whichever folder.
+    """Return the text of a module and of all that it imports from ccmf, in whichever folder.
 
     It is None if a file has changed since ccmf was imported, as the code that runs may be older.
     """
@@ -99,7 +99,7 @@ def _sources(module: str) -> list[bytes] | None:
 
 @functools.cache
 def _read_module(name: str) -> tuple[bytes | None, list[str]]:
-    """Its text, which is empty if there is no such module, and the modules that it may import."""
+    """Return a module's text, which is empty if it does not exist, and what it may import."""
     path = _ROOT.joinpath(*name.split("."))
     files = [file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()]
     text, imported = files[0].read_bytes() if files else b"", []
@@ -111,7 +111,7 @@ def _read_module(name: str) -> tuple[bytes | None, list[str]]:
 
 
 def _kind(argument: Any) -> Any:
-    """All that Numba's type of an argument depends on, found much faster.
+    """Return all that Numba's type of an argument depends on, much faster than Numba finds it.
 
     A named tuple that is passed very often can spare the look at its fields with a `kernel_kind`.
     """
@@ -123,7 +123,7 @@ def _kind(argument: Any) -> Any:
 
 
 def _compile(function: Callable[..., Any], arguments: tuple) -> Callable[..., Any]:
-    """For these arguments; without the cache if that is absent or full.
+    """Compile a function for these arguments, without the cache if that is absent or full.
 
     The result is the entry point, which spares each call Numba's slow search for the types.
     """
@@ -146,7 +146,7 @@ def _entry_point(dispatcher: Any, types: tuple) -> Callable[..., Any]:
 
 
 class Locator(UserProvidedCacheLocator):
-    """It leaves the sources' path out of an entry's, so that installations share their kernels."""
+    """This leaves the source's path out of a cache entry's, so installations share kernels."""
 
     @classmethod
     def get_suitable_cache_subpath(cls, py_file: str) -> str:
@@ -166,7 +166,7 @@ def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """The folder for this processor and compiler, or None if nothing is writable."""
+    """Return the cache's folder for this processor and compiler, or None if none is writable."""
     processor = llvmlite.binding.get_host_cpu_name(), NUMBA_CONFIG.CPU_NAME
     features = llvmlite.binding.get_host_cpu_features().flatten(), NUMBA_CONFIG.CPU_FEATURES
     name = folder_name((processor, features, sys.version, numba.__version__))

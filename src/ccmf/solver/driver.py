@@ -1,4 +1,4 @@
-"""What the schemes share: a solve's set-up, and iterating until the bounds meet or a limit."""
+"""Set up a solve of either scheme, and iterate until the bounds meet or a limit is reached."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -35,7 +35,7 @@ def start_journal(options: Options) -> Journal:
 def working_grid(
     frame: Frame, scale: Scale, scheme: Scheme, options: Options, is_double: bool = False
 ) -> Iterator[Grid]:
-    """The frame's grid with its threads, in the precision that the tolerance needs."""
+    """Yield the frame's grid with its threads, in the precision that the tolerance needs."""
     with ThreadPool(useful_threads(frame.shape, options.threads, scheme.work_per_voxel)) as pool:
         dtype = np.float64 if is_double else precision(options.limits.tol, scale.contrast)
         yield Grid(frame.shape, frame.spacing, frame.repeats, dtype, pool)
@@ -49,13 +49,13 @@ def converge(
     journal: Journal,
     start: Start | None,
 ) -> tuple[DetailedSolution, Start | None]:
-    """The solution without its cut, and the last iterate. The arrays of `start` are used up.
+    """Return the solution without its cut, and the last iterate. `start` is used up.
 
     The iteration is made only if the first bounds do not meet.
     """
     journal.record(0, certificate.lower, certificate.upper)
-    estimate, status, tilt = (certificate.lower + certificate.upper) / 2, Status.CONVERGED, None
-    potential = None
+    estimate, status = (certificate.lower + certificate.upper) / 2, Status.CONVERGED
+    tilt = potential = None
     if not certificate.meets(options.limits.tol):
         admm = make_iteration()
         start, status = _iterate(frame, certificate, admm, options, journal, start)
@@ -65,17 +65,12 @@ def converge(
         del admm
     flow = certificate.flow
     flow = None if flow is None else frame.given_flow(flow, certificate.scale.unit)
-    return replace(
-        journal.solution(estimate, status),
-        flow=flow,
-        tilt=tilt,
-        potential=potential,
-        mean_flow=frame.given_vector(certificate.mean_flow),
-    ), start
+    solution, mean = journal.solution(estimate, status), frame.given_vector(certificate.mean_flow)
+    return replace(solution, flow=flow, tilt=tilt, potential=potential, mean_flow=mean), start
 
 
 def _tilt(frame: Frame, admm: Iteration) -> float:
-    """The angle in degrees by which the crack leaves its normal, between walls or glued sides."""
+    """Return the crack's tilt from its normal in degrees, between walls or glued sides."""
     psi, slopes = admm.voxel_potential(), []
     for axis in range(1, psi.ndim):
         rise = psi.take(-1, axis).mean(dtype=float) - psi.take(0, axis).mean(dtype=float)
@@ -91,7 +86,7 @@ def _iterate(
     journal: Journal,
     start: Start | None,
 ) -> tuple[Start, Status]:
-    """Returns the last iterate, and why it is the last."""
+    """Iterate to the end, and return the last iterate and the reason for stopping."""
     limits, checkpoint, unit = options.limits, options.checkpoint, certificate.scale.unit
     unwatched = 0 if options.is_watched else UNWATCHED_UPDATES // math.prod(frame.shape)
     # A higher penalty settles the cut sooner, and the flow later.

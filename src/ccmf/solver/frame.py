@@ -1,4 +1,4 @@
-"""The user's cell, with its axes reordered and scaled into the form that the kernels solve."""
+"""Reorder and scale the user's cell into the form that the kernels solve, and back."""
 
 import math
 from typing import NamedTuple, Self
@@ -11,12 +11,12 @@ from ccmf.solver.poisson.transforms import has_fast_factors, multiplications
 
 
 class Scale(NamedTuple):
-    """The range of a cell's crack energies, and the unit in which it is solved."""
+    """The scale is the range of a cell's crack energies, and the unit in which it is solved."""
 
     least: float
     most: float
     contrast: float
-    """The largest gamma over the smallest that is not 0."""
+    """This is the largest gamma over the smallest that is not 0."""
     unit: float
     """In this unit the values lie evenly round 1, so their squares fit a float32."""
 
@@ -29,12 +29,12 @@ class Scale(NamedTuple):
 
     @property
     def weakest(self) -> float:
-        """The smallest gamma that is not 0, in the solver's unit."""
+        """Return the smallest gamma that is not 0, in the solver's unit."""
         return 1 / math.sqrt(self.contrast)
 
 
 class Frame:
-    """Attributes describe the solved cell: its axis i is the user's axis `axes[i]`.
+    """The attributes describe the solved cell, whose axis i is the user's axis `axes[i]`.
 
     With `periodic_only`, a mirrored cell is reflected even where symmetry would spare that. A cell
     that `has_even_voxels` does not vary along an axis that is one voxel long. `axes` are
@@ -67,28 +67,28 @@ class Frame:
         self.spacing = tuple(loading.spacing[axis] for axis in self.axes)
 
     def solved(self, field: np.ndarray) -> np.ndarray:
-        """A field of the user's voxels on the solved cell."""
+        """Return a field of the user's voxels as it lies on the solved cell."""
         if self.reflected_axes:
             widths = [(0, n if a in self.reflected_axes else 0) for a, n in enumerate(field.shape)]
             field = np.pad(field, widths, "symmetric")
         return field.transpose(self._order).reshape(self.shape)
 
     def solved_vectors(self, vectors: np.ndarray, voxels: np.ndarray) -> np.ndarray:
-        """The user's `vectors[k, 3]`, as they lie in the flat `voxels[k]` of the solved cell."""
+        """Return the user's `vectors[k, 3]` as they lie in the solved cell's flat `voxels[k]`."""
         vectors = vectors[:, [*self.axes, 2][:3]]
         for index, places in enumerate(np.unravel_index(voxels, self.shape)):
             vectors[places >= self._given_shape[self.axes[index]], index] *= -1
         return vectors
 
     def given_places(self, voxels: np.ndarray) -> np.ndarray:
-        """The middles of these flat voxels, as shares of the user's edges, indexed [k, axis]."""
+        """Return the middles of these flat voxels as shares of the user's edges, as [k, axis]."""
         shares = np.full((len(voxels), len(self._order)), 0.5, np.float32)
         for axis, places in zip(self.axes, np.unravel_index(voxels, self.shape), strict=True):
             shares[:, axis] = 1 - abs(1 - (places + 0.5) / self._given_shape[axis])
         return shares
 
     def given_cut(self, field: np.ndarray) -> np.ndarray:
-        """A cut of the solved cell. Each of the user's voxels gets the mean of its reflections."""
+        """Return a cut on the user's voxels, each of which gets the mean of its reflections."""
         field = self._in_given_order(field)
         for axis, length in enumerate(self._given_shape):
             if field.shape[axis] > length:
@@ -97,7 +97,7 @@ class Frame:
         return field.copy()
 
     def given_flow(self, field: np.ndarray, unit: float) -> np.ndarray:
-        """A flow `[axis, x, y, z]` of the solved cell, on the user's voxels and in their unit."""
+        """Return a flow `[axis, x, y, z]` on the user's voxels and in the user's unit."""
         vector = np.zeros((len(self._order), *self._given_shape))
         for axis, component in zip(self.axes, field, strict=True):
             vector[axis] = self._in_given_order(component)[tuple(map(slice, self._given_shape))]
@@ -105,14 +105,14 @@ class Frame:
         return vector
 
     def given_vector(self, vector: list[float] | None) -> tuple[float, ...] | None:
-        """A mean over a periodic cell, along the user's axes."""
+        """Return a mean vector along the user's axes, or None unless the cell is periodic."""
         if vector is None or not all(self.given_repeats):
             return None
         own = dict(zip(self.axes, vector, strict=True))
         return tuple(own.get(axis, 0.0) for axis in range(len(self._order)))
 
     def given_potential(self, field: np.ndarray) -> np.ndarray:
-        """A potential along the user's axes. That of a reflected cell covers the reflections."""
+        """Return a potential along the user's axes. A reflected cell keeps its reflections."""
         return self._in_given_order(field).astype(np.float32)
 
     def _in_given_order(self, field: np.ndarray) -> np.ndarray:
@@ -121,7 +121,7 @@ class Frame:
 
 
 def _fastest_order(shape: tuple[int, ...], axes: list[int], with_ends: int | None) -> list[int]:
-    """First the axis that is not transformed, last the longest of the rest."""
+    """Order the axes: first the one that is not transformed, and then the rest by length."""
 
     def gain_from_being_first(axis: int) -> tuple[float, int]:
         length = shape[axis]

@@ -9,6 +9,7 @@ import numpy as np
 from ccmf.geometry.composite import Composite
 from ccmf.geometry.scheme import Scheme
 from ccmf.solver.arguments import Loading
+from ccmf.solver.cut_cells.capacities import Capacities
 from ccmf.solver.cut_cells.driver import frame_of, graph_of, solve_graph
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.refinement import refined
@@ -25,14 +26,17 @@ FOLDED_UNCERTAINTY = 0.1
 
 
 class SolvedLevel(NamedTuple):
-    """What a solve leaves on one grid, for a solve with other crack energies."""
+    """A solve leaves these on one grid, for a solve with other crack energies."""
 
     graph: Graph | None = None
     end: Start | None = None
 
+    def refined_to(self, fine: Graph) -> Start | None:
+        return refined(self.end, self.graph, fine) if self.graph and self.end else None
+
 
 ChainState = dict[tuple[tuple[int, ...], tuple[int, ...]], SolvedLevel]
-"""The levels of one geometry and loading, by each grid's shape and the order of its axes."""
+"""This holds the levels of one geometry and loading, by each grid's shape and order of axes."""
 
 
 def solve_composite(
@@ -60,7 +64,7 @@ def solve_levels(
     options: Options,
     state: ChainState | None = None,
 ) -> tuple[list[DetailedSolution], ChainState]:
-    """The solution on each grid, from the coarsest to the finest, and the state that they leave.
+    """Return the solution on each grid, from coarse to fine, and the state that they leave.
 
     `state` is what the last solve of a chain returned, or empty at a chain's start. It is used up,
     to free its memory. Outside a chain it is None, and the returned one is empty.
@@ -86,11 +90,11 @@ def solve_levels(
             graph.grid = grid
             # The coarsest grid is cheap, and starts from nothing so that no neighbour sways it.
             if not (start and is_near):
-                start = (
-                    refined(below.end, below.graph, graph) if below.graph and below.end else None
-                )
+                start = below.refined_to(graph)
             below = SolvedLevel()
-            solution, end = solve_graph(own, graph, frame, scale, own_options, own_journal, start)
+            solution, end = solve_graph(
+                Capacities(own, graph, frame), scale, own_options, own_journal, start
+            )
         solutions.append(solution)
         is_near = abs(neighbours_value - solution.gamma_eff) <= NEAR * solution.gamma_eff
         below = SolvedLevel(graph, end)

@@ -1,4 +1,4 @@
-"""The size and precision of the cell that is solved. Importing this module does not load Numba."""
+"""Choose a solve's precision, and estimate its memory. Importing this module loads no Numba."""
 
 import ctypes
 import math
@@ -18,19 +18,19 @@ BUFFER_VALUES = 2**20
 
 
 def precision(tol: float, contrast: float) -> type[np.floating]:
-    """`contrast` is the largest gamma over the smallest that is not 0."""
+    """Return the type of the fields. `contrast` is the largest gamma over the least above 0."""
     suffices = tol >= max(SINGLE_PRECISION_TOL, SINGLE_PRECISION_ROUNDING * contrast)
     return np.float32 if suffices else np.float64
 
 
 def row_stride(length: int) -> int:
-    """The stored length of a row with its halo: whole cache lines, if that wastes little."""
+    """Return a row's stored length with its halo, in whole cache lines if that wastes little."""
     aligned = -(-(length + 2) // LINE_VALUES) * LINE_VALUES
     return aligned if aligned <= 1.125 * (length + 2) else length + 2
 
 
 def axes_that_matter(shape: Sequence[int], normal: Sequence[float]) -> list[int]:
-    """All axes, less one of a 3D cell that is a voxel thick and that no flow has to cross."""
+    """Return all axes, less one of a 3D cell that is a voxel thick and that no flow must cross."""
     axes = list(range(len(shape)))
     idle = [axis for axis in axes if shape[axis] == 1 and normal[axis] == 0]
     if idle and len(axes) == 3:
@@ -41,7 +41,7 @@ def axes_that_matter(shape: Sequence[int], normal: Sequence[float]) -> list[int]
 def bytes_needed(
     shape: Sequence[int], normal: Sequence[float], boundary: str, tol: float, contrast: float = 1
 ) -> int:
-    """The peak memory of a solve's own arrays, without the caller's `gamma`."""
+    """Return the peak memory of a solve's own arrays, without the caller's `gamma`."""
     lengths = [shape[axis] for axis in axes_that_matter(shape, normal)]
     reflected_gamma = 0
     if boundary == "mirror" and np.count_nonzero(normal) > 1:
@@ -58,6 +58,6 @@ def bytes_needed(
 
 
 def trim_heap() -> None:
-    """glibc keeps freed arrays of up to 32 MB for itself, and no larger array can reuse them."""
+    """Give freed memory back. glibc keeps arrays of up to 32 MB, which larger ones cannot reuse."""
     if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
         libc.malloc_trim(0)

@@ -1,4 +1,4 @@
-"""How a cell is to be solved. Importing this module does not load Numba."""
+"""These options say how a cell is to be solved. Importing this module does not load Numba."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -22,19 +22,19 @@ class Options:
     progress: Callable[[Progress], object] | None = None
     method: Method = field(default_factory=Method)
     checkpoint: Checkpoint | None = None
-    """The methods for comparison keep none."""
+    """The methods for comparison keep no checkpoint."""
     is_watched: bool = True
-    """Whether even a short solve's bounds follow its iterate."""
+    """If true, even a short solve proves rough bounds on its way, to show its progress."""
     has_grid_error: bool = True
-    """Whether cut cells are first solved on a coarser grid."""
+    """If true, cut cells are first solved on a coarser grid."""
 
     def __post_init__(self) -> None:
         if not (self.progress is None or callable(self.progress)):
             raise InputError(f"progress is {self.progress!r}; give a function, such as print.")
 
     def on_coarse_grid(self, depth: int) -> Self:
-        """The options `depth` grids below the finest. Such a solve is repeated after a stop."""
+        """Return the options for `depth` grids below the finest, where no checkpoint is saved."""
         seconds = self.limits.time_limit and self.limits.time_limit * COARSE_TIME_SHARE**depth
         limits = self.limits._replace(time_limit=seconds)
-        checkpoint = self.checkpoint and self.checkpoint.without_file()
+        checkpoint = self.checkpoint and replace(self.checkpoint, path=None)
         return replace(self, limits=limits, fields=False, checkpoint=checkpoint, is_watched=False)

@@ -1,4 +1,4 @@
-"""A solution, its bounds and the time left in words, for the terminal and the logs."""
+"""Put a solution, its bounds and the time left into words, for the terminal and the logs."""
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
@@ -10,7 +10,7 @@ LARGE_GRID_ERROR = 0.05
 
 
 def describe_bounds(lower: float, upper: float) -> str:
-    """The interval, rounded outwards so that it stays true."""
+    """Return the interval, rounded outwards so that it stays true."""
     digits = _digits(lower, upper)
     return f"[{_rounded(lower, digits, ROUND_FLOOR)}, {_rounded(upper, digits, ROUND_CEILING)}]"
 
@@ -38,7 +38,7 @@ def grid_warning(solution: Solution, cure: str) -> str | None:
 
 
 def _with_error(value: float, error: float, gap: float) -> str:
-    """Down to the second digit of the error, or of the gap between the bounds if that is wider."""
+    """Write the value to the second digit of its error, or of the gap if that is wider."""
     place = Decimal(_rounded(max(error, gap, 1e-9 * value), 2, ROUND_CEILING)).adjusted() - 1
     digits = max(Decimal(value).adjusted() - place + 1, 1)
     estimate = _rounded(error, 2, ROUND_CEILING)
@@ -57,7 +57,7 @@ UNITS = (("days", 86400), ("h", 3600), ("min", 60))
 
 
 class TimeLeft:
-    """Follows a solve's progress. Gaps fall about as the inverse square of the iteration count."""
+    """This guesses a solve's time left. Gaps fall about as the inverse square of the iterations."""
 
     def __init__(self, tol: float, max_iterations: int, time_limit: float | None) -> None:
         self._tol, self._max_iterations, self._time_limit = tol, max_iterations, time_limit
@@ -65,7 +65,7 @@ class TimeLeft:
         self._first: Progress | None = None
 
     def after(self, step: Progress) -> float | None:
-        """In seconds; None at the start, and once the solve has outlasted the guess."""
+        """Return the seconds left, or None at the start and once the solve outlasts the guess."""
         gap = step.gap
         if gap < self._gap and step.iteration > 0 and math.isfinite(self._gap):
             self._last_iteration = step.iteration * math.sqrt(gap / self._tol)
@@ -79,7 +79,7 @@ class TimeLeft:
         return max(min(left, (self._time_limit or math.inf) - step.seconds), 0)
 
     def describe(self, step: Progress) -> str:
-        """Words to append to a line of progress, if any."""
+        """Return the words to append to a line of progress, if any."""
         if isinstance(step, CoarseProgress):
             coarse = step.coarse
             return f"; the coarse grid is at iteration {coarse.iteration}, gap {coarse.gap:.2%}"

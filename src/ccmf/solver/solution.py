@@ -1,4 +1,4 @@
-"""What a solve reports while it runs, and what it returns."""
+"""This module defines what a solve reports while it runs, and what it returns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from ccmf.geometry.sampling import Carrier
 
 
 class Status(StrEnum):
-    """Why a solve stopped. The bounds hold at every status."""
+    """The status says why a solve stopped. The bounds hold at every status."""
 
     CONVERGED = "converged"
     ITERATION_LIMIT = "iteration_limit"
@@ -26,7 +26,7 @@ FINISHED = (Status.CONVERGED, Status.RESIDUAL_REACHED)
 
 
 class Progress(NamedTuple):
-    """The best bounds known after some iterations."""
+    """These are the best bounds known after some iterations."""
 
     iteration: int
     seconds: float
@@ -39,14 +39,14 @@ class Progress(NamedTuple):
 
 
 class CoarseProgress(Progress):
-    """The bounds that hold before any iteration, while a coarser grid is being solved."""
+    """These bounds hold before any iteration, while a coarser grid is being solved."""
 
     coarse: Progress
-    """The progress on that grid, whose bounds do not hold for the solve's own."""
+    """This is the progress on that grid, whose bounds do not hold for the solve's own."""
 
 
 class Sample(NamedTuple):
-    """One iterate. `estimate` is its mean flow along the normal, which is no bound."""
+    """This describes one iterate. `estimate` is its mean flow along the normal, and no bound."""
 
     iteration: int
     estimate: float
@@ -56,7 +56,7 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
-    """The effective crack energy, with `lower <= exact discrete value <= upper`.
+    """This is the effective crack energy, with `lower <= exact discrete value <= upper`.
 
     `gamma_eff` lies between the bounds. `flow` and `cut` are None unless the solve was given
     `fields`. `flow`, indexed `[component, x, y, z]`, is the flow that proves `lower`. `cut`,
@@ -81,30 +81,30 @@ class Solution:
 
 @dataclass(frozen=True)
 class DetailedSolution(Solution):
-    """A solution with what only the store keeps."""
+    """This solution also has the details that only the store keeps."""
 
     coarse_gamma_eff: float | None = None
-    """On cut cells, the value on the grid about half as fine."""
+    """On cut cells, this is the value on the grid about half as fine."""
     rounding_error: float = 0.0
-    """On cut cells, about the most that the rounding of all widths to samples can change."""
+    """On cut cells, rounding all widths to samples changes the value by about this at most."""
     folded_share: float = 0.0
-    """On cut cells, the share of the boundaries that wrap round features thinner than a voxel."""
+    """On cut cells, this share of the boundaries wraps round features thinner than a voxel."""
     tilt: float | None = None
-    """Under `mirror`, the angle in degrees from the normal to the crack's mean normal."""
+    """Unless the cell is periodic, the crack's mean normal tilts by this angle in degrees."""
     mean_flow: tuple[float, ...] | None = None
-    """In a periodic cell, the mean of the flow that proves `lower`."""
+    """In a periodic cell, this is the mean of the flow that proves `lower`."""
     potential: np.ndarray | None = field(default=None, repr=False, compare=False)
-    """With all fields, each voxel's mean `phi`, in the voxel's shortest edge."""
+    """With all fields, this is each voxel's mean `phi`, in units of the voxel's shortest edge."""
     pieces: np.ndarray | None = field(default=None, repr=False, compare=False)
-    """With all fields, rows of the cut voxels' pieces: x, y, z, region, volume and `phi`."""
+    """With all fields, the rows give the cut voxels' pieces: x, y, z, region, volume and `phi`."""
     trace: tuple[Sample, ...] = field(default=(), repr=False)
-    """The iterates of a method for comparison."""
+    """These are the iterates of a method for comparison."""
     areas: dict[Carrier, float] = field(default_factory=dict, repr=False)
-    """On cut cells, the crack's area in each label, and on the interface of each pair."""
+    """On cut cells, this is the crack's area in each label, and on the interface of each pair."""
     part_areas: dict[Carrier, list[float]] = field(default_factory=dict, repr=False)
-    """For a label with cleavage planes, its area in each of `Energy.parts`."""
+    """For a label with cleavage planes, this is its area in each of `Energy.parts`."""
     interface_cut: np.ndarray | None = field(default=None, repr=False, compare=False)
-    """With all fields and with interfaces, the part of `cut` that runs along them."""
+    """With all fields and with interfaces, this is the part of `cut` that runs along them."""
 
 
 # Late in a long solve, runs end too rarely to show that it is alive.
@@ -112,7 +112,7 @@ HEARTBEAT_SECONDS = 10
 
 
 class Journal:
-    """Records the bounds, and tells them to a listener."""
+    """The journal records the bounds, and reports them to a listener."""
 
     def __init__(
         self, listener: Callable[[Progress], object] | None, clock: Callable[[], float]
@@ -139,13 +139,13 @@ class Journal:
             self._tell(entry)
 
     def solution(self, estimate: float, status: Status) -> DetailedSolution:
-        """The solution with the last bounds, between which the estimate is put."""
+        """Return the solution with the last bounds, and with the estimate clipped to them."""
         iterations, _, lower, upper = self.entries[-1]
         value, history = min(max(lower, estimate), upper), tuple(self.entries)
         return DetailedSolution(value, lower, upper, status, iterations, self.seconds, history)
 
     def on_coarse_grid(self, lower: float, upper: float) -> "Journal":
-        """A journal for a coarser grid. The listener hears of it beside these first bounds."""
+        """Return a journal for a coarser grid, which reports beside these first bounds."""
 
         def tell(coarse: Progress) -> None:
             step = CoarseProgress(0, self.seconds, float(lower), float(upper))

@@ -1,1 +1,1 @@
-"""Tables of numbers in text files, as people and programs save them."""
+"""This package reads tables of numbers from text files, as people and programs save them."""

@@ -1,4 +1,4 @@
-"""Numbers with a decimal point or a decimal comma, and with or without a thousands separator."""
+"""Read numbers with a decimal point or comma, and with or without a thousands separator."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""The header and the rows of a text table, among its titles, units and comments."""
+"""Find the header and the rows of a text table, among its titles, units and comments."""
 
 import csv
 import re
@@ -76,7 +76,7 @@ def split_rows(text: str, is_strict: bool, weigh: Callable | None = None) -> Tab
 
 
 def _split(lines: list[str], delimiter: str) -> Rows:
-    """Return no rows where a quotation mark is never closed, and takes others into its cell."""
+    """Split the lines into cells. Return no rows if an unclosed quotation mark swallows some."""
     ended = (f"{' '.join(own.split()) if delimiter == ' ' else own}\n" for own in [*lines, ""])
     reader, rows = csv.reader(ended, delimiter=delimiter, skipinitialspace=True), dict[int, list]()
     with suppress(csv.Error):

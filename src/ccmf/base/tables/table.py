@@ -1,4 +1,4 @@
-"""A table that has been read: its columns by name, and its cells as numbers."""
+"""Find the columns of a table by name, and read its cells as numbers."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,15 +16,15 @@ Rows = dict[int, list[str]]
 @dataclass
 class Table:
     header: list[str]
-    """It is empty if the file has none."""
+    """The header is empty if the file has none."""
     rows: Rows
-    """They are keyed by the number of their line, and all are as long as the header."""
+    """The rows are keyed by the number of their line, and all are as long as the header."""
     skipped: list[int]
     """These lines look like rows, but are not data."""
     width: int
     delimiter: str
     is_strict: bool
-    """Whether its numbers enter a solve. A doubtful one is then an error, and else a warning."""
+    """A strict table's numbers enter a solve, so an ambiguous one is an error and no warning."""
     warnings: list[str] = field(default_factory=list)
 
     @cached_property

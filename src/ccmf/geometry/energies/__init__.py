@@ -1,4 +1,4 @@
-"""The crack energies, one in each file. `energy.py` holds their interface."""
+"""Each file of this package holds one crack energy, and `energy.py` holds their interface."""
 
 import functools
 import operator
@@ -15,10 +15,10 @@ from ccmf.geometry.energies.misorientation import Misorientation
 from ccmf.geometry.energies.weibull import Weibull
 
 ENERGIES = (Directional, Cleavage, Misorientation, Weibull, FromGrey)
-"""Those that a study gives as a mapping. Their fields are their settings."""
+"""A study gives these energies as a mapping, whose keys are their fields."""
 ENERGY_SETTINGS = list(dict.fromkeys(name for model in ENERGIES for name in model.model_fields))
 TABLES = ("misorientation", "grey")
-"""The settings that are a `Table`, whose keys may hold a decimal point."""
+"""These settings are a `Table`, so their keys may hold a decimal point."""
 _NUMBER = TypeAdapter(NonNegativeFloat, config=ConfigDict(allow_inf_nan=False))
 
 

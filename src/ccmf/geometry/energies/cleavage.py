@@ -1,4 +1,4 @@
-"""A crystal with families of cleavage planes.
+"""This energy describes a crystal with families of cleavage planes.
 
 A crack may step along the planes, each at its family's energy, or run in any direction at the
 energy `otherwise`. For a mean normal it takes the cheapest mixture of these.
@@ -22,25 +22,25 @@ MAX_RATIO = 100
 
 
 class Planes(SettingsModel):
-    """A family of cleavage planes."""
+    """This is a family of cleavage planes."""
 
     plane: Annotated[list[int], Field(min_length=3, max_length=4)]
-    """The Miller indices of one of them: three for a cubic crystal, and four for a hexagonal."""
+    """These are the Miller indices of one plane: three if cubic, and four if hexagonal."""
     energy: PositiveFloat
-    """For a crack along one of them."""
+    """This is the energy of a crack along one of these planes."""
 
 
 class Cleavage(SettingsModel, Energy):
-    """The crack energy of a crystal that cleaves."""
+    """This is the crack energy of a crystal that cleaves."""
 
     sections: ClassVar[tuple[str, ...]] = ("gamma",)
     uses_orientations: ClassVar[bool] = True
     has_band: ClassVar[bool] = True
 
     cleavage: Annotated[dict[str, Planes], Field(min_length=1)]
-    """The families of planes, each under a name of your choice."""
+    """These are the families of planes, each under a name of your choice."""
     otherwise: PositiveFloat
-    """For a crack in any other direction."""
+    """This is the energy of a crack in any other direction."""
 
     _symmetry: Symmetry = PrivateAttr()
     # The crystal's x and y, in the frame of each region.

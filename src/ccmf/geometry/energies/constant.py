@@ -1,4 +1,4 @@
-"""The energy that a study gives as a single number."""
+"""This is the energy that a study gives as a single number."""
 
 from ccmf.base.prose import Prose, prose
 from ccmf.geometry.energies.energy import Energy

@@ -1,4 +1,4 @@
-"""An energy with one preferred axis, as in a fiber or a grain with a cleavage plane.
+"""This energy has one preferred axis, as in a fiber or a grain with a cleavage plane.
 
 A crack with the normal m costs `|G m|`, where the tensor G is `axial` along the axis and
 `transverse` across it.
@@ -24,17 +24,18 @@ ROWS, COLUMNS = (0, 1, 2, 1, 0, 0), (0, 1, 2, 2, 2, 1)
 
 
 class Directional(SettingsModel, Energy):
-    """A crack energy that depends on the direction of the crack."""
+    """This crack energy depends on the direction of the crack."""
 
     sections: ClassVar[tuple[str, ...]] = ("gamma",)
     uses_orientations: ClassVar[bool] = True
+    other_settings: ClassVar[tuple[str, ...]] = ("axis",)
 
     axial: PositiveFloat
-    """For a crack whose normal is the axis."""
+    """This is the energy of a crack whose normal is the axis."""
     transverse: PositiveFloat
-    """For a crack that holds the axis."""
+    """This is the energy of a crack whose plane contains the axis."""
     axis: Annotated[list[float], Field(min_length=2, max_length=3)] | None = None
-    """In the frame of each fiber or grain, where it defaults to [0, 0, 1]; or else of the cell."""
+    """The axis is in each fiber's or grain's frame, by default [0, 0, 1], or else in the cell's."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -59,10 +60,6 @@ class Directional(SettingsModel, Energy):
 
     def identity(self) -> tuple[float, float, tuple[float, ...]]:
         return self.axial, self.transverse, self.unit_axis
-
-    @property
-    def other_settings(self) -> list[str]:
-        return ["axis"]
 
     def describe(self) -> Prose:
         return prose(
@@ -106,7 +103,7 @@ class Directional(SettingsModel, Energy):
         return np.hypot(self.axial * cosine, self.transverse * np.sqrt(1 - cosine**2))
 
     def coefficients_at(self, sites: Sites) -> np.ndarray:
-        """These are the entries of the square of G."""
+        """Return the entries of the square of G at each site."""
         axial, transverse = (self.axial / self.least) ** 2, (self.transverse / self.least) ** 2
         axes = sites.in_cell(self.unit_axis)
         squared = np.empty((len(ROWS), len(axes)))

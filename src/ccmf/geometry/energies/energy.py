@@ -1,4 +1,4 @@
-"""The interface of a crack energy, which is all that the rest of ccmf knows of one."""
+"""The rest of ccmf knows a crack energy only through the interface in this module."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
@@ -15,30 +15,30 @@ ISOTROPIC = "isotropic"
 
 
 class Sites(NamedTuple):
-    """The places in a solved cell at which the solver asks for one energy."""
+    """Sites are the places in a solved cell at which the solver asks for one energy."""
 
     geometry: Regions
     regions: np.ndarray
-    """Indexed [side, site]. A phase has one side, and an interface has two."""
+    """The regions are indexed [side, site]. A phase has one side, and an interface has two."""
     in_cell: Callable[[Sequence[float]], np.ndarray]
-    """It takes a vector in the material's frame to the solved cell's, indexed [site, 3]."""
+    """This function rotates a vector from the material's frame to the cell's, indexed [site, 3]."""
     grid: tuple[int, ...] = ()
-    """The shape of the voxels that are solved."""
+    """This is the shape of the grid that is solved."""
     values_of: Callable[[np.ndarray], np.ndarray] = np.ravel
-    """It gives the value that a field on that grid has at each site."""
+    """This function returns the value that a field on that grid has at each site."""
 
 
 class Phase(NamedTuple):
-    """What an energy may need to know of the phase, or of either phase, that has it."""
+    """This is what an energy may need to know about a phase that it is given for."""
 
     name: str
     symmetry: Symmetry | None = None
     is_oriented: bool = False
-    """Whether each of its regions has its own frame."""
+    """In an oriented phase, each region has its own frame."""
     is_axisymmetric: bool = False
-    """Whether such a frame fixes one axis, and no rotation about it."""
+    """In an axisymmetric phase, such a frame fixes one axis, but no rotation about it."""
     is_divided: bool = False
-    """Whether it consists of many particles or grains."""
+    """A divided phase consists of many particles or grains."""
 
     def required_symmetry(self) -> Symmetry:
         if self.symmetry is None:
@@ -50,35 +50,37 @@ class Phase(NamedTuple):
 
 
 class Facets(NamedTuple):
-    """The planes along which a crack may step."""
+    """Facets are the planes along which a crack may step."""
 
     axes: Sequence[Sequence[float]]
-    """The crystal's x and y in the material's frame."""
+    """These are the crystal's x and y axes in the material's frame."""
     normals: np.ndarray
-    """In the crystal's frame, indexed [plane, 3]. A reversal of z must leave them the same set."""
+    """The normals [plane, 3] are in the crystal's frame. Reversing z must give the same set."""
     parts: np.ndarray
-    """The place of each plane in `Energy.parts`. Place 0 is for all other directions."""
+    """This is each plane's index in `Energy.parts`. Index 0 stands for all other directions."""
     energies: np.ndarray
-    """Of each part."""
+    """This is the crack energy of each part."""
 
 
 class Energy(ABC):
-    """What a unit of crack area costs in a phase, or on the interface of two phases.
+    """An energy says what a unit of crack area costs in a phase, or on an interface of two.
 
     An energy must give `numbers`, `identity` and `describe`. The other members suit one that is
     the same at all sites and in all directions, so it overrides only those in which it differs.
     """
 
     sections: ClassVar[tuple[str, ...]] = ("gamma", "interface")
-    """The sections of a study in which it may stand."""
+    """The energy may stand in these sections of a study."""
     uses_orientations: ClassVar[bool] = False
-    """Whether the microstructure must be built with the orientation of each region."""
+    """If true, the microstructure must be built with the orientation of each region."""
     uses_greys: ClassVar[bool] = False
-    """Whether the microstructure must be an image that keeps its grey values."""
+    """If true, the microstructure must be an image that keeps its grey values."""
     is_random: ClassVar[bool] = False
-    """Whether it is drawn anew for each sample."""
+    """If true, the energy is drawn anew for each sample."""
+    other_settings: ClassVar[tuple[str, ...]] = ()
+    """A caption gives the settings with these names beside the `numbers`."""
     has_band: ClassVar[bool] = False
-    """Whether the proven band holds for a sweep of its numbers.
+    """If true, the proven band holds for a sweep of its numbers.
 
     It does if the energy of every crack is concave in each of them, and never falls as one rises.
     """
@@ -88,14 +90,17 @@ class Energy(ABC):
     @property
     @abstractmethod
     def numbers(self) -> dict[str, float]:
-        """Its settings that are crack energies, by the end of their dotted names, as in `.axial`.
+        """Return the settings that are crack energies, by the end of their names, as in `.axial`.
 
         Each is a column of the tables, and has the study's unit.
         """
 
     @abstractmethod
     def identity(self) -> Hashable:
-        """Exactly what determines it, in numbers, text and tuples. Stored results hold this."""
+        """Return exactly what determines the energy, as numbers, text and tuples.
+
+        Stored results hold this.
+        """
 
     @property
     def least(self) -> float:
@@ -109,16 +114,11 @@ class Energy(ABC):
 
     @property
     def constant(self) -> float | None:
-        """Its value if it was given as a single number, and None otherwise.
+        """Return the value if it was given as a single number, and None otherwise.
 
         The plain grid's own solver, the contrast and the rule of mixtures need a single number.
         """
         return None
-
-    @property
-    def other_settings(self) -> list[str]:
-        """The names of the settings that a caption gives beside the `numbers`."""
-        return []
 
     @abstractmethod
     def describe(self) -> Prose:
@@ -126,50 +126,50 @@ class Energy(ABC):
 
     @property
     def parts(self) -> list[str]:
-        """If the crack's area in it is split, the name of the part that each of `numbers` costs."""
+        """If the crack's area is split into parts, return the part's name for each of `numbers`."""
         return []
 
     def in_phases(self, phases: Sequence[Phase], seed: int) -> Self:
-        """Return it for this phase or these two, in the sample with this seed.
+        """Return the energy for this phase or these two, in the sample with this seed.
 
         Only the result is asked for its identity, or solved. An InputError says what it lacks.
         """
         return self
 
     def rotated(self, rotation: np.ndarray) -> Self:
-        """The energy of a phase that has the cell's frame, after this 3 x 3 matrix rotates it."""
+        """Return the energy after a 3 x 3 matrix rotates a phase that has the cell's frame."""
         return self
 
     @property
     def is_mirror_symmetric(self) -> bool:
-        """Whether a reflection along any axis of its frame leaves it as it is."""
+        """Return whether a reflection along any axis of its frame leaves the energy as it is."""
         return True
 
     # What the solver asks, unless it is a `constant`.
 
     @property
     def law(self) -> str:
-        """The name, in the solver's `LAWS`, of the law that says how it depends on direction."""
+        """Return the name, in the solver's `LAWS`, of the law for its dependence on direction."""
         return ISOTROPIC
 
     @property
     def facets(self) -> Facets | None:
-        """Its cleavage planes. From these, the solver derives the costs and the coefficients."""
+        """Return the cleavage planes, from which the solver derives costs and coefficients."""
         return None
 
     def least_at(self, sites: Sites) -> np.ndarray | float:
-        """The energy of the cheapest crack at each site, or one number for all of them."""
+        """Return the energy of the cheapest crack at each site, or one number for all of them."""
         return self.least
 
     def cost_at(self, sites: Sites, normals: np.ndarray, variances: Any) -> np.ndarray | float:
-        """The energy at each site of a crack with the normal `normals[site, axis]`.
+        """Return the energy at each site of a crack with the normal `normals[site, axis]`.
 
         Where the crack is not flat, `variances[site, axis]` is the variance of its normal.
         """
         return self.least_at(sites)
 
     def coefficients_at(self, sites: Sites) -> np.ndarray:
-        """What its `law` takes, in units of `least_at` and indexed [coefficient, site].
+        """Return the coefficients of its `law`, in units of `least_at`, as [coefficient, site].
 
         The isotropic law takes none.
         """

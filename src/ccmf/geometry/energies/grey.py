@@ -1,4 +1,4 @@
-"""An energy that follows the grey values of a scan.
+"""This energy follows the grey values of a scan.
 
 Each voxel of the file has one energy. A coarser voxel takes the least of those that it holds,
 since their mean would close a weak seam. A finer one is not interpolated, for the same reason.
@@ -16,14 +16,14 @@ from ccmf.geometry.sampling import Regions
 
 
 class FromGrey(SettingsModel, Energy):
-    """A crack energy that follows from each voxel's grey value."""
+    """This crack energy follows from each voxel's grey value."""
 
     sections: ClassVar[tuple[str, ...]] = ("gamma",)
     uses_greys: ClassVar[bool] = True
     has_band: ClassVar[bool] = True
 
     grey: Table
-    """The energy at some grey values, as in {60: 0, 200: 1}. It is linear between them."""
+    """This is the energy at some grey values, as in {60: 0, 200: 1}. It is linear between them."""
 
     @property
     def numbers(self) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The energy of a grain boundary, by the least angle between its two crystals."""
+"""The energy of a grain boundary follows from the least angle between its two crystals."""
 
 from collections.abc import Sequence
 from typing import Any, ClassVar, Self
@@ -15,14 +15,14 @@ from ccmf.geometry.symmetry import Symmetry, least_angles, system_of
 
 
 class Misorientation(SettingsModel, Energy):
-    """A boundary's crack energy that depends on the angle between the crystals."""
+    """This crack energy of a grain boundary depends on the angle between the crystals."""
 
     sections: ClassVar[tuple[str, ...]] = ("interface",)
     uses_orientations: ClassVar[bool] = True
     has_band: ClassVar[bool] = True
 
     misorientation: Table
-    """The energy by the angle in degrees. It is linear between these, and constant beyond."""
+    """This is the energy at some angles in degrees. It is linear between, and constant beyond."""
 
     _symmetry: Symmetry = PrivateAttr()
 

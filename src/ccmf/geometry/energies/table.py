@@ -1,4 +1,4 @@
-"""A table of crack energies, which is linear between its entries and constant beyond them."""
+"""A table of crack energies is linear between its entries and constant beyond them."""
 
 import math
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""An energy that is drawn at random for each particle or grain, or for each pair of regions.
+"""This energy is drawn at random for each particle or grain, or for each pair of regions.
 
 A draw is a hash of the sample's seed and of the regions' own numbers. So it is the same on every
 grid, in every periodic copy and in every window of a scan, and a sweep of the mean only scales it.
@@ -22,15 +22,16 @@ TAIL = 1e-4
 
 
 class Weibull(SettingsModel, Energy):
-    """A crack energy with a Weibull distribution."""
+    """This crack energy has a Weibull distribution."""
 
     is_random: ClassVar[bool] = True
+    other_settings: ClassVar[tuple[str, ...]] = ("weibull",)
     has_band: ClassVar[bool] = True
 
     mean: NonNegativeFloat
-    """The mean of the energies."""
+    """This is the mean of the energies."""
     weibull: Annotated[float, Field(ge=1)]
-    """The Weibull modulus of the energies. The higher it is, the less they scatter."""
+    """This is the Weibull modulus of the energies. The higher it is, the less they scatter."""
 
     _seed: int = 0
 
@@ -48,10 +49,6 @@ class Weibull(SettingsModel, Energy):
     @property
     def most(self) -> float:
         return float(self._quantile(1))
-
-    @property
-    def other_settings(self) -> list[str]:
-        return ["weibull"]
 
     def describe(self) -> Prose:
         return prose(

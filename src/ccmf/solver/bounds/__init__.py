@@ -1,1 +1,1 @@
-"""Proven bounds from an iterate."""
+"""This package holds the steps by which both schemes prove bounds from an iterate."""

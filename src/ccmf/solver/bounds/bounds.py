@@ -1,4 +1,4 @@
-"""The best proven bounds of a solve, and the order in which either scheme improves them."""
+"""Keep the best proven bounds of a solve, and improve them in the same order for both schemes."""
 
 import math
 from abc import ABC, abstractmethod
@@ -28,7 +28,7 @@ Admm = TypeVar("Admm", bound=Iteration)
 
 
 class Cut(NamedTuple):
-    """A compatible cut: its mean energy, and the crack's area in each voxel or element."""
+    """A compatible cut has this mean energy, and this crack area in each voxel or element."""
 
     energy: float
     areas: np.ndarray
@@ -44,12 +44,15 @@ def gap_is_closed(lower: float, upper: float, tol: float) -> bool:
 
 
 class Bounds(ABC, Generic[Admm]):
-    """`lower` and `upper` are in the user's unit. `flow` and `cut` prove them, where kept."""
+    """The bounds `lower` and `upper` are in the user's unit.
+
+    If kept, `flow` and `cut` prove them.
+    """
 
     repair_rounds = 30
-    """What a full check may take, even early in a solve."""
+    """A full check may take this many rounds, even early in a solve."""
     has_sharp_minima = False
-    """Whether a cut pays in the first order for each error of its direction, as with cleavage."""
+    """If true, a cut pays in the first order for an error of its direction, as with cleavage."""
 
     def __init__(self, scale: Scale, rounding: float, keep_fields: FieldChoice) -> None:
         """`rounding` limits the relative change of gamma_eff by the rounding of the problem."""
@@ -59,7 +62,7 @@ class Bounds(ABC, Generic[Admm]):
         self.flow: np.ndarray | None = None
         self.cut: np.ndarray | None = None
         self.mean_flow: list[float] | None = None
-        """Of the flow that proves `lower`, in the user's unit."""
+        """This is the mean of the flow that proves `lower`, in the user's unit."""
 
     @property
     def gap(self) -> float:
@@ -69,7 +72,7 @@ class Bounds(ABC, Generic[Admm]):
         return gap_is_closed(self.lower, self.upper, tol)
 
     def improve_upper(self, admm: Admm, goal: float) -> None:
-        """Try cuts that hold all, the tough or none of the uncut parts rigid, until `goal`."""
+        """Try cuts in which all, the tough or none of the uncut parts are rigid, down to `goal`."""
         tried, best_start = set(), math.inf
         # In the solver's unit, 1 is the geometric mean of the weakest and toughest solid.
         for tougher_than in (0, 1, math.inf):
@@ -77,9 +80,8 @@ class Bounds(ABC, Generic[Admm]):
             if (size := np.count_nonzero(rigid)) in tried:
                 continue
             tried.add(size)
-            best_start = min(
-                best_start, self._offer_cuts(self._cuts(admm, rigid), best_start, goal)
-            )
+            start = self._offer_cuts(self._cuts(admm, rigid), best_start, goal)
+            best_start = min(best_start, start)
             # Where all of these regions can be rigid, fewer of them are seldom better.
             if self.upper <= goal or (goal > 0 and np.count_nonzero(rigid) == size):
                 return
@@ -98,21 +100,24 @@ class Bounds(ABC, Generic[Admm]):
 
     @abstractmethod
     def _uncut(self, admm: Admm, tougher_than: float) -> np.ndarray:
-        """The mask of the voxels or elements above this gamma that the iterate does not cut."""
+        """Return the mask of the uncut voxels or elements whose gamma is above this one."""
 
     @abstractmethod
     def _cuts(self, admm: Admm, rigid: np.ndarray) -> Generator[Cut]:
-        """Ever smoother cuts. The regions that cannot be rigid are removed from `rigid`."""
+        """Yield ever smoother cuts. Regions that cannot be rigid are removed from `rigid`."""
 
     @abstractmethod
     def _repairing(self, admm: Admm, slack: float) -> AbstractContextManager[Repair]:
-        """The iterate's flow, for which the iteration frees what it can compute again."""
+        """Provide the iterate's flow for repair, and meanwhile free what can be computed again."""
 
     @abstractmethod
     def _keep_cut(self, areas: np.ndarray) -> None: ...
 
     def _offer_cuts(self, cuts: Generator[Cut], to_beat: float, goal: float) -> float:
-        """Returns the first cut's energy. The others are tried only if that is below `to_beat`."""
+        """Offer the first cut, and the others if it is below `to_beat`.
+
+        Return the first's energy.
+        """
         energies = []
         for energy, areas in cuts:
             energies.append(energy)
@@ -125,7 +130,7 @@ class Bounds(ABC, Generic[Admm]):
         return energies[0]
 
     def _offer_flow(self, repair: Repair) -> float:
-        """Returns the factor that fits the flow to the capacities."""
+        """Offer the repaired flow, and return the factor that fits it to the capacities."""
         flux, factor = repair.prove()
         if self._offer_lower(flux, factor * repair.mean()) and self._keeps_flow:
             self.flow = repair.at_voxels()
@@ -137,9 +142,8 @@ class Bounds(ABC, Generic[Admm]):
         bound = max(float(flux) * self.scale.unit * (1 - self._margin), self.scale.least)
         if is_better := bound > self.lower:
             self.lower = bound
-            is_own = bound > self.scale.least or flux * self.scale.unit >= bound * (
-                1 - self._margin
-            )
+            is_reached = flux * self.scale.unit >= bound * (1 - self._margin)
+            is_own = bound > self.scale.least or is_reached
             self.mean_flow = (mean * self.scale.unit).tolist() if is_own else None
         return is_better
 

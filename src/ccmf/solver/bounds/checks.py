@@ -1,4 +1,4 @@
-"""When to spend time on proving bounds. A full check costs as much as some 50 iterations."""
+"""Decide when to prove bounds. A full check costs as much as some 50 iterations."""
 
 from dataclasses import dataclass
 from typing import Generic
@@ -16,7 +16,7 @@ UPPER_PART = 0.8
 
 @dataclass(slots=True)
 class Schedule:
-    """The iterations from which the next checks are due."""
+    """The next checks are due from these iterations on."""
 
     next_rough: float
     next_full: float = 0.0
@@ -62,7 +62,7 @@ class Checks(Generic[Admm]):
             certificate.improve_lower(self._admm, measures, tol, certificate.repair_rounds)
 
     def run_last(self, measures: Measures, residual: float, iteration: int = 0) -> None:
-        """Get the most out of an iterate that will not improve."""
+        """Prove the best bounds that the last iterate of a solve can give."""
         certificate, gap = self._certificate, max(_likely_error(measures, residual), self._tol)
         self._admm.drop_anchor()
         certificate.improve_upper(self._admm, goal=0)
@@ -78,7 +78,7 @@ class Checks(Generic[Admm]):
 
 
 def _likely_error(measures: Measures, residual: float) -> float:
-    """A hopeful guess at the relative gap that a check would find, at most 1."""
+    """Return an optimistic guess, at most 1, of the relative gap that a check would find."""
     if not (measures.energy > 0 and measures.flux > 0):
         return 1.0
     # The iterate's own energy swings far more than the bounds do.

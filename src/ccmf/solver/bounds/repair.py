@@ -1,4 +1,4 @@
-"""The loops that turn an iterate's flow into an admissible one. Each scheme has its own kernels.
+"""These loops turn an iterate's flow into an admissible one. Each scheme has its own kernels.
 
 The flow is fitted to capacities that are lowered by a `slack`, so what excess is left does no harm.
 The slack is the same everywhere, which gives the weakest phase the most room in proportion. All
@@ -19,29 +19,29 @@ BALANCE_FLOOR = 100
 
 
 class Repair(Protocol):
-    """A flow that is being repaired."""
+    """A scheme provides these steps for a flow that is being repaired."""
 
     effort: int
-    """How many rounds do the work of one round of clipping."""
+    """This many rounds do the work of one round of clipping."""
 
     def clip(self, harmless: float) -> bool:
-        """Fit the flow to the lowered capacities. True if an excess was above `harmless`."""
+        """Fit the flow to the lowered capacities. Return whether an excess was above `harmless`."""
 
     def project(self, momentum: float) -> None:
         """Remove the clipped flow's divergence, and go on by this share of the round's change."""
 
     def prove(self) -> tuple[float, float]:
-        """Balance the clipped flow. Returns its proven flux, and the factor that makes it fit."""
+        """Balance the clipped flow, and return its proven flux and the factor that makes it fit."""
 
     def mean(self) -> np.ndarray:
-        """The balanced flow's mean over a periodic cell."""
+        """Return the balanced flow's mean over a periodic cell."""
 
     def at_voxels(self) -> np.ndarray:
-        """The balanced flow's mean in each voxel, indexed [axis, x, y, z]."""
+        """Return the balanced flow's mean in each voxel, indexed [axis, x, y, z]."""
 
 
 def fit_capacities(repair: Repair, harmless: float, rounds: int) -> int:
-    """Clip and project in turn, with Nesterov's momentum. Returns the rounds that it took."""
+    """Clip and project in turn, with Nesterov's momentum, and return the number of rounds."""
     done = 0
     while repair.clip(harmless) and done < rounds:
         repair.project(done / (done + 3) if done < rounds - 1 else 0)

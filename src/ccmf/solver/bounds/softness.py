@@ -1,4 +1,4 @@
-"""The weights by which two voxels or elements share the opening between them."""
+"""Two voxels or elements share the opening between them in proportion to their softness."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""Saving a solve, and resuming it."""
+"""This package saves a solve, and resumes it."""

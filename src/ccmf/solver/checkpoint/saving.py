@@ -1,4 +1,4 @@
-"""Saving a solve now and then, and going on from there. Importing this module loads no Numba.
+"""Save a solve now and then, and go on from there. Importing this module loads no Numba.
 
 The file holds a line of JSON, the arrays as .npy, and the SHA-256 of it all.
 """
@@ -8,6 +8,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -30,54 +31,50 @@ class Interrupted(KeyboardInterrupt):
     """The work has stopped because it was asked to."""
 
 
+@dataclass
 class Checkpoint:
-    """The file of one solve. Trouble with it is told to `say`, and never stops the solve."""
+    """This is the file of one solve. Trouble with it is reported to `say`, and stops nothing."""
 
-    def __init__(
-        self,
-        path: Path | None,
-        period: float,
-        must_stop: Callable[[], bool],
-        say: Callable[[str], object],
-    ) -> None:
-        self._path, self._period, self._must_stop, self._say = path, period, must_stop, say
-        self._due = time.monotonic() + period
+    path: Path | None
+    """Without a file, it only stops its solve when asked to."""
+    period: float
+    must_stop: Callable[[], bool]
+    say: Callable[[str], object]
 
-    def without_file(self) -> "Checkpoint":
-        """One that only stops its solve when asked to."""
-        return Checkpoint(None, self._period, self._must_stop, self._say)
+    def __post_init__(self) -> None:
+        self._due = time.monotonic() + self.period
 
     def resume(self, state: "State", journal: Journal, limits: Limits) -> bool:
         """Load the file, if it is whole and this solve's own."""
-        if self._path is None:
+        if self.path is None:
             return False
         try:
-            file = self._path.open("rb")
+            file = self.path.open("rb")
         except FileNotFoundError:
             return False
         except OSError as error:
-            self._say(f"Ignoring the checkpoint {self._path}: {error.strerror}.")
+            self.say(f"Ignoring the checkpoint {self.path}: {error.strerror}.")
             return False
         with file:
             header = read_header(file)
             if flaw := _flaw(header, state, limits):
-                self._say(f"Ignoring the checkpoint {self._path}: {flaw}.")
+                self.say(f"Ignoring the checkpoint {self.path}: {flaw}.")
                 return False
             state.restore(header["numbers"], file)
         journal.resume([Progress(*entry) for entry in header["history"]], header["seconds"])
-        self._say(f"Resuming from the checkpoint of iteration {header['iteration']}.")
+        self.say(f"Resuming from the checkpoint of iteration {header['iteration']}.")
         return True
 
     def after_step(self, state: "State", journal: Journal, is_out_of_time: bool) -> None:
-        must_stop = self._must_stop()
+        must_stop = self.must_stop()
         if must_stop or is_out_of_time or time.monotonic() >= self._due:
             self._save(state, journal)
-            self._due = time.monotonic() + self._period
+            self._due = time.monotonic() + self.period
         if must_stop:
             raise Interrupted
 
     def _save(self, state: "State", journal: Journal) -> None:
-        if self._path is None:
+        if self.path is None:
             return
         header = {
             "layout": LAYOUT,
@@ -88,11 +85,11 @@ class Checkpoint:
             "numbers": state.numbers(),
         }
         try:
-            write_state(self._path, header, state.arrays())
+            write_state(self.path, header, state.arrays())
         except OSError as error:
-            self._say(f"Warning: cannot write the checkpoint {self._path}: {error.strerror}.")
+            self.say(f"Warning: cannot write the checkpoint {self.path}: {error.strerror}.")
         else:
-            self._say(f"Saved a checkpoint at iteration {header['iteration']}.")
+            self.say(f"Saved a checkpoint at iteration {header['iteration']}.")
 
 
 def _flaw(header: dict[str, Any], state: "State", limits: Limits) -> str | None:
@@ -127,7 +124,10 @@ def write_state(path: Path, header: dict[str, Any], arrays: Iterable[np.ndarray]
 
 
 def read_header(file: BinaryIO) -> dict[str, Any]:
-    """The header, empty if any byte of the file has changed. `np.load` goes on with the arrays."""
+    """Return the header, or an empty one if the file is damaged.
+
+    `np.load` then reads the arrays.
+    """
     digest, left = hashlib.sha256(), os.fstat(file.fileno()).st_size - DIGEST_BYTES
     while left > 0 and (chunk := file.read(min(left, CHUNK_BYTES))):
         digest.update(chunk)

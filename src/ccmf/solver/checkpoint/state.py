@@ -1,4 +1,4 @@
-"""All that a solve carries from one iteration to the next.
+"""The state is all that a solve carries from one iteration to the next.
 
 The anchor is part of it, so saving need not end a run, and a resumed solve takes the very steps
 that an undisturbed one takes.
@@ -21,7 +21,11 @@ from ccmf.solver.iteration.iteration import Iteration
 
 @dataclass(frozen=True)
 class State:
-    """The anchoring and the checks have slots, so whatever they count is in their state objects."""
+    """A checkpoint saves these parts.
+
+    The anchoring and the checks keep their counts in state objects, and have slots so that they can
+    keep none elsewhere.
+    """
 
     frame: Frame
     tol: float
@@ -36,7 +40,7 @@ class State:
 
     @cached_property
     def key(self) -> str:
-        """Equal only for one problem, in one precision, with the same things to save."""
+        """Return a hash of the problem, its precision, and the choice of fields to save."""
         frame, certificate = self.frame, self.certificate
         cell = (frame.shape, frame.normal.tolist(), frame.spacing, frame.repeats, certificate.scale)
         kept = [field is not None for field in (certificate.flow, certificate.cut)]

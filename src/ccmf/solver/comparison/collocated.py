@@ -1,4 +1,4 @@
-"""The paper's recursion in NumPy, for flow and cut at the voxel centres, with bounds.
+"""Run the paper's recursion in NumPy, with flow and cut at the voxel centres, and prove bounds.
 
 With `G` the projection onto gradients, `z = v + rho e` and `v = z` clipped to `|v| <= gamma`:
 

@@ -1,4 +1,4 @@
-"""The maximum flow as a second-order cone program, for interior-point solvers.
+"""State the maximum flow as a second-order cone program, for interior-point solvers.
 
     maximize n . mean(u)  such that  div u = 0  and  |A u| <= gamma in every voxel
 
@@ -58,7 +58,7 @@ def solve_cone(
 
 
 def _ccmf(shape: tuple[int, ...], spacing: tuple[float, ...]) -> tuple[sparse.sparray, ...]:
-    """`u` is on each voxel's upper faces, and loads the voxel by its lower and upper ones."""
+    """Return the gradient and the loads, for a flow `u` on each voxel's upper faces."""
     same, shifts = sparse.eye_array(math.prod(shape)), _shifts(shape)
     gradient = sparse.vstack([(s - same) / h for s, h in zip(shifts, spacing, strict=True)])
     loads = sparse.block_diag([sparse.vstack([shift.T, same]) for shift in shifts])
@@ -66,7 +66,7 @@ def _ccmf(shape: tuple[int, ...], spacing: tuple[float, ...]) -> tuple[sparse.sp
 
 
 def _rotated(shape: tuple[int, ...], spacing: tuple[float, ...]) -> tuple[sparse.sparray, ...]:
-    """`u` is at the voxel centres, and the potential on the corners."""
+    """Return the gradient and the loads, for `u` at the voxel centres and potentials at corners."""
     same, shifts = sparse.eye_array(math.prod(shape)), _shifts(shape)
     parts = []
     for axis, h in enumerate(spacing):
@@ -76,7 +76,7 @@ def _rotated(shape: tuple[int, ...], spacing: tuple[float, ...]) -> tuple[sparse
 
 
 def _shifts(shape: tuple[int, ...]) -> list[sparse.csr_array]:
-    """For each axis, the matrix that gives every voxel the value of the next one."""
+    """Return for each axis the matrix that gives every voxel the value of the next one."""
     voxels = np.arange(math.prod(shape)).reshape(shape)
     same = sparse.eye_array(voxels.size, format="csr")
     return [same[np.roll(voxels, -1, axis).ravel()] for axis in range(len(shape))]

@@ -1,4 +1,4 @@
-"""What the penalties and the driver need of a discretization."""
+"""The penalties and the driver use a discretization through this interface."""
 
 from typing import NamedTuple, Protocol
 
@@ -8,7 +8,7 @@ from ccmf.solver.iteration.iteration import Splitting
 
 
 class Changes(NamedTuple):
-    """Cell means of the products of dv and de, the changes of the flow and of the cut."""
+    """These are cell means of the products of dv and de, the changes of the flow and the cut."""
 
     flow_flow: float
     flow_cut: float
@@ -16,16 +16,16 @@ class Changes(NamedTuple):
 
 
 class Discretization(Protocol):
-    """An ADMM iteration on one discretization, with the best bounds that it has given."""
+    """This is an ADMM iteration on one discretization, with the best bounds that it has given."""
 
     gamma: np.ndarray
-    """On the voxels, in the solver's unit."""
+    """This is the crack energy of each voxel, in the solver's unit."""
 
     @property
     def admm(self) -> Splitting: ...
 
     def changes(self) -> Changes:
-        """Since the last call, or since the start."""
+        """Return how the flow and the cut have changed since the last call, or since the start."""
 
     def load(self, flow: np.ndarray, cut: np.ndarray) -> None:
         """Continue from these `v` and `e`, indexed `[component, x, y, z]`."""
@@ -34,7 +34,7 @@ class Discretization(Protocol):
         """Prove bounds from the iterate, whose `iterate` last returned this residual."""
 
     def bounds(self) -> tuple[float, float]:
-        """The best lower and upper bound so far, in the user's unit."""
+        """Return the best lower and upper bound so far, in the user's unit."""
 
     def fields(self) -> tuple[np.ndarray, np.ndarray]:
-        """The iterate's divergence-free flow at the voxels, and its `|e|`."""
+        """Return the iterate's divergence-free flow at the voxels, and its `|e|`."""

@@ -19,7 +19,7 @@ from ccmf.solver.solution import DetailedSolution
 
 
 def solve_by_method(gamma: np.ndarray, loading: Loading, options: Options) -> DetailedSolution:
-    """The bounds are those of the chosen discretization. `flow` and `cut` are the last iterate."""
+    """Return the chosen discretization's bounds, with the last iterate as `flow` and `cut`."""
     method, journal = options.method, start_journal(options)
     problem = Problem(gamma, loading, periodic_only=True)
     is_fast = method.discretization == "ccmf" and method.method == "admm"

@@ -1,4 +1,4 @@
-"""The gradients of the two discretizations that keep flow and cut at the voxel centres.
+"""These are the gradients of the two discretizations with flow and cut at the voxel centres.
 
 Each is given by its Fourier symbol, less a phase that the projection onto gradients does not see.
 """
@@ -10,7 +10,7 @@ from scipy import fft
 
 
 def rotated_symbol(angles: list[np.ndarray]) -> list[np.ndarray]:
-    """Differences of a potential on the voxel corners, averaged over the parallel edges."""
+    """Return the symbol of differences between voxel corners, averaged over the parallel edges."""
     # Exactly 0 at the Nyquist frequency, where rounding would give a null mode a direction.
     means = [np.where(np.abs(angle) == np.pi, 0, np.cos(angle / 2)) for angle in angles]
     return [
@@ -20,7 +20,7 @@ def rotated_symbol(angles: list[np.ndarray]) -> list[np.ndarray]:
 
 
 def moulinec_suquet_symbol(angles: list[np.ndarray]) -> list[np.ndarray]:
-    """Derivatives of the interpolating trigonometric polynomial."""
+    """Return the symbol of the derivatives of the interpolating trigonometric polynomial."""
     # The Nyquist cosine has no slope at any voxel centre.
     return [np.where(np.abs(angle) == np.pi, 0, angle) for angle in angles]
 
@@ -29,7 +29,7 @@ SYMBOLS = {"rotated": rotated_symbol, "moulinec_suquet": moulinec_suquet_symbol}
 
 
 class Gradients:
-    """The orthogonal projection of a vector field onto the gradients of periodic potentials.
+    """This projects a vector field orthogonally onto the gradients of periodic potentials.
 
     On an even grid some potentials, such as a checkerboard, have no gradient. The cut then has
     no part in that mode, and the flow is free in it.

@@ -1,4 +1,4 @@
-"""One form of cone program, passed to ECOS or Clarabel. Both come with the `verify` extra."""
+"""Pass a cone program to ECOS or Clarabel. Both come with the `verify` extra."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class Program(NamedTuple):
 
 
 Answer = tuple[np.ndarray, np.ndarray, int]
-"""The minimizer, the multiplier of each row, and the number of iterations."""
+"""An answer holds the minimizer, the multiplier of each row, and the number of iterations."""
 
 
 def _ecos(program: Program, max_iterations: int) -> Answer:

@@ -1,4 +1,4 @@
-"""The settings that choose a method. Importing this module does not load Numba."""
+"""These settings choose a method. Importing this module does not load Numba."""
 
 import math
 from collections.abc import Sequence
@@ -22,20 +22,20 @@ CONE_BYTES_PER_VOXEL = {2: 15_000, 3: 100_000}
 
 
 class Method(SettingsModel):
-    """How a cell is discretized and solved. All but the defaults serve comparison."""
+    """These settings say how a cell is solved. All but the defaults serve for comparison."""
 
     discretization: Literal["ccmf", "rotated", "moulinec_suquet"] = "ccmf"
-    """CCMF, the rotated staggered grid, or trigonometric polynomials."""
+    """Choose CCMF, the rotated staggered grid, or trigonometric polynomials."""
     method: Literal["admm", "ecos", "clarabel"] = "admm"
-    """ADMM, or one of two interior-point solvers, for small cells."""
+    """Choose ADMM or, for small cells, one of two interior-point solvers."""
     penalty: Literal[
         "default", "constant", "barzilai_borwein", "lorenz_tran_dinh", "residual_balancing"
     ] = "default"
-    """How ADMM chooses its penalty."""
+    """ADMM chooses its penalty by this rule."""
     damping: Annotated[float, Field(gt=0, lt=1)] | None = None
-    """For any penalty but the default. If not given, 0.25."""
+    """The damping applies to any penalty but the default, and is 0.25 if it is not given."""
     stop: Literal["gap", "residual"] = "gap"
-    """What tol limits: the relative gap between the bounds, or the residual of ADMM."""
+    """This says what tol limits: the relative gap between the bounds, or the residual of ADMM."""
 
     @field_validator("discretization", "method", "penalty", "stop", mode="before")
     @classmethod
@@ -63,7 +63,7 @@ class Method(SettingsModel):
         return bool(self.non_default_settings())
 
     def non_default_settings(self) -> dict[str, Any]:
-        """What sets this method apart from that of `ccmf.solve`; empty if nothing does."""
+        """Return the settings in which this method differs from that of `ccmf.solve`."""
         given = self.model_dump(include=set(Method.model_fields), exclude_defaults=True)
         if self.penalty != "default":
             given["damping"] = self.damping or PAPER_DAMPING

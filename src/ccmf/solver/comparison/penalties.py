@@ -1,4 +1,4 @@
-"""The paper's damped ADMM with its rules for the penalty `rho`, and our default beside them.
+"""Run the paper's damped ADMM with its rules for the penalty `rho`, or with our default rule.
 
 The paper's rules start from `weakest`, the least gamma above 0, which is also the unit of flow
 where a rule compares a flow with a pure number.
@@ -25,15 +25,13 @@ def constant(discretization: Discretization, weakest: float) -> float:
 
 
 def lorenz_tran_dinh(discretization: Discretization, weakest: float) -> float:
-    """`|v| / |e|`."""
-    measures = discretization.admm.measure()
-    return (
-        measures.flow_norm / measures.cut_norm if measures.cut_norm else discretization.admm.penalty
-    )
+    """Return `|v| / |e|` as the next penalty."""
+    flow, cut, *_ = discretization.admm.measure()
+    return flow / cut if cut else discretization.admm.penalty
 
 
 def barzilai_borwein(discretization: Discretization, weakest: float) -> float:
-    """`<dv, de> / |de|^2`, but only if dv and de correlate. Otherwise it would fall to 0."""
+    """Return `<dv, de> / |de|^2` if dv and de correlate. Otherwise it would fall to 0."""
     flow_flow, flow_cut, cut_cut = discretization.changes()
     if flow_cut > MIN_CORRELATION * math.sqrt(flow_flow * cut_cut):
         return flow_cut / cut_cut
@@ -57,7 +55,7 @@ RULES: dict[str, Callable[[Discretization, float], float]] = {
 
 
 def iterations(method: Method, discretization: Discretization, weakest: float) -> Iterator[float]:
-    """Iterate for ever. Yields each iteration's root mean square of `rho (xi - e)`."""
+    """Iterate without end, and yield each iteration's root mean square of `rho (xi - e)`."""
     if method.penalty == "default":
         return _anchored(discretization)
     return _damped(method, discretization, weakest)

@@ -58,7 +58,7 @@ class Run:
         return status
 
     def _residual(self, mismatch: float) -> float:
-        """The paper's `|e - xi| / mean(v)`, with `v` in units of the least gamma above 0."""
+        """Return the paper's `|e - xi| / mean(v)`, with `v` in units of the least gamma above 0."""
         flux = abs(self.estimate) / self._problem.scale.unit / self._weakest
         return mismatch / self._discretization.admm.penalty / max(flux, 1e-30)
 

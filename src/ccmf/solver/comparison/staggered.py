@@ -1,4 +1,4 @@
-"""CCMF, on the kernels and with the bounds of the default solver."""
+"""Run CCMF for comparison, with the kernels and the bounds of the default solver."""
 
 import math
 

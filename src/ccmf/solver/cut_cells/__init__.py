@@ -1,1 +1,1 @@
-"""CCMF on voxels that hold several pieces of material. docs/method.md has the scheme."""
+"""This package solves voxels that hold several pieces of material, as docs/method.md describes."""

@@ -1,4 +1,4 @@
-"""Preconditioned Douglas-Rachford on the graph, after Bredies and Sun.
+"""Iterate on the graph by the preconditioned Douglas-Rachford method of Bredies and Sun.
 
 The state is `z = v + rho e` on both halves of each edge, and the potential `psi` on the nodes. With
 `v` the projection of `z` onto the capacities, an iteration is
@@ -21,8 +21,8 @@ from ccmf.solver.cut_cells.graph.cycle import Cycle
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.graph.loops import Edge, Part, difference, edge_kernel
 from ccmf.solver.cut_cells.graph.operators import divergence
-from ccmf.solver.cut_cells.laws.law import Law, Projection, projected
-from ccmf.solver.cut_cells.measures import drift, measure
+from ccmf.solver.cut_cells.laws.law import Law, Projection
+from ccmf.solver.cut_cells.measures import Iterate, drift, halves, measure
 from ccmf.solver.grid.bfloat16 import packed, unpacked
 from ccmf.solver.iteration.iteration import Measures
 
@@ -47,9 +47,9 @@ class GraphAdmm:
         self.drop_anchor()
 
     def iterate(self, relaxation: float, pull: float) -> float:
-        """One iteration. Returns the root mean square of `u - v` before it."""
+        """Take one step, and return the root mean square of `u - v` before it."""
         graph, step = self.graph, (self.graph.dtype(relaxation), self.graph.dtype(pull))
-        fields = (graph.weight, self._y, self._x, *self.projection, *self._moved, *self.z, *step)
+        fields = self._state, self._moved, self._y, self._x, step
 
         def relax(part: Part) -> float:
             _relax_potential(part, self._x, self._psi_anchor, self.psi, *step)
@@ -62,7 +62,7 @@ class GraphAdmm:
     def restart(self, penalty: float) -> None:
         """Anchor the iteration at the current `v`, `e` and potential, with a new penalty."""
         ratio = self.graph.dtype(penalty / self.penalty)
-        self.graph.over_edges(_rescale, *self.projection, *self.z, ratio)
+        self.graph.over_edges(_rescale, self._state, ratio)
         self.drop_anchor()
         self.psi *= ratio
         self.penalty, self._psi_anchor = penalty, self.psi.copy()
@@ -100,33 +100,36 @@ class GraphAdmm:
         return [self.graph.weight, edges.tail, edges.head, *self.law.coefficients]
 
     def measure(self) -> Measures:
-        return measure(self.graph, self.law.gamma, self.projection, self.z, self.penalty)
+        return measure(self.graph, self.law.gamma, self._state, self.penalty)
 
     def drift(self) -> tuple[float, float]:
         self._y = self._residual = self._freed  # the run is over
-        return drift(self.graph, self.law, self.projection, self.z, self._moved)
+        return drift(self.graph, self.law, self._state, self._moved)
 
     def flow(self) -> np.ndarray:
-        """`u` on the edges: nearly free of divergence, and not yet within capacity."""
+        """Return `u` on the edges. It is nearly free of divergence, but not yet within capacity."""
         self.drop_anchor()
         flow = np.zeros_like(self.graph.weight)
         self._write_y(flow)
         return flow
 
     def potential(self) -> np.ndarray:
-        """`phi` in float64, such that `n + grad phi` is close to the mean of `e`."""
+        """Return `phi` in float64, such that `n + grad phi` is close to the mean of `e`."""
         self.drop_anchor()
         return np.divide(self.psi, self.penalty, dtype=float)
 
     def voxel_potential(self) -> np.ndarray:
         return self.graph.voxel_sums(self.psi * self.graph.volumes())
 
+    @property
+    def _state(self) -> Iterate:
+        return Iterate(self.graph.weight, self.z, self.projection)
+
     def _project(self) -> None:
         self.law.project(self.z[0], self.z[1], self.law.gamma, self.projection)
 
     def _write_y(self, y: np.ndarray) -> None:
-        penalty = self.graph.dtype(self.penalty)
-        self.graph.over_edges(_reflect, *self.projection, *self.z, self.psi, penalty, y)
+        self.graph.over_edges(_reflect, self._state, self.psi, self.graph.dtype(self.penalty), y)
 
     def _prepare(self) -> None:
         graph = self.graph
@@ -137,20 +140,10 @@ class GraphAdmm:
 
 
 @edge_kernel()
-def _reflect(
-    edge: Edge,
-    factor: np.ndarray,
-    offset: np.ndarray | None,
-    tails: np.ndarray,
-    heads: np.ndarray,
-    psi: np.ndarray,
-    penalty: float,
-    y: np.ndarray,
-) -> float:
-    tail, head = tails[edge.number], heads[edge.number]
-    flows = projected(factor, offset, edge.tail_slot, tail)
-    flows += projected(factor, offset, edge.head_slot, head)
-    y[edge.number] = flows - HALF * (tail + head) + penalty * edge.normal + difference(edge, psi)
+def _reflect(edge: Edge, state: Iterate, psi: np.ndarray, penalty: float, y: np.ndarray) -> float:
+    tail, head, tail_flow, head_flow = halves(edge, state)
+    reflected = tail_flow + head_flow - HALF * (tail + head)
+    y[edge.number] = reflected + penalty * edge.normal + difference(edge, psi)
     return 0.0
 
 
@@ -162,27 +155,16 @@ def _pulled(z: float, moved: np.uint16, step: float, pull: float) -> tuple[float
 
 @edge_kernel()
 def _relax(
-    edge: Edge,
-    weight: np.ndarray,
-    y: np.ndarray,
-    x: np.ndarray,
-    factor: np.ndarray,
-    offset: np.ndarray | None,
-    tails_moved: np.ndarray,
-    heads_moved: np.ndarray,
-    tails: np.ndarray,
-    heads: np.ndarray,
-    relaxation: float,
-    pull: float,
+    edge: Edge, state: Iterate, moved: np.ndarray, y: np.ndarray, x: np.ndarray, step: tuple
 ) -> float:
-    e = edge.number
-    flow, tail, head = y[e] - difference(edge, x), tails[e], heads[e]
-    tail_residual = flow - projected(factor, offset, edge.tail_slot, tail)
-    head_residual = flow - projected(factor, offset, edge.head_slot, head)
-    tail, tail_moved = _pulled(tail, tails_moved[e], relaxation * tail_residual, pull)
-    head, head_moved = _pulled(head, heads_moved[e], relaxation * head_residual, pull)
-    squares = weight[e] * (tail_residual * tail_residual + head_residual * head_residual)
-    tails[e], heads[e], tails_moved[e], heads_moved[e] = tail, head, tail_moved, head_moved
+    e, (relaxation, pull) = edge.number, step
+    tail, head, tail_flow, head_flow = halves(edge, state)
+    flow = y[e] - difference(edge, x)
+    tail_residual, head_residual = flow - tail_flow, flow - head_flow
+    tail, tail_moved = _pulled(tail, moved[0, e], relaxation * tail_residual, pull)
+    head, head_moved = _pulled(head, moved[1, e], relaxation * head_residual, pull)
+    squares = state.weight[e] * (tail_residual * tail_residual + head_residual * head_residual)
+    state.z[0, e], state.z[1, e], moved[0, e], moved[1, e] = tail, head, tail_moved, head_moved
     return squares
 
 
@@ -197,17 +179,8 @@ def _relax_potential(
 
 
 @edge_kernel()
-def _rescale(
-    edge: Edge,
-    factor: np.ndarray,
-    offset: np.ndarray | None,
-    tails: np.ndarray,
-    heads: np.ndarray,
-    ratio: float,
-) -> float:
-    tail, head = tails[edge.number], heads[edge.number]
-    tail_flow = projected(factor, offset, edge.tail_slot, tail)
-    head_flow = projected(factor, offset, edge.head_slot, head)
-    tails[edge.number] = tail_flow + ratio * (tail - tail_flow)
-    heads[edge.number] = head_flow + ratio * (head - head_flow)
+def _rescale(edge: Edge, state: Iterate, ratio: float) -> float:
+    tail, head, tail_flow, head_flow = halves(edge, state)
+    state.z[0, edge.number] = tail_flow + ratio * (tail - tail_flow)
+    state.z[1, edge.number] = head_flow + ratio * (head - head_flow)
     return 0.0

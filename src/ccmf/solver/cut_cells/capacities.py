@@ -1,4 +1,4 @@
-"""From the crack energies of a composite to the capacity of each element of its graph."""
+"""Turn the crack energies of a composite into the capacity of each element of its graph."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,7 +19,7 @@ from ccmf.solver.frame import Frame
 
 NONE = -1
 Members = Iterable[tuple[Energy, np.ndarray, Sites]]
-"""The energies that depend on the direction, each with its pieces and their sites."""
+"""These are the energies that depend on the direction, each with its pieces and their sites."""
 
 
 def _tensor_law(graph: Graph, gamma: np.ndarray, members: Members) -> Law:
@@ -35,19 +35,19 @@ def _cleavage_law(graph: Graph, gamma: np.ndarray, members: Members) -> Law:
 
 
 LAWS = {"tensor": _tensor_law, "cleavage": _cleavage_law}
-"""The laws that an energy can name. Each also describes the isotropic elements of its cell."""
+"""An energy can name these laws. Each also describes the isotropic elements of its cell."""
 
 
 class Cracks(NamedTuple):
-    """Small cracks through `carriers[site]`, in or between the pieces `nodes[side, site]`."""
+    """These small cracks run through `carriers[site]`, in or between the `nodes[side, site]`."""
 
     carriers: np.ndarray
     nodes: np.ndarray
     normals: np.ndarray
-    """Like their variances, they are indexed [site, axis], or are the same at all sites."""
+    """The normals and their variances are indexed [site, axis], or are the same at all sites."""
     variances: Any = 0.0
     regions: np.ndarray | None = None
-    """In place of those of the pieces, where a film lies between them."""
+    """Where a film lies between the pieces, these regions take the place of theirs."""
 
 
 class Capacities:
@@ -58,7 +58,7 @@ class Capacities:
     """
 
     def __init__(self, composite: Composite, graph: Graph, frame: Frame) -> None:
-        self._composite, self._graph, self._frame = composite, graph, frame
+        self.composite, self.graph, self.frame = composite, graph, frame
         self._place = {label: place for place, label in enumerate(composite.gamma)}
         self.carriers, energies = [*composite.energies], [*composite.energies.values()]
         # The last entry, at the place NONE, is no limit.
@@ -84,18 +84,18 @@ class Capacities:
 
     @property
     def is_piece(self) -> np.ndarray:
-        return self._graph.region != CUT
+        return self.graph.region != CUT
 
     def gamma(self) -> np.ndarray:
-        """Each element's least crack energy, in the user's unit."""
+        """Return each element's least crack energy, in the user's unit."""
         gamma = np.where(self.is_piece, self._least[self.carrier], 0)
         for energy, nodes, sites in self._pieces_by_energy():
             gamma[nodes] = energy.least_at(sites)
-        gamma[self._graph.interfaces.element] = self._interface_gamma
+        gamma[self.graph.interfaces.element] = self._interface_gamma
         return gamma
 
     def law(self, unit: float) -> Law:
-        graph, gamma = self._graph, (self.gamma() / unit).astype(self._graph.dtype)
+        graph, gamma = self.graph, (self.gamma() / unit).astype(self.graph.dtype)
         if not (names := {energy.law for energy, _ in self._varying.values()} - {ISOTROPIC}):
             return IsotropicLaw(graph, gamma)
         (name,) = names
@@ -111,7 +111,7 @@ class Capacities:
         return costs
 
     def crack_areas(self, cracks: Cracks) -> np.ndarray:
-        """The true areas that make up a unit of each crack, indexed [part, site]."""
+        """Return the true areas that make up a unit of each crack, indexed [part, site]."""
         areas = np.zeros((self.parts, len(cracks.carriers)), np.float32)
         areas[0] = 1
         for energy, own, crack in self._cracks_by_energy(cracks) if self.parts > 1 else ():
@@ -136,30 +136,30 @@ class Capacities:
                 yield energy, nodes, self._sites(nodes[None])
 
     def _sites(self, nodes: np.ndarray) -> Sites:
-        """The sites in the pieces `nodes[0]`, or between these and `nodes[1]`."""
-        geometry, regions = self._composite.geometry, self._graph.region[nodes]
+        """Return the sites in the pieces `nodes[0]`, or between these and `nodes[1]`."""
+        geometry, regions = self.composite.geometry, self.graph.region[nodes]
 
         def in_cell(vector: Sequence[float]) -> np.ndarray:
-            voxels = self._graph.voxel_of(nodes[0])
+            voxels = self.graph.voxel_of(nodes[0])
             # What lies between two regions has the frame of the cell.
             if len(nodes) == 1:
-                vectors = geometry.in_cell(vector, regions[0], self._frame.given_places(voxels))
+                vectors = geometry.in_cell(vector, regions[0], self.frame.given_places(voxels))
             else:
                 vectors = np.tile(vector, (nodes.shape[1], 1))
-            return self._frame.solved_vectors(vectors, voxels)
+            return self.frame.solved_vectors(vectors, voxels)
 
         def values_of(field: np.ndarray) -> np.ndarray:
-            return self._frame.solved(field).ravel()[self._graph.voxel_of(nodes[0])]
+            return self.frame.solved(field).ravel()[self.graph.voxel_of(nodes[0])]
 
-        return Sites(geometry, regions, in_cell, self._composite.shape, values_of)
+        return Sites(geometry, regions, in_cell, self.composite.shape, values_of)
 
     def _of_interfaces(self, of_region: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each is as weak as the weakest that meets in it, whose carrier and areas it takes."""
-        graph, geometry, count = self._graph, self._composite.geometry, len(self._place)
+        """Return each interface's gamma, carrier and areas, from the weakest that meets in it."""
+        graph, geometry, count = self.graph, self.composite.geometry, len(self._place)
         nodes = np.array([graph.interfaces.nodes[:, 0], graph.interfaces.beside])
         normals, folded = graph.interfaces.normal, graph.interfaces.folded
         pairs, films = np.full((2, count, count), NONE, np.int32)
-        for place, (a, b) in enumerate(self._composite.interface, count):
+        for place, (a, b) in enumerate(self.composite.interface, count):
             pairs[self._place[a], self._place[b]] = pairs[self._place[b], self._place[a]] = place
         for between, label in geometry.films.items():
             i, j, place = (
@@ -169,9 +169,8 @@ class Capacities:
         first, second = self.carrier[nodes]
         # The two sides of a neck are one region, with nothing between them.
         is_neck = np.equal(*graph.region[nodes])
-        film = np.where(
-            is_neck | geometry.are_fused(*graph.region[nodes]), NONE, films[first, second]
-        )
+        has_no_film = is_neck | geometry.are_fused(*graph.region[nodes])
+        film = np.where(has_no_film, NONE, films[first, second])
         beside_first = pairs[first, np.where(film == NONE, second, film)]
         beside_first[is_neck | geometry.is_strong(*graph.region[nodes])] = NONE
         beside_second = np.where(film == NONE, NONE, pairs[film, second])

@@ -1,6 +1,7 @@
 """Build the graph of a composite on one grid, and solve it."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from ccmf.geometry.composite import Composite
 from ccmf.geometry.sampling import Lattice
 from ccmf.solver.arguments import FieldChoice, Loading
 from ccmf.solver.cut_cells.admm import GraphAdmm
-from ccmf.solver.cut_cells.bounds.certificate import GraphCertificate, parts_without
+from ccmf.solver.cut_cells.bounds.certificate import GraphCertificate
+from ccmf.solver.cut_cells.bounds.rigid import parting_potential
 from ccmf.solver.cut_cells.capacities import Capacities
 from ccmf.solver.cut_cells.graph.cycle import Cycle
 from ccmf.solver.cut_cells.graph.graph import Graph
@@ -30,33 +32,22 @@ def frame_of(composite: Composite, loading: Loading, axes: list[int] | None = No
 
 
 def solve_graph(
-    composite: Composite,
-    graph: Graph,
-    frame: Frame,
-    scale: Scale,
-    options: Options,
-    journal: Journal,
-    start: Start | None,
+    capacities: Capacities, scale: Scale, options: Options, journal: Journal, start: Start | None
 ) -> tuple[DetailedSolution, Start | None]:
-    """The solution without a grid error, and the last iterate."""
-    capacities = Capacities(composite, graph, frame)
+    """Return the solution without a grid error, and the last iterate."""
     trim_heap()
-    certificate = GraphCertificate(graph, capacities, scale, options.fields)
+    graph, certificate = capacities.graph, GraphCertificate(capacities, scale, options.fields)
 
     def make_admm() -> GraphAdmm:
         law = capacities.law(scale.unit)
         nodes = law.gamma[capacities.is_piece]
-        penalty = first_penalty(nodes, lambda weaker: parts_without(graph, law.gamma > weaker))
+        penalty = first_penalty(nodes, lambda weaker: parting_potential(graph, law.gamma > weaker))
         admm = GraphAdmm(graph, Cycle(graph), law, penalty)
         trim_heap()
         return admm
 
-    solution, end = converge(frame, certificate, make_admm, options, journal, start)
-    if certificate.is_capped and composite.subvoxels > 1:
-        solution = replace(solution, mean_flow=None)
-    return _with_cut(
-        composite, solution, certificate, graph, capacities, frame, options.fields
-    ), end
+    solution, end = converge(capacities.frame, certificate, make_admm, options, journal, start)
+    return replace(solution, **_crack_details(certificate, capacities, options.fields)), end
 
 
 def graph_of(composite: Composite, frame: Frame, grid: Grid) -> Graph:
@@ -67,51 +58,48 @@ def graph_of(composite: Composite, frame: Frame, grid: Grid) -> Graph:
     return Graph(frame.solved(regions), transposed(pieces, frame.axes), frame.normal, grid)
 
 
-def _with_cut(
-    composite: Composite,
-    solution: DetailedSolution,
-    certificate: GraphCertificate,
-    graph: Graph,
-    capacities: Capacities,
-    frame: Frame,
-    fields: FieldChoice,
-) -> DetailedSolution:
-    """The solution with the crack's area in each carrier and, as a field, in each voxel."""
+def _crack_details(
+    certificate: GraphCertificate, capacities: Capacities, fields: FieldChoice
+) -> dict[str, Any]:
+    """Return the fields of the solution that describe the crack, such as its areas, by name."""
     assert certificate.cut is not None
+    composite, graph, frame = capacities.composite, capacities.graph, capacities.frame
     count, carrier = len(capacities.carriers), capacities.carrier
     # The area in a pore is unknown: nothing fixes where the crack runs there.
     gamma, cut = capacities.gamma(), certificate.cut.sum(axis=0)
     cut[capacities.is_pore[carrier] | (capacities.is_piece & (gamma == 0))] = 0
     areas = np.bincount(carrier, cut, count) / graph.grid.voxels
     known = np.where(capacities.is_pore, np.nan, areas).tolist()
-    solution = replace(solution, areas=dict(zip(capacities.carriers, known, strict=True)))
+    details: dict[str, Any] = {"areas": dict(zip(capacities.carriers, known, strict=True))}
     by_part = np.array([np.bincount(carrier, part, count) for part in certificate.cut]).T
-    for (label, energy), sums in zip(composite.energies.items(), by_part, strict=True):
-        if energy.parts:
-            solution.part_areas[label] = (sums[: len(energy.parts)] / graph.grid.voxels).tolist()
+    details["part_areas"] = {
+        label: (sums[: len(energy.parts)] / graph.grid.voxels).tolist()
+        for (label, energy), sums in zip(composite.energies.items(), by_part, strict=True)
+        if energy.parts
+    }
     if composite.subvoxels > 1:
-        rounding = _rounding_error(graph, gamma, cut, composite.subvoxels)
-        solution = replace(
-            solution, rounding_error=rounding, folded_share=_folded_share(graph, gamma)
-        )
+        details["rounding_error"] = _rounding_error(graph, gamma, cut, composite.subvoxels)
+        details["folded_share"] = _folded_share(graph, gamma)
+        if certificate.is_capped:
+            details["mean_flow"] = None
     if fields:
-        solution = replace(solution, cut=frame.given_cut(graph.voxel_sums(cut)))
-    if fields is not True:
-        return solution
-    if composite.interface:
+        details["cut"] = frame.given_cut(graph.voxel_sums(cut))
+    if fields is True and composite.interface:
         on_interfaces = graph.voxel_sums(cut * (carrier >= len(composite.gamma)))
-        solution = replace(solution, interface_cut=frame.given_cut(on_interfaces))
-    if (phi := certificate.potential) is None:
-        return solution
-    nodes, volumes = graph.pieces
-    voxels = np.array(np.unravel_index(graph.voxel_of(nodes), frame.shape))[np.argsort(frame.axes)]
-    pieces = np.array([*voxels, graph.region[nodes], volumes, phi[nodes]], np.float32)
-    potential = frame.given_potential(graph.voxel_sums(phi * graph.volumes()))
-    return replace(solution, potential=potential, pieces=pieces)
+        details["interface_cut"] = frame.given_cut(on_interfaces)
+    if (phi := certificate.potential) is not None:
+        nodes, volumes = graph.pieces
+        indices = np.unravel_index(graph.voxel_of(nodes), frame.shape)
+        voxels = np.array(indices)[np.argsort(frame.axes)]
+        details["pieces"] = np.array(
+            [*voxels, graph.region[nodes], volumes, phi[nodes]], np.float32
+        )
+        details["potential"] = frame.given_potential(graph.voxel_sums(phi * graph.volumes()))
+    return details
 
 
 def _rounding_error(graph: Graph, gamma: np.ndarray, cut: np.ndarray, subvoxels: int) -> float:
-    """What the crack's energy could change by, if each boundary moved by half a sample.
+    """Return how much the crack's energy could change if each boundary moved by half a sample.
 
     The boundaries count as far as they cross the crack's mean plane.
     """
@@ -124,7 +112,10 @@ def _rounding_error(graph: Graph, gamma: np.ndarray, cut: np.ndarray, subvoxels:
 
 
 def _folded_share(graph: Graph, gamma: np.ndarray) -> float:
-    """Of the boundaries that matter: how much of their area wraps round features within a voxel."""
+    """Return the share of the boundaries' area that wraps round features within one voxel.
+
+    Only those boundaries count at which gamma changes.
+    """
     own = graph.interfaces
     first, second = gamma[own.nodes].T
     matters = (first != second) | ((gamma[own.element] < first) & (own.beside == own.nodes[:, 1]))

@@ -1,34 +1,46 @@
-"""Cell means of an iterate on the graph, which steer the iteration. None of them is a bound."""
+"""Measure the cell means that steer the iteration on the graph. None of them is a bound."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ccmf.solver.compiled import helper
 from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.cut_cells.graph.loops import Edge, edge_kernel
-from ccmf.solver.cut_cells.laws.law import Law, Projection, projected
+from ccmf.solver.cut_cells.laws.law import Law, Projection, nearest_speeds
 from ccmf.solver.grid.bfloat16 import unpacked
 from ccmf.solver.iteration.iteration import Measures
 
 
-def measure(
-    graph: Graph, gamma: np.ndarray, projection: Projection, z: np.ndarray, penalty: float
-) -> Measures:
-    arguments = (graph.weight, gamma, *projection, *z)
-    sums = graph.over_parts(_sums, graph.edges, (0.0,) * 5, arguments)
+class Iterate(NamedTuple):
+    """The kernels read the state from these arrays."""
+
+    weight: np.ndarray  # [edge]
+    z: np.ndarray  # [half, edge]
+    projection: Projection
+
+
+@helper
+def halves(edge: Edge, state: Iterate) -> tuple[float, float, float, float]:
+    """Return `z` at an edge's tail and head, and then `v` at both."""
+    tail, head = state.z[0, edge.number], state.z[1, edge.number]
+    tail_flow, head_flow = nearest_speeds(edge, state.projection, tail, head)
+    return tail, head, tail_flow, head_flow
+
+
+def measure(graph: Graph, gamma: np.ndarray, state: Iterate, penalty: float) -> Measures:
+    sums = graph.over_parts(_sums, graph.edges, (0.0,) * 5, (state, gamma))
     return Measures.of(np.sum(sums, axis=0) / (2 * graph.grid.voxels), penalty)
 
 
-def drift(
-    graph: Graph, law: Law, projection: Projection, z: np.ndarray, moved: np.ndarray
-) -> tuple[float, float]:
-    """How far `v` and `rho e` have moved from the anchor, in a common norm."""
-    at_anchor = law.new_projection()
+def drift(graph: Graph, law: Law, state: Iterate, moved: np.ndarray) -> tuple[float, float]:
+    """Return how far `v` and `rho e` have moved from the anchor, in a common norm."""
+    z, at_anchor = state.z, law.new_projection()
     # A copy of the anchor would raise the peak memory.
     graph.over_edges(_shift, z, moved, graph.dtype(-1))
     law.project(z[0], z[1], law.gamma, at_anchor)
     graph.over_edges(_shift, z, moved, graph.dtype(1))
-    arguments = (graph.weight, projection, at_anchor, z, moved)
-    sums = graph.over_parts(_drift_squares, graph.edges, (0.0, 0.0), arguments)
+    sums = graph.over_parts(_drift_squares, graph.edges, (0.0, 0.0), (state, moved, at_anchor))
     flow, cut = np.sqrt(np.sum(sums, axis=0))
     return float(flow), float(cut)
 
@@ -60,45 +72,19 @@ def _half_sums(weight: float, normal: float, gamma: float, z: float, flow: float
 
 
 @edge_kernel(_add_five)
-def _sums(
-    edge: Edge,
-    weight: np.ndarray,
-    gamma: np.ndarray,
-    factor: np.ndarray,
-    offset: np.ndarray | None,
-    tails: np.ndarray,
-    heads: np.ndarray,
-) -> tuple:
-    own, tail, head = weight[edge.number], tails[edge.number], heads[edge.number]
-    tail_flow = projected(factor, offset, edge.tail_slot, tail)
-    head_flow = projected(factor, offset, edge.head_slot, head)
+def _sums(edge: Edge, state: Iterate, gamma: np.ndarray) -> tuple:
+    weight, (tail, head, tail_flow, head_flow) = state.weight[edge.number], halves(edge, state)
     return _add_five(
-        _half_sums(own, edge.normal, gamma[edge.tail_element], tail, tail_flow),
-        _half_sums(own, edge.normal, gamma[edge.head_element], head, head_flow),
+        _half_sums(weight, edge.normal, gamma[edge.tail_element], tail, tail_flow),
+        _half_sums(weight, edge.normal, gamma[edge.head_element], head, head_flow),
     )
-
-
-@helper
-def _half_drift(
-    weight: float, now: Projection, then: Projection, slot: np.uint64, z: float, moved: float
-) -> tuple:
-    flow = projected(now.factor, now.offset, slot, z)
-    flow -= projected(then.factor, then.offset, slot, z - moved)
-    cut = moved - flow
-    return weight * flow * flow, weight * cut * cut
 
 
 @edge_kernel(_add_two)
-def _drift_squares(
-    edge: Edge,
-    weight: np.ndarray,
-    now: Projection,
-    then: Projection,
-    z: np.ndarray,
-    moved: np.ndarray,
-) -> tuple:
-    e = edge.number
-    return _add_two(
-        _half_drift(weight[e], now, then, edge.tail_slot, z[0, e], unpacked(moved[0, e])),
-        _half_drift(weight[e], now, then, edge.head_slot, z[1, e], unpacked(moved[1, e])),
-    )
+def _drift_squares(edge: Edge, state: Iterate, moved: np.ndarray, at_anchor: Projection) -> tuple:
+    weight, (tail, head, tail_flow, head_flow) = state.weight[edge.number], halves(edge, state)
+    tail_moved, head_moved = unpacked(moved[0, edge.number]), unpacked(moved[1, edge.number])
+    before = nearest_speeds(edge, at_anchor, tail - tail_moved, head - head_moved)
+    flows = tail_flow - before[0], head_flow - before[1]
+    cuts = tail_moved - flows[0], head_moved - flows[1]
+    return weight * (flows[0] ** 2 + flows[1] ** 2), weight * (cuts[0] ** 2 + cuts[1] ** 2)

@@ -1,4 +1,4 @@
-"""The peak memory of a solve on a graph. Importing this module does not load Numba."""
+"""Estimate the peak memory of a solve on a graph. Importing this module does not load Numba."""
 
 import math
 from typing import NamedTuple
@@ -19,10 +19,10 @@ BYTES_PER_IMAGE_VOXEL = 12
 
 class GraphSize(NamedTuple):
     cut_share: float
-    """The share of the voxels that are cut."""
+    """This is the share of the voxels that are cut."""
     is_isotropic: bool
     image_voxels: int
-    """Of the image that the geometry may hold."""
+    """This is the number of voxels of the image that the geometry may hold."""
 
     def bytes_needed(self, shape: tuple[int, ...], loading: Loading, dtype: type) -> int:
         voxels = math.prod(shape)

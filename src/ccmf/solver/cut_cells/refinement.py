@@ -22,12 +22,12 @@ def refined(start: Start, coarse: Graph, fine: Graph) -> Start:
     jumps = (psi[head] - psi[tail]) / INTERFACE_METRIC
     across[fine.interfaces.element] = np.sum(speeds * fine.interfaces.normal, axis=1) + jumps
     fine_z = np.zeros((2, len(fine.weight)), fine.dtype)
-    fine.over_edges(_inherit, fine.weight, parent, means, across, *fine_z)
+    fine.over_edges(_inherit, fine.weight, (parent, means, across), fine_z)
     return Start([fine_z, psi], start.penalty, start.share, start.unit, start.estimate)
 
 
 def _parents(coarse: Graph, fine: Graph) -> np.ndarray:
-    """The coarse piece of each fine element: one of its region round it, or else the largest."""
+    """Return each fine element's parent: the coarse piece of its region, or else the largest."""
     pairs = zip(coarse.grid.shape, fine.grid.shape, strict=True)
     places = np.ix_(*((2 * np.arange(many) + 1) * few // (2 * many) for few, many in pairs))
     largest = np.arange(coarse.dense, dtype=np.uint32)[coarse.voxels].reshape(coarse.grid.shape)
@@ -48,19 +48,12 @@ def _parents(coarse: Graph, fine: Graph) -> np.ndarray:
 
 
 @edge_kernel()
-def _inherit(
-    edge: Edge,
-    weight: np.ndarray,
-    parent: np.ndarray,
-    means: np.ndarray,
-    across: np.ndarray,
-    tails: np.ndarray,
-    heads: np.ndarray,
-) -> float:
+def _inherit(edge: Edge, weight: np.ndarray, sources: tuple, z: np.ndarray) -> float:
+    parent, means, across = sources
     if edge.kind == INTERFACE:
-        tails[edge.number] = heads[edge.number] = across[edge.tail_element]
+        z[0, edge.number] = z[1, edge.number] = across[edge.tail_element]
     elif weight[edge.number] > 0:
         axis = edge.kind if edge.kind < END else np.uint64(0)
-        tails[edge.number] = means[axis, parent[edge.tail_element]]
-        heads[edge.number] = means[axis, parent[edge.head_element]]
+        z[0, edge.number] = means[axis, parent[edge.tail_element]]
+        z[1, edge.number] = means[axis, parent[edge.head_element]]
     return 0.0

@@ -1,1 +1,1 @@
-"""Voxels and faces in memory, the thread pool, and connected sets of voxels."""
+"""This package lays voxels and faces out in memory, and shares them among threads."""

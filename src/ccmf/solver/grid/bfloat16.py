@@ -1,4 +1,4 @@
-"""The upper 16 bits of a float32: its whole range, with 8 significant bits.
+"""A bfloat16 is the upper half of a float32, with its whole range and 8 significant bits.
 
 That suffices for the change of a field, which only steers an iteration.
 """

@@ -1,4 +1,4 @@
-"""Where voxels and faces lie in memory, and what the boundary means.
+"""This module says where voxels and faces lie in memory, and what the boundary means.
 
 A scalar field is a flat array with a halo of one voxel round the cell, so the neighbours of
 position `p` are `p - strides[axis]` and `p + strides[axis]`. A face field has one such array for
@@ -21,7 +21,7 @@ LINE_BYTES = 64
 
 
 class Rows(NamedTuple):
-    """Rows of voxels along the last axis: what a kernel over voxels is given."""
+    """A kernel over voxels is given these rows, which run along the last axis."""
 
     starts: np.ndarray
     length: np.uint64
@@ -29,7 +29,7 @@ class Rows(NamedTuple):
 
 
 class Span(NamedTuple):
-    """A range of flat positions: what a kernel over faces is given."""
+    """A kernel over faces is given this range of flat positions."""
 
     start: np.uint64
     stop: np.uint64
@@ -37,7 +37,7 @@ class Span(NamedTuple):
 
 
 class Grid:
-    """The layout of one cell's fields, and their division among a pool of threads."""
+    """A grid lays out one cell's fields, and divides them among a pool of threads."""
 
     def __init__(
         self,
@@ -69,14 +69,14 @@ class Grid:
         ]
 
     def rows_in(self, planes: Sequence[int]) -> Rows:
-        """The rows of some planes. Plane `shape[0]` is the halo above the cell."""
+        """Return the rows of some planes. Plane `shape[0]` is the halo above the cell."""
         starts = np.add.outer(
             np.array(planes, np.uint64) * self.strides[0], self.row_starts[0]
         ).ravel()
         return Rows(starts, np.uint64(self.shape[-1]), self.strides)
 
     def zeros(self, *components: int, dtype: type[np.generic] | None = None) -> np.ndarray:
-        """A field that starts on a cache line, by default in the grid's precision."""
+        """Return zeros that start on a cache line, by default in the grid's precision."""
         dtype = dtype or self.dtype
         count, width = math.prod(components) * self.size, np.dtype(dtype).itemsize
         spare = np.zeros(count + LINE_BYTES // width, dtype)
@@ -84,15 +84,15 @@ class Grid:
         return spare[first : first + count].reshape(*components, self.size)
 
     def per_axis(self, values: np.ndarray) -> tuple[np.floating, ...]:
-        """One number for each axis, in the fields' precision, for a kernel."""
+        """Return one number for each axis, in the fields' precision, for a kernel."""
         return tuple(map(self.dtype, values))
 
     def padded(self, field: np.ndarray) -> np.ndarray:
-        """A view of the cell and its halo."""
+        """Return a view of the cell and its halo."""
         return field.reshape(field.shape[:-1] + self._stored_shape)[..., : self.shape[-1] + 2]
 
     def interior(self, field: np.ndarray) -> np.ndarray:
-        """A view of the cell's own voxels."""
+        """Return a view of the cell's own voxels."""
         inner: tuple = (..., *[slice(1, -1)] * self.ndim)
         return self.padded(field)[inner]
 

@@ -1,4 +1,4 @@
-"""The one pool of threads that runs all kernels and transforms of a solve."""
+"""One pool of threads runs all kernels and transforms of a solve."""
 
 import math
 import os
@@ -16,7 +16,7 @@ VOXELS_PER_THREAD = 130_000
 
 
 def useful_threads(shape: tuple[int, ...], threads: int | None, work_per_voxel: int = 1) -> int:
-    """How many of the allowed threads speed up a cell of this shape."""
+    """Return how many of the allowed threads speed up a cell of this shape."""
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
     busy = work_per_voxel * math.prod(shape) // VOXELS_PER_THREAD
@@ -24,7 +24,7 @@ def useful_threads(shape: tuple[int, ...], threads: int | None, work_per_voxel: 
 
 
 class ThreadPool:
-    """`size` threads, counting the caller's own."""
+    """The pool has `size` threads, counting the caller's own."""
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -45,6 +45,6 @@ class ThreadPool:
         return [work(0), *(other.result() for other in others)]
 
     def shares(self, start: int, stop: int) -> list[tuple[int, int]]:
-        """The range divided into one even piece for each thread."""
+        """Divide the range into one even piece for each thread."""
         ends = (start + (stop - start) * thread // self.size for thread in range(self.size + 1))
         return list(pairwise(ends))

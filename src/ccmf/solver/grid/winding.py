@@ -1,4 +1,4 @@
-"""Paths on the grid as whole numbers of steps, so that a loop's winding has no rounding in it.
+"""Count paths on the grid in whole steps, so that a loop's winding has no rounding in it.
 
 The steps along all axes are packed into one integer, and paths add like these.
 """
@@ -12,13 +12,13 @@ ROUNDING = 16 * float(np.finfo(float).eps)
 
 
 def packed_steps(ndim: int) -> np.ndarray:
-    """One step along each axis."""
+    """Return the packed path of one step along each axis."""
     return 1 << (63 // ndim * np.arange(ndim))
 
 
 @helper
 def _drop(path: int, drops: np.ndarray) -> tuple[float, float]:
-    """The sum of the steps times their `drops`, and the sum of the terms' sizes."""
+    """Return the sum of the steps times their `drops`, and the sum of the terms' sizes."""
     bits = 63 // len(drops)
     half, total, size = 1 << (bits - 1), 0.0, 0.0
     for drop in drops:
@@ -31,13 +31,13 @@ def _drop(path: int, drops: np.ndarray) -> tuple[float, float]:
 
 @helper
 def level_of(path: int, drops: np.ndarray) -> float:
-    """The potential at the end of a path that opens nothing, if it is 0 at its start."""
+    """Return the potential at the end of a path that opens nothing, if it is 0 at its start."""
     return -_drop(path, drops)[0]
 
 
 @helper
 def winds(loop: int, drops: np.ndarray) -> bool:
-    """Whether a closed path goes round the cell along the normal."""
+    """Return whether a closed path goes round the cell along the normal."""
     if loop == 0:
         return False
     total, size = _drop(loop, drops)

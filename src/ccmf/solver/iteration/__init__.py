@@ -1,1 +1,1 @@
-"""ADMM, its anchoring and its penalty."""
+"""This package anchors the ADMM iteration and chooses its penalty."""

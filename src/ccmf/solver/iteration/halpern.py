@@ -1,4 +1,4 @@
-"""The default iteration: ADMM with Halpern's anchor, in runs that each have their own penalty.
+"""The default iteration is ADMM with Halpern's anchor, in runs that each have their own penalty.
 
 The best penalty is near the ratio of the errors of `v` and `e`, and their drifts during a run
 estimate it. The penalty is kept as a share of `|v| / |e|`, within limits, since late drifts are
@@ -26,14 +26,14 @@ SHORTEST_RUN = 10
 BYPASS_CONTRAST = 300
 
 
-def first_penalty(gamma: np.ndarray, can_bypass: Callable[[float], bool]) -> float:
-    """A share of the voxels' mean gamma, leaving out very tough phases that do not span the cell.
+def first_penalty(gamma: np.ndarray, crack_within: Callable[[float], np.ndarray | None]) -> float:
+    """Return a share of the mean gamma, leaving out very tough phases that a crack can avoid.
 
-    `can_bypass` tells whether a crack can avoid all that is tougher than a given gamma.
+    `crack_within` returns the potential of a crack that cuts nothing above a given gamma, or None.
     """
     ceiling = gamma.max()
     while weaker := gamma.max(where=gamma < ceiling / BYPASS_CONTRAST, initial=0):
-        if not can_bypass(weaker):
+        if crack_within(weaker) is None:
             break
         ceiling = weaker
     return FIRST_SHARE * float(np.minimum(gamma, ceiling).mean(dtype=float))
@@ -47,7 +47,7 @@ class HalpernState:
     run_length: int = 0
     residual: float = math.inf
     first_residual: float = math.inf
-    """Of the present run."""
+    """This is the residual at the start of the present run."""
 
 
 class Halpern:

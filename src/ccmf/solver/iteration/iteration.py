@@ -1,4 +1,4 @@
-"""What the anchoring, the checks and the checkpoint need of an iteration."""
+"""The anchoring, the checks and the checkpoint use an iteration through these interfaces."""
 
 import math
 from typing import NamedTuple, Protocol, Self
@@ -7,7 +7,7 @@ import numpy as np
 
 
 class Measures(NamedTuple):
-    """Cell means of an iterate, which steer the iteration. None of them is a bound."""
+    """These cell means of an iterate steer the iteration. None of them is a bound."""
 
     flow_norm: float  # root mean square of v
     cut_norm: float  # root mean square of e
@@ -17,35 +17,35 @@ class Measures(NamedTuple):
 
     @classmethod
     def of(cls, means: np.ndarray, penalty: float) -> Self:
-        """From these means with `rho e` in place of `e`, and with the norms squared."""
+        """Make the measures from means that have `rho e` in place of `e`, and squared norms."""
         flow_squares, cut_squares, energy, flux, area = map(float, means)
         cut_norm = math.sqrt(cut_squares) / penalty
         return cls(math.sqrt(flow_squares), cut_norm, energy / penalty, flux, area / penalty)
 
 
 class Start(NamedTuple):
-    """An iterate to go on from. Any will do, since the bounds are proven anew."""
+    """A solve can go on from this iterate. Any will do, since the bounds are proven anew."""
 
     arrays: list[np.ndarray]
     penalty: float
     share: float
     unit: float
-    """The crack energy in which the arrays and the penalty are given."""
+    """The arrays and the penalty are given in units of this crack energy."""
     estimate: float
-    """Of its own case's gamma_eff."""
+    """This is the estimate of gamma_eff for the case that the iterate came from."""
     cut_norm: float = math.inf
     residual: float = 0.0
-    """These two are of its own case, if that had the same grid."""
+    """The cut's norm and the residual are those of that case, if it had the same grid."""
 
 
 class Splitting(Protocol):
-    """Enough for the anchoring, and for the rules that choose a penalty."""
+    """The anchoring and the rules for the penalty need only these members of an iteration."""
 
     penalty: float
     relaxation: float
 
     def iterate(self, relaxation: float, pull: float) -> float:
-        """One step, pulled towards the anchor. Returns the residual before it."""
+        """Take one step, pulled towards the anchor, and return the residual before it."""
 
     def restart(self, penalty: float) -> None:
         """Anchor the iteration at the current flow and cut, with a new penalty."""
@@ -53,7 +53,7 @@ class Splitting(Protocol):
     def measure(self) -> Measures: ...
 
     def drift(self) -> tuple[float, float]:
-        """How far the flow and the penalty times the cut have moved from the anchor."""
+        """Return how far the flow, and the penalty times the cut, have moved from the anchor."""
 
 
 class Iteration(Splitting, Protocol):
@@ -61,13 +61,13 @@ class Iteration(Splitting, Protocol):
         """Free the anchor's memory until the next restart."""
 
     def voxel_potential(self) -> np.ndarray:
-        """The penalty times `phi`, indexed [x, y, z]."""
+        """Return the penalty times `phi`, indexed [x, y, z]."""
 
     def iterate_arrays(self) -> list[np.ndarray]:
-        """Those from which a restart finds all others. They scale with the crack energies."""
+        """Return the arrays from which a restart finds all others. They scale with gamma."""
 
     def state_arrays(self) -> list[np.ndarray]:
-        """All arrays that change, and that the next step reads."""
+        """Return all arrays that change, and that the next step reads."""
 
     def problem_arrays(self) -> list[np.ndarray]:
-        """Those that tell its cell from another of the same shape."""
+        """Return the arrays that tell this cell from another of the same shape."""

@@ -1,1 +1,1 @@
-"""CCMF on the plain grid, with one material in each voxel. docs/method.md has the scheme."""
+"""This package solves the plain grid, with one material in each voxel, as in docs/method.md."""

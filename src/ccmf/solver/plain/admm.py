@@ -1,4 +1,4 @@
-"""The state of the ADMM iteration, and the fields that can be read from it."""
+"""Hold the state of the ADMM iteration, and read the flow and the cut from it."""
 
 import math
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ class Admm:
         self._ends, self._joints, self._seams = map(grid.rows_in, (ends, joints, ends + joints))
 
     def iterate(self, relaxation: float, pull: float) -> float:
-        """One iteration. Returns the root mean square of `A u - v` before it."""
+        """Take one step, and return the root mean square of `A u - v` before it."""
         self._allocate(with_anchor=pull > 0)
         grid, fields = self.grid, self.fields
         step = self._step(relaxation, pull)
@@ -79,7 +79,7 @@ class Admm:
         return [self.fields.z]
 
     def state_arrays(self) -> list[np.ndarray]:
-        """All arrays that the next iteration reads, in parts that load in little memory."""
+        """Return all arrays that the next step reads, in parts that load in little memory."""
         fields = self.fields
         return [*fields.z, *fields.moved, fields.clip, fields.psi]
 
@@ -93,14 +93,14 @@ class Admm:
         return drift(self.grid, self.fields)
 
     def flow(self) -> np.ndarray:
-        """`u[axis, position]` on the faces is free of divergence, but not yet within capacity."""
+        """Return `u[axis, position]`, which is free of divergence but not yet within capacity."""
         self._fill_halos()
         flow = self.grid.zeros(self.grid.ndim)
         self.grid.over_faces(_write_flow, self.fields, self._step(0, 0), flow)
         return flow
 
     def potential(self) -> np.ndarray:
-        """`phi` times the penalty, such that `n + grad phi` is close to `A* e`. It is no copy."""
+        """Return `phi` times the penalty, with `n + grad phi` close to `A* e`. It is not a copy."""
         self._fill_halos()
         return self.fields.psi
 
@@ -108,7 +108,7 @@ class Admm:
         return self.grid.interior(self.fields.psi)
 
     def cut_density(self) -> np.ndarray:
-        """The crack's area `|e|` in each voxel, indexed by position."""
+        """Return the crack's area `|e|` in each voxel, indexed by position."""
         density = self.grid.zeros()
         self.grid.over_voxels(_write_cut, self.fields, self.grid.dtype(self.penalty), density)
         return density

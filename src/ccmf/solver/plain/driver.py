@@ -22,7 +22,7 @@ from ccmf.solver.solution import DetailedSolution
 def solve_voxels(
     gamma: np.ndarray, loading: Loading, options: Options, start: Start | None
 ) -> tuple[DetailedSolution, Start | None]:
-    """The solution for a gamma in each voxel, indexed [x, y, z], and the last iterate."""
+    """Return the solution for a gamma in each voxel, indexed [x, y, z], and the last iterate."""
     problem, journal = Problem(gamma, loading), start_journal(options)
     with working_grid(problem, problem.scale, Scheme.PLAIN, options) as grid:
         field = problem.scaled_gamma(grid)
@@ -38,7 +38,5 @@ def solve_voxels(
 
 
 def first_grid_penalty(grid: Grid, gamma: np.ndarray, normal: np.ndarray) -> float:
-    def can_bypass(weaker: float) -> bool:
-        return parting_potential(grid, normal, gamma > weaker) is not None
-
-    return first_penalty(grid.interior(gamma), can_bypass)
+    voxels = grid.interior(gamma)
+    return first_penalty(voxels, lambda weaker: parting_potential(grid, normal, gamma > weaker))

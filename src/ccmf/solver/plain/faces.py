@@ -1,4 +1,4 @@
-"""A flow on the faces: its boundary values, and its means and loads in the voxels."""
+"""Give a flow on the faces its boundary values, and find its means and loads in the voxels."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def close_boundary(grid: Grid, flow: np.ndarray) -> None:
 
 
 def at_voxels(grid: Grid, flow: np.ndarray) -> np.ndarray:
-    """The mean of each voxel's two faces, from `flow[axis, position]` to [axis, x, y, z]."""
+    """Return the means of each voxel's two faces of `flow[axis, position]`, as [axis, x, y, z]."""
     means = np.empty((grid.ndim, *grid.shape), flow.dtype)
     for axis, component in enumerate(flow):
         lower_faces = np.roll(component, int(grid.strides[axis]))
@@ -27,7 +27,7 @@ def at_voxels(grid: Grid, flow: np.ndarray) -> np.ndarray:
 
 @helper
 def face_squares(rows: Rows, flow: np.ndarray, p: np.uint64) -> float:
-    """The summed squares of a voxel's faces."""
+    """Return the summed squares of a voxel's faces."""
     squares = flow.dtype.type(0)
     for axis in range(len(rows.strides)):
         lower, upper = flow[axis, p - rows.strides[axis]], flow[axis, p]
@@ -37,12 +37,12 @@ def face_squares(rows: Rows, flow: np.ndarray, p: np.uint64) -> float:
 
 @helper
 def load(face_squares: float) -> float:
-    """|A u| in a voxel, from the summed squares of its face values."""
+    """Return `|A u|` in a voxel, from the summed squares of its face values."""
     return np.sqrt(np.float32(0.5) * face_squares)
 
 
 @helper
 def clip_factor(face_squares: float, gamma: float) -> float | np.float32:
-    """The factor that projects a voxel's face values to its capacity."""
+    """Return the factor that projects a voxel's face values to its capacity."""
     magnitude = load(face_squares)
     return gamma / magnitude if magnitude > gamma else np.float32(gamma > 0)

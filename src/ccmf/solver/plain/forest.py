@@ -1,4 +1,4 @@
-"""A spanning tree for each connected part of a set of voxels.
+"""Grow a spanning tree for each connected part of a set of voxels.
 
 Direction `2 * axis` points down that axis and `2 * axis + 1` up. The trees grow breadth first but
 take whole runs of a row at once, so that walking them reads memory mostly in order.
@@ -47,7 +47,7 @@ def parent(forest: Forest, p: int) -> int:
 
 @helper
 def _add_run(forest: Forest, count: int, first: int, link: int) -> int:
-    """Append a voxel and the unseen ones in line with it. Returns the new count."""
+    """Append a voxel and the unseen ones in line with it, and return the new count."""
     forest.links[first], forest.order[count] = link, first
     count += 1
     for direction in range(len(forest.steps) - 2, len(forest.steps)):

@@ -1,4 +1,4 @@
-"""One ADMM iteration, less the Poisson solve, in a single pass over memory.
+"""Run one ADMM iteration, less the Poisson solve, in a single pass over memory.
 
 The state is `z = sqrt(2) (v + rho e)`: `z[2 * axis]` belongs to each voxel's lower face and
 `z[2 * axis + 1]` to its upper face. With `v = clip * z` and `a = A*(z - 2 v)`, a strip of rows gets
@@ -59,7 +59,7 @@ def strips_of(grid: Grid) -> Strips:
 
 @helper
 def reflected(fields: Iterate, axis: int, below: np.uint64, above: np.uint64) -> float:
-    """`a` on the face between two voxels."""
+    """Return `a` on the face between two voxels."""
     z, clip = fields.z, fields.clip
     from_below = (HALF - clip[below]) * z[2 * axis + 1, below]
     from_above = (HALF - clip[above]) * z[2 * axis, above]
@@ -68,7 +68,7 @@ def reflected(fields: Iterate, axis: int, below: np.uint64, above: np.uint64) ->
 
 @helper
 def face_flow(fields: Iterate, step: Step, axis: int, below: np.uint64, above: np.uint64) -> float:
-    """The divergence-free `u` on the face between two voxels."""
+    """Return the divergence-free `u` on the face between two voxels."""
     slope = (fields.psi[above] - fields.psi[below]) * step.inverse_spacing[axis]
     return step.drive[axis] + slope - reflected(fields, axis, below, above)
 
@@ -77,7 +77,7 @@ def face_flow(fields: Iterate, step: Step, axis: int, below: np.uint64, above: n
 def relax_faces(
     fields: Iterate, step: Step, axis: int, below: np.uint64, above: np.uint64, inside: np.ndarray
 ) -> float:
-    """Update both values of a run of faces. Returns the summed squared residual inside the cell."""
+    """Update both values of a run of faces, and return the summed squared residual in the cell."""
     z, moved, clip = fields.z, fields.moved, fields.clip
     lower, upper = 2 * axis, 2 * axis + 1
     squares = z.dtype.type(0)
@@ -110,7 +110,7 @@ def state_squares(rows: Rows, z: np.ndarray, p: np.uint64) -> float:
 def add_divergence(
     fields: Iterate, step: Step, axis: int, below: np.uint64, above: np.uint64, count: np.uint64
 ) -> None:
-    """Book `a` on a run of faces as leaving the voxels below and entering those above."""
+    """Count `a` on a run of faces as leaving the voxels below and entering those above."""
     weight = step.inverse_spacing[axis]
     # Two loops, because the two targets may overlap, and one loop would not vectorize.
     for k in range(count):
@@ -123,7 +123,7 @@ def add_divergence(
 def finish_rows(
     strip: Rows, periodic: bool, fields: Iterate, step: Step, inside: np.ndarray
 ) -> float:
-    """Steps 1 to 3 along the rows of a strip whose other faces are relaxed."""
+    """Take steps 1 to 3 along the rows of a strip whose other faces are relaxed."""
     z, clip, psi = fields.z, fields.clip, fields.psi
     axis, start, count = len(strip.strides) - 1, strip.starts[0] - ONE, np.uint64(len(inside))
     for first in strip.starts:
@@ -148,7 +148,7 @@ def finish_rows(
 
 @kernel
 def step_slab(rows: Rows, strips: Strips, periodic: bool, fields: Iterate, step: Step) -> float:
-    """Run the three steps on whole planes. Returns the summed squared residual."""
+    """Run the three steps on whole planes, and return the summed squared residual."""
     plane_stride, row_stride = rows.strides[0], rows.strides[-2]
     wraps_rows = periodic and len(rows.strides) == 3
     planes = len(rows.starts) // strips.rows_per_plane
@@ -181,7 +181,7 @@ def step_slab(rows: Rows, strips: Strips, periodic: bool, fields: Iterate, step:
 
 @kernel
 def relax_seams(seams: Rows, inside: np.ndarray, fields: Iterate, step: Step) -> float:
-    """Step 1 for the faces below the given rows, along axis 0."""
+    """Take step 1 for the faces below the given rows, along axis 0."""
     squares = 0.0
     for first in seams.starts:
         squares += relax_faces(fields, step, 0, first - seams.strides[0], first, inside)
@@ -190,6 +190,6 @@ def relax_seams(seams: Rows, inside: np.ndarray, fields: Iterate, step: Step) ->
 
 @kernel
 def add_seams(seams: Rows, fields: Iterate, step: Step) -> None:
-    """Step 3 for the faces below the given rows, along axis 0."""
+    """Take step 3 for the faces below the given rows, along axis 0."""
     for first in seams.starts:
         add_divergence(fields, step, 0, first - seams.strides[0], first, seams.length)

@@ -1,4 +1,4 @@
-"""Cell means of an iterate, which steer the iteration. None of them is a bound."""
+"""Measure the cell means that steer the iteration on the plain grid. None of them is a bound."""
 
 import math
 
@@ -18,7 +18,7 @@ def measure(grid: Grid, fields: Iterate, normal: np.ndarray, penalty: float) -> 
 
 
 def drift(grid: Grid, fields: Iterate) -> tuple[float, float]:
-    """How far `v` and `rho e` have moved from the anchor, in a common norm."""
+    """Return how far `v` and `rho e` have moved from the anchor, in a common norm."""
     flow_squares, cut_squares = grid.over_voxels(_drift_squares, fields).sum(axis=0)
     return math.sqrt(flow_squares), math.sqrt(cut_squares)
 

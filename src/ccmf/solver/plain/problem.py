@@ -1,4 +1,4 @@
-"""A cell with one gamma in each voxel, in the frame and the unit of the solver."""
+"""A problem is a cell with one gamma in each voxel, in the frame and the unit of the solver."""
 
 import numpy as np
 

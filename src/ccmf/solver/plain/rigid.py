@@ -24,7 +24,7 @@ from ccmf.solver.plain.forest import (
 def rigid_potential(
     grid: Grid, normal: np.ndarray, members: np.ndarray, psi: np.ndarray, penalty: float
 ) -> np.ndarray:
-    """`psi / penalty` in float64, but rigid on each region of `members` that allows it.
+    """Return `psi / penalty` in float64, made rigid on each region of `members` that allows it.
 
     The other regions are removed from `members`.
     """
@@ -42,7 +42,7 @@ def rigid_potential(
 def _is_level(
     forest: Forest, tree: np.ndarray, steps: np.ndarray, drops: np.ndarray, path: np.ndarray
 ) -> bool:
-    """Fill in each voxel's `path` from the root. True unless it winds or is held apart."""
+    """Fill in each voxel's `path` from the root, and return whether the tree can be rigid."""
     path[tree[0]] = 0
     for p in tree[1:]:
         path[p] = path[parent(forest, p)] + steps[forest.links[p] - CHILD]
@@ -97,7 +97,7 @@ def _level_trees(
 
 
 def parting_potential(grid: Grid, normal: np.ndarray, solid: np.ndarray) -> np.ndarray | None:
-    """A potential that opens pores only, if the solid comes apart without being cut."""
+    """Return a potential that opens only pores, if the solid comes apart without being cut."""
     rigid = solid.copy()
     phi = rigid_potential(grid, normal, rigid, grid.zeros(), 1.0)
     return phi if np.array_equal(rigid, solid) else None

@@ -1,1 +1,1 @@
-"""The discrete Poisson equation."""
+"""This package solves the discrete Poisson equation."""

@@ -1,4 +1,4 @@
-"""The discrete Poisson equation: transforms in each plane, a tridiagonal solve across them."""
+"""Solve the Poisson equation by transforms in each plane and a tridiagonal solve across them."""
 
 import functools
 from itertools import pairwise
@@ -7,7 +7,7 @@ import numpy as np
 
 from ccmf.solver.grid.layout import Grid
 from ccmf.solver.poisson.transforms import Transform, plane_transform
-from ccmf.solver.poisson.tridiagonal import BLOCK, solve_across_planes
+from ccmf.solver.poisson.tridiagonal import BLOCK, Recurrences, solve_across_planes
 
 # Voxels transformed together: enough to hide Python's overhead, few enough to stay in the cache.
 CHUNK = 2**16
@@ -16,18 +16,18 @@ TUNED_VOXELS = 2**20
 
 
 class Poisson:
-    """Solves `div grad psi = source` under the grid's boundary condition."""
+    """This solves `div grad psi = source` under the grid's boundary condition."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._chunks = [_chunks(grid, *slab) for slab in grid.slabs]
         _, transform = self._chunks[0][0]
         mu = transform.eigenvalues * grid.spacing[0] ** 2
-        self._scale = grid.spacing[0] ** 2 / transform.round_trip_factor
-        self._decay = 2 / (2 + mu + np.sqrt(mu * (mu + 4)))
-        # The planes' means have r = 1. They are solved apart.
-        self._decay[mu == 0] = 0
-        self._wrapped_decay = self._decay ** grid.shape[0]
+        scale = grid.spacing[0] ** 2 / transform.round_trip_factor
+        # The planes' means would have r = 1. They are solved apart.
+        decays = np.where(mu == 0, 0, 2 / (2 + mu + np.sqrt(mu * (mu + 4))))
+        eps = float(np.finfo(grid.dtype).eps)
+        self._recurrences = Recurrences(decays, decays ** grid.shape[0], scale, eps, grid.has_ends)
         self._work = np.empty((grid.pool.size, 2, BLOCK))
         self._modes = grid.pool.shares(0, mu.size)
 
@@ -37,11 +37,15 @@ class Poisson:
         given, solved = grid.interior(source), grid.interior(psi)
         # Each plane's coefficients take the place of that plane and its halo.
         spectrum = psi.reshape(grid.shape[0] + 2, -1)[1:-1]
-        coefficients = spectrum[:, : len(self._decay)]
+        coefficients = spectrum[:, : len(self._recurrences.decays)]
 
         def forward(thread: int) -> None:
             for planes, transform in self._chunks[thread]:
                 transform.forward(given[planes], coefficients[planes])
+
+        def across(thread: int) -> None:
+            start, stop = self._modes[thread]
+            solve_across_planes(spectrum, start, stop, self._recurrences, self._work[thread])
 
         def backward(thread: int) -> None:
             for planes, transform in self._chunks[thread]:
@@ -49,22 +53,9 @@ class Poisson:
 
         grid.pool.run(forward)
         means = self._solve_means(spectrum[:, 0].astype(float))
-        grid.pool.run(lambda thread: self._solve_modes(thread, spectrum))
+        grid.pool.run(across)
         spectrum[:, 0] = means
         grid.pool.run(backward)
-
-    def _solve_modes(self, thread: int, spectrum: np.ndarray) -> None:
-        precision = float(np.finfo(spectrum.dtype).eps)
-        solve_across_planes(
-            spectrum,
-            *self._modes[thread],
-            self._decay,
-            self._wrapped_decay,
-            self._scale,
-            precision,
-            self._grid.has_ends,
-            self._work[thread],
-        )
 
     def _solve_means(self, source: np.ndarray) -> np.ndarray:
         count = len(source)
@@ -77,11 +68,11 @@ class Poisson:
             slope -= slope.sum() / count
             psi = np.cumsum(slope) - slope
             psi -= psi.sum() / count
-        return psi * self._scale
+        return psi * self._recurrences.scale
 
 
 def _chunks(grid: Grid, first_plane: int, stop_plane: int) -> list[tuple[slice, Transform]]:
-    """One thread's planes in pieces, each with a transform that only this thread uses."""
+    """Divide a thread's planes into pieces, each with a transform that only this thread uses."""
 
     @functools.cache
     def transform(count: int) -> Transform:

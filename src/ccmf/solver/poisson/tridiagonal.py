@@ -1,8 +1,10 @@
-"""The Poisson equation across the planes, for many in-plane modes at once.
+"""Solve the Poisson equation across the planes, for many in-plane modes at once.
 
 For a mode with the in-plane eigenvalue `mu`, the operator `S + 1/S - 2 - mu` along axis 0 factors
 into `-(1 - r S)(1 - r / S) / r` with `r + 1 / r = 2 + mu`. Each factor is undone by one recurrence.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,14 @@ from ccmf.solver.compiled import helper, kernel
 
 # Modes solved together: their values in all planes should stay in the cache.
 BLOCK = 512
+
+
+class Recurrences(NamedTuple):
+    decays: np.ndarray  # r, for each mode
+    wrapped_decays: np.ndarray  # r to the power of the number of planes
+    scale: float
+    precision: float
+    has_ends: bool
 
 
 @helper
@@ -26,16 +36,9 @@ def _decayed_sum(
 
 @kernel
 def solve_across_planes(
-    planes: np.ndarray,
-    start: int,
-    stop: int,
-    decays: np.ndarray,
-    wrapped_decays: np.ndarray,
-    scale: float,
-    precision: float,
-    has_ends: bool,
-    work: np.ndarray,
+    planes: np.ndarray, start: int, stop: int, recurrences: Recurrences, work: np.ndarray
 ) -> None:
+    decays, wrapped_decays, scale, precision, has_ends = recurrences
     count = len(planes)
     for first in range(start, stop, BLOCK):
         width = min(BLOCK, stop - first)

@@ -1,4 +1,4 @@
-"""Proven bounds for the problem on the graph.
+"""This package proves bounds for the problem on the graph.
 
 They take the steps of the plain grid's bounds, which docs/method.md describes. These parts differ:
 

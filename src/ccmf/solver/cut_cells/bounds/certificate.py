@@ -1,4 +1,4 @@
-"""The best proven bounds of a cut-cell solve, and the ways to improve them from an iterate.
+"""Keep the best proven bounds of a cut-cell solve, and improve them from an iterate.
 
 The value is that of the graph or the rule of mixtures, whichever is less. The rule bounds the true
 value of every geometry, and the graph can exceed it where the phases are nearly alike.
@@ -13,9 +13,8 @@ from ccmf.solver.arguments import FieldChoice
 from ccmf.solver.bounds.bounds import Bounds, Cut
 from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.bounds.repair import GraphRepair
-from ccmf.solver.cut_cells.bounds.rigid import make_rigid
+from ccmf.solver.cut_cells.bounds.rigid import make_rigid, parting_potential
 from ccmf.solver.cut_cells.capacities import Capacities, Cracks
-from ccmf.solver.cut_cells.graph.graph import Graph
 from ccmf.solver.frame import Scale
 
 # Gamma, the weights, their sums and the softness are each rounded to the working precision.
@@ -26,12 +25,10 @@ class GraphCertificate(Bounds[GraphAdmm]):
     """`cut[part, element]` is the crack's area, and is always kept. `flow` is on the voxels."""
 
     potential: np.ndarray | None = None
-    """With all fields, each element's `phi` behind `cut`, unless that is the even cut."""
+    """With all fields, this is each element's `phi` for `cut`, unless that is the even cut."""
 
-    def __init__(
-        self, graph: Graph, capacities: Capacities, scale: Scale, keep_fields: FieldChoice
-    ) -> None:
-        nodes = np.flatnonzero(capacities.is_piece)
+    def __init__(self, capacities: Capacities, scale: Scale, keep_fields: FieldChoice) -> None:
+        graph, nodes = capacities.graph, np.flatnonzero(capacities.is_piece)
         gamma = capacities.gamma()
         least = gamma[np.concatenate([nodes, graph.interfaces.element])].min()
         volume = capacities.is_piece.astype(float)
@@ -53,7 +50,7 @@ class GraphCertificate(Bounds[GraphAdmm]):
         self._offer_upper(self._mixture)
         self.cut = np.tile(volume.astype(np.float32), (capacities.parts, 1))
         self.cut[:, nodes] *= capacities.crack_areas(flat)
-        if least == 0 and (phi := _parting_potential(graph, gamma > 0)) is not None:
+        if least == 0 and (phi := parting_potential(graph, gamma > 0)) is not None:
             # This crack costs nothing, but it has an area in the interfaces that cost nothing.
             element, (first, second) = graph.interfaces.element, graph.interfaces.nodes.T
             jumps = np.abs(phi[second] - phi[first]) * (gamma[element] == 0)
@@ -99,16 +96,5 @@ class GraphCertificate(Bounds[GraphAdmm]):
 
     @property
     def is_capped(self) -> bool:
-        """Whether the upper bound is the rule of mixtures, which need not bound the graph."""
+        """Return whether `upper` is the rule of mixtures, which need not bound the graph."""
         return self.upper >= min(self._mixture * self.scale.unit, self.scale.most)
-
-
-def parts_without(graph: Graph, members: np.ndarray) -> bool:
-    """Whether a crack can cross the cell without cutting any element of this mask."""
-    return _parting_potential(graph, members) is not None
-
-
-def _parting_potential(graph: Graph, members: np.ndarray) -> np.ndarray | None:
-    rigid, phi = members.copy(), np.zeros(graph.elements)
-    make_rigid(graph, rigid, phi)
-    return None if np.any((members & ~rigid)[graph.region >= 0]) else phi

@@ -1,4 +1,4 @@
-"""Lower bounds: the flux of a divergence-free flow on the graph, scaled to fit every capacity.
+"""A divergence-free flow on the graph, scaled to fit every capacity, proves a lower bound.
 
 What divergence a computed flow still has is sent along a spanning forest of the open edges to the
 roots, where it sums to zero or leaves through an end. All arithmetic here is float64.
@@ -22,7 +22,7 @@ ROUNDING = 16 * float(np.finfo(float).eps)
 
 
 class Forest(NamedTuple):
-    """With one edge left at a node, the exclusive-ors of what it has left name that edge."""
+    """Each node keeps the exclusive-or of its neighbours and edges, so a leaf holds its own."""
 
     degree: np.ndarray
     neighbours: np.ndarray
@@ -37,7 +37,7 @@ def open_share(edge: Edge, is_open: np.ndarray) -> np.float32:
 def proven_flux(
     graph: Graph, law: Law, is_open: np.ndarray, flow: np.ndarray
 ) -> tuple[float, float]:
-    """The bound, and the factor that fits the flow to the capacities.
+    """Return the bound, and the factor that fits the flow to the capacities.
 
     `flow[edge]` must be 0 on the closed edges, and loses its divergence in place.
     """
@@ -47,9 +47,8 @@ def proven_flux(
     loads = law.loads(flow, flow)
     is_loaded = loads != 0
     loads += noise
-    overload = np.divide(loads, law.gamma, out=loads, where=is_loaded).max(
-        initial=0, where=is_loaded
-    )
+    np.divide(loads, law.gamma, out=loads, where=is_loaded)
+    overload = loads.max(initial=0, where=is_loaded)
     return (flux / overload, 1 / overload) if flux > 0 and overload > 0 else (0.0, 0.0)
 
 
@@ -60,7 +59,7 @@ def mean_flow(graph: Graph, flow: np.ndarray) -> np.ndarray:
 
 
 def _remove_divergence(graph: Graph, is_open: np.ndarray, flow: np.ndarray) -> float:
-    """Returns the largest speed that all detours behind an edge would have in it, added up."""
+    """Route the divergence away. Return the largest summed speed of the detours in one edge."""
     root = np.arange(graph.elements, dtype=np.uint32)
     forest = Forest(*np.zeros((3, graph.elements), np.uint32))
     for wide, narrow in zip((np.inf, *WIDTHS), WIDTHS, strict=False):

@@ -1,4 +1,4 @@
-"""The graph's kernels for the repair of a flow."""
+"""Repair a flow on the graph."""
 
 import numpy as np
 
@@ -7,20 +7,23 @@ from ccmf.solver.cut_cells.admm import GraphAdmm
 from ccmf.solver.cut_cells.bounds.lower import mean_flow, open_share, proven_flux
 from ccmf.solver.cut_cells.graph.loops import Edge, difference, edge_kernel
 from ccmf.solver.cut_cells.graph.operators import defect, divergence, slot_sums
-from ccmf.solver.cut_cells.laws.law import projected
+from ccmf.solver.cut_cells.laws.law import Projection, nearest_speeds
 from ccmf.solver.grid.bfloat16 import packed, unpacked
 from ccmf.solver.memory import trim_heap
 
 # A neck magnifies the load of any correction to the flow, so it gets this many times the slack.
 NECK_SLACK = 10
+# Moving to the nearest admissible flow removes an overload this much more slowly than clipping.
+OFFSET_EFFORT = 3
 
 
 class GraphRepair:
-    """It changes `flow[edge]`. The fields of the rounds are freed for the proof."""
+    """This repairs `flow[edge]` in place. The fields of the rounds are freed for the proof."""
 
     def __init__(self, admm: GraphAdmm, slack: float, flow: np.ndarray) -> None:
         self._admm, self._slack, self._flow = admm, float(admm.graph.dtype(slack)), flow
-        self.effort, self._lead = admm.law.repair_effort, np.empty(0, np.uint16)
+        self.effort = OFFSET_EFFORT if admm.law.has_offset else 1
+        self._lead = np.empty(0, np.uint16)
 
     def clip(self, harmless: float) -> bool:
         graph, law = self._admm.graph, self._admm.law
@@ -66,7 +69,7 @@ class GraphRepair:
 def _balancing_potential(
     admm: GraphAdmm, is_open: np.ndarray, flow: np.ndarray, slack: float
 ) -> np.ndarray:
-    """The cycle is the preconditioner."""
+    """Return the potential that removes the flow's divergence. The cycle preconditions it."""
     graph, conductance, residual = admm.graph, np.zeros_like(flow), np.zeros(admm.graph.elements)
     graph.over_edges(_write_conductances, graph.weight, is_open, conductance)
     graph.over_parts(divergence, graph.exact, graph.weight, flow, residual)
@@ -96,17 +99,17 @@ def _fit(
     flow: np.ndarray,
     lead: np.ndarray,
 ) -> np.float32:
-    """Of an edge's speeds in the nearest flows that fit its two elements, take the lesser.
+    """Give an edge the lesser of its speeds in the nearest flows that fit its two elements.
 
     Under an oblique tensor a lesser speed can raise a piece's load, so there it is their mean.
-    Returns 1 if the change is more than `harmless`.
+    Return 1 if the change is more than `harmless`.
     """
     speed = flow[edge.number]
     if offset is None:
         fitted = speed * min(factor[edge.tail_slot], factor[edge.head_slot])
     else:
-        fitted = projected(factor, offset, edge.tail_slot, speed) / 2
-        fitted += projected(factor, offset, edge.head_slot, speed) / 2
+        at_tail, at_head = nearest_speeds(edge, Projection(factor, offset), speed, speed)
+        fitted = at_tail / 2 + at_head / 2
         fitted *= min(capacity[edge.tail_element], capacity[edge.head_element]) > 0
     flow[edge.number] = fitted
     lead[edge.number] = packed(unpacked(lead[edge.number]) + (fitted - speed))
@@ -117,7 +120,7 @@ def _fit(
 def _project(
     edge: Edge, momentum: float, x: np.ndarray, lead: np.ndarray, flow: np.ndarray
 ) -> float:
-    """`lead` is how far the flow has moved since its last projection."""
+    """Project the flow, with momentum. `lead` is how far it has moved since its last projection."""
     step = -difference(edge, x)
     ahead = momentum * (unpacked(lead[edge.number]) + step)
     flow[edge.number], lead[edge.number] = flow[edge.number] + step + ahead, packed(ahead)

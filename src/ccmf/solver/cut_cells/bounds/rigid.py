@@ -34,9 +34,16 @@ def make_rigid(graph: Graph, members: np.ndarray, phi: np.ndarray) -> None:
     _write_levels(members, root, level, shift, phi)
 
 
+def parting_potential(graph: Graph, members: np.ndarray) -> np.ndarray | None:
+    """Return a potential that opens no element of this mask, if a crack can avoid them all."""
+    rigid, phi = members.copy(), np.zeros(graph.elements)
+    make_rigid(graph, rigid, phi)
+    return None if np.any((members & ~rigid)[graph.region >= 0]) else phi
+
+
 @helper
 def _find(root: np.ndarray, path: np.ndarray, p: np.uint64) -> tuple[np.uint64, int]:
-    """A node's root, and the path from there. Halves the way for the next search."""
+    """Return a node's root and the path from there, and halve the way for the next search."""
     total = 0
     while root[p] != p:
         parent = root[p]
@@ -62,10 +69,8 @@ def _join(
         return 0.0
     if edge.kind == INTERFACE and not members[edge.tail_slot]:
         return 0.0
-    (tail_root, to_tail), (head_root, to_head) = (
-        _find(root, path, edge.tail),
-        _find(root, path, edge.head),
-    )
+    tail_root, to_tail = _find(root, path, edge.tail)
+    head_root, to_head = _find(root, path, edge.head)
     between = to_tail + steps[edge.kind] - to_head
     if tail_root == head_root:
         is_wound[tail_root] |= winds(between, drops)
@@ -78,7 +83,10 @@ def _join(
 
 @kernel
 def _flatten(drops: np.ndarray, root: np.ndarray, path: np.ndarray, level: np.ndarray) -> None:
-    """A parent has a lower number than its children, so it is done before them. In place."""
+    """Point each node at its root, and write its level.
+
+    Parents are numbered before their children, so they are done first.
+    """
     for p in range(len(root)):
         path[p] += path[root[p]]
         root[p] = root[root[p]]
@@ -86,6 +94,7 @@ def _flatten(drops: np.ndarray, root: np.ndarray, path: np.ndarray, level: np.nd
         level[p] = level_of(path[p], drops)
 
 
+# These two are kernels because NumPy's temporary arrays would raise a solve's peak of memory.
 @kernel
 def _mean_shifts(
     root: np.ndarray, level: np.ndarray, phi: np.ndarray, count: np.ndarray, shift: np.ndarray

@@ -1,1 +1,1 @@
-"""From the samples of a geometry to a weighted graph, and the linear operators on it."""
+"""This package makes a weighted graph from a geometry's samples, and has its linear operators."""

@@ -1,4 +1,4 @@
-"""An approximate inverse of the graph's Laplacian, at the cost of one Poisson solve.
+"""A cycle inverts the graph's Laplacian approximately, at the cost of one Poisson solve.
 
 A Jacobi step on the pieces of the cut voxels; the Poisson solve for each voxel's summed defect; and
 the Jacobi step again. The windows of a face add up to the face, so that solve is the exact coarse
@@ -49,7 +49,7 @@ class Cycle:
 
 
 def _jacobi_factors(graph: Graph) -> np.ndarray:
-    """The weight over the Laplacian's diagonal on the pieces of cut voxels, and 0 elsewhere."""
+    """Return the Jacobi weight over the Laplacian's diagonal in cut voxels, and 0 elsewhere."""
     edges, nodes = graph.exact, graph.pieces.node
     dense, listed = np.split(graph.weight, [graph.grid.ndim * graph.dense])
     conductance = listed * edges.inverse_spacing[edges.kind] ** 2
@@ -73,7 +73,7 @@ def _jacobi_step(
     share: float,
     out: np.ndarray,
 ) -> None:
-    """From a share, 0 or 1, of the guess."""
+    """Take a Jacobi step from the guess if `share` is 1, or from zero if it is 0."""
     for row in range(2):
         for p in range(part.elements[row, 0], part.elements[row, 1]):
             out[p] = share * guess[p] + factors[p] * residual[p]

@@ -1,4 +1,4 @@
-"""The weighted graph of a cell. It depends on the geometry and the grid, but on no crack energy."""
+"""A cell's weighted graph depends on the geometry and the grid, but on no crack energy."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ccmf.base.errors import InputError
+from ccmf.base.wording import describe_shape
 from ccmf.geometry.sampling import CUT
 from ccmf.solver.cut_cells.graph.loops import END, INTERFACE, KINDS, Edges, Part
 from ccmf.solver.cut_cells.graph.pieces import Pieces
@@ -66,9 +67,9 @@ class Graph:
         listed = [Listed(voxel[touching[:, 0]], kind, tail, head, element, element, weight)]
         dense = np.zeros((grid.ndim, self.dense), self.dtype)
         self.partial = np.sort(np.concatenate([node, element]))
-        """The elements that are no whole voxels."""
+        """This lists the elements that are not whole voxels."""
         self.partial_area = np.zeros((3, len(self.partial)), self.dtype)
-        """The summed weights of their halves, indexed [axis, partial element]; walls count."""
+        """These are their halves' summed weights, with walls, indexed [axis, partial element]."""
         place = np.empty(self.elements, np.uint32)
         place[self.partial] = np.arange(len(self.partial))
         self.partial_area[0, place[element]] = 2 * weight
@@ -85,17 +86,17 @@ class Graph:
         self._list_edges(listed, dense, strides, normal)
 
     def zeros(self, *rows: int) -> np.ndarray:
-        """A field indexed [*rows, element]."""
+        """Return a field of zeros, indexed [*rows, element]."""
         return np.zeros((*rows, self.elements), self.dtype)
 
     def face_areas(self) -> np.ndarray:
-        """`partial_area` for all elements, indexed [axis, element]."""
+        """Return `partial_area` for all elements, indexed [axis, element]."""
         areas = self.zeros(3)
         areas[: self.grid.ndim, self.voxels], areas[:, self.partial] = WHOLE_AREA, self.partial_area
         return areas
 
     def volumes(self) -> np.ndarray:
-        """Each element's share of its voxel."""
+        """Return each element's share of its voxel."""
         volumes = (self.region != CUT).astype(self.dtype)
         volumes[self.pieces.node] = self.pieces.volume
         return volumes
@@ -121,7 +122,7 @@ class Graph:
     def _number_elements(
         self, voxel: np.ndarray, is_largest: np.ndarray, interface_voxel: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The numbers of the pieces and of the interfaces."""
+        """Return the numbers of the pieces and of the interfaces."""
         extra = np.concatenate([voxel[~is_largest], interface_voxel])
         order, numbers = np.argsort(extra, kind="stable"), np.empty(len(extra), np.uint32)
         numbers[order] = self.dense + np.arange(len(extra))
@@ -146,16 +147,13 @@ class Graph:
 
         scales, normals = np.zeros((2, KINDS))
         scales[: grid.ndim], normals[: grid.ndim] = 1 / grid.spacing, normal
-        scales[END], normals[END], scales[INTERFACE] = (
-            2 * scales[0],
-            normal[0],
-            1 / INTERFACE_METRIC,
-        )
+        scales[END], normals[END] = 2 * scales[0], normal[0]
+        scales[INTERFACE] = 1 / INTERFACE_METRIC
         row = np.where(listed.kind < END, listed.kind, 0) * np.uint32(self.elements)
         ends = (listed.tail, listed.head, row + listed.tail_element, row + listed.head_element)
         sizes = strides.astype(np.uint64), np.uint64(self.dense), np.uint64(self.elements)
         self.exact = Edges(*sizes, listed.kind, *ends, scales, normals)
-        """`edges` with its constants in float64."""
+        """This is `edges` with its constants in float64."""
         self.edges = self.exact._replace(
             inverse_spacing=scales.astype(self.dtype), normal=normals.astype(self.dtype)
         )
@@ -172,16 +170,19 @@ class Graph:
 
 
 def check_size(count: int, shape: tuple[int, ...]) -> None:
-    """Slots and edges are numbered in 32 bits."""
+    """Refuse a graph whose slots or edges cannot be numbered in 32 bits."""
     if count > np.iinfo(np.uint32).max:
         raise InputError(
-            f"a grid of {' x '.join(map(str, shape))} voxels has too many pieces for cut cells, "
+            f"a grid of {describe_shape(shape)} voxels has too many pieces for cut cells, "
             "which number them in 32 bits; use a coarser grid, or subvoxels: 1."
         )
 
 
 def _halves(pieces: Pieces, face: int, voxel: np.ndarray, node: np.ndarray) -> Halves:
-    """The parts of one face of each cut voxel. `voxel` and `node` are those of the pieces."""
+    """Return the parts of one face of each cut voxel.
+
+    `voxel` and `node` have an entry for each piece.
+    """
     on_face = pieces.half_face == face
     piece = pieces.half_piece[on_face]
     return Halves(voxel[piece].astype(int), node[piece], pieces.half_area[on_face])

@@ -18,7 +18,7 @@ PIECES = FACES
 
 
 class Runs(NamedTuple):
-    """Of one block, in C order. A line is a row of samples along the last axis."""
+    """These are the runs of one block, in C order. A line is a row along the last axis."""
 
     first_of_line: np.ndarray
     region: np.ndarray
@@ -50,11 +50,8 @@ def _find_runs(block: np.ndarray, runs: Runs) -> int:
             sides += 4 * (j == 0) + 8 * (j == lines - 1)
             for stop in range(1, length + 1):
                 if stop == length or line[stop] != line[start]:
-                    runs.region[count], runs.start[count], runs.stop[count] = (
-                        line[start],
-                        start,
-                        stop,
-                    )
+                    runs.region[count] = line[start]
+                    runs.start[count], runs.stop[count] = start, stop
                     runs.faces[count] = sides + 16 * (start == 0) + 32 * (stop == length)
                     count, start = count + 1, stop
     runs.first_of_line[planes * lines] = count
@@ -84,7 +81,7 @@ def _note_touch(runs: Runs, row: int, a: int, b: int, axis: int, area: int) -> i
 
 @helper
 def _meet(runs: Runs, before: int, line: int, axis: int, width: int, length: int, row: int) -> int:
-    """Join the runs of two neighbouring lines, or note their contact. Returns the next free row."""
+    """Join the runs of two neighbouring lines, or note their contact. Return the next free row."""
     a, b, start = runs.first_of_line[before], runs.first_of_line[line], 0
     while start < length:
         stop = min(runs.stop[a], runs.stop[b])
@@ -103,7 +100,7 @@ def _meet(runs: Runs, before: int, line: int, axis: int, width: int, length: int
 
 @helper
 def _connect(runs: Runs, planes: int, length: int) -> int:
-    """Returns the number of contacts between runs."""
+    """Join the neighbouring runs of each region, and count the contacts between regions."""
     row, edge = 0, 2 * length - 2
     for i in range(planes):
         for j in range(length):
@@ -120,7 +117,7 @@ def _connect(runs: Runs, planes: int, length: int) -> int:
 
 @helper
 def _number_sets(runs: Runs, kind: int, count: int) -> int:
-    """In the order of their first runs, in which the voxel beyond a face finds its parts too."""
+    """Number the sets by their first runs, as the voxel beyond a face does, and count them."""
     found = 0
     for run in range(count):
         if kind == PIECES or runs.faces[run] >> kind & 1:
@@ -134,7 +131,7 @@ def _number_sets(runs: Runs, kind: int, count: int) -> int:
 def _add_run(
     runs: Runs, run: int, i: int, j: int, weights: tuple, first_halves: np.ndarray, tables: Tables
 ) -> None:
-    """To the sections of its piece, and to the parts of the faces that it reaches."""
+    """Add a run to the sections of its piece, and to the parts of the faces that it reaches."""
     own, (x, y, z) = runs.sets[PIECES, run], weights
     piece, areas = tables.rows[0] + own, (y * z, x * z, x * y)
     tables.pieces[piece, t.REGION] = runs.region[run]
@@ -158,7 +155,7 @@ def _add_run(
 
 @helper
 def _add_sections(sections: np.ndarray, piece: np.ndarray) -> None:
-    """Leaves the sections at 0, for the next block."""
+    """Note a piece's narrowest section on each axis, and reset the sections for the next block."""
     last = sections.shape[1] - 2
     for place in range(last):
         sections[2, place + 1] += sections[2, place]
@@ -211,7 +208,7 @@ def _add_any(block: np.ndarray, runs: Runs, first_halves: np.ndarray, tables: Ta
 def find_pieces(
     blocks: np.ndarray, samples: np.ndarray, runs: Runs, scratch: np.ndarray, tables: Tables
 ) -> int:
-    """Fill the tables, which start as zeros. Returns for how many blocks they had space.
+    """Fill the tables, which start as zeros, and return for how many blocks they had space.
 
     `samples` are the `blocks` with one axis for each. A block of one region gets no piece.
     """

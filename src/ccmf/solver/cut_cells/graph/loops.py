@@ -1,4 +1,4 @@
-"""How the graph lies in memory, and the loop over its edges that kernels share.
+"""This module lays the graph out in memory, and has the loop over its edges that kernels share.
 
 An *element* is a piece or an interface: what has a capacity. Pieces are also the graph's nodes.
 The largest piece of each voxel, or the whole voxel, is numbered like the voxel, after a margin of
@@ -42,7 +42,7 @@ class Edges(NamedTuple):
 
 
 class Part(NamedTuple):
-    """One thread's planes of voxels, as ranges `[start, stop]`."""
+    """A part is one thread's planes of voxels, given as ranges `[start, stop]`."""
 
     elements: np.ndarray  # two ranges: those numbered like the voxels, and the others
     listed: np.ndarray  # three: within the planes, leaving the last one, entering the first one
@@ -89,7 +89,7 @@ def listed_edge(edges: Edges, k: np.uint64) -> Edge:
 
 @helper
 def difference(edge: Edge, potential: np.ndarray) -> float:
-    """The gradient of a potential along the edge."""
+    """Return the gradient of a potential along the edge."""
     return (potential[edge.head] - potential[edge.tail]) * edge.inverse_spacing
 
 

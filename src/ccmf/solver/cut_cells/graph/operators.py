@@ -1,4 +1,4 @@
-"""Sums over the edges of each element. A thread writes only the elements of its own part."""
+"""These kernels sum over each element's edges. A thread writes only the elements of its part."""
 
 import numpy as np
 
@@ -86,7 +86,7 @@ def slot_sums(
     squared: bool,
     out: np.ndarray,
 ) -> None:
-    """For each slot, the weighted sum of its halves' values, or of their squares."""
+    """Write for each slot the weighted sum of its halves' values, or of their squares."""
     for axis in range(np.uint64(len(edges.strides))):
         above, slots = axis * edges.dense, axis * edges.elements
         below = above - edges.strides[axis]

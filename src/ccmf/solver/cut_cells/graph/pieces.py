@@ -1,4 +1,4 @@
-"""The pieces of a geometry's cut voxels, found tile by tile, so that no fine image is held."""
+"""Find the pieces of a geometry's cut voxels tile by tile, so that no fine image is held."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ TYPICAL_ROWS = 16
 
 
 class Pieces(NamedTuple):
-    """The pieces of the cut voxels, the parts of their faces, and their contacts.
+    """These are the pieces of the cut voxels, the parts of their faces, and their contacts.
 
     Areas are shares of a voxel's face, and volumes are shares of a voxel.
     """
@@ -37,7 +37,7 @@ class Pieces(NamedTuple):
 
 
 def find_pieces(geometry: Regions, lattice: Lattice, pool: ThreadPool) -> tuple[np.ndarray, Pieces]:
-    """The region of each whole voxel or CUT, indexed [x, y, z], and the pieces of the cut ones."""
+    """Return each voxel's region or CUT, indexed [x, y, z], and the pieces of the cut ones."""
     regions, tiles = np.empty(lattice.voxels, np.int32), list(lattice.tiles())
     found: list[list[Pieces]] = [[] for _ in tiles]
 
@@ -73,7 +73,7 @@ def joined(parts: Sequence[Pieces]) -> Pieces:
 
 
 def reflected(pieces: Pieces, axis: int, length: int) -> Pieces:
-    """The pieces and their mirror images beyond the upper end of an axis."""
+    """Return the pieces and their mirror images beyond the upper end of an axis."""
     voxel, area = pieces.voxel.copy(), pieces.contact_area.copy()
     voxel[:, axis], area[:, axis] = 2 * length - 1 - voxel[:, axis], -area[:, axis]
     face = pieces.half_face ^ (pieces.half_face // 2 == axis)
@@ -111,7 +111,7 @@ def _label_blocks(
 def _split_at_necks(*tables: np.ndarray, subvoxels: int) -> tuple[np.ndarray, ...]:
     """Give what lies beyond each piece's deepest neck to a new piece, which touches it there.
 
-    So a slit that ends within a voxel parts it, whatever the slit is made of. Returns the tables,
+    So a slit that ends within a voxel parts it, whatever the slit is made of. Return the tables,
     and `Pieces.beside`.
     """
     pieces, halves, contacts = tables
@@ -159,7 +159,7 @@ def _split_at_necks(*tables: np.ndarray, subvoxels: int) -> tuple[np.ndarray, ..
 
 
 def _main_neighbours(contacts: np.ndarray, count: int) -> np.ndarray:
-    """The piece that each piece has its largest contact with."""
+    """Return for each piece the one that it has its largest contact with."""
     pairs = contacts[np.argsort(contacts[:, t.FORWARD :].sum(axis=1), kind="stable"), :2]
     neighbours = np.zeros(count, int)
     neighbours[pairs.ravel()] = pairs[:, ::-1].ravel()
@@ -167,7 +167,7 @@ def _main_neighbours(contacts: np.ndarray, count: int) -> np.ndarray:
 
 
 def _outward_areas(halves: np.ndarray, contacts: np.ndarray, count: int) -> np.ndarray:
-    """The vector sum of each piece's surface, indexed [piece, axis]."""
+    """Return the vector sum of each piece's surface, indexed [piece, axis]."""
     axis, side = np.divmod(halves[:, t.FACE], 2)
     sums = np.bincount(3 * halves[:, t.PIECE] + axis, (2 * side - 1) * halves[:, t.AREA], 3 * count)
     first, second = contacts[:, :2].T.astype(int)
@@ -178,17 +178,12 @@ def _outward_areas(halves: np.ndarray, contacts: np.ndarray, count: int) -> np.n
 
 
 def _from_tables(voxels: np.ndarray, tables: Sequence[np.ndarray], lattice: Lattice) -> Pieces:
-    ndim, edge, (pieces, halves, contacts, beside) = (
-        len(lattice.shape),
-        2 * lattice.subvoxels,
-        tables,
-    )
+    pieces, halves, contacts, beside = tables
+    ndim, edge = len(lattice.shape), 2 * lattice.subvoxels
     first_axis, block, volume = 3 - ndim, pieces[:, t.BLOCK], pieces[:, t.VOLUME]
     forward, backward = (contacts[:, k + first_axis : k + 3] for k in (t.FORWARD, t.BACKWARD))
-    order, is_largest = (
-        np.argsort(edge**3 * block.astype(int) - volume, kind="stable"),
-        np.zeros(len(pieces), bool),
-    )
+    order = np.argsort(edge**3 * block.astype(int) - volume, kind="stable")
+    is_largest = np.zeros(len(pieces), bool)
     is_largest[order[np.diff(block[order], prepend=-1) > 0]] = True
     return Pieces(
         voxel=voxels[block, :ndim],

@@ -1,4 +1,4 @@
-"""What is found in the samples of cut voxels, in whole numbers.
+"""These tables hold what is found in the samples of cut voxels, in whole numbers.
 
 A 2D block of samples has the length 1 along the first axis. Sums over samples use the trapezoid
 rule: they weigh 1 at an axis's ends and 2 between them.
@@ -30,5 +30,5 @@ class Tables(NamedTuple):
 
 @helper
 def weight(start: int, stop: int, length: int, edge: int) -> int:
-    """Of these samples of an axis. All of them weigh `edge`."""
+    """Return the weight of these samples of an axis. All of its samples together weigh `edge`."""
     return (edge if stop == length else 2 * stop - 1) - max(2 * start - 1, 0)

@@ -8,7 +8,7 @@ from ccmf.solver.cut_cells.graph.loops import END, GROUND
 
 
 class Halves(NamedTuple):
-    """Parts of faces, each seen from one side. Every array has one entry for each part."""
+    """Halves are parts of faces, each seen from one side. Every array has an entry for each."""
 
     voxel: np.ndarray
     node: np.ndarray
@@ -19,7 +19,7 @@ class Halves(NamedTuple):
 
 
 class Listed(NamedTuple):
-    """Edges that need their indices. `voxel` is that of the tail, or of an end's piece."""
+    """These edges need their indices. `voxel` is that of the tail, or of an end's piece."""
 
     voxel: np.ndarray
     kind: np.ndarray
@@ -31,7 +31,7 @@ class Listed(NamedTuple):
 
 
 def joined(parts: list[Listed]) -> Listed:
-    """In the types that the kernels read. The list is emptied, to free its memory."""
+    """Join the edges, in the types that the kernels read. The list is emptied to free memory."""
     columns = [list(column) for column in zip(*parts, strict=True)]
     parts.clear()
     types = (np.uint32, np.uint8, *[np.uint32] * 4, float)
@@ -41,7 +41,7 @@ def joined(parts: list[Listed]) -> Listed:
 def pair_windows(
     axis: int, is_cut: np.ndarray, lower: Halves, upper: Halves, margin: int, repeats: bool
 ) -> tuple[np.ndarray, list[Listed]]:
-    """The area of the unlisted window above each voxel, and the listed windows.
+    """Return the area of the unlisted window above each voxel, and the listed windows.
 
     `lower` and `upper` are the parts of the cut voxels' faces, in their order on each face.
     """
@@ -70,11 +70,8 @@ def pair_windows(
     dense = np.bincount(upper.voxel[is_dense], upper.area[is_dense], is_cut.size)
     tails, heads = upper.take(~is_dense), lower.node[~is_dense]
     kind = np.full(len(heads), axis, np.uint8)
-    listed.append(
-        Listed(
-            tails.voxel.astype(np.uint32), kind, tails.node, heads, tails.node, heads, tails.area
-        )
-    )
+    voxel = tails.voxel.astype(np.uint32)
+    listed.append(Listed(voxel, kind, tails.node, heads, tails.node, heads, tails.area))
     return np.where(is_special.ravel(), dense, 1), listed
 
 
@@ -84,7 +81,7 @@ def _with_whole(halves: Halves, voxels: np.ndarray, margin: int) -> Halves:
 
 
 def _ends(halves: Halves, is_top: bool) -> Listed:
-    """Half of a window to the piece's own image. Both halves of the edge load that piece."""
+    """Return edges that are half a window to the piece's own image, and load only that piece."""
     voxel, node, area = halves
     ground = np.full_like(node, GROUND)
     tail, head = (node, ground) if is_top else (ground, node)

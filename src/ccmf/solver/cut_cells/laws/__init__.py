@@ -1,1 +1,1 @@
-"""The pointwise constraints: how much flow each piece and each interface can carry."""
+"""A law says how much flow each piece and each interface can carry."""

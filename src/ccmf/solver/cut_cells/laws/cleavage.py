@@ -1,11 +1,11 @@
-"""The law of a piece of a crystal with cleavage planes.
+"""This law limits the flow in a piece of a crystal with cleavage planes.
 
 The flow keeps to the isotropic law at the energy `otherwise`. Its mean `v` also keeps to
 `|v . m| <= gamma_m` for the normal m of each plane. Along an axis without windows, such as z in 2D,
 `v` is free. `steps.py` has the projection and the two norms of one piece.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,12 +14,13 @@ from ccmf.geometry.energies.energy import Facets, Sites
 from ccmf.solver.bounds.bounds import Cut
 from ccmf.solver.compiled import helper, kernel
 from ccmf.solver.cut_cells.graph.graph import Graph
+from ccmf.solver.cut_cells.graph.loops import Part
 from ccmf.solver.cut_cells.laws import steps
 from ccmf.solver.cut_cells.laws.isotropic import ACCURACY
 from ccmf.solver.cut_cells.laws.law import Law, Projection
-from ccmf.solver.cut_cells.laws.moments import shared_openings, write_moments
+from ccmf.solver.cut_cells.laws.moments import Moments, moments_of, shared_openings
 from ccmf.solver.cut_cells.laws.steps import Piece, cross, each, inverted, plus, row, scaled
-from ccmf.solver.cut_cells.laws.symmetric import Vector
+from ccmf.solver.cut_cells.laws.symmetric import Vector, vector_at
 
 # A mean speed that moves by less than this share of gamma has not been cut.
 UNMOVED = 1e-8
@@ -28,7 +29,7 @@ VARIANCE_MARGIN = 16 * float(np.finfo(float).eps)
 
 
 class Crystals(NamedTuple):
-    """The planes of all elements, in units of each one's least energy. Kind 0 is isotropic."""
+    """These are all elements' planes, in units of each one's least energy. Kind 0 is isotropic."""
 
     kind: np.ndarray  # [element]
     axes: np.ndarray  # [element, 2, 3]: the crystal's x and y
@@ -52,48 +53,49 @@ class Crystals(NamedTuple):
         first = np.cumsum([0, 0, *map(len, normals)])
         return cls(kind, axes, energies, first, np.concatenate(normals), parts)
 
-    def run(self, work: Any, ranges: np.ndarray, *arguments: Any) -> None:
-        """Run a kernel over these ranges of elements, with room for its work."""
-        work(ranges, (self, np.empty_like(self.normals), np.zeros((4, 6))), *arguments)
+    def work_on(self, areas: np.ndarray, faces: np.ndarray, moments: Moments) -> "Work":
+        return Work(self, areas, faces, moments, np.empty_like(self.normals), np.zeros((4, 6)))
+
+
+class Work(NamedTuple):
+    """A thread's kernels read the elements from these arrays, and use the last two as scratch."""
+
+    crystals: Crystals
+    areas: np.ndarray  # [axis, element]: the area of its windows
+    faces: np.ndarray  # [axis, element]: the same, with the walls
+    moments: Moments
+    normals: np.ndarray
+    held: np.ndarray
 
 
 class CleavageLaw(Law):
-    repair_effort = 3
-
     def __init__(self, graph: Graph, gamma: np.ndarray, crystals: Crystals) -> None:
         super().__init__(graph, gamma)
         # The open areas are exact, since the root of a variance would magnify their rounding.
-        ones, (area, unused) = np.ones(len(graph.weight)), np.zeros((2, 3, graph.elements))
-        write_moments(graph, ones, ones, unused, area)
-        self._crystals, self._areas = crystals, (area.copy(), graph.face_areas())
+        ones = np.ones(len(graph.weight))
+        self._crystals = crystals
+        self._areas = moments_of(graph, ones, ones).sums.copy(), graph.face_areas()
         self.coefficients = [gamma, *self._areas, *crystals]
-
-    def new_projection(self) -> Projection:
-        return Projection(*self._graph.zeros(2, 3).reshape(2, -1))
 
     def project(
         self, tails: np.ndarray, heads: np.ndarray, gamma: np.ndarray, projection: Projection
     ) -> None:
-        assert projection.offset is not None
-        sums = projection.factor.reshape(3, -1), projection.offset.reshape(3, -1)
-        write_moments(self._graph, tails, heads, *sums)
         accuracy = max(ACCURACY * float(np.finfo(self._graph.dtype).eps), steps.ROUNDING / 10)
-        self._run(_project, *sums, gamma, accuracy)
+        self._run(_project, moments_of(self._graph, tails, heads, projection), gamma, accuracy)
 
     def loads(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-        squares, sums = np.zeros((2, 3, self._graph.elements), tails.dtype)
-        write_moments(self._graph, tails, heads, squares, sums)
-        self._run(_write_loads, squares, sums)
-        return squares[0]
+        moments = moments_of(self._graph, tails, heads)
+        self._run(_write_loads, moments)
+        return moments.squares[0]
 
     def cuts(
         self, projection: Projection, penalty: float, phi: np.ndarray, rigid: np.ndarray
     ) -> Iterator[Cut]:
-        """There is one, whose areas are indexed [part, element]."""
+        """Give a single cut, whose areas are indexed [part, element]."""
         graph, (kind, _, energies, *_) = self._graph, self._crystals
         moments = shared_openings(graph, projection, penalty, phi, rigid)
         areas = np.zeros((energies.shape[1], graph.elements))
-        self._run(_write_areas, *moments, areas)
+        self._run(_write_areas, moments, areas)
         del moments
         energy = sum(self.gamma @ (e[kind] * a) for e, a in zip(energies.T, areas, strict=True))
         return iter([Cut(float(energy) / graph.grid.voxels, areas)])
@@ -102,9 +104,11 @@ class CleavageLaw(Law):
         assert projection.offset is not None
         return super().uncut(projection) & ~projection.offset.reshape(3, -1).any(axis=0)
 
-    def _run(self, work: Any, *arguments: Any) -> None:
-        run, areas = self._crystals.run, self._areas
-        self._graph.over_parts(lambda part: run(work, part.elements, *areas, *arguments))
+    def _run(self, function: Callable[..., None], moments: Moments, *arguments: Any) -> None:
+        def run(part: Part) -> None:
+            function(part.elements, self._crystals.work_on(*self._areas, moments), *arguments)
+
+        self._graph.over_parts(run)
 
 
 def stepped_areas(facets: Facets, sites: Sites, normals: np.ndarray, variances: Any) -> np.ndarray:
@@ -115,21 +119,17 @@ def stepped_areas(facets: Facets, sites: Sites, normals: np.ndarray, variances: 
     squares += sums**2
     areas, ranges = np.zeros((len(facets.energies), count)), np.array([[0, count]], np.uint64)
     crystals = Crystals.of(count, [(facets, slice(None), sites)])
-    crystals.run(_write_areas, ranges, ones, ones.astype(np.float32), squares, sums, areas)
+    _write_areas(
+        ranges, crystals.work_on(ones, ones.astype(np.float32), Moments(squares, sums)), areas
+    )
     return areas
 
 
 @helper
-def _column(rows: np.ndarray, p: np.uint64) -> Vector:
-    return np.float64(rows[0, p]), np.float64(rows[1, p]), np.float64(rows[2, p])
-
-
-@helper
-def _read(
-    room: tuple, areas: np.ndarray, faces: np.ndarray, squares: np.ndarray, sums: np.ndarray, p: Any
-) -> tuple[Piece, Vector, Vector]:
+def _read(work: Work, p: Any) -> tuple[Piece, Vector, Vector]:
     """Return an element's program, and the mean and the variance of the values on its windows."""
-    (crystals, normals, held), area, face = room, _column(areas, p), _column(faces, p)
+    crystals, areas, faces, (squares, sums), normals, held = work
+    area, face = vector_at(areas, p), vector_at(faces, p)
     # The walls of a mirrored cell carry no flow, which dilutes the means and the squares.
     is_free = np.float64(face[0] == 0), np.float64(face[1] == 0), np.float64(face[2] == 0)
     share, kind = plus(is_free, 1.0, each(area, inverted(face))), crystals.kind[p]
@@ -140,66 +140,44 @@ def _read(
         a, b, c = row(crystals.normals, k)
         normal = each(share, plus(plus(scaled(a, x), b, y), c, cross(x, y)))
         normals[k, 0], normals[k, 1], normals[k, 2] = normal
-    mean, square = each(_column(sums, p), inverted(area)), each(_column(squares, p), inverted(area))
+    mean = each(vector_at(sums, p), inverted(area))
+    square = each(vector_at(squares, p), inverted(area))
     v = plus(scaled(1 + VARIANCE_MARGIN, square), -1.0, each(mean, mean))
     piece = Piece(normals[first:stop], crystals.energies[kind, 0], area, share, held)
     return piece, mean, (max(v[0], 0.0), max(v[1], 0.0), max(v[2], 0.0))
 
 
 @kernel
-def _project(
-    ranges: np.ndarray,
-    room: tuple,
-    areas: np.ndarray,
-    faces: np.ndarray,
-    squares: np.ndarray,
-    sums: np.ndarray,
-    gamma: np.ndarray,
-    accuracy: float,
-) -> None:
+def _project(ranges: np.ndarray, work: Work, gamma: np.ndarray, accuracy: float) -> None:
     """Replace the moments by the factors and the offsets."""
+    squares, sums = work.moments
     for k in range(len(ranges)):
         for p in range(ranges[k, 0], ranges[k, 1]):
             offset = factor = (0.0, 0.0, 0.0)
             unit = np.float64(gamma[p])
             if unit > 0:
-                piece, mean, variance = _read(room, areas, faces, squares, sums, p)
+                piece, mean, variance = _read(work, p)
                 mean, variance = scaled(1 / unit, mean), scaled(1 / unit**2, variance)
                 x, factor, _ = steps.nearest(piece, mean, variance, accuracy)
                 offset = plus(x, -1.0, each(factor, mean))
             for i in range(3):
-                is_moved = areas[i, p] > 0 and abs(offset[i]) > UNMOVED
+                is_moved = work.areas[i, p] > 0 and abs(offset[i]) > UNMOVED
                 squares[i, p], sums[i, p] = factor[i], unit * offset[i] if is_moved else 0.0
 
 
 @kernel
-def _write_loads(
-    ranges: np.ndarray,
-    room: tuple,
-    areas: np.ndarray,
-    faces: np.ndarray,
-    squares: np.ndarray,
-    sums: np.ndarray,
-) -> None:
+def _write_loads(ranges: np.ndarray, work: Work) -> None:
     for k in range(len(ranges)):
         for p in range(ranges[k, 0], ranges[k, 1]):
-            squares[0, p] = steps.load_of(*_read(room, areas, faces, squares, sums, p))
+            work.moments.squares[0, p] = steps.load_of(*_read(work, p))
 
 
 @kernel
-def _write_areas(
-    ranges: np.ndarray,
-    room: tuple,
-    areas: np.ndarray,
-    faces: np.ndarray,
-    squares: np.ndarray,
-    sums: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    crystals, _, held = room
+def _write_areas(ranges: np.ndarray, work: Work, out: np.ndarray) -> None:
+    crystals, held = work.crystals, work.held
     for k in range(len(ranges)):
         for p in range(ranges[k, 0], ranges[k, 1]):
-            count, out[0, p] = steps.cheapest_steps(*_read(room, areas, faces, squares, sums, p))
+            count, out[0, p] = steps.cheapest_steps(*_read(work, p))
             kind = crystals.kind[p]
             for j in range(count):
                 part = crystals.parts[crystals.first_plane[kind] + int(held[j, steps.PLANE])]

@@ -1,4 +1,4 @@
-"""The law of a piece with one gamma, and of an interface.
+"""This law limits the flow in a piece with one gamma, and in an interface.
 
 With the summed squares `q = sum(area * speed^2)` of the windows on each axis, and their summed area
 `S`, the load is `sqrt(sum(q / S))`. On a whole voxel that is the paper's `|A u|`.
@@ -26,13 +26,12 @@ ACCURACY = 16
 
 
 class IsotropicLaw(Law):
+    has_offset = False
+
     def __init__(self, graph: Graph, gamma: np.ndarray) -> None:
         super().__init__(graph, gamma)
         self.sections = np.where(graph.partial_area > 0, graph.partial_area, 1)
         self.coefficients = [gamma, self.sections]
-
-    def new_projection(self) -> Projection:
-        return Projection(self._graph.zeros(3).ravel(), None)
 
     def project(
         self, tails: np.ndarray, heads: np.ndarray, gamma: np.ndarray, projection: Projection
@@ -50,14 +49,15 @@ class IsotropicLaw(Law):
         graph.over_parts(work)
 
     def loads(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-        graph, out = self._graph, np.zeros((3, self._graph.elements), tails.dtype)
-
-        def work(part: Part) -> None:
-            slot_sums(part, graph.edges, graph.weight, tails, heads, True, out.ravel())
-            _write_loads(part, graph.partial, self.sections, graph.grid.ndim, out)
-
-        graph.over_parts(work)
-        return out[0]
+        graph, squares = self._graph, np.zeros((3, self._graph.elements), tails.dtype)
+        graph.over_parts(slot_sums, graph.edges, graph.weight, tails, heads, True, squares.ravel())
+        for row, section in zip(squares, self.sections, strict=True):
+            row[graph.partial] = WHOLE_AREA * row[graph.partial] / section
+        loads = squares[0]  # in place, to save memory
+        loads += squares[1]
+        loads += squares[2]
+        loads /= WHOLE_AREA
+        return np.sqrt(loads, out=loads)
 
     def cuts(
         self, projection: Projection, penalty: float, phi: np.ndarray, rigid: np.ndarray
@@ -71,24 +71,11 @@ class IsotropicLaw(Law):
         return smoothed_cuts(graph, self.gamma, self.sections, phi, rigid, areas)
 
 
-@kernel
-def _write_loads(
-    part: Part, partial: np.ndarray, area: np.ndarray, ndim: int, squares: np.ndarray
-) -> None:
-    for row in range(2):
-        for k in range(part.partial[row, 0], part.partial[row, 1]):
-            for axis in range(3):
-                squares[axis, partial[k]] = WHOLE_AREA * squares[axis, partial[k]] / area[axis, k]
-        for p in range(part.elements[row, 0], part.elements[row, 1]):
-            third = squares[2, p] if ndim == 3 else squares.dtype.type(0)
-            squares[0, p] = np.sqrt((squares[0, p] + squares[1, p] + third) / WHOLE_AREA)
-
-
 @helper
 def _newton_step(
     batch: np.ndarray, k: np.uint64, area: np.ndarray, place: np.uint64
 ) -> tuple[float, float]:
-    """The load over gamma, and the next multiplier.
+    """Return the load over gamma, and the next multiplier.
 
     The inverse of the load is concave in the multiplier, so the steps rise to its root.
     """

@@ -1,4 +1,6 @@
-"""What the laws share whose projection moves the mean speeds, and so has an offset."""
+"""The laws whose projection has an offset work on the first two moments of the speeds."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,52 +14,51 @@ from ccmf.solver.cut_cells.laws.law import Projection
 TINY = 1e-12
 
 
-def write_moments(
-    graph: Graph, tails: np.ndarray, heads: np.ndarray, squares: np.ndarray, sums: np.ndarray
-) -> None:
-    """Write the weighted sums of the halves' values and squares, indexed [axis, element]."""
-    for squared, out in ((True, squares), (False, sums)):
-        out[graph.grid.ndim :] = 0
-        graph.over_parts(slot_sums, graph.edges, graph.weight, tails, heads, squared, out.ravel())
+class Moments(NamedTuple):
+    """These are the weighted sums over each slot's halves, indexed [axis, element]."""
+
+    squares: np.ndarray
+    sums: np.ndarray
+
+
+def moments_of(
+    graph: Graph, tails: np.ndarray, heads: np.ndarray, out: Projection | None = None
+) -> Moments:
+    """Sum the halves' squares and values. They are written into the arrays of `out`, if given."""
+    arrays = out or np.zeros((2, 3 * graph.elements), tails.dtype)
+    moments = Moments(*(np.reshape(array, (3, -1)) for array in arrays if array is not None))
+    for squared, own in ((True, moments.squares), (False, moments.sums)):
+        own[graph.grid.ndim :] = 0
+        graph.over_parts(slot_sums, graph.edges, graph.weight, tails, heads, squared, own.ravel())
+    return moments
 
 
 def shared_openings(
     graph: Graph, projection: Projection, penalty: float, phi: np.ndarray, rigid: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Moments:
     """Return the moments of a cut whose halves open by `softness * speed + bias`."""
     openings = np.zeros((2, len(graph.weight)))
-    graph.over_edges(_share, phi, *projection, rigid, penalty, *openings, exact=True)
-    squares, sums = np.zeros((2, 3, graph.elements))
-    write_moments(graph, openings[0], openings[1], squares, sums)
-    return squares, sums
+    graph.over_edges(_share, phi, projection, rigid, penalty, openings, exact=True)
+    return moments_of(graph, *openings)
 
 
 @helper
-def _softness_and_bias(
-    factor: np.ndarray, offset: np.ndarray, is_rigid: bool, slot: np.uint64
-) -> tuple[float, float]:
+def _softness_and_bias(projection: Any, is_rigid: bool, slot: np.uint64) -> tuple[float, float]:
     if is_rigid:
         return 0.0, 0.0
-    inverse = 1 / (np.float64(factor[slot]) + TINY)
-    return (1 - factor[slot]) * inverse + TINY, -offset[slot] * inverse
+    inverse = 1 / (np.float64(projection.factor[slot]) + TINY)
+    return (1 - projection.factor[slot]) * inverse + TINY, -projection.offset[slot] * inverse
 
 
 @edge_kernel()
 def _share(
-    edge: Edge,
-    phi: np.ndarray,
-    factor: np.ndarray,
-    offset: np.ndarray,
-    rigid: np.ndarray,
-    penalty: float,
-    tails: np.ndarray,
-    heads: np.ndarray,
+    edge: Edge, phi: np.ndarray, projection: Any, rigid: np.ndarray, penalty: float, out: np.ndarray
 ) -> float:
-    tail, tail_bias = _softness_and_bias(factor, offset, rigid[edge.tail_element], edge.tail_slot)
-    head, head_bias = _softness_and_bias(factor, offset, rigid[edge.head_element], edge.head_slot)
+    tail, tail_bias = _softness_and_bias(projection, rigid[edge.tail_element], edge.tail_slot)
+    head, head_bias = _softness_and_bias(projection, rigid[edge.head_element], edge.head_slot)
     tail_bias, head_bias = tail_bias / (2 * penalty), head_bias / (2 * penalty)
     opening = edge.normal + difference(edge, phi) - tail_bias - head_bias
     per_softness = opening / max(tail + head, TINY)
-    tails[edge.number] = tail_bias + tail * per_softness
-    heads[edge.number] = head_bias + head * per_softness
+    out[0, edge.number] = tail_bias + tail * per_softness
+    out[1, edge.number] = head_bias + head * per_softness
     return 0.0

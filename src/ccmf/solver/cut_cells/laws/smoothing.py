@@ -1,4 +1,4 @@
-"""The cuts of the isotropic law, and their smoothing.
+"""Make the cuts of the isotropic law, and smooth them.
 
 Each edge's opening `n + grad phi` is shared between its halves in proportion to their slots'
 softness. That is an element's softness, at best its crack area over its gamma, over the slot's
@@ -30,7 +30,7 @@ def smoothed_cuts(
     rigid: np.ndarray,
     areas: np.ndarray,
 ) -> Iterator[Cut]:
-    """`areas[element]` is a guess of the crack's areas, and each cut overwrites it."""
+    """Yield ever smoother cuts. Each overwrites `areas[element]`, which starts as a guess."""
     softness, slots = graph.zeros(), graph.zeros(3)
     fields = graph.weight, phi, slots.ravel()
     for sweep in range(SWEEPS + 1):
@@ -38,11 +38,11 @@ def smoothed_cuts(
         for row, section in zip(slots, sections, strict=True):
             np.divide(softness, WHOLE_AREA, out=row)
             row[graph.partial] = softness[graph.partial] / section
-        force, stiffness = graph.zeros(2)
+        springs = graph.zeros(2)  # the force on each node, and its stiffness
         for _ in range(JACOBI_STEPS if sweep else 0):
-            _add_forces(graph.whole, graph.exact, 0.0, (*fields, force, stiffness))
-            graph.over_parts(_move, softness, force, stiffness, phi)
-        del force, stiffness
+            _add_forces(graph.whole, graph.exact, 0.0, (*fields, springs))
+            graph.over_parts(_move, softness, springs, phi)
+        del springs
         areas.fill(0)
         _add_squares(graph.whole, graph.exact, 0.0, (*fields, areas))
         np.sqrt(np.multiply(areas, softness, out=areas), out=areas)
@@ -58,7 +58,7 @@ def _softness_of(edge: Edge, slots: np.ndarray) -> float:
 def _add_squares(
     edge: Edge, weight: np.ndarray, phi: np.ndarray, slots: np.ndarray, squares: np.ndarray
 ) -> float:
-    """Times an element's softness, its sum is the square of its crack area."""
+    """Add to the sum that, times an element's softness, is the square of its crack area."""
     softness = _softness_of(edge, slots)
     if softness > 0 and weight[edge.number] > 0:
         square = weight[edge.number] * ((edge.normal + difference(edge, phi)) / softness) ** 2
@@ -69,13 +69,9 @@ def _add_squares(
 
 @edge_kernel()
 def _add_forces(
-    edge: Edge,
-    weight: np.ndarray,
-    phi: np.ndarray,
-    slots: np.ndarray,
-    force: np.ndarray,
-    stiffness: np.ndarray,
+    edge: Edge, weight: np.ndarray, phi: np.ndarray, slots: np.ndarray, springs: np.ndarray
 ) -> float:
+    force, stiffness = springs[0], springs[1]
     softness = _softness_of(edge, slots)
     if softness > 0 and weight[edge.number] > 0:
         spring = weight[edge.number] * edge.inverse_spacing / softness
@@ -88,9 +84,8 @@ def _add_forces(
 
 
 @kernel
-def _move(
-    part: Part, softness: np.ndarray, force: np.ndarray, stiffness: np.ndarray, phi: np.ndarray
-) -> None:
+def _move(part: Part, softness: np.ndarray, springs: np.ndarray, phi: np.ndarray) -> None:
+    force, stiffness = springs[0], springs[1]
     for row in range(2):
         for p in range(part.elements[row, 0], part.elements[row, 1]):
             if 0 < softness[p] < PORE and stiffness[p] > 0:

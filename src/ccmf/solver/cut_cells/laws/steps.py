@@ -1,4 +1,4 @@
-"""The small convex program of one piece of a crystal that cleaves.
+"""Solve the small convex program of one piece of a crystal that cleaves.
 
 The mean speeds `x` and the deviations `d` on the three axes must keep to a polytope and a ball,
 
@@ -181,7 +181,7 @@ def load_of(piece: Piece, mean: Vector, variance: Vector) -> float:
 def cheapest_steps(piece: Piece, mean: Vector, variance: Vector) -> tuple[int, float]:
     """Split an opening into steps along planes and a rest, which any split would prove.
 
-    Returns the number of planes, whose held multipliers are their energies, and the rest's area.
+    Return the number of planes, whose held multipliers are their energies, and the rest's area.
     """
     held, count = piece.held, 0
     far = FAR * piece.radius / np.sqrt(dot(mean, mean) + variance[0] + variance[1] + variance[2])

@@ -1,4 +1,4 @@
-"""Symmetric 3 x 3 matrices by their six entries: xx, yy, zz, yz, xz, xy."""
+"""A symmetric 3 x 3 matrix is stored as its six entries: xx, yy, zz, yz, xz, xy."""
 
 import numpy as np
 
@@ -7,6 +7,16 @@ from ccmf.solver.compiled import helper, kernel
 Vector = tuple[float, float, float]
 Matrix = tuple[float, float, float, float, float, float]
 ROWS, COLUMNS = (0, 1, 2, 1, 0, 0), (0, 1, 2, 2, 2, 1)
+
+
+@helper
+def vector_at(rows: np.ndarray, p: np.uint64) -> Vector:
+    return np.float64(rows[0, p]), np.float64(rows[1, p]), np.float64(rows[2, p])
+
+
+@helper
+def matrix_at(rows: np.ndarray, p: np.uint64 | int) -> Matrix:
+    return rows[0, p], rows[1, p], rows[2, p], rows[3, p], rows[4, p], rows[5, p]
 
 
 @helper
@@ -33,7 +43,7 @@ def inverse(matrix: Matrix) -> Matrix:
 def invert(rows: np.ndarray) -> None:
     """Invert the matrices of an array `[entry, matrix]` in place."""
     for p in range(rows.shape[1]):
-        entries = inverse((rows[0, p], rows[1, p], rows[2, p], rows[3, p], rows[4, p], rows[5, p]))
+        entries = inverse(matrix_at(rows, p))
         for entry in range(6):
             rows[entry, p] = entries[entry]
 

@@ -1,1 +1,1 @@
-"""Proven bounds for the problem on the plain grid."""
+"""This package proves bounds for the problem on the plain grid."""

@@ -1,4 +1,4 @@
-"""The best proven bounds on the plain grid, and the ways to improve them from an iterate."""
+"""Keep the best proven bounds on the plain grid, and improve them from an iterate."""
 
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
@@ -72,7 +72,7 @@ class Certificate(Bounds[Admm]):
 
 
 def _straight_flows(gamma: np.ndarray, normal: np.ndarray) -> Iterator[tuple[float, list]]:
-    """An even flow, and flows that fill each line of voxels along one axis to its weakest.
+    """Yield an even flow, and flows that fill each line of voxels to its weakest gamma.
 
     Each is its flux, and a component for each axis that broadcasts to `gamma[x, y, z]`.
     """
@@ -87,7 +87,7 @@ def _straight_flows(gamma: np.ndarray, normal: np.ndarray) -> Iterator[tuple[flo
 def _straight_cuts(
     gamma: np.ndarray, normal: np.ndarray, has_ends: bool
 ) -> Iterator[tuple[float, list]]:
-    """An even cut, and the sum of one along the weakest slice across each axis."""
+    """Yield an even cut, and the sum of the cuts along the weakest slice across each axis."""
     yield gamma.mean(dtype=float), [1.0]
     if has_ends and normal[1:].any():  # the ends hold the potential
         return

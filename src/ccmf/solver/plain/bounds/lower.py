@@ -1,4 +1,4 @@
-"""Lower bounds: the flux `n . mean(u)` of a divergence-free flow, scaled to fit every capacity.
+"""The flux `n . mean(u)` of a divergence-free flow that fits every capacity is a lower bound.
 
 No computed flow is exactly free of divergence. What is left is sent along a spanning forest of the
 open voxels to the roots, where it sums to zero or leaves through an end. This detour makes the
@@ -21,7 +21,7 @@ DETOUR_MARGIN = 1.00001
 
 
 class OpenFlow(NamedTuple):
-    """The flow `faces[axis, position]` less the gradient of `potential[position]`, where open.
+    """On open faces, this flow is `faces[axis, position]` less the gradient of `potential`.
 
     The two are subtracted in float64. In float32 a faint, smooth correction would be rounded away,
     and the loss adds up over a plane.
@@ -59,7 +59,7 @@ def write_divergence(rows: Rows, flow: OpenFlow, out: np.ndarray) -> None:
 
 
 def proven_flux(grid: Grid, normal: np.ndarray, flow: OpenFlow) -> tuple[float, float]:
-    """The bound, and the factor that fits the flow to the capacities."""
+    """Return the bound, and the factor that fits the flow to the capacities."""
     faces.close_boundary(grid, flow.faces)
     grid.fill_halo(flow.potential, potential=True)
     forest, detour = grow_forest(grid, flow.gamma > flow.slack), grid.zeros()

@@ -1,4 +1,6 @@
-"""The plain grid's kernels for the repair of a flow."""
+"""Repair a flow on the plain grid."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +15,16 @@ from ccmf.solver.plain.faces import clip_factor, load
 from ccmf.solver.poisson.solver import Poisson
 
 
+class Clipped(NamedTuple):
+    """The clipped flow on a face is `flow` times the lesser factor of the face's two voxels."""
+
+    flow: np.ndarray
+    factors: np.ndarray
+    inverse_spacing: tuple[np.floating, ...]
+
+
 class PlainRepair:
-    """It changes `flow[axis, position]`. The next pass applies the factors that `clip` finds."""
+    """This repairs `flow[axis, position]` in place. The pass after `clip` applies its factors."""
 
     effort = 1
 
@@ -25,26 +35,25 @@ class PlainRepair:
     def clip(self, harmless: float) -> bool:
         grid = self._grid
         if not self._lead.size:
-            self._factors, self._psi = grid.zeros(2)
+            factors, self._psi = grid.zeros(2)
+            self._clipped = Clipped(self._flow, factors, grid.inverse_spacing)
             self._lead = grid.zeros(grid.ndim, dtype=np.uint16)
         limits = grid.dtype(self._slack), grid.dtype(harmless)
-        counts = grid.over_voxels(_write_factors, self._gamma, *limits, self._flow, self._factors)
-        grid.fill_halo(self._factors)
+        counts = grid.over_voxels(_write_factors, self._clipped, self._gamma, *limits)
+        grid.fill_halo(self._clipped.factors)
         return counts.sum() > 0
 
     def project(self, momentum: float) -> None:
-        grid, factors, psi, flow = self._grid, self._factors, self._psi, self._flow
-        grid.over_voxels(_clipped_divergence, grid.inverse_spacing, factors, flow, psi)
+        grid, psi = self._grid, self._psi
+        grid.over_voxels(_clipped_divergence, self._clipped, psi)
         self._admm.poisson.solve(psi, psi)
         grid.fill_halo(psi, potential=True)
-        grid.over_faces(
-            _project, grid.inverse_spacing, grid.dtype(momentum), factors, psi, self._lead, flow
-        )
+        grid.over_faces(_project, self._clipped, psi, grid.dtype(momentum), self._lead)
 
     def prove(self) -> tuple[float, float]:
         grid, slack, self._lead = self._grid, self._slack, np.empty(0, np.uint16)
-        grid.over_faces(_clip_faces, self._factors, self._flow)
-        del self._factors, self._psi
+        grid.over_faces(_clip_faces, self._clipped)
+        del self._clipped, self._psi
         steps = tuple(1 / grid.spacing)
         flow = OpenFlow(self._flow, grid.zeros(), steps, self._gamma, grid.dtype(slack))
         _balance(grid, self._admm.poisson, flow, slack)
@@ -60,7 +69,10 @@ class PlainRepair:
 
 
 def _balance(grid: Grid, poisson: Poisson, flow: OpenFlow, slack: float) -> None:
-    """The Poisson solve is the preconditioner. To save memory, the residual is not kept."""
+    """Find the potential that removes the flow's divergence.
+
+    The Poisson solve is the preconditioner. To save memory, the residual is not kept.
+    """
     weights = grid.per_axis(grid.spacing**-2)
 
     def precondition(steepest: np.ndarray) -> float:
@@ -77,75 +89,63 @@ def _balance(grid: Grid, poisson: Poisson, flow: OpenFlow, slack: float) -> None
 
 @kernel
 def _write_factors(
-    rows: Rows,
-    gamma: np.ndarray,
-    slack: float,
-    harmless: float,
-    flow: np.ndarray,
-    factors: np.ndarray,
+    rows: Rows, clipped: Clipped, gamma: np.ndarray, slack: float, harmless: float
 ) -> int:
-    """Returns the number of voxels whose excess is more than `harmless`."""
+    """Write each voxel's clipping factor, and count those whose excess is above `harmless`."""
     count, zero = 0, np.float32(0)
     for start in rows.starts:
         for p in range(start, start + rows.length):
-            squares = faces.face_squares(rows, flow, p)
+            squares = faces.face_squares(rows, clipped.flow, p)
             capacity = max(gamma[p] - slack, zero)
-            factors[p] = clip_factor(squares, capacity)
+            clipped.factors[p] = clip_factor(squares, capacity)
             count += load(squares) > capacity + harmless
     return count
 
 
 @helper
-def _clipped(factors: np.ndarray, flow: np.ndarray, axis: int, p: np.uint64, q: np.uint64) -> float:
-    return flow[axis, p] * min(factors[p], factors[q])
+def _clipped_at(clipped: Clipped, axis: int, below: np.uint64, above: np.uint64) -> float:
+    return clipped.flow[axis, below] * min(clipped.factors[below], clipped.factors[above])
 
 
 @kernel
-def _clipped_divergence(
-    rows: Rows, inverse_spacing: tuple, factors: np.ndarray, flow: np.ndarray, out: np.ndarray
-) -> None:
+def _clipped_divergence(rows: Rows, clipped: Clipped, out: np.ndarray) -> None:
     for start in rows.starts:
         for p in range(start, start + rows.length):
-            total = flow.dtype.type(0)
-            for axis in range(len(inverse_spacing)):
+            total = out.dtype.type(0)
+            for axis in range(len(rows.strides)):
                 below, above = p - rows.strides[axis], p + rows.strides[axis]
-                leaving = _clipped(factors, flow, axis, p, above)
-                entering = _clipped(factors, flow, axis, below, p)
-                total += (leaving - entering) * inverse_spacing[axis]
+                leaving = _clipped_at(clipped, axis, p, above)
+                entering = _clipped_at(clipped, axis, below, p)
+                total += (leaving - entering) * clipped.inverse_spacing[axis]
             out[p] = total
 
 
 @kernel
-def _clip_faces(span: Span, factors: np.ndarray, flow: np.ndarray) -> None:
+def _clip_faces(span: Span, clipped: Clipped) -> None:
     for axis in range(len(span.strides)):
         stride = span.strides[axis]
         for p in range(span.start, span.stop):
-            flow[axis, p] = _clipped(factors, flow, axis, p, p + stride)
+            clipped.flow[axis, p] = _clipped_at(clipped, axis, p, p + stride)
 
 
 @kernel
 def _project(
-    span: Span,
-    inverse_spacing: tuple,
-    momentum: float,
-    factors: np.ndarray,
-    psi: np.ndarray,
-    lead: np.ndarray,
-    flow: np.ndarray,
+    span: Span, clipped: Clipped, psi: np.ndarray, momentum: float, lead: np.ndarray
 ) -> None:
-    """`lead` is how far the momentum has carried the flow past its last projection."""
+    """Project the clipped flow. `lead` is how far the momentum carried it past the last one."""
+    flow, _, inverse_spacing = clipped
     for axis in range(len(span.strides)):
         stride, weight = span.strides[axis], inverse_spacing[axis]
         for p in range(span.start, span.stop):
             slope = (psi[p + stride] - psi[p]) * weight
-            projected = _clipped(factors, flow, axis, p, p + stride) - slope
+            projected = _clipped_at(clipped, axis, p, p + stride) - slope
             ahead = momentum * (projected - flow[axis, p] + unpacked(lead[axis, p]))
             flow[axis, p], lead[axis, p] = projected + ahead, packed(ahead)
 
 
 @kernel
 def _energy(rows: Rows, weights: tuple, flow: OpenFlow | None, x: np.ndarray) -> float:
-    """The summed squares of `grad x` on the open faces of a flow, or on all faces."""
+    """Return the summed squares of `grad x` on the open faces of a flow, or on all faces."""
     total = 0.0
     for start in rows.starts:
         row_total = x.dtype.type(0)

@@ -1,4 +1,4 @@
-"""Upper bounds: the energy `mean(gamma |xi|)` of a compatible cut field.
+"""The energy `mean(gamma |xi|)` of a compatible cut field is an upper bound.
 
 Any potential `phi` gives one, once each face's opening `n + grad phi` is shared between its two
 voxels. They share it in proportion to their `softness`, and the best is `|xi| / gamma`. The
@@ -7,6 +7,8 @@ iteration's cut field supplies it. The openings and sums are float64.
 With the softness fixed, the energy is at most a sum of squares in `phi`. Steps that lower this sum
 remove the iterate's noise from the crack, which is most of the bound's error.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,15 @@ from ccmf.solver.grid.layout import Grid, Rows
 # A pore's softness leaves float64 room to multiply it.
 PORE = float(np.finfo(np.float32).max) / 4
 TINY = float(np.finfo(float).tiny)
+
+
+class Openings(NamedTuple):
+    """These give each face its opening, and each of its two voxels a share of it."""
+
+    normal: tuple[float, ...]
+    inverse_spacing: tuple[float, ...]
+    phi: np.ndarray
+    softness: np.ndarray
 
 
 def cut_energy(
@@ -33,20 +44,21 @@ def cut_energy(
     `phi` must leave no opening between two `rigid` voxels. Each sweep smooths it in the others.
     All fields are indexed by the grid's flat positions.
     """
-    softness, geometry = grid.zeros(), (tuple(normal), tuple(1 / grid.spacing))
+    softness = grid.zeros()
+    openings = Openings(tuple(normal), tuple(1 / grid.spacing), phi, softness)
 
     def update_softness() -> None:
         write_softness(density, gamma, rigid, (0, PORE), softness)
         grid.fill_halo(softness)
 
     def share() -> float:
-        return float(grid.over_voxels(_share, *geometry, gamma, phi, softness, density).sum())
+        return float(grid.over_voxels(_share, openings, gamma, density).sum())
 
     update_softness()
     for _ in range(sweeps):
         # Even and odd planes take turns, so no thread reads what another writes.
         for parity in (0, 1):
-            grid.over_voxels(_smooth, parity, *geometry, softness, phi)
+            grid.over_voxels(_smooth, openings, parity)
         grid.fill_halo(phi, potential=True)
         share()
         update_softness()
@@ -54,15 +66,9 @@ def cut_energy(
 
 
 @kernel
-def _smooth(
-    rows: Rows,
-    parity: int,
-    normal: tuple,
-    inverse_spacing: tuple,
-    softness: np.ndarray,
-    phi: np.ndarray,
-) -> None:
-    """A Gauss-Seidel step on the summed squares of the openings, each over its face's softness."""
+def _smooth(rows: Rows, openings: Openings, parity: int) -> None:
+    """Take a Gauss-Seidel step on the sum of each opening's square over its face's softness."""
+    normal, inverse_spacing, phi, softness = openings
     for start in rows.starts:
         if np.int64(start // rows.strides[0]) % 2 != parity:
             continue
@@ -87,15 +93,8 @@ def _own_share(softness: np.ndarray, own: np.uint64, other: np.uint64) -> float:
 
 
 @kernel
-def _share(
-    rows: Rows,
-    normal: tuple,
-    inverse_spacing: tuple,
-    gamma: np.ndarray,
-    phi: np.ndarray,
-    softness: np.ndarray,
-    density: np.ndarray,
-) -> float:
+def _share(rows: Rows, openings: Openings, gamma: np.ndarray, density: np.ndarray) -> float:
+    normal, inverse_spacing, phi, softness = openings
     energy = 0.0
     for start in rows.starts:
         row_energy = 0.0

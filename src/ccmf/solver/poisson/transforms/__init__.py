@@ -1,4 +1,4 @@
-"""Transforms that diagonalize the Laplacian within each plane of constant index 0.
+"""These transforms diagonalize the Laplacian within each plane of constant index 0.
 
 `forward(planes, spectrum)` turns a few planes of voxels into one row of real coefficients each,
 and `backward` undoes that up to `round_trip_factor`. `eigenvalues` has one entry, not negative,
@@ -22,7 +22,7 @@ Transform = FourierTransform | CosineTransform | MatrixTransform
 def plane_transform(
     shape: tuple[int, ...], spacing: np.ndarray, mirror: bool, dtype: type[np.floating], tuned: bool
 ) -> Transform:
-    """The faster transform for `shape[0]` planes of `shape[1:]` voxels with the given spacing."""
+    """Return the fastest transform for `shape[0]` planes of `shape[1:]` voxels."""
     suits_fftw = all(map(has_fast_factors, shape[1:]))
     if suits_fftw or max(map(multiplications, shape[1:])) > MAX_MULTIPLICATIONS:
         return (CosineTransform if mirror else FourierTransform)(shape, spacing, dtype, tuned)

@@ -1,4 +1,4 @@
-"""Cosine transforms from Fourier transforms (Makhoul), as FFTW's own are not vectorized.
+"""Make cosine transforms from Fourier transforms (Makhoul), as FFTW's own are not vectorized.
 
 Along each axis, take the even voxels and then the odd ones in reverse. With `V` their Fourier
 transform and `w = exp(-i pi / 2 N)` for each axis,
@@ -12,7 +12,7 @@ import numpy as np
 
 from ccmf.solver.compiled import kernel
 from ccmf.solver.poisson.transforms.fftw import FourierTransform
-from ccmf.solver.poisson.transforms.modes import axis_eigenvalues, plane_eigenvalues, reordering
+from ccmf.solver.poisson.transforms.modes import plane_eigenvalues, reordering
 
 
 class CosineTransform:
@@ -24,9 +24,7 @@ class CosineTransform:
         lengths, half = shape[1:], fourier.modal.shape[-1]
         k = np.arange(half)
         modes = [*map(np.arange, lengths[:-1]), np.column_stack([k, lengths[-1] - k]).ravel()]
-        self.eigenvalues = plane_eigenvalues(
-            axis_eigenvalues(*axis, True) for axis in zip(modes, lengths, spacing, strict=True)
-        )
+        self.eigenvalues = plane_eigenvalues(modes, lengths, spacing, mirror=True)
         # The kernel takes planes of rows. In 2D each has one row.
         self._modal = fourier.modal.reshape(shape[0], -1, half)
         self._cosines = np.empty_like(self._modal)

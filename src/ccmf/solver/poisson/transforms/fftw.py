@@ -1,4 +1,4 @@
-"""Fourier transforms by FFTW, each on one thread. Timed plans are kept in the kernels' cache."""
+"""FFTW runs each Fourier transform on one thread. Timed plans are kept in the kernels' cache."""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ import pyfftw
 
 from ccmf.base.files import atomic_write
 from ccmf.solver.compiled import cache_folder
-from ccmf.solver.poisson.transforms.modes import axis_eigenvalues, plane_eigenvalues
+from ccmf.solver.poisson.transforms.modes import plane_eigenvalues
 
 SEPARATOR = b"\0"
 
@@ -30,9 +30,7 @@ class FourierTransform:
         self.round_trip_factor = math.prod(lengths)
         # A real and an imaginary part for each mode.
         modes = [*map(np.arange, lengths[:-1]), np.arange(2 * half) // 2]
-        self.eigenvalues = plane_eigenvalues(
-            axis_eigenvalues(*axis, False) for axis in zip(modes, lengths, spacing, strict=True)
-        )
+        self.eigenvalues = plane_eigenvalues(modes, lengths, spacing, mirror=False)
 
     def forward(self, planes: np.ndarray, spectrum: np.ndarray) -> None:
         self.voxels[...] = planes

@@ -1,4 +1,4 @@
-"""Hartley and cosine transforms as products with small matrices, which vectorize at any length.
+"""Run Hartley and cosine transforms as products of small matrices, which vectorize at any length.
 
 A length splits into `blocks * width`, as in one step of Cooley and Tukey. A Hartley transform
 across the blocks leaves rows `k` and `blocks - k`, which together hold all modes congruent to
@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ccmf.solver.poisson.transforms.modes import axis_eigenvalues, plane_eigenvalues, reordering
+from ccmf.solver.poisson.transforms.modes import plane_eigenvalues, reordering
 
 
 def block_count(length: int) -> int:
@@ -19,7 +19,7 @@ def block_count(length: int) -> int:
 
 
 def multiplications(length: int) -> int:
-    """The cost of one value along one axis."""
+    """Return how many multiplications one value costs along an axis of this length."""
     blocks = block_count(length)
     return blocks + 2 * length // blocks
 
@@ -31,10 +31,8 @@ class MatrixTransform:
         self, shape: tuple[int, ...], spacing: np.ndarray, mirror: bool, dtype: type[np.floating]
     ) -> None:
         self._axes = [_Axis(length, mirror, dtype) for length in shape[1:]]
-        self.eigenvalues = plane_eigenvalues(
-            axis_eigenvalues(axis.modes, axis.length, step, mirror)
-            for axis, step in zip(self._axes, spacing, strict=True)
-        )
+        modes = (axis.modes for axis in self._axes)
+        self.eigenvalues = plane_eigenvalues(modes, shape[1:], spacing, mirror)
         self._shape = shape
         self._values, self._work = np.empty((2, math.prod(shape)), dtype)
         # Each product runs along the last axis but one, so single rows are stored as columns.
@@ -56,7 +54,7 @@ class MatrixTransform:
             planes[given] = self._voxels[stored]
 
     def _stages(self, spectrum: np.ndarray) -> list[tuple["_Axis", np.ndarray, np.ndarray]]:
-        """Each axis with its input and its output, which has the last two axes swapped."""
+        """Return each axis with its input and its output, which has the last two axes swapped."""
         if len(self._axes) == 1:
             return [(self._axes[0], self._voxels.T[None], spectrum[None])]
         swapped = self._values.reshape(self._shape[0], self._shape[2], self._shape[1])
@@ -67,10 +65,9 @@ class MatrixTransform:
 
 
 class _Axis:
-    """An orthogonal transform from `[batch, position, column]` to `[batch, column, mode]`."""
+    """This orthogonal transform takes `[batch, position, column]` to `[batch, column, mode]`."""
 
     def __init__(self, length: int, mirror: bool, dtype: type[np.floating]) -> None:
-        self.length = length
         blocks = block_count(length)
         width = length // blocks
         lone = [[k] for k in range(blocks) if 2 * k % blocks == 0]
@@ -112,7 +109,7 @@ class _Axis:
 
 
 def _in_groups(mixed: np.ndarray, modes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Views indexed `[batch, group, row, column]` and `[batch, group, column, mode]`."""
+    """Return views indexed `[batch, group, row, column]` and `[batch, group, column, mode]`."""
     batch, _, columns = mixed.shape
     return (
         mixed.reshape(batch, count, -1, columns),
@@ -126,6 +123,6 @@ def _hartley(modes: np.ndarray, length: int) -> np.ndarray:
 
 
 def _cosine(modes: np.ndarray, length: int) -> np.ndarray:
-    """Cosine modes on the reordered voxels."""
+    """Return the cosine modes on the reordered voxels."""
     quarters = np.outer(modes, 4 * np.arange(length) + 1) % (4 * length)
     return np.cos(np.pi / 2 / length * quarters) * np.sqrt((1 + (modes[:, None] > 0)) / length)

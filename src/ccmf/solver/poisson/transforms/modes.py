@@ -1,4 +1,4 @@
-"""The modes of the second difference: Fourier modes, or cosine modes between walls."""
+"""The modes of the second difference are Fourier modes, or cosine modes between walls."""
 
 import functools
 import itertools
@@ -7,17 +7,19 @@ from collections.abc import Iterable
 import numpy as np
 
 
-def axis_eigenvalues(modes: np.ndarray, length: int, spacing: float, mirror: bool) -> np.ndarray:
-    period = 2 * length if mirror else length
-    return (2 * np.sin(np.pi * modes / period) / spacing) ** 2
-
-
-def plane_eigenvalues(per_axis: Iterable[np.ndarray]) -> np.ndarray:
+def plane_eigenvalues(
+    modes: Iterable[np.ndarray], lengths: Iterable[int], spacing: np.ndarray, mirror: bool
+) -> np.ndarray:
+    """Return the negative Laplacian's eigenvalue for each combination of the axes' modes."""
+    per_axis = (
+        (2 * np.sin(np.pi * own / (2 * length if mirror else length)) / step) ** 2
+        for own, length, step in zip(modes, lengths, spacing, strict=True)
+    )
     return functools.reduce(np.add.outer, per_axis).ravel()
 
 
 def reordering(lengths: Iterable[int]) -> list[tuple]:
-    """The slices, as target and source, that put the even voxels before the odd ones in reverse.
+    """Return the target and source slices that put the even voxels before the odd ones, reversed.
 
     Cosine modes of the given voxels are then made of Fourier modes of the reordered ones (Makhoul).
     """
