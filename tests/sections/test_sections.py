@@ -16,6 +16,7 @@ from ccmf.base.errors import InputError
 from ccmf.execution.questions import require_answers
 from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
+from ccmf.pipeline.tables import write_results
 from ccmf.reporting.methods import write_methods
 from ccmf.sections import cells, search
 from ccmf.sections.fit import Fit, Measured, terms_of
@@ -45,6 +46,7 @@ def test_a_section_gives_the_value_of_its_material_everywhere(tmp_path, monkeypa
     monkeypatch.setattr(search, "NEAREST_FRACTIONS", 2)
     monkeypatch.setattr(search, "GRIDS", (10, 16))
     monkeypatch.setitem(cells.WINDOWS, 16, 4)
+    monkeypatch.setattr(search, "WHOLE_WIDTH", 2)
     monkeypatch.setattr(search, "FIRST_WINDOWS", 4)
     monkeypatch.chdir(tmp_path)
     store, field = Store(tmp_path / "results" / "_store"), field_of("cubes", [300] * 2, 12, 1)
@@ -130,3 +132,14 @@ def test_the_error_covers_materials_that_scatter_as_the_stand_ins_do():
         shares.append(abs(fit.value(fit.windows) - own.value) / error)
     # For a normal error and an interval that is not padded, the median would be 0.34.
     assert np.quantile(shares, 0.95) < 1 and np.median(shares) > 0.2
+
+
+def test_a_section_that_runs_out_of_time_has_the_range_of_its_energies(tmp_path):
+    content = content_of(tmp_path, blobs()) | {"accuracy": {"target": 0.1, "time_limit": 1e-9}}
+    with pytest.warns(UserWarning, match="The time ran out"):
+        found = ccmf.evaluate(content, tmp_path / "store").iloc[0]
+    assert (found.gamma_eff, found.error, found.status) == (1, 1, "not_reached")
+    study, store = study_of(tmp_path, content), Store(tmp_path / "store")
+    write_results(study, store, tmp_path)
+    results = Results.read(study, store, {})
+    assert "time ran out" in draw(study.figure("stand_ins"), results).caption

@@ -23,18 +23,19 @@ from ccmf.study.case import Case, Solver
 from ccmf.study.energies import Gamma
 
 WEAK, TOUGH = "weak", "tough"
-# The edges that a window may have, in feature widths, and how many a stand-in then gets.
+# For each edge that a window may have, in feature widths, the number of windows of a stand-in.
 WINDOWS = {16: 10, 8: 24}
 VOXELS_PER_WIDTH = 8
-# A window's voxel has this many samples along its edge, and is weak if as many are weak.
+# A window's voxel has this many samples along its edge. It is weak if at least as many are weak.
 SAMPLES = 4
-# A stand-in's edge, which holds about seven features: on its two grids, and in pixels.
+# A stand-in is about seven features wide. Its cube has GRIDS voxels along an edge when it is
+# solved, and PIXELS when it is sectioned.
 GRIDS, PIXELS = (16, 32), 96
 TOL = 1e-2
 
 
 def stand_ins_at(fraction: float) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """Yield the name, the phase of label 1 and the settings of those with so much weak phase."""
+    """Yield each stand-in with this share of weak phase: its name, second phase and settings."""
     rest = round(1 - fraction, 6)
 
     def overlapping(share: float, **form: Any) -> dict[str, Any]:
@@ -94,7 +95,7 @@ class Window(Kind):
 
     subvoxels: int = 1
     widths: int
-    """Its edge, over the width of its features."""
+    """The length of its edge, as a multiple of the width of its features."""
 
     def mask(self) -> np.ndarray:
         """Return its pixels, which are True in the weak phase."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# It keeps the logarithm from magnifying the solver's tolerance.
+# This is added to e, so that the logarithm does not magnify the solver's tolerance.
 LEAST_CRACK = 0.01
 # The width of the bell that weighs the stand-ins, in their standard deviations, and its floor.
 BANDWIDTH, LEAST_WEIGHT = 0.7, 0.01
@@ -22,13 +22,13 @@ class Measured(NamedTuple):
     name: str
     fraction: float
     windows: np.ndarray
-    """The f and e of each."""
+    """A row with f and e for each of its windows."""
     value: float
     grid_error: float
 
     @property
     def crack(self) -> float:
-        """The e of windows that have exactly its fraction. That removes much of their scatter."""
+        """Return e at exactly its own fraction, from a straight line through its windows."""
         fractions, cracks = self.windows.T
         return max(float(np.polyval(np.polyfit(fractions, cracks, 1), self.fraction)), 0)
 
@@ -51,7 +51,7 @@ class Fit:
         )
         distances = (np.array(ranks) - rank) / np.std(ranks)
         self.distance = float(abs(distances).min())
-        """From the section to the nearest stand-in, in their standard deviations."""
+        """The distance from the section to the nearest stand-in, in their standard deviations."""
         self._weights = np.exp(-((distances / BANDWIDTH) ** 2) / 2) + LEAST_WEIGHT
         roots = np.sqrt(self._weights)
         inverse = np.linalg.pinv(roots[:, None] * terms) * roots
@@ -87,7 +87,7 @@ class Fit:
         return float(np.average(of_stand_ins, weights=self._weights))
 
     def _interval(self, variance: float, freedom: float) -> float:
-        """Return that of the value, from the variance of the law's logarithm."""
+        """Return half the value's 95 % interval, from the variance of the law's logarithm."""
         from scipy.special import stdtrit  # slow to import
 
         share = float(stdtrit(freedom, 0.975)) * math.sqrt(variance)

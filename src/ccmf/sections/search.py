@@ -10,6 +10,7 @@ from ccmf.accuracy.estimate import NOT_REACHED, REACHED, Estimate, Solve
 from ccmf.accuracy.extrapolation import limit_weights
 from ccmf.accuracy.forecast import WORK_PER_SECOND, Forecast
 from ccmf.accuracy.schedule import Results
+from ccmf.accuracy.search import GO_ON, TOO_FEW
 from ccmf.base.errors import InputError
 from ccmf.sections.cells import GRIDS, WINDOWS, StandIn, StandInWindow, case_of, stand_ins_at
 from ccmf.sections.fit import Fit, Measured
@@ -17,16 +18,16 @@ from ccmf.sections.section import INSTEAD, Section
 from ccmf.study.accuracy import Accuracy
 from ccmf.study.case import Case
 
-# Of weak phase. Since they are fixed, all sections share the stand-ins in the store.
+# The stand-ins' shares of weak phase. They are fixed, so that all sections share the stored solves.
 FRACTIONS, NEAREST_FRACTIONS = (0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97), 3
 FIRST_WINDOWS, MOST_WINDOWS, THRESHOLD_WINDOWS = 16, 128, 8
 # The weak phase's gamma in the windows. In a plane, empty pores soon join to a crack of no energy,
 # and a crack avoids a very tough phase altogether. Either would tell nothing.
 PORES_IN_WINDOWS, MATRIX_IN_WINDOWS = 0.1, 0.5
-# The law's offset, in the tough gamma or in that of a weak matrix. With it, low and high values
-# scatter alike about the law.
+# The law's offset, as a multiple of the tough gamma or of that of a weak matrix. With it, low and
+# high values scatter alike about the law.
 OFFSET_OF_PORES, OFFSET_OF_MATRIX = 1.0, -0.7
-# On such coarse grids the error falls with the first order. The second gives the uncertainty.
+# On such coarse grids the error falls with the order 1. The order 1.5 shows the uncertainty.
 GRID_ORDERS = (1.0, 1.5)
 # A stand-in below this share of the tough gamma is falling apart, and is left out.
 LEAST_VALUE = 0.03
@@ -38,7 +39,7 @@ TYPICAL_SOLVES, TYPICAL_SECONDS = 280, 80
 
 
 class Solves(NamedTuple):
-    """Those of one stand-in."""
+    """The solves of one stand-in: its cube on two grids, and the windows of its sections."""
 
     name: str
     fraction: float
@@ -64,7 +65,7 @@ def section_forecast() -> Forecast:
 
 
 class SectionSearch:
-    """It asks for the stand-ins, and for more windows of the image while these lower the error."""
+    """The search solves the stand-ins, and more windows of the image while they lower the error."""
 
     def __init__(self, point: Case, accuracy: Accuracy) -> None:
         self._accuracy, self._section = accuracy, (section := Section(point))
@@ -85,14 +86,9 @@ class SectionSearch:
         """Take the results of the wanted solves. If some lack, the time has run out."""
         self._results |= results
         is_late, self.wanted = any(case.key not in results for case in self.wanted), []
-        if is_late and not self.estimate:
-            raise InputError(
-                "accuracy.time_limit passed before the section's stand-ins were solved. Raise it, "
-                "or run again to go on from the solves that are stored."
-            )
-        if is_late and self.estimate:
-            cause = "The time ran out before all windows were solved. Raise accuracy.time_limit."
-            self.estimate = replace(self.estimate, limit="time", cause=cause)
+        if is_late:
+            cause = GO_ON if self.estimate else TOO_FEW
+            self.estimate = replace(self.estimate or self._whole_range(), limit="time", cause=cause)
             return
         found = self._estimate().within(self._section.weak, self._section.tough)
         if found.error <= self._accuracy.target * found.gamma_eff:
@@ -112,7 +108,7 @@ class SectionSearch:
 
     def _cases(self) -> list[tuple[Case, dict[str, Any]]]:
         """Return each solve with what results.csv says of it."""
-        found = [(case, {"role": "section"}) for case in self._whole]
+        found = [(self._whole, {"role": "section"})] if self._whole else []
         windows = (case for own in (self._windows, *self._shifted) for case in own)
         found += [(case, {"role": "window of the section"}) for case in windows]
         for name, fraction, grids, planes in self._stand_ins:
@@ -122,7 +118,7 @@ class SectionSearch:
         return [*{case.key: (case, told) for case, told in found}.values()]
 
     def _described(self, windows: list[Case]) -> np.ndarray:
-        """Return the share of weak phase and the crack of each."""
+        """Return each window's share of weak phase, and its value on a scale from 0 to 1."""
         results, weak = (self._results[case.key] for case in windows), self._in_windows
         pairs = [(r["weak_fraction"], (r["gamma_eff"] - weak) / (1 - weak)) for r in results]
         return np.array(pairs).clip(0)
@@ -133,6 +129,22 @@ class SectionSearch:
             np.dot(limit_weights([1 / grid for grid in GRIDS], n), values) for n in GRID_ORDERS
         )
         return Measured(*solves[:2], self._described(solves.windows), value, abs(other - value))
+
+    def _whole_range(self) -> Estimate:
+        """Until the law can be fitted, all that is known is that it lies between the energies."""
+        unknown = math.nan
+        found = Estimate(0, math.inf, unknown, unknown, unknown, unknown, **self._facts())
+        return found.within(self._section.weak, self._section.tough)
+
+    def _facts(self, **of_fit: Any) -> dict[str, Any]:
+        """Return the fields of an estimate that list what was solved and measured."""
+        solved = [(case.key, told) for case, told in self._cases() if case.key in self._results]
+        whole = self._results.get(self._whole.key, {}) if self._whole else {}
+        return {
+            "gamma_image": whole.get("gamma_eff", math.nan),
+            "solves": [Solve(key, math.nan, told) for key, told in solved],
+            "section": {"fractions": [*self._section.kind.read().fractions.items()], **of_fit},
+        }
 
     def _estimate(self) -> Estimate:
         section, windows = self._section, self._described(self._windows)
@@ -147,7 +159,6 @@ class SectionSearch:
         unshifted = fit.value(windows[:THRESHOLD_WINDOWS])
         moved = [abs(fit.value(self._described(own)) - unshifted) for own in self._shifted]
         parts = (fit.section_error(), fit.sampling_error(section.area))
-        whole = [self._results[case.key]["gamma_eff"] for case in self._whole]
         return Estimate(
             tough * fit.value(windows),
             tough * math.hypot(*parts, max(moved, default=0)),
@@ -158,30 +169,20 @@ class SectionSearch:
             solver_error=math.nan,
             threshold_error=tough * max(moved, default=math.nan),
             section_error=tough * parts[0],
-            gamma_image=whole[0] if whole else math.nan,
-            solves=[Solve(case.key, math.nan, told) for case, told in self._cases()],
-            section=self._record(fit, windows),
+            **self._facts(
+                windows=windows.mean(axis=0).tolist(),
+                law=[fit.law[0] + math.log(tough), *fit.law[1:]],
+                offset=tough * fit.offset,
+                stand_ins=[[s.name, s.fraction, s.crack, tough * s.value] for s in fit.stand_ins],
+            ),
         )
 
-    def _record(self, fit: Fit, windows: np.ndarray) -> dict[str, Any]:
-        """Return what the tables and the figure show."""
-        tough = self._section.tough
-        return {
-            "fractions": [*self._section.kind.read().fractions.items()],
-            "windows": windows.mean(axis=0).tolist(),
-            "law": [fit.law[0] + math.log(tough), *fit.law[1:]],
-            "offset": tough * fit.offset,
-            "stand_ins": [
-                [own.name, own.fraction, own.crack, tough * own.value] for own in fit.stand_ins
-            ],
-        }
 
-
-def _whole(point: Case, section: Section) -> list[Case]:
+def _whole(point: Case, section: Section) -> Case | None:
     """Return the solve of the image's own 2D value, unless it is a stack or would take long."""
     step = min(max(int(section.width / WHOLE_WIDTH), 1), 32)
     kind = section.kind.model_copy(update={"downsample": step, "upsample": None})
     if sum(n > 1 for n in kind.source.header.shape) > 2 or math.prod(kind.grid()) > WHOLE_VOXELS:
-        return []
+        return None
     settings = {name: getattr(point, name) for name in Case.model_fields}
-    return [Case.model_validate(settings | {"microstructure": kind})]
+    return Case.model_validate(settings | {"microstructure": kind})

@@ -16,7 +16,8 @@ RAREST = 0.02
 # Beyond this share of weak phase, only a contrast up to MAX_CONTRAST has been checked.
 MOST_PORES, MAX_CONTRAST = 0.65, 10
 MIN_WIDTH_PIXELS = 4
-# The ratio of the features' greatest and least width, and what chance adds to it for one feature.
+# The largest ratio of the features' greatest and least width, and what chance may add to that ratio
+# in a section with one feature.
 ELONGATED, ELONGATED_BY_CHANCE = 1.35, 2.4
 # A slice that correlates more than this with the one before it shows the same features again.
 SAME_FEATURES = 0.2
@@ -43,11 +44,11 @@ class Section:
             self.window_widths = max((n for n in WINDOWS if n <= room), default=min(WINDOWS))
             self._edge = round(self.window_widths * self.width)
             self.area = len(self.masks) * masks[0].size / self._edge**2
-            """In windows."""
+            """The area of all sections, as a multiple of that of one window."""
             self._require_features(widths)
 
     def windows(self, count: int, kind: ImageKind | None = None) -> list[ImageWindow]:
-        """Return up to this many, of this image or of the same with another threshold.
+        """Return up to this many windows, of this image or of the same with another threshold.
 
         They cover the sections with little overlap, and each comes in two directions.
         """
@@ -62,7 +63,7 @@ class Section:
         return [ImageWindow(pixels=crop.copy(), widths=self.window_widths) for crop in crops]
 
     def _masks_of(self, kind: ImageKind) -> np.ndarray:
-        """Return them in square pixels, indexed [section, x, y]."""
+        """Return the masks in square pixels, indexed [section, x, y]."""
         image, is_weak = kind.read(), {k: gamma == self.weak for k, gamma in self._phases.items()}
         masks = np.atleast_3d(look_up(image.labels, is_weak, False))
         across = masks.shape.index(1) if 1 in masks.shape else 2

@@ -30,7 +30,13 @@ def draw(settings: StandIns, view: View) -> Drawing:
     panels = canvas.panels([*names(shown, view.varied)], aspect=0.9)
     for axes, row, name in zip(panels, shown["row"], names(shown, view.varied, TEXT), strict=True):
         found = view.store.read_estimate(row)
-        table = pd.DataFrame(found.section["stand_ins"], columns=["role", "fraction", "x", "y"])
+        stand_ins = found.section.get("stand_ins", [])
+        table = pd.DataFrame(stand_ins, columns=["role", "fraction", "x", "y"])
+        axes.set(xlabel="2D value of the windows, from 0 to 1", ylabel=f"{view.label} in 3D")
+        if not stand_ins:
+            canvas.say("An empty panel is a section whose time ran out before the law was fitted.")
+            tables.append(table)
+            continue
         for role, own in table.groupby("role", sort=False):
             style = series_style(FAMILIES.index(str(role)))
             sizes = 10 * table["fraction"].rank(method="dense")[own.index]
@@ -44,7 +50,6 @@ def draw(settings: StandIns, view: View) -> Drawing:
         canvas.note("fitted law", axes.plot(cracks, law, color="0.4", lw=0.8, gid="law")[0])
         star = axes.errorbar(crack, found.gamma_eff, found.error, fmt="k*", ms=9, mew=0, lw=1)
         canvas.note("the section", star)
-        axes.set(xlabel="2D value of the windows, from 0 to 1", ylabel=f"{view.label} in 3D")
         table.loc[len(table)] = ["section", fraction, crack, found.gamma_eff]
         tables.append(table.assign(name=name, error=[*[np.nan] * (len(table) - 1), found.error]))
     canvas.say(describe_omitted(shown, points, "sections"))
