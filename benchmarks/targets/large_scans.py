@@ -1,38 +1,57 @@
 """Scans that are too large to hold, against the value of the material that they show."""
 
 import json
+import math
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import tifffile
 import zarr
+from composites import case_of
 from processes import PRINT_PEAK, python
 from scipy import ndimage
+from scipy.stats import norm
 
 import ccmf
 from ccmf.images.grading import correlation_lengths, grading_of
 from targets import Line
 from targets.endless import KNOWN
-from targets.scans import scan_of
 
 TARGET, MAX_BYTES, MAX_SECONDS = 0.05, 4e9, 600
-# A cell of 1,728 pores, 10 voxels wide, whose edge divides that of no window.
-PORES, EDGE = {"count": 1728, "shape": [72] * 3, "seed": 1}, 145
+# In voxels. The cell is so large that it is as tough along an axis as the material is.
+EDGE, RADIUS, BLUR, NOISE = 487, 5, 0.6, 0.03
 EVALUATE = """
 import json, sys, time, ccmf
-image = {"kind": "image", "path": sys.argv[1], "threshold": float(sys.argv[2])}
+image = {"kind": "image", "path": sys.argv[1], "threshold": "otsu"}
 image["phases"] = {0: "solid", 1: "pore"}
-study = {"microstructure": image, "accuracy": float(sys.argv[3])}
+study = {"microstructure": image, "accuracy": float(sys.argv[2])}
 table = ccmf.evaluate(study | {"gamma": {"solid": 1, "pore": 0}})
 print(json.dumps(json.loads(table.iloc[0].to_json()) | {"seconds": time.process_time()}))
 """
 
 
-def periodic_greys(blur):
-    """Return a cell in 8 bits, and its threshold."""
-    grey, threshold = scan_of(KNOWN["30 % pores"][0]["microstructure"] | PORES, EDGE, blur, 0.03)
-    return (50 + 150 * grey).round().astype(np.uint8).T.copy(), 50 + 150 * threshold
+def blurred_ball(distances):
+    """Return the grey values round one pore, after a Gaussian blur and the mean over a voxel."""
+    width = math.sqrt(BLUR**2 + 1 / 12)
+    near, far = (RADIUS - distances) / width, (RADIUS + distances) / width
+    return norm.cdf(near) - norm.sf(far) - width / distances * (norm.pdf(near) - norm.pdf(far))
+
+
+def periodic_greys():
+    """Return a cell of 66,000 pores in 8 bits."""
+    settings, *_ = KNOWN["30 % pores"]
+    count = round(0.3 * EDGE**3 / (4 / 3 * math.pi * RADIUS**3))
+    cell = settings["microstructure"] | {"count": count, "shape": [EDGE // 2] * 3}
+    pores, _ = case_of(cell, settings["gamma"]).microstructure.geometry(False)
+    grey = NOISE * np.random.default_rng(0).standard_normal((EDGE,) * 3, np.float32)
+    # The table has the grey value for each hundredth of the squared distance.
+    reach, table = np.arange(-7, 9), blurred_ball(np.sqrt((np.arange(20_000) + 0.5) / 100))
+    for centre in pores.centres * EDGE / pores.size:
+        voxels = np.floor(centre)[:, None] + reach
+        x, y, z = np.ix_(*(100 * (voxels - centre[:, None]) ** 2))
+        grey[np.ix_(*voxels.astype(int) % EDGE)] += table[(x + y + z).astype(int)]
+    return (50 + 150 * grey).round().astype(np.uint8)
 
 
 def write_repeated(folder, form, cell, side):
@@ -51,40 +70,37 @@ def write_repeated(folder, form, cell, side):
     return path
 
 
-def searched(form, side, cell, threshold):
+def searched(form, side, cell):
     """Search in a process of its own, and return the line of the table with its time and peak."""
     with tempfile.TemporaryDirectory() as folder:
         path = write_repeated(folder, form, cell, side)
-        *_, line, peak = python("-c", EVALUATE + PRINT_PEAK, path, threshold, TARGET)
+        *_, line, peak = python("-c", EVALUATE + PRINT_PEAK, path, TARGET)
     return json.loads(line) | {"bytes": int(peak)}
 
 
-def _line(what, found, guard=0.0):
-    """Five minutes on two cores are 600 s of CPU time. `guard` is a miss that is on record."""
-    _, value, doubt = KNOWN["30 % pores"]
-    miss = abs(found["gamma_eff"] - value) - found["error"] - doubt
+def _line(form, found):
+    """Five minutes on two cores are 600 s of CPU time."""
+    _, value, uncertainty = KNOWN["30 % pores"]
+    is_covered = abs(found["gamma_eff"] - value) <= found["error"] + uncertainty
     is_quick = found["bytes"] < MAX_BYTES and found["seconds"] < MAX_SECONDS
-    is_quick &= found["status"] == "reached"
     return Line(
-        f"30 % pores in 1000³ voxels, {what}, to {TARGET}",
+        f"30 % pores in 1000³ voxels, as {form}, to {TARGET}",
         f"{found['gamma_eff']:.3f} ± {found['error']:.3f}, {found['status']}, from "
         f"{found['solves']} solves; {found['bytes'] / 1e9:.2f} GB, {found['seconds']:.0f} s",
         f"covers {value}; under 4 GB and {MAX_SECONDS} s of CPU time",
-        is_quick and miss <= 0,
-        is_quick and miss <= guard,
+        is_covered and is_quick and found["status"] == "reached",
     )
 
 
 def large_scans():
-    blurred, sharp = periodic_greys(0.6), periodic_greys(0)
-    large, tenth = (searched("raw", side, *blurred) for side in (1000, 464))
-    # Blur removes the thin walls between pores, which no error shows.
-    yield _line("blurred, as raw", large, guard=0.01)
+    cell = periodic_greys()
+    large, tenth = (searched("raw", side, cell) for side in (1000, 464))
+    yield _line("raw", large)
     ratios = [large[name] / tenth[name] for name in ("seconds", "bytes")]
     measured = "{:.2f} and {:.2f}".format(*ratios)
     yield Line("its time and memory over those at 464³", measured, "at most 2", max(ratios) <= 2)
-    for form in ("raw", "tif", "zarr"):
-        yield _line(f"sharp, as {form}", searched(form, 1000, *sharp))
+    for form in ("tif", "zarr"):
+        yield _line(form, searched(form, 1000, cell))
 
 
 def blobs(shape, seed, width=2.0, rise=0.0):

@@ -163,7 +163,8 @@ def test_a_sweep_of_gamma_keeps_one_geometry_or_asks(tmp_path, fibers):
 
 def test_every_solve_of_a_search_has_the_fibers_separated(fibers):
     samples = Samples(case_of(fibers, TOUGH))
-    cases = [samples.case(Level(0, 1), 0, 0.01), *samples.other_thresholds(0.01)]
+    (lower,), _, (higher,) = samples.segmentations(0.01)
+    cases = [samples.case(Level(0, 1), 0, 0.01), lower, higher]
     assert [case.microstructure.separated_phases() for case in cases] == [{"filler"}] * 3
 
 

@@ -166,3 +166,18 @@ def test_a_format_without_parts_names_those_that_have_them(tmp_path, monkeypatch
 def test_a_header_that_claims_far_more_than_its_files_hold_is_refused_at_once(tmp_path):
     zarr.create_array(tmp_path / "a.zarr", shape=(10**5,) * 3, chunks=(64,) * 3, dtype="u1")
     assert "100000 x 100000 x 100000 voxels needs" in run_cli("inspect", tmp_path / "a.zarr").stderr
+
+
+def test_the_objects_of_each_window_draw_their_own_energies(tmp_path):
+    x, y = np.indices((400, 400)) % 20 - 9.5
+    path, gamma = (
+        saved(tmp_path, np.hypot(x, y) < 6),
+        {"solid": 1, "pore": {"mean": 2, "weibull": 3}},
+    )
+    draws = []
+    for tile in (0, 1):
+        study = study_of(path, tiles=[10, 10], tile=tile, separate="pore", section="extruded")
+        case = Case.model_validate(study | {"gamma": gamma})
+        cell = case.build_cell()
+        draws.append({*case.material.gamma_field(cell.labels, cell.geometry).flat})
+    assert [*map(len, draws)] == [5, 5] and draws[0] & draws[1] == {1}

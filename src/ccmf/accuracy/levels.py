@@ -74,6 +74,11 @@ class Levels:
     threshold_error: float = math.nan
     tilt: float = 0.0
     """The angle by which the crack between a scan's glued sides leaves its normal, in degrees."""
+    blur_correction: float = 0.0
+
+    @property
+    def value(self) -> float:
+        return self.total(self.weights()) + self.blur_correction
 
     @property
     def means(self) -> list[Level]:

@@ -54,6 +54,7 @@ class Samples:
             self._rotate()
         self.tol = FIRST_TOL if point.solver.tol == START_TOL else point.solver.tol
         self._find_first_grid()
+        self.segmentations = cache(self._segmentations)
         self.case = cache(self._case)
         self.work = cache(lambda level, tol: work_of(self.case(level, 0, tol)))
 
@@ -83,9 +84,12 @@ class Samples:
             return [Level(int(2 ** (self.ndim * own) <= room), own) for own in grids]
         return [Level(max(size - own, 0), own) for own in grids]
 
-    def other_thresholds(self, tol: float) -> list[Case]:
-        """Return the whole scan, or else its first window, at the other plausible thresholds."""
-        return [self._case_of(kind, 0, tol) for kind in self.family.rethresholded()]
+    def _segmentations(self, tol: float) -> list[list[Case]]:
+        """Return a grey scan's cell at three rising thresholds, each also with more blur."""
+        if not (others := self.family.rethresholded()):
+            return []
+        kinds = others[0], self.family.cell(int(self.has_sizes), 0), others[1]
+        return [[self._case_of(own, 0, tol) for own in (k, *k.more_blurred())] for k in kinds]
 
     def unknown_errors(self) -> Iterator[str]:
         yield from self.family.unknown_errors()

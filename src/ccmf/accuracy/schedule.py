@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, Self
 
 from ccmf.accuracy.levels import Levels, Term
 from ccmf.accuracy.samples import Level, Samples
+from ccmf.accuracy.segmentation import blur_weights, correction_and_error
 from ccmf.accuracy.work import OVERHEAD
 from ccmf.solver.solution import FINISHED
 from ccmf.study.case import Case
@@ -51,7 +52,8 @@ class Schedule:
 
     def cases(self) -> dict[str, Case]:
         found = [case for level in self.counts for cell in self._cells(level) for case in cell]
-        return {case.key: case for case in found + self.samples.other_thresholds(self.tol)}
+        found += [case for own in self.samples.segmentations(self.tol) for case in own]
+        return {case.key: case for case in found}
 
     @property
     def counting(self) -> list[Level]:
@@ -74,17 +76,15 @@ class Schedule:
         largest = self._cells(self.counting[0])
         tilt = statistics.fmean(results[cell[0].key].get("tilt") or 0 for cell in largest)
         levels = Levels(self.samples, self.size, self.grid, terms, stated, tilt=tilt)
-        if others := [results[c.key]["gamma_eff"] for c in self.samples.other_thresholds(self.tol)]:
-            unmoved = self.values(Level(int(self.samples.family.has_whole), 0), results)[0]
-            moved = max(abs(value - unmoved) for value in others)
-            levels = replace(levels, threshold_error=moved)
+        correction, error = correction_and_error(self.samples, self.tol, results)
+        levels = replace(levels, blur_correction=correction, threshold_error=error)
         # The solves may all err the same way, or each its own.
         parts = [weight * _leeway(results[key]) for key, weight in self.weights(levels).items()]
         return replace(levels, solver_error=max(abs(sum(parts)), math.hypot(*parts)))
 
     def weights(self, levels: Levels) -> dict[str, float]:
         """Return the weight of each solve in the estimate, by the solve's key."""
-        weights: dict[str, float] = defaultdict(float)
+        weights: dict[str, float] = defaultdict(float, blur_weights(self.samples, self.tol))
         for level, weight in levels.weights().items():
             for cell in self._cells(level):
                 for case, sign in zip(cell, (1, -1), strict=False):

@@ -38,7 +38,7 @@ PARTS = {
     "grid": "the grid",
     "size": "the size of the cells",
     "solver": "the solver's bounds",
-    "threshold": "the threshold",
+    "threshold": "the threshold and the blur",
 }
 
 
@@ -120,7 +120,7 @@ class Search:
         levels = self._solved.levels(areas)
         # The table has the sum with the weights of gamma_eff, which may extrapolate differently.
         value = sum(weight * areas[key]["gamma_eff"] for key, weight, _ in self.estimate.solves)
-        return levels.errors().total + abs(value - levels.total(levels.weights()))
+        return levels.errors().total + abs(value - levels.value)
 
     def _possible(self, estimate: Estimate) -> Estimate:
         """Cut the interval off at the least and the most crack energy of the material."""
@@ -163,7 +163,7 @@ class Search:
         errors, weights = levels.errors(), self._schedule.weights(levels)
         solves = [Solve(key, weights.get(key, 0.0), _columns(c)) for key, c in self._cases.items()]
         return Estimate(
-            levels.total(levels.weights()),
+            levels.value,
             errors.total,
             *errors,
             solves=solves,
@@ -191,7 +191,7 @@ class Search:
 
     def _cure(self, limit: str, part: str) -> str:
         if part == "threshold":
-            return "Only a sharper scan would help."
+            return "Only a sharper scan, or a threshold halfway between the phases, would help."
         if self._schedule.samples.family.is_askew and part == "size":
             return "Rotate the scan until its layers follow its axes."
         if limit == "time":
@@ -213,7 +213,9 @@ def _falls_apart(levels: Levels) -> bool:
 
 def _columns(case: Case) -> dict[str, Any]:
     row = Row(None, case)
-    return {name: value for name in COLUMNS if (value := row.value(name)) is not None}
+    columns = {name: row.value(name) for name in COLUMNS}
+    columns["added_blur"] = getattr(case.microstructure, "added_blur", None)
+    return {name: value for name, value in columns.items() if value is not None}
 
 
 def _over_grids(levels: Levels) -> list[PartialValue]:

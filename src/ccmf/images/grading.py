@@ -12,7 +12,8 @@ from ccmf.images.segment import MAX_MASK_LABELS, thinned
 
 # The chance that one test calls an even material graded.
 BY_CHANCE = 3e-3
-# Smaller differences do not matter: as a share of the rarer phase or of the value, and of 1.
+# A difference matters only if it exceeds this share of the value or of the rarer phase's fraction.
+# Fractions must also differ by LEAST_FRACTION.
 LEAST_CHANGE, LEAST_FRACTION = 0.15, 0.01
 # Blocks are independent if they are this many correlation lengths wide.
 BLOCK_LENGTHS, MIN_BLOCKS, MAX_BLOCKS = 4, 3, 8
@@ -83,7 +84,7 @@ def _blocks(mask: np.ndarray, counts: dict[Any, Any]) -> np.ndarray:
 
 
 def _differ(groups: Sequence[np.ndarray] | np.ndarray, least: float) -> bool:
-    """Whether their means differ by more than the least, and by an analysis of variance."""
+    """Tell whether the means differ by more than `least`, and by more than chance allows."""
     if np.ptp([group.mean() for group in groups]) <= least:
         return False
     return not any(map(np.ptp, groups)) or bool(f_oneway(*groups).pvalue < BY_CHANCE)

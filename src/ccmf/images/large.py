@@ -31,25 +31,25 @@ SMALL_SHIFT, MAX_COMPRESSION = 0.01, 10**4
 
 
 def is_large(source: ImageFile) -> bool:
-    """A header whose files are too small for its voxels gets no sample, but is refused at once."""
+    """Tell whether the file is read by windows. One that is far too small for its header is not."""
     voxels = math.prod(source.header.shape)
     return source.header.in_parts and WHOLE_VOXELS < voxels < MAX_COMPRESSION * source.size
 
 
 class Findings(NamedTuple):
-    """What the windows need to know of the sample. Unlike that, it goes to every job."""
+    """What the windows need to know of the sample. It is small, so it can go to every job."""
 
     empty: Image
     """The overview without its voxels."""
     contrasts: np.ndarray
-    """Between the two classes of each threshold."""
+    """For each threshold, the difference between the mean grey values of its two classes."""
     lengths: np.ndarray
     """The correlation length along each axis, in voxels."""
     grading: str | None
 
 
 class LargeScan(Scan):
-    """Its `read` gives the overview, and only `window` gives voxels to solve."""
+    """A scan whose `read` gives only the overview. Voxels to solve come from `window`."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -57,7 +57,7 @@ class LargeScan(Scan):
 
     @property
     def middle(self) -> Box:
-        """The block in the middle, among the scan's voxels."""
+        """Return the box in the middle of the scan, of which the sample has every voxel."""
         return _middle_of(self.shape)
 
     @property

@@ -26,11 +26,11 @@ SPECK_PIXELS = 4
 SPECK_SHARE = 0.05
 # Each pixel is a small triangle, so that a straight line of pixels has a hull too.
 PIXEL_OUTLINE = np.array([[0.1, 0], [-0.1, 0.1], [-0.1, -0.1]])
-# The size of a data bar.
+# A data bar has at least so many columns and rows, and at most this share of the image's height.
 MIN_COLUMNS = 32
 MIN_ROWS = 4
 MAX_HEIGHT_SHARE = 0.35
-# Shares of equal neighbours.
+# The share of equal neighbours in a row that is even, in a drawn bar, and in a noisy micrograph.
 EVEN = 0.9
 DRAWN = 0.6
 NOISY = 0.4
@@ -48,7 +48,7 @@ class Outside:
 
 
 def find_outside(values: np.ndarray, only: int | None = None) -> Outside | None:
-    """The outside has the value of a corner, which must be `only` if that is given."""
+    """Find an even region round the sample. It has a corner's value, and `only` if given."""
     corners = values[tuple(slice(None, None, max(size - 1, 1)) for size in values.shape)]
     corners = corners if only is None else corners[corners == only]
     candidates, counts = np.unique(corners, return_counts=True)
@@ -62,7 +62,7 @@ def find_outside(values: np.ndarray, only: int | None = None) -> Outside | None:
 
 
 def _is_by_chance(objects: np.ndarray, share: float) -> bool:
-    """Whether scattered objects may well leave this share of the image round them empty."""
+    """Tell whether scattered objects may leave this share of the image empty by chance."""
     from skimage.measure import label  # slow to import
 
     if np.count_nonzero(objects) > (1 - share) * objects.size / 2:
@@ -76,7 +76,7 @@ def _is_by_chance(objects: np.ndarray, share: float) -> bool:
 
 
 def ragged_border(values: np.ndarray) -> Outside | None:
-    """Aligning the slices of a grey stack leaves each of them its own even margins."""
+    """Find the even margins, different in each slice, that aligning a grey stack leaves."""
     if values.ndim < 3 or min(values.shape[:2]) < MIN_SLICE_VOXELS or values.shape[2] < MIN_ROWS:
         return None
     candidates, counts = np.unique(
@@ -99,7 +99,7 @@ def ragged_border(values: np.ndarray) -> Outside | None:
 
 
 def _is_layered(values: np.ndarray, filled: np.ndarray) -> bool:
-    """The outer layer of a laminate is no margin, and a uniform image has none."""
+    """Tell whether the image is uniform, or a laminate, whose outer layer is no margin."""
     flat_axes = sum(
         np.array_equal(values.min(axis), values.max(axis)) for axis in range(values.ndim)
     )
@@ -107,7 +107,7 @@ def _is_layered(values: np.ndarray, filled: np.ndarray) -> bool:
 
 
 def _sample_in(filled: np.ndarray) -> tuple[float, Box] | None:
-    """The share of the voxels that are outside, and the largest box inside."""
+    """Return the share of the voxels outside the sample, and the largest box inside it."""
     box = [_without_margins(filled, axis) for axis in range(3)]
     trimmed = filled[tuple(box)]
     share_inside = trimmed.size / filled.size
@@ -136,7 +136,7 @@ def _without_margins(filled: np.ndarray, axis: int) -> slice:
 
 
 def _shadow(filled: np.ndarray, axis: int) -> np.ndarray:
-    """The sample seen along an axis, without specks."""
+    """Return the pixels that the sample covers when seen along an axis, without specks."""
     shares = filled.mean(axis=axis)
     pieces = ndimage.label(shares > SPECK_SHARE * shares.mean())[0]
     sizes = np.bincount(pieces.ravel())
@@ -155,7 +155,7 @@ def _rim_share(shadow: np.ndarray) -> float:
 
 
 def _core(filled: np.ndarray, axis: int) -> np.ndarray:
-    """The cross-section that is inside at both ends, and so throughout, if the sample leans."""
+    """Return the cross-section that is inside a leaning sample at both ends, and so throughout."""
     hull = convex_hull(_shadow(filled, axis))
     slabs = np.array_split(filled, min(16, filled.shape[axis]), axis)
     for end in (slabs[0], slabs[-1]):
@@ -168,7 +168,7 @@ def _core(filled: np.ndarray, axis: int) -> np.ndarray:
 
 
 def convex_hull(mask: np.ndarray) -> np.ndarray:
-    """scikit-image tests every pixel against every edge, which takes seconds on a round image."""
+    """Return the filled convex hull. That of scikit-image takes seconds on a round image."""
     rows = np.flatnonzero(mask.any(axis=1))
     ends = np.concatenate([np.column_stack([end[rows], rows]) for end in _first_and_last(mask)])
     points = (ends[:, None] + PIXEL_OUTLINE).reshape(-1, 2)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ccmf.base.errors import InputError, naming
 from ccmf.base.labels import label_fractions, look_up
+from ccmf.images.edges import Edges, edges_of
 from ccmf.images.formats.stack import Box
 from ccmf.images.image import Image, Suspect
 from ccmf.images.reader import ImageFile
@@ -29,7 +30,7 @@ class Survey(NamedTuple):
     matrices: dict[str, str]
     """For each phase that is not rare, the commonest other one."""
     suspects: list[tuple[Suspect, str]]
-    """Each comes with its phase."""
+    """The labels that may be artefacts, each with its phase."""
     layer_angle: float | None
 
 
@@ -78,12 +79,12 @@ class Scan:
 
     @property
     def identity(self) -> dict[str, Any]:
-        """What stands for the voxels in a key."""
+        """Return the checksum that stands for the voxels in a key."""
         return {"sha256": self.source.digest}
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """With `crop: inside`, the labels may turn out smaller than this."""
+        """The shape of the voxels. With `crop: inside`, the labels may turn out smaller."""
         return self.source.header.shape
 
     @cached_property
@@ -101,10 +102,14 @@ class Scan:
 
     @cached_property
     def grading(self) -> str | None:
-        """Some sentences, if its fractions change along an axis."""
+        """A message that says along which axis the fractions change, if they do."""
         from ccmf.images.grading import correlation_lengths, grading_of
 
         return grading_of(labels := self.read().labels, correlation_lengths(labels))
+
+    @cached_property
+    def edges(self) -> Edges:
+        return edges_of((image := self.read())._detail or image, self.settings.smooth)
 
     def plane(self, axis: int) -> np.ndarray:
         """Return the values of the slice through the middle that is normal to this axis."""
@@ -118,7 +123,7 @@ class Scan:
 
     @cached_property
     def survey(self) -> Survey:
-        """It is empty if the image cannot be solved, which the checks before any solve report."""
+        """The survey of the labels. It is empty for an image that a later check will refuse."""
         from ccmf.images.survey import angle_of_layers
 
         try:

@@ -33,7 +33,7 @@ from ccmf.images.image import Image
 from ccmf.images.large import LargeScan, is_large
 from ccmf.images.reader import ImageFile
 from ccmf.images.scan import Scan
-from ccmf.images.segment import MAX_MASK_LABELS, in_order
+from ccmf.images.segment import MAX_MASK_LABELS, in_order, smoothed
 from ccmf.images.settings import OTSU_CLASSES, SEGMENTING, ImageSettings
 from ccmf.images.source import BYTES_PER_VOXEL, downsampled, shape_of, within
 from ccmf.microstructures.cell import Cell
@@ -50,6 +50,8 @@ MIN_TILE = 16
 START_VOXELS, MAX_START_STEP = {2: 256**2, 3: 64**3}, 4
 # How far a sound threshold may lie from the right one, as a share of the contrast.
 THRESHOLD_UNCERTAINTY = 0.04
+# To see what its blur does, a scan is also solved with this many times as much.
+MORE_BLUR = 1.5
 POOLED = (
     "with downsample, each voxel takes the least gamma of the grey values in it, so that no weak "
     "seam closes. A single solve is then a lower limit, and often far too low. See its grid_error."
@@ -91,6 +93,7 @@ class ImageKind(Kind, ImageSettings):
     _scan: Scan = PrivateAttr()
     _fibers: tuple[str, ...] = ()
     _keeps_greys: bool = False
+    _added_blur: float | None = None
 
     @field_validator("phases", mode="wrap")
     @classmethod
@@ -125,7 +128,7 @@ class ImageKind(Kind, ImageSettings):
         return self
 
     def _shared_scan(self, context: dict[Any, Any]) -> Scan:
-        """The cases of a study share each file and each scan, through its `context`."""
+        """Return its scan. The cases of a study share each file and scan through `context`."""
         path = locate(self.path, context.get("folder", Path()))
         given = {name: getattr(self, name) for name in ImageSettings.model_fields}
         # Cut cells read the voxels that `downsample` would skip, as their samples.
@@ -185,12 +188,12 @@ class ImageKind(Kind, ImageSettings):
         return words
 
     def grid(self) -> tuple[int, ...]:
-        """With `crop: inside`, the labels turn out smaller than this."""
+        """Return the shape of the grid. With `crop: inside`, it turns out smaller than this."""
         return self.grid_over(part.stop - part.start for part in self._window)
 
     @property
     def _window(self) -> Box:
-        """The voxels that it solves. Without a tile, a large scan shows its middle."""
+        """The box of voxels that is solved. For a large scan without a tile, it is the middle."""
         if self.tile is None and isinstance(self._scan, LargeScan):
             return self._scan.middle
         return self._box(self._scan.shape)
@@ -202,7 +205,7 @@ class ImageKind(Kind, ImageSettings):
         return {axis: (own.start + own.stop) / 2 for axis, own in zip("xyz", box, strict=False)}
 
     def _box(self, shape: Sequence[int]) -> Box:
-        """Its tile, among voxels of this shape."""
+        """Return the box of its tile, in an image of this shape."""
         counts = self.tiles if self.tiles and self.tile is not None else [1] * len(shape)
         places = map(int, np.unravel_index(self.tile or 0, counts))
         return tuple(
@@ -286,9 +289,28 @@ class ImageKind(Kind, ImageSettings):
         return bool(self.scan.survey.layer_angle)
 
     def rethresholded(self) -> list[Self]:
-        shifts = () if self.threshold is None else (-THRESHOLD_UNCERTAINTY, THRESHOLD_UNCERTAINTY)
+        if self.threshold is None:
+            return []
+        # A boundary lies at half the height of its edge. Otsu's threshold often does not.
         own = self.threshold_shift or 0
-        return [self.model_copy(update={"threshold_shift": own + shift}) for shift in shifts]
+        offset = self._scan.edges.offset - own
+        down, up = (math.hypot(THRESHOLD_UNCERTAINTY, max(way, 0)) for way in (-offset, offset))
+        shifts = round(own - down, 3), round(own + up, 3)
+        return [self.model_copy(update={"threshold_shift": shift}) for shift in shifts]
+
+    def more_blurred(self) -> list[Self]:
+        """Return a copy with more blur, if its grey values alone say where its boundaries are."""
+        is_mended = self.fill or self.remove_film or self.separated_phases() or self._keeps_greys
+        if is_mended or not self._scan.edges.blur:
+            return []
+        copy = self.model_copy()
+        copy._added_blur = round(self._scan.edges.blur * math.sqrt(MORE_BLUR**2 - 1), 2)
+        return [copy]
+
+    @property
+    def added_blur(self) -> float | None:
+        """The standard deviation, in voxels, of the Gaussian that `more_blurred` has added."""
+        return self._added_blur
 
     def cut_share(self) -> float:
         return 1 / (self.upsample or 1)
@@ -337,7 +359,7 @@ class ImageKind(Kind, ImageSettings):
     def geometry_identity(self, oriented: bool) -> dict[str, Any]:
         # The figures colour a map by its orientations, so its geometry always has them.
         digest = (oriented or self.is_map) and self._oriented()[1]
-        own = {"orientations": digest, "greys": self._keeps_greys}
+        own = {"orientations": digest, "greys": self._keeps_greys, "added_blur": self._added_blur}
         identity = super().geometry_identity(oriented or self._keeps_greys)
         return identity | {name: value for name, value in own.items() if value}
 
@@ -420,13 +442,13 @@ class ImageKind(Kind, ImageSettings):
         return found if self.separate is None else super().separated(phases)
 
     def objects(self, image: Image) -> list["Separated"]:
-        """Return those of each separated phase in what `read` gave, as the solver gets them."""
+        """Return the objects of each separated phase of this image, as the solver gets them."""
         from ccmf.images.objects import separated_phases  # SciPy is slow to import
 
         return separated_phases(image, self.separated(self.phases), self.phases)
 
     def voxel_cell(self) -> Cell:
-        """The cell holds all the voxels of its tile that are read."""
+        """Return the cell that has every voxel of its tile that is read."""
         return self._voxel_cell(*self._read_tile())
 
     def _read_tile(self) -> tuple[Image, Box]:
@@ -445,7 +467,8 @@ class ImageKind(Kind, ImageSettings):
         return Cell(image.labels[box], {"file": self.file.name} | found)
 
     def geometry(self, oriented: bool) -> tuple[Regions, Details]:
-        from ccmf.microstructures.geometry.scan import geometry_of  # Numba is slow to import
+        from ccmf.microstructures.geometry.grey import Grey  # Numba is slow to import
+        from ccmf.microstructures.geometry.scan import geometry_of
 
         image, box = self._read_tile()
         voxels = self._voxel_cell(image, box)
@@ -458,6 +481,13 @@ class ImageKind(Kind, ImageSettings):
             geometry = geometry_of(
                 image, self, box, orientations, objects, self.phases, self._keeps_greys
             )
+        if self._added_blur and isinstance(geometry, Grey):
+            blurred = smoothed(geometry.values, self._added_blur).astype(np.float32)
+            geometry = replace(geometry, values=blurred)
+        if objects and isinstance(self._scan, LargeScan):
+            # Each window numbers its objects from 1, but must draw other random energies for them.
+            numbers = geometry.region_numbers + ((self.tile or 0) << 32)
+            geometry = replace(cast(Any, geometry), numbers=numbers)
         if self._keeps_greys:
             grid = np.array(self.lattice(geometry).shape)
             geometry = replace(cast(Any, geometry), greys=image.values[box], grid=grid)

@@ -10,8 +10,8 @@ import numpy as np
 
 from ccmf.microstructures.families import MAX_CELLS, ScanFamily
 
-# In correlation lengths, of which a sphere is about 2.4 wide: the widest voxel of the coarsest
-# grid, and the edge of the smallest window.
+# The widest voxel of the coarsest grid, and the edge of the smallest window, in correlation
+# lengths. A sphere is about 2.4 of these wide.
 COARSEST_VOXEL, SMALLEST_EDGE = 0.7, 12
 # The smallest window has this many voxels along each edge of its coarsest grid.
 MIN_GRID, MAX_GRID = 16, 48
@@ -44,7 +44,7 @@ class WindowFamily(ScanFamily):
         return False
 
     def rethresholded(self) -> list[Any]:
-        return self.cell(0, 0).rethresholded()
+        return self.cell(1, 0).rethresholded()
 
     def grading(self, values: Sequence[float]) -> str | None:
         from ccmf.images.grading import grading_of_windows  # SciPy is slow to import
