@@ -9,6 +9,7 @@ from pathlib import Path
 
 from composites import case_of
 from processes import PRINT_PEAK, python
+from targets.sections import SCANS
 from ten_materials import TEN, overlapping
 from timing import Row
 
@@ -35,10 +36,10 @@ def slow(shape, seed: int = 0):
 """
 
 
-def _search(name: str, target: float) -> Row:
-    study = json.dumps(TEN[name] | {"accuracy": target})
+def _search(name: str, material: dict, target: float) -> Row:
+    study = json.dumps(material | {"accuracy": target})
     value, seconds, peak = python("-c", SEARCH + PRINT_PEAK, study)
-    task = Task(case_of(**TEN[name], accuracy=target), Path(), accuracy=Accuracy(target=target))
+    task = Task(case_of(**material, accuracy=target), Path(), accuracy=Accuracy(target=target))
     forecast = task.forecast.work / WORK_PER_SECOND
     share = int(peak) / task.of(task.forecast.largest).peak_bytes
     return (
@@ -50,8 +51,15 @@ def _search(name: str, target: float) -> Row:
 
 def ten_materials() -> Iterator[Row]:
     """Each in a new process, with the loading of its kernels."""
-    yield from (_search(name, 0.05) for name in TEN)
-    yield from (_search(name, 0.02) for name in ("round pores", "sand"))
+    yield from (_search(name, material, 0.05) for name, material in TEN.items())
+    if (scan := SCANS / "glass_fibers.tif").exists():
+        image = {"kind": "image", "path": str(scan), "threshold": 16050}
+        glass = {"microstructure": image | {"phases": {0: "matrix", 1: "fiber"}}}
+        yield _search("the glass fiber scan", glass | {"gamma": {"matrix": 1, "fiber": 10}}, 0.05)
+
+
+def tighter_targets() -> Iterator[Row]:
+    yield from (_search(name, TEN[name], 0.02) for name in ("round pores", "sand"))
 
 
 def time_limits(names=tuple(TEN)) -> Iterator[Row]:

@@ -39,6 +39,7 @@ SLOW = (
     cut_cell_cost.large_cut_cell,
     cut_cell_cost.cut_cell_memory,
     searches.ten_materials,
+    searches.tighter_targets,
     searches.time_limits,
     time_to_accuracy.to_the_error_of_a_graph_cut,
     graph_cut.against_graph_cut,

@@ -13,9 +13,9 @@ from ccmf.study.row import Row
 # Very roughly, the work of one core in a second.
 WORK_PER_SECOND = 1.5e5
 # The target that takes about this many times the work of the first solves.
-TYPICAL_TARGET, TYPICAL_WORK = 0.05, 1.5
+TYPICAL_TARGET, TYPICAL_WORK = 0.05, 1.8
 # Random cells scatter more with pores, and far more in 2D. Their work grows by these factors.
-WITH_PORES, IN_2D = 5, 12
+WITH_PORES, IN_2D = 5, 7
 
 
 class Forecast(NamedTuple):
@@ -35,8 +35,8 @@ def forecast_of(row: Row) -> Forecast:
     first, samples = list(plan.cases().values()), plan.samples
     growth *= IN_2D if samples.is_random and samples.varying_axes == 2 else 1
     factor = TYPICAL_WORK * (WITH_PORES if samples.is_random and row.case.material.pores else 1)
-    # No target adds to the parts of a small scan.
-    factor = max(factor * (min(growth, 1) if samples.family.has_whole else growth), 1)
+    # A small scan has no more parts to solve, whatever the target.
+    factor = 1 if samples.family.has_whole else max(factor * growth, 1)
     most = (row.accuracy.time_limit or 0) * WORK_PER_SECOND or MAX_WORK
     work, solves = min(factor * sum(map(work_of, first)), most), round(len(first) * factor**0.4)
     # A solve on one grid more than is likely, as long as the work allows it.
