@@ -114,3 +114,20 @@ def test_an_interval_ends_at_the_least_and_the_most_energy(gamma):
 def test_first_solves_that_cannot_fit_are_an_error():
     with pytest.raises(InputError, match="do not fit the memory"):
         estimate_of(PORES, 0.02, model(), fits=lambda case: False)
+
+
+def test_a_plane_cell_that_cannot_be_rotated_gives_the_mean_of_its_cells():
+    def solve(case):
+        kind = case.microstructure
+        value = 1 + 0.05 * np.random.default_rng([kind.count, kind.seed]).normal()
+        bounds = {"lower": value, "upper": value, "grid_error": None}
+        return {"gamma_eff": value, "status": "converged", **bounds}
+
+    grains = {"kind": "polycrystal", "shape": [32, 32], "elongation": [2, 1]}
+    study = {
+        "microstructure": grains,
+        "gamma": {"grain": 2},
+        "interface": {"grain": {"grain": 0.5}},
+    }
+    found = [estimate_of(with_cell(study, seed=seed), 0.2, solve) for seed in range(10)]
+    assert statistics.fmean(own.gamma_eff for own in found) == pytest.approx(1, abs=0.02)

@@ -102,9 +102,10 @@ class Levels:
         samples, weights = self.samples, {self.means[0]: 1.0}
         if self.size and (samples.is_oblique or samples.is_pinned):
             weights = self._fit(self.means, self._size_order)
-        elif self.size and samples.is_along_axis and self.largest.mean > 0:
+        elif self.size and samples.is_along_axis and samples.varying_axes == 3:
             # The weakest of a cell's few sections lies about one deviation below a typical one.
-            weights[self.means[0]] += self.scatter / self.largest.mean
+            # In 2D, having to close on itself costs the crack about as much as that choice saves.
+            weights[self.means[0]] += self.scatter / (self.largest.mean or math.inf)
         weights |= dict.fromkeys(self.changes, 1.0)
         if self.grid and (samples.is_random or self._settles()):
             weights[self.changes[-1]] += _remainder(self._seen_order())
