@@ -17,8 +17,9 @@ def stripes(shape, seed: int = 0):
 """
 
 
-def test_periodic_cells_give_their_closed_forms():
-    (line,) = endless.periodic_cells(edge=16)
+@pytest.mark.parametrize("edge", [16, 32])
+def test_periodic_cells_give_their_closed_forms(edge):
+    (line,) = endless.periodic_cells(edge)
     assert line.is_met, line
 
 
@@ -88,3 +89,10 @@ def test_what_a_function_does_not_declare_is_named(tmp_path):
     assert np.isnan(estimate.size_error)
     assert "any_size" in estimate.cause
     assert "any_resolution" in estimate.cause
+
+
+def test_a_light_lattice_meets_the_target_for_its_own_value():
+    cell = {"kind": "lattice", "cell": "cubic", "fraction": 0.05, "shape": [12] * 3}
+    found = estimate_of({"microstructure": cell, "gamma": {"solid": 1, "void": 0}}, 0.1)
+    assert found.status == "reached"
+    assert found.error <= 0.1 * found.gamma_eff

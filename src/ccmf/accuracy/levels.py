@@ -57,7 +57,9 @@ class Errors(NamedTuple):
     @property
     def total(self) -> float:
         """Return the parts that are known, added in squares as if they were independent."""
-        return math.hypot(*(part for part in self if not math.isnan(part)))
+        known = [part for part in self if not math.isnan(part)]
+        # In a cell that repeats nothing is left to chance, and its errors often have one sign.
+        return sum(known) if self.sampling == self.size == 0 else math.hypot(*known)
 
 
 @dataclass(frozen=True)

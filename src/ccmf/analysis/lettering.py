@@ -85,6 +85,8 @@ class Lettering:
     def value(self, column: str, cell: Any, digits: int = 4) -> str:
         if is_blank(cell):
             return "none"
+        if isinstance(cell, bool):
+            return "yes" if cell else "no"
         if isinstance(cell, float):
             return _number(cell, digits)
         text = str(cell)

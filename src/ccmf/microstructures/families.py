@@ -65,7 +65,7 @@ class Family:
     extruded_axis: int | None = None
     """The axis of a 3D cell along which nothing changes. It can be rotated only about that."""
     solid_share: float = 1.0
-    """A foam's solid fraction. It scales the value below which a target is no longer relative."""
+    """A foam's or lattice's solid fraction. It scales the least value with a relative target."""
 
     def count(self, size: int) -> int:
         """Return the number of different cells of this size."""

@@ -10,6 +10,7 @@ from pydantic import Field
 from ccmf.base.errors import InputError
 from ccmf.base.prose import Prose, prose
 from ccmf.geometry.sampling import Lattice, Regions
+from ccmf.microstructures.families import Family
 from ccmf.microstructures.generators.generated import CUT_VOXELS_PER_AREA, Periodic
 from ccmf.microstructures.geometry.sheets import Sheet, level_set
 from ccmf.microstructures.gridded import Details
@@ -53,6 +54,9 @@ class UnitCell(Periodic):
             cell=self.cell.replace("schwarz_p", "Schwarz P"),
             members="sheets" if self.cell in SHEETS else "round struts",
         )
+
+    def family(self, is_periodic: bool = True) -> Family:
+        return Family(self, solid_share=self.fraction)
 
     def phase_names(self) -> dict[int, str]:
         return {0: "solid", 1: "void"}
