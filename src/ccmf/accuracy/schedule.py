@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 
 from ccmf.accuracy.levels import Levels, Term
 from ccmf.accuracy.samples import Level, Samples
-from ccmf.accuracy.segmentation import blur_weights, correction_and_error
+from ccmf.accuracy.segmentation import correction_and_error, correction_weights
 from ccmf.accuracy.work import OVERHEAD
 from ccmf.solver.solution import FINISHED
 from ccmf.study.case import Case
@@ -76,7 +76,7 @@ class Schedule:
         largest = self._cells(self.counting[0])
         tilt = statistics.fmean(results[cell[0].key].get("tilt") or 0 for cell in largest)
         levels = Levels(self.samples, self.size, self.grid, terms, stated, tilt=tilt)
-        correction, error = correction_and_error(self.samples, self.tol, results)
+        correction, error = correction_and_error(self.samples.segmentations(self.tol), results)
         levels = replace(levels, blur_correction=correction, threshold_error=error)
         # The solves may all err the same way, or each its own.
         parts = [weight * _leeway(results[key]) for key, weight in self.weights(levels).items()]
@@ -84,7 +84,7 @@ class Schedule:
 
     def weights(self, levels: Levels) -> dict[str, float]:
         """Return the weight of each solve in the estimate, by the solve's key."""
-        weights: dict[str, float] = defaultdict(float, blur_weights(self.samples, self.tol))
+        weights = defaultdict(float, correction_weights(self.samples.segmentations(self.tol)))
         for level, weight in levels.weights().items():
             for cell in self._cells(level):
                 for case, sign in zip(cell, (1, -1), strict=False):
@@ -93,14 +93,10 @@ class Schedule:
 
     def steps(self, results: Results) -> list["Schedule"]:
         """Return the schedules that could follow, first the one that gains most for its work."""
-        now, ranked = self.levels(results), []
-        error, has_windows = now.errors().total, self.samples.family.has_windows
-        for start, tol in self._options(now, results):
-            if step := self._best_step(start, tol, error):
-                # Among windows, many small gains would only put off the larger ones.
-                is_minor = has_windows and step.gain < LEAST_GAIN_OF_SCAN
-                ranked.append(((is_minor, -step.worth), step.schedule))
-        return [schedule for _, schedule in sorted(ranked, key=lambda entry: entry[0])]
+        now = self.levels(results)
+        error = now.errors().total
+        found = (self._best_step(start, tol, error) for start, tol in self._options(now, results))
+        return [step.schedule for step in sorted(filter(None, found), key=lambda own: -own.worth)]
 
     def work_to(self, later: "Schedule") -> float:
         """Return the work of the cells that a later schedule adds."""
@@ -115,12 +111,12 @@ class Schedule:
 
         Larger cells often pay only once there are enough of them, and of the smaller ones.
         """
-        least = LEAST_GAIN_OF_SCAN if self.samples.family.has_whole else LEAST_GAIN
+        least = LEAST_GAIN_OF_SCAN if self.samples.family.has_windows else LEAST_GAIN
         best = None
         for expected in islice(self._with_more_cells(start, tol), LOOKAHEAD):
             if (gain := 1 - (expected.errors().total / error) ** 2) >= least:
                 schedule = self._towards(expected, tol)
-                step = Step(schedule, gain, gain / max(self.work_to(schedule), OVERHEAD))
+                step = Step(schedule, gain / max(self.work_to(schedule), OVERHEAD))
                 if best and step.worth < best.worth:
                     break
                 best = step
@@ -178,10 +174,8 @@ class Schedule:
 
 class Step(NamedTuple):
     schedule: Schedule
-    gain: float
-    """The share of the squared error that it should remove."""
     worth: float
-    """The gain over the work."""
+    """The share of the squared error that it should remove, over its work."""
 
 
 def _leeway(result: Mapping[str, Any]) -> float:
