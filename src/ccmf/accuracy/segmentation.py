@@ -29,7 +29,7 @@ def correction_weights(cases: list[list[Case]]) -> dict[str, float]:
         return {}
     kind = cast(ImageKind, cases[1][0].microstructure)
     is_found = isinstance(kind.threshold, str) and not kind.threshold_shift
-    weights = {}
+    weights: dict[str, float] = {}
     for (own, blurred), share in zip(
         cases, _at_half(cases) if is_found else (0, 1, 0), strict=True
     ):
