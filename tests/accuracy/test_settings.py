@@ -56,7 +56,6 @@ def test_the_points_of_a_sweep_of_energies_share_their_cells(tmp_path):
         ({"accuracy": 0.02, "figures": [{"overlay": "a.csv"}]}, "must be a list, as in"),
         (with_cell(PORES, boundary="mirror") | {"accuracy": 0.02}, "Move it to the top level"),
         ({"accuracy": 0}, "accuracy.target"),
-        ({"accuracy": {"time_limit": 5}}, "accuracy.target"),
         ({"accuracy": {"target": 0.02, "timelimit": 5}}, "time_limit"),
         ({"sweep": {"accuracy": [0.02, 0.01]}}, "holds for a whole study"),
         ({"accuracy": 0.02, "solver": {"method": "ecos"}}, "methods for comparison"),
@@ -65,6 +64,10 @@ def test_the_points_of_a_sweep_of_energies_share_their_cells(tmp_path):
 def test_a_mistake_is_named(tmp_path, more, message):
     with pytest.raises(InputError, match=message):
         study_of(tmp_path, PORES | more)
+
+
+def test_a_time_limit_alone_keeps_the_default_target(tmp_path):
+    assert study_of(tmp_path, PORES | {"accuracy": {"time_limit": 5}}).accuracy.target == 0.05
 
 
 def notes_of(study):

@@ -119,6 +119,7 @@ def test_scenarios_that_sweep_different_settings_each_get_a_fit(tmp_path):
     drawing = draw(results.study.figure("gamma_eff"), results)
     (fits,) = drawing.side_files.values()
     assert len(fits) == 4 and fits["determined"].all()
+    assert list(fits["held"]) == [True, False] * 2
     assert list(fits["value"][:2]) == pytest.approx([1, -1], abs=1e-3)
     assert "a held at 1, b = -1.00" in drawing.caption
 

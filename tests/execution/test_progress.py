@@ -9,7 +9,12 @@ import pytest
 from support import DISCS, run_cli, solve_study, study_of, write_study
 
 from ccmf import Progress
+from ccmf.execution.evaluate import evaluate
 from ccmf.execution.logs import signature
+from ccmf.execution.scheduler import Scheduler
+from ccmf.execution.solving import Setup
+from ccmf.execution.task import tasks_of
+from ccmf.reporting.progress import RunProgress
 from ccmf.reporting.status import describe_status
 from ccmf.solver.printing import TimeLeft
 from ccmf.store.records import Store
@@ -60,6 +65,25 @@ def test_a_killed_solve_is_not_running(tmp_path):
     assert describe_status(study, store).endswith(": killed")
     log.write_text(log.read_text().replace(" on ", " on another-"))
     assert "running" in describe_status(study, store)
+
+
+def test_a_search_counts_its_first_solves_and_is_stopped_by_ctrl_c(tmp_path, monkeypatch):
+    study, store = study_of(tmp_path, DISCS | {"accuracy": 0.5}), Store(tmp_path)
+    tasks, solve, seen = [*tasks_of([study]).values()], Scheduler.finished, []
+    progress = RunProgress(tasks, store)
+
+    def solve_once(scheduler):
+        progress.update()
+        seen.append(f"{progress.describe(1)} {describe_status(study, store)}")
+        if len(seen) > 1:
+            raise KeyboardInterrupt
+        return solve(scheduler)
+
+    monkeypatch.setattr(Scheduler, "finished", solve_once)
+    with pytest.raises(KeyboardInterrupt):
+        evaluate(tasks, store, Setup())
+    assert "has finished 1 of" in seen[1] and "running: finished 1 of" in seen[1]
+    assert describe_status(study, store).endswith(": stopped")
 
 
 def test_before_any_run_every_case_is_missing(tmp_path, monkeypatch):

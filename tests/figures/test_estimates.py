@@ -3,13 +3,16 @@
 import numpy as np
 import pytest
 from references import closed_forms
-from support import solve_study
+from scipy.ndimage import gaussian_filter
+from support import DISCS, solve_study, study_of
 
 from ccmf.analysis.table import values_table
+from ccmf.figures.data.caption import describe_cases
 from ccmf.figures.data.results import Results
 from ccmf.figures.draw import draw
 from ccmf.pipeline.tables import write_results
 from ccmf.reporting.methods import write_methods
+from ccmf.reporting.status import describe_status
 
 LAYERS = {"kind": "laminate", "shape": [8] * 3, "fraction": 0.25}
 GAMMA = {"gamma": {"matrix": 1, "layer": 4}, "accuracy": 0.1}
@@ -18,6 +21,12 @@ GAMMA = {"gamma": {"matrix": 1, "layer": 4}, "accuracy": 0.1}
 def estimated(folder, content):
     study, _, store = solve_study(folder, content)
     return Results(study, values_table(study, store), store)
+
+
+def methods_of(results):
+    path = results.study.path.with_name("methods.txt")
+    write_methods(results.study, results.table, results.store, path)
+    return path.read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -43,6 +52,7 @@ def test_each_figure_shows_the_material(tmp_path, more, names):
     captions = {figure.stem: draw(figure, results).caption for figure in results.study.figures}
     assert names <= set(captions)
     assert not any("nan" in caption for caption in captions.values())
+    assert "in squares" not in methods_of(results)  # layers repeat exactly
 
 
 def test_a_point_that_had_no_time_for_a_solve_is_drawn_with_its_range(tmp_path):
@@ -52,6 +62,9 @@ def test_a_point_that_had_no_time_for_a_solve_is_drawn_with_its_range(tmp_path):
     write_results(results.study, results.store, tmp_path)
     assert "The time ran out" in (tmp_path / "summary.txt").read_text("utf-8")
     assert not any("nan" in draw(figure, results).caption for figure in results.study.figures)
+    for text in (methods_of(results), draw(results.study.figure("gamma_eff"), results).caption):
+        assert "only a rough range" in text and "95 %" not in text
+    assert "2 of them short of the accuracy" in describe_status(results.study, results.store)
 
 
 def test_files_are_found_beside_the_study_on_every_grid(tmp_path):
@@ -63,6 +76,32 @@ def test_files_are_found_beside_the_study_on_every_grid(tmp_path):
     content["scenarios"] = {"scan": {"microstructure": scan}, "list": {"microstructure": listed}}
     results = estimated(tmp_path, content)
     assert list(results.table["gamma_eff"]) == pytest.approx([0.75, 0.4], rel=0.03)
-    write_methods(results.study, results.table, results.store, tmp_path / "methods.txt")
-    methods = (tmp_path / "methods.txt").read_text("utf-8")
+    methods = methods_of(results)
     assert all(words in methods for words in ("a.npy", "a.csv", "glued sides", "not reached"))
+    assert "were added in squares, or plainly" in methods and "blur" not in methods
+
+
+@pytest.mark.parametrize("more", [{}, {"threshold_shift": 0.05}])
+def test_a_scan_keeps_its_porosity_and_tells_of_its_correction(tmp_path, more):
+    x, y = (np.indices((47, 47)) + 0.5) * 3 / 47 % 1 - 0.5
+    np.save(tmp_path / "a.npy", gaussian_filter(1.0 * (np.hypot(x, y) < 0.3), 1.2, mode="wrap"))
+    scan = {"kind": "image", "path": "a.npy", "threshold": "otsu", "crop": "none"} | more
+    scan |= {"phases": {0: "solid", 1: "pore"}, "section": "extruded"}
+    content = {"microstructure": scan, "gamma": {"solid": 1, "pore": 0}, "boundary": "periodic"}
+    results = estimated(tmp_path, content | {"accuracy": 0.5})
+    single = estimated(tmp_path, content)
+    assert results.table["porosity"][0] == pytest.approx(single.table["porosity"][0], abs=1e-3)
+    methods, kind = methods_of(results), single.study.rows[0].case.microstructure
+    assert f"its blur, measured as a Gaussian of {kind.scan.edges.blur:.1f} voxels" in methods
+    for words in ("half the height", f"values at {kind.read().thresholds[0]:.4g} in a.npy"):
+        assert (words in methods) == (not more)
+
+
+def test_cut_cells_without_a_grid_error_are_not_called_plain(tmp_path):
+    sweep = {"microstructure.shape": [[16, 16], [12, 12]]}
+    content = DISCS | {"solver": {"grid_error": False}, "figures": ["errors"]}
+    results = estimated(tmp_path, content)
+    assert "The error of the grid was not estimated." in methods_of(results)
+    assert "needs solver.grid_error" in draw(results.study.figure("errors"), results).caption
+    rows = study_of(tmp_path, DISCS | {"sweep": sweep}).rows
+    assert "16 x 16, 12 x 12 voxels" in describe_cases(rows, None)

@@ -51,7 +51,7 @@ def test_curves_have_bars_in_the_unit_of_the_axis(tmp_path):
     assert_allclose(bars(figure.axes[0]), [[[0.1, 0.48], [0.1, 0.52]], [[0.3, 0.4], [0.3, 0.6]]])
     assert_allclose(data.query("role == 'mean'")["grid_error"], [0.02, 0.1])
     assert legend(figure) == ["grid error (estimate)"]
-    assert "estimated at up to 20 %" in caption
+    assert "estimated at up to 20 % in a mean" in caption
 
 
 @pytest.mark.parametrize(("error", "percent"), [(0.2, 10), (0.001, 1.25)])

@@ -104,7 +104,7 @@ def test_a_blank_scan_is_left_out_of_a_series(tmp_path):
     (tmp_path / "sheet.csv").write_text("microstructure.path\nblank.tif\ndense.tif\n")
     text = "microstructure: {kind: image, section: extruded, phases: {0: pore, 1: solid}}\n"
     output = checked(tmp_path, text + "gamma: {pore: 0, solid: 1}\ndesign: {table: sheet.csv}", 0)
-    assert "blank.tif is left out of all tables and figures: is all pore" in output
+    assert "blank.tif: is all pore" in output and ". The file is left out of all tables" in output
     assert "1 case," in output
 
 

@@ -52,7 +52,7 @@ class Fit(NamedTuple):
     high: np.ndarray
     determined: np.ndarray
     misfit: float
-    """This is the root mean square of the residuals over their errors, or NaN without errors."""
+    """This is the root of chi-squared per degree of freedom, or NaN without errors."""
     misses: bool
 
     def at(self, x: np.ndarray) -> np.ndarray:

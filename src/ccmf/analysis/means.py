@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ccmf.accuracy.estimate import NOT_REACHED, REACHED
+from ccmf.accuracy.search import TOO_FEW
 from ccmf.solver.solution import FINISHED
 from ccmf.study.row import PATH
 from ccmf.study.samples import SAMPLING
@@ -34,6 +35,11 @@ def varied_settings(table: pd.DataFrame, names: Sequence[str], seed: bool = Fals
 def is_finished(table: pd.DataFrame) -> pd.Series:
     """Tell which lines have a final value. An estimate has one even if it missed its target."""
     return table["status"].isin([*FINISHED, REACHED, NOT_REACHED])
+
+
+def is_rough(lines: pd.DataFrame) -> pd.Series:
+    """Tell which estimates are only a rough range, since the time ran out in their first step."""
+    return lines["cause"].astype(str).str.contains(TOO_FEW, regex=False)
 
 
 def means(
@@ -67,6 +73,7 @@ def means(
         result["ci95"] = np.hypot(scatter, groups["ci95"].mean())
         result["reached"], result["solves"] = groups["reached"].min(), groups["solves"].sum()
         result.loc[result["reached"] == 0, "status"] = NOT_REACHED
+        result["cause"] = np.where(is_rough(cases).groupby(ids).any(), TOO_FEW, result["cause"])
     # Slow solves are not a random sample, so a mean of the others would be biased.
     result.loc[(result["unconverged"] > 0) | result[value].isna(), [value, "std", "ci95"]] = np.nan
     return result.reset_index(drop=True)

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ from ccmf.study.study import Study
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 FORMULA = re.compile(r"'*[-=+@\t\r]")
 MISSING = "missing"
+SHIFT = "microstructure.threshold_shift"
 NAME_COLUMNS = (
     *("study", "case", "point", "scenario"),
     *("microstructure.path", "microstructure.dataset"),
@@ -73,6 +75,22 @@ def solves_behind(row: Row, store: Store) -> list[Solve]:
     return store.read_estimate(row).solves if row.accuracy else [Solve(row.key, 1.0, {})]
 
 
+def as_segmented(row: Row, solves: list[Solve]) -> list[Solve]:
+    """Return these solves of a row without the correction for a scan's blur and threshold.
+
+    The correction varies the cell of a search's first solve, which thus gets its weights back.
+    """
+    plain = [
+        own
+        for own in solves
+        if "added_blur" not in own.settings and own.settings.get(SHIFT) == row.value(SHIFT)
+    ]
+    if not plain:
+        return solves
+    rest = sum(own.weight for own in solves) - sum(own.weight for own in plain)
+    return [plain[0]._replace(weight=plain[0].weight + rest), *plain[1:]]
+
+
 def lines_of(study: Study, table: pd.DataFrame, rows: Iterable[Row] | None = None) -> pd.DataFrame:
     """Return the lines of a `values_table` for these rows or for all, each with its `row`.
 
@@ -113,6 +131,7 @@ def _value(row: Row, store: Store) -> dict[str, Any]:
     """Return a row's results.
 
     An estimate's fractions and areas are extrapolated as gamma_eff is, so they are clipped at 0.
+    A scan keeps the fractions of its segmentation.
     """
     if not row.accuracy:
         return _results(row.case, store, row.key)
@@ -125,13 +144,18 @@ def _value(row: Row, store: Store) -> dict[str, Any]:
             "porosity": row.case.material.porosity(fractions),
             "solves": len(estimate.solves),
         }
-    weights = {key: weight for key, weight, _ in estimate.solves if weight}
-    if not weights:  # the time ran out before the first solve
+    if not estimate.solves:  # the time ran out before the first solve
         return vars(estimate) | {"solves": 0}
-    solves = pd.DataFrame([_results(row.case, store, key) for key in weights], list(weights))
-    amounts = solves.filter(regex=r"^(porosity$|tortuosity$|fraction\.|area\.)")
-    sums = amounts.mul(pd.Series(weights), axis=0).sum(skipna=False).clip(lower=0)
-    shares = sums.filter(regex="^(porosity|fraction)") / sum(weights.values())
+    results = cache(lambda key: _results(row.case, store, key))
+
+    def total(solves: list[Solve], columns: str) -> pd.Series:
+        weights = {key: weight for key, weight, _ in solves if weight}
+        amounts = pd.DataFrame([*map(results, weights)], [*weights]).filter(regex=columns)
+        return amounts.mul(pd.Series(weights), axis=0).sum(skipna=False).clip(lower=0)
+
+    sums = total(estimate.solves, r"^(tortuosity$|area\.)")
+    shares = total(as_segmented(row, estimate.solves), r"^(porosity$|fraction\.)")
+    shares /= sum(own.weight for own in estimate.solves)
     return {
         **vars(estimate),
         **sums,

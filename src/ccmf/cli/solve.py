@@ -31,7 +31,7 @@ from ccmf.solver.printing import TimeLeft, describe_bounds, describe_solution, g
 from ccmf.solver.solution import Progress, Status
 from ccmf.store.migration import migrate
 from ccmf.store.records import STORE, Store, result_of
-from ccmf.study.accuracy import DEFAULT_TARGET, START_TOL, Accuracy
+from ccmf.study.accuracy import START_TOL, Accuracy
 from ccmf.study.case import Case
 
 NOT_CONVERGED = 3
@@ -73,7 +73,7 @@ def estimate_section(path: Path, threads: int | None, as_json: bool, **given: An
     image = _read(case, given["gamma"])
     require_answers(case)
     seconds = None if given["time_limit"] == math.inf else given["time_limit"]
-    task = Task(case, path, accuracy=Accuracy(target=DEFAULT_TARGET, time_limit=seconds))
+    task = Task(case, path, accuracy=Accuracy(time_limit=seconds))
     with tempfile.TemporaryDirectory() as folder:
         migrate(store := STORE if STORE.root.exists() else Store(Path(folder)))
         setup = Setup(threads or os.cpu_count() or 1, machine_limit().size, has_workers=True)

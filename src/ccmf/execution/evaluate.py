@@ -9,12 +9,12 @@ import math
 import time
 from collections import defaultdict, deque
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from typing import Any, NamedTuple, TextIO
 
 from ccmf.accuracy.search import Search, SingleCell
 from ccmf.base.errors import InputError, naming
-from ccmf.execution.logs import case_log, signature
+from ccmf.execution.logs import STOPPED_LINE, case_log, signature
 from ccmf.execution.scheduler import Scheduler
 from ccmf.execution.solving import Setup
 from ccmf.execution.task import Task, still_due
@@ -46,11 +46,16 @@ def evaluate(tasks: Collection[Task], store: Store, setup: Setup) -> Outcome:
     waiting = deque(curves_of(due))
     with closing(Scheduler(store, setup, due)) as scheduler:
         evaluation = _Evaluation(store, setup, scheduler)
-        while waiting or evaluation.searches:
-            # Curves start only as cores come free, so that values arrive steadily.
-            while waiting and scheduler.has_room:
-                evaluation.start(waiting.popleft())
-            evaluation.wait()
+        try:
+            while waiting or evaluation.searches:
+                # Curves start only as cores come free, so that values arrive steadily.
+                while waiting and scheduler.has_room:
+                    evaluation.start(waiting.popleft())
+                evaluation.wait()
+        except KeyboardInterrupt:
+            for task, _ in evaluation.searches.values():
+                evaluation.note(task, STOPPED_LINE)
+            raise
     return evaluation.outcome
 
 
@@ -94,7 +99,20 @@ class _Evaluation:
             else:
                 self._results[task.case.key] = InputError(error) if error else self._stored(task)
             self.outcome.warnings.extend(warnings)
+            self._note_progress(task.case.key)
         self._advance()
+
+    def note(self, task: Task, line: str) -> None:
+        """Add a line to the log of a row's search."""
+        with suppress(InputError), self._log_of(task, True) as log:
+            print(line, file=log)
+
+    def _note_progress(self, solved: str) -> None:
+        """Count the finished solves of each search that wants this one and has no value yet."""
+        for task, search in self.searches.values():
+            if not search.estimate and solved in (keys := {case.key for case in search.wanted}):
+                count = len(self._results.keys() & keys)
+                self.note(task, f"finished {count} of {len(keys)} solves in this step")
 
     def _search_for(self, task: Task) -> AnySearch:
         if not task.accuracy:

@@ -98,8 +98,8 @@ def check_images(study: Study, store: Store, limit: MemoryLimit = UNLIMITED) -> 
 
 def left_out_of(study: Study) -> list[str]:
     """Return a warning for each file that a series leaves out."""
-    words = "is left out of all tables and figures"
-    return [f"{study.path}: {file} {words}: {why}" for file, why in study.left_out.items()]
+    words = "The file is left out of all tables and figures."
+    return [f"{study.path}: {file}: {why} {words}" for file, why in study.left_out.items()]
 
 
 def check_labels(study: Study) -> None:

@@ -1,7 +1,7 @@
 """The methods paragraph tells the reader of a paper how a study's values were found."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from itertools import compress
@@ -12,12 +12,15 @@ import pandas as pd
 from ccmf.accuracy.estimate import REACHED, Solve
 from ccmf.accuracy.samples import Samples
 from ccmf.analysis.digits import rounded_up
-from ccmf.analysis.means import is_finished
-from ccmf.analysis.table import ERROR_PARTS, solves_behind
+from ccmf.analysis.means import is_finished, is_rough
+from ccmf.analysis.table import ERROR_PARTS, SHIFT, as_segmented, solves_behind
 from ccmf.base.files import atomic_write
-from ccmf.base.wording import counted, describe_shape
+from ccmf.base.wording import counted, describe_shape, first_few
+from ccmf.images.settings import OTSU_CLASSES
+from ccmf.microstructures.image import MORE_BLUR
 from ccmf.reporting.settings_in_words import describe_settings, listed
 from ccmf.store.records import Store
+from ccmf.study.row import PATH, Row
 from ccmf.study.samples import SAMPLING, bias_of, sample_noun
 from ccmf.study.study import Study
 
@@ -39,6 +42,7 @@ REFERENCES = {
 SOURCES_OF_ERROR = {
     "sampling": "the scatter between samples",
     "size": "the finite size of the cells",
+    "threshold": "the scan's threshold and blur",
 }
 SECTIONS = (
     "From a section, the 3D value was estimated for a material with no preferred direction. "
@@ -65,6 +69,7 @@ def _sentences(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]
         "of the field of crack resistance, by an FFT-based method (Ernesti and Schneider, 2021)."
     )
     yield from describe_settings(study)
+    yield _on_thresholds(study, store)
     if study.replicating:
         yield "Any replicates were averaged, with the 95 % Student-t interval of their scatter."
         if study.left_out:
@@ -85,19 +90,50 @@ def _sentences(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]
         yield from _on_solves(study, table)
 
 
+def _on_thresholds(study: Study, store: Store) -> str:
+    found = {}
+    for row in study.rows:
+        if row.value("microstructure.threshold") in OTSU_CLASSES and not row.value(SHIFT):
+            for solve in as_segmented(row, solves_behind(row, store))[:1]:
+                details = store.read_solve(solve.key)["microstructure"]["details"]
+                if levels := [f"{level:.4g}" for level in details.get("thresholds", [])]:
+                    found[f"{listed(levels, 'and')} in {Path(row.value(PATH)).name}"] = None
+    return f"Otsu's method split the grey values at {first_few([*found])}." if found else ""
+
+
 def _on_estimates(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]:
-    count = " to ".join(dict.fromkeys(map(str, table["solves"].agg(["min", "max"]))))
-    sizes = " and cell sizes" if (table["size_error"] > 0).any() else ""
+    rough = is_rough(table)
+    if not rough.all():
+        rows = tuple(compress(study.rows, ~rough))
+        yield from _on_search(rows, table[~rough], store)
+        yield from _on_blur(rows, store)
+    if rough.any():
+        yield (
+            f"For {counted(rough.sum(), 'value')}, the time ran out in the first step, which gives "
+            "only a rough range, and no estimate of the infinite-volume limit."
+        )
+    if (missed := (table["status"] != REACHED).sum()) and study.accuracy:
+        target = f"{100 * study.accuracy.target:g} %"
+        yield f"The accuracy of {target} was not reached for {counted(missed, 'value')}."
+
+
+def _on_search(rows: Sequence[Row], table: pd.DataFrame, store: Store) -> Iterator[str]:
+    grids = [len(store.read_estimate(row).over_grids) for row in rows]
+    sizes = " and several cell sizes" if (table["size_error"] > 0).any() else ""
     parts = [name for name in ERROR_PARTS if (table.filter([f"{name}_error"]) > 0).any(axis=None)]
-    sources = [SOURCES_OF_ERROR.get(name, f"the {name}") for name in parts]
+    sources = listed((SOURCES_OF_ERROR.get(name, f"the {name}") for name in parts), "and")
+    repeats = (table[["sampling_error", "size_error"]] == 0).all(axis=1)
+    how = "in squares" + ", or plainly for a cell that repeats exactly" * int(repeats.any())
     yield (
-        f"Each value is a multilevel estimate of the infinite-volume limit, from {count} solves on "
-        f"several grids{sizes}. Its error is the half width of an estimated 95 % interval, which "
-        f"adds in squares the errors from {listed(sources, 'and') or 'no source'}. It does not "
-        "cover any uncertainty of the crack energies that were given."
+        "Each value is a multilevel estimate of the infinite-volume limit, from "
+        f"{_span(table['solves'])} solves on {_span(grids)} grid{'s' * (max(grids) > 1)}{sizes}. "
+        "Its error is the half width of an estimated 95 % interval, and does not cover any "
+        "uncertainty of the crack energies that were given."
     )
-    samples = [Samples(row.case) for row in study.rows]
-    random = (solves_behind(row, store) for row in study.rows if row.case.family().is_random)
+    if sources:
+        yield f"The errors from {sources} were added {'plainly' if repeats.all() else how}."
+    samples = [Samples(row.case) for row in rows]
+    random = (solves_behind(row, store) for row in rows if row.case.family().is_random)
     if cells := sorted(min(_size_of(own, store) for own in solves) for solves in random if solves):
         smallest = " to ".join(dict.fromkeys((cells[0][1], cells[-1][1])))
         yield f"The smallest random cells had {smallest}; larger and finer ones followed."
@@ -107,10 +143,34 @@ def _on_estimates(study: Study, table: pd.DataFrame, store: Store) -> Iterator[s
             f"{start} material was rotated in periodic cells until the crack lay obliquely, so "
             "that it sampled all of each cell."
         )
+    if any(own.has_sizes and own.is_along_axis and own.varying_axes == 3 for own in samples):
+        yield (
+            "Where the normal lay along an axis of a 3D cell that could not be rotated, the crack "
+            "picked the cell's weakest section, so one standard deviation between cells was added."
+        )
     if table[["sampling_error", "size_error"]].isna().any(axis=None):
         yield "For some values, the errors of sampling or cell size are unknown and not included."
-    if missed := (table["status"] != REACHED).sum():
-        yield f"That accuracy was not reached for {counted(missed, 'value')}."
+
+
+def _on_blur(rows: Sequence[Row], store: Store) -> Iterator[str]:
+    blurs, moves = [], False
+    for row in rows:
+        for _, weight, settings in solves_behind(row, store):
+            if weight and "added_blur" in settings:
+                blurs.append(round(settings["added_blur"] / math.sqrt(MORE_BLUR**2 - 1), 1))
+                moves |= settings.get(SHIFT) != row.value(SHIFT)
+    if blurs:
+        yield (
+            f"Where a scan allowed it, the value was corrected for its blur, measured as a "
+            f"Gaussian of {_span(blurs)} voxels: it was solved again with {MORE_BLUR:g} times that "
+            "blur, and the value was extrapolated to none."
+        )
+    if moves:
+        yield "In that correction, Otsu's threshold was moved to half the height of the edges."
+
+
+def _span(numbers: Collection[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{own:g}" for own in (min(numbers), max(numbers))))
 
 
 def _size_of(solve: Solve, store: Store) -> tuple[int, str]:
@@ -129,9 +189,9 @@ def _on_solves(study: Study, table: pd.DataFrame) -> Iterator[str]:
         yield f"The tolerance was not reached in {counted(unconverged, 'solve')}."
     if len(known := solid.dropna(subset="grid_error")):
         error = rounded_up(100 * (known["grid_error"] / known["upper"]).max(), 2)
-        yield f"On cut cells, the error of the grid is estimated at up to {error} %."
+        yield f"On cut cells, the error of the grid is estimated at up to {error} % in one cell."
     if len(known) < len(solid):
-        yield "On the plain voxel grid, the error of the grid was not estimated."
+        yield f"The error of the grid was not estimated{' for the other cells' * (len(known) > 0)}."
     if any(name in study.swept for name in SAMPLING) and not study.has_design:
         yield f"Means over the {sample_noun(study.rows)} have 95 % Student-t intervals."
     yield bias_of(study.rows, compares_normals="normal" in study.swept)

@@ -21,6 +21,7 @@ MAX_WORK_RATIO = 8
 STEP = re.compile(
     r"(iteration .*|\d+ solves): (?P<value>\[.*\]|\S+ ± \S+)"
     r"(; roughly (?P<amount>\d+) (?P<unit>\w+))?"
+    r"|finished \d+ of \d+ solves in this step"
 )
 # A line is printed at most this often, and ever more rarely as the job goes on.
 MIN_PAUSE_SECONDS, PAUSE_SHARE = 3, 0.1
@@ -97,7 +98,9 @@ class RunProgress:
             count += f"; roughly {describe_duration(time_left)} left"
         if not steps:
             return count
-        value = re.sub(r"\[(.*), (.*)\]", r"between \1 and \2", steps[min(steps)]["value"])
+        if not (first := steps[min(steps)])["value"]:
+            return f"{count}; one in progress has {first[0]}"
+        value = re.sub(r"\[(.*), (.*)\]", r"between \1 and \2", first["value"])
         return f"{count}; one in progress has gamma_eff {value}"
 
     def _time_left(self, left: set[str], steps: dict[str, re.Match], now: float) -> float | None:

@@ -29,8 +29,8 @@ BOUNDS = (
     "neither the error of the grid nor that of a small sample."
 )
 ESTIMATES = (
-    "The error is half a 95 % interval, from sampling, grid, cell size and solver together. It is "
-    "no proven bound."
+    "The error is half a 95 % interval, from sampling, grid, cell size, solver, and any threshold "
+    "and blur. It is no proven bound, and only a rough range if the time ran out in the first step."
 )
 DIGITS, MAX_PREVIEWS, MAX_ROWS = 4, 4, 200
 SPECIAL = re.compile(r"[\\`$\x00-\x1f\x85\u2028\u2029]")

@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from ccmf.accuracy.estimate import REACHED
 from ccmf.accuracy.forecast import forecast_of
 from ccmf.base.files import write_json
 from ccmf.execution.logs import STOPPED_LINE, has_ended, last_words
@@ -47,9 +48,11 @@ def describe_status(study: Study, store: Store) -> str:
     states = {key: _state(row, store) for key, row in rows.items() if not store.has_value(row)}
     noun = "points" if study.accuracy else "cases"
     summary = f"{study.name}: {len(rows) - len(states)} of {len(rows)} {noun} solved"
+    solved = [row for key, row in rows.items() if key not in states]
+    if missed := sum(store.read_estimate(row).status != REACHED for row in solved if row.accuracy):
+        summary += f", {missed} of them short of the accuracy"
     if not states:
         return f"{summary}."
-    solved = [row for key, row in rows.items() if key not in states]
     running = sum(state.startswith("running") for state in states.values())
     if due := [rows[key] for key, state in states.items() if not state.startswith("failed")]:
         summary += f"; {_time_left(due, solved, running, store)}"

@@ -27,7 +27,7 @@ NEEDS_CUT_CELLS = (
 class Accuracy(SettingsModel):
     """Give the material's value in the infinite-volume limit, from as many solves as needed."""
 
-    target: Annotated[float, Field(ge=MIN_TARGET, le=MAX_TARGET)]
+    target: Annotated[float, Field(ge=MIN_TARGET, le=MAX_TARGET)] = DEFAULT_TARGET
     """The wanted error, as a share of gamma_eff: half the width of its 95 % interval."""
     time_limit: PositiveFloat | None = None
     """Seconds of wall time for each point in each run. The next run goes on from there."""
@@ -46,11 +46,11 @@ def default_accuracy(rows: Iterable[dict[str, Any]]) -> Accuracy | None:
     """Return the default if any row is a generated kind with no shape, or an isotropic section."""
     for given in (settings.get("microstructure") for settings in rows):
         if isinstance(given, dict) and lower_case(given.get("section")) == "isotropic":
-            return Accuracy(target=DEFAULT_TARGET)
+            return Accuracy()
         if isinstance(given, dict) and "shape" not in given:
             name = kind_name(str(given.get("kind")))
             if issubclass(KINDS.get(name, object), Shaped):
-                return Accuracy(target=DEFAULT_TARGET)
+                return Accuracy()
     return None
 
 

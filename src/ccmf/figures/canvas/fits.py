@@ -53,7 +53,8 @@ def draw_fits(
         for (name, law), fit in fits.items()
         for *numbers, is_determined in _parameters(fit)
     ]
-    return pd.DataFrame(lines, columns=COLUMNS)
+    table = pd.DataFrame(lines, columns=COLUMNS)
+    return table.assign(held=table["parameter"].isin(held))
 
 
 def _parameters(fit: Fit) -> list[tuple]:

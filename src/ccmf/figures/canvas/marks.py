@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ccmf.analysis.digits import rounded_up
+from ccmf.analysis.means import is_rough
 from ccmf.figures.canvas.canvas import Canvas
 from ccmf.figures.canvas.chart import Chart
 from ccmf.figures.canvas.style import NOT_REACHED, UNCONVERGED
@@ -19,6 +20,7 @@ from ccmf.study.samples import sample_noun
 PIECES_PER_DECADE = 200
 # A marker hides at least this share of the y axis above its middle.
 MARKER_SHARE = 0.01
+SOURCES = "sampling, grid, cell size, solver, and any threshold and blur"
 GRID_ERROR: dict[str, Any] = {"lw": 5, "alpha": 0.3, "zorder": 1.8}
 
 
@@ -107,18 +109,22 @@ def flag(canvas: Canvas, axes: Axes, rows: pd.DataFrame) -> None:
 def describe_marks(averages: pd.DataFrame, intervals: str = "", grid: str = "") -> Iterator[str]:
     """Give a caption's sentences on these `means`. The other two name the marks of their errors."""
     estimates, cells = averages[averages["reached"].notna()], averages[averages["reached"].isna()]
-    if len(estimates):
+    sound = estimates[~is_rough(estimates)] if len(estimates) else estimates
+    if len(sound):
         yield "The values are estimates of the infinite-volume limit, not bounds."
-    if len(widths := estimates["ci95"].dropna()) and intervals:
-        yield f"{intervals} are their 95 % intervals, from sampling, grid, cell size and solver."
+    if len(widths := sound["ci95"].dropna()) and intervals:
+        yield f"{intervals} are their 95 % intervals, from {SOURCES}."
     elif len(widths):
         yield f"Their 95 % intervals reach up to ± {rounded_up(widths.max(), 2)}."
+    if count := estimates["case"].nunique() - sound["case"].nunique():
+        yield f"Points whose time ran out in the first step have only a rough range ({count})."
     if estimates["cells"].max() > 1:
         yield "Replicates are averaged, and the interval of their mean includes their scatter."
     if count := estimates.loc[estimates["reached"] == 0, "case"].nunique():
         yield f"Rings mark the points that did not reach the accuracy ({count})."
     if len(shares := (cells["grid_error"] / cells["y"].where(cells["y"] > 0)).dropna()):
-        yield f"The grid error{grid} is estimated at up to {rounded_up(100 * shares.max(), 2)} %."
+        most, each = rounded_up(100 * shares.max(), 2), " in a mean" * int(cells["cells"].max() > 1)
+        yield f"The grid error{grid} is estimated at up to {most} %{each}."
     if cells["cells"].max() > 1:
         counts = " to ".join(dict.fromkeys(f"{n:.0f}" for n in cells["cells"].agg(["min", "max"])))
         which = "The other values" if len(estimates) else "The values"

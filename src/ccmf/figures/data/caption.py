@@ -41,7 +41,7 @@ def describe_cases(rows: Iterable[Row], unit: str | None, accuracy: Accuracy | N
             parts.append(_boundaries(rows))
         return "; ".join([*parts, normals, f"to an accuracy of {100 * accuracy.target:g} %"])
     kinds = [row.case.microstructure for row in rows]
-    grids = [describe_shape(grid) for grid in sorted({kind.grid() for kind in kinds})]
+    grids = [describe_shape(grid) for grid in dict.fromkeys(kind.grid() for kind in kinds)]
     is_exact = all(kind.knows_its_size() for kind in kinds)
     parts.append(f"{'' if is_exact else 'at most '}{first_few(grids)} voxels{_scheme(rows)}")
     parts += [_boundaries(rows), normals]

@@ -18,7 +18,6 @@ from ccmf.figures.canvas.canvas import LINE_INCHES, Canvas, Drawing, describe_om
 from ccmf.figures.canvas.style import series_style
 from ccmf.figures.data.layout import names
 from ccmf.figures.data.results import GAMMA_EFF, View
-from ccmf.geometry.scheme import Scheme
 from ccmf.study.figure_specs.kinds import Errors
 from ccmf.study.samples import SAMPLING
 
@@ -36,7 +35,8 @@ OF_ESTIMATES = (
     "grids. Where there are several cells, the curve for the size is the mean of ever larger ones, "
     "corrected for the grid, and bars are 95 % intervals from their scatter. The axis is linear in "
     "the inverse of the factor. The curves lead to the estimate at ∞, whose grey band is its "
-    "estimated error. The last panel has the parts of that error, which add in squares."
+    "estimated error. The last panel has the parts of that error, which add in squares, or "
+    "plainly for a cell that repeats exactly."
 )
 
 
@@ -142,8 +142,8 @@ def _draw_way(canvas: Canvas, axes: Axes, way: pd.DataFrame) -> None:
 
 def _describe_budget(budget: pd.DataFrame, view: View) -> Iterator[str]:
     if budget["grid_error"].isna().all():
-        yield "Grid: not measured; use cut cells, or sweep the resolution."
-    elif any(row.case.scheme is Scheme.CUT_CELLS for row in view.rows):
+        yield "Grid: not measured; it needs solver.grid_error on cut cells, or a swept resolution."
+    elif view.cases["grid_error"].notna().any():
         yield "Grid: an estimate, the distance to the same geometry on a grid half as fine, or"
         yield "what the study's own resolutions show if that is more."
     else:
