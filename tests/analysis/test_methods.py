@@ -119,6 +119,7 @@ def test_every_other_setting_that_enters_a_key_changes_the_paragraph(folder):
     inner = {"kind": "blobs", "porosity": 0.2, "feature_size": 4}
     solvers = {"tol": 0.01, "max_iterations": 9, "time_limit": 9, "discretization": "rotated"}
     solvers |= {"method": "clarabel", "penalty": "constant", "stop": "residual", "damping": 0.5}
+    solvers["grid_error"] = False
     assert set(solvers) == set(Solver.model_fields)
     changes = [{}, {"normal": "y"}, {"boundary": "mirror"}, {"boundary": "glued_sides"}]
     changes += [{"gamma": {"matrix": 1, "sphere": 2.000001}}, {"accuracy": 0.1}, {"accuracy": 0.2}]

@@ -91,7 +91,7 @@ def _sentences(study: Study, table: pd.DataFrame, store: Store) -> Iterator[str]
 
 
 def _on_thresholds(study: Study, store: Store) -> str:
-    found = {}
+    found: dict[str, None] = {}
     for row in study.rows:
         if row.value("microstructure.threshold") in OTSU_CLASSES and not row.value(SHIFT):
             for solve in as_segmented(row, solves_behind(row, store))[:1]:

@@ -128,6 +128,8 @@ def _topics(row: Row) -> Iterator[Prose]:
     )
     yield prose("[a solve stopped after at most {max_iterations} iterations]", case.solver)
     yield prose("[a solve stopped after at most {time_limit} s]", case.solver)
+    skipped = not (case.solver.grid_error or row.accuracy) and "skipped"
+    yield prose("[the solve on a coarser grid was {skipped}]", skipped=skipped)
 
 
 def _merged(cases: Sequence[Prose], ranges: list[tuple[set, str]], untold: set[str]) -> str:
