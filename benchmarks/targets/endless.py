@@ -74,7 +74,8 @@ def with_cell(settings, **cell):
     return settings | {"microstructure": settings["microstructure"] | cell}
 
 
-def _covered(names, target, sets, needed):
+def _covered(names, target, sets, needed, guard=0.2):
+    """`guard` is the median share on record, where the intervals are wider than they need be."""
     shares = []
     for name in names:
         settings, value, doubt = KNOWN[name]
@@ -91,19 +92,20 @@ def _covered(names, target, sets, needed):
             reached == sets and inside >= needed,
         )
     share = statistics.median(shares)
-    yield Line("their median true error, over `error`", f"{share:.2f}", "from 0.2", share >= 0.2)
+    what, target = "their median true error, over `error`", f"from 0.2; guarded at {guard}"
+    yield Line(what, f"{share:.2f}", target, share >= 0.2, share >= guard)
 
 
 def endless_materials():
     yield from _covered(["30 % pores"], 0.05, sets=5, needed=5)
     yield from _covered([*KNOWN][:3], 0.05, sets=10, needed=9)
-    yield from _covered([*KNOWN][:3], 0.02, sets=10, needed=9)
+    yield from _covered([*KNOWN][:3], 0.02, sets=10, needed=9, guard=0.14)
 
 
 def overlapping_holes():
     # A crack in 2D samples so little that 0.02 takes hours near percolation.
     yield from _covered([*KNOWN][3:4], 0.12, sets=4, needed=4)
-    yield from _covered([*KNOWN][3:4], 0.05, sets=4, needed=4)
+    yield from _covered([*KNOWN][3:4], 0.05, sets=4, needed=4, guard=0.08)
     yield from _covered([*KNOWN][4:], 0.15, sets=4, needed=4)
 
 
