@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 
 from ccmf.accuracy.levels import Levels, Term
 from ccmf.accuracy.samples import Level, Samples
-from ccmf.accuracy.segmentation import correction_and_error, correction_weights
+from ccmf.accuracy.segmentation import correction_of
 from ccmf.accuracy.work import OVERHEAD
 from ccmf.solver.solution import FINISHED
 from ccmf.study.case import Case
@@ -76,15 +76,20 @@ class Schedule:
         largest = self._cells(self.counting[0])
         tilt = statistics.fmean(results[cell[0].key].get("tilt") or 0 for cell in largest)
         levels = Levels(self.samples, self.size, self.grid, terms, stated, tilt=tilt)
-        correction, error = correction_and_error(self.samples.segmentations(self.tol), results)
+        weights, error = correction_of(self.samples.segmentations(self.tol), results)
+        correction = math.fsum(w * results[key]["gamma_eff"] for key, w in weights.items())
         levels = replace(levels, blur_correction=correction, threshold_error=error)
         # The solves may all err the same way, or each its own.
-        parts = [weight * _leeway(results[key]) for key, weight in self.weights(levels).items()]
+        parts = [
+            weight * _leeway(results[key]) for key, weight in self.weights(levels, results).items()
+        ]
         return replace(levels, solver_error=max(abs(sum(parts)), math.hypot(*parts)))
 
-    def weights(self, levels: Levels) -> dict[str, float]:
+    def weights(self, levels: Levels, results: Results) -> dict[str, float]:
         """Return the weight of each solve in the estimate, by the solve's key."""
-        weights = defaultdict(float, correction_weights(self.samples.segmentations(self.tol)))
+        weights = defaultdict(
+            float, correction_of(self.samples.segmentations(self.tol), results).weights
+        )
         for level, weight in levels.weights().items():
             for cell in self._cells(level):
                 for case, sign in zip(cell, (1, -1), strict=False):

@@ -93,7 +93,7 @@ class Search:
             if self._grading and not family.has_whole:  # more windows would not make it a material
                 limit = "graded"
             elif estimate.error <= self._allowed(estimate.gamma_eff):
-                limit = "unknown" if math.isnan(estimate.size_error) else ""
+                limit = "unknown" if math.isnan(estimate.size_error) or family.is_noisy else ""
             else:
                 limit = self._step(levels)
             if limit is not None:
@@ -124,9 +124,8 @@ class Search:
 
     def _possible(self, estimate: Estimate) -> Estimate:
         """Cut the interval off at the least and the most crack energy of the material."""
-        energies = self._schedule.samples.point.material.by_setting.values()
-        least, most = min(own.least for own in energies), max(own.most for own in energies)
-        return estimate.within(least, most)
+        extremes = self._schedule.samples.point.material.extremes
+        return estimate.within(min(extremes), max(extremes))
 
     def _rough_estimate(self) -> Estimate:
         """Return the mean of the few solves that have ended, trusted to a factor of two."""
@@ -160,7 +159,7 @@ class Search:
         return None
 
     def _estimate(self, levels: Levels) -> Estimate:
-        errors, weights = levels.errors(), self._schedule.weights(levels)
+        errors, weights = levels.errors(), self._schedule.weights(levels, self._results)
         solves = [Solve(key, weights.get(key, 0.0), _columns(c)) for key, c in self._cases.items()]
         return Estimate(
             levels.value,
@@ -223,12 +222,14 @@ def _over_grids(levels: Levels) -> list[PartialValue]:
     for grid in range(levels.grid + 1):
         own = {level: 1 if level.grid else w for level, w in weights.items() if level.grid <= grid}
         cells = levels.terms[[levels.means[0], *levels.changes][grid]].cells
-        values.append(PartialValue(2.0**-grid, levels.total(own), levels.interval(own), cells))
+        value = levels.total(own) + levels.blur_correction
+        values.append(PartialValue(2.0**-grid, value, levels.interval(own), cells))
     return values
 
 
 def _over_sizes(levels: Levels) -> list[PartialValue]:
     correction = levels.total({level: w for level, w in levels.weights().items() if level.grid})
+    correction += levels.blur_correction
     sizes = (Level(size, 0) for size in range(levels.size + 1) if levels.samples.count(0) > 1)
     return [
         PartialValue(

@@ -6,7 +6,7 @@ is solved at three thresholds, each also with more blur, and its value is extrap
 
 import math
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -20,39 +20,42 @@ BLUR_ORDER = 1.5
 CORRECTION = -float(limit_weights([MORE_BLUR, 1], BLUR_ORDER)[0])
 
 
-def correction_weights(cases: list[list[Case]]) -> dict[str, float]:
-    """Return the weights, by key, with which `Samples.segmentations` add up to the correction.
+class Correction(NamedTuple):
+    weights: dict[str, float]
+    """The weight of each solve in the correction, by the solve's key."""
+    error: float
+    """The error from both blur and threshold."""
+
+
+def correction_of(cases: list[list[Case]], results: Mapping[str, Mapping[str, Any]]) -> Correction:
+    """Return the correction that the results of `Samples.segmentations` give.
 
     A threshold that the study gives as a number is kept. Otsu's moves to half the edges' height.
-    """
-    if not cases or len(cases[1]) < 2:
-        return {}
-    kind = cast(ImageKind, cases[1][0].microstructure)
-    is_found = isinstance(kind.threshold, str) and not kind.threshold_shift
-    weights: dict[str, float] = {}
-    for (own, blurred), share in zip(
-        cases, _at_half(cases) if is_found else (0, 1, 0), strict=True
-    ):
-        weights |= {own.key: share * (1 + CORRECTION), blurred.key: -share * CORRECTION}
-    weights[cases[1][0].key] -= 1
-    return weights
-
-
-def correction_and_error(
-    cases: list[list[Case]], results: Mapping[str, Mapping[str, Any]]
-) -> tuple[float, float]:
-    """Return the correction of the value, and the error from both blur and threshold.
-
     Features below a voxel follow no law, so the correction for blur is as uncertain as it is large.
-    Its size is taken at half the edges' height, where the threshold's own effect cannot cancel it.
     """
     if not cases:
-        return 0.0, math.nan
-    values = np.array([[results[own[k].key]["gamma_eff"] for k in (0, -1)] for own in cases])
-    for_blur = CORRECTION * (values[:, 0] - values[:, 1])
-    sharp = values[:, 0] + for_blur
-    parts = (w * results[key]["gamma_eff"] for key, w in correction_weights(cases).items())
-    return math.fsum(parts), math.hypot(for_blur @ _at_half(cases), abs(sharp - sharp[1]).max())
+        return Correction({}, math.nan)
+    kind, at_half = cast(ImageKind, cases[1][0].microstructure), _at_half(cases)
+    values, blurred = (
+        np.array([results[own[k].key]["gamma_eff"] for own in cases]) for k in (0, -1)
+    )
+    extrapolated = values + CORRECTION * (values - blurred)
+    possible = [*cases[1][0].material.extremes, *values]
+    sharp = extrapolated.clip(min(possible), max(possible))
+    # The law fails where the added blur closes a crack, and where it only removes noise.
+    is_lawful = np.array_equal(sharp, extrapolated) and not kind.scan.edges.is_noisy
+    # The blur's part is taken at half the edges' height, where the threshold's cannot cancel it.
+    error = math.hypot((sharp - values) @ at_half, abs(sharp - sharp[1]).max())
+    if len(cases[1]) > 1 and (kind.scan.edges.is_thin or not is_lawful):
+        error = max(error, math.hypot(abs(sharp - values).max(), np.ptp(values)))
+    if not is_lawful or len(cases[1]) < 2:
+        return Correction({}, error)
+    is_found = isinstance(kind.threshold, str) and not kind.threshold_shift
+    weights: dict[str, float] = {}
+    for (own, more), share in zip(cases, at_half if is_found else (0, 1, 0), strict=True):
+        weights |= {own.key: share * (1 + CORRECTION), more.key: -share * CORRECTION}
+    weights[cases[1][0].key] -= 1
+    return Correction(weights, error)
 
 
 def _at_half(cases: list[list[Case]]) -> list[float]:

@@ -45,6 +45,9 @@ class Scan(Protocol):
     def has_askew_layers(self) -> bool:
         """Tell whether it is made of layers that do not follow its axes."""
 
+    def is_noisy(self) -> bool:
+        """Tell whether it is a grey scan whose noise frays the edges between its phases."""
+
     def rethresholded(self) -> list[Self]:
         """Return a grey scan with the lowest and the highest thresholds that are plausible."""
 
@@ -93,6 +96,11 @@ class Family:
     @property
     def has_whole(self) -> bool:
         """Whether it has windows, and its largest cell is all of the specimen."""
+        return False
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether noise has reached a scan's labels, and biases its value by an unknown amount."""
         return False
 
     def grading(self, values: Sequence[float]) -> str | None:
@@ -182,10 +190,19 @@ class ScanFamily(Family):
     def is_askew(self) -> bool:
         return not self.is_periodic and self.kind.has_askew_layers()
 
+    @property
+    def is_noisy(self) -> bool:
+        return self._whole.is_noisy()
+
     def rethresholded(self) -> list[Any]:
         return self._whole.rethresholded()
 
     def unknown_errors(self) -> Iterator[str]:
+        if self.is_noisy:
+            yield (
+                "The scan's noise frays its edges, and error holds only a part of that effect. "
+                "microstructure.smooth removes its specks, but only a cleaner scan has true edges."
+            )
         if not (self.is_periodic or self.has_windows):
             yield f"{LONE} Give a larger one, or, if it repeats, a periodic boundary."
         if not self.rethresholded():

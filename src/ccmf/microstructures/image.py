@@ -50,6 +50,8 @@ MIN_TILE = 16
 START_VOXELS, MAX_START_STEP = {2: 256**2, 3: 64**3}, 4
 # How far a sound threshold may lie from the right one, as a share of the contrast.
 THRESHOLD_UNCERTAINTY = 0.04
+# The same for Otsu's, where a phase is too thin to show its own grey value.
+THIN_UNCERTAINTY = 0.12
 # To see what its blur does, a scan is also solved with this many times as much.
 MORE_BLUR = 1.5
 POOLED = (
@@ -293,18 +295,28 @@ class ImageKind(Kind, ImageSettings):
             return []
         # A boundary lies at half the height of its edge. Otsu's threshold often does not.
         own = self.threshold_shift or 0
-        offset = self._scan.edges.offset - own
-        down, up = (math.hypot(THRESHOLD_UNCERTAINTY, max(way, 0)) for way in (-offset, offset))
+        offset, is_found = self._scan.edges.offset - own, isinstance(self.threshold, str)
+        least = THIN_UNCERTAINTY if is_found and self._scan.edges.is_thin else THRESHOLD_UNCERTAINTY
+        down, up = (
+            math.hypot(least, way) if way > 0 else max(least + way, 0.001)
+            for way in (-offset, offset)
+        )
         shifts = round(own - down, 3), round(own + up, 3)
         return [self.model_copy(update={"threshold_shift": shift}) for shift in shifts]
+
+    def is_noisy(self) -> bool:
+        return self.threshold is not None and self._scan.edges.is_noisy
 
     def more_blurred(self) -> list[Self]:
         """Return a copy with more blur, if its grey values alone say where its boundaries are."""
         is_mended = self.fill or self.remove_film or self.separated_phases() or self._keeps_greys
         if is_mended or not self._scan.edges.blur:
             return []
-        copy = self.model_copy()
-        copy._added_blur = round(self._scan.edges.blur * math.sqrt(MORE_BLUR**2 - 1), 2)
+        copy, edges = self.model_copy(), self._scan.edges
+        # A blur of one voxel removes the specks of noise, and so shows what they do.
+        copy._added_blur = max(
+            round(edges.blur * math.sqrt(MORE_BLUR**2 - 1), 2), float(edges.is_noisy)
+        )
         return [copy]
 
     @property

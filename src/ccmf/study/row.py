@@ -15,9 +15,9 @@ MAX_NAME_PARTS = 12
 PATH = "microstructure.path"
 PLACES = ("tile.x", "tile.y", "tile.z")
 # Raise this when a search comes to give another estimate. No solve is repeated.
-ESTIMATE_REVISION = 2
+ESTIMATE_REVISION = 3
 # Raise this when the 3D value from a section comes to differ, or its stand-ins do.
-SECTION_REVISION = 1
+SECTION_REVISION = 2
 
 
 @dataclass(frozen=True)
