@@ -65,10 +65,11 @@ def edges_of(image: Image, smooth: float | None) -> Edges:
         bright = (grey > level).view(np.uint8)
         neighbours = ndimage.convolve(bright, faces) - bright
         is_speck = neighbours == np.where(bright, 0, 2 * grey.ndim)
-        # Elsewhere, and beside a speck, a value near the threshold has the slope of the noise.
+        # The slope beside a speck is that of the noise, and not of an edge.
         on_edge = ndimage.morphological_gradient(bright ^ is_speck, footprint=faces) > 0
-        on_edge &= abs(grey - level) < ON_EDGE * (high - low)
-        slope = np.median(slopes[on_edge]) if on_edge.any() else 0
+        near = on_edge & (abs(grey - level) < ON_EDGE * (high - low))
+        # A sharp edge has no voxel near the threshold, or only those of a phase.
+        slope = max((np.median(slopes[own]) for own in (near, on_edge) if own.any()), default=0)
         variance = ((high - low) / (slope or math.inf)) ** 2 / (2 * math.pi) - EXCESS_BLUR
         offset = ((low + high) / 2 - level) / (grey[above].mean() - grey[below].mean())
         own = Edges(
