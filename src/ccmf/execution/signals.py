@@ -53,11 +53,13 @@ def stop_on_signals() -> None:
 
     def stop(*_: object) -> None:
         for number in STOP_SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
+            # With SIG_IGN, Python would print a traceback for a signal that has already come.
+            signal.signal(number, lambda *_: None)
         raise KeyboardInterrupt
 
     for number in STOP_SIGNALS:
         signal.signal(number, stop)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
 
 
 def end_with(process: int) -> None:

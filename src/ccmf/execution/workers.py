@@ -5,6 +5,7 @@ The standard library's pools would run the main script again, and all fail when 
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -13,7 +14,7 @@ from contextlib import suppress
 from typing import Any
 
 from ccmf.execution.logs import collect_garbage_rarely
-from ccmf.execution.signals import STOPPED, end_with, stop_on_signals
+from ccmf.execution.signals import STOP_SIGNALS, STOPPED, end_with, stop_on_signals
 
 # Each solve has its own pool of threads, and nothing else gains from several.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -36,7 +37,10 @@ class Worker:
                 messages.insert(0, (self._function,))
                 command = [sys.executable, "-P", "-m", __name__, str(os.getpid())]
                 pipe, environment = subprocess.PIPE, os.environ | ONE_THREAD
+                # The process inherits this mask, so that no Ctrl-C interrupts its imports.
+                mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
                 self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         try:
             self._process.stdin.writelines(map(pickle.dumps, messages))
             self._process.stdin.flush()
