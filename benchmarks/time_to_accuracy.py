@@ -11,7 +11,7 @@ from cut_cell_cost import PORES, on_grid, whole_solve
 from graph_cut import IS_INSTALLED, graph_cut
 from matplotlib.figure import Figure
 from scipy.optimize import brentq
-from targets import endless
+from targets import infinite_volume
 from timing import Row, cpu_seconds
 
 FIGURE = Path(__file__).parents[1] / "results" / "error_against_time.png"
@@ -35,8 +35,8 @@ def pores(side, subvoxels):
 
 
 def fibers(side, subvoxels):
-    cell = on_grid(endless.FIBERS["microstructure"] | {"count": 135}, side, subvoxels)
-    return case_of(cell, endless.FIBERS["gamma"], boundary="mirror")
+    cell = on_grid(infinite_volume.FIBERS["microstructure"] | {"count": 135}, side, subvoxels)
+    return case_of(cell, infinite_volume.FIBERS["gamma"], boundary="mirror")
 
 
 def solved(make_case, subvoxels, side):

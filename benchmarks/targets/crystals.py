@@ -8,7 +8,7 @@ from references.random_cells import cleaving_cell
 
 from ccmf.geometry.symmetry import least_angles
 from targets import Line, always, within
-from targets.endless import estimate_of
+from targets.infinite_volume import estimate_of
 
 CUBE = {"cube": {"plane": [1, 0, 0], "energy": 1}}
 C_OVER_A = 1.587

@@ -9,7 +9,7 @@ from composites import case_of, solved
 from ccmf.geometry.sampling import Lattice
 from ccmf.microstructures.geometry.fractions import region_fractions
 from targets import Line, within
-from targets.endless import agree, estimate_of
+from targets.infinite_volume import agree, estimate_of
 
 SIEVES = {2: 0, 4: 0.3, 8: 0.6, 16: 1}
 AGGREGATE = {"form": "polyhedron", "fraction": 0.5, "grading": SIEVES}

@@ -16,7 +16,7 @@ from scipy.stats import norm
 import ccmf
 from ccmf.images.grading import correlation_lengths, grading_of
 from targets import Line
-from targets.endless import KNOWN
+from targets.infinite_volume import KNOWN
 
 TARGET, MAX_BYTES, MAX_SECONDS = 0.05, 4e9, 600
 # In voxels. The cell is so large that it is as tough along an axis as the material is.

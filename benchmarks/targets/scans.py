@@ -13,8 +13,8 @@ from scipy import ndimage
 import ccmf
 from ccmf.images.objects import separated_phases, twin_of
 from targets import Line, in_parallel, within
-from targets.endless import KNOWN, PORES, estimate_of
 from targets.geometries import AS_PACKED
+from targets.infinite_volume import KNOWN, PORES, estimate_of
 
 TOL = 5e-3
 FIBERS = {"kind": "fibers", "fraction": 0.26, "aspect_ratio": 10, "orientation": [0.7, 0.2, 0.1]}

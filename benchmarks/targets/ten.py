@@ -9,7 +9,7 @@ from ten_materials import TEN
 from ccmf.accuracy.samples import Level, Samples
 from ccmf.accuracy.schedule import Schedule
 from targets import Line, in_parallel
-from targets.endless import KNOWN, estimates_of, result, with_cell
+from targets.infinite_volume import KNOWN, estimates_of, result, with_cell
 
 TARGET, SETS, OTHER_SEED = 0.05, 5, 99
 # The number of cells of each size and on each grid.

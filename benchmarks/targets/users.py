@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 
 import ccmf
 from targets import Line, always, within
-from targets.endless import KNOWN
+from targets.infinite_volume import KNOWN
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

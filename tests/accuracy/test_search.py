@@ -9,8 +9,8 @@ import pytest
 from composites import case_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from targets import endless
-from targets.endless import estimate_of, with_cell
+from targets import infinite_volume
+from targets.infinite_volume import estimate_of, with_cell
 
 from ccmf import InputError
 from ccmf.accuracy.estimate import Estimate
@@ -18,7 +18,7 @@ from ccmf.accuracy.search import Search
 from ccmf.study.accuracy import Accuracy
 
 # With these energies, the model's values are possible.
-PORES = endless.PORES | {"gamma": {"matrix": 2, "sphere": 0}}
+PORES = infinite_volume.PORES | {"gamma": {"matrix": 2, "sphere": 0}}
 
 
 def model(size_order=1.5, grid_order=1.5, scatter=0.035, status="converged", log=None):

@@ -1,6 +1,6 @@
 import pytest
 from support import study_of
-from targets.endless import FIBERS, GRAINS, PORES, with_cell
+from targets.infinite_volume import FIBERS, GRAINS, PORES, with_cell
 
 from ccmf import InputError
 from ccmf.accuracy.samples import Samples

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from composites import case_of
 from releases import copied_store, follow_the_changelog
-from targets.endless import PORES, with_cell
+from targets.infinite_volume import PORES, with_cell
 
 import ccmf
 from ccmf.accuracy.samples import Samples
@@ -32,7 +32,7 @@ HOLES = with_cell(PORES, shape=[32, 32], fraction=0.1)
 
 
 def test_a_function_that_never_returns_leaves_the_range_of_the_energies(tmp_path):
-    (path := tmp_path / "endless.py").write_text(ENDLESS)
+    (path := tmp_path / "infinite_volume.py").write_text(ENDLESS)
     cell = {"kind": "python", "file": str(path), "function": "endless", "shape": [8, 8]}
     study = {"microstructure": cell | {"phases": {0: "a", 1: "b"}}, "gamma": {"a": 1, "b": 3}}
     study |= {"boundary": "periodic", "accuracy": {"target": 0.05, "time_limit": 0.3}}

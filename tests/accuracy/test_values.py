@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from composites import case_of
 from references import closed_forms
-from targets import endless
-from targets.endless import FIBERS, KNOWN, PORES, estimate_of, with_cell
+from targets import infinite_volume
+from targets.infinite_volume import FIBERS, KNOWN, PORES, estimate_of, with_cell
 
 from ccmf.accuracy.samples import Level, Samples
 
@@ -19,12 +19,12 @@ def stripes(shape, seed: int = 0):
 
 @pytest.mark.parametrize("edge", [16, 32])
 def test_periodic_cells_give_their_closed_forms(edge):
-    (line,) = endless.periodic_cells(edge)
+    (line,) = infinite_volume.periodic_cells(edge)
     assert line.is_met, line
 
 
 def test_a_coarse_lattice_s_error_holds_its_least_section():
-    (line,) = endless.lattices(edges=[8])
+    (line,) = infinite_volume.lattices(edges=[8])
     assert line.is_met, line
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from composites import case_of
 from scipy.ndimage import gaussian_filter
-from targets.endless import estimate_of, result
+from targets.infinite_volume import estimate_of, result
 
 
 def scan_of(folder, fine, blur, threshold, noise=0.01):

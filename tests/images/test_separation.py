@@ -7,7 +7,7 @@ import pytest
 from composites import case_of, solved
 from support import ROOT, cli_json, read, solve_study, study_of
 from targets import scans
-from targets.endless import estimate_of
+from targets.infinite_volume import estimate_of
 from targets.scans import FIBERS, SPHERES
 
 import ccmf

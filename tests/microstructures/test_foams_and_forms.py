@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 from scipy.spatial import ConvexHull, HalfspaceIntersection
 from support import write_study
 from targets import kinds
-from targets.endless import estimate_of
+from targets.infinite_volume import estimate_of
 
 import ccmf
 from ccmf.accuracy.samples import Level, Samples

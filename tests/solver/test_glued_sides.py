@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from references import closed_forms
 from support import read
-from targets.endless import estimate_of
+from targets.infinite_volume import estimate_of
 
 import ccmf
 

@@ -1,4 +1,4 @@
-"""The setting `accuracy`, against the values of endless materials."""
+"""The setting `accuracy`, against known values in the infinite-volume limit."""
 
 import itertools
 import math
@@ -78,10 +78,12 @@ def _covered(names, target, sets, needed, guard=0.2):
     """`guard` is the median share on record, where the intervals are wider than they need be."""
     shares = []
     for name in names:
-        settings, value, doubt = KNOWN[name]
+        settings, value, uncertainty = KNOWN[name]
         found = estimates_of([with_cell(settings, seed=seed) for seed in range(sets)], target)
         misses = [estimate.gamma_eff - value for estimate in found]
-        inside = sum(abs(miss) <= e.error + doubt for miss, e in zip(misses, found, strict=True))
+        inside = sum(
+            abs(miss) <= e.error + uncertainty for miss, e in zip(misses, found, strict=True)
+        )
         reached = sum(estimate.status == "reached" for estimate in found)
         shares += [abs(miss) / e.error for miss, e in zip(misses, found, strict=True)]
         low, high = (100 * miss / value for miss in (min(misses), max(misses)))
@@ -96,7 +98,7 @@ def _covered(names, target, sets, needed, guard=0.2):
     yield Line(what, f"{share:.2f}", target, share >= 0.2, share >= guard)
 
 
-def endless_materials():
+def known_materials():
     yield from _covered(["30 % pores"], 0.05, sets=5, needed=5)
     yield from _covered([*KNOWN][:3], 0.05, sets=10, needed=9)
     yield from _covered([*KNOWN][:3], 0.02, sets=10, needed=9, guard=0.14)
@@ -109,7 +111,7 @@ def overlapping_holes():
     yield from _covered([*KNOWN][4:], 0.15, sets=4, needed=4)
 
 
-def endless_materials_closely():
+def known_materials_closely():
     yield from _covered(["30 % pores", "Voronoi grains"], 0.01, sets=3, needed=3)
 
 
@@ -123,8 +125,8 @@ def agree(what, found):
 def normals_and_starts():
     # With the same seeds, an isotropic material would give the very same solves.
     normals = enumerate(["x", [1, 1, 0], [1, 1, 1]])
-    turned = [with_cell(PORES, seed=seed) | {"normal": normal} for seed, normal in normals]
-    yield agree("30 % pores along x, (1, 1, 0) and (1, 1, 1)", estimates_of(turned, 0.02))
+    rotated = [with_cell(PORES, seed=seed) | {"normal": normal} for seed, normal in normals]
+    yield agree("30 % pores along x, (1, 1, 0) and (1, 1, 1)", estimates_of(rotated, 0.02))
     for normal in "xz":
         starts = [
             with_cell(FIBERS, count=count, seed=seed) | {"normal": normal}
